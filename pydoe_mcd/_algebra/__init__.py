@@ -1,0 +1,1 @@
+"""Finite fields and their vector spaces. Nothing here knows of designs."""

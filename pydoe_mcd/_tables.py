@@ -1,0 +1,99 @@
+"""Read users' tables: arrays, nested lists and DataFrames."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import shown
+from ._types import Floats, Ints, Levels
+
+
+def _as_matrix(name: str, table: Any) -> NDArray[Any]:
+    if hasattr(table, "to_frame"):  # a pandas Series is one column
+        table = table.to_frame()
+    try:
+        # As objects, the labels 1 and "1" stay apart and large integers stay whole.
+        matrix = np.asarray(table) if isinstance(table, np.ndarray) else np.array(table, object)
+    except ValueError:
+        matrix = np.empty(0)
+    if matrix.ndim != 2 or len(matrix) == 0:
+        kind = TypeError if matrix.ndim == 0 else ValueError
+        raise kind(
+            f"{name} must be a two-dimensional table with one row per run, at least one row, "
+            f"and rows of equal length, got {shown(table)}."
+        )
+    if np.ma.is_masked(table):
+        raise ValueError(f"{name} must have no missing values, got a masked entry.")
+    return matrix
+
+
+def _is_missing(label: Any) -> bool:
+    try:
+        return bool(label != label)
+    except TypeError:  # pandas.NA has no truth value
+        return True
+
+
+def read_labels(name: str, table: Any) -> tuple[Ints, list[list[Any]]]:
+    """Return the table as level numbers, and each column's labels in sorted order."""
+    matrix = _as_matrix(name, table)
+    codes = np.empty(matrix.shape[::-1], np.int64)
+    labels = []
+    for index, column in enumerate(matrix.T):
+        try:
+            distinct = np.unique(column) if column.dtype != object else set(column)
+            for label in distinct:
+                if label is None or _is_missing(label):
+                    raise ValueError(
+                        f"{name} must have no missing values, got {label} in column {index}."
+                    )
+            if isinstance(distinct, set):
+                numbers = {label: level for level, label in enumerate(sorted(distinct))}
+                codes[index] = [numbers[label] for label in column]
+                labels.append(list(numbers))
+            else:
+                codes[index] = np.searchsorted(distinct, column)
+                labels.append(distinct.tolist())
+        except TypeError:
+            raise TypeError(
+                f"The labels in a column of {name} must be sortable, such as all numbers or all "
+                f"text, got {shown(column.tolist())} in column {index}."
+            ) from None
+    return codes.T, labels
+
+
+def read_levels(name: str, table: Any) -> tuple[Ints, Levels]:
+    """Return the table as level numbers, and each column's level count."""
+    codes, labels = read_labels(name, table)
+    return codes, tuple(map(len, labels))
+
+
+def read_numbers(name: str, table: Any) -> Floats:
+    """Return a copy of the table as finite floats."""
+    matrix = _as_matrix(name, table)
+    try:
+        if matrix.dtype.kind not in "biufO":
+            raise TypeError
+        values = matrix.astype(np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must hold real numbers, got {shown(table)}.") from None
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise ValueError(
+            f"{name} must hold finite numbers, got {matrix[row, column]} in row {row}, "
+            f"column {column}."
+        )
+    return values
+
+
+def read_design(categorical: Any, continuous: Any) -> tuple[Ints, list[list[Any]], Floats]:
+    """Return the level numbers, the labels and the continuous values of a design."""
+    codes, labels = read_labels("categorical", categorical)
+    values = read_numbers("continuous", continuous)
+    if len(codes) != len(values):
+        raise ValueError(
+            "categorical and continuous must have the same number of rows, "
+            f"got {len(codes)} and {len(values)}."
+        )
+    return codes, labels, values
