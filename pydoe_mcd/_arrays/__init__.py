@@ -1,0 +1,1 @@
+"""Known orthogonal arrays, and the matrices that they are made from."""

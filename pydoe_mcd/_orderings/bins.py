@@ -1,0 +1,81 @@
+"""What an ordering's bins hold, and which orderings share bins."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from math import lcm
+
+import numpy as np
+
+from .._types import Bools, Ints, Levels
+
+Signature = frozenset[tuple[int, int]]
+
+
+def block_length(levels: Levels, runs: int) -> int:
+    """Return the period of all factors' bins. Whole blocks can move without changing any bin."""
+    return min(lcm(*set(levels)), runs + 1)
+
+
+def cascading_sizes(levels: Levels, runs: int) -> list[int]:
+    """Return the bin sizes at which two columns could cascade."""
+    return sorted({count for count in levels if 1 < count < runs})
+
+
+def random_keys(count: int) -> Ints:
+    """Return fixed 64-bit keys. A set, such as a bin, has the sum of its members' keys."""
+    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
+
+
+def repeats(array: Ints, levels: Levels, order: Ints) -> Bools:
+    """Mark the ranks whose runs share a level with a run of the same bin."""
+    runs = len(order)
+    marked = np.zeros(runs, bool)
+    for column, count in zip(array.T, levels, strict=True):
+        slots = np.repeat(np.arange(0, runs, count), min(count, runs))[:runs] + column[order]
+        marked |= np.bincount(slots)[slots] > 1
+    return marked
+
+
+def is_coupled(array: Ints, levels: Levels, order: Ints) -> bool:
+    runs = len(order)
+    for column, count in zip(array.T, levels, strict=True):
+        ordered = column.take(order)
+        bins, rest = (
+            ordered[: runs - runs % count].reshape(-1, count),
+            ordered[runs - runs % count :],
+        )
+        if count <= 8:  # quicker than sorting so many short rows
+            has_repeat = any((a == b).any() for a, b in combinations(bins.T.copy(), 2))
+        else:
+            has_repeat = not np.diff(np.sort(bins)).all()
+        if has_repeat or len(set(rest.tolist())) < len(rest):
+            return False
+    return True
+
+
+class Partitions:
+    """Fingerprints of how orderings split the runs. Equal splits always have equal fingerprints."""
+
+    def __init__(self, levels: Levels, runs: int) -> None:
+        self._sizes = cascading_sizes(levels, runs)
+        self._keys = random_keys(runs)
+
+    def _bin_keys(self, order: Ints) -> Iterable[tuple[int, Ints]]:
+        totals = np.cumsum(self._keys.take(order))
+        for size in self._sizes:
+            ends = totals[size - 1 :: size]
+            if len(order) % size:
+                ends = np.append(ends, totals[-1:])
+            yield size, np.diff(ends, prepend=np.uint64(0))
+
+    def signature(self, order: Ints) -> Signature:
+        """Two orderings cascade only if their signatures intersect."""
+        return frozenset(
+            (size, int((keys * (keys >> np.uint64(31))).sum()))
+            for size, keys in self._bin_keys(order)
+        )
+
+    def overlap(self, first: Ints, second: Ints) -> float:
+        """Return the largest part of their bins, of one size, that two orderings share."""
+        pairs = zip(self._bin_keys(first), self._bin_keys(second), strict=True)
+        return max((float(np.isin(a, b).mean()) for (_, a), (_, b) in pairs), default=0.0)

@@ -1,0 +1,118 @@
+"""Two ways to a fresh ordering: search from scratch, or vary one that is already coupled."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import log2, prod
+
+import numpy as np
+
+from .._arrays.balance import combination_numbers
+from .._types import Ints, Levels, Rng
+from .bins import Partitions, block_length, random_keys, repeats
+
+_LARGEST_BOARD = 2**24  # words of 64 level bits in a search
+
+
+def enough_replicates(spare_runs: int, n: int, levels: Levels) -> bool:
+    """Tell whether trading replicates alone gives `n` columns that do not cascade.
+
+    Replicates lie in different bins, so `spare_runs` repeats of earlier rows give at least
+    2**(spare_runs / 2) equally likely splits. Then a draw is new at least three times in four.
+    """
+    return n <= 1 or spare_runs / 2 >= log2(4 * n * len(set(levels)))
+
+
+class OrderingSource:
+    """Draws orderings of one array. `varied` needs the array's own row order to be coupled."""
+
+    def __init__(self, array: Ints, levels: Levels) -> None:
+        self.array = np.asfortranarray(array, np.min_scalar_type(max(levels)))
+        self.levels, self.runs = levels, len(array)
+        self.block = block_length(levels, self.runs)
+        self.partitions = Partitions(levels, self.runs)
+        numbers = combination_numbers(self.array, levels)
+        self._replicates = np.bincount(numbers)
+        self.combinations = len(self._replicates)
+        self._numbers = numbers.astype(np.min_scalar_type(self.combinations))
+        self._grouped = np.argsort(self._numbers, kind="stable")
+        self.is_complete = self.combinations == prod(levels)
+        self.is_factorial = self.is_complete and bool(np.ptp(self._replicates) == 0)
+        self.can_search = self.runs * sum(levels) <= 64 * _LARGEST_BOARD
+
+    def searched(self, steps: int, rng: Rng, apart_from: Sequence[Ints] = ()) -> tuple[Ints, int]:
+        """Return an ordering that owes nothing to the row order, and its conflicts.
+
+        Two runs that share a bin in one of the orderings `apart_from` conflict if they do again.
+        """
+        from .search import search_ordering
+
+        size, extra = min(self.levels), len(apart_from)
+        array = np.column_stack([self.array, *(np.argsort(order) // size for order in apart_from)])
+        counts = self.levels + (-(-self.runs // size),) * extra
+        return search_ordering(array, counts, steps, rng, self.levels + (size,) * extra)
+
+    def varied(self, rng: Rng) -> Ints:
+        """Return a random coupled relative of the row order."""
+        numbers = self._relabelled(rng) if self.is_factorial else self._numbers
+        if len(set(self.levels)) > 1 and not (self.is_factorial and self.runs >= 4096 * self.block):
+            numbers = numbers[self._crossed_over(self._rotated(rng), rng)]
+        return self._with_combinations(self.blocks_shuffled(numbers, rng), rng)
+
+    def _with_combinations(self, wanted: Ints, rng: Rng) -> Ints:
+        """Return an ordering with these combination numbers, and replicates in random order."""
+        if np.ptp(self._replicates) == 0:
+            grouped = rng.permuted(self._grouped.reshape(self.combinations, -1), axis=1).ravel()
+        else:
+            shuffled = rng.permutation(self.runs)
+            grouped = shuffled[np.argsort(self._numbers[shuffled], kind="stable")]
+        order = np.empty(self.runs, np.intp)
+        order[np.argsort(wanted, kind="stable")] = grouped
+        return order
+
+    def blocks_shuffled(self, order: Ints, rng: Rng) -> Ints:
+        """Return the same bins in a random order of blocks."""
+        whole = self.runs - self.runs % self.block
+        blocks = order[:whole].reshape(-1, self.block)
+        return np.concatenate([blocks.take(rng.permutation(len(blocks)), 0).ravel(), order[whole:]])
+
+    def _relabelled(self, rng: Rng) -> Ints:
+        """Permute every factor's levels, which maps a full factorial to itself."""
+        image = np.zeros(1, np.int64)
+        for count in self.levels:
+            image = (image[:, None] * count + rng.permutation(count)).ravel()
+        return image.astype(self._numbers.dtype).take(self._numbers)
+
+    def _rotated(self, rng: Rng) -> Ints:
+        """Read the blocks from a random start in a random stride, where that keeps them coupled."""
+        order, length = np.arange(self.runs), self.block
+        blocks = order[: self.runs - self.runs % length].reshape(-1, length)
+        position = np.arange(length)
+        stride = rng.choice(position[np.gcd(position, length) == 1])
+        moved = blocks[:, (position * stride + rng.integers(length)) % length]
+        spoilt = repeats(self.array, self.levels, moved.ravel()).reshape(blocks.shape).any(axis=1)
+        blocks[~spoilt] = moved[~spoilt]
+        return order
+
+    def _crossed_over(self, order: Ints, rng: Rng) -> Ints:
+        """Let pairs of blocks exchange stretches, so that columns do not all keep the same blocks.
+
+        Two blocks can be cut wherever their prefixes hold the same levels of every factor, which
+        shows as equal running sums of random keys.
+        """
+        blocks = order[: self.runs - self.runs % self.block].reshape(-1, self.block)
+        for _ in range(0 if len(blocks) < 2 else 16 if self.runs <= 2**14 else 4):
+            a, b = rng.permutation(len(blocks))[len(blocks) % 2 :].reshape(2, -1)
+            first, second = blocks[a], blocks[b]
+            change = self._level_keys[first] - self._level_keys[second]
+            cuts = (np.cumsum(change, axis=1) == change) & (rng.random(change.shape) < 0.5)
+            swapped = np.logical_xor.accumulate(cuts, axis=1)
+            blocks[a], blocks[b] = (
+                np.where(swapped, second, first),
+                np.where(swapped, first, second),
+            )
+        return order
+
+    @cached_property
+    def _level_keys(self) -> Ints:
+        keys = random_keys(sum(self.levels))
+        return np.asarray(keys[self.array + np.cumsum((0, *self.levels[:-1]))].sum(axis=1))

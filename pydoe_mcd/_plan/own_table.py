@@ -1,0 +1,104 @@
+"""Plan continuous columns for a categorical table that the user already has."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from .._arrays.balance import combination_numbers
+from .._arrays.coupled import full_factorial
+from .._design import Layout
+from .._orderings.bins import is_coupled
+from .._orderings.columns import find_columns, worth_searching
+from .._orderings.source import OrderingSource
+from .._types import Ints, Levels, Rng
+from .existence import table_obstacle
+from .plans import ClosestPlan, OrderedPlan, Plan, UncoupledPlan
+
+_MOST_STEPS = 4_000_000
+_TRANSLATIONS = 64
+
+
+@dataclass(frozen=True)
+class _Reordered:
+    """A plan for the table in coupled order, drawn in the user's order."""
+
+    plan: Plan
+    order: Ints
+
+    def draw(self, rng: Rng) -> Layout:
+        layout, rows = self.plan.draw(rng), np.argsort(self.order)
+        return Layout(layout.categorical[rows], layout.ranks.take(rows, axis=1))
+
+
+def table_plan(table: Ints, all_levels: Levels, n: int, strict: bool) -> tuple[Plan, bool]:
+    """Return a plan for the factors that vary, and whether it is sure to be coupled."""
+    names = [j for j, count in enumerate(all_levels) if count > 1]
+    array, levels = table[:, names], tuple(all_levels[j] for j in names)
+    if n == 0 or not levels:
+        return UncoupledPlan(array, n), True
+    advice = "Use strict=False for the closest, or let mcd choose the array."
+    if obstacle := table_obstacle(array, levels, names):
+        problem = f"Coupled columns for this table cannot exist: {obstacle}. {advice}"
+    elif (order := _coupled_order(array, levels)) is None:
+        problem = f"A coupled column for this table may exist, but none was found. {advice}"
+    else:
+        source = OrderingSource(array[order], levels)
+        columns = find_columns(source, n, by_search=True) if worth_searching(source, n) else None
+        if columns := columns or find_columns(source, n, by_search=False):
+            return _Reordered(OrderedPlan(columns), order), True
+        problem = (
+            f"This table can be coupled, but n={n} columns that do not cascade were not found. "
+            "Use fewer columns, repeat the table's rows, or use strict=False for the closest."
+        )
+    if strict:
+        raise ValueError(problem)
+    return ClosestPlan(OrderingSource(array, levels), n), False
+
+
+def _coupled_order(array: Ints, levels: Levels) -> Ints | None:
+    """Order one copy of the table, if it consists of several, and repeat that."""
+    runs = len(array)
+    if is_coupled(array, levels, np.arange(runs)):
+        return np.arange(runs)
+    numbers = combination_numbers(array, levels)
+    grouped, tally = np.argsort(numbers, kind="stable"), np.bincount(numbers)
+    copies = int(np.gcd.reduce(tally))
+    piece = grouped.reshape(-1, copies)
+    if copies > 1 and all(len(piece) % count == 0 for count in levels):
+        order = _order_of_piece(array[piece[:, 0]], levels)
+        if order is not None:
+            return piece[order].T.ravel()
+    order = _order_of_piece(array[grouped], levels)
+    return None if order is None else grouped[order]
+
+
+def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:
+    """The rows of `array` are sorted."""
+    source = OrderingSource(array, levels)
+    if source.is_factorial and len(array) == prod(levels):
+        return combination_numbers(full_factorial(levels), levels)
+    if (order := _cosets(array, levels)) is not None:
+        return order
+    rng = np.random.default_rng(0)
+    for effort in (1, 2, 8) if source.can_search else ():
+        order, conflicts = source.searched(
+            effort * min(40_000 + 20 * len(array), _MOST_STEPS // 8), rng
+        )
+        if conflicts == 0:
+            return order
+    return None
+
+
+def _cosets(array: Ints, levels: Levels) -> Ints | None:
+    """Find bins in a regular fraction: the runs that differ by multiples of one vector."""
+    s = levels[0]
+    if len(set(levels)) > 1 or len(array) % s:
+        return None
+    differences = (array - array[0]) % s
+    for step in differences[(np.gcd(differences, s) == 1).all(axis=1)][:_TRANSLATIONS]:
+        along = array[:, :1] * pow(int(step[0]), -1, s)
+        order = np.argsort(combination_numbers((array - along * step) % s, levels), kind="stable")
+        if is_coupled(array, levels, order):
+            return order
+    return None

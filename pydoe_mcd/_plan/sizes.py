@@ -1,0 +1,83 @@
+"""Find the run sizes that have exact designs, and say so when one has none."""
+
+from collections.abc import Iterator
+from itertools import chain, count, islice, takewhile
+
+from .._arguments import most_runs, shown
+from .._arrays.coupled import guaranteed_size
+from .._types import Levels
+from .exact import common_prime_power, has_exact_plan, subspace_plan
+from .existence import fewest_runs, size_obstacle, size_unit
+
+_LONGEST_GAP = 2000  # sizes tried in a row before a scan leaps to ones that are sure to work
+
+
+def varying(levels: Levels) -> Levels:
+    """Drop the factors with one level, which constrain nothing."""
+    return tuple(s for s in levels if s > 1)
+
+
+def _main_effect_runs(n: int, levels: Levels) -> int:
+    return 1 + n + sum(levels) - len(levels)
+
+
+def _exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[int]:
+    """Yield the exact sizes from `start`, upwards or downwards, within the size limit."""
+    limit, levels = most_runs(n + len(levels)), varying(levels)
+    fewest = fewest_runs(n, levels)
+    if fewest > limit or (unit := size_unit(n, levels)) > limit:
+        return
+
+    def multiples(step: int) -> Iterator[int]:
+        first = -(-max(start, fewest) // step) if direction > 0 else min(start, limit) // step
+        return takewhile(
+            lambda runs: fewest <= runs <= limit, count(first * step, direction * step)
+        )
+
+    while True:
+        sizes = chain(islice(multiples(unit), _LONGEST_GAP), multiples(guaranteed_size(levels)))
+        found = next((runs for runs in sizes if has_exact_plan(n, levels, runs)), None)
+        if found is None:
+            return
+        yield found
+        start = found + direction
+
+
+def default_sizes(n: int, levels: Levels, wanted: int) -> list[int]:
+    """Return the first exact sizes that can fit a main-effects model."""
+    sizes = list(islice(_exact_sizes(n, levels, _main_effect_runs(n, levels), 1), wanted))
+    if wanted and not sizes:
+        raise ValueError(
+            f"No exact design for n={n} and levels {shown(list(levels))} fits the size limit of "
+            "2**28 values. Use fewer factors or levels, or give samples with strict=False."
+        )
+    return sizes
+
+
+def smallest_grid_size(n: int, levels: Levels) -> int | None:
+    """Return the default size among those of the subspace engine, if it has any."""
+    s = common_prime_power(varying(levels))
+    if s is None or n == 0:
+        return None
+    powers = takewhile(lambda runs: runs <= most_runs(n + len(levels)), (s**u for u in count(1)))
+    enough = (runs for runs in powers if runs >= _main_effect_runs(n, levels))
+    return next((runs for runs in enough if subspace_plan(n, varying(levels), runs)), None)
+
+
+def refusal(n: int, levels: Levels, runs: int, name: str) -> ValueError:
+    """Explain why `runs` has no exact design. `name` is what the caller calls the size."""
+    request = f"{runs} runs for levels {shown(list(levels))}"
+    if obstacle := size_obstacle(n, varying(levels), runs):
+        cause = f"An exact design with {request} cannot exist: {obstacle}."
+    else:
+        cause = (
+            f"An exact design with {request} and {n} continuous factors may exist, "
+            "but none was found."
+        )
+    nearest = [
+        size for way in (-1, 1) for size in islice(_exact_sizes(n, levels, runs + way, way), 1)
+    ]
+    offer = f"{name}={' or '.join(map(str, nearest))}" if nearest else "fewer factors or levels"
+    return ValueError(
+        f"{cause} Use {offer}, or strict=False for the closest design with {runs} runs."
+    )
