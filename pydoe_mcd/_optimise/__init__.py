@@ -1,0 +1,1 @@
+"""Anneal the ranks of a design for a criterion, by moves that keep its guarantees."""

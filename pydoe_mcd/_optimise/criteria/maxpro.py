@@ -1,0 +1,53 @@
+"""Joint maximum projection (Joseph, Gul and Ba): no two runs are close in any set of factors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._design import Layout
+from ..._types import Floats, Levels
+from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, no_energy_alone, pair_state
+
+ACCEPTANCE = (0.3, 0.03)
+EFFORT = 1.3
+FOCUS = 0
+_COLUMNS_PER_LOG = 32  # a product of this many rank distances fits a float
+
+
+class MaxPro(NamedTuple):
+    least_gap: float  # squared; stands in for the zero between a run and itself
+
+
+def start(layout: Layout, levels: Levels) -> PairState:
+    def log_terms(values: Floats, part: slice) -> Floats:
+        logs = np.zeros((part.stop - part.start, values.shape[1]))
+        for first in range(0, len(values), _COLUMNS_PER_LOG):
+            product = np.ones_like(logs)
+            for column in values[first : first + _COLUMNS_PER_LOG]:
+                product *= column[part, None] - column
+            logs -= 2 * np.log(np.where(product, np.abs(product), np.inf))
+        for column, count in zip(layout.categorical.T, levels, strict=False):
+            logs -= 2 * np.log(1 + count) * (column[part, None] != column)
+        return logs
+
+    runs = layout.ranks.shape[1]
+    state = pair_state(MaxPro(1.0), np.arange(float(runs)), layout.ranks, log_terms, -np.inf)
+    # Scaled so that the largest term is 1, the table cannot overflow however many factors it has.
+    np.exp(np.subtract(state.terms, state.terms.max(), out=state.terms), out=state.terms)
+    state.blame[:runs] = state.terms.sum(axis=1)
+    return state
+
+
+def score(state: PairState) -> float:
+    return float(state.terms.sum())
+
+
+@UPDATE_PAIR.register(MaxPro)
+def _update_pair(
+    rule: MaxPro, term: float, old_a: float, old_b: float, new_a: float, new_b: float
+) -> tuple[float, float]:
+    updated = term * (old_a - old_b) ** 2 / max((new_a - new_b) ** 2, rule.least_gap)
+    return updated, updated - term
+
+
+UPDATE_RUN.register(MaxPro)(no_energy_alone)
