@@ -1,0 +1,170 @@
+"""The engines in the style of scipy.stats.qmc. Importing this module imports scipy.stats."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import qmc
+
+from . import _arguments as arguments
+from . import _pipeline as pipeline
+from ._design import Design
+from ._options import read_options
+from ._types import Floats, Seed
+
+
+class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
+    """Holds no generator but `self.rng`, since that is all that `reset` restores."""
+
+    def __init__(
+        self,
+        d: SupportsIndex,
+        scramble: bool,
+        optimization: str | None,
+        rng: Seed,
+        seed: Seed,
+        **own: Any,
+    ) -> None:
+        if rng is not None and seed is not None:
+            raise TypeError("Give rng or seed, not both: they mean the same.")
+        name, source = ("seed", seed) if rng is None else ("rng", rng)
+        generator = arguments.generator(source, name)
+        self.scramble = arguments.flag("scramble", scramble)
+        options = read_options(optimization, None, None, "optimization")
+        self._options = replace(options, centred=options.centred or not scramble)
+        # SciPy's own optimisers swap entries freely, so `optimization` is never passed up.
+        is_plain = isinstance(source, Integral)
+        super().__init__(d=arguments.factor_count("d", d), seed=source if is_plain else generator)
+        self.categorical: NDArray[np.int64] | None = None
+        # `qmc_quad` and the `sample` method of distributions rebuild an engine from these.
+        self._optimization = optimization
+        self._init_quad = {"d": self.d, "scramble": True, "optimization": optimization, **own}
+
+    @abstractmethod
+    def _design(self, runs: int) -> Design:
+        """Draw a design of `runs` runs, which may be 0."""
+
+    def _random(self, n: SupportsIndex = 1, *, workers: int = 1) -> Floats:
+        self.categorical, continuous = self._design(arguments.count("n", n))
+        return continuous
+
+    def _empty(self, factors: int) -> Design:
+        return Design(np.empty((0, factors), np.int64), np.empty((0, self.d)))
+
+    def random_design(self, n: SupportsIndex) -> Design:
+        """Draw `n` runs, and return the categorical array with the continuous one."""
+        continuous = self.random(n)
+        assert self.categorical is not None
+        return Design(self.categorical.copy(), continuous)
+
+    def reset(self) -> Any:
+        """Return the engine to its first state."""
+        self.categorical = None
+        return super().reset()
+
+
+class MarginallyCoupled(_DesignEngine):
+    """Marginally coupled designs from a SciPy engine. Each draw is a whole new design.
+
+    Parameters
+    ----------
+    d : int
+        The number of continuous factors.
+    levels : sequence of int
+        One level count per categorical factor.
+    scramble : bool
+        False puts the points at cell centres.
+    optimization : str, optional
+        A `criterion` of `mcd`, or ``"random-cd"`` for ``"discrepancy"``.
+    strict : bool
+        As in `mcd`.
+    rng, seed : optional
+        Two names for anything that `numpy.random.default_rng` takes.
+
+    Attributes
+    ----------
+    categorical : ndarray or None
+        The categorical array of the last draw.
+
+    Examples
+    --------
+    >>> from pydoe_mcd import MarginallyCoupled
+    >>> engine = MarginallyCoupled(4, [3, 3, 3], rng=0)
+    >>> engine.random(27).shape, engine.categorical.shape
+    ((27, 4), (27, 3))
+    """
+
+    def __init__(
+        self,
+        d: SupportsIndex,
+        levels: Iterable[SupportsIndex] | None = None,
+        *,
+        scramble: bool = True,
+        optimization: str | None = None,
+        strict: bool = True,
+        rng: Seed = None,
+        seed: Seed = None,
+    ) -> None:
+        # SciPy's distributions rebuild an engine with d=1 and no levels, to draw one margin.
+        is_margin = levels is None and arguments.count("d", d) == 1
+        self.levels = () if is_margin else arguments.level_counts(levels)
+        self.strict = arguments.flag("strict", strict)
+        super().__init__(d, scramble, optimization, rng, seed, levels=self.levels, strict=strict)
+
+    def _design(self, runs: int) -> Design:
+        if runs == 0:
+            return self._empty(len(self.levels))
+        return pipeline.coupled_design(
+            self.d, self.levels, runs, self._options, self.rng, strict=self.strict, size_name="n"
+        )
+
+
+class OALatinHypercube(_DesignEngine):
+    """Latin hypercubes based on orthogonal arrays, from a SciPy engine.
+
+    Parameters
+    ----------
+    d : int
+        The number of factors.
+    strength, levels
+        As in `oa_lhd`.
+    scramble, optimization, rng, seed
+        As in `MarginallyCoupled`.
+
+    Attributes
+    ----------
+    categorical : ndarray or None
+        The orthogonal array of the last draw.
+
+    Examples
+    --------
+    >>> from pydoe_mcd import OALatinHypercube
+    >>> OALatinHypercube(5, rng=0).random(16).shape
+    (16, 5)
+    """
+
+    def __init__(
+        self,
+        d: SupportsIndex,
+        *,
+        strength: SupportsIndex = 2,
+        levels: SupportsIndex | None = None,
+        scramble: bool = True,
+        optimization: str | None = None,
+        rng: Seed = None,
+        seed: Seed = None,
+    ) -> None:
+        self.strength = arguments.one_of("strength", strength, (2, 3))
+        self.levels = None if levels is None else arguments.prime_power("levels", levels)
+        super().__init__(d, scramble, optimization, rng, seed, strength=strength, levels=levels)
+
+    def _design(self, runs: int) -> Design:
+        if runs == 0:
+            return self._empty(self.d)
+        return pipeline.built_oa_design(
+            self.d, runs, self.strength, self.levels, self._options, self.rng, size_name="n"
+        )
