@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
+from math import log10
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,6 +18,8 @@ FACTOR_LIMIT = 2**14  # factors of one kind; more categorical ones would break S
 
 def shown(value: object) -> str:
     """Return a repr short enough for a one-line message."""
+    if isinstance(value, int) and abs(value) >= 10**40:  # Python refuses to print the longest
+        return f"about {'-' * (value < 0)}10**{round(log10(abs(value)))}"
     short = reprlib.Repr()
     short.maxlist = short.maxtuple = 12
     short.maxstring = short.maxother = 60

@@ -239,5 +239,5 @@ def run_sizes(
     """
     wanted = arguments.count("count", count)
     if wanted > _MOST_SIZES:
-        raise ValueError(f"count must be at most {_MOST_SIZES}, got {arguments.shown(wanted)}.")
+        raise ValueError(f"count is limited to {_MOST_SIZES} sizes, got {arguments.shown(wanted)}.")
     return default_sizes(arguments.factor_count("n", n), arguments.level_counts(levels), wanted)

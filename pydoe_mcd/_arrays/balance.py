@@ -54,6 +54,12 @@ def uneven_pair(array: Ints, levels: Levels) -> tuple[int, int] | None:
     return None
 
 
+def verified(array: Ints, levels: Levels) -> Ints:
+    if uneven_pair(array, levels) is not None:
+        raise AssertionError("The planned array is not orthogonal. Please report this request.")
+    return array
+
+
 def combination_numbers(array: Ints, levels: Levels) -> Ints:
     """Number the distinct rows from 0, in lexicographic order, and return each row's number."""
     codes, size = np.zeros(len(array), np.int64), 1

@@ -7,7 +7,10 @@ from .._algebra.geometry import cap, cap_size, point_count, spanning_points
 from .._algebra.integers import add_digitwise, factorise, multiplicity
 from .._algebra.linear import linear_array
 from .._types import Ints, Rng
+from .balance import verified
 from .schemes import scheme, stack_orders, widest_scheme
+
+_MOST_VERIFIED = 10**8  # runs times pairs of columns
 
 
 def has_array(s: int, runs: int, columns: int, strength: int) -> bool:
@@ -17,8 +20,8 @@ def has_array(s: int, runs: int, columns: int, strength: int) -> bool:
     if columns <= max(strength, _linear_columns(s, runs, strength)):
         return True
     if strength == 3:
-        return s == 2 and _fits_scheme(s, runs // 2, columns)
-    return _fits_scheme(s, runs, columns + 1) or columns <= _developed_columns(s, runs)
+        return _fits_hadamard(s, runs // 2, columns)
+    return _fits_hadamard(s, runs, columns + 1) or columns <= _developed_columns(s, runs)
 
 
 def orthogonal_array(s: int, runs: int, columns: int, strength: int, rng: Rng) -> Ints:
@@ -27,12 +30,17 @@ def orthogonal_array(s: int, runs: int, columns: int, strength: int, rng: Rng) -
         return (np.arange(runs) % s)[:, None][:, :columns]
     if columns <= _linear_columns(s, runs, strength):
         return _linear_copies(s, runs, columns, strength, rng)
+    array = _from_schemes(s, runs, columns, strength, rng)
+    return verified(array, (s,) * columns) if runs * columns**2 <= _MOST_VERIFIED else array
+
+
+def _from_schemes(s: int, runs: int, columns: int, strength: int, rng: Rng) -> Ints:
     if strength == 3:  # a Hadamard fold-over
         return _develop(s, runs // 2, columns, rng)
     field = galois_field(s)
-    if _fits_scheme(s, runs, columns + 1):
-        entries = scheme(field.prime, field.degree, runs, columns + 1, rng)
-        return field.subtract(entries[:, 1:], entries[:, :1])
+    if _fits_hadamard(s, runs, columns + 1):
+        entries = scheme(2, 1, runs, columns + 1, rng)
+        return entries[:, 1:] ^ entries[:, :1]
     # The developed columns are orthogonal to the block number, which can carry further columns.
     width = min(columns, widest_scheme(field.prime, field.degree, runs // s))
     on_blocks = orthogonal_array(s, runs // s, columns - width, 2, rng)
@@ -44,9 +52,9 @@ def _linear_columns(s: int, runs: int, strength: int) -> int:
     return point_count(s, u) if strength == 2 else cap_size(s, u)
 
 
-def _fits_scheme(s: int, rows: int, columns: int) -> bool:
-    ((p, e),) = factorise(s).items()
-    return stack_orders(p, e, rows, columns) is not None
+def _fits_hadamard(s: int, rows: int, columns: int) -> bool:
+    """Only with two levels is a scheme, less one of its columns, an orthogonal array."""
+    return s == 2 and stack_orders(2, 1, rows, columns) is not None
 
 
 def _developed_columns(s: int, runs: int) -> int:

@@ -7,7 +7,7 @@ MOST_RUNS = 10_000  # a criterion on pairs of runs keeps an N by N table: 800 MB
 MOST_RUNS_FOR_CORRELATION = 1_000_000
 MOST_FACTORS = 1000
 _MOST_WORK = 10**13  # pair updates: some hours
-_DEFAULT_WORK = 4 * 10**9  # at most: some tens of seconds
+_DEFAULT_WORK = 15 * 10**8  # at most: some tens of seconds
 _MOVES_AT_100_VALUES = 200_000
 MOVE_OVERHEAD = 60  # what proposing a move costs, in pair updates
 

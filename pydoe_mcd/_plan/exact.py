@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 
 from .._algebra.integers import is_prime_power, multiplicity
-from .._arrays.balance import uneven_pair
+from .._arrays.balance import verified
 from .._arrays.catalogue import catalogued_array
 from .._arrays.coupled import can_develop
 from .._arrays.orthogonal import has_array, orthogonal_array
@@ -29,7 +29,7 @@ def exact_plan(n: int, levels: Levels, runs: int) -> Plan | None:
         return None
     if n == 0:
         array = any_orthogonal_array(levels, runs)
-        return None if array is None else UncoupledPlan(_verified(array, levels), 0)
+        return None if array is None else UncoupledPlan(verified(array, levels), 0)
     ordered = _remembered_plan if runs <= SEARCHED_RUNS else _ordered_plan
     return subspace_plan(n, levels, runs) or ordered(n, levels, runs)
 
@@ -88,7 +88,7 @@ def _ordered_plan(n: int, levels: Levels, runs: int) -> OrderedPlan | None:
     if not reserves:
         return None
     best = min(reserves, key=lambda columns: columns.overlap * (not columns.are_well_apart))
-    _verified(best.source.array, levels)
+    verified(best.source.array, levels)
     return OrderedPlan(best)
 
 
@@ -110,9 +110,3 @@ def any_orthogonal_array(levels: Levels, runs: int) -> Ints | None:
     if array is None:
         array = known_orthogonal_array(levels, runs)
     return searched_array(levels, runs, keep_order=False) if array is None else array
-
-
-def _verified(array: Ints, levels: Levels) -> Ints:
-    if uneven_pair(array, levels) is not None:
-        raise AssertionError("The planned array is not orthogonal. Please report this request.")
-    return array

@@ -1,10 +1,10 @@
 """Proofs that no exact design exists. Each returns the reason in words, or None."""
 
-from collections import Counter
 from math import lcm
 
 import numpy as np
 
+from .._arguments import SIZE_LIMIT
 from .._arrays.balance import uneven_pair
 from .._types import Ints, Levels
 
@@ -12,9 +12,13 @@ _COMPARED_ROWS = 2048
 
 
 def _pair_multiple(levels: Levels) -> int:
-    tally = Counter(levels)
-    products = {a * b for a in tally for b in tally if a != b or tally[a] > 1}
-    return lcm(*tally, *products)
+    """Return the least common multiple of the level counts and their pairwise products."""
+    singles = pairs = 1
+    for count in levels:
+        pairs, singles = lcm(pairs, singles * count), lcm(singles, count)
+        if pairs > SIZE_LIMIT:  # no size is a multiple of this, so the rest cannot matter
+            break
+    return pairs
 
 
 def size_unit(n: int, levels: Levels) -> int:

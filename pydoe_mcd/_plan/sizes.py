@@ -24,8 +24,7 @@ def _main_effect_runs(n: int, levels: Levels) -> int:
 def _exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[int]:
     """Yield the exact sizes from `start`, upwards or downwards, within the size limit."""
     limit, levels = most_runs(n + len(levels)), varying(levels)
-    fewest = fewest_runs(n, levels)
-    if fewest > limit or (unit := size_unit(n, levels)) > limit:
+    if (unit := size_unit(n, levels)) > limit or (fewest := fewest_runs(n, levels)) > limit:
         return
 
     def multiples(step: int) -> Iterator[int]:
