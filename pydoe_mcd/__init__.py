@@ -14,14 +14,18 @@ __all__ = [
     "constructions",
     "couple",
     "mcd",
+    "mcd_frame",
     "oa_lhd",
+    "plot",
     "run_sizes",
 ]
 
 from . import constructions
 from ._checker.report import Report, check
 from ._design import Design
+from ._frame import mcd_frame
 from ._functions import couple, mcd, oa_lhd, run_sizes
+from ._plot import plot
 from ._warnings import DesignWarning
 
 if TYPE_CHECKING:

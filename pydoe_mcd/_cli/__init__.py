@@ -1,0 +1,1 @@
+"""The command line: factors from arguments, a design as CSV."""

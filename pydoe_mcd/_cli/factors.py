@@ -1,0 +1,87 @@
+"""Read arguments such as `metal=steel,brass`, `heat=20:80` and `rate=1e-4:1e-1:log`."""
+
+import csv
+import os
+import re
+from collections.abc import Iterable
+
+from .._arguments import shown
+from .._factors import Choices, Range, factor_error
+from .output import NUMBER, as_text
+
+_BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
+_RANGE = re.compile(rf"({_BOUND}):({_BOUND})(:\s*log)?", re.IGNORECASE)
+_NUMBERS = re.compile(rf"{_BOUND}(?:[,:]{_BOUND})*(?::\s*log)?", re.IGNORECASE)
+_OTHER_RANGE = re.compile(rf"{_BOUND}(?:-|\.{{2,3}}|to|\s){_BOUND}")
+_QUOTE_IT = "Put a label that is meant as typed in double quotes."
+
+
+def read_factors(words: Iterable[str]) -> list[Choices | Range]:
+    factors: dict[str, Choices | Range] = {}
+    for argument in _rejoined(map(_decoded, words)):
+        name, equals, spec = (part.strip() for part in argument.partition("="))
+        if not (name and equals):
+            raise ValueError(
+                f"A factor must look like name=a,b,c or name=low:high, got {shown(argument)}. "
+                "Quote a factor that holds spaces."
+            )
+        if as_text(name) in factors:
+            raise factor_error(name, "is given twice. Give each factor its own name.")
+        factors[as_text(name)] = _read_factor(name, spec)
+    return list(factors.values())
+
+
+def _decoded(word: str) -> str:
+    """Recover UTF-8 that an ASCII locale could not decode."""
+    try:
+        word.encode()
+    except UnicodeEncodeError:
+        try:
+            return os.fsencode(word).decode()
+        except UnicodeError:
+            raise ValueError(f"Arguments must be valid UTF-8, got {word!a}.") from None
+    return word
+
+
+def _rejoined(words: Iterable[str]) -> list[str]:
+    """Undo the shell's splitting of `metal=steel, brass`."""
+    arguments: list[str] = []
+    for word in words:
+        if arguments and "=" not in word and (arguments[-1].endswith(",") or word.startswith(",")):
+            arguments[-1] += word
+        else:
+            arguments.append(word)
+    return arguments
+
+
+def _read_factor(name: str, spec: str) -> Choices | Range:
+    if bounds := _RANGE.fullmatch(spec):
+        return Range(name, float(bounds[1]), float(bounds[2]), is_log=bool(bounds[3]))
+    if doubt := _doubt(spec):
+        raise factor_error(name, f"is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
+    try:
+        (row,) = csv.reader([re.sub(r'"\s+,', '",', spec)], skipinitialspace=True, strict=True)
+    except csv.Error:
+        raise factor_error(name, f"has a stray quote or line break in {shown(spec)}.") from None
+    labels = [label.strip() for label in row]
+    if not all(labels):
+        raise factor_error(name, f"has an empty label in {shown(spec)}. Remove the spare comma.")
+    return Choices(name, labels)
+
+
+def _doubt(spec: str) -> str | None:
+    """Say why labels were probably not what was meant."""
+    if spec.startswith('"'):
+        return None
+    if ":" in spec and "," in spec and _NUMBERS.fullmatch(spec):
+        return (
+            "has both commas, which separate labels, and a colon, which makes a range. "
+            "Write decimals with a point, as in 0.5:1.5."
+        )
+    if "," not in spec and (":" in spec or _OTHER_RANGE.fullmatch(spec)):
+        return "looks like a range, but is neither low:high nor low:high:log with two numbers."
+    if "," not in spec and ";" in spec:
+        return "has semicolons, but commas separate labels."
+    if re.fullmatch(r"[(\[{][^()\[\]{}]*,[^()\[\]{}]*[)\]}]", spec):
+        return "has brackets. Write labels as a,b,c and a range as low:high."
+    return None
