@@ -1,0 +1,154 @@
+"""The command line."""
+
+import csv
+import io
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from definitions import assert_exact
+
+from pydoe_mcd import __version__, mcd, run_sizes
+from pydoe_mcd._cli.main import main
+
+COMMAND = [sys.executable, "-m", "pydoe_mcd"]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="POSIX pipes, modes and locales")
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return status, list(csv.reader(io.StringIO(out))), err
+
+    return call
+
+
+def test_a_study(run):
+    status, (header, *rows), summary = run(
+        "metal=steel,brass,tin", "--samples", 24, "heat=-20:80", "rate=1e-4:1e-1:log", "coat=y,n"
+    )
+    assert (status, header) == (0, ["metal", "heat", "rate", "coat"])
+    assert "24 runs, 2 categorical and 2 continuous factors, exact" in summary
+    levels = [[["steel", "brass", "tin"].index(r[0]), "yn".index(r[3])] for r in rows]
+    unit = [[(float(r[1]) + 20) / 100, (np.log10(float(r[2])) + 4) / 3] for r in rows]
+    assert_exact((np.array(levels), np.array(unit)), 2, [3, 2], 24)
+
+
+def test_floats_read_back_exactly_and_the_reported_seed_repeats_them(run):
+    _, rows, summary = run("c=a,b", "x=0:1", "--samples", 50)
+    seed = int(re.search(r"seed (\d+)", summary)[1])
+    assert [float(row[1]) for row in rows[1:]] == mcd(1, [2], 50, seed=seed)[1][:, 0].tolist()
+
+
+def test_the_criterion_reaches_the_design(run):
+    rows = run(
+        "x=0:1", "y=0:1", "--samples=9", "--criterion=maximin", "--iterations=9", "--seed=0"
+    )[1]
+    assert np.array_equal(np.array(rows[1:], float), mcd(2, [], 9, "maximin", 9, seed=0)[1])
+
+
+@pytest.mark.parametrize(
+    ("words", "labels"),
+    [
+        ([" c = mild steel , 鋼 "], ["mild steel", "鋼"]),
+        (["c=a,", "b", ",d"], ["a", "b", "d"]),
+        (["c=-5,+3,-1e-3,007"], ["-5", "+3", "-1e-3", "007"]),
+        (['c="a,b" , "1:2",5" pipe'], ["a,b", "1:2", '5" pipe']),
+        (["c=m:7b,m:13b"], ["m:7b", "m:13b"]),
+        (["c=fixed"], ["fixed"]),
+        (["c==1+1,+A1,-x,@SUM(A1),-inf"], ["'=1+1", "'+A1", "'-x", "'@SUM(A1)", "'-inf"]),
+        (["c==a,'=a"], ["'=a", "''=a"]),
+    ],
+)
+def test_labels(run, words, labels):
+    _, (header, *rows), summary = run(*words)
+    assert (header, sorted(row[0] for row in rows)) == (["c"], sorted(labels))
+    assert ("apostrophe" in summary) == labels[0].startswith("'")
+
+
+def test_a_name_stays_text(run):
+    assert run("@x=0:1")[1][0] == ["'@x"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ([], "required: FACTOR"),
+        (["x=0,5:1,5"], "'x' is ambiguous.*decimals with a point"),
+        (["x=20-80"], "looks like a range"),
+        (["x=1:2:3"], "looks like a range"),
+        (["x=a;b"], "semicolons"),
+        (["x=(20,80)"], "brackets"),
+        (["x=80:20"], "Swap"),
+        (["x=0:inf"], "finite"),
+        (["x=0:1:log"], "positive"),
+        (["x=a,,b"], "empty label"),
+        (["x=a,a"], "repeated"),
+        (['x="a,b'], "stray quote"),
+        (["x=a\nb,c"], "line break"),
+        (["x="], "no choices"),
+        (["steel"], "name=a,b,c"),
+        (["x=a,b", "x=0:1"], "twice"),
+        (["x=a,b", "--samples", "five"], "--samples.*'five'"),
+        (["x=a,b", "--samples", "5"], "Use --samples 4 or 6, or --no-strict"),
+        (["x=0:1", "--criterion", "best"], "'maxpro'"),
+        (["x=0:1", "--colour"], "--colour"),
+    ],
+)
+def test_an_error_is_one_line_and_spares_the_file(run, tmp_path, words, cause):
+    (file := tmp_path / "design.csv").write_text("weeks of work")
+    status, rows, error = run(*words, "--output", file)
+    assert (status, rows) == (2, [])
+    assert re.fullmatch(f"pydoe-mcd: error: .*{cause}.*\n", error)
+    assert (file.read_text(), list(tmp_path.iterdir())) == ("weeks of work", [file])
+
+
+@posix_only
+def test_output_replaces_a_file_behind_its_link_and_keeps_its_mode(run, tmp_path):
+    (file := tmp_path / "design.csv").touch(0o600)
+    (link := tmp_path / "link.csv").symlink_to(file)
+    assert run("c=é", "--output", link)[:2] == (0, [])
+    assert (file.read_bytes(), file.stat().st_mode & 0o777) == ("c\né\n".encode(), 0o600)
+
+
+@pytest.mark.parametrize("path", ["missing/design.csv", "."])
+def test_output_that_cannot_be_written(run, tmp_path, path):
+    status, _, error = run("x=0:1", "--output", tmp_path / path)
+    assert (status, error.count("\n")) == (2, 1)
+    assert "Cannot write to" in error
+
+
+def test_no_strict(run):
+    status, rows, error = run("c=a,b", "x=0:1", "--samples", 5, "--no-strict")
+    assert (status, len(rows), error.count("warning:")) == (0, 6, 1)
+
+
+def test_sizes(run):
+    assert run("c=a,b,c", "x=0:1", "--sizes")[1] == [[" ".join(map(str, run_sizes(1, [3])))]]
+
+
+@pytest.mark.parametrize(("flag", "text"), [("--version", __version__), ("--help", "low:high:log")])
+def test_version_and_help(flag, text):
+    assert text in subprocess.check_output([*COMMAND, flag], text=True)
+
+
+@posix_only
+def test_utf8_in_an_ascii_locale():
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    written = subprocess.check_output([*COMMAND, "c=鋼".encode()], env=os.environ | locale)
+    assert written == "c\n鋼\n".encode()
+
+
+@posix_only
+@pytest.mark.parametrize("flag", ["--samples=100000", "--samples=2", "--sizes"])
+def test_a_closed_pipe_is_silent(flag):
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run([*COMMAND, "x=0:1", flag], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (0, b"")

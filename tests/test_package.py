@@ -1,0 +1,63 @@
+"""What the package imports, and what it does without its extras or a place for its cache."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pydoe_mcd
+
+HEAVY = {"scipy", "numba", "pyDOE3", "pandas", "matplotlib", "smt", "tqdm", "galois"}
+
+
+def python(script, **options):
+    return subprocess.check_output([sys.executable, "-c", script], text=True, **options)
+
+
+def test_the_papers_designs_import_nothing_heavy():
+    script = (
+        "import sys, pydoe_mcd as p; p.mcd(4, [3] * 3, 27); p.oa_lhd(4, 9); print(*sys.modules)"
+    )
+    assert not HEAVY & set(python(script).split())
+
+
+def test_the_command_needs_no_extras():
+    script = (
+        "import sys; from pydoe_mcd._cli.main import main;"
+        "main(['c=a,b', 'd=a,b,c', 'x=0:1', 'y=0:1', '--criterion=maxpro']); print(*sys.modules)"
+    )
+    assert not {"pandas", "matplotlib", "smt"} & set(python(script).split())
+
+
+@pytest.mark.parametrize(
+    ("package", "call"),
+    [("pandas", "mcd_frame({})"), ("matplotlib", "plot(None)"), ("smt", "smt.sample(None)")],
+)
+def test_a_missing_extra_gives_its_install_command(package, call):
+    script = (
+        f"import sys; sys.modules[{package!r}] = None; import pydoe_mcd\n"
+        f"try: pydoe_mcd.{call}\n"
+        "except ImportError as error: print(error)"
+    )
+    assert f"pip install {package}" in python(script)
+
+
+def test_the_public_names():
+    assert all(hasattr(pydoe_mcd, name) and name in dir(pydoe_mcd) for name in pydoe_mcd.__all__)
+    assert not hasattr(pydoe_mcd, "lhs")
+
+
+def test_kernels_run_with_nowhere_to_cache(tmp_path):
+    """Files stand where the cache folders would go, which stops root too."""
+    copy = tmp_path / "pydoe_mcd"
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(pydoe_mcd.__file__).parent, copy, ignore=ignore)
+    for module in copy.rglob("__init__.py"):
+        (module.parent / "__pycache__").touch()
+    blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(copy / "py.typed"))
+    script = "import pydoe_mcd as p; print(p.__file__, p.check(*p.mcd(3, [2, 3], 12, 'm')).exact)"
+    printed = python(script, cwd=tmp_path, env=os.environ | blocked)
+    assert printed.split() == [str(copy / "__init__.py"), "True"]
