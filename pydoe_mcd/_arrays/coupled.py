@@ -3,7 +3,7 @@
 The row number of such an array is one coupled column. Two of them stack into a third.
 """
 
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import combinations
 from math import lcm, prod
 
@@ -29,6 +29,7 @@ def full_factorial(levels: Levels) -> Ints:
     return reduce(crossed, levels, np.zeros((1, 0), np.int32))
 
 
+@lru_cache(maxsize=8192)
 def can_develop(levels: Levels, runs: int) -> bool:
     return _scheme_rows(levels, runs) is not None
 

@@ -17,6 +17,7 @@ SEARCHED_RUNS = 8192
 _MOST_OVERLAP = 0.8  # columns that share more of their bins clump almost as if they cascaded
 _APART_COLUMNS, _APART_RUNS, _APART_STEPS, _APART_STARTS = 6, 512, 3000, 5
 _CLOSEST_STEPS = 1_000_000  # shared by the columns of an inexact design
+_MOST_CLOSEST_WORK = 5 * 10**8  # steps times their cost, which grows with the levels
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ def _first_unseen(
 def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
     """Return `n` orderings with as few conflicts as were found, not cascading if that is free."""
     steps = min(max(_CLOSEST_STEPS // n, 20_000), 200_000) + 20 * source.runs
-    steps = min(steps, 20 * _CLOSEST_STEPS // n)
+    steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
     seen: set[tuple[int, int]] = set()
     orders = np.empty((n, source.runs), np.int32)
     tries = 40

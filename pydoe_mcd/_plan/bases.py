@@ -20,6 +20,7 @@ from .._types import Ints, Levels, Rng
 from .existence import size_obstacle, size_unit
 
 _SEARCHED_RUNS = 400
+_SEARCHED_FACTORS = 49  # more have too many pairs for any searched size
 _SEARCH_STEPS = 700_000
 _NEARBY_SIZES = 64
 
@@ -62,6 +63,7 @@ def _stacked(piece: Ints, copies: int, levels: Levels, rest: int, rng: Rng) -> I
     )
 
 
+@lru_cache(maxsize=8192)
 def _can_build(levels: Levels, runs: int) -> bool:
     return runs == 0 or can_develop(levels, runs) or _searched_part(levels, runs) is not None
 
@@ -96,7 +98,7 @@ def _variants(levels: Levels, runs: int, rng: Rng) -> list[Ints]:
 
 def _searched_part(levels: Levels, runs: int) -> Ints | None:
     """Return an array from search that fills `runs`, alone or on top of a developed one."""
-    if size_obstacle(1, levels, runs):
+    if size_obstacle(1, levels, runs) or len(levels) > _SEARCHED_FACTORS:
         return None
     for j, count in enumerate(levels if runs > _SEARCHED_RUNS else ()):
         others = levels[:j] + levels[j + 1 :]

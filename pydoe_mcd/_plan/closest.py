@@ -16,9 +16,10 @@ from .._types import Ints, Levels, Rng
 from .bases import replications
 from .exact import exact_plan, known_orthogonal_array
 from .existence import size_unit
-from .plans import ClosestPlan, OrderedPlan, Plan, UncoupledPlan
+from .plans import ClosestPlan, ExtendedPlan, OrderedPlan, Plan, UncoupledPlan
 
 _MOST_LEVELS = 4096  # in all factors together; the table of pair counts grows with its square
+_TRIAL_STEPS = 30_000
 _ANNEALED_RUNS = 1024  # beyond these, whole factorials are laid down as they are
 
 
@@ -44,7 +45,10 @@ def _plan(n: int, levels: Levels, runs: int) -> Plan:
         if unevenness == 0 and runs > _ANNEALED_RUNS:
             break
     assert best is not None
-    return ClosestPlan(OrderingSource(best, levels), n) if n else UncoupledPlan(best, 0)
+    if n == 0:
+        return UncoupledPlan(best, 0)
+    source = OrderingSource(best, levels)
+    return _extended_plan(n, source, lowest) or ClosestPlan(source, n)
 
 
 _remembered_plan = lru_cache(maxsize=32)(_plan)
@@ -55,22 +59,43 @@ def _exact_columns(array: Ints, levels: Levels, n: int) -> Columns | None:
     source, runs = OrderingSource(array, levels), len(array)
     is_ordered = is_coupled(array, levels, np.arange(runs))
     if worth_searching(source, n):
-        order, conflicts = (
-            (np.arange(runs), 0)
-            if is_ordered
-            else source.searched(30_000, np.random.default_rng(0))
-        )
-        return (
-            None
-            if conflicts
-            else find_columns(OrderingSource(array[order], levels), n, by_search=True)
-        )
-    columns = (
-        find_columns(source, n, by_search=False)
-        if is_ordered and runs >= 16 * source.block
-        else None
-    )
+        if not is_ordered:
+            order, conflicts = source.searched(_TRIAL_STEPS, np.random.default_rng(0))
+            if conflicts:
+                return None
+            source = OrderingSource(array[order], levels)
+        return find_columns(source, n, by_search=True)
+    if not is_ordered or runs < 16 * source.block:
+        return None
+    columns = find_columns(source, n, by_search=False)
     return columns if columns and columns.are_well_apart else None
+
+
+def _extended_plan(n: int, rival: OrderingSource, unevenness: int) -> ExtendedPlan | None:
+    """Add a few runs to an exact design, if that is as even and as coupled as the `rival` array."""
+    levels, runs, rng = rival.levels, rival.runs, np.random.default_rng(0)
+    size = next((size for size in _sizes_below(levels, runs) if can_develop(levels, size)), 0)
+    spare = runs - size
+    if not 0 < 3 * spare <= size or (plan := exact_plan(n, levels, size)) is None:
+        return None
+    padded = _annealed(levels, spare, rng)
+    if imbalance(padded[:spare], levels) > unevenness:
+        padded = _annealed(levels, spare, rng, start=padded)
+    rows = padded[:spare]
+    if imbalance(rows, levels) > unevenness:
+        return None
+    if not is_coupled(rows, levels, np.arange(spare)) and rival.can_search:
+        order, conflicts = OrderingSource(rows, levels).searched(_TRIAL_STEPS, rng)
+        if conflicts > rival.searched(_TRIAL_STEPS, rng)[1]:
+            return None
+        rows = rows[order]
+    return ExtendedPlan(plan, rows, levels)
+
+
+def _sizes_below(levels: Levels, runs: int) -> list[int]:
+    """Return the nearest sizes, up to `runs`, that an orthogonal array could have."""
+    unit = size_unit(0, levels)
+    return list(islice(range(runs // unit * unit, 0, -unit), 16))
 
 
 def _candidates(n: int, levels: Levels, runs: int, rng: Rng) -> Iterator[Ints]:
@@ -96,8 +121,7 @@ def _candidates(n: int, levels: Levels, runs: int, rng: Rng) -> Iterator[Ints]:
 
 def _known_parts(n: int, levels: Levels, runs: int, rng: Rng) -> Iterator[Ints]:
     """Yield the largest known orthogonal arrays that fit, those easiest to couple first."""
-    unit = size_unit(0, levels)
-    sizes = list(islice(range(runs // unit * unit, 0, -unit), 16))
+    sizes = _sizes_below(levels, runs)
     for size in islice((size for size in sizes if can_develop(levels, size)), 1):
         plan = exact_plan(n, levels, size)
         yield (

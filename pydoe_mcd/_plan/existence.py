@@ -1,5 +1,6 @@
 """Proofs that no exact design exists. Each returns the reason in words, or None."""
 
+from functools import lru_cache
 from math import lcm
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._types import Ints, Levels
 _COMPARED_ROWS = 2048
 
 
+@lru_cache(maxsize=64)
 def _pair_multiple(levels: Levels) -> int:
     """Return the least common multiple of the level counts and their pairwise products."""
     singles = pairs = 1
@@ -26,6 +28,7 @@ def size_unit(n: int, levels: Levels) -> int:
     return lcm(_pair_multiple(levels), 8 if n and levels.count(2) > 2 else 1)
 
 
+@lru_cache(maxsize=64)
 def fewest_runs(n: int, levels: Levels) -> int:
     """Return a lower bound on exact sizes, from Rao's count of degrees of freedom."""
     crowding = (_runs_for_bins(levels, s) for s in set(levels) if n)

@@ -15,7 +15,7 @@ from .._orderings.decorrelate import decorrelated_ranks
 from .._orderings.source import OrderingSource
 from .._scramble import random_permutations, scramble_digits
 from .._subspace.build import build, space_filling_generators
-from .._types import Ints, Rng
+from .._types import Ints, Levels, Rng
 
 
 class Plan(Protocol):
@@ -74,6 +74,24 @@ class ClosestPlan:
 
     def draw(self, rng: Rng) -> Layout:
         return _layout(self.source, draw_closest(self.source, self.n, rng), rng)
+
+
+@dataclass(frozen=True)
+class ExtendedPlan:
+    """An exact design and some more rows, whose own order is as coupled as it can be."""
+
+    exact: Plan
+    rows: Ints
+    levels: Levels
+
+    def draw(self, rng: Rng) -> Layout:
+        base = self.exact.draw(rng)
+        array = np.concatenate([base.categorical, self.rows])
+        orders = np.tile(np.arange(len(array), dtype=np.int32), (len(base.ranks), 1))
+        orders[:, : -len(self.rows)] = np.argsort(base.ranks)
+        for order in orders:  # or the new rows would be last in every column
+            order[:] = order[OrderingSource(array[order], self.levels).varied(rng)]
+        return _layout(OrderingSource(array, self.levels), orders, rng)
 
 
 def _layout(source: OrderingSource, orders: Ints, rng: Rng) -> Layout:
