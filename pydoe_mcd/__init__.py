@@ -20,24 +20,36 @@ __all__ = [
     "run_sizes",
 ]
 
-from . import constructions
 from ._checker.report import Report, check
 from ._design import Design
-from ._frame import mcd_frame
-from ._functions import couple, mcd, oa_lhd, run_sizes
-from ._plot import plot
 from ._warnings import DesignWarning
 
 if TYPE_CHECKING:
+    from . import constructions
+    from . import smt as smt
     from ._engines import MarginallyCoupled, OALatinHypercube
+    from ._frame import mcd_frame
+    from ._functions import couple, mcd, oa_lhd, run_sizes
+    from ._plot import plot
+
+_LAZY = {
+    "MarginallyCoupled": "._engines",
+    "OALatinHypercube": "._engines",
+    "couple": "._functions",
+    "mcd": "._functions",
+    "mcd_frame": "._frame",
+    "oa_lhd": "._functions",
+    "plot": "._plot",
+    "run_sizes": "._functions",
+}
 
 
 def __getattr__(name: str) -> Any:
-    """Load on first use what needs scipy.stats or SMT, which are slow to import."""
-    if name in ("MarginallyCoupled", "OALatinHypercube"):
-        return getattr(import_module("._engines", __name__), name)
-    if name == "smt":
-        return import_module(".smt", __name__)
+    """Load each part on first use. The engines need scipy.stats, which takes about a second."""
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name], __name__), name)
+    if name in ("constructions", "smt"):
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

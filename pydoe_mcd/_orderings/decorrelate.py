@@ -31,10 +31,9 @@ def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
             if np.abs(products).max() <= tolerance:
                 break
             a, b = rng.choice(len(blocks), (2, min(len(blocks) // 2, 256)), replace=False)
-            sums = centred[:j, blocks[a]].sum(axis=2) - centred[:j, blocks[b]].sum(axis=2)
-            chosen = _cancelling(
-                products, np.ascontiguousarray((sums * ((b - a) * block)).T), tolerance
-            )
+            members = centred[:j].take(blocks[a].T, 1) - centred[:j].take(blocks[b].T, 1)
+            sums = members.sum(axis=1)
+            chosen = _cancelling(products, sums * ((b - a) * block), tolerance)
             a, b = a[chosen], b[chosen]
             blocks[a], blocks[b] = blocks[b], blocks[a]
             moved = np.concatenate([a, b])
@@ -44,14 +43,14 @@ def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
 
 
 def _cancelling(products: Floats, effects: Floats, tolerance: float) -> list[int]:
-    """Pick effects greedily, adding each to `products` in place, while that shrinks it."""
-    lengths, chosen = (effects**2).sum(axis=1), []
+    """Pick columns of `effects` greedily, adding each to `products`, while that shrinks it."""
+    lengths, chosen = (effects**2).sum(axis=0) / 2, []
     while np.abs(products).max() > tolerance:
-        growth = lengths + 2 * np.einsum("ij,j->i", effects, products)
+        growth = lengths + np.einsum("ij,i->j", effects, products)
         best = int(growth.argmin())
         if growth[best] >= 0:
             break
-        products += effects[best]
+        products += effects[:, best]
         lengths[best] = np.inf
         chosen.append(best)
     return chosen

@@ -11,6 +11,7 @@ from .._types import Ints, Levels, Rng
 from .bins import Partitions, block_length, random_keys, repeats
 
 _LARGEST_BOARD = 2**24  # words of 64 level bits in a search
+_LONG_ROW = 4096
 
 
 def enough_replicates(spare_runs: int, n: int, levels: Levels) -> bool:
@@ -20,6 +21,18 @@ def enough_replicates(spare_runs: int, n: int, levels: Levels) -> bool:
     2**(spare_runs / 2) equally likely splits. Then a draw is new at least three times in four.
     """
     return n <= 1 or spare_runs / 2 >= log2(4 * n * len(set(levels)))
+
+
+def _each_row_shuffled(rows: Ints, rng: Rng) -> Ints:
+    """Long rows share two permutations, with a rotation of their own in between: it is quicker."""
+    count, length = rows.shape
+    if length < _LONG_ROW:
+        return rng.permuted(rows, axis=1)
+    cycle, picks = np.tile(rng.permutation(length), 2), rng.permutation(length)
+    shuffled = np.empty_like(rows)
+    for old, new, turn in zip(rows, shuffled, rng.integers(length, size=count), strict=True):
+        old.take(cycle[turn:].take(picks), out=new, mode="clip")
+    return shuffled
 
 
 class OrderingSource:
@@ -61,7 +74,7 @@ class OrderingSource:
     def _with_combinations(self, wanted: Ints, rng: Rng) -> Ints:
         """Return an ordering with these combination numbers, and replicates in random order."""
         if np.ptp(self._replicates) == 0:
-            grouped = rng.permuted(self._grouped.reshape(self.combinations, -1), axis=1).ravel()
+            grouped = _each_row_shuffled(self._grouped.reshape(self.combinations, -1), rng).ravel()
         else:
             shuffled = rng.permutation(self.runs)
             grouped = shuffled[np.argsort(self._numbers[shuffled], kind="stable")]

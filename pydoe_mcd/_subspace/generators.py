@@ -8,7 +8,7 @@ from .._algebra.field import Field
 from .._algebra.geometry import point_count, points, scattered
 from .._algebra.integers import from_digits, to_digits
 from .._algebra.linear import normalise, null_space
-from .._types import Bools, Ints
+from .._types import Bools, Ints, Rng
 
 _PREFERRING_COLUMNS = 128  # with more columns, nearly every point is in use whatever the choice
 _LOAD_TABLE = 2**16
@@ -107,7 +107,7 @@ def _plain_completion(field: Field, x: Ints, first: Ints) -> Ints:
     return basis[keep].reshape(k, u - 2, u)
 
 
-def _random_invertible(field: Field, count: int, size: int, rng: np.random.Generator) -> Ints:
+def _random_invertible(field: Field, count: int, size: int, rng: Rng) -> Ints:
     """Return products of unit lower and upper triangular matrices, rows shuffled."""
     lower = np.tril(rng.integers(field.order, size=(2, count, size, size)), -1)
     lower += np.eye(size, dtype=np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._algebra.field import Field
 from .._algebra.geometry import arc, point_count, points, torus
-from .._types import Ints
+from .._types import Ints, Rng
 
 _LARGEST_TABLE = 2**20  # entries in the table of which point blocks which
 _WORK = 2**29  # table entries read in one search
@@ -38,7 +38,7 @@ def search_points(field: Field, p: int, count: int, unblocked: int) -> Ints | No
     return None
 
 
-def _fill_greedily(blocks: Ints, chosen: list[int], size: int, rng: np.random.Generator) -> Ints:
+def _fill_greedily(blocks: Ints, chosen: list[int], size: int, rng: Rng) -> Ints:
     while len(chosen) < size:
         lost = blocks @ (blocks[chosen].sum(axis=0) == 0) + rng.random(len(blocks))
         lost[chosen] = np.inf
@@ -46,7 +46,7 @@ def _fill_greedily(blocks: Ints, chosen: list[int], size: int, rng: np.random.Ge
     return np.array(chosen)
 
 
-def _improve(blocks: Ints, chosen: Ints, goal: int, steps: int, rng: np.random.Generator) -> bool:
+def _improve(blocks: Ints, chosen: Ints, goal: int, steps: int, rng: Rng) -> bool:
     """Exchange one point at a time, in place, and tell whether `goal` targets came free."""
     banned_until = np.zeros(len(blocks), np.int64)
     noise = rng.random((len(chosen), len(blocks))) / 2
