@@ -30,8 +30,9 @@ def _each_row_shuffled(rows: Ints, rng: Rng) -> Ints:
         return rng.permuted(rows, axis=1)
     cycle, picks = np.tile(rng.permutation(length), 2), rng.permutation(length)
     shuffled = np.empty_like(rows)
-    for old, new, turn in zip(rows, shuffled, rng.integers(length, size=count), strict=True):
-        old.take(cycle[turn:].take(picks), out=new, mode="clip")
+    for row in range(count):
+        turned = cycle[rng.integers(length) :]
+        rows[row].take(turned.take(picks), out=shuffled[row], mode="clip")
     return shuffled
 
 
@@ -118,7 +119,7 @@ class OrderingSource:
             first, second = blocks[a], blocks[b]
             change = self._level_keys[first] - self._level_keys[second]
             cuts = (np.cumsum(change, axis=1) == change) & (rng.random(change.shape) < 0.5)
-            swapped = np.logical_xor.accumulate(cuts, axis=1)
+            swapped = np.cumsum(cuts, axis=1) % 2 == 1
             blocks[a], blocks[b] = (
                 np.where(swapped, second, first),
                 np.where(swapped, first, second),
