@@ -18,6 +18,7 @@ _STAGES = 100
 _RISES = 4096  # a power of two
 _TICKETS = 512
 _WORK_PER_CALL = 2**25  # returning to Python lets Ctrl-C through
+_MIXED_START = 0.65
 _SHORT_RUN = 300  # sweeps
 _QUENCHED = 0.03  # the share of stages that accept no rise
 
@@ -46,7 +47,7 @@ def optimise(layout: Layout, coupled: Levels, strata: Levels, options: Options, 
     )
     heat = 0.0
     with progress_bar(total, options.criterion, options.progress) as advance:
-        for stage, acceptance in enumerate(_cooling(criterion.ACCEPTANCE, sweeps, stages)):
+        for stage, acceptance in enumerate(_cooling(criterion.ACCEPTANCE, board, sweeps, stages)):
             steps = total * (stage + 1) // stages - total * stage // stages
             rises: list[Floats] = []
             for done in range(0, steps, steps_per_call):
@@ -61,9 +62,11 @@ def optimise(layout: Layout, coupled: Levels, strata: Levels, options: Options, 
     return Layout(layout.categorical, best)
 
 
-def _cooling(acceptance: tuple[float, float], sweeps: int, stages: int) -> Floats:
+def _cooling(acceptance: tuple[float, float], board: Board, sweeps: int, stages: int) -> Floats:
     """Return the acceptance to aim for after each stage. A short run cannot afford to start hot."""
     first, last = acceptance
+    if len(set(board.levels)) > 1:  # most valid moves are then small, and the large ones need heat
+        first, last = _MIXED_START, 3 * last
     first = max(last, first * min(1, sweeps / _SHORT_RUN) ** 0.5)
     quench = 1 + max(1, int(stages * _QUENCHED))
     return np.concatenate([np.geomspace(first, last, stages - quench), np.zeros(quench)])
