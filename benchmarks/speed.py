@@ -1,0 +1,173 @@
+"""Time and memory, beside SciPy where it does the like, for docs/speed.md."""
+
+import compileall
+import contextlib
+import csv
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from functools import partial
+from statistics import median
+
+import numpy as np
+from report import DOCS, publish, table, timed, versions
+from scipy.stats import qmc
+
+from pydoe_mcd import DesignWarning, check, mcd, oa_lhd
+
+MIXED = [
+    (6, [2, 3], 12),
+    (8, [2, 3], 30),
+    (8, [2, 2, 3], 24),
+    (8, [2, 3, 4], 24),
+    (8, [3, 5], 15),
+    (8, [6, 6], 36),
+    (8, [2, 3, 5], 30),
+    (8, [2, 2, 3, 3], 36),
+    (8, [4, 4, 3, 2], 48),
+    (8, [2, 3, 4, 5], 120),
+    (4, [3, 3, 3], 18),
+    (8, [3, 3, 3], 36),
+    (10, [3, 3, 3], 54),
+    (8, [2, 2, 2], 16),
+]
+LOAD_KERNELS = "mcd(2, [2, 5], 11, strict=False)"
+
+
+def medians(*works, repeats=7):
+    """Time the works in turn, so that a busy machine slows them alike."""
+    rounds = [[timed(work)[1] for work in works] for _ in range(repeats)]
+    return np.median(rounds, axis=0)
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    result = work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return result, peak
+
+
+def plain(n, runs, **options):
+    return lambda: qmc.LatinHypercube(n, seed=0, **options).random(runs)
+
+
+def beside_scipy():
+    requests = [(16, [2] * 8, 2**20), (16, [3] * 6, 3**12), (8, [2, 3, 4], 240_000)]
+    works = {f"mcd{r}": (partial(mcd, *r, seed=0), plain(r[0], r[2])) for r in requests}
+    works["oa_lhd(16, 10201)"] = partial(oa_lhd, 16, 101**2), plain(16, 101**2, strength=2)
+    for call, (ours, peer) in works.items():
+        our_time, peer_time = medians(ours, peer)
+        design, peak = peak_bytes(ours)
+        memory = peak / sum(array.nbytes for array in design)
+        correlations = check(*design).max_correlation, check(design[0], peer()).max_correlation
+        yield [
+            f"`{call}`",
+            f"{our_time:.3f}",
+            f"{our_time / peer_time:.3g}",
+            f"{memory:.2f}",
+            f"{correlations[0] / correlations[1]:.2f}",
+        ]
+
+
+def growth():
+    for n, levels, small, large in [
+        (16, [2] * 8, 2**17, 2**20),
+        (16, [3] * 6, 3**10, 3**12),
+        (8, [2, 3, 4], 240_000, 2_400_000),
+    ]:
+        works = [partial(mcd, n, levels, runs, seed=0) for runs in (small, large)]
+        times, peaks = medians(*works, repeats=3), [peak_bytes(work)[1] for work in works]
+        ratios = large / small, times[1] / times[0], peaks[1] / peaks[0]
+        yield [f"`{levels}`, {small:,} to {large:,} runs", *(f"{r:.1f}" for r in ratios)]
+
+
+def in_new_process(call, setup="pass", **environment):
+    """Return the seconds that `call` takes after import and `setup`, and the peak megabytes."""
+    script = (
+        "import contextlib, time, warnings; from pydoe_mcd import mcd\n"
+        f"warnings.simplefilter('ignore'); {setup}; start = time.perf_counter()\n"
+        f"with contextlib.suppress(ValueError): {call}\n"
+        "seconds = time.perf_counter() - start\n"
+        "print(seconds, open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], env=os.environ | environment)
+    seconds, kilobytes = map(float, printed.split())
+    return seconds, kilobytes / 1024
+
+
+def paper_requests():
+    with (DOCS.parent / "tests" / "data" / "three_level_designs.csv").open() as file:
+        lines = list(csv.DictReader(file))
+    return {(int(r["continuous"]), (3,) * int(r["categorical"]), int(r["runs"])) for r in lines}
+
+
+def random_request_times(count):
+    """Most sizes are multiples of what orthogonality needs, as those make the planner search."""
+    rng = np.random.default_rng(0)
+    for _ in range(count):
+        levels = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7], rng.integers(2, 7))
+        unit = np.lcm.reduce(np.outer(levels, levels)[np.triu_indices(len(levels), 1)])
+        step = unit if unit <= 200 and rng.random() < 0.7 else 1
+        runs, n = step * rng.integers(1, 200 // step + 1), rng.choice([1, 2, 4, 8, 12, 20])
+        start = time.perf_counter()
+        with contextlib.suppress(ValueError):
+            mcd(n, levels, runs, strict=rng.random() < 0.7, seed=0)
+        yield time.perf_counter() - start
+
+
+def interrupt_delay():
+    script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "from pydoe_mcd import mcd; mcd(10, [2, 5], 5000, 'maximin')"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL) as process:
+        time.sleep(6)
+        process.send_signal(signal.SIGINT)
+        return timed(process.wait)[1]
+
+
+def waits():
+    def slowest(calls, setup="pass"):
+        return f"{max(in_new_process(call, setup)[0] for call in calls):.3f} s"
+
+    compileall.compile_dir(DOCS.parent / "pydoe_mcd", quiet=1)  # as pip does
+    statements = ["import numpy", "import pydoe_mcd", "from pydoe_mcd import mcd"]
+    starts = [partial(subprocess.run, [sys.executable, "-c", line]) for line in statements]
+    numpy, *ours = medians(*starts, repeats=21)
+    for line, seconds in zip(statements[1:], ours, strict=True):
+        yield f"`{line}`, as a multiple of `import numpy`", f"{seconds / numpy:.2f}"
+    yield "slowest design of the paper's tables", slowest(f"mcd{r}" for r in paper_requests())
+    yield (
+        "slowest of 14 mixed designs, numba loaded",
+        slowest((f"mcd{r}" for r in MIXED), LOAD_KERNELS),
+    )
+    yield "loading numba and the cached planner", slowest([LOAD_KERNELS])
+    times = list(random_request_times(400))
+    yield (
+        "400 random requests of up to 200 runs and six factors, refusals included",
+        f"median {median(times):.2f} s, slowest {max(times):.2f} s",
+    )
+    yield "slowest refusal past the size limit", slowest(["mcd(2, [2], 10**12)", "mcd(2, [10**9])"])
+    for call in ("mcd(3, [3, 3, 3], 27, 'maxpro')", "mcd(4, [3, 3, 3], 18, 'maxpro')"):
+        with tempfile.TemporaryDirectory() as empty:
+            seconds = in_new_process(call, NUMBA_CACHE_DIR=empty)[0]
+        yield f"first `{call}` of an install, with compilation", f"{seconds:.1f} s"
+    for criterion in ("maxpro", "maximin", "discrepancy", "correlation"):
+        seconds, megabytes = in_new_process(f"mcd(10, [2, 5], 5000, {criterion!r})")
+        yield f"`{criterion}`, 5,000 runs by 10 factors", f"{seconds:.0f} s, {megabytes:.0f} MB"
+    yield "from Ctrl-C to exit, at that size", f"{interrupt_delay():.2f} s"
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", DesignWarning)
+    header = ["call", "seconds", "time / SciPy", "peak memory / result", "correlation / SciPy"]
+    publish("speed.md", "scipy", table(header, beside_scipy()))
+    publish("speed.md", "growth", table(["design", "runs", "time", "memory"], growth()))
+    publish("speed.md", "waits", table(["work", "measured"], waits()))
+    publish("speed.md", "versions", versions("numpy", "scipy", "numba"))
