@@ -12,6 +12,8 @@ from ._types import Floats, Ints, Levels
 def _as_matrix(name: str, table: Any) -> NDArray[Any]:
     if hasattr(table, "to_frame"):  # a pandas Series is one column
         table = table.to_frame()
+    if hasattr(table, "iloc") and table.dtypes.nunique() > 1:  # or all columns get one type
+        table = table.astype(object)
     try:
         # As objects, the labels 1 and "1" stay apart and large integers stay whole.
         matrix = np.asarray(table) if isinstance(table, np.ndarray) else np.array(table, object)
@@ -20,7 +22,7 @@ def _as_matrix(name: str, table: Any) -> NDArray[Any]:
     if matrix.ndim != 2 or len(matrix) == 0:
         kind = TypeError if matrix.ndim == 0 else ValueError
         raise kind(
-            f"{name} must be a two-dimensional table with one row per run, at least one row, "
+            f"{name} must be a two-dimensional table with at least one row, "
             f"and rows of equal length, got {shown(table)}."
         )
     if np.ma.is_masked(table):

@@ -17,7 +17,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=["pyDOE3", "pydoe"])
+@pytest.fixture(params=["pyDOE3", pytest.param("pydoe", marks=pytest.mark.recent)])
 def doe(request):
     """Users have either package."""
     return importlib.import_module(request.param)

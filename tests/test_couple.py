@@ -6,7 +6,7 @@ import pyDOE3
 import pytest
 from definitions import assert_exact, cascades, coupling, is_latin
 
-from pydoe_mcd import DesignWarning, couple
+from pydoe_mcd import DesignWarning, couple, mcd
 
 
 def codes(table):
@@ -42,6 +42,20 @@ def test_a_frame_of_labels():
     design = couple(frame, 3, seed=0)
     assert design.categorical[:3].tolist() == [[1, 1, 0], [0, 1, 0], [2, 1, 0]]
     assert_exact(design, 3, [3, 2, 1], 12)
+
+
+@pytest.mark.parametrize(
+    ("n", "s", "m", "runs"),
+    [(5, 5, 5, 125), (3, 7, 4, 343), (4, 4, 8, 256), (4, 8, 4, 512), (2, 9, 5, 81), (9, 3, 9, 243)],
+)
+def test_a_regular_fraction_with_scrambled_labels(n, s, m, runs):
+    table = mcd(n, [s] * m, runs, seed=1).categorical
+    assert_exact(couple(table, n, seed=0), n, [s] * m, runs)
+
+
+def test_large_integers_stay_apart_beside_floats():
+    frame = pd.DataFrame({"a": [2**60, 2**60 + 1] * 2, "b": [0.5, 0.5, 1.5, 1.5]})
+    assert_exact(couple(frame, 1, seed=0), 1, [2, 2], 4)
 
 
 def test_balance_is_taken_as_given():

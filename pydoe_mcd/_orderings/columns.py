@@ -49,12 +49,18 @@ def _drawer(source: OrderingSource, by_search: bool, rng: Rng) -> Callable[[], I
     return search if by_search else lambda: source.varied(rng)
 
 
-def find_columns(source: OrderingSource, n: int, *, by_search: bool) -> Columns | None:
+def find_columns(
+    source: OrderingSource,
+    n: int,
+    *,
+    by_search: bool,
+    draw: Callable[[], Ints | None] | None = None,
+) -> Columns | None:
     """Look for `n` coupled orderings that do not cascade, with a fixed seed and fixed effort."""
     is_proven = enough_replicates(source.runs - source.combinations, n, source.levels)
     if is_proven and source.is_complete and not by_search:
         return Columns(source, n, False, (), 0.0)
-    draw = _drawer(source, by_search, np.random.default_rng(0))
+    draw = draw or _drawer(source, by_search, np.random.default_rng(0))
     found: list[Ints] = []
     seen: set[tuple[int, int]] = set()
     failures = repeats = 0
@@ -134,14 +140,18 @@ def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
     steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
     seen: set[tuple[int, int]] = set()
     orders = np.empty((n, source.runs), np.int32)
-    tries = 40
+    tries, is_ordered = 40, is_coupled(source.array, source.levels, np.arange(source.runs))
+    sign = source.partitions.signature
     for column in orders:
+        order, conflicts = rng.permutation(source.runs), 1
         for _ in range(tries if source.can_search else 0):
             order, conflicts = source.searched(steps, rng)
-            if conflicts or seen.isdisjoint(source.partitions.signature(order)):
+            if conflicts or seen.isdisjoint(sign(order)):
                 break
         else:
             tries = 2  # the splits are used up
-        column[:] = order if source.can_search else rng.permutation(source.runs)
-        seen |= source.partitions.signature(column)
+        if conflicts and is_ordered and seen.isdisjoint(sign(varied := source.varied(rng))):
+            order = varied
+        column[:] = order
+        seen |= sign(order)
     return orders

@@ -10,13 +10,13 @@ from .._arrays.coupled import full_factorial
 from .._design import Layout
 from .._orderings.bins import is_coupled
 from .._orderings.columns import find_columns, worth_searching
+from .._orderings.regular import coset_drawer
 from .._orderings.source import OrderingSource
 from .._types import Ints, Levels, Rng
 from .existence import table_obstacle
 from .plans import ClosestPlan, OrderedPlan, Plan, UncoupledPlan
 
 _MOST_STEPS = 4_000_000
-_TRANSLATIONS = 64
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,12 @@ def table_plan(table: Ints, all_levels: Levels, n: int, strict: bool) -> tuple[P
     else:
         source = OrderingSource(array[order], levels)
         columns = find_columns(source, n, by_search=True) if worth_searching(source, n) else None
-        if columns := columns or find_columns(source, n, by_search=False):
+        columns = columns or find_columns(source, n, by_search=False)
+        cosets = coset_drawer(source.array, levels, np.random.default_rng(0))
+        if columns := columns or find_columns(source, n, by_search=False, draw=cosets):
             return _Reordered(OrderedPlan(columns), order), True
+        if not strict:
+            return _Reordered(ClosestPlan(source, n), order), False
         problem = (
             f"This table can be coupled, but n={n} columns that do not cascade were not found. "
             "Use fewer columns, repeat the table's rows, or use strict=False for the closest."
@@ -78,27 +82,13 @@ def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:
     source = OrderingSource(array, levels)
     if source.is_factorial and len(array) == prod(levels):
         return combination_numbers(full_factorial(levels), levels)
-    if (order := _cosets(array, levels)) is not None:
-        return order
     rng = np.random.default_rng(0)
+    if (order := coset_drawer(array, levels, rng)()) is not None:
+        return order
     for effort in (1, 2, 8) if source.can_search else ():
         order, conflicts = source.searched(
             effort * min(40_000 + 20 * len(array), _MOST_STEPS // 8), rng
         )
         if conflicts == 0:
-            return order
-    return None
-
-
-def _cosets(array: Ints, levels: Levels) -> Ints | None:
-    """Find bins in a regular fraction: the runs that differ by multiples of one vector."""
-    s = levels[0]
-    if len(set(levels)) > 1 or len(array) % s:
-        return None
-    differences = (array - array[0]) % s
-    for step in differences[(np.gcd(differences, s) == 1).all(axis=1)][:_TRANSLATIONS]:
-        along = array[:, :1] * pow(int(step[0]), -1, s)
-        order = np.argsort(combination_numbers((array - along * step) % s, levels), kind="stable")
-        if is_coupled(array, levels, order):
             return order
     return None
