@@ -51,7 +51,7 @@ def factor_count(name: str, value: Any) -> int:
 
 
 def one_of(name: str, value: Any, allowed: tuple[int, ...]) -> int:
-    number = count(name, value, min(allowed))
+    number = count(name, value)
     if number not in allowed:
         raise ValueError(f"{name} must be {' or '.join(map(str, allowed))}, got {shown(value)}.")
     return number

@@ -22,7 +22,7 @@ def read_factor(name: Hashable, spec: Any) -> Choices | Scale:
     if hasattr(spec, "ppf") or hasattr(spec, "icdf"):
         return _Distribution(name, spec)
     if isinstance(spec, tuple) and len(spec) == 2 and all(map(_is_number, spec)):
-        return Range(name, _as_float(spec[0]), _as_float(spec[1]))
+        return Range(name, _as_float(name, spec[0]), _as_float(name, spec[1]))
     if isinstance(spec, Set) and not isinstance(spec, KeysView):
         raise TypeError(
             f"Factor {shown(name)} is a set, whose order can change from run to run. Use a list."
@@ -45,11 +45,13 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real | Decimal) and not isinstance(value, bool)
 
 
-def _as_float(number: Any) -> float:
+def _as_float(name: Hashable, number: Any) -> float:
     try:
         return float(number)
     except OverflowError:
         return inf
+    except TypeError:  # NumPy counts a timedelta as an integer
+        raise factor_error(name, f"needs plain numbers as bounds, got {shown(number)}.") from None
 
 
 class _Distribution:
@@ -68,6 +70,10 @@ class _Distribution:
                 name,
                 "needs a distribution with one valid value for each parameter, such as "
                 "scipy.stats.loguniform(1e-4, 1e-1).",
+            )
+        if self._is_discrete and np.abs(distribution.support()).min() > 2**53:
+            raise factor_error(
+                name, "lies past 2**53, where SciPy's quantiles are not exact. Shift it towards 0."
             )
 
     def _inverse(self, unit: Floats | float) -> Floats:

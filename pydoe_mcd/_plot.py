@@ -70,6 +70,8 @@ def plot(
         raise TypeError(
             f"design must be a Design or a pair (categorical, continuous), got {shown(design)}."
         )
+    if figure is not None and not hasattr(figure, "add_gridspec"):
+        raise TypeError(f"figure must be a Matplotlib Figure or SubFigure, got {shown(figure)}.")
     codes, labels, values = read_design(*design)
     chosen = _chosen_columns(columns, values)
     names = _names(design[1], values.shape[1], "x")

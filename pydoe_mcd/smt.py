@@ -1,7 +1,6 @@
 """Designs for the design spaces of SMT, the Surrogate Modeling Toolbox."""
 
 from dataclasses import dataclass
-from math import ceil, floor
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -96,7 +95,9 @@ def _factors(design_space: Any, *, couple_ordinals: bool) -> list[Choices | Scal
         elif is_ordinal or isinstance(variable, kinds.IntegerVariable | kinds.FloatVariable):
             bounds = Range(name, float(variable.lower), float(variable.upper))
             is_float = isinstance(variable, kinds.FloatVariable)
-            factors.append(bounds if is_float else _Integers(ceil(bounds.low), floor(bounds.high)))
+            if not is_float and (bounds.low % 1 or bounds.high % 1):
+                raise factor_error(name, f"needs whole numbers as bounds, got {variable!r}.")
+            factors.append(bounds if is_float else _Integers(int(bounds.low), int(bounds.high)))
         else:
             raise factor_error(name, "must be a float, integer, ordinal or categorical variable.")
     return factors

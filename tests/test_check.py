@@ -34,6 +34,12 @@ def test_not_latin(value, message):
     assert message in str(report)
 
 
+def test_an_unscaled_design_is_not_called_coupled():
+    report = check([[0], [1]], [[20], [30]])
+    assert not report.coupled
+    assert "scale a design to the unit cube" in str(report)
+
+
 def test_not_coupled():
     ranks = RANKS.copy()
     ranks[[0, 1], 0] = ranks[[1, 0], 0]

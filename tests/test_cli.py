@@ -81,6 +81,10 @@ def test_a_name_stays_text(run):
         ([], "required: FACTOR"),
         (["x=0,5:1,5"], "'x' is ambiguous.*decimals with a point"),
         (["x=20-80"], "looks like a range"),
+        (["x=20\u201380"], "looks like a range"),
+        (["x=1,9,log"], "looks like a range"),
+        (["x=0:1,y=0:1"], "another factor"),
+        (["c=a,b x=0:1"], "another factor"),
         (["x=1:2:3"], "looks like a range"),
         (["x=a;b"], "semicolons"),
         (["x=(20,80)"], "brackets"),
@@ -121,6 +125,11 @@ def test_output_that_cannot_be_written(run, tmp_path, path):
     status, _, error = run("x=0:1", "--output", tmp_path / path)
     assert (status, error.count("\n")) == (2, 1)
     assert "Cannot write to" in error
+
+
+def test_output_must_name_a_file(run, tmp_path):
+    assert run("x=0:1", "--output", f"{tmp_path}/folder/")[0] == 2
+    assert not list(tmp_path.iterdir())
 
 
 def test_no_strict(run):

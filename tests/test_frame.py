@@ -107,6 +107,8 @@ def test_the_newer_distributions():
         (3, "must be a list"),
         (np.eye(2), "must be a list"),
         (range(10**12), "limited"),
+        (stats.randint(2**60, 2**60 + 4), "not exact"),
+        ((np.timedelta64(1, "D"), np.timedelta64(5, "D")), "plain numbers"),
         (stats.loguniform, "parameter"),
         (stats.norm(0, -1), "parameter"),
         (stats.norm([0, 1]), "parameter"),

@@ -102,6 +102,7 @@ def test_arrays_from_other_packages(doe, make):
     assert_based_on(hypercube, array, array.max(axis=0) + 1)
 
 
+@pytest.mark.recent
 def test_it_replaces_the_function_of_pydoe():
     import pydoe
 

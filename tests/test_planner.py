@@ -135,6 +135,16 @@ def test_the_closest_design(levels, runs, least_coupling, pair_spread):
     assert coupling(design, levels) >= least_coupling
 
 
+@pytest.mark.parametrize(("levels", "runs"), [([1, 3] + [3] * 7, 12), ([2, 2] + [5] * 5, 26)])
+def test_the_warning_quotes_the_least_even_pair(levels, runs):
+    with pytest.warns(DesignWarning) as caught:
+        array = mcd(3, levels, runs, strict=False, seed=0).categorical
+    quoted = re.search(r"columns (\d) and (\d) appear from (\d) to (\d)", str(caught[0].message))
+    first, second, rarest, commonest = map(int, quoted.groups())
+    own = count_spread(array[:, [first, second]], [levels[first], levels[second]], 2)
+    assert commonest - rarest == own == count_spread(array, levels, 2)
+
+
 def test_more_levels_than_runs_is_said():
     with pytest.warns(DesignWarning, match="more levels than there are runs"):
         design = mcd(2, [10], 4, strict=False, seed=0)

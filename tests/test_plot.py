@@ -72,6 +72,7 @@ def test_users_text_stays_text():
         (np.zeros((2, 2)), {}, "must be a Design"),
         (mcd(1, [2]), {"factor": 1}, "factor must be .* below 1"),
         (mcd(1, [2]), {"factor": "metal"}, "got 'metal'"),
+        (mcd(1, [2]), {"figure": "new"}, "figure must be"),
         (mcd(0, [2]), {}, "needs a continuous factor"),
         (mcd(17, []), {}, r"columns=\[0, 1\]"),
         (mcd(2, []), {"columns": [2]}, "columns 0 to 1"),

@@ -15,6 +15,8 @@ from smt.surrogate_models import KRG, MixIntKernelType
 
 import pydoe_mcd
 
+pytestmark = pytest.mark.recent
+
 
 def space():
     return DesignSpace(
@@ -84,5 +86,7 @@ def test_conditional_variables_are_refused_by_name():
 def test_other_mistakes():
     with pytest.raises(TypeError, match="must be an SMT DesignSpace"):
         pydoe_mcd.smt.sample([[0, 1]])
+    with pytest.raises(ValueError, match="'x0' needs whole numbers"):
+        pydoe_mcd.smt.sample(DesignSpace([IntegerVariable(0.2, 0.8)]))
     with pytest.raises(ValueError, match="'x0' needs a range with finite bounds"):
         pydoe_mcd.smt.sample(DesignSpace([FloatVariable(0, np.inf)]))

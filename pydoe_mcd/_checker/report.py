@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._tables import read_design
 from . import figures
-from .strength import cell_range, first_uneven, strength
+from .strength import cell_range, first_uneven, least_even, strength
 
 _PRINTED_RUNS = 5000  # a printed report leaves out the figures that cost N**2 beyond this
 
@@ -40,10 +40,10 @@ class Report:
         self._codes, self._labels, self._values = read_design(categorical, continuous)
         self._levels = tuple(map(len, self._labels))
         self._runs = len(self._values)
-        self._ranks = np.floor(np.clip(self._values.T, -1, 2) * self._runs).astype(
-            np.int64, order="C"
-        )
-        self._not_latin = self._first_crowded_cell()
+        cells = np.floor(np.clip(self._values.T, 0, 1) * self._runs)
+        self._ranks = np.minimum(cells, self._runs - 1).astype(np.int64, order="C")
+        self._outside = self._first_value_outside()
+        self._not_latin = self._outside or self._first_crowded_cell()
         self.latin = self._not_latin is None
         self.coupling, self._not_coupled = self._measure_coupling()
         self.coupled = self._not_coupled is None
@@ -82,17 +82,27 @@ class Report:
 
     @cached_property
     def _not_orthogonal(self) -> str | None:
-        for size, what in ((2, "level pairs of columns {} and {}"), (1, "levels of column {}")):
+        for size in (2, 1):
             if subset := first_uneven(self._codes.T, self._levels, size):
-                rarest, commonest = cell_range(self._codes.T, self._levels, subset)
-                return f"the {what.format(*subset)} appear from {rarest} to {commonest} times"
+                return self._counts_in(subset)
+        return None
+
+    def _counts_in(self, subset: tuple[int, ...]) -> str:
+        rarest, commonest = cell_range(self._codes.T, self._levels, subset)
+        named = [str(column) for column in subset if self._levels[column] > 1]
+        what = "level pairs of categorical columns" if named[1:] else "levels of categorical column"
+        return f"the {what} {' and '.join(named)} appear from {rarest} to {commonest} times"
+
+    def _first_value_outside(self) -> str | None:
+        for row, column in np.argwhere((self._values < 0) | (self._values >= 1))[:1]:
+            return (
+                f"continuous column {column} holds {self._values[row, column]:g}, outside [0, 1), "
+                f"in row {row} (scale a design to the unit cube first)"
+            )
         return None
 
     def _first_crowded_cell(self) -> str | None:
         for column, ranks in enumerate(self._ranks):
-            for row in np.flatnonzero((ranks < 0) | (ranks >= self._runs))[:1]:
-                value = self._values[row, column]
-                return f"continuous column {column} holds {value:g}, outside [0, 1), in row {row}"
             tally = np.bincount(ranks)
             if tally.max() > 1:
                 return (
@@ -102,16 +112,15 @@ class Report:
         return None
 
     def _measure_coupling(self) -> tuple[float, str | None]:
-        distinct, violation = 0, None
+        distinct, violation = 0, self._outside if self._levels else None
         for factor, s in enumerate(self._levels):
             for column, ranks in enumerate(self._ranks):
-                lowest = ranks.min() // s
-                tally = np.bincount((ranks // s - lowest) * s + self._codes[:, factor])
+                tally = np.bincount(ranks // s * s + self._codes[:, factor])
                 distinct += int(np.count_nonzero(tally))
                 if violation is None and tally.max() > 1:
                     bin_number, level = divmod(int(tally.argmax()), s)
                     violation = (
-                        f"bin {bin_number + lowest} of continuous column {column} holds level "
+                        f"bin {bin_number} of continuous column {column} holds level "
                         f"{self._labels[factor][level]!r} of factor {factor} {tally.max()} times"
                     )
         pairs = len(self._levels) * len(self._ranks)
@@ -123,7 +132,7 @@ class Report:
         for s in {s for s in self._levels if 1 < s < self._runs}:
             alike: dict[bytes, list[int]] = {}
             for column, ranks in enumerate(self._ranks):
-                bins = ranks // s - ranks.min() // s
+                bins = ranks // s
                 first_run = np.full(bins.max() + 1, self._runs)
                 np.minimum.at(first_run, bins, runs)
                 alike.setdefault(first_run[bins].tobytes(), []).append(column)
@@ -164,13 +173,16 @@ def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
     """List, with figures, what keeps a Latin design from being exact."""
     lacks = []
     if with_balance and report._not_orthogonal:
-        lacks.append(f"it is not orthogonal ({report._not_orthogonal})")
+        worst = least_even(report._codes.T, report._levels)
+        counts = report._counts_in(worst) if worst else report._not_orthogonal
+        lacks.append(f"it is not orthogonal ({counts})")
     if not report.coupled:
         lacks.append("it is not fully coupled")
     if report.cascading:
         first, second = report.cascading[0]
         lacks.append(
-            f"columns {first} and {second} are cascading (pairs in all: {len(report.cascading)})"
+            f"continuous columns {first} and {second} are cascading "
+            f"(pairs in all: {len(report.cascading)})"
         )
     return lacks
 

@@ -1,7 +1,7 @@
 """The strength of a categorical array."""
 
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, islice
 from math import comb, prod
 
 import numpy as np
@@ -28,6 +28,14 @@ def first_uneven(columns: Ints, levels: Levels, size: int) -> tuple[int, ...] | 
         if rarest != commonest:
             return subset
     return None
+
+
+def least_even(columns: Ints, levels: Levels) -> tuple[int, ...] | None:
+    """Return the pair whose counts differ most, of as many pairs as are quick to count."""
+    varying = [column for column, count in enumerate(levels) if count > 1]
+    pairs = islice(combinations(varying, 2), 1 + 10**8 // (columns.shape[1] + 5000))
+    spreads = {pair: np.ptp(cell_range(columns, levels, pair)) for pair in pairs}
+    return max(spreads, key=spreads.__getitem__) if any(spreads.values()) else None
 
 
 def strength(columns: Ints, levels: Levels) -> int:

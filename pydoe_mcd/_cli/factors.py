@@ -12,7 +12,9 @@ from .output import NUMBER, as_text
 _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
 _RANGE = re.compile(rf"({_BOUND}):({_BOUND})(:\s*log)?", re.IGNORECASE)
 _NUMBERS = re.compile(rf"{_BOUND}(?:[,:]{_BOUND})*(?::\s*log)?", re.IGNORECASE)
-_OTHER_RANGE = re.compile(rf"{_BOUND}(?:-|\.{{2,3}}|to|\s){_BOUND}")
+_OTHER_RANGE = re.compile(rf"{_BOUND}(?:[-~\u2013\u2014]|\.{{2,3}}|to|\s){_BOUND}")
+_COMMA_LOG = re.compile(rf"{_BOUND}[,:]{_BOUND},\s*log", re.IGNORECASE)
+_SECOND_FACTOR = re.compile(rf"[^,\s]\s+\w+=|,\s*\w+={_BOUND}:{_BOUND}")
 _QUOTE_IT = "Put a label that is meant as typed in double quotes."
 
 
@@ -78,7 +80,10 @@ def _doubt(spec: str) -> str | None:
             "has both commas, which separate labels, and a colon, which makes a range. "
             "Write decimals with a point, as in 0.5:1.5."
         )
-    if "," not in spec and (":" in spec or _OTHER_RANGE.fullmatch(spec)):
+    if _SECOND_FACTOR.search(spec):
+        return "seems to hold another factor. Give each factor as an argument of its own."
+    is_lone_range = "," not in spec and (":" in spec or _OTHER_RANGE.fullmatch(spec))
+    if is_lone_range or _COMMA_LOG.fullmatch(spec):
         return "looks like a range, but is neither low:high nor low:high:log with two numbers."
     if "," not in spec and ";" in spec:
         return "has semicolons, but commas separate labels."

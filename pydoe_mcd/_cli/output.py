@@ -56,6 +56,8 @@ def destination(path: str | None) -> Iterator[BinaryIO]:
     if path is None or path == "-":
         yield sys.stdout.buffer
         return
+    if not os.path.basename(path):
+        raise ValueError(f"--output must name a file, got {path!r}.")
     if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
         with open(path, "wb") as stream:
             yield stream

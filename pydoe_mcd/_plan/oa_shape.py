@@ -35,11 +35,11 @@ def array_shape(
     offer = " or ".join(str(size) for size in (below, above) if size)
     power = min(strength, n)
     if any(runs % s**power == 0 for s in options):
-        cause = "no array of that size with so many columns is known here"
+        cause = "the known arrays of that size have fewer columns"
     else:
         cause = f"the size must be a multiple of {levels or 'a prime power'}**{power}"
     raise ValueError(
-        f"There is no orthogonal array of strength {strength} with {n} columns"
+        f"Found no orthogonal array of strength {strength} with {n} columns"
         f"{f' of {levels} levels' if levels else ''} for {name}={runs}: {cause}. "
         f"Use {f'{name}={offer}' if offer else 'fewer factors or levels'}."
     )
