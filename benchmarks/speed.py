@@ -82,8 +82,9 @@ def growth():
         (8, [2, 3, 4], 240_000, 2_400_000),
     ]:
         works = [partial(mcd, n, levels, runs, seed=0) for runs in (small, large)]
-        times, peaks = medians(*works, repeats=3), [peak_bytes(work)[1] for work in works]
-        ratios = large / small, times[1] / times[0], peaks[1] / peaks[0]
+        times = medians(*works, plain(n, small), plain(n, large))
+        peaks = [peak_bytes(work)[1] for work in works]
+        ratios = large / small, peaks[1] / peaks[0], times[1] / times[0], times[3] / times[2]
         yield [f"`{levels}`, {small:,} to {large:,} runs", *(f"{r:.1f}" for r in ratios)]
 
 
@@ -168,6 +169,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", DesignWarning)
     header = ["call", "seconds", "time / SciPy", "peak memory / result", "correlation / SciPy"]
     publish("speed.md", "scipy", table(header, beside_scipy()))
-    publish("speed.md", "growth", table(["design", "runs", "time", "memory"], growth()))
+    header = ["design", "runs", "memory", "time", "SciPy's time"]
+    publish("speed.md", "growth", table(header, growth()))
     publish("speed.md", "waits", table(["work", "measured"], waits()))
     publish("speed.md", "versions", versions("numpy", "scipy", "numba"))

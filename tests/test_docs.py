@@ -1,0 +1,98 @@
+"""Every example in the README, the docs and the docstrings runs, and every reference holds."""
+
+import doctest
+import re
+import shlex
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import pydoe_mcd
+from pydoe_mcd._cli.main import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGE = Path(pydoe_mcd.__file__).parent
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def text_of(path):
+    return path.read_text(encoding="utf-8")
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def case(value, name, source):
+    needs_recent = re.search(r"from (smt|pydoe)\b", source)
+    return pytest.param(value, id=name, marks=[pytest.mark.recent] if needs_recent else [])
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [case(p, p.name, text_of(p)) for p in sorted(PACKAGE.glob("*.py")) if ">>>" in text_of(p)],
+)
+def test_docstrings(path):
+    result = doctest.testmod(import_module(f"pydoe_mcd.{path.stem}"), optionflags=FLAGS)
+    assert (result.failed, result.attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        case(block, f"{page.name}-{number}", block)
+        for page in PAGES
+        for number, block in enumerate(blocks(text_of(page), "(?:pycon|python)"))
+    ],
+)
+def test_python_examples(block):
+    """Each block stands alone. One without prompts ends in an assertion of what it achieved."""
+    if block.startswith(">>>"):
+        example = doctest.DocTestParser().get_doctest(block, {}, "example", None, 0)
+        assert doctest.DocTestRunner(optionflags=FLAGS).run(example).failed == 0
+    else:
+        assert "\nassert " in block
+        exec(block, {})
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        arguments
+        for page in PAGES
+        for block in blocks(text_of(page), "sh")
+        for arguments in re.findall(r"(?:^|bin/)pydoe-mcd (.*)", block, re.MULTILINE)
+    ],
+)
+def test_commands(arguments):
+    assert main(shlex.split(arguments)) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = page.parent / (target or page.name)
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_map_of_the_paper_names_real_code_and_tests():
+    theory = text_of(ROOT / "docs" / "theory.md")
+    tests = "".join(map(text_of, (ROOT / "tests").glob("*.py")))
+    source = "".join(map(text_of, PACKAGE.rglob("*.py")))
+    named_tests, functions = (
+        re.findall(r"`(test_\w+)`", theory),
+        re.findall(r"\w\.(\w+)` \|", theory),
+    )
+    assert min(len(named_tests), len(functions)) > 10
+    assert [name for name in named_tests if f"def {name}(" not in tests] == []
+    assert [name for name in functions if f"def {name}(" not in source] == []
