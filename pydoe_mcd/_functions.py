@@ -46,7 +46,8 @@ def mcd(
         at least ``1 + n + sum(s - 1)`` runs.
     criterion : {"center", "maxpro", "maximin", "discrepancy", "correlation"}, optional
         What to optimise; the abbreviations of ``lhs`` work too. With any of them the points sit
-        at cell centres. By default each has a uniform position in its cell.
+        at cell centres. By default each has a uniform position in its cell. At some sizes,
+        spreading the points takes an array with fewer distinct combinations.
     iterations : int, optional
         Sweeps of about ``samples * n`` proposed moves. The default follows the size of the
         problem, and 0 turns optimisation off.

@@ -26,6 +26,10 @@ class Options:
     centred: bool = False
     progress: bool | None = None
 
+    @property
+    def spreads_runs(self) -> bool:
+        return self.criterion not in (None, "correlation")
+
 
 def read_options(
     criterion: Any, iterations: Any, progress: Any, name: str = "criterion"

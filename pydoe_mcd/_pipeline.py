@@ -9,11 +9,13 @@ from ._checker.report import check, shortcomings
 from ._design import Design, Layout, place
 from ._optimise.effort import require_affordable
 from ._options import Options
+from ._orderings.bins import tied_pair
 from ._plan.closest import closest_plan
 from ._plan.exact import exact_plan
 from ._plan.oa_shape import array_shape
 from ._plan.own_table import table_plan
-from ._plan.plans import SubspacePlan
+from ._plan.plans import Plan, SubspacePlan
+from ._plan.replicated import replicated_plan
 from ._plan.sizes import default_sizes, refusal, smallest_grid_size, varying
 from ._scramble import rank_within_levels, relabel, shuffle_runs
 from ._types import Ints, Levels, Rng
@@ -45,17 +47,25 @@ def coupled_design(
         size = smallest_grid_size(n, levels)
         advice = f"Use {size_name}={size}" if size else "It needs equal, prime-power level counts"
         warn(f"keep_grid=True has no effect: this design has no grid to keep. {advice}.")
-    layout = plan.draw(rng)
-    layout = shuffle_runs(Layout(relabel(layout.categorical, factors, rng), layout.ranks), rng)
-    if factors != levels:
-        categorical = np.zeros((runs, len(levels)), layout.categorical.dtype)
-        categorical[:, np.array(levels) > 1] = layout.categorical
-        layout = Layout(categorical, layout.ranks)
+    starts = [_scrambled(plan, levels, rng)]
+    if options.spreads_runs and (rival := replicated_plan(exact)):
+        starts.append(_scrambled(rival, levels, rng))
     strata = (factors[0] if keep_grid and has_grid else 1,) * n
-    design = _finish(layout, levels, strata, options, rng)
+    design = _finish(starts, levels, strata, options, rng)
     if exact is None:
-        _warn_if_lacking(design, has_unused_levels=max(levels) > runs)
+        _warn_if_lacking(design, levels, options, has_unused_levels=max(levels) > runs)
     return design
+
+
+def _scrambled(plan: Plan, levels: Levels, rng: Rng) -> Layout:
+    """Draw the plan with random labels and row order, and put back the factors of one level."""
+    layout, factors = plan.draw(rng), varying(levels)
+    layout = shuffle_runs(Layout(relabel(layout.categorical, factors, rng), layout.ranks), rng)
+    if factors == levels:
+        return layout
+    categorical = np.zeros((len(layout.categorical), len(levels)), layout.categorical.dtype)
+    categorical[:, np.array(levels) > 1] = layout.categorical
+    return Layout(categorical, layout.ranks)
 
 
 def coupled_to_table(
@@ -64,9 +74,9 @@ def coupled_to_table(
     within_size_limit(len(table), n + len(levels), "The design")
     require_affordable(options, len(table), n)
     plan, is_sure = table_plan(table, levels, n, strict)
-    design = _finish(Layout(table, plan.draw(rng).ranks), levels, (1,) * n, options, rng)
+    design = _finish([Layout(table, plan.draw(rng).ranks)], levels, (1,) * n, options, rng)
     if not is_sure:
-        _warn_if_lacking(design, with_balance=False)
+        _warn_if_lacking(design, levels, options, with_balance=False)
     return design
 
 
@@ -106,20 +116,29 @@ def given_oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> 
 
 def _oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
     """Here the array is no input of the simulator: it only sets each column's strata."""
-    return _finish(Layout(array, rank_within_levels(array, rng)), (), levels, options, rng)
+    return _finish([Layout(array, rank_within_levels(array, rng))], (), levels, options, rng)
 
 
-def _finish(layout: Layout, coupled: Levels, strata: Levels, options: Options, rng: Rng) -> Design:
-    """Optimise, keeping the bins of the `coupled` factors and the columns' `strata`, and place."""
+def _finish(
+    starts: list[Layout], coupled: Levels, strata: Levels, options: Options, rng: Rng
+) -> Design:
+    """Optimise each start within the `coupled` factors' bins and the `strata`. Place the best."""
+    layout = starts[0]
     if options.criterion and layout.ranks.shape[0] > 0 and layout.ranks.shape[1] > 2:
         from ._optimise.driver import optimise
 
-        layout = optimise(layout, coupled, strata, options, rng)
+        results = [optimise(start, coupled, strata, options, rng) for start in starts]
+        _, layout = min(results, key=lambda result: result[0])
     return place(layout, None if options.centred else rng)
 
 
 def _warn_if_lacking(
-    design: Design, *, with_balance: bool = True, has_unused_levels: bool = False
+    design: Design,
+    levels: Levels,
+    options: Options,
+    *,
+    with_balance: bool = True,
+    has_unused_levels: bool = False,
 ) -> None:
     report = check(*design)
     lacks = shortcomings(report, with_balance=with_balance)
@@ -127,7 +146,12 @@ def _warn_if_lacking(
         lacks.insert(0, "a factor has more levels than there are runs")
     if lacks:
         coupling = "1" if report.coupled else f"{min(report.coupling, 0.999):.3f}"
-        warn(
+        message = (
             f"The {len(design.continuous)}-run design is Latin but not exact: "
             f"{', and '.join(lacks)}. Its coupling is {coupling}."
         )
+        if options.spreads_runs and (pair := tied_pair(design.continuous, levels)):
+            message += (
+                f" Runs {pair[0]} and {pair[1]} stay close: they share a bin in every column."
+            )
+        warn(message)

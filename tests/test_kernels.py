@@ -72,7 +72,7 @@ def test_no_drift_in_a_million_moves(criterion):
     else:
         scale = state.terms.max() / fresh.terms.max() if criterion == "maxpro" else 1
         np.testing.assert_allclose(state.terms, scale * fresh.terms, rtol=1e-9)
-        assert module.score(state) == pytest.approx(scale * module.score(fresh), rel=1e-9)
+        assert module.score(state) == pytest.approx(module.score(fresh), rel=1e-9)
 
 
 @pytest.mark.parametrize("steps", [0, 10, 3000])

@@ -31,8 +31,10 @@ def make_ledger(board: Board, rng: Rng) -> Ledger:
     return Ledger(menu, lottery, tries, moved, gain, np.zeros(_RISES), scratch, random_stream(rng))
 
 
-def optimise(layout: Layout, coupled: Levels, strata: Levels, options: Options, rng: Rng) -> Layout:
-    """Return the layout with the best ranks seen, which may be those that it came with."""
+def optimise(
+    layout: Layout, coupled: Levels, strata: Levels, options: Options, rng: Rng
+) -> tuple[float, Layout]:
+    """Return the lowest score seen and its layout, which may be the one that came in."""
     assert options.criterion is not None
     criterion: Any = import_module(f".criteria.{options.criterion}", __package__)
     n, runs = layout.ranks.shape
@@ -59,7 +61,7 @@ def optimise(layout: Layout, coupled: Levels, strata: Levels, options: Options, 
                 best, lowest = board.ranks.copy(), score
             heat = _heat(np.concatenate([np.empty(0), *rises]), acceptance)
             ledger.lottery[:] = _lottery(ledger, row_cost)
-    return Layout(layout.categorical, best)
+    return lowest, Layout(layout.categorical, best)
 
 
 def _cooling(acceptance: tuple[float, float], board: Board, sweeps: int, stages: int) -> Floats:

@@ -6,7 +6,7 @@ from math import lcm
 
 import numpy as np
 
-from .._types import Bools, Ints, Levels
+from .._types import Bools, Floats, Ints, Levels
 
 Signature = frozenset[tuple[int, int]]
 
@@ -51,6 +51,19 @@ def is_coupled(array: Ints, levels: Levels, order: Ints) -> bool:
         if has_repeat or len(set(rest.tolist())) < len(rest):
             return False
     return True
+
+
+def tied_pair(continuous: Floats, levels: Levels) -> tuple[int, int] | None:
+    """Return two runs that share one of the smallest bins in all of two or more columns."""
+    runs, n = continuous.shape
+    sizes = cascading_sizes(levels, runs)
+    if n < 2 or not sizes:
+        return None
+    first_in: dict[bytes, int] = {}
+    for run, bins in enumerate((continuous * runs).astype(int) // sizes[0]):
+        if (first := first_in.setdefault(bins.tobytes(), run)) != run:
+            return first, run
+    return None
 
 
 class Partitions:

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Ints, Rng
-from .bins import Signature, is_coupled
+from .bins import Signature, cascading_sizes, is_coupled
 from .source import OrderingSource, enough_replicates
 
 SEARCHED_RUNS = 8192
 _MOST_OVERLAP = 0.8  # columns that share more of their bins clump almost as if they cascaded
 _APART_COLUMNS, _APART_RUNS, _APART_STEPS, _APART_STARTS = 6, 512, 3000, 5
+_TIE_TRIALS = 32
 _CLOSEST_STEPS = 1_000_000  # shared by the columns of an inexact design
 _MOST_CLOSEST_WORK = 5 * 10**8  # steps times their cost, which grows with the levels
 
@@ -79,6 +80,28 @@ def find_columns(
             return None
     overlap = source.partitions.overlap(*found[:2]) if n > 1 else 0.0
     return Columns(source, n, by_search, () if is_proven else tuple(found), overlap)
+
+
+def best_columns(source: OrderingSource, n: int) -> Columns | None:
+    """Look for columns by search where that is worth it, and else by variation."""
+    searched = find_columns(source, n, by_search=True) if worth_searching(source, n) else None
+    return searched or find_columns(source, n, by_search=False)
+
+
+def has_tied_runs(columns: Columns) -> bool:
+    """Tell whether some two runs share a bin in each of many orderings, drawn with a fixed seed."""
+    source = columns.source
+    draw = _drawer(source, columns.by_search, np.random.default_rng(0))
+    sizes = cascading_sizes(source.levels, source.runs)
+    groups = {size: np.zeros(source.runs, int) for size in sizes}
+    for _ in range(_TIE_TRIALS):
+        if groups and (order := draw()) is not None:
+            for size, group in list(groups.items()):
+                split = group * source.runs + np.argsort(order) // size
+                distinct, groups[size] = np.unique(split, return_inverse=True)
+                if len(distinct) == source.runs:
+                    del groups[size]
+    return bool(groups)
 
 
 def draw_exact(columns: Columns, rng: Rng) -> Ints:

@@ -43,6 +43,14 @@ def candidate_arrays(levels: Levels, runs: int) -> Iterator[Ints]:
         yield _stacked(_variants(levels, piece, rng)[0], copies, levels, runs - copies * piece, rng)
 
 
+def repeated_arrays(levels: Levels, runs: int) -> Iterator[Ints]:
+    """Yield arrays that are whole copies of one piece, so that every run has a replicate."""
+    rng = np.random.default_rng(0)
+    for copies in (2, 3, 5, 7):
+        if runs % copies == 0 and _can_build(levels, runs // copies):
+            yield _stacked(_variants(levels, runs // copies, rng)[0], copies, levels, 0, rng)
+
+
 def replications(levels: Levels, runs: int, *, search: bool) -> Iterator[tuple[int, int]]:
     """Yield ways to build `runs` from copies of one piece and a remainder, fewest copies first."""
     unit, last = size_unit(1, levels), runs

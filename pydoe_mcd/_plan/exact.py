@@ -13,7 +13,7 @@ from .._arrays.balance import verified
 from .._arrays.catalogue import catalogued_array
 from .._arrays.coupled import can_develop
 from .._arrays.orthogonal import has_array, orthogonal_array
-from .._orderings.columns import SEARCHED_RUNS, Columns, find_columns, worth_searching
+from .._orderings.columns import SEARCHED_RUNS, Columns, best_columns, worth_searching
 from .._orderings.source import OrderingSource, enough_replicates
 from .._subspace.vectors import choose_vectors
 from .._types import Ints, Levels
@@ -75,12 +75,9 @@ def _ordered_plan(n: int, levels: Levels, runs: int) -> OrderedPlan | None:
     reserves: list[Columns] = []
     for array in candidate_arrays(levels, runs):
         source = OrderingSource(array, levels)
-        can_mix = worth_searching(source, n)
-        columns = find_columns(source, n, by_search=True) if can_mix else None
-        columns = columns or find_columns(source, n, by_search=False)
-        if columns is None:
+        if (columns := best_columns(source, n)) is None:
             continue
-        is_mixed = columns.are_well_apart and columns.by_search == can_mix
+        is_mixed = columns.are_well_apart and columns.by_search == worth_searching(source, n)
         if is_mixed or source.is_complete or n == 1:
             reserves = [columns]
             break

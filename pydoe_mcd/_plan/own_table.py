@@ -9,7 +9,7 @@ from .._arrays.balance import combination_numbers
 from .._arrays.coupled import full_factorial
 from .._design import Layout
 from .._orderings.bins import is_coupled
-from .._orderings.columns import find_columns, worth_searching
+from .._orderings.columns import best_columns, find_columns
 from .._orderings.regular import coset_drawer
 from .._orderings.source import OrderingSource
 from .._types import Ints, Levels, Rng
@@ -44,8 +44,7 @@ def table_plan(table: Ints, all_levels: Levels, n: int, strict: bool) -> tuple[P
         problem = f"A coupled column for this table may exist, but none was found. {advice}"
     else:
         source = OrderingSource(array[order], levels)
-        columns = find_columns(source, n, by_search=True) if worth_searching(source, n) else None
-        columns = columns or find_columns(source, n, by_search=False)
+        columns = best_columns(source, n)
         cosets = coset_drawer(source.array, levels, np.random.default_rng(0))
         if columns := columns or find_columns(source, n, by_search=False, draw=cosets):
             return _Reordered(OrderedPlan(columns), order), True

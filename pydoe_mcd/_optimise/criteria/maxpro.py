@@ -16,6 +16,7 @@ _COLUMNS_PER_LOG = 32  # a product of this many rank distances fits a float
 
 class MaxPro(NamedTuple):
     least_gap: float  # squared; stands in for the zero between a run and itself
+    log_scale: float  # of the stored terms
 
 
 def start(layout: Layout, levels: Levels) -> PairState:
@@ -31,15 +32,16 @@ def start(layout: Layout, levels: Levels) -> PairState:
         return logs
 
     runs = layout.ranks.shape[1]
-    state = pair_state(MaxPro(1.0), np.arange(float(runs)), layout.ranks, log_terms, -np.inf)
+    state = pair_state(None, np.arange(float(runs)), layout.ranks, log_terms, -np.inf)
     # Scaled so that the largest term is 1, the table cannot overflow however many factors it has.
-    np.exp(np.subtract(state.terms, state.terms.max(), out=state.terms), out=state.terms)
+    log_scale = float(state.terms.max())
+    np.exp(np.subtract(state.terms, log_scale, out=state.terms), out=state.terms)
     state.blame[:runs] = state.terms.sum(axis=1)
-    return state
+    return state._replace(rule=MaxPro(1.0, log_scale))
 
 
 def score(state: PairState) -> float:
-    return float(state.terms.sum())
+    return float(np.log(state.terms.sum()) + state.rule.log_scale)
 
 
 @UPDATE_PAIR.register(MaxPro)
