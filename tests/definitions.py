@@ -60,6 +60,10 @@ def fills_grid(continuous, s, dimensions):
     return has_strength(np.floor(continuous * s).astype(int), [s] * continuous.shape[1], dimensions)
 
 
+def codes(table):
+    return np.column_stack([np.unique(c, return_inverse=True)[1] for c in np.asarray(table).T])
+
+
 def distinct_rows(array):
     return len(set(map(tuple, array.tolist())))
 

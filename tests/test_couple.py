@@ -4,13 +4,9 @@ import numpy as np
 import pandas as pd
 import pyDOE3
 import pytest
-from definitions import assert_exact, cascades, coupling, is_latin
+from definitions import assert_exact, cascades, codes, coupling, is_latin
 
 from pydoe_mcd import DesignWarning, couple, mcd
-
-
-def codes(table):
-    return np.column_stack([np.unique(c, return_inverse=True)[1] for c in np.asarray(table).T])
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyDOE3
 import pytest
-from definitions import assert_based_on, has_strength
+from definitions import assert_based_on, codes, has_strength
 
 from pydoe_mcd import DesignWarning, oa_lhd
 
@@ -96,7 +96,7 @@ def test_a_refusal_offers_sizes_that_work(n, runs, arguments, offer):
 )
 def test_arrays_from_other_packages(doe, make):
     table = make(doe)
-    array = np.column_stack([np.unique(c, return_inverse=True)[1] for c in np.asarray(table).T])
+    array = codes(table)
     hypercube = oa_lhd(table, seed=0)
     assert type(hypercube) is np.ndarray
     assert_based_on(hypercube, array, array.max(axis=0) + 1)

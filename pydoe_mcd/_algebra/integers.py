@@ -5,7 +5,7 @@ from math import isqrt, log
 
 import numpy as np
 
-from .._types import Ints
+from .._types import Ints, Levels
 
 _TABLE_SIZE = 2**15  # keeps a digit table in the processor's cache
 
@@ -36,6 +36,10 @@ def multiplicity(number: int, base: int) -> int:
 
 def is_prime_power(number: int) -> bool:
     return len(factorise(number)) == 1
+
+
+def common_prime_power(levels: Levels) -> int | None:
+    return levels[0] if len(set(levels)) == 1 and is_prime_power(levels[0]) else None
 
 
 def divisors(number: int) -> list[int]:

@@ -5,6 +5,7 @@ field into one over a smaller. Square schemes are Kronecker sums of a few known 
 ones are stacks of square ones (Hedayat, Sloane and Stufken, Orthogonal Arrays, chapter 6).
 """
 
+from bisect import bisect_left
 from functools import lru_cache
 
 import numpy as np
@@ -39,13 +40,8 @@ def _square_schemes(p: int, e: int, bits: int) -> dict[int, tuple[int, ...]]:
 def widest_scheme(p: int, e: int, rows: int) -> int:
     """Return the most columns that a scheme with this many rows can be built with."""
     orders = sorted(_square_schemes(p, e, rows.bit_length()))
-    low, high = 0, len(orders)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (
-            (middle + 1, high) if stack_orders(p, e, rows, orders[middle]) else (low, middle)
-        )
-    return orders[low - 1] if low else 1
+    fitting = bisect_left(orders, True, key=lambda order: not stack_orders(p, e, rows, order))
+    return orders[fitting - 1] if fitting else 1
 
 
 @lru_cache(maxsize=4096)

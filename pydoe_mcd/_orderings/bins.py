@@ -16,6 +16,11 @@ def block_length(levels: Levels, runs: int) -> int:
     return min(lcm(*set(levels)), runs + 1)
 
 
+def whole_blocks(order: Ints, length: int) -> Ints:
+    """Return a view with one block per row, which leaves out a short last one."""
+    return order[: len(order) - len(order) % length].reshape(-1, length)
+
+
 def cascading_sizes(levels: Levels, runs: int) -> list[int]:
     """Return the bin sizes at which two columns could cascade."""
     return sorted({count for count in levels if 1 < count < runs})
@@ -37,13 +42,10 @@ def repeats(array: Ints, levels: Levels, order: Ints) -> Bools:
 
 
 def is_coupled(array: Ints, levels: Levels, order: Ints) -> bool:
-    runs = len(order)
     for column, count in zip(array.T, levels, strict=True):
         ordered = column.take(order)
-        bins, rest = (
-            ordered[: runs - runs % count].reshape(-1, count),
-            ordered[runs - runs % count :],
-        )
+        bins = whole_blocks(ordered, count)
+        rest = ordered[bins.size :]
         if count <= 8:  # quicker than sorting so many short rows
             has_repeat = any((a == b).any() for a, b in combinations(bins.T.copy(), 2))
         else:

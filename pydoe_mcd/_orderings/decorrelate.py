@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._types import Floats, Ints, Rng
+from .bins import whole_blocks
 
 _MOST_COLUMNS = 256
 _LARGE = 1024
@@ -26,7 +27,7 @@ def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
     centred -= (runs - 1) / 2
     for j in range(1, n):
         products = np.einsum("ir,r->i", centred[:j], centred[j]).astype(np.float64)
-        blocks = orders[j, : runs - runs % block].reshape(-1, block)
+        blocks = whole_blocks(orders[j], block)
         for _ in range(_ROUNDS):
             if np.abs(products).max() <= tolerance:
                 break

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._algebra.integers import add_digitwise, factorise, from_digits, is_prime_power
+from .._algebra.integers import add_digitwise, common_prime_power, factorise, from_digits
 from .._arrays.balance import combination_numbers
 from .._types import Ints, Levels, Rng
 from .bins import is_coupled
@@ -20,7 +20,7 @@ _MOST_WORK = 2**24  # runs times levels
 def coset_drawer(array: Ints, levels: Levels, rng: Rng) -> Callable[[], Ints | None]:
     """Return a function that gives a random coupled ordering, or None if it finds none."""
     s, runs = levels[0], len(array)
-    is_eligible = len(set(levels)) == 1 and is_prime_power(s) and runs * s <= _MOST_WORK
+    is_eligible = common_prime_power(levels) is not None and runs * s <= _MOST_WORK
     rows = _rows_by_element(array, s) if is_eligible else None
     if rows is None:
         return lambda: None

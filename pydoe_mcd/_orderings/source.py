@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays.balance import combination_numbers
 from .._types import Ints, Levels, Rng
-from .bins import Partitions, block_length, random_keys, repeats
+from .bins import Partitions, block_length, random_keys, repeats, whole_blocks
 
 _LARGEST_BOARD = 2**24  # words of 64 level bits in a search
 _LONG_ROW = 4096
@@ -85,9 +85,9 @@ class OrderingSource:
 
     def blocks_shuffled(self, order: Ints, rng: Rng) -> Ints:
         """Return the same bins in a random order of blocks."""
-        whole = self.runs - self.runs % self.block
-        blocks = order[:whole].reshape(-1, self.block)
-        return np.concatenate([blocks.take(rng.permutation(len(blocks)), 0).ravel(), order[whole:]])
+        blocks = whole_blocks(order, self.block)
+        shuffled = blocks.take(rng.permutation(len(blocks)), 0).ravel()
+        return np.concatenate([shuffled, order[blocks.size :]])
 
     def _relabelled(self, rng: Rng) -> Ints:
         """Permute every factor's levels, which maps a full factorial to itself."""
@@ -99,7 +99,7 @@ class OrderingSource:
     def _rotated(self, rng: Rng) -> Ints:
         """Read the blocks from a random start in a random stride, where that keeps them coupled."""
         order, length = np.arange(self.runs), self.block
-        blocks = order[: self.runs - self.runs % length].reshape(-1, length)
+        blocks = whole_blocks(order, length)
         position = np.arange(length)
         stride = rng.choice(position[np.gcd(position, length) == 1])
         moved = blocks[:, (position * stride + rng.integers(length)) % length]
@@ -113,7 +113,7 @@ class OrderingSource:
         Two blocks can be cut wherever their prefixes hold the same levels of every factor, which
         shows as equal running sums of random keys.
         """
-        blocks = order[: self.runs - self.runs % self.block].reshape(-1, self.block)
+        blocks = whole_blocks(order, self.block)
         for _ in range(0 if len(blocks) < 2 else 16 if self.runs <= 2**14 else 4):
             a, b = rng.permutation(len(blocks))[len(blocks) % 2 :].reshape(2, -1)
             first, second = blocks[a], blocks[b]

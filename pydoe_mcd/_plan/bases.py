@@ -48,7 +48,7 @@ def repeated_arrays(levels: Levels, runs: int) -> Iterator[Ints]:
     rng = np.random.default_rng(0)
     for copies in (2, 3, 5, 7):
         if runs % copies == 0 and _can_build(levels, runs // copies):
-            yield _stacked(_variants(levels, runs // copies, rng)[0], copies, levels, 0, rng)
+            yield np.tile(_variants(levels, runs // copies, rng)[0], (copies, 1))
 
 
 def replications(levels: Levels, runs: int, *, search: bool) -> Iterator[tuple[int, int]]:

@@ -100,8 +100,7 @@ def _sizes_below(levels: Levels, runs: int) -> list[int]:
 
 def _candidates(n: int, levels: Levels, runs: int, rng: Rng) -> Iterator[Ints]:
     size = prod(levels)
-    copies = max(0, -(-(runs - _ANNEALED_RUNS) // size)) if size <= runs else 0
-    copies = min(copies, runs // size)
+    copies = min(max(0, -(-(runs - _ANNEALED_RUNS) // size)), runs // size)
     head = (
         np.tile(full_factorial(levels), (copies, 1)) if copies else np.empty((0, len(levels)), int)
     )

@@ -8,7 +8,7 @@ from math import prod
 
 import numpy as np
 
-from .._algebra.integers import is_prime_power, multiplicity
+from .._algebra.integers import common_prime_power, multiplicity
 from .._arrays.balance import verified
 from .._arrays.catalogue import catalogued_array
 from .._arrays.coupled import can_develop
@@ -51,10 +51,6 @@ def has_exact_plan(n: int, levels: Levels, runs: int) -> bool:
             if enough_replicates((copies - 1) * piece, n, levels):
                 return True
     return exact_plan(n, levels, runs) is not None
-
-
-def common_prime_power(levels: Levels) -> int | None:
-    return levels[0] if len(set(levels)) == 1 and is_prime_power(levels[0]) else None
 
 
 @lru_cache(maxsize=64)

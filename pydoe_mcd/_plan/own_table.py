@@ -44,9 +44,10 @@ def table_plan(table: Ints, all_levels: Levels, n: int, strict: bool) -> tuple[P
         problem = f"A coupled column for this table may exist, but none was found. {advice}"
     else:
         source = OrderingSource(array[order], levels)
-        columns = best_columns(source, n)
-        cosets = coset_drawer(source.array, levels, np.random.default_rng(0))
-        if columns := columns or find_columns(source, n, by_search=False, draw=cosets):
+        if (columns := best_columns(source, n)) is None:
+            cosets = coset_drawer(source.array, levels, np.random.default_rng(0))
+            columns = find_columns(source, n, by_search=False, draw=cosets)
+        if columns is not None:
             return _Reordered(OrderedPlan(columns), order), True
         if not strict:
             return _Reordered(ClosestPlan(source, n), order), False

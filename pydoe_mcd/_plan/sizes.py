@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from itertools import chain, count, islice, takewhile
 
+from .._algebra.integers import common_prime_power
 from .._arguments import most_runs, shown
 from .._arrays.coupled import guaranteed_size
 from .._types import Levels
-from .exact import common_prime_power, has_exact_plan, subspace_plan
+from .exact import has_exact_plan, subspace_plan
 from .existence import fewest_runs, size_obstacle, size_unit
 
 _LONGEST_GAP = 2000  # sizes tried in a row before a scan leaps to ones that are sure to work

@@ -12,10 +12,10 @@ ACCEPTANCE = (0.3, 0.03)
 EFFORT = 1.3
 FOCUS = 0
 _COLUMNS_PER_LOG = 32  # a product of this many rank distances fits a float
+_LEAST_GAP = 1.0  # squared; stands in for the zero between a run and itself
 
 
 class MaxPro(NamedTuple):
-    least_gap: float  # squared; stands in for the zero between a run and itself
     log_scale: float  # of the stored terms
 
 
@@ -37,7 +37,7 @@ def start(layout: Layout, levels: Levels) -> PairState:
     log_scale = float(state.terms.max())
     np.exp(np.subtract(state.terms, log_scale, out=state.terms), out=state.terms)
     state.blame[:runs] = state.terms.sum(axis=1)
-    return state._replace(rule=MaxPro(1.0, log_scale))
+    return state._replace(rule=MaxPro(log_scale))
 
 
 def score(state: PairState) -> float:
@@ -48,7 +48,7 @@ def score(state: PairState) -> float:
 def _update_pair(
     rule: MaxPro, term: float, old_a: float, old_b: float, new_a: float, new_b: float
 ) -> tuple[float, float]:
-    updated = term * (old_a - old_b) ** 2 / max((new_a - new_b) ** 2, rule.least_gap)
+    updated = term * (old_a - old_b) ** 2 / max((new_a - new_b) ** 2, _LEAST_GAP)
     return updated, updated - term
 
 
