@@ -1,32 +1,82 @@
 """What the numba kernels share. Importing this module imports numba, so do it on first use."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload
 
+from . import __version__
 from ._types import Ints, Rng
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Sums may be reordered so that they vectorise; infinities and NaN keep their meaning.
-_KERNEL = {
+# Compiled code allocates nothing, so it need not count references.
+_SHARED = {
+    "_nrt": False,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
-# Helpers allocate nothing, so they need not count references.
-_HELPER = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+_KERNEL = {**_SHARED, "nogil": True}
+_HELPER = {**_SHARED, "no_cpython_wrapper": True}
 _INLINED = {**_HELPER, "forceinline": True}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first call, and cache on disk unless there is nowhere to write."""
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, _nrt=False, **_KERNEL)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(nogil=True, _nrt=False, **_KERNEL)(function))
+    """Compile on first call, and cache on disk as far as the disk allows."""
+    if numba.config.DISABLE_JIT:  # the random stream overflows on purpose
+        return cast(_Function, np.errstate(all="ignore")(function))
+    return cast(_Function, _CachedKernel(function))
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    """Digest all that a kernel may use: this file, and the subpackage that the kernel is in."""
+    digest = hashlib.sha256(__version__.encode())
+    for path in [Path(__file__), *sorted(folder.rglob("*.py"))]:
+        with suppress(OSError):  # a frozen or zipped install has only its version to go by
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _CachedKernel:
+    """numba watches only the kernel's own file, so the cache's name carries a fingerprint."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        source = Path(function.__code__.co_filename)
+        function.__qualname__ += f"_{_fingerprint(source.parent)}"
+        self._function = function
+        self._any_release = f"{source.stem}.{function.__name__}[-_]*.nb[ic]"
+        try:
+            self._compiled = numba.njit(cache=True, **_KERNEL)(function)
+        except (OSError, RuntimeError):  # nowhere to write
+            self._compiled = numba.njit(**_KERNEL)(function)
+        self._delete_cached(keep=function.__qualname__)
+
+    def __call__(self, *arguments: Any) -> Any:
+        known = len(self._compiled.signatures)
+        try:
+            return self._compiled(*arguments)
+        except Exception:  # kernels raise nothing themselves, and a damaged file raises anything
+            if self._compiled.stats.cache_path is None:
+                raise
+        if len(self._compiled.signatures) == known:  # reading failed, not saving
+            self._delete_cached()
+            self._compiled = numba.njit(**_KERNEL)(self._function)
+        return self._compiled(*arguments)
+
+    def _delete_cached(self, keep: str | None = None) -> None:
+        if folder := self._compiled.stats.cache_path:
+            with suppress(OSError):
+                for path in Path(folder).glob(self._any_release):
+                    if keep is None or keep not in path.name:
+                        path.unlink()
 
 
 def helper(function: _Function) -> _Function:
@@ -49,7 +99,7 @@ class Hook:
         self._implementations: dict[type, Callable[..., Any]] = {}
 
         def call(*args: Any) -> Any:
-            raise NotImplementedError("Only compiled code can call a hook.")
+            return self._implementations[type(args[0])](*args)  # with NUMBA_DISABLE_JIT=1
 
         @overload(call, jit_options=_INLINED, strict=False)  # type: ignore[untyped-decorator]
         def _resolve(*args: Any) -> Any:

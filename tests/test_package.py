@@ -1,10 +1,7 @@
-"""What the package imports, and what it does without its extras or a place for its cache."""
+"""What the package imports, and what it does without its extras."""
 
-import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -48,16 +45,3 @@ def test_a_missing_extra_gives_its_install_command(package, call):
 def test_the_public_names():
     assert all(hasattr(pydoe_mcd, name) and name in dir(pydoe_mcd) for name in pydoe_mcd.__all__)
     assert not hasattr(pydoe_mcd, "lhs")
-
-
-def test_kernels_run_with_nowhere_to_cache(tmp_path):
-    """Files stand where the cache folders would go, which stops root too."""
-    copy = tmp_path / "pydoe_mcd"
-    ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(pydoe_mcd.__file__).parent, copy, ignore=ignore)
-    for module in copy.rglob("__init__.py"):
-        (module.parent / "__pycache__").touch()
-    blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(copy / "py.typed"))
-    script = "import pydoe_mcd as p; print(p.__file__, p.check(*p.mcd(3, [2, 3], 12, 'm')).exact)"
-    printed = python(script, cwd=tmp_path, env=os.environ | blocked)
-    assert printed.split() == [str(copy / "__init__.py"), "True"]

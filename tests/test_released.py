@@ -1,0 +1,117 @@
+"""The two promises: programs written for 0.1.0 keep working, and what it stored still opens."""
+
+import inspect
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from definitions import assert_based_on, assert_exact
+
+import pydoe_mcd
+from pydoe_mcd import Design, constructions, run_sizes
+from pydoe_mcd._cli.main import main
+
+STORED = Path(__file__).parent / "data" / "released"
+EFFORT = "criterion=None, iterations=None"
+SIGNATURES = {
+    "mcd": f"n, levels, samples=None, {EFFORT}, *, strict=True, keep_grid=False, progress=None, "
+    "seed=None",
+    "couple": f"categorical, n, {EFFORT}, *, strict=True, progress=None, seed=None",
+    "oa_lhd": f"n=None, samples=None, {EFFORT}, *, strength=2, levels=None, progress=None, "
+    "seed=None, array=None",
+    "run_sizes": "n, levels, count=5",
+    "check": "categorical, continuous",
+    "Report": "categorical, continuous",
+    "mcd_frame": f"factors, samples=None, {EFFORT}, *, strict=True, progress=None, seed=None",
+    "plot": "design, factor=0, *, columns=None, figure=None",
+    "MarginallyCoupled": "d, levels=None, *, scramble=True, optimization=None, strict=True, "
+    "rng=None, seed=None",
+    "OALatinHypercube": "d, *, strength=2, levels=None, scramble=True, optimization=None, "
+    "rng=None, seed=None",
+    "smt.sample": f"design_space, samples=None, {EFFORT}, *, strict=True, seed=None",
+    "constructions.general": "s, z, x, *, generators=None, seed=None",
+    "constructions.simple": "s, u, u1, *, item=1, seed=None",
+    "constructions.subspace": "s, u, u1, v, *, item=1, seed=None",
+}
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_arguments_keep_their_names_order_and_defaults(name):
+    released = inspect.signature(eval(f"lambda {SIGNATURES[name]}: 0")).parameters.values()
+    today = inspect.signature(eval(f"pydoe_mcd.{name}")).parameters.values()
+    kept, added = list(today)[: len(released)], list(today)[len(released) :]
+    assert [(p.name, p.kind, p.default) for p in kept] == [
+        (p.name, p.kind, p.default) for p in released
+    ]
+    assert all(p.default is not p.empty for p in added)
+
+
+def test_a_report_keeps_its_attributes():
+    report = pydoe_mcd.check(*constructions.simple(3, 2, 2))
+    assert (report.exact, report.latin, report.coupled, report.coupling) == (True, True, True, 1)
+    assert (report.strength, report.cascading, report.combinations) == (2, [], 9)
+    assert min(report.min_distance, report.maxpro, report.discrepancy) > 0
+    assert 0 <= report.max_correlation < 1
+
+
+@pytest.mark.parametrize(
+    ("levels", "sizes"),
+    [
+        ([2] * 3, [8, 16, 16, 16, 16, 16]),
+        ([2] * 6, [16, 24, 32, 32, 32, 32]),
+        ([2] * 10, [24, 48, 48, 48, 48, 48]),
+        ([3] * 3, [9, 18, 18, 18, 18, 27]),
+        ([3] * 6, [18, 27, 36, 36, 36, 36]),
+        ([4] * 4, [16, 32, 32, 32, 32, 32]),
+        ([5] * 5, [25, 50, 50, 50, 50, 50]),
+        ([2, 4], [8, 8, 16, 16, 16, 24]),
+        ([2, 2, 3], [12, 12, 12, 12, 24, 24]),
+        ([2, 3, 4, 5], [120] * 6),
+    ],
+)
+def test_default_sizes_are_still_built_and_have_not_grown(levels, sizes):
+    for n, size in zip((1, 2, 4, 6, 8, 12), sizes, strict=True):
+        assert size in run_sizes(n, levels, 3)
+
+
+@pytest.fixture
+def stored():
+    if np.lib.NumpyVersion(np.__version__) < "2.0.0":
+        pytest.skip("NumPy 1 cannot read the generators that NumPy 2 pickled")
+    return pickle.loads((STORED / "objects.pickle").read_bytes())
+
+
+def test_a_pickled_design(stored):
+    design = stored["design"]
+    assert isinstance(design, Design)
+    assert_exact(design, 2, [3, 2], 6)
+    assert design.to_unit()[0].tolist() == [0.5, 0.75, 1.5 / 6, 3.5 / 6]
+
+
+def test_a_pickled_coupled_engine_goes_on(stored):
+    engine = stored["coupled_engine"]
+    assert np.array_equal(engine.categorical, stored["design"].categorical)
+    assert_exact(engine.random_design(12), 2, [3, 2], 12)
+    assert engine.num_generated == 18
+    again = pickle.loads(pickle.dumps(engine))
+    assert np.array_equal(again.reset().random(6), engine.reset().random(6))
+
+
+def test_a_pickled_array_engine_goes_on(stored):
+    array, hypercube = stored["oa_engine"].random_design(9)
+    assert_based_on(hypercube, array, 3)
+
+
+def test_the_command_writes_the_released_format(tmp_path):
+    factors = ["métal=acier,鋼,=1+1", "id=007,7", "coat=None,zinc", "t=-5:5", "rate=1e-4:1e-1:log"]
+    options = ["--samples=12", "--criterion=center", "--iterations=0", "--seed=0", "--no-strict"]
+    assert main([*factors, *options, "--output", str(tmp_path / "runs.csv")]) == 0
+
+    def shape(path):
+        header, *rows, end = path.read_bytes().split(b"\n")
+        cells = [row.split(b",") for row in rows]
+        assert all(repr(float(cell)).encode() == cell for row in cells for cell in row[3:])
+        return header, sorted(row[:3] for row in cells), {len(row) for row in cells}, end
+
+    assert shape(tmp_path / "runs.csv") == shape(STORED / "runs.csv")
