@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import Floats, Ints, Rng
+from ._types import Floats, Ints, Levels, Rng
 
 # Values keep this share of a cell away from its walls. With at most 2**28 runs, rounding then
 # cannot carry one across a wall of its cell, bin or stratum, nor to 0 or 1.
@@ -67,3 +67,8 @@ def place(layout: Layout, jitter: "Rng | None") -> Design:
         block += layout.ranks[:, start : start + step].T
         block /= runs
     return Design(np.array(layout.categorical, dtype=np.int64, order="C"), continuous)
+
+
+def interaction_weight(n: int, levels: Levels) -> float:
+    """Return `g` of the joint discrepancy. Many factors have too many sets for a large one."""
+    return min(0.25, 3 / max(n + sum(count > 1 for count in levels), 1))

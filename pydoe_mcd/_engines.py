@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, SupportsIndex
+from typing import Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,13 @@ from scipy.stats import qmc
 from . import _arguments as arguments
 from . import _pipeline as pipeline
 from ._design import Design
-from ._options import read_options
+from ._optimise.problem import Problem
+from ._options import CriterionName, Options, read_options
 from ._types import Floats, Seed
+from ._wording import Wording
+
+_Optimization: TypeAlias = CriterionName | Literal["random-cd"] | None
+_WORDING = Wording("n", "n=")
 
 
 class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
@@ -24,7 +29,7 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         self,
         d: SupportsIndex,
         scramble: bool,
-        optimization: str | None,
+        optimization: _Optimization,
         rng: Seed,
         seed: Seed,
         **own: Any,
@@ -34,8 +39,7 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         name, source = ("seed", seed) if rng is None else ("rng", rng)
         generator = arguments.generator(source, name)
         self.scramble = arguments.flag("scramble", scramble)
-        options = read_options(optimization, None, None, "optimization")
-        self._options = replace(options, centred=options.centred or not scramble)
+        read_options(optimization, None, None, "optimization")
         # SciPy's own optimisers swap entries freely, so `optimization` is never passed up.
         is_plain = isinstance(source, Integral)
         super().__init__(d=arguments.factor_count("d", d), seed=source if is_plain else generator)
@@ -43,6 +47,13 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         # `qmc_quad` and the `sample` method of distributions rebuild an engine from these.
         self._optimization = optimization
         self._init_quad = {"d": self.d, "scramble": True, "optimization": optimization, **own}
+
+    def _read_options(self) -> Options:
+        """As in SciPy, `scramble` alone decides on centres, unless they are what was asked for."""
+        options = read_options(self._optimization, None, None, "optimization")
+        return replace(
+            options, centred=not self.scramble or (options.centred and not options.criterion)
+        )
 
     @abstractmethod
     def _design(self, runs: int) -> Design:
@@ -77,7 +88,7 @@ class MarginallyCoupled(_DesignEngine):
     levels : sequence of int
         One level count per categorical factor.
     scramble : bool
-        False puts the points at cell centres.
+        True puts each point at random in its cell, optimised or not, and False at the centre.
     optimization : str, optional
         A `criterion` of `mcd`, or ``"random-cd"`` for ``"discrepancy"``.
     strict : bool
@@ -104,7 +115,7 @@ class MarginallyCoupled(_DesignEngine):
         levels: Iterable[SupportsIndex] | None = None,
         *,
         scramble: bool = True,
-        optimization: str | None = None,
+        optimization: _Optimization = None,
         strict: bool = True,
         rng: Seed = None,
         seed: Seed = None,
@@ -119,7 +130,13 @@ class MarginallyCoupled(_DesignEngine):
         if runs == 0:
             return self._empty(len(self.levels))
         return pipeline.coupled_design(
-            self.d, self.levels, runs, self._options, self.rng, strict=self.strict, size_name="n"
+            self.d,
+            Problem(self.levels),
+            runs,
+            self._read_options(),
+            self.rng,
+            _WORDING,
+            strict=self.strict,
         )
 
 
@@ -154,7 +171,7 @@ class OALatinHypercube(_DesignEngine):
         strength: SupportsIndex = 2,
         levels: SupportsIndex | None = None,
         scramble: bool = True,
-        optimization: str | None = None,
+        optimization: _Optimization = None,
         rng: Seed = None,
         seed: Seed = None,
     ) -> None:
@@ -166,5 +183,5 @@ class OALatinHypercube(_DesignEngine):
         if runs == 0:
             return self._empty(self.d)
         return pipeline.built_oa_design(
-            self.d, runs, self.strength, self.levels, self._options, self.rng, size_name="n"
+            self.d, runs, self.strength, self.levels, self._read_options(), self.rng, size_name="n"
         )

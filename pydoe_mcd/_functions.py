@@ -1,6 +1,7 @@
 """The functions in the style of pyDOE."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
 from numbers import Number
 from typing import Any, SupportsIndex, overload
 
@@ -10,10 +11,12 @@ from numpy.typing import ArrayLike
 from . import _arguments as arguments
 from . import _pipeline as pipeline
 from ._design import Design
-from ._options import read_options
+from ._optimise.problem import Problem
+from ._options import CriterionName, read_options
 from ._plan.sizes import default_sizes
-from ._tables import read_levels
+from ._tables import frame_names, read_levels
 from ._types import Floats, Seed
+from ._wording import Wording
 
 _MOST_SIZES = 1000
 
@@ -22,7 +25,7 @@ def mcd(
     n: SupportsIndex,
     levels: Iterable[SupportsIndex],
     samples: SupportsIndex | None = None,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
     strict: bool = True,
@@ -44,7 +47,7 @@ def mcd(
     samples : int, optional
         The number of runs, which is never changed. The default is the smallest exact size with
         at least ``1 + n + sum(s - 1)`` runs.
-    criterion : {"center", "maxpro", "maximin", "discrepancy", "correlation"}, optional
+    criterion : {"uniform", "maxpro", "maximin", "discrepancy", "correlation", "center"}, optional
         What to optimise; the abbreviations of ``lhs`` work too. With any of them the points sit
         at cell centres. By default each has a uniform position in its cell. At some sizes,
         spreading the points takes an array with fewer distinct combinations.
@@ -52,7 +55,8 @@ def mcd(
         Sweeps of about ``samples * n`` proposed moves. The default follows the size of the
         problem, and 0 turns optimisation off.
     strict : bool
-        What to do if no exact design has `samples` runs: raise, or return the closest and warn.
+        True gives an exact design or raises. False gives a good design of any size, and warns if
+        it is not exact: it gives up some coupling where that would tie runs together.
     keep_grid : bool
         Make the optimiser keep the ``s`` by ``s`` grids of a design with ``s**u`` runs.
     progress : bool, optional
@@ -84,20 +88,38 @@ def mcd(
     """
     return pipeline.coupled_design(
         arguments.factor_count("n", n),
-        arguments.level_counts(levels),
+        Problem(arguments.level_counts(levels)),
         arguments.optional_count("samples", samples, 1),
         read_options(criterion, iterations, progress),
         arguments.generator(seed),
+        Wording(),
         strict=arguments.flag("strict", strict),
         keep_grid=arguments.flag("keep_grid", keep_grid),
     )
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Number | str) or getattr(value, "ndim", None) == 0
+
+
+def _with_pydoes_seed(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Read `oa_lhd(array, 0)` as pydoe does. By name, `samples` must not pass for a seed."""
+
+    @wraps(function)
+    def call(*positional: Any, **named: Any) -> Any:
+        has_array = len(positional) == 2 and not (positional[0] is None or _is_count(positional[0]))
+        if has_array and "seed" not in named:
+            return function(positional[0], seed=positional[1], **named)
+        return function(*positional, **named)
+
+    return call
 
 
 @overload
 def oa_lhd(
     n: int | np.integer[Any],
     samples: SupportsIndex | None = None,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
     strength: SupportsIndex = 2,
@@ -110,18 +132,33 @@ def oa_lhd(
 @overload
 def oa_lhd(
     array: ArrayLike,
+    positional_seed: Seed = None,
+    /,
     *,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     progress: bool | None = None,
     seed: Seed = None,
 ) -> Floats: ...
 
 
-def oa_lhd(  # type: ignore[misc]
+@overload
+def oa_lhd(
+    *,
+    array: ArrayLike | None = None,
+    oa: ArrayLike | None = None,
+    criterion: CriterionName | None = None,
+    iterations: SupportsIndex | None = None,
+    progress: bool | None = None,
+    seed: Seed = None,
+) -> Floats: ...
+
+
+@_with_pydoes_seed  # type: ignore[misc]
+def oa_lhd(
     n: Any = None,
     samples: Any = None,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
     strength: Any = 2,
@@ -129,6 +166,7 @@ def oa_lhd(  # type: ignore[misc]
     progress: bool | None = None,
     seed: Seed = None,
     array: Any = None,
+    oa: Any = None,
 ) -> Design | Floats:
     """Generate a Latin hypercube based on an orthogonal array (Tang, 1993).
 
@@ -136,8 +174,9 @@ def oa_lhd(  # type: ignore[misc]
     ----------
     n : int
         The number of factors. An array with that many columns is built.
-    array : array_like or DataFrame
-        In place of `n`: your own array, with mixed levels and any sortable labels.
+    array, oa : array_like or DataFrame
+        In place of `n`: your own array, with mixed levels and any sortable labels. As in pydoe,
+        a second argument by position is then the seed.
     samples : int, optional
         The number of runs, a multiple of ``levels**strength``. The default is the fewest.
     strength : {2, 3}
@@ -162,33 +201,33 @@ def oa_lhd(  # type: ignore[misc]
     >>> oa_lhd([[-1, -1], [-1, 1], [1, -1], [1, 1]], seed=0).shape
     (4, 2)
     """
-    if (n is None) == (array is None):
+    given = [value for value in (n, array, oa) if value is not None]
+    if len(given) != 1:
         raise TypeError("oa_lhd needs either n, the number of factors, or an array, but not both.")
-    options, rng = read_options(criterion, iterations, progress), arguments.generator(seed)
+    options = read_options(criterion, iterations, progress)
     strength = arguments.one_of("strength", strength, (2, 3))
-    if array is None and (isinstance(n, Number | str) or getattr(n, "ndim", None) == 0):
+    if _is_count(n):
         return pipeline.built_oa_design(
             arguments.factor_count("n", n),
             arguments.optional_count("samples", samples, 1),
             strength,
             None if levels is None else arguments.prime_power("levels", levels),
             options,
-            rng,
+            arguments.generator(seed),
         )
     if samples is not None or levels is not None or strength != 2:
-        raise TypeError(
-            "An array fixes samples, levels and strength, so omit those, and pass seed by name."
-        )
-    codes, counts = read_levels("array", n if array is None else array)
+        raise TypeError("An array fixes samples, levels and strength, so omit those.")
+    codes, counts = read_levels("array", given[0])
     if not counts:
         raise ValueError(f"array must have at least one column, got shape {codes.shape}.")
-    return pipeline.given_oa_design(codes, counts, options, rng).continuous
+    rng, wording = arguments.generator(seed), Wording(categorical=frame_names(given[0]))
+    return pipeline.given_oa_design(codes, counts, options, rng, wording).continuous
 
 
 def couple(
     categorical: ArrayLike,
     n: SupportsIndex,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
     strict: bool = True,
@@ -200,11 +239,12 @@ def couple(
     Parameters
     ----------
     categorical : array_like or DataFrame of shape (N, m)
-        Any sortable labels; sorted order gives the level numbers. Its balance is taken as given.
+        Any sortable labels. Sorted order, or a Categorical's own, gives the level numbers. Its
+        balance is taken as given.
     n : int
         The number of continuous factors.
     strict : bool
-        What to do if the columns cannot be coupled and free of cascades: raise, or warn.
+        As in `mcd`, for coupling and cascades.
     criterion, iterations, progress, seed
         As in `mcd`.
 
@@ -221,6 +261,7 @@ def couple(
         arguments.factor_count("n", n),
         read_options(criterion, iterations, progress),
         arguments.generator(seed),
+        Wording(categorical=frame_names(categorical)),
         strict=arguments.flag("strict", strict),
     )
 

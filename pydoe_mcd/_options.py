@@ -1,34 +1,48 @@
 """The optimiser's arguments, checked without loading the optimiser."""
 
 from dataclasses import dataclass
-from typing import Any
+from difflib import get_close_matches
+from typing import Any, Literal, TypeAlias
 
 from . import _arguments as arguments
+from ._optimise import criteria
 
+CriterionName: TypeAlias = Literal[
+    "uniform",
+    "maxpro",
+    "maximin",
+    "discrepancy",
+    "correlation",
+    "center",
+    "c",
+    "m",
+    "cm",
+    "centermaximin",
+    "corr",
+]
 _CRITERIA = {
+    "uniform": criteria.UNIFORM,
+    "maxpro": criteria.MAXPRO,
+    "maximin": criteria.MAXIMIN,
+    "discrepancy": criteria.DISCREPANCY,
+    "correlation": criteria.CORRELATION,
     "center": None,
-    "c": None,
-    "maximin": "maximin",
-    "m": "maximin",
-    "centermaximin": "maximin",
-    "cm": "maximin",
-    "correlation": "correlation",
-    "corr": "correlation",
-    "maxpro": "maxpro",
-    "discrepancy": "discrepancy",
 }
+_ALIASES = {"c": "center", "corr": "correlation"} | dict.fromkeys(
+    ["m", "cm", "centermaximin"], "maximin"
+)
+# What serves the same aim as the names of other libraries.
+_RELATIVES = {"lhsmu": "uniform", "lloyd": "maximin", "ese": "maximin", "random-cd": "discrepancy"}
 
 
 @dataclass(frozen=True)
 class Options:
-    criterion: str | None = None  # the name of a module in `_optimise.criteria`
+    """Pickled engines of version 0.1.0 name this class and its module."""
+
+    criterion: criteria.Criterion | None = None
     iterations: int | None = None
     centred: bool = False
     progress: bool | None = None
-
-    @property
-    def spreads_runs(self) -> bool:
-        return self.criterion not in (None, "correlation")
 
 
 def read_options(
@@ -37,12 +51,17 @@ def read_options(
     iterations = arguments.optional_count("iterations", iterations)
     progress = None if progress is None else arguments.flag("progress", progress)
     if criterion is None:
-        return Options()
-    known = _CRITERIA | ({"random-cd": "discrepancy"} if name == "optimization" else {})
-    if not isinstance(criterion, str) or criterion.lower() not in known:
+        return Options(progress=progress and None)
+    aliases = _ALIASES | ({"random-cd": "discrepancy"} if name == "optimization" else {})
+    word = aliases.get(criterion.lower(), criterion.lower()) if isinstance(criterion, str) else ""
+    if word not in _CRITERIA:
         kind = ValueError if isinstance(criterion, str) else TypeError
-        names = ", ".join(repr(option) for option in known if len(option) > 4)
-        raise kind(f"{name} must be None or one of {names}, got {arguments.shown(criterion)}.")
-    return Options(
-        known[criterion.lower()] if iterations != 0 else None, iterations, True, progress
-    )
+        similar = get_close_matches(word, [*_CRITERIA, *_RELATIVES], 1)
+        advice = "".join(f" The nearest is {_RELATIVES.get(near, near)!r}." for near in similar)
+        raise kind(
+            f"{name} must be None or one of {', '.join(map(repr, _CRITERIA))}, "
+            f"got {arguments.shown(criterion)}.{advice}"
+        )
+    if iterations == 0 or _CRITERIA[word] is None:
+        return Options(centred=True, progress=progress and None)
+    return Options(_CRITERIA[word], iterations, True, progress)

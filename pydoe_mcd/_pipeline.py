@@ -1,82 +1,97 @@
-"""The one path from checked arguments to a design: plan, scramble, optimise, place in cells."""
+"""From checked arguments to a design: plan, draw and scramble, optimise, place in cells."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
+from . import _notices as notices
 from ._arguments import within_size_limit
-from ._arrays.balance import uneven_pair
 from ._arrays.orthogonal import orthogonal_array
-from ._checker.report import check, shortcomings
 from ._design import Design, Layout, place
 from ._optimise.effort import require_affordable
+from ._optimise.problem import Problem
+from ._optimise.spread import Spreader
 from ._options import Options
-from ._orderings.bins import tied_pair
 from ._plan.closest import closest_plan
-from ._plan.exact import exact_plan
+from ._plan.exact import exact_plans
 from ._plan.oa_shape import array_shape
 from ._plan.own_table import table_plan
-from ._plan.plans import Plan, SubspacePlan
-from ._plan.replicated import replicated_plan
-from ._plan.sizes import default_sizes, refusal, smallest_grid_size, varying
-from ._scramble import rank_within_levels, relabel, shuffle_runs
+from ._plan.plans import Request, SubspacePlan
+from ._plan.sizes import default_sizes, smallest_grid_size, varying
+from ._scramble import rank_within_levels, relabel, scrambled
 from ._types import Ints, Levels, Rng
-from ._warnings import warn
+from ._wording import Wording, column_names
 
 
 def coupled_design(
     n: int,
-    levels: Levels,
+    problem: Problem,
     runs: int | None,
     options: Options,
     rng: Rng,
+    wording: Wording,
     *,
     strict: bool,
     keep_grid: bool = False,
-    size_name: str = "samples",
 ) -> Design:
+    levels = problem.levels
     if runs is None:
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
-    within_size_limit(runs, n + len(levels), size_name)
-    require_affordable(options, runs, n)
-    factors = varying(levels)
-    exact = exact_plan(n, factors, runs)
-    if exact is None and strict:
-        raise refusal(n, levels, runs, size_name)
-    plan = exact or closest_plan(n, factors, runs)
-    has_grid = isinstance(plan, SubspacePlan)
-    if keep_grid and not has_grid and n > 1:
-        size = smallest_grid_size(n, levels)
-        advice = f"Use {size_name}={size}" if size else "It needs equal, prime-power level counts"
-        warn(f"keep_grid=True has no effect: this design has no grid to keep. {advice}.")
-    starts = [_scrambled(plan, levels, rng)]
-    if options.spreads_runs and (rival := replicated_plan(exact)):
-        starts.append(_scrambled(rival, levels, rng))
-    strata = (factors[0] if keep_grid and has_grid else 1,) * n
-    design = _finish(starts, levels, strata, options, rng)
-    if exact is None:
-        _warn_if_lacking(design, levels, options, has_unused_levels=max(levels) > runs)
+    require_within_limits(runs, n, len(levels), options, wording.size)
+    request = Request(n, varying(levels), runs)
+    plans = exact_plans(request)
+    first = next(plans, None)
+    if first is None and strict:
+        raise notices.refusal(n, levels, runs, wording)
+    if keep_grid and isinstance(first, SubspacePlan):
+        problem, plans = replace(problem, strata=(first.s,) * n), iter(())
+    elif keep_grid and n > 1:
+        notices.warn_of_no_grid(n, levels, wording)
+    with Spreader(problem, options, rng) as spreader:
+        if first is None:
+            outcome = spreader.closest(scrambled(closest_plan(request).draw(rng), levels, rng))
+        else:
+            starts = (scrambled(plan.draw(rng), levels, rng) for plan in chain([first], plans))
+            outcome = spreader.exact(starts, strict=strict)
+    design = _placed(outcome.layout, options, rng)
+    if not outcome.is_exact:
+        notices.warn_if_inexact(design, levels, wording)
+    elif outcome.near_duplicates:
+        better = notices.better_sizes(n, levels, runs, lambda size: _is_roomy(request, size))
+        notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better)
     return design
 
 
-def _scrambled(plan: Plan, levels: Levels, rng: Rng) -> Layout:
-    """Draw the plan with random labels and row order, and put back the factors of one level."""
-    layout, factors = plan.draw(rng), varying(levels)
-    layout = shuffle_runs(Layout(relabel(layout.categorical, factors, rng), layout.ranks), rng)
-    if factors == levels:
-        return layout
-    categorical = np.zeros((len(layout.categorical), len(levels)), layout.categorical.dtype)
-    categorical[:, np.array(levels) > 1] = layout.categorical
-    return Layout(categorical, layout.ranks)
+def _is_roomy(request: Request, runs: int) -> bool:
+    rng = np.random.default_rng(0)
+    starts: Iterator[Layout] = (plan.draw(rng) for plan in exact_plans(request._replace(runs=runs)))
+    with Spreader(Problem(request.levels), Options(progress=False), rng) as spreader:
+        return not spreader.exact(starts, strict=True).near_duplicates
 
 
 def coupled_to_table(
-    table: Ints, levels: Levels, n: int, options: Options, rng: Rng, *, strict: bool
+    table: Ints,
+    levels: Levels,
+    n: int,
+    options: Options,
+    rng: Rng,
+    wording: Wording,
+    *,
+    strict: bool,
 ) -> Design:
-    within_size_limit(len(table), n + len(levels), "The design")
-    require_affordable(options, len(table), n)
-    plan, is_sure = table_plan(table, levels, n, strict)
-    design = _finish([Layout(table, plan.draw(rng).ranks)], levels, (1,) * n, options, rng)
-    if not is_sure:
-        _warn_if_lacking(design, levels, options, with_balance=False)
+    require_within_limits(len(table), n, len(levels), options, "The design")
+    names = column_names(wording.categorical, len(levels))
+    plan, is_exact = table_plan(table, levels, n, names, strict=strict)
+    start = Layout(table, plan.draw(rng).ranks)
+    with Spreader(Problem(levels), options, rng) as spreader:
+        outcome = spreader.exact([start], strict=strict) if is_exact else spreader.closest(start)
+    design = _placed(outcome.layout, options, rng)
+    if not outcome.is_exact:
+        notices.warn_if_inexact(design, levels, wording, with_balance=False)
+    elif outcome.near_duplicates:
+        notices.warn_of_near_duplicates(len(table), outcome.near_duplicates, wording, None)
     return design
 
 
@@ -90,68 +105,30 @@ def built_oa_design(
     size_name: str = "samples",
 ) -> Design:
     runs, s = array_shape(n, runs, strength, levels, size_name)
-    require_affordable(options, runs, n)
+    require_within_limits(runs, n, 0, options, size_name)
     array = relabel(orthogonal_array(s, runs, n, strength, rng), (s,) * n, rng)
     return _oa_design(array[rng.permutation(runs)], (s,) * n, options, rng)
 
 
-def given_oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
-    within_size_limit(len(array), len(levels), "array")
-    require_affordable(options, len(array), len(levels))
-    for index, column in enumerate(array.T):
-        tally = np.bincount(column)
-        if tally.min() != tally.max():
-            raise ValueError(
-                f"Each column of array must hold its levels equally often, but those of column "
-                f"{index} appear from {tally.min()} to {tally.max()} times. Use a balanced array, "
-                "or oa_lhd(n) to have one built."
-            )
-    if pair := uneven_pair(array, levels):
-        warn(
-            f"The array is not orthogonal: columns {pair[0]} and {pair[1]} do not hold all their "
-            "level pairs equally often. The result is Latin, but does not fill their grid evenly."
-        )
+def given_oa_design(
+    array: Ints, levels: Levels, options: Options, rng: Rng, wording: Wording
+) -> Design:
+    require_within_limits(len(array), len(levels), 0, options, "array")
+    notices.vet_array(array, levels, wording)
     return _oa_design(array, levels, options, rng)
 
 
 def _oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
     """Here the array is no input of the simulator: it only sets each column's strata."""
-    return _finish([Layout(array, rank_within_levels(array, rng))], (), levels, options, rng)
+    with Spreader(Problem((), strata=levels), options, rng) as spreader:
+        outcome = spreader.exact([Layout(array, rank_within_levels(array, rng))], strict=True)
+    return _placed(outcome.layout, options, rng)
 
 
-def _finish(
-    starts: list[Layout], coupled: Levels, strata: Levels, options: Options, rng: Rng
-) -> Design:
-    """Optimise each start within the `coupled` factors' bins and the `strata`. Place the best."""
-    layout = starts[0]
-    if options.criterion and layout.ranks.shape[0] > 0 and layout.ranks.shape[1] > 2:
-        from ._optimise.driver import optimise
+def require_within_limits(runs: int, n: int, m: int, options: Options, size_name: str) -> None:
+    within_size_limit(runs, n + m, size_name)
+    require_affordable(options.criterion, options.iterations, runs, n)
 
-        results = [optimise(start, coupled, strata, options, rng) for start in starts]
-        _, layout = min(results, key=lambda result: result[0])
+
+def _placed(layout: Layout, options: Options, rng: Rng) -> Design:
     return place(layout, None if options.centred else rng)
-
-
-def _warn_if_lacking(
-    design: Design,
-    levels: Levels,
-    options: Options,
-    *,
-    with_balance: bool = True,
-    has_unused_levels: bool = False,
-) -> None:
-    report = check(*design)
-    lacks = shortcomings(report, with_balance=with_balance)
-    if has_unused_levels:
-        lacks.insert(0, "a factor has more levels than there are runs")
-    if lacks:
-        coupling = "1" if report.coupled else f"{min(report.coupling, 0.999):.3f}"
-        message = (
-            f"The {len(design.continuous)}-run design is Latin but not exact: "
-            f"{', and '.join(lacks)}. Its coupling is {coupling}."
-        )
-        if options.spreads_runs and (pair := tied_pair(design.continuous, levels)):
-            message += (
-                f" Runs {pair[0]} and {pair[1]} stay close: they share a bin in every column."
-            )
-        warn(message)

@@ -80,10 +80,15 @@ def relabel(array: Ints, levels: Levels, rng: Rng) -> Ints:
     return columns.T
 
 
-def shuffle_runs(layout: Layout, rng: Rng) -> Layout:
-    """Put the runs in a random order."""
-    order = rng.permutation(len(layout.categorical))
-    return Layout(_rows_moved(layout.categorical, order), _rows_moved(layout.ranks.T, order).T)
+def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
+    """Give a drawn plan random labels and row order, and put back the factors of one level."""
+    varies = np.array(levels, int) > 1
+    array = relabel(layout.categorical, tuple(count for count in levels if count > 1), rng)
+    if not varies.all():
+        array, own = np.zeros((len(array), len(levels)), array.dtype), array
+        array[:, varies] = own
+    order = rng.permutation(len(array))
+    return Layout(_rows_moved(array, order), _rows_moved(layout.ranks.T, order).T)
 
 
 def _rows_moved(table: Ints, order: Ints) -> Ints:

@@ -1,5 +1,6 @@
 """Read users' tables: arrays, nested lists and DataFrames."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import NDArray
 
 from ._arguments import shown
 from ._types import Floats, Ints, Levels
+
+NAMED_RUNS = "For runs in their own units, use Space(factors).check(runs) or .plot(runs)."
 
 
 def _as_matrix(name: str, table: Any) -> NDArray[Any]:
@@ -37,21 +40,36 @@ def _is_missing(label: Any) -> bool:
         return True
 
 
+def frame_names(table: Any) -> tuple[str, ...] | None:
+    """Return a DataFrame's column names as messages show them."""
+    return tuple(map(shown, table.columns)) if hasattr(table, "columns") else None
+
+
+def _own_orders(table: Any, width: int) -> list[Callable[[Any], Any] | None]:
+    """Return, for each column that is a pandas Categorical, the key that sorts its labels."""
+    table = table.to_frame() if hasattr(table, "to_frame") else table
+    kinds = table.dtypes if hasattr(table, "iloc") else [None] * width
+    return [kind.categories.get_loc if hasattr(kind, "categories") else None for kind in kinds]
+
+
 def read_labels(name: str, table: Any) -> tuple[Ints, list[list[Any]]]:
-    """Return the table as level numbers, and each column's labels in sorted order."""
+    """Return the table as level numbers, and each column's labels: sorted, or in its own order."""
     matrix = _as_matrix(name, table)
+    orders, names = _own_orders(table, matrix.shape[1]), frame_names(table)
     codes = np.empty(matrix.shape[::-1], np.int64)
     labels = []
     for index, column in enumerate(matrix.T):
+        title = names[index] if names else index
         try:
             distinct = np.unique(column) if column.dtype != object else set(column)
             for label in distinct:
                 if label is None or _is_missing(label):
                     raise ValueError(
-                        f"{name} must have no missing values, got {label} in column {index}."
+                        f"{name} must have no missing values, got {label} in column {title}."
                     )
             if isinstance(distinct, set):
-                numbers = {label: level for level, label in enumerate(sorted(distinct))}
+                ordered = sorted(distinct, key=orders[index])
+                numbers = {label: level for level, label in enumerate(ordered)}
                 codes[index] = [numbers[label] for label in column]
                 labels.append(list(numbers))
             else:
@@ -60,7 +78,7 @@ def read_labels(name: str, table: Any) -> tuple[Ints, list[list[Any]]]:
         except TypeError:
             raise TypeError(
                 f"The labels in a column of {name} must be sortable, such as all numbers or all "
-                f"text, got {shown(column.tolist())} in column {index}."
+                f"text, got {shown(column.tolist())} in column {title}."
             ) from None
     return codes.T, labels
 
@@ -79,7 +97,8 @@ def read_numbers(name: str, table: Any) -> Floats:
             raise TypeError
         values = matrix.astype(np.float64)
     except (TypeError, ValueError):
-        raise TypeError(f"{name} must hold real numbers, got {shown(table)}.") from None
+        advice = f" {NAMED_RUNS}" if hasattr(table, "columns") else ""
+        raise TypeError(f"{name} must hold real numbers, got {shown(table)}.{advice}") from None
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise ValueError(

@@ -10,6 +10,7 @@ from ._extras import needing
 from ._factors import Choices, Range, Scale, columns_of, factor_error, request
 from ._functions import mcd
 from ._plan.exact import has_exact_plan
+from ._plan.plans import Request
 from ._plan.sizes import varying
 from ._types import Floats, Seed
 
@@ -69,7 +70,7 @@ def sample(
     if runs is not None:
         n, levels = request(factors)
         arguments.within_size_limit(runs, len(factors))
-        if not has_exact_plan(n, varying(tuple(levels)), runs):
+        if not has_exact_plan(Request(n, varying(tuple(levels)), runs)):
             factors = _factors(design_space, couple_ordinals=False)
     design = mcd(*request(factors), runs, criterion, iterations, strict=strict, seed=seed)
     return np.column_stack(columns_of(design, factors)).astype(np.float64)

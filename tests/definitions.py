@@ -96,12 +96,35 @@ def maxpro(design, levels):
     return np.mean(terms) ** (1 / (continuous.shape[1] + len(levels)))
 
 
+def joint_discrepancy(design, levels):
+    categorical, continuous = design
+    g = min(0.25, 3 / (continuous.shape[1] + sum(s > 1 for s in levels)))
+    kernel = np.ones((len(continuous),) * 2)
+    for x in continuous.T:
+        d = np.abs(x[:, None] - x)
+        kernel *= 1 + 6 * g * (np.outer(x - 0.5, x - 0.5) + (d**2 - d + 1 / 6) / 2)
+    for z, s in zip(categorical.T, levels, strict=False):
+        kernel *= 1 + g * (s * (z[:, None] == z) - 1) / max(s - 1, 1)
+    return kernel.mean() - 1
+
+
+def plain(figure, n, runs):
+    """Return a figure's median over plain Latin hypercubes at cell centres."""
+    engine = qmc.LatinHypercube(n, scramble=False, seed=0)
+    return np.median([figure(engine.random(runs)) for _ in range(101)])
+
+
+def least_distance(continuous):
+    return pdist(continuous).min()
+
+
 def max_correlation(continuous):
     return np.abs(np.triu(np.corrcoef(continuous.T), 1)).max()
 
 
 # Lower is better for each.
 LOSSES = {
+    "uniform": joint_discrepancy,
     "maxpro": maxpro,
     "maximin": lambda design, levels: -pdist(design[1]).min(),
     "discrepancy": lambda design, levels: qmc.discrepancy(design[1]),

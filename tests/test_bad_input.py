@@ -90,7 +90,7 @@ def test_bad_tables(name, call, table):
         (lambda: MarginallyCoupled(2, [2], optimization="lloyd"), "optimization .* got 'lloyd'"),
         (lambda: oa_lhd(2, levels=6), "prime power, such as 5 or 7, got 6"),
         (lambda: oa_lhd(2, strength=4), "strength must be 2 or 3"),
-        (lambda: oa_lhd(TABLE, 4), "An array fixes samples"),
+        (lambda: oa_lhd(TABLE, samples=4), "An array fixes samples"),
         (lambda: oa_lhd(), "either n"),
         (lambda: check(TABLE, [[0.5]]), "same number of rows, got 4 and 1"),
         (lambda: check([[0]], [[np.nan]]), "continuous must hold finite numbers, got nan"),

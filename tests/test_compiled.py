@@ -80,8 +80,9 @@ def test_nowhere_to_cache(used, tmp_path):
 def test_without_the_compiler():
     script = """
 import pydoe_mcd as p
-for criterion in ("maxpro", "maximin", "discrepancy", "correlation"):
-    print(p.check(*p.mcd(3, [2, 3], 12, criterion, 5, seed=0)).exact)
+for criterion in ("uniform", "maxpro", "maximin", "discrepancy", "correlation"):
+    print(p.check(*p.mcd(3, [2, 3, 4], 24, criterion, 5, seed=0)).exact)
+    print(p.check(*p.mcd(3, [2, 2, 2], 9, criterion, 5, strict=False, seed=0)).latin)
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]

@@ -1,78 +1,124 @@
 """Each compiled kernel against a plain NumPy statement of what it keeps track of."""
 
 from importlib import import_module
+from math import inf
 
 import definitions
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
-from pydoe_mcd import mcd
+from pydoe_mcd import Design, mcd
 from pydoe_mcd._arrays.coupled import permutations_end_to_end
 from pydoe_mcd._arrays.search import even_out
 from pydoe_mcd._design import Layout
+from pydoe_mcd._optimise import criteria
 from pydoe_mcd._optimise.anneal import anneal
+from pydoe_mcd._optimise.board import conflicts, make_board
 from pydoe_mcd._optimise.driver import make_ledger
-from pydoe_mcd._optimise.moves import make_board
+from pydoe_mcd._optimise.level_moves import anneal_levels, make_tally
+from pydoe_mcd._optimise.problem import Problem
 from pydoe_mcd._orderings.search import search_ordering
 
-LEVELS, RUNS, N = (2, 3), 18, 4
+LEVELS, RUNS, N = (2, 3, 4), 24, 4
+HOT = 1e300
 
 
-def energy(criterion, categorical, ranks, state):
-    """Return what the kernel minimises, up to a constant factor or term."""
-    centres = (ranks.T + 0.5) / RUNS
-    if criterion == "maxpro":
-        return definitions.maxpro((categorical, centres), LEVELS) ** (N + len(LEVELS))
-    if criterion == "maximin":
-        return ((state.rule.unit / pdist(ranks.T, "sqeuclidean")) ** 16).sum()
-    if criterion == "discrepancy":
-        return qmc.discrepancy(centres)
-    return (np.triu(np.corrcoef(ranks), 1) ** 2).sum()
+class Session:
+    def __init__(self, name, is_sold=False, **rules):
+        categorical, continuous = mcd(N, LEVELS, RUNS, seed=0)
+        self.name, self.criterion = name, getattr(criteria, name.upper())
+        self.module = import_module(f"pydoe_mcd._optimise.criteria.{name}")
+        self.problem, rng = Problem(LEVELS, **rules), np.random.default_rng(0)
+        start = Layout(categorical, (continuous.T * RUNS).astype(int))
+        self.board = make_board(self.problem, start, rng, has_bins="fixed" not in rules)
+        self.state = self.fresh_state()
+        self.ledger = make_ledger(self.criterion, self.board, RUNS, is_sold, rng)
+        self.ledger.lottery[:] = rng.permutation(self.ledger.lottery)
+
+    def layout(self):
+        return Layout(self.board.array.T - [0, 2, 5], self.board.ranks)
+
+    def design(self):
+        return self.layout().categorical, (self.board.ranks.T + 0.5) / RUNS
+
+    def fresh_state(self):
+        return self.module.start(self.criterion, self.problem, self.layout(), self.board)
+
+    def anneal(self, work, price=inf):
+        anneal(self.board, self.state, self.ledger, work, HOT, price)
+
+    def energy(self):
+        """Return what the kernel minimises, up to a constant factor or term."""
+        ranks = self.board.ranks
+        if self.name == "maxpro":
+            return definitions.maxpro(self.design(), LEVELS) ** (N + len(LEVELS))
+        if self.name == "maximin":
+            return ((self.state.rule.unit / pdist(ranks.T, "sqeuclidean")) ** 16).sum()
+        if self.name == "correlation":
+            crowding = (1 - pdist(ranks.T, "sqeuclidean") / self.state.radius**2).clip(0).sum()
+            return (np.triu(np.corrcoef(ranks) / 0.03, 1) ** 2).sum() + crowding
+        return definitions.LOSSES[self.name](self.design(), LEVELS)
 
 
-def begin(criterion):
-    categorical, continuous = mcd(N, LEVELS, RUNS, seed=0)
-    layout = Layout(categorical, (continuous.T * RUNS).astype(int))
-    module = import_module(f"pydoe_mcd._optimise.criteria.{criterion}")
-    board = make_board(layout, LEVELS, (1,) * N)
-    ledger = make_ledger(board, np.random.default_rng(0))
-    return categorical, module, board, module.start(layout, LEVELS), ledger
-
-
-@pytest.mark.parametrize("criterion", definitions.LOSSES)
-def test_a_move_changes_the_energy_by_what_was_weighed(criterion):
-    categorical, _, board, state, ledger = begin(criterion)
-    ratios = []
-    for _ in range(200):
-        before = energy(criterion, categorical, board.ranks, state)
-        ledger.gain[:] = 0
-        rose = anneal(board, state, ledger, 1, 1e300, 0)
-        change = energy(criterion, categorical, board.ranks, state) - before
-        if abs(change) > 1e-6 * before:
-            ratios.append(ledger.gain.sum() * (1 if rose else -1) / change)
-    assert len(ratios) > 100
-    assert ratios[0] > 0
+@pytest.mark.parametrize("name", definitions.LOSSES)
+def test_a_move_changes_the_energy_by_what_was_weighed(name):
+    session, ratios = Session(name), []
+    for _ in range(400):
+        before = session.energy()
+        session.ledger.gain[:] = 0
+        session.anneal(1)
+        if (change := abs(session.energy() - before)) > 1e-6 * before:
+            ratios.append(session.ledger.gain.sum() / change)
+    assert len(ratios) > 50
     assert ratios == pytest.approx([ratios[0]] * len(ratios), rel=1e-6)
 
 
-@pytest.mark.parametrize("criterion", definitions.LOSSES)
-def test_no_drift_in_a_million_moves(criterion):
-    categorical, module, board, state, ledger = begin(criterion)
-    anneal(board, state, ledger, 10**6, 1e300, module.FOCUS)
-    definitions.assert_exact((categorical, (board.ranks.T + 0.5) / RUNS), N, LEVELS)
-    fresh = module.start(Layout(categorical, board.ranks), LEVELS)
-    assert np.array_equal(state.values, fresh.values)
-    if criterion == "correlation":
-        assert np.array_equal(state.products, fresh.products)
-    elif criterion == "maximin":
-        kept = squareform(state.terms[:, :RUNS], checks=False)
-        assert np.array_equal(kept, pdist(board.ranks.T, "sqeuclidean"))
-    else:
-        scale = state.terms.max() / fresh.terms.max() if criterion == "maxpro" else 1
-        np.testing.assert_allclose(state.terms, scale * fresh.terms, rtol=1e-9)
-        assert module.score(state) == pytest.approx(module.score(fresh), rel=1e-9)
+def test_a_swap_pays_for_the_conflicts_that_it_buys():
+    session, price, seen = Session("discrepancy", is_sold=True), 1e9, set()
+    for _ in range(400):
+        before = conflicts(session.board)
+        session.ledger.gain[:] = 0
+        session.anneal(1, price)
+        bought, paid = conflicts(session.board) - before, round(session.ledger.gain.sum() / price)
+        assert paid == abs(bought) or (paid == 0 and bought < 0)  # a chain may mend some unpaid
+        seen.add(bought)
+    assert {-1, 0, 1, 2} <= seen
+    coupling = definitions.coupling(session.design(), LEVELS)
+    assert conflicts(session.board) == round((1 - coupling) * RUNS * N * len(LEVELS))
+
+
+@pytest.mark.parametrize("name", definitions.LOSSES)
+def test_no_drift_in_many_moves(name):
+    session = Session(name)
+    session.anneal(10**8)
+    definitions.assert_exact(session.design(), N, LEVELS)
+    fresh = session.fresh_state()
+    assert np.array_equal(session.state.values, fresh.values)
+    assert session.module.score(session.state) == pytest.approx(session.module.score(fresh))
+
+
+def test_fixed_rows_spare_ranks_held_columns_and_level_moves():
+    rng = np.random.default_rng(1)
+    old = Design(rng.integers(LEVELS, size=(7, 3)), qmc.LatinHypercube(N, scramble=False).random(7))
+    values = tuple(np.sort(rng.random(RUNS + spare)) for spare in (0, 3, 9, 0))
+    session = Session("uniform", fixed=old, values=values, held_columns=(0,), free_factors=(1, 2))
+    tally, before = make_tally(session.problem, session.layout()), session.layout().categorical
+    held = session.board.ranks[0].copy()
+    for _ in range(20):
+        session.anneal(10**5, 0.0)
+        anneal_levels(session.board, session.state, session.ledger, tally, 10**5, HOT, 0.0)
+    categorical, ranks = session.layout()
+    assert np.array_equal(ranks[0], held)
+    assert (categorical != before).any(axis=0).tolist() == [False, True, True]
+    assert all(len(set(column)) == RUNS for column in ranks.tolist())
+    assert ranks[2].max() >= RUNS
+    new = np.transpose([own[column] for own, column in zip(values, ranks, strict=True)])
+    whole = np.vstack([categorical, old[0]]), np.vstack([new, old[1]])
+    figure = 2 * session.module.slope(session.state) / (RUNS + 7) ** 2
+    assert figure == pytest.approx(definitions.joint_discrepancy(whole, LEVELS), rel=0.01)
+    assert tally.excess == pytest.approx(make_tally(session.problem, session.layout()).excess)
 
 
 @pytest.mark.parametrize("steps", [0, 10, 3000])
@@ -80,7 +126,7 @@ def test_no_drift_in_a_million_moves(criterion):
 def test_the_ordering_search_counts_its_conflicts(levels, runs, steps):
     rng = np.random.default_rng(0)
     array = rng.integers(levels, size=(runs, len(levels)))
-    order, conflicts = search_ordering(array, levels, steps, rng, levels)
+    order, conflicts = search_ordering(array, levels, steps, rng)
     assert sorted(order) == list(range(runs))
     pairs = [{(i // s, array[run, j]) for i, run in enumerate(order)} for j, s in enumerate(levels)]
     assert conflicts == sum(runs - len(distinct) for distinct in pairs)

@@ -1,7 +1,6 @@
 """The optimiser, as users call it."""
 
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -15,11 +14,8 @@ from definitions import (
     LOSSES,
     assert_based_on,
     assert_exact,
-    coupling,
     fills_grid,
-    is_latin,
 )
-from scipy.spatial.distance import pdist
 
 from pydoe_mcd import DesignWarning, check, couple, mcd, oa_lhd
 
@@ -47,49 +43,6 @@ def test_exact_stays_exact_and_improves(criterion, n, levels, runs):
         assert np.allclose(design.continuous * runs % 1, 0.5)
         assert LOSSES[criterion](design, levels) <= LOSSES[criterion](start, levels) + 1e-12
     assert LOSSES[criterion](design, levels) < LOSSES[criterion](start, levels)
-
-
-@pytest.mark.parametrize("criterion", ["maxpro", "maximin", "discrepancy"])
-@pytest.mark.parametrize(
-    ("levels", "runs"), [([3, 1, 3, 3], 18), ([2] * 4, 24), ([2] * 5, 32), ([3] * 4, 36)]
-)
-def test_combinations_give_way_where_they_tie_runs_together(criterion, levels, runs):
-    usual = mcd(5, levels, runs, "center", seed=0)
-    tied = couple(usual.categorical, 5, criterion, 300, seed=0)
-    design = mcd(5, levels, runs, criterion, 300, seed=0)
-    assert_exact(design, 5, levels, runs)
-    assert LOSSES[criterion](design, levels) < LOSSES[criterion](tied, levels)
-    assert pdist(design.continuous).min() > 1.5 * pdist(tied.continuous).min()
-
-
-@pytest.mark.parametrize(
-    ("criterion", "n", "levels", "runs"),
-    [("correlation", 5, [2] * 5, 32), ("maximin", 4, [2] * 4, 40), ("maxpro", 2, [3] * 6, 36)],
-)
-def test_combinations_stay_where_giving_them_up_gains_nothing(criterion, n, levels, runs):
-    start, design = (mcd(n, levels, runs, criterion, k, seed=0) for k in (0, 300))
-    assert np.array_equal(design.categorical, start.categorical)
-
-
-@each_criterion
-@pytest.mark.parametrize(("levels", "runs"), [([3] * 4, 9), ([2, 3, 4], 17), ([3, 4, 5, 7], 40)])
-def test_coupling_never_drops(criterion, levels, runs):
-    with pytest.warns(DesignWarning):
-        start, design = (mcd(3, levels, runs, criterion, k, strict=False, seed=0) for k in (0, 200))
-    assert is_latin(design.continuous)
-    assert coupling(design, levels) >= coupling(start, levels)
-    assert LOSSES[criterion](design, levels) <= LOSSES[criterion](start, levels)
-
-
-def test_the_warning_names_runs_that_stay_tied():
-    with pytest.warns(DesignWarning) as caught:
-        design = mcd(5, [2] * 4, 30, "maximin", 100, strict=False, seed=0)
-    (warning,) = caught
-    a, b = map(int, re.search(r"Runs (\d+) and (\d+) stay close", str(warning.message)).groups())
-    assert a != b
-    assert np.abs(design.continuous[a] - design.continuous[b]).max() < 2 / 30
-    with pytest.warns(DesignWarning, match=r"coupling is 1\.$"):
-        mcd(5, [2, 3], 31, "maximin", 100, strict=False, seed=0)
 
 
 @each_criterion

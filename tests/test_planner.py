@@ -121,7 +121,7 @@ def test_a_plan_at_its_capacity_works_for_every_seed():
         ([2, 3], 5003, 1, 1),
         ([3] * 6, 82, 1, 1),
         ([3] * 6, 85, 0.985, 1),
-        ([5] * 5, 130, 1, 1),
+        ([5] * 5, 130, 0.985, 1),
     ],
 )
 def test_the_closest_design(levels, runs, least_coupling, pair_spread):

@@ -24,13 +24,13 @@ def _load(runs: int) -> tuple[Ints, Levels]:
     return array, levels
 
 
-def catalogued_array(levels: Levels, runs: int) -> Ints | None:
-    """Return columns of a mixed Taguchi array that have these level counts, if there are any."""
-    if runs not in _MIXED:
-        return None
+def has_catalogued(levels: Levels, runs: int) -> bool:
+    return runs in _MIXED and not Counter(levels) - Counter(_load(runs)[1])
+
+
+def catalogued_array(levels: Levels, runs: int) -> Ints:
+    """Return columns of a mixed Taguchi array that have these level counts."""
     array, available = _load(runs)
-    if Counter(levels) - Counter(available):
-        return None
     unused = {s: [i for i, count in enumerate(available) if count == s] for s in levels}
     return array[:, [unused[s].pop(0) for s in levels]]
 

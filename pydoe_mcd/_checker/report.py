@@ -6,9 +6,13 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._tables import read_design
+from .._tables import frame_names, read_design
+from .._types import Ints
+from .._wording import column_names, counted
 from . import figures
+from .cells import Cells, crowded, level_slots
 from .strength import cell_range, first_uneven, least_even, strength
+from .table import Table
 
 _PRINTED_RUNS = 5000  # a printed report leaves out the figures that cost N**2 beyond this
 
@@ -32,22 +36,40 @@ class Report:
         Pairs of continuous columns that split the runs into the same bins.
     combinations : int
         Distinct categorical rows.
-    min_distance, maxpro, discrepancy, max_correlation : float
+    duplicates : int
+        Rows that repeat an earlier one.
+    violations : int
+        Rows that break the constraint of a `Space`.
+    min_distance, maxpro, discrepancy, joint_discrepancy, max_correlation : float
         Space-filling figures, computed when first asked for.
     """
 
     def __init__(self, categorical: ArrayLike, continuous: ArrayLike) -> None:
-        self._codes, self._labels, self._values = read_design(categorical, continuous)
-        self._levels = tuple(map(len, self._labels))
-        self._runs = len(self._values)
-        cells = np.floor(np.clip(self._values.T, 0, 1) * self._runs)
-        self._ranks = np.minimum(cells, self._runs - 1).astype(np.int64, order="C")
+        names = frame_names(categorical), frame_names(continuous)
+        self._judge(Table(*read_design(categorical, continuous), *names))
+
+    @classmethod
+    def of(cls, table: Table) -> "Report":
+        report = cls.__new__(cls)
+        report._judge(table)
+        return report
+
+    def _judge(self, table: Table) -> None:
+        self._table, self._values = table, table.values
+        self._codes = np.asfortranarray(table.codes)
+        self._levels = tuple(map(len, table.labels))
+        self._runs, n = table.values.shape
+        self._factors = column_names(table.categorical_names, len(self._levels))
+        self._columns = column_names(table.continuous_names, n)
+        self._shares = table.shares or (None,) * len(self._levels)
+        self._cells = list(map(Cells.of, table.values.T, table.spans or (None,) * n))
         self._outside = self._first_value_outside()
         self._not_latin = self._outside or self._first_crowded_cell()
         self.latin = self._not_latin is None
         self.coupling, self._not_coupled = self._measure_coupling()
         self.coupled = self._not_coupled is None
         self.cascading = self._cascading_pairs()
+        self.violations = 0 if table.is_feasible is None else int((~table.is_feasible).sum())
 
     @property
     def exact(self) -> bool:
@@ -59,10 +81,11 @@ class Report:
 
     @cached_property
     def combinations(self) -> int:
-        if not self._levels:
-            return 1
-        ordered = self._codes[np.lexsort(self._codes.T)]
-        return 1 + int((ordered[1:] != ordered[:-1]).any(axis=1).sum())
+        return figures.distinct_rows(list(self._codes.T))
+
+    @cached_property
+    def duplicates(self) -> int:
+        return self._runs - figures.distinct_rows([*self._codes.T, *self._values.T])
 
     @cached_property
     def min_distance(self) -> float:
@@ -70,7 +93,12 @@ class Report:
 
     @cached_property
     def maxpro(self) -> float:
-        return figures.maxpro(self._codes, self._levels, self._values)
+        has_steps = [not cells.is_sharp for cells in self._cells]
+        return figures.maxpro(self._codes, self._levels, self._values, has_steps)
+
+    @cached_property
+    def joint_discrepancy(self) -> float:
+        return figures.joint_discrepancy(self._codes, self._levels, self._values, self._shares)
 
     @cached_property
     def discrepancy(self) -> float:
@@ -89,56 +117,78 @@ class Report:
 
     def _counts_in(self, subset: tuple[int, ...]) -> str:
         rarest, commonest = cell_range(self._codes.T, self._levels, subset)
-        named = [str(column) for column in subset if self._levels[column] > 1]
+        named = [self._factors[column] for column in subset if self._levels[column] > 1]
         what = "level pairs of categorical columns" if named[1:] else "levels of categorical column"
         return f"the {what} {' and '.join(named)} appear from {rarest} to {commonest} times"
 
     def _first_value_outside(self) -> str | None:
-        for row, column in np.argwhere((self._values < 0) | (self._values >= 1))[:1]:
-            return (
-                f"continuous column {column} holds {self._values[row, column]:g}, outside [0, 1), "
-                f"in row {row} (scale a design to the unit cube first)"
-            )
-        return None
+        if not self._values.size or 0 <= self._values.min() <= self._values.max() < 1:
+            return None
+        row, column = np.argwhere((self._values < 0) | (self._values >= 1))[0]
+        return (
+            f"continuous column {self._columns[column]} holds {self._values[row, column]:g}, "
+            f"outside [0, 1), in row {row} (scale a design to the unit cube first, or use "
+            "Space(factors).check(runs))"
+        )
 
     def _first_crowded_cell(self) -> str | None:
-        for column, ranks in enumerate(self._ranks):
-            tally = np.bincount(ranks)
-            if tally.max() > 1:
-                return (
-                    f"continuous column {column} has {tally.max()} runs in cell {tally.argmax()} "
-                    f"of {self._runs}"
-                )
+        for name, cells in zip(self._columns, self._cells, strict=True):
+            left, cell = crowded(*cells)
+            if left:
+                held = np.count_nonzero(cells.first == cell) if cells.is_sharp else "too many"
+                return f"continuous column {name} has {held} runs in cell {cell} of {self._runs}"
         return None
 
     def _measure_coupling(self) -> tuple[float, str | None]:
-        distinct, violation = 0, self._outside if self._levels else None
-        for factor, s in enumerate(self._levels):
-            for column, ranks in enumerate(self._ranks):
-                tally = np.bincount(ranks // s * s + self._codes[:, factor])
-                distinct += int(np.count_nonzero(tally))
-                if violation is None and tally.max() > 1:
-                    bin_number, level = divmod(int(tally.argmax()), s)
+        conflicts, violation = 0, self._outside if self._levels else None
+        for factor, (s, shares) in enumerate(zip(self._levels, self._shares, strict=True)):
+            for name, cells in zip(self._columns, self._cells, strict=True):
+                *slots, stride = level_slots(cells, self._codes[:, factor], s, shares is not None)
+                left, slot = crowded(*slots)
+                conflicts += left
+                if violation is None and left:
+                    (level, number), times = divmod(slot, stride), "too often"
+                    if cells.is_sharp:
+                        tally = np.bincount(slots[0], minlength=s * stride).reshape(s, stride).T
+                        (number, level), times = (
+                            divmod(int(tally.argmax()), s),
+                            f"{tally.max()} times",
+                        )
                     violation = (
-                        f"bin {bin_number} of continuous column {column} holds level "
-                        f"{self._labels[factor][level]!r} of factor {factor} {tally.max()} times"
+                        f"bin {number} of continuous column {name} holds level "
+                        f"{self._table.labels[factor][level]!r} of factor "
+                        f"{self._factors[factor]} {times}"
                     )
-        pairs = len(self._levels) * len(self._ranks)
-        return distinct / (pairs * self._runs) if pairs else 1.0, violation
+        pairs = len(self._levels) * len(self._cells)
+        return 1 - conflicts / (pairs * self._runs) if pairs else 1.0, violation
 
     def _cascading_pairs(self) -> list[tuple[int, int]]:
-        pairs: set[tuple[int, int]] = set()
-        runs = np.arange(self._runs)
-        for s in {s for s in self._levels if 1 < s < self._runs}:
+        sharp = [column for column, cells in enumerate(self._cells) if cells.is_sharp]
+        sizes = {s for s in self._levels if 1 < s < self._runs}
+        alike = (self._same_bins(sharp, s) for s in sizes)
+        return sorted({pair for groups in alike for g in groups for pair in combinations(g, 2)})
+
+    def _same_bins(self, columns: list[int], s: int) -> list[list[int]]:
+        """Group columns by the bin-mates of one run, which is quick, and then of every run."""
+
+        def one_bin(bins: Ints) -> Ints:
+            return np.flatnonzero(bins == bins[0])
+
+        def all_bins(bins: Ints) -> Ints:
+            first_run = np.full(bins.max() + 1, self._runs)
+            np.minimum.at(first_run, bins, np.arange(self._runs))
+            return first_run[bins]
+
+        groups = [columns]
+        for mark in (one_bin, all_bins):
             alike: dict[bytes, list[int]] = {}
-            for column, ranks in enumerate(self._ranks):
-                bins = ranks // s
-                first_run = np.full(bins.max() + 1, self._runs)
-                np.minimum.at(first_run, bins, runs)
-                alike.setdefault(first_run[bins].tobytes(), []).append(column)
-            for columns in alike.values():
-                pairs.update(combinations(columns, 2))
-        return sorted(pairs)
+            for column in (column for group in groups for column in group):
+                alike.setdefault(mark(self._cells[column].first // s).tobytes(), []).append(column)
+            groups = [group for group in alike.values() if len(group) > 1]
+        return groups
+
+    def _first_cascade(self) -> str:
+        return " and ".join(self._columns[column] for column in self.cascading[0])
 
     def __repr__(self) -> str:
         def verdict(violation: str | None) -> str:
@@ -146,12 +196,11 @@ class Report:
 
         cascading = "none"
         if self.cascading:
-            first, second = self.cascading[0]
-            cascading = (
-                f"columns {first} and {second} share all bins (pairs: {len(self.cascading)})"
-            )
+            pairs = len(self.cascading)
+            cascading = f"columns {self._first_cascade()} share all bins (pairs: {pairs})"
+        runs = counted(self._runs, "run")
         rows = {
-            "design": f"{self._runs} runs, levels {list(self._levels)}, n={len(self._ranks)}",
+            "design": f"{runs}, levels {list(self._levels)}, n={len(self._cells)}",
             "exact": "yes" if self.exact else "no",
             "latin": verdict(self._not_latin),
             "orthogonal": verdict(self._not_orthogonal),
@@ -161,12 +210,21 @@ class Report:
             "cascading": cascading,
             "combinations": str(self.combinations),
         }
-        for name in ("min_distance", "maxpro", "discrepancy", "max_correlation"):
+        for name in (
+            "min_distance",
+            "maxpro",
+            "discrepancy",
+            "max_correlation",
+            "joint_discrepancy",
+        ):
             is_cheap = (
                 self._runs <= _PRINTED_RUNS or name == "max_correlation" or name in vars(self)
             )
             rows[name] = f"{getattr(self, name):.4g}" if is_cheap else f"(ask for .{name})"
-        return "\n".join(f"{name:<16}{value}" for name, value in rows.items())
+        rows["duplicates"] = str(self.duplicates)
+        if self._table.is_feasible is not None:
+            rows["violations"] = str(self.violations)
+        return "\n".join(f"{name:<15} {value}" for name, value in rows.items())
 
 
 def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
@@ -179,9 +237,8 @@ def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
     if not report.coupled:
         lacks.append("it is not fully coupled")
     if report.cascading:
-        first, second = report.cascading[0]
         lacks.append(
-            f"continuous columns {first} and {second} are cascading "
+            f"continuous columns {report._first_cascade()} are cascading "
             f"(pairs in all: {len(report.cascading)})"
         )
     return lacks

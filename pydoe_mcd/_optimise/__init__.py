@@ -1,1 +1,1 @@
-"""Anneal the ranks of a design for a criterion, by moves that keep its guarantees."""
+"""Spread the runs of a design: choose among starts, and anneal one for a criterion."""

@@ -1,47 +1,57 @@
-"""How much work the optimiser does, and how much it refuses. Work is counted, never timed."""
+"""How much work the optimiser does, and how much it refuses. Work is counted, never timed.
+
+Its unit is the update of one pair of runs.
+"""
 
 from .._arguments import shown
-from .._options import Options
+from .criteria import Criterion
 
-MOST_RUNS = 10_000  # a criterion on pairs of runs keeps an N by N table: 800 MB at this size
-MOST_RUNS_FOR_CORRELATION = 1_000_000
+MOST_RUNS = 10_000  # an N by N table takes 800 MB at this size
+MOST_RUNS_WITHOUT_PAIRS = 1_000_000
 MOST_FACTORS = 1000
-_MOST_WORK = 10**13  # pair updates: some hours
-_DEFAULT_WORK = 15 * 10**8  # at most: some tens of seconds
+SWAP_COST, CHAIN_COST = 100, 300  # of proposing a move
+_MOVE_COST = 150  # of the proposals that lead to one move worth weighing
+_MOST_WORK = 3 * 10**13  # some hours
+_DEFAULT_WORK = 4 * 10**9  # at most: some tens of seconds
 _MOVES_AT_100_VALUES = 200_000
-MOVE_OVERHEAD = 60  # what proposing a move costs, in pair updates
 
 
-def pair_cost(criterion: str, runs: int, n: int) -> int:
+def row_cost(criterion: Criterion, runs: int, n: int) -> int:
     """Return the work of weighing one moved run."""
-    return n if criterion == "correlation" else runs
+    return 30 + runs if criterion.keeps_pairs else 60 + 10 * n
 
 
-def _move_cost(criterion: str, runs: int, n: int) -> int:
-    return MOVE_OVERHEAD + pair_cost(criterion, runs, n)
+def move_cost(criterion: Criterion, runs: int, n: int) -> int:
+    return _MOVE_COST + 2 * row_cost(criterion, runs, n)
 
 
-def default_sweeps(criterion: str, effort: float, runs: int, n: int) -> int:
-    """Return the sweeps for a criterion that is worth `effort` times the usual work."""
+def default_sweeps(criterion: Criterion, runs: int, n: int) -> int:
     values = runs * n
-    moves = effort * min(_MOVES_AT_100_VALUES * (values / 100) ** 0.3, 40 * values**2)
-    return max(1, int(min(moves, _DEFAULT_WORK / _move_cost(criterion, runs, n)) / values))
+    moves = criterion.effort * min(_MOVES_AT_100_VALUES * (values / 100) ** 0.3, 40 * values**2)
+    return max(1, int(min(moves, _DEFAULT_WORK / move_cost(criterion, runs, n)) / values))
 
 
-def require_affordable(options: Options, runs: int, n: int) -> None:
-    if options.criterion is None or n == 0:
+def is_affordable(criterion: Criterion, runs: int, n: int) -> bool:
+    most = MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
+    return runs <= most and n <= MOST_FACTORS and runs * n <= 10**7
+
+
+def require_affordable(
+    criterion: Criterion | None, iterations: int | None, runs: int, n: int
+) -> None:
+    if criterion is None or n == 0:
         return
-    most = MOST_RUNS_FOR_CORRELATION if options.criterion == "correlation" else MOST_RUNS
-    if runs > most or n > MOST_FACTORS or runs * n > 10**7:
+    if not is_affordable(criterion, runs, n):
+        most = MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
         raise ValueError(
-            f"The criterion {options.criterion!r} is limited to {most:,} runs, {MOST_FACTORS:,} "
+            f"The criterion {criterion.name!r} is limited to {most:,} runs, {MOST_FACTORS:,} "
             f"continuous factors and 10**7 values, got {runs:,} by {n:,}. Use a smaller design, or "
             f"no criterion or 'center', which work at any size; 'correlation' takes up to "
-            f"{MOST_RUNS_FOR_CORRELATION:,} runs."
+            f"{MOST_RUNS_WITHOUT_PAIRS:,} runs."
         )
-    sweeps = _MOST_WORK // (runs * n * _move_cost(options.criterion, runs, n))
-    if (options.iterations or 0) > sweeps:
+    sweeps = _MOST_WORK // (runs * n * move_cost(criterion, runs, n))
+    if (iterations or 0) > sweeps:
         raise ValueError(
             f"iterations is limited to {sweeps:,} for a design of this size, got "
-            f"{shown(options.iterations)}. Leave it out for the default effort."
+            f"{shown(iterations)}. Leave it out for the default effort."
         )

@@ -1,90 +1,46 @@
-"""Moves on one column's ordering that keep its bins, its strata and its freedom from cascades.
+"""Moves on one column's ordering. All keep its strata, and its freedom from cascades.
 
-A move is a list of swaps of positions. It is applied as it is proposed, and undone if rejected.
+A move is a list of swaps of ranks. It is applied as it is proposed, and undone if rejected.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._arrays.balance import combination_numbers
 from .._compiled import below, inlined
-from .._design import Layout
-from .._orderings.bins import block_length, cascading_sizes, random_keys
-from .._types import Bools, Ints, Levels
+from .._types import Ints
+from .board import MOST_SWAPS, Board
+from .effort import CHAIN_COST, SWAP_COST
 
-IN_BIN, CHAIN, BLOCKS, REPLICATES = range(4)
-MOST_SWAPS = 64
+# A run swaps with one IN_BIN, one NEAR in rank or one of its KIN in levels, and pays for any
+# clash. A CHAIN, a CYCLE or a swap of whole BLOCKS leaves no clash.
+IN_BIN, NEAR, KIN, CHAIN, CYCLE, BLOCKS = range(6)
 _LONGEST_CHAIN = 8
+_CYCLE_TRIES = 12
 
 
-class Board(NamedTuple):
-    order: Ints  # (columns, runs): the run at each rank
-    ranks: Ints  # its inverse, as of the last accepted move
-    array: Ints  # (factors, runs)
-    levels: Ints
-    block: int
-    stratum: Ints  # per column, the width of the strata that its runs stay in
-    replicates: Ints  # (3, runs): the runs grouped by combination; each run's group start and size
-    sizes: Ints  # the bin sizes at which columns could cascade
-    keys: Ints
-    signatures: Ints  # (columns + 1, sizes): the sum of squared bin keys; the last row is scratch
-    swaps: Ints  # (2, MOST_SWAPS)
-    is_moved: Bools  # per position, scratch
-
-
-def make_board(layout: Layout, coupled: Levels, strata: Levels) -> Board:
-    """`coupled` has the level counts of the factors whose bins must hold."""
-    ranks = np.array(layout.ranks, np.int64, order="C")
-    columns, runs = ranks.shape
-    factors = [j for j, count in enumerate(coupled) if count > 1]
-    array, levels = layout.categorical[:, factors], tuple(coupled[j] for j in factors)
-    numbers = combination_numbers(array, levels)
-    tally = np.bincount(numbers)
-    order, keys, sizes = (
-        np.argsort(ranks).astype(np.int64),
-        random_keys(runs),
-        cascading_sizes(levels, runs),
-    )
-    signatures = np.zeros((columns + 1, len(sizes)), np.uint64)
-    for index, size in enumerate(sizes):
-        bin_keys = np.add.reduceat(keys[order], np.arange(0, runs, size), axis=1)
-        signatures[:-1, index] = (bin_keys * bin_keys).sum(axis=1)
-    groups = [
-        np.argsort(numbers, kind="stable"),
-        (np.cumsum(tally) - tally)[numbers],
-        tally[numbers],
-    ]
-    return Board(
-        order,
-        ranks,
-        np.array(array.T, np.int32, order="C"),
-        np.minimum(np.array(levels, np.int64), runs),
-        block_length(levels, runs),
-        runs // np.array(strata, np.int64),
-        np.array(groups, np.int64),
-        np.array(sizes, np.int64),
-        keys,
-        signatures,
-        np.zeros((2, MOST_SWAPS), np.int64),
-        np.zeros(runs, bool),
-    )
-
-
-def move_menu(board: Board) -> Ints:
-    """Return the kinds of move that suit a board, each with the distance that it reaches."""
-    runs, width = board.order.shape[1], int(board.stratum.max())
+def move_menu(board: Board, *, is_sold: bool) -> Ints:
+    """Return the moves that suit a board: kind, reach, and the work of proposing one."""
+    width = int(board.stratum.max(initial=1))
 
     def reaches(first: int, last: int) -> list[int]:
         return [*(first * 3**i for i in range(20) if 2 * first * 3**i < last), last]
 
-    menu = [(CHAIN, reach) for reach in reaches(int(max(board.levels, default=1)), width)]
-    if len(board.levels):
-        menu.append((IN_BIN, int(board.levels.min())))
-        if board.block <= min(MOST_SWAPS, width // 2):
-            menu += [(BLOCKS, reach) for reach in reaches(1, width // board.block)]
-        if board.replicates[2].max() > 1 and runs > 2:
-            menu.append((REPLICATES, 0))
+    if not len(board.coupled):
+        return np.array([(NEAR, reach, SWAP_COST) for reach in reaches(1, width)], np.int64)
+    sizes = board.widths[board.array[board.coupled, 0], 0].astype(int).clip(2)
+    in_line = board.array[:, board.kin[0, 0]]
+    copies = in_line.shape[1] / (1 + np.count_nonzero((np.diff(in_line) != 0).any(axis=0)))
+    menu = [(IN_BIN, sizes.min(), SWAP_COST)]
+    menu += [(CHAIN, reach, CHAIN_COST) for reach in reaches(sizes.max(), width)]
+    if copies > 1 or is_sold:
+        menu.append((KIN, max(1, int(copies / 3)), SWAP_COST))
+    if is_sold:
+        menu += [(NEAR, sizes.max(), SWAP_COST), (KIN, 3 * int(copies), SWAP_COST)]
+    if len(board.run_with) and copies < 2:
+        menu.append((CYCLE, 3, 2 * CHAIN_COST))
+    if board.block <= min(MOST_SWAPS, width // 3):
+        menu += [(BLOCKS, reach, SWAP_COST) for reach in reaches(1, width // board.block)]
     return np.array(menu, np.int64)
 
 
@@ -114,47 +70,91 @@ def apply_swaps(board: Board, column: int, count: int) -> None:
 
 
 @inlined
-def propose(board: Board, column: int, run: int, kind: int, reach: int, stream: Ints) -> int:
-    """Apply a move of `run`, and return its number of swaps: 0 if it would break a rule."""
-    a, width = board.ranks[column, run], board.stratum[column]
-    low = _floor(a, width)
-    high = low + width
-    if kind == BLOCKS:
-        length = board.block
-        own = _floor(a, length) // length
-        other = _nearby(stream, own, reach, low // length, high // length)
-        if (max(own, other) + 1) * length > high:
-            return 0
-        for offset in range(length):
-            board.swaps[0, offset], board.swaps[1, offset] = (
-                own * length + offset,
-                other * length + offset,
-            )
-        apply_swaps(board, column, length)
-        return length
-    if kind == REPLICATES:
-        partner = board.replicates[1, run] + below(stream, board.replicates[2, run])
-        b = board.ranks[column, board.replicates[0, partner]]
-    elif kind == IN_BIN:
-        b = _nearby(stream, a, reach, _floor(a, reach), _floor(a, reach) + reach)
-    else:
-        b = _nearby(stream, a, reach, low, high)
-    if b == a or not low <= b < high:
-        return 0
-    is_safe = kind == REPLICATES or (
-        kind == IN_BIN and len(board.sizes) == 1 and board.block == reach
-    )
-    return _chain(board, column, a, b, low, high, is_safe)
+def _bin(widths: Any, level: Any, rank: Any) -> Any:
+    return np.floor((rank + 0.5) * widths[np.uint32(level), 1])
 
 
 @inlined
-def _chain(board: Board, column: int, a: int, b: int, low: int, high: int, is_safe: bool) -> int:
+def clash(widths: Any, levels: Ints, order: Ints, level: Any, rank: Any, skip: Any) -> Any:
+    """Return a rank, other than these two, that holds `level` in its bin at `rank`, or -1.
+
+    Unsigned indices and the lack of an early exit spare the processor its guesses.
+    """
+    width, found = widths[np.uint32(level), 0], np.int64(-1)
+    edge = _bin(widths, level, rank) * width + 0.4999
+    mate, end = np.int64(edge), min(np.int64(edge + width), len(order))
+    while mate < end:
+        holds = levels[np.uint32(order[np.uint32(mate)])] == level
+        found = max(found, (mate + 1) * (holds & (mate != rank) & (mate != skip)) - 1)
+        mate += 1
+    return found
+
+
+@inlined
+def partner(board: Board, column: int, run: int, kind: int, reach: int, stream: Ints) -> int:
+    """Return the rank for `run` to swap with, or -1 if the one drawn is out of bounds."""
+    a, width = board.ranks[column, run], board.stratum[column]
+    low = _floor(a, width)
+    if kind == KIN:
+        kin = board.kin[below(stream, len(board.kin))]
+        place = _nearby(stream, np.int64(kin[1, run]), reach, 0, kin.shape[1])
+        b = board.ranks[column, kin[0, place]]
+    elif kind == BLOCKS:
+        own = _floor(a, board.block) // board.block
+        other = _nearby(stream, own, reach, low // board.block, (low + width) // board.block)
+        b = other * board.block if (max(own, other) + 1) * board.block <= low + width else -1
+    elif kind == IN_BIN:
+        b = _nearby(stream, a, reach, _floor(a, reach), _floor(a, reach) + reach)
+    else:
+        b = _nearby(stream, a, reach, low, low + width)
+    return b if low <= b < low + width else -1
+
+
+@inlined
+def _crosses(widths: Any, at_a: Any, at_b: Any, a: Any, b: Any) -> Any:
+    """Tell whether swapping these levels of one factor, at these ranks, changes any bin."""
+    stays = (_bin(widths, at_a, a) == _bin(widths, at_a, b)) & (widths[at_a, 0] == widths[at_b, 0])
+    return (at_a != at_b) & (not stays)
+
+
+@inlined
+def conflicts_bought(board: Board, column: int, a: int, b: int, most: float) -> int:
+    """Return what swapping two ranks adds to the conflicts, or any count past `most`."""
+    order, widths, bought = board.order[column], board.widths, 0
+    for factor in board.coupled:
+        levels = board.array[factor]
+        if not _crosses(widths, levels[order[a]], levels[order[b]], a, b):
+            continue
+        for to_come in (1, 0):
+            level = levels[order[a]]
+            bought += clash(widths, levels, order, level, b, a) >= 0
+            bought -= clash(widths, levels, order, level, a, a) >= 0
+            if bought > most + to_come:
+                return bought
+            a, b = b, a
+    return bought
+
+
+@inlined
+def list_swaps(board: Board, column: int, a: int, b: int, kind: int) -> int:
+    """Apply the swap of two ranks, or of their blocks, and return the number of swaps."""
+    count = board.block if kind == BLOCKS else 1
+    a = _floor(a, count)
+    for offset in range(count):
+        board.swaps[0, offset], board.swaps[1, offset] = a + offset, b + offset
+    apply_swaps(board, column, count)
+    return count
+
+
+@inlined
+def chain(board: Board, column: int, a: int, b: int) -> int:
     """Swap `a` and `b`, then the runs that they clash with, and so on until nothing clashes.
 
     With equal levels this exchanges a Kempe chain between two bins. Every moved run ends up with
-    no clash, so the coupling of an inexact design cannot drop either.
+    no clash, so no conflict is added. Return the number of swaps, or 0 if the chain fails.
     """
-    order, factors = board.order[column], 0 if is_safe else len(board.levels)
+    order, low = board.order[column], _floor(a, board.stratum[column])
+    high = low + board.stratum[column]
     count = checked_a = checked_b = np.int64(0)
     while low <= min(a, b) and max(a, b) < high and a != b and count < _LONGEST_CHAIN:
         if board.is_moved[a] or board.is_moved[b]:
@@ -163,8 +163,10 @@ def _chain(board: Board, column: int, a: int, b: int, low: int, high: int, is_sa
         board.is_moved[a] = board.is_moved[b] = True
         order[a], order[b] = order[b], order[a]
         count += 1
-        a, checked_a = _next_clash(board, order, board.swaps[0], checked_a, count, factors)
-        b, checked_b = _next_clash(board, order, board.swaps[1], checked_b, count, factors)
+        a, checked_a = _next_clash(board, order, np.int64(0), checked_a, count)
+        b = count  # any rank: the chain is open
+        if a < 0 or (count < _LONGEST_CHAIN and not board.is_moved[a]):
+            b, checked_b = _next_clash(board, order, np.int64(1), checked_b, count)
     for index in range(count):
         board.is_moved[board.swaps[0, index]] = board.is_moved[board.swaps[1, index]] = False
     if a < 0 and b < 0:
@@ -174,17 +176,46 @@ def _chain(board: Board, column: int, a: int, b: int, low: int, high: int, is_sa
 
 
 @inlined
-def _next_clash(
-    board: Board, order: Ints, positions: Ints, checked: Any, count: Any, factors: int
-) -> tuple[int, Any]:
-    """Return a position that clashes with a moved run, or -1, and how many runs are now clear."""
+def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
+    """Let runs that differ only in two levels of one factor trade ranks, around a ring of bins.
+
+    With mixed levels and no replicates, few other moves carry a run far. Most rings are long, so
+    try several. Return the number of swaps, or 0.
+    """
+    order, runs = board.order[column], board.ranks.shape[1]
+    for _ in range(_CYCLE_TRIES):
+        factor, start = board.coupled[below(stream, len(board.coupled))], below(stream, runs)
+        levels = board.array[factor]
+        level = levels[order[start]]
+        size = np.int64(board.widths[level, 0])
+        home, a = _floor(start, size), start
+        other = levels[order[min(_nearby(stream, start, size, home, home + size), runs - 1)]]
+        shift = (other - level) * board.place_values[factor]
+        for count in range(longest if shift else 0):
+            cousin = board.run_with[board.codes[order[a]] + shift]
+            if cousin < 0:
+                break
+            board.swaps[0, count], board.swaps[1, count] = a, board.ranks[column, cousin]
+            a = clash(board.widths, levels, order, level, board.ranks[column, cousin], -1)
+            if a == start and count > 0:
+                apply_swaps(board, column, count + 1)
+                return count + 1
+            if a < 0 or a == start:
+                break
+    return 0
+
+
+@inlined
+def _next_clash(board: Board, order: Ints, side: int, checked: Any, count: Any) -> Any:
+    """Return a rank that clashes with a moved run, or -1, and how many runs are now clear."""
     while checked < count:
-        position = positions[checked]
-        for factor in range(factors):
-            size = board.levels[factor]
-            start, level = _floor(position, size), board.array[factor, order[position]]
-            for mate in range(start, min(start + size, len(order))):
-                if board.array[factor, order[mate]] == level and mate != position:
+        rank, origin = board.swaps[side, checked], board.swaps[1 - side, checked]
+        for factor in board.coupled:
+            levels = board.array[factor]
+            level = levels[order[rank]]
+            if _crosses(board.widths, level, levels[order[origin]], rank, origin):
+                mate = clash(board.widths, levels, order, level, rank, rank)
+                if mate >= 0:
                     return mate, checked
         checked += 1
     return -1, checked
@@ -221,5 +252,7 @@ def settle(board: Board, column: int, count: int, kind: int) -> bool:
         apply_swaps(board, column, count)
     for swap in range(count):
         a, b = board.swaps[0, swap], board.swaps[1, swap]
-        board.ranks[column, order[a]], board.ranks[column, order[b]] = a, b
+        board.ranks[column, order[b]] = b
+        if order[a] >= 0:
+            board.ranks[column, order[a]] = a
     return True

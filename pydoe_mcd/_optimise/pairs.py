@@ -13,42 +13,68 @@ from .._compiled import Hook
 from .._types import Floats, Ints
 from .anneal import COMMIT, ENERGY_CHANGE
 
-# (rule, term, old a, old b, new a, new b) -> (new term, change in energy). A run's pair with
-# itself has half the weight of the others.
+Shape = tuple[float, float, float, float]  # what a criterion needs to know of one column
+# (rule, shape, term, old a, old b, new a, new b) -> (new term, change in energy). A run's pair
+# with itself has half the weight of the others.
 UPDATE_PAIR = Hook()
 # (rule, run, old, new, commit) -> change in the energy that a run has alone.
 UPDATE_RUN = Hook()
 _update_pair, _update_run = UPDATE_PAIR.call, UPDATE_RUN.call
 _LANES = 8
 _CHUNK = 2**16
+_FEWEST_DIGITS = 1e-4
 
 
 class PairState(NamedTuple):
     rule: Any
-    cell: Floats
+    shapes: Floats
     values: Floats
     proposed: Floats
-    blame: Floats
+    blame: Floats  # infinite unless a criterion calls `summed_energy`
+    counted: Floats  # the total blame when it was last counted
     terms: Floats  # rows are padded, with a term that has no energy, to whole vector registers
 
 
 def pair_state(
-    rule: Any, cell: Floats, ranks: Ints, rows: Callable[[Floats, slice], Floats], padding: float
+    rule: Any,
+    values: Floats,
+    rows: Callable[[slice], Floats],
+    padding: float,
+    shapes: Floats | None = None,
 ) -> PairState:
-    """`rows(values, part)` gives the terms of some runs with all runs. `blame` starts at 0."""
-    runs = ranks.shape[1]
+    """`rows(part)` gives the terms of some runs with all runs."""
+    columns, runs = values.shape
     width = -(-runs // _LANES) * _LANES
-    values = np.full((len(ranks), width), cell[0] - 1)
-    values[:, :runs] = cell[ranks]
+    padded = np.zeros((columns, width))
+    padded[:, :runs] = values
     terms = np.full((runs, width), padding)
-    for part in row_chunks(runs):
-        terms[part, :runs] = rows(values[:, :runs], part)
-    return PairState(rule, cell, values, values.copy(), np.zeros(width), terms)
+    for part in _row_chunks(runs):
+        terms[part, :runs] = rows(part)
+    shapes = np.zeros((columns, 4)) if shapes is None else shapes
+    blame = np.full(width, np.inf)
+    return PairState(rule, shapes, padded, padded.copy(), blame, np.zeros(1), terms)
 
 
-def row_chunks(runs: int) -> list[slice]:
+def _row_chunks(runs: int) -> list[slice]:
     step = max(1, _CHUNK // runs)
     return [slice(start, min(start + step, runs)) for start in range(0, runs, step)]
+
+
+def summed_energy(state: PairState, energy: Callable[[Floats], Floats]) -> float:
+    """Return the sum of positive pair energies. Blame is counted anew once it has lost digits."""
+    runs = len(state.terms)
+    total = state.blame[:runs].sum()
+    if not _FEWEST_DIGITS * state.counted[0] < total < np.inf:
+        for part in _row_chunks(runs):
+            state.blame[part] = energy(state.terms[part]).sum(axis=1)
+        total = state.counted[0] = state.blame[:runs].sum()
+    return float(total / 2)
+
+
+def value_step(column: Floats) -> float:
+    """Return the mean distance, in cells, between the values of a column that repeats some."""
+    distinct = len(np.unique(column))
+    return len(column) / distinct if distinct < len(column) else 0.0
 
 
 def no_energy_alone(rule: Any, run: int, old: float, new: float, commit: bool) -> float:
@@ -57,33 +83,31 @@ def no_energy_alone(rule: Any, run: int, old: float, new: float, commit: bool) -
 
 @ENERGY_CHANGE.register(PairState)
 def _energy_change(state: PairState, column: int, moved: Ints) -> float:
-    old, new, total = state.values[column], state.proposed[column], 0.0
+    old, new, rule, total = state.values[column], state.proposed[column], state.rule, 0.0
+    own = state.shapes[column]
+    shape = own[0], own[1], own[2], own[3]
     for run in moved:
         terms, old_a, new_a = state.terms[run], old[run], new[run]
-        change = _update_run(state.rule, run, old_a, new_a, False)
-        for other in range(len(terms)):
-            change += _update_pair(state.rule, terms[other], old_a, old[other], new_a, new[other])[
-                1
-            ]
-        for other in moved:  # these pairs are met from both ends
-            change -= (
-                _update_pair(state.rule, terms[other], old_a, old[other], new_a, new[other])[1] / 2
-            )
+        change = _update_run(rule, run, old_a, new_a, False)
+        for b in range(len(terms)):
+            change += _update_pair(rule, shape, terms[b], old_a, old[b], new_a, new[b])[1]
+        for b in moved:  # these pairs are met from both ends
+            change -= _update_pair(rule, shape, terms[b], old_a, old[b], new_a, new[b])[1] / 2
         total += change
     return total
 
 
 @COMMIT.register(PairState)
 def _commit(state: PairState, column: int, moved: Ints) -> None:
-    old, new, blame = state.values[column], state.proposed[column], state.blame
+    old, new, rule, blame = state.values[column], state.proposed[column], state.rule, state.blame
+    own = state.shapes[column]
+    shape = own[0], own[1], own[2], own[3]
     for run in moved:
         terms, old_a, new_a, total = state.terms[run], old[run], new[run], 0.0
-        _update_run(state.rule, run, old_a, new_a, True)
-        for other in range(len(terms)):
-            terms[other], change = _update_pair(
-                state.rule, terms[other], old_a, old[other], new_a, new[other]
-            )
-            blame[other] += change * (old[other] == new[other])
+        _update_run(rule, run, old_a, new_a, True)
+        for b in range(len(terms)):
+            terms[b], change = _update_pair(rule, shape, terms[b], old_a, old[b], new_a, new[b])
+            blame[b] += change * (old[b] == new[b])
             total += change
         blame[run] += total
     for other in range(len(state.terms)):

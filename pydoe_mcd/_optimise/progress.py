@@ -12,13 +12,15 @@ def _is_interactive() -> bool:
 
 
 @contextmanager
-def progress_bar(total: int, label: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
-    """Yield a function that reports finished moves."""
+def progress_bar(label: str, wanted: bool | None) -> Iterator[Callable[[float], object]]:
+    """Yield a function that reports a finished share of the work."""
     if wanted is False or sys.stderr is None or not (wanted or _is_interactive()):
-        yield lambda moves: None
+        yield lambda share: None
         return
     from tqdm import tqdm
 
     delay = 0 if wanted else _DELAY
-    with tqdm(total=total, desc=label, unit=" moves", unit_scale=True, delay=delay) as bar:
-        yield bar.update
+    form = "{l_bar}{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1, desc=label, bar_format=form, delay=delay) as bar:
+        yield lambda share: bar.update(min(share, 1 - bar.n))
+        bar.update(1 - bar.n)

@@ -1,12 +1,11 @@
 """What an ordering's bins hold, and which orderings share bins."""
 
-from collections.abc import Iterable
 from itertools import combinations
 from math import lcm
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints, Levels
+from .._types import Bools, Ints, Levels
 
 Signature = frozenset[tuple[int, int]]
 
@@ -55,19 +54,6 @@ def is_coupled(array: Ints, levels: Levels, order: Ints) -> bool:
     return True
 
 
-def tied_pair(continuous: Floats, levels: Levels) -> tuple[int, int] | None:
-    """Return two runs that share one of the smallest bins in all of two or more columns."""
-    runs, n = continuous.shape
-    sizes = cascading_sizes(levels, runs)
-    if n < 2 or not sizes:
-        return None
-    first_in: dict[bytes, int] = {}
-    for run, bins in enumerate((continuous * runs).astype(int) // sizes[0]):
-        if (first := first_in.setdefault(bins.tobytes(), run)) != run:
-            return first, run
-    return None
-
-
 class Partitions:
     """Fingerprints of how orderings split the runs. Equal splits always have equal fingerprints."""
 
@@ -75,22 +61,11 @@ class Partitions:
         self._sizes = cascading_sizes(levels, runs)
         self._keys = random_keys(runs)
 
-    def _bin_keys(self, order: Ints) -> Iterable[tuple[int, Ints]]:
-        totals = np.cumsum(self._keys.take(order))
-        for size in self._sizes:
-            ends = totals[size - 1 :: size]
-            if len(order) % size:
-                ends = np.append(ends, totals[-1:])
-            yield size, np.diff(ends, prepend=np.uint64(0))
-
     def signature(self, order: Ints) -> Signature:
         """Two orderings cascade only if their signatures intersect."""
-        return frozenset(
-            (size, int((keys * (keys >> np.uint64(31))).sum()))
-            for size, keys in self._bin_keys(order)
-        )
-
-    def overlap(self, first: Ints, second: Ints) -> float:
-        """Return the largest part of their bins, of one size, that two orderings share."""
-        pairs = zip(self._bin_keys(first), self._bin_keys(second), strict=True)
-        return max((float(np.isin(a, b).mean()) for (_, a), (_, b) in pairs), default=0.0)
+        totals, marks = np.cumsum(self._keys.take(order)), []
+        for size in self._sizes:
+            ends = np.append(totals[size - 1 : -1 : size], totals[-1:])
+            keys = np.diff(ends, prepend=np.uint64(0))
+            marks.append((size, int((keys * (keys >> np.uint64(31))).sum())))
+        return frozenset(marks)

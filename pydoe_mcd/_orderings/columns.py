@@ -10,15 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Ints, Rng
-from .bins import Signature, cascading_sizes, is_coupled
+from .bins import Signature, is_coupled
 from .source import OrderingSource, enough_replicates
 
 SEARCHED_RUNS = 8192
-_MOST_OVERLAP = 0.8  # columns that share more of their bins clump almost as if they cascaded
-_APART_COLUMNS, _APART_RUNS, _APART_STEPS, _APART_STARTS = 6, 512, 3000, 5
-_TIE_TRIALS = 32
-_CLOSEST_STEPS = 1_000_000  # shared by the columns of an inexact design
-_MOST_CLOSEST_WORK = 5 * 10**8  # steps times their cost, which grows with the levels
+_CLOSEST_STEPS = 600_000  # shared by the columns of an inexact design
+_MOST_CLOSEST_WORK = 2 * 10**8  # steps times their cost, which grows with the levels
 
 
 @dataclass(frozen=True)
@@ -29,11 +26,6 @@ class Columns:
     n: int
     by_search: bool
     witness: tuple[Ints, ...]  # empty when replicates are proof enough
-    overlap: float
-
-    @property
-    def are_well_apart(self) -> bool:
-        return self.overlap <= _MOST_OVERLAP
 
 
 def worth_searching(source: OrderingSource, n: int) -> bool:
@@ -59,8 +51,8 @@ def find_columns(
 ) -> Columns | None:
     """Look for `n` coupled orderings that do not cascade, with a fixed seed and fixed effort."""
     is_proven = enough_replicates(source.runs - source.combinations, n, source.levels)
-    if is_proven and source.is_complete and not by_search:
-        return Columns(source, n, False, (), 0.0)
+    if is_proven and not by_search:
+        return Columns(source, n, False, ())
     draw = draw or _drawer(source, by_search, np.random.default_rng(0))
     found: list[Ints] = []
     seen: set[tuple[int, int]] = set()
@@ -78,30 +70,13 @@ def find_columns(
         patience = min(12 * len(found), 400, 8 + 2**17 // source.runs)
         if failures > len(found) // 2 or repeats > patience:
             return None
-    overlap = source.partitions.overlap(*found[:2]) if n > 1 else 0.0
-    return Columns(source, n, by_search, () if is_proven else tuple(found), overlap)
+    return Columns(source, n, by_search, () if is_proven else tuple(found))
 
 
 def best_columns(source: OrderingSource, n: int) -> Columns | None:
     """Look for columns by search where that is worth it, and else by variation."""
     searched = find_columns(source, n, by_search=True) if worth_searching(source, n) else None
     return searched or find_columns(source, n, by_search=False)
-
-
-def has_tied_runs(columns: Columns) -> bool:
-    """Tell whether some two runs share a bin in each of many orderings, drawn with a fixed seed."""
-    source = columns.source
-    draw = _drawer(source, columns.by_search, np.random.default_rng(0))
-    sizes = cascading_sizes(source.levels, source.runs)
-    groups = {size: np.zeros(source.runs, int) for size in sizes}
-    for _ in range(_TIE_TRIALS):
-        if groups and (order := draw()) is not None:
-            for size, group in list(groups.items()):
-                split = group * source.runs + np.argsort(order) // size
-                distinct, groups[size] = np.unique(split, return_inverse=True)
-                if len(distinct) == source.runs:
-                    del groups[size]
-    return bool(groups)
 
 
 def draw_exact(columns: Columns, rng: Rng) -> Ints:
@@ -111,11 +86,9 @@ def draw_exact(columns: Columns, rng: Rng) -> Ints:
     reserved = [sign(order) for order in columns.witness]
     seen: set[tuple[int, int]] = set().union(*reserved)
     orders = np.empty((columns.n, source.runs), np.int32)
-    apart = _kept_apart(source, columns.n, rng) if columns.by_search else []
     for index, column in enumerate(orders):
         seen -= reserved[index] if reserved else Signature()
-        fresh = _first_unseen(apart.pop, sign, seen, 1) if apart else None
-        fresh = fresh or _first_unseen(draw, sign, seen, 3)
+        fresh = _first_unseen(draw, sign, seen, 3)
         if fresh is None and reserved:
             fresh = source.blocks_shuffled(columns.witness[index], rng), reserved[index]
         while fresh is None:  # ends, by the count in `enough_replicates`
@@ -125,23 +98,6 @@ def draw_exact(columns: Columns, rng: Rng) -> Ints:
         if not is_coupled(source.array, source.levels, fresh[0]):
             raise AssertionError("A drawn column is not coupled. Please report this request.")
     return orders
-
-
-def _kept_apart(source: OrderingSource, n: int, rng: Rng) -> list[Ints]:
-    """Return a few orderings in which no two runs share a bin twice, or none.
-
-    Two runs that share a bin in every column are close for good: the optimiser seldom parts them.
-    """
-    for _ in range(_APART_STARTS if n > 1 and source.runs <= _APART_RUNS else 0):
-        found: list[Ints] = []
-        while len(found) < min(n, _APART_COLUMNS):
-            order, conflicts = source.searched(_APART_STEPS, rng, found)
-            if conflicts:
-                break
-            found.append(order)
-        if len(found) > 1:
-            return found
-    return []
 
 
 def _first_unseen(
@@ -159,22 +115,22 @@ def _first_unseen(
 
 def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
     """Return `n` orderings with as few conflicts as were found, not cascading if that is free."""
-    steps = min(max(_CLOSEST_STEPS // n, 20_000), 200_000) + 20 * source.runs
+    steps = min(_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
     steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
+    has_room = enough_replicates(source.runs - source.combinations, n, source.levels)
+    can_vary = has_room and is_coupled(source.array, source.levels, np.arange(source.runs))
+    if can_vary and not worth_searching(source, n):
+        return draw_exact(Columns(source, n, False, ()), rng)
     seen: set[tuple[int, int]] = set()
-    orders = np.empty((n, source.runs), np.int32)
-    tries, is_ordered = 40, is_coupled(source.array, source.levels, np.arange(source.runs))
-    sign = source.partitions.signature
+    orders, sign = np.empty((n, source.runs), np.int32), source.partitions.signature
     for column in orders:
         order, conflicts = rng.permutation(source.runs), 1
-        for _ in range(tries if source.can_search else 0):
+        for _ in range(3 if source.can_search else 0):
             order, conflicts = source.searched(steps, rng)
             if conflicts or seen.isdisjoint(sign(order)):
                 break
-        else:
-            tries = 2  # the splits are used up
-        if conflicts and is_ordered and seen.isdisjoint(sign(varied := source.varied(rng))):
-            order = varied
+        if conflicts and can_vary:
+            order = source.varied(rng)
         column[:] = order
         seen |= sign(order)
     return orders

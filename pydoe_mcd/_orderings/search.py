@@ -30,29 +30,22 @@ class _Board(NamedTuple):
     cost: Floats  # scratch, per partner
 
 
-def search_ordering(
-    array: Ints, levels: Levels, steps: int, rng: Rng, sizes: Levels
-) -> tuple[Ints, int]:
-    """Return the best ordering found from a random start, and its conflicts.
-
-    `sizes` has each factor's bin size, which for a real factor is its level count.
-    """
+def search_ordering(array: Ints, levels: Levels, steps: int, rng: Rng) -> tuple[Ints, int]:
+    """Return the best ordering found from a random start, and its conflicts."""
     runs, factors = array.shape
     first_bit = np.cumsum((0, *levels))
     words = -(-int(first_bit[-1]) // 64)
     owner = np.repeat(np.arange(factors + 1), (*levels, 64 * words - first_bit[-1]))
     is_own = owner == np.arange(factors)[:, None]
     board = _Board(
-        np.array(sizes, np.int64),
+        np.array(levels, np.int64),
         first_bit.astype(np.int64),
         np.packbits(is_own, axis=1, bitorder="little").view("<u8").T.astype(np.uint64, order="C"),
         np.array(array, np.int32, order="C"),
         rng.permutation(runs).astype(np.int64),
         np.zeros((words, runs), np.uint64),
         np.zeros((words, runs), np.uint64),
-        np.zeros(
-            (factors, max(-(-runs // s) * c for s, c in zip(sizes, levels, strict=True))), np.int32
-        ),
+        np.zeros((factors, runs + max(levels)), np.int32),
         np.zeros(runs, np.float32),
         np.zeros(_WINDOW, np.float32),
     )
@@ -84,14 +77,12 @@ def _enter(board: _Board, position: Any, sign: Any) -> int:
     change = 0
     for factor in range(len(board.sizes)):
         size, level = board.sizes[factor], board.array[board.order[position], factor]
-        bin_number = np.int64(np.uint32(position) // np.uint32(size))
-        start = bin_number * size
-        slot = bin_number * (board.first_bit[factor + 1] - board.first_bit[factor]) + level
+        start = np.int64(np.uint32(position) // np.uint32(size)) * size
         word, bit = divmod(board.first_bit[factor] + level, 64)
         mask = np.uint64(1) << np.uint64(bit)
         board.held[word, position] ^= mask
-        tally = board.tally[factor, slot] + sign
-        board.tally[factor, slot] = tally
+        tally = board.tally[factor, start + level] + sign
+        board.tally[factor, start + level] = tally
         change += sign * (max(tally, tally - sign) > 1)
         for mate in range(start, min(start + size, len(board.order))):
             own = (board.held[word, mate] & mask) != 0

@@ -1,6 +1,5 @@
 """Two ways to a fresh ordering: search from scratch, or vary one that is already coupled."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from math import log2, prod
 
@@ -53,17 +52,11 @@ class OrderingSource:
         self.is_factorial = self.is_complete and bool(np.ptp(self._replicates) == 0)
         self.can_search = self.runs * sum(levels) <= 64 * _LARGEST_BOARD
 
-    def searched(self, steps: int, rng: Rng, apart_from: Sequence[Ints] = ()) -> tuple[Ints, int]:
-        """Return an ordering that owes nothing to the row order, and its conflicts.
-
-        Two runs that share a bin in one of the orderings `apart_from` conflict if they do again.
-        """
+    def searched(self, steps: int, rng: Rng) -> tuple[Ints, int]:
+        """Return an ordering that owes nothing to the row order, and its conflicts."""
         from .search import search_ordering
 
-        size, extra = min(self.levels), len(apart_from)
-        array = np.column_stack([self.array, *(np.argsort(order) // size for order in apart_from)])
-        counts = self.levels + (-(-self.runs // size),) * extra
-        return search_ordering(array, counts, steps, rng, self.levels + (size,) * extra)
+        return search_ordering(self.array, self.levels, steps, rng)
 
     def varied(self, rng: Rng) -> Ints:
         """Return a random coupled relative of the row order."""

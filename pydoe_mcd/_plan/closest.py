@@ -1,6 +1,10 @@
-"""Plan the closest design of a size that has no exact one: even pairs first, then coupling."""
+"""The constructions for a size with no exact design. The first of the most even arrays is used.
 
-from collections.abc import Iterator
+Each offers an orthogonal head, which may be empty, and a tail of annealed rows. The tail alone
+decides how even the pairs of levels are.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import islice
 from math import prod
@@ -9,143 +13,118 @@ import numpy as np
 
 from .._arrays.balance import imbalance
 from .._arrays.coupled import can_develop, developed, full_factorial, permutations_end_to_end
-from .._orderings.bins import is_coupled
-from .._orderings.columns import SEARCHED_RUNS, Columns, find_columns, worth_searching
+from .._orderings.columns import SEARCHED_RUNS
 from .._orderings.source import OrderingSource
-from .._types import Ints, Levels, Rng
-from .bases import replications
-from .exact import exact_plan, known_orthogonal_array
+from .._types import Ints, Levels
+from .exact import subspace
 from .existence import size_unit
-from .plans import ClosestPlan, ExtendedPlan, OrderedPlan, Plan, UncoupledPlan
+from .pieces import known_array
+from .plans import ClosestPlan, ExtendedPlan, Plan, Request, UncoupledPlan
 
 _MOST_LEVELS = 4096  # in all factors together; the table of pair counts grows with its square
-_TRIAL_STEPS = 30_000
-_ANNEALED_RUNS = 1024  # beyond these, whole factorials are laid down as they are
+_LONG_TAIL = 1024  # runs; beyond these, whole factorials are laid down as they are
+
+_Offer = tuple[Plan | Ints, Ints]  # the head, as an exact plan or an array, and the tail
 
 
-def closest_plan(n: int, levels: Levels, runs: int) -> Plan:
+def closest_plan(request: Request) -> Plan:
     # A factor with more levels than runs uses `runs` of them, in one bin.
-    levels = tuple(min(count, runs) for count in levels)
-    if runs == 1:
-        return UncoupledPlan(np.zeros((1, len(levels)), np.uint8), n)
-    return (_remembered_plan if runs <= SEARCHED_RUNS else _plan)(n, levels, runs)
+    request = request._replace(levels=tuple(min(count, request.runs) for count in request.levels))
+    if request.runs == 1:
+        return UncoupledPlan(np.zeros((1, len(request.levels)), np.uint8), request.n)
+    return (_remembered if request.runs <= SEARCHED_RUNS else _most_even)(request)
 
 
-def _plan(n: int, levels: Levels, runs: int) -> Plan:
-    """Take the most even array, and of equally even ones the first with room for `n` columns."""
-    best, lowest = None, 0
-    for array in _candidates(n, levels, runs, np.random.default_rng(0)):
-        unevenness = imbalance(array, levels)
-        if best is None or unevenness < lowest:
-            best, lowest = array, unevenness
-        if unevenness == 0 and n == 0:
+def _most_even(request: Request) -> Plan:
+    n, levels, _ = request
+    offers: list[tuple[int, _Offer]] = []
+    for head, tail in (offer for construction in CONSTRUCTIONS for offer in construction(request)):
+        offers.append((imbalance(tail, levels) if len(tail) else 0, (head, tail)))
+        if offers[-1][0] == 0:
             break
-        if unevenness == 0 and (columns := _exact_columns(array, levels, n)):
-            return OrderedPlan(columns)
-        if unevenness == 0 and runs > _ANNEALED_RUNS:
-            break
-    assert best is not None
-    if n == 0:
-        return UncoupledPlan(best, 0)
-    source = OrderingSource(best, levels)
-    return _extended_plan(n, source, lowest) or ClosestPlan(source, n)
+    head, tail = min(offers, key=lambda offer: offer[0])[1]
+    if not isinstance(head, np.ndarray):
+        return ExtendedPlan(head, tail, levels)
+    array = np.concatenate([head, tail.astype(head.dtype)])
+    return ClosestPlan(OrderingSource(array, levels), n) if n else UncoupledPlan(array, 0)
 
 
-_remembered_plan = lru_cache(maxsize=32)(_plan)
+_remembered = lru_cache(maxsize=32)(_most_even)
 
 
-def _exact_columns(array: Ints, levels: Levels, n: int) -> Columns | None:
-    """Return coupled, well mixed columns that do not cascade, if they come easily."""
-    source, runs = OrderingSource(array, levels), len(array)
-    is_ordered = is_coupled(array, levels, np.arange(runs))
-    if worth_searching(source, n):
-        if not is_ordered:
-            order, conflicts = source.searched(_TRIAL_STEPS, np.random.default_rng(0))
-            if conflicts:
-                return None
-            source = OrderingSource(array[order], levels)
-        return find_columns(source, n, by_search=True)
-    if not is_ordered or runs < 16 * source.block:
-        return None
-    columns = find_columns(source, n, by_search=False)
-    return columns if columns and columns.are_well_apart else None
+def subspace_and_tail(request: Request) -> Iterator[_Offer]:
+    """A few runs more than a design of the subspace engine, whose columns search would miss."""
+    n, levels, runs = request
+    for size in _sizes_below(request):
+        if 0 < 3 * (runs - size) <= size <= SEARCHED_RUNS:
+            for plan in subspace(Request(n, levels, size)):
+                yield from ((plan, _tail(levels, runs - size, spread)) for spread in (None, True))
 
 
-def _extended_plan(n: int, rival: OrderingSource, unevenness: int) -> ExtendedPlan | None:
-    """Add a few runs to an exact design, if that is as even and as coupled as the `rival` array."""
-    levels, runs, rng = rival.levels, rival.runs, np.random.default_rng(0)
-    size = next((size for size in _sizes_below(levels, runs) if can_develop(levels, size)), 0)
-    spare = runs - size
-    if not 0 < 3 * spare <= size or (plan := exact_plan(n, levels, size)) is None:
-        return None
-    padded = _annealed(levels, spare, rng)
-    if imbalance(padded[:spare], levels) > unevenness:
-        padded = _annealed(levels, spare, rng, start=padded)
-    rows = padded[:spare]
-    if imbalance(rows, levels) > unevenness:
-        return None
-    if not is_coupled(rows, levels, np.arange(spare)) and rival.can_search:
-        order, conflicts = OrderingSource(rows, levels).searched(_TRIAL_STEPS, rng)
-        if conflicts > rival.searched(_TRIAL_STEPS, rng)[1]:
-            return None
-        rows = rows[order]
-    return ExtendedPlan(plan, rows, levels)
+def factorials_and_tail(request: Request) -> Iterator[_Offer]:
+    """From the size of the full factorial up: as many copies of it as fit."""
+    _, levels, runs = request
+    if copies := runs // prod(levels):
+        yield _factorials(levels, copies), _tail(levels, runs % prod(levels))
 
 
-def _sizes_below(levels: Levels, runs: int) -> list[int]:
-    """Return the nearest sizes, up to `runs`, that an orthogonal array could have."""
-    unit = size_unit(0, levels)
-    return list(islice(range(runs // unit * unit, 0, -unit), 16))
+def long_tail(request: Request, *, is_free: bool = False) -> Iterator[_Offer]:
+    """Any request: annealing alone, but for the factorials that a large design has room for."""
+    _, levels, runs = request
+    copies = min(max(0, -(-(runs - _LONG_TAIL) // prod(levels))), runs // prod(levels))
+    for spread in (True, False) if is_free else (None,):
+        yield _factorials(levels, copies), _tail(levels, runs - copies * prod(levels), spread)
 
 
-def _candidates(n: int, levels: Levels, runs: int, rng: Rng) -> Iterator[Ints]:
-    size = prod(levels)
-    copies = min(max(0, -(-(runs - _ANNEALED_RUNS) // size)), runs // size)
-    head = (
-        np.tile(full_factorial(levels), (copies, 1)) if copies else np.empty((0, len(levels)), int)
-    )
-    rest = runs - len(head)
-    if size <= rest:
-        whole = np.tile(full_factorial(levels), (runs // size, 1))
-        yield np.concatenate([whole, _annealed(levels, runs % size, rng)[: runs % size]])
-    padded = _annealed(levels, rest, rng)
-    yield np.concatenate([head, padded[:rest]])
-    for part in _known_parts(n, levels, runs, rng):
-        spare = runs - len(part)
-        yield np.concatenate([part, _annealed(levels, spare, rng)[:spare]])
-    for spread in (True, False):  # now without regard to coupled order
-        padded = _annealed(levels, rest, rng, start=padded, spread=spread)
-        yield np.concatenate([head, padded[:rest]])
-
-
-def _known_parts(n: int, levels: Levels, runs: int, rng: Rng) -> Iterator[Ints]:
-    """Yield the largest known orthogonal arrays that fit, those easiest to couple first."""
-    sizes = _sizes_below(levels, runs)
+def known_array_and_tail(request: Request) -> Iterator[_Offer]:
+    """Many factors, which annealing cannot even out: the largest known array that fits."""
+    _, levels, runs = request
+    sizes = _sizes_below(request)
     for size in islice((size for size in sizes if can_develop(levels, size)), 1):
-        plan = exact_plan(n, levels, size)
-        yield (
-            plan.columns.source.array
-            if isinstance(plan, OrderedPlan)
-            else developed(levels, size, rng)
-        )
-        for copies, piece in islice(replications(levels, size, search=False), 1):
-            if copies * piece == size:
-                yield np.tile(developed(levels, piece, rng), (copies, 1))
+        yield developed(levels, size, np.random.default_rng(0)), _tail(levels, runs - size)
     for size in sizes[:2]:
-        if (array := known_orthogonal_array(levels, size)) is not None:
-            yield array
-            return
+        if build := known_array(levels, size):
+            yield build(levels, size), _tail(levels, runs - size)
 
 
-def _annealed(
-    levels: Levels, runs: int, rng: Rng, *, start: Ints | None = None, spread: bool = True
-) -> Ints:
-    """Anneal a new array in coupled order, or go on freely from `start`. The result is padded."""
-    padded = permutations_end_to_end(levels, runs, rng) if start is None else start
+def free_tail(request: Request) -> Iterator[_Offer]:
+    """Any request: `long_tail` annealed further, without regard to coupled order."""
+    return long_tail(request, is_free=True)
+
+
+def _sizes_below(request: Request) -> list[int]:
+    """Return the nearest sizes, up to the request's, that an orthogonal array could have."""
+    unit = size_unit(0, request.levels)
+    return list(islice(range(request.runs // unit * unit, 0, -unit), 16))
+
+
+def _factorials(levels: Levels, copies: int) -> Ints:
+    one = full_factorial(levels) if copies else np.empty((0, len(levels)))
+    return np.tile(one.astype(np.min_scalar_type(max(levels))), (copies, 1))
+
+
+@lru_cache(maxsize=4)
+def _tail(levels: Levels, runs: int, spread: bool | None = None) -> Ints:
+    """Anneal rows in coupled order. Given `spread`, as for `even_out`, go on from those freely."""
+    rng = np.random.default_rng(0)
+    if spread is None:
+        start = permutations_end_to_end(levels, runs, rng)
+    else:
+        start = _tail(levels, runs, None if spread else True)
     if runs < 2 or len(levels) < 2 or sum(levels) > _MOST_LEVELS:
-        return padded
+        return start[:runs]
     from .._arrays.search import even_out
 
     steps = min(1000 * runs * len(levels), 1_200_000) + 20 * runs * len(levels)
     steps = min(steps, 2**28 // len(levels))
-    return even_out(padded, levels, runs, steps, rng, keep_order=start is None, spread=spread)
+    options = {"keep_order": spread is None, "spread": spread is not False}
+    return even_out(start, levels, runs, steps, rng, **options)[:runs]
+
+
+CONSTRUCTIONS: list[Callable[[Request], Iterator[_Offer]]] = [
+    subspace_and_tail,
+    factorials_and_tail,
+    long_tail,
+    known_array_and_tail,
+    free_tail,
+]

@@ -1,105 +1,134 @@
-"""Plan an exact design: the subspace engine first, then known arrays, then search.
+"""The constructions of exact designs, from the most distinct combinations to the most replicates.
 
-Here and below, `levels` holds no 1.
+Replicates waste combinations, but they make room for more continuous columns. To add a
+construction, write a function like these and give it a place in `CONSTRUCTIONS`.
 """
 
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from math import prod
 
 import numpy as np
 
 from .._algebra.integers import common_prime_power, multiplicity
-from .._arrays.balance import verified
-from .._arrays.catalogue import catalogued_array
-from .._arrays.coupled import can_develop
-from .._arrays.orthogonal import has_array, orthogonal_array
-from .._orderings.columns import SEARCHED_RUNS, Columns, best_columns, worth_searching
-from .._orderings.source import OrderingSource, enough_replicates
+from .._arrays.coupled import can_develop, full_factorial
+from .._orderings.columns import SEARCHED_RUNS
+from .._orderings.source import enough_replicates
 from .._subspace.vectors import choose_vectors
 from .._types import Ints, Levels
-from .bases import candidate_arrays, replications, searched_array
 from .existence import size_obstacle
-from .plans import OrderedPlan, Plan, SubspacePlan, UncoupledPlan
+from .pieces import annealed_array, filled, has_piece, known_array, pieces, replications
+from .plans import ArrayPlan, Plan, Request, SubspacePlan, UncoupledPlan
 
 
-def exact_plan(n: int, levels: Levels, runs: int) -> Plan | None:
-    if not levels:
-        return UncoupledPlan(np.empty((runs, 0), np.uint8), n)
-    if size_obstacle(n, levels, runs):
-        return None
-    if n == 0:
-        array = any_orthogonal_array(levels, runs)
-        return None if array is None else UncoupledPlan(verified(array, levels), 0)
-    ordered = _remembered_plan if runs <= SEARCHED_RUNS else _ordered_plan
-    return subspace_plan(n, levels, runs) or ordered(n, levels, runs)
+def exact_plans(request: Request) -> Iterator[Plan]:
+    """Yield plans in order of preference. Each is sure to draw, and may put off its building."""
+    if not request.levels:
+        yield UncoupledPlan(np.empty((request.runs, 0), np.uint8), request.n)
+    elif not size_obstacle(*request):
+        for construction in CONSTRUCTIONS:
+            yield from construction(request)
 
 
-def has_exact_plan(n: int, levels: Levels, runs: int) -> bool:
-    """Tell whether `exact_plan` succeeds, without building arrays where a count settles it."""
-    if not levels:
-        return True
-    if size_obstacle(n, levels, runs):
-        return False
-    if n <= 1 and can_develop(levels, runs):
-        return True
-    if runs % prod(levels) == 0 and enough_replicates(runs - prod(levels), n, levels):
-        return True
-    if n and subspace_plan(n, levels, runs):
-        return True
-    if runs > SEARCHED_RUNS and can_develop(levels, runs):
-        for copies, piece in replications(levels, runs, search=True):
-            if enough_replicates((copies - 1) * piece, n, levels):
-                return True
-    return exact_plan(n, levels, runs) is not None
+def has_exact_plan(request: Request) -> bool:
+    return next(exact_plans(request), None) is not None
 
 
 @lru_cache(maxsize=64)
-def subspace_plan(n: int, levels: Levels, runs: int) -> SubspacePlan | None:
+def subspace(request: Request) -> tuple[SubspacePlan, ...]:
+    """He, Lin and Sun: equal, prime-power level counts in s**u runs, up to a capacity."""
+    n, levels, runs = request
     s = common_prime_power(levels)
-    if s is None or runs == 1 or runs != s ** (u := multiplicity(runs, s)):
-        return None
+    if not n or s is None or runs == 1 or runs != s ** (u := multiplicity(runs, s)):
+        return ()
     vectors = choose_vectors(s, u, len(levels), n)
-    return None if vectors is None else SubspacePlan(s, *vectors)
+    return () if vectors is None else (SubspacePlan(s, *vectors),)
 
 
-def _ordered_plan(n: int, levels: Levels, runs: int) -> OrderedPlan | None:
-    """Take the array with the most combinations whose columns can be mixed well.
-
-    An array that holds every combination is taken whenever it has room. Another waits for a
-    better candidate if its columns come only from variation or share most of their bins.
-    """
-    reserves: list[Columns] = []
-    for array in candidate_arrays(levels, runs):
-        source = OrderingSource(array, levels)
-        if (columns := best_columns(source, n)) is None:
-            continue
-        is_mixed = columns.are_well_apart and columns.by_search == worth_searching(source, n)
-        if is_mixed or source.is_complete or n == 1:
-            reserves = [columns]
-            break
-        reserves.append(columns)
-    if not reserves:
-        return None
-    best = min(reserves, key=lambda columns: columns.overlap * (not columns.are_well_apart))
-    verified(best.source.array, levels)
-    return OrderedPlan(best)
+def fraction_alone(request: Request) -> Iterator[Plan]:
+    """No continuous factor, and a fraction of equal levels: a linear or a Hadamard array."""
+    n, levels, runs = request
+    is_fraction = common_prime_power(levels) and runs < prod(levels)
+    if not n and is_fraction and (build := known_array(levels, runs)):
+        yield ArrayPlan(request, build)
 
 
-_remembered_plan = lru_cache(maxsize=64)(_ordered_plan)
+def factorial_copies(request: Request) -> Iterator[Plan]:
+    """Any levels, from the size of the full factorial up: copies of it, and one piece."""
+    _, levels, runs = request
+    size = prod(levels)
+    for copies in (runs // size, runs // size - 1):
+        if copies > 0 and has_piece(levels, runs - copies * size):
+            yield from _coupled(ArrayPlan(request, _factorials, (copies,)), runs - size)
+            return
 
 
-def known_orthogonal_array(levels: Levels, runs: int) -> Ints | None:
-    """Return an array that needs no search, in no particular order."""
-    s = common_prime_power(levels)
-    if s is not None and has_array(s, runs, len(levels), 2):
-        return orthogonal_array(s, runs, len(levels), 2, np.random.default_rng(0))
-    return None if size_obstacle(0, levels, runs) else catalogued_array(levels, runs)
+def large_copies(request: Request) -> Iterator[Plan]:
+    """Too many runs to search for columns: copies of a piece, whose replicates trade places."""
+    n, levels, runs = request
+    if n > 1 and runs > SEARCHED_RUNS and can_develop(levels, runs):
+        yield from piece_copies(request)
 
 
-def any_orthogonal_array(levels: Levels, runs: int) -> Ints | None:
-    array = None
-    if runs >= prod(levels) or common_prime_power(levels) is None:
-        array = next(candidate_arrays(levels, runs), None)
-    if array is None:
-        array = known_orthogonal_array(levels, runs)
-    return searched_array(levels, runs, keep_order=False) if array is None else array
+def single_piece(request: Request) -> Iterator[Plan]:
+    """Any levels that difference schemes or annealing serve: a few arrays of the whole size."""
+    _, levels, runs = request
+    if has_piece(levels, runs):
+        yield from _coupled(ArrayPlan(request, _piece, (0,)))
+        count = len(pieces(levels, runs))
+        for index in [*range(1, min(count, 2)), *range(2, count, max(1, count // 3))]:
+            yield from _coupled(ArrayPlan(request, _piece, (index,)))
+
+
+def piece_copies(request: Request) -> Iterator[Plan]:
+    """Many continuous factors: copies of the largest piece that fits, and a smaller one."""
+    _, levels, runs = request
+    for copies, size in replications(levels, runs, search=True):
+        yield from _coupled(ArrayPlan(request, _copies, (copies, size)), (copies - 1) * size)
+
+
+def whole_copies(request: Request) -> Iterator[Plan]:
+    """A small multiple of a piece's size: every run then has a replicate, and a choice of bins."""
+    _, levels, runs = request
+    for copies in (2, 3, 5, 7):
+        if runs % copies == 0 and has_piece(levels, size := runs // copies):
+            yield from _coupled(ArrayPlan(request, _copies, (copies, size)), runs - size)
+
+
+def array_alone(request: Request) -> Iterator[Plan]:
+    """No continuous factor, so no order to keep: any known array, or a freely annealed one."""
+    n, levels, runs = request
+    if not n and (build := known_array(levels, runs)):
+        yield ArrayPlan(request, build)
+    elif not n and (array := annealed_array(levels, runs, keep_order=False)) is not None:
+        yield UncoupledPlan(array, 0)
+
+
+def _coupled(plan: ArrayPlan, replicates: int = 0) -> Iterator[Plan]:
+    """Yield the plan if so many repeated rows are proof of its columns, or a search finds them."""
+    if enough_replicates(replicates, plan.request.n, plan.request.levels) or plan.columns():
+        yield plan
+
+
+def _factorials(levels: Levels, runs: int, copies: int) -> Ints:
+    return filled(np.tile(full_factorial(levels), (copies, 1)), levels, runs)
+
+
+def _piece(levels: Levels, runs: int, index: int) -> Ints:
+    return pieces(levels, runs)[index]
+
+
+def _copies(levels: Levels, runs: int, copies: int, size: int) -> Ints:
+    return filled(np.tile(pieces(levels, size)[0], (copies, 1)), levels, runs)
+
+
+CONSTRUCTIONS: list[Callable[[Request], Iterable[Plan]]] = [
+    subspace,
+    fraction_alone,
+    factorial_copies,
+    large_copies,
+    single_piece,
+    piece_copies,
+    whole_copies,
+    array_alone,
+]

@@ -56,8 +56,8 @@ def size_obstacle(n: int, levels: Levels, runs: int) -> str | None:
     return None
 
 
-def table_obstacle(array: Ints, levels: Levels, names: list[int]) -> str | None:
-    """Say why no ordering of the user's table is coupled. `names` numbers its columns."""
+def table_obstacle(array: Ints, levels: Levels, names: list[str]) -> str | None:
+    """Say why no ordering of the user's table is coupled."""
     runs = len(array)
     for name, column, s in zip(names, array.T, levels, strict=True):
         tally = np.bincount(column)

@@ -1,5 +1,6 @@
 """Plan continuous columns for a categorical table that the user already has."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
@@ -31,14 +32,16 @@ class _Reordered:
         return Layout(layout.categorical[rows], layout.ranks.take(rows, axis=1))
 
 
-def table_plan(table: Ints, all_levels: Levels, n: int, strict: bool) -> tuple[Plan, bool]:
-    """Return a plan for the factors that vary, and whether it is sure to be coupled."""
-    names = [j for j, count in enumerate(all_levels) if count > 1]
-    array, levels = table[:, names], tuple(all_levels[j] for j in names)
+def table_plan(
+    table: Ints, all_levels: Levels, n: int, names: Sequence[str], *, strict: bool
+) -> tuple[Plan, bool]:
+    """Return a plan for the factors that vary, and whether it is exact."""
+    varying = [j for j, count in enumerate(all_levels) if count > 1]
+    array, levels = table[:, varying], tuple(all_levels[j] for j in varying)
     if n == 0 or not levels:
         return UncoupledPlan(array, n), True
     advice = "Use strict=False for the closest, or let mcd choose the array."
-    if obstacle := table_obstacle(array, levels, names):
+    if obstacle := table_obstacle(array, levels, [names[j] for j in varying]):
         problem = f"Coupled columns for this table cannot exist: {obstacle}. {advice}"
     elif (order := _coupled_order(array, levels)) is None:
         problem = f"A coupled column for this table may exist, but none was found. {advice}"

@@ -1,21 +1,29 @@
-"""The kinds of plan, and how each is drawn into a random layout."""
+"""A request, the kinds of plan for it, and how each is drawn into a random layout."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._algebra.field import galois_field
 from .._algebra.integers import from_digits
 from .._algebra.linear import normalise
+from .._arrays.balance import verified
 from .._design import Layout
-from .._orderings.columns import Columns, draw_closest, draw_exact
+from .._orderings.columns import SEARCHED_RUNS, Columns, best_columns, draw_closest, draw_exact
 from .._orderings.decorrelate import decorrelated_ranks
 from .._orderings.source import OrderingSource
 from .._scramble import random_permutations, scramble_digits
 from .._subspace.build import build, space_filling_generators
 from .._types import Ints, Levels, Rng
+
+
+class Request(NamedTuple):
+    n: int
+    levels: Levels  # holds no 1
+    runs: int
 
 
 class Plan(Protocol):
@@ -46,13 +54,46 @@ class SubspacePlan:
 
 @dataclass(frozen=True)
 class UncoupledPlan:
-    """For designs with nothing to couple: no continuous factor, or no factor with two levels."""
+    """Independent random columns beside an array."""
 
     array: Ints
     n: int
 
     def draw(self, rng: Rng) -> Layout:
         return Layout(self.array, random_permutations(self.n, len(self.array), rng))
+
+
+@dataclass(frozen=True)
+class ArrayPlan:
+    """Exact columns for the array `build(levels, runs, *details)`, which is built only if need be.
+
+    The array must be orthogonal, and in coupled order if there are continuous factors.
+    """
+
+    request: Request
+    build: Callable[..., Ints]
+    details: tuple[int, ...] = ()
+
+    def array(self) -> Ints:
+        _, levels, runs = self.request
+        return verified(self.build(levels, runs, *self.details), levels)
+
+    def columns(self) -> Columns | None:
+        return (_remembered if self.request.runs <= SEARCHED_RUNS else _columns)(self)
+
+    def draw(self, rng: Rng) -> Layout:
+        if not self.request.n:
+            return UncoupledPlan(self.array(), 0).draw(rng)
+        columns = self.columns()
+        assert columns is not None
+        return OrderedPlan(columns).draw(rng)
+
+
+def _columns(plan: ArrayPlan) -> Columns | None:
+    return best_columns(OrderingSource(plan.array(), plan.request.levels), plan.request.n)
+
+
+_remembered = lru_cache(maxsize=256)(_columns)
 
 
 @dataclass(frozen=True)
@@ -67,7 +108,7 @@ class OrderedPlan:
 
 @dataclass(frozen=True)
 class ClosestPlan:
-    """An array whose orderings are as good as search can make them."""
+    """An array whose orderings are as coupled as a short search can make them."""
 
     source: OrderingSource
     n: int
@@ -78,7 +119,7 @@ class ClosestPlan:
 
 @dataclass(frozen=True)
 class ExtendedPlan:
-    """An exact design and some more rows, whose own order is as coupled as it can be."""
+    """An exact design, and some more rows in coupled order."""
 
     exact: Plan
     rows: Ints

@@ -1,4 +1,4 @@
-"""Find the run sizes that have exact designs, and say so when one has none."""
+"""Find the run sizes that have exact designs."""
 
 from collections.abc import Iterator
 from itertools import chain, count, islice, takewhile
@@ -7,8 +7,9 @@ from .._algebra.integers import common_prime_power
 from .._arguments import most_runs, shown
 from .._arrays.coupled import guaranteed_size
 from .._types import Levels
-from .exact import has_exact_plan, subspace_plan
-from .existence import fewest_runs, size_obstacle, size_unit
+from .exact import has_exact_plan, subspace
+from .existence import fewest_runs, size_unit
+from .plans import Request
 
 _LONGEST_GAP = 2000  # sizes tried in a row before a scan leaps to ones that are sure to work
 
@@ -22,7 +23,7 @@ def _main_effect_runs(n: int, levels: Levels) -> int:
     return 1 + n + sum(levels) - len(levels)
 
 
-def _exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[int]:
+def exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[int]:
     """Yield the exact sizes from `start`, upwards or downwards, within the size limit."""
     limit, levels = most_runs(n + len(levels)), varying(levels)
     if (unit := size_unit(n, levels)) > limit or (fewest := fewest_runs(n, levels)) > limit:
@@ -36,7 +37,7 @@ def _exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator
 
     while True:
         sizes = chain(islice(multiples(unit), _LONGEST_GAP), multiples(guaranteed_size(levels)))
-        found = next((runs for runs in sizes if has_exact_plan(n, levels, runs)), None)
+        found = next((runs for runs in sizes if has_exact_plan(Request(n, levels, runs))), None)
         if found is None:
             return
         yield found
@@ -45,7 +46,7 @@ def _exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator
 
 def default_sizes(n: int, levels: Levels, wanted: int) -> list[int]:
     """Return the first exact sizes that can fit a main-effects model."""
-    sizes = list(islice(_exact_sizes(n, levels, _main_effect_runs(n, levels), 1), wanted))
+    sizes = list(islice(exact_sizes(n, levels, _main_effect_runs(n, levels), 1), wanted))
     if wanted and not sizes:
         raise ValueError(
             f"No exact design for n={n} and levels {shown(list(levels))} fits the size limit of "
@@ -61,23 +62,4 @@ def smallest_grid_size(n: int, levels: Levels) -> int | None:
         return None
     powers = takewhile(lambda runs: runs <= most_runs(n + len(levels)), (s**u for u in count(1)))
     enough = (runs for runs in powers if runs >= _main_effect_runs(n, levels))
-    return next((runs for runs in enough if subspace_plan(n, varying(levels), runs)), None)
-
-
-def refusal(n: int, levels: Levels, runs: int, name: str) -> ValueError:
-    """Explain why `runs` has no exact design. `name` is what the caller calls the size."""
-    request = f"{runs} runs for levels {shown(list(levels))}"
-    if obstacle := size_obstacle(n, varying(levels), runs):
-        cause = f"An exact design with {request} cannot exist: {obstacle}."
-    else:
-        cause = (
-            f"An exact design with {request} and {n} continuous factors may exist, "
-            "but none was found."
-        )
-    nearest = [
-        size for way in (-1, 1) for size in islice(_exact_sizes(n, levels, runs + way, way), 1)
-    ]
-    offer = f"{name}={' or '.join(map(str, nearest))}" if nearest else "fewer factors or levels"
-    return ValueError(
-        f"{cause} Use {offer}, or strict=False for the closest design with {runs} runs."
-    )
+    return next((runs for runs in enough if subspace(Request(n, varying(levels), runs))), None)

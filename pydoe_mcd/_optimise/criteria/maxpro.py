@@ -1,54 +1,76 @@
-"""Joint maximum projection (Joseph, Gul and Ba): no two runs are close in any set of factors."""
+"""Joint maximum projection (Joseph, Gul and Ba): no two runs are close in any set of factors.
 
+A column's gap is min(|a - b|, cap) + step, where the step is 0 unless runs share values.
+"""
+
+from math import inf, log
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._design import Layout
-from ..._types import Floats, Levels
-from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, no_energy_alone, pair_state
+from ..._types import Floats
+from ..board import Board
+from ..pairs import (
+    UPDATE_PAIR,
+    UPDATE_RUN,
+    PairState,
+    Shape,
+    no_energy_alone,
+    pair_state,
+    summed_energy,
+    value_step,
+)
+from ..problem import Problem
+from . import Criterion
 
-ACCEPTANCE = (0.3, 0.03)
-EFFORT = 1.3
-FOCUS = 0
-_COLUMNS_PER_LOG = 32  # a product of this many rank distances fits a float
-_LEAST_GAP = 1.0  # squared; stands in for the zero between a run and itself
+_COLUMNS_PER_LOG = 32  # a product of this many gaps fits a float
+_LEAST_GAP = 1e-6  # stands in for the zero between a run and itself
 
 
 class MaxPro(NamedTuple):
     log_scale: float  # of the stored terms
 
 
-def start(layout: Layout, levels: Levels) -> PairState:
-    def log_terms(values: Floats, part: slice) -> Floats:
+def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> PairState:
+    positions = problem.all_positions(layout)
+    values = np.concatenate([positions, problem.all_levels(layout)])
+    shapes = [[value_step(column), inf, 0, 0] for column in positions]
+    shapes += [[1 / count, 1, 0, 0] for count in problem.levels]
+
+    def log_terms(part: slice) -> Floats:
         logs = np.zeros((part.stop - part.start, values.shape[1]))
-        for first in range(0, len(values), _COLUMNS_PER_LOG):
-            product = np.ones_like(logs)
-            for column in values[first : first + _COLUMNS_PER_LOG]:
-                product *= column[part, None] - column
-            logs -= 2 * np.log(np.where(product, np.abs(product), np.inf))
-        for column, count in zip(layout.categorical.T, levels, strict=False):
-            logs -= 2 * np.log(1 + count) * (column[part, None] != column)
+        product = np.ones_like(logs)
+        for number, (column, (step, cap, *_)) in enumerate(zip(values, shapes, strict=True), 1):
+            product *= np.abs(column[part, None] - column).clip(_LEAST_GAP, cap) + step
+            if number % _COLUMNS_PER_LOG == 0 or number == len(values):
+                logs -= 2 * np.log(product)
+                product.fill(1)
+        np.fill_diagonal(logs[:, part], -inf)
         return logs
 
-    runs = layout.ranks.shape[1]
-    state = pair_state(None, np.arange(float(runs)), layout.ranks, log_terms, -np.inf)
+    state = pair_state(None, values, log_terms, -inf, np.array(shapes, float))
     # Scaled so that the largest term is 1, the table cannot overflow however many factors it has.
     log_scale = float(state.terms.max())
     np.exp(np.subtract(state.terms, log_scale, out=state.terms), out=state.terms)
-    state.blame[:runs] = state.terms.sum(axis=1)
     return state._replace(rule=MaxPro(log_scale))
 
 
+def slope(state: PairState) -> float:
+    return len(state.values) * summed_energy(state, lambda terms: terms)
+
+
 def score(state: PairState) -> float:
-    return float(np.log(state.terms.sum()) + state.rule.log_scale)
+    return float(log(max(state.terms.sum(), 1e-300)) + state.rule.log_scale) / len(state.values)
 
 
 @UPDATE_PAIR.register(MaxPro)
 def _update_pair(
-    rule: MaxPro, term: float, old_a: float, old_b: float, new_a: float, new_b: float
+    rule: MaxPro, shape: Shape, term: float, old_a: float, old_b: float, new_a: float, new_b: float
 ) -> tuple[float, float]:
-    updated = term * (old_a - old_b) ** 2 / max((new_a - new_b) ** 2, _LEAST_GAP)
+    step, cap = shape[0], shape[1]
+    old = min(max(abs(old_a - old_b), _LEAST_GAP), cap) + step
+    updated = term * (old / (min(max(abs(new_a - new_b), _LEAST_GAP), cap) + step)) ** 2
     return updated, updated - term
 
 

@@ -1,0 +1,18 @@
+"""What a report judges."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .._types import Bools, Floats, Ints
+
+
+class Table(NamedTuple):
+    codes: Ints  # (N, m) level numbers
+    labels: Sequence[Sequence[Any]]  # of each factor's levels, used or not
+    values: Floats  # (N, n) on the unit cube
+    categorical_names: tuple[str, ...] | None = None  # as messages show them
+    continuous_names: tuple[str, ...] | None = None
+    # For a column with few values: the part of [0, 1] that each run's value stands for.
+    spans: tuple[tuple[Floats, Floats] | None, ...] | None = None
+    shares: tuple[Floats | None, ...] | None = None  # per factor, of each level; None is even
+    is_feasible: Bools | None = None  # per run, if there is a constraint

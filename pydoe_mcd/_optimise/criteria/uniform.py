@@ -1,0 +1,69 @@
+"""A weighted discrepancy over all factors, categorical ones too.
+
+Both kinds of factor have a kernel of the form base + curve (a**2 + b**2) - slope min(|a - b|, cap).
+"""
+
+from math import inf, log
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compiled import inlined
+from ..._design import Layout, interaction_weight
+from ..._types import Floats, Levels
+from ..board import Board
+from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, Shape, no_energy_alone, pair_state
+from ..problem import Problem
+from . import Criterion
+
+
+class Uniform(NamedTuple):
+    constant: float
+
+
+def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats:
+    """Return a shape per column, continuous first, for values within `width` / 2 of 0."""
+    continuous = [1 + weight / 2, 3 * weight / width**2, 3 * weight / width, inf]
+    categorical = [[1 + weight * (s > 1), 0, weight * s / max(s - 1, 1), 1] for s in levels]
+    return np.array([continuous] * n + categorical, float)
+
+
+@inlined
+def likeness(shape: Shape, a: float, b: float) -> float:
+    base, curve, slope, cap = shape
+    return base + curve * (a * a + b * b) - slope * min(abs(a - b), cap)
+
+
+def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> PairState:
+    values = np.concatenate([problem.all_positions(layout), problem.all_levels(layout)])
+    n, runs = len(layout.ranks), values.shape[1]
+    shapes = kernel_shapes(n, problem.levels, runs, interaction_weight(n, problem.levels))
+
+    def products(part: slice) -> Floats:
+        product = np.ones((part.stop - part.start, runs))
+        for column, (base, curve, slope, cap) in zip(values, shapes, strict=True):
+            alone = base / 2 + curve * column**2
+            gaps = np.minimum(np.abs(column[part, None] - column), cap)
+            product *= alone[part, None] + alone - slope * gaps
+        return product
+
+    return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
+
+
+def slope(state: PairState) -> float:
+    return float(state.terms.sum() / 2 - state.rule.constant)
+
+
+def score(state: PairState) -> float:
+    return log(max(slope(state), 1e-300))
+
+
+@UPDATE_PAIR.register(Uniform)
+def _update_pair(
+    rule: Uniform, shape: Shape, term: float, old_a: float, old_b: float, new_a: float, new_b: float
+) -> tuple[float, float]:
+    updated = term * likeness(shape, new_a, new_b) / likeness(shape, old_a, old_b)
+    return updated, updated - term
+
+
+UPDATE_RUN.register(Uniform)(no_energy_alone)

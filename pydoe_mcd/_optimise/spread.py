@@ -1,0 +1,117 @@
+"""Decide between arrays, and between keeping coupling and selling some, by short trials."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from itertools import chain, islice
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._design import Layout
+from .._options import Options
+from .._types import Rng
+from .criteria import PLAIN, Criterion
+from .crowding import Crowding, crowding
+from .effort import default_sweeps
+from .problem import Problem
+from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from .driver import Result
+
+_TRIAL = 0.08  # of the effort
+_MOST_ARRAYS = 8
+_POLISHED_RUNS = 2000  # with no criterion, a larger design is left alone unless it is crowded
+
+
+class Outcome(NamedTuple):
+    layout: Layout
+    is_exact: bool = False
+    near_duplicates: float | None = None  # their distance, as a share of a plain hypercube's least
+
+
+class Spreader(ExitStack):
+    """Spends one budget of sweeps on a problem, under one progress bar."""
+
+    def __init__(self, problem: Problem, options: Options, rng: Rng) -> None:
+        super().__init__()
+        self._problem, self._options, self._rng = problem, options, rng
+        self._criterion = options.criterion or PLAIN
+        self._left = 1.0
+        self._advance: Callable[[float], object] | None = None
+
+    def exact(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
+        """Choose among exact starts. If all force near-duplicates, only `strict` keeps one so."""
+        layout, found = self._roomiest(iter(starts))
+        if found.has_near_duplicates and not strict:
+            return Outcome(self._finished(layout, self._criterion.price))
+        if self._options.criterion:
+            layout = self._finished(layout, inf)
+            found = self._crowding(layout)
+        return Outcome(layout, True, found.closest if found.has_near_duplicates else None)
+
+    def closest(self, layout: Layout) -> Outcome:
+        """Keep the start's coupling if that costs little, and else sell some."""
+        criterion = self._criterion
+        is_large = len(layout.categorical) > _POLISHED_RUNS and not self._problem.free_factors
+        if criterion.stops_at_enough and is_large and not self._crowding(layout).is_poor:
+            return Outcome(layout)
+        if not criterion.price or not self._can_move(layout):
+            return Outcome(self._finished(layout, 0))
+        kept = self._run(layout, criterion, inf, _TRIAL)
+        if kept.score > criterion.enough:
+            sold = self._run(layout, criterion, criterion.price, _TRIAL)
+            is_cheap = kept.score <= max(sold.score, criterion.enough) + criterion.tolerance
+            if not is_cheap or kept.conflicts > sold.conflicts:
+                return Outcome(self._finished(sold.layout, criterion.price))
+        return Outcome(self._finished(kept.layout, inf))
+
+    def _roomiest(self, starts: Iterator[Layout]) -> tuple[Layout, Crowding]:
+        """Take the first start that does not tie runs, unless one before it scores better."""
+        criterion = self._criterion if self._criterion.keeps_pairs else PLAIN
+
+        def is_tight(found: Crowding) -> bool:
+            return found.is_poor or (criterion.keeps_pairs and found.tied > 0)
+
+        first = next(starts)
+        if not is_tight(found := self._crowding(first)):
+            return first, found
+        trials = []
+        for start in islice(chain([first], starts), _MOST_ARRAYS):
+            trial = self._run(start, criterion, inf, _TRIAL)
+            trials.append((trial, found := self._crowding(trial.layout)))
+            if not is_tight(found) or self._problem.is_factorial(start):
+                break
+        trial, found = min(trials, key=lambda pair: (pair[1].is_poor, pair[0].score))
+        return trial.layout, found
+
+    def _crowding(self, layout: Layout) -> Crowding:
+        return crowding(layout, self._problem.levels)
+
+    def _can_move(self, layout: Layout) -> bool:
+        has_columns = len(layout.ranks) > len(self._problem.held_columns)
+        has_choice = self._problem.total(layout) > 2 or self._problem.fixed is not None
+        return has_choice and bool(has_columns or self._problem.free_factors)
+
+    def _finished(self, layout: Layout, price: float) -> Layout:
+        if not self._can_move(layout):
+            return layout
+        return self._run(layout, self._criterion, price, self._left).layout
+
+    def _run(self, layout: Layout, criterion: Criterion, price: float, share: float) -> "Result":
+        from .driver import optimise
+
+        advance = self._advance = self._advance or self.enter_context(
+            progress_bar(self._criterion.name, self._options.progress)
+        )
+        n, total = max(len(layout.ranks), 1), self._problem.total(layout)
+        sweeps = self._options.iterations or default_sweeps(self._criterion, total, n)
+        self._left -= share
+        return optimise(
+            self._problem,
+            layout,
+            criterion,
+            price,
+            share * sweeps,
+            self._rng,
+            lambda done: advance(done / sweeps),
+        )

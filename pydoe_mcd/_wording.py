@@ -1,0 +1,20 @@
+"""How a front wants to be spoken to."""
+
+from typing import NamedTuple
+
+
+class Wording(NamedTuple):
+    size: str = "samples"  # what the caller calls the number of runs
+    size_is: str = "samples="  # and what it types before one
+    not_strict: str = "strict=False"
+    categorical: tuple[str, ...] | None = None  # the factors' names as messages show them
+    continuous: tuple[str, ...] | None = None
+    minds_inexact: bool = True
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def column_names(names: tuple[str, ...] | None, count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(count))) if names is None else names
