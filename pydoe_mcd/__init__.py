@@ -3,13 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
+    "Choice",
     "Design",
     "DesignWarning",
+    "Integer",
     "MarginallyCoupled",
     "OALatinHypercube",
+    "Real",
     "Report",
+    "Space",
+    "augment",
     "check",
     "constructions",
     "couple",
@@ -28,16 +33,24 @@ if TYPE_CHECKING:
     from . import constructions
     from . import smt as smt
     from ._engines import MarginallyCoupled, OALatinHypercube
-    from ._frame import mcd_frame
-    from ._functions import couple, mcd, oa_lhd, run_sizes
+    from ._functions import augment, couple, mcd, oa_lhd, run_sizes
     from ._plot import plot
+    from ._space.choice import Choice
+    from ._space.factors import Integer, Real
+    from ._space.frames import mcd_frame
+    from ._space.space import Space
 
 _LAZY = {
+    "Choice": "._space.choice",
+    "Integer": "._space.factors",
     "MarginallyCoupled": "._engines",
     "OALatinHypercube": "._engines",
+    "Real": "._space.factors",
+    "Space": "._space.space",
+    "augment": "._functions",
     "couple": "._functions",
     "mcd": "._functions",
-    "mcd_frame": "._frame",
+    "mcd_frame": "._space.frames",
     "oa_lhd": "._functions",
     "plot": "._plot",
     "run_sizes": "._functions",

@@ -31,7 +31,7 @@ _INLINED = {**_HELPER, "forceinline": True}
 def kernel(function: _Function) -> _Function:
     """Compile on first call, and cache on disk as far as the disk allows."""
     if numba.config.DISABLE_JIT:  # the random stream overflows on purpose
-        return cast(_Function, np.errstate(all="ignore")(function))
+        return np.errstate(all="ignore")(function)
     return cast(_Function, _CachedKernel(function))
 
 

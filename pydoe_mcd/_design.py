@@ -9,7 +9,7 @@ from ._types import Floats, Ints, Levels, Rng
 
 # Values keep this share of a cell away from its walls. With at most 2**28 runs, rounding then
 # cannot carry one across a wall of its cell, bin or stratum, nor to 0 or 1.
-_MARGIN = 2.0**-20
+MARGIN = 2.0**-20
 _CHUNK = 2**15
 
 
@@ -62,8 +62,8 @@ def place(layout: Layout, jitter: "Rng | None") -> Design:
             block.fill(0.5)
         else:
             jitter.random(out=block)
-            block *= 1 - 2 * _MARGIN
-            block += _MARGIN
+            block *= 1 - 2 * MARGIN
+            block += MARGIN
         block += layout.ranks[:, start : start + step].T
         block /= runs
     return Design(np.array(layout.categorical, dtype=np.int64, order="C"), continuous)

@@ -13,6 +13,8 @@ from scipy.stats import qmc
 from . import _arguments as arguments
 from . import _pipeline as pipeline
 from ._design import Design
+from ._optimise.criteria import UNIFORM
+from ._optimise.effort import require_room
 from ._optimise.problem import Problem
 from ._options import CriterionName, Options, read_options
 from ._types import Floats, Seed
@@ -79,7 +81,7 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
 
 
 class MarginallyCoupled(_DesignEngine):
-    """Marginally coupled designs from a SciPy engine. Each draw is a whole new design.
+    """Marginally coupled designs from a SciPy engine.
 
     Parameters
     ----------
@@ -95,6 +97,9 @@ class MarginallyCoupled(_DesignEngine):
         As in `mcd`.
     rng, seed : optional
         Two names for anything that `numpy.random.default_rng` takes.
+    sequential : bool
+        False makes each draw a whole new design. True makes it `augment` the earlier ones, at any
+        size; `optimization` then applies to the first draw, and `strict` to none.
 
     Attributes
     ----------
@@ -109,6 +114,10 @@ class MarginallyCoupled(_DesignEngine):
     ((27, 4), (27, 3))
     """
 
+    # Defaults, for engines that version 0.1.0 pickled.
+    sequential = False
+    _drawn: Design | None = None
+
     def __init__(
         self,
         d: SupportsIndex,
@@ -119,25 +128,43 @@ class MarginallyCoupled(_DesignEngine):
         strict: bool = True,
         rng: Seed = None,
         seed: Seed = None,
+        sequential: bool = False,
     ) -> None:
         # SciPy's distributions rebuild an engine with d=1 and no levels, to draw one margin.
         is_margin = levels is None and arguments.count("d", d) == 1
         self.levels = () if is_margin else arguments.level_counts(levels)
         self.strict = arguments.flag("strict", strict)
-        super().__init__(d, scramble, optimization, rng, seed, levels=self.levels, strict=strict)
+        self.sequential = arguments.flag("sequential", sequential)
+        own = {"levels": self.levels, "strict": strict, "sequential": sequential}
+        super().__init__(d, scramble, optimization, rng, seed, **own)
 
     def _design(self, runs: int) -> Design:
         if runs == 0:
             return self._empty(len(self.levels))
+        options = self._read_options()
+        if not self.sequential:
+            return self._whole(runs, options, _WORDING, strict=self.strict)
+        if self._drawn is None:
+            require_room(0, runs, self.d + len(self.levels), None)
+            options = replace(options, criterion=options.criterion or UNIFORM)
+            new = self._whole(runs, options, _WORDING._replace(minds_inexact=False), strict=False)
+        else:
+            options = replace(options, criterion=UNIFORM)
+            new = pipeline.augmented_design(self._drawn, self.levels, runs, options, self.rng)
+        old = self._drawn or self._empty(len(self.levels))
+        self._drawn = Design(np.vstack([old[0], new[0]]), np.vstack([old[1], new[1]]))
+        return new
+
+    def _whole(self, runs: int, options: Options, wording: Wording, *, strict: bool) -> Design:
+        problem = Problem(self.levels)
         return pipeline.coupled_design(
-            self.d,
-            Problem(self.levels),
-            runs,
-            self._read_options(),
-            self.rng,
-            _WORDING,
-            strict=self.strict,
+            self.d, problem, runs, options, self.rng, wording, strict=strict
         )
+
+    def reset(self) -> Any:
+        """Return the engine to its first state."""
+        self._drawn = None
+        return super().reset()
 
 
 class OALatinHypercube(_DesignEngine):

@@ -14,7 +14,7 @@ from ._design import Design
 from ._optimise.problem import Problem
 from ._options import CriterionName, read_options
 from ._plan.sizes import default_sizes
-from ._tables import frame_names, read_levels
+from ._tables import frame_names, read_levels, read_old_design
 from ._types import Floats, Seed
 from ._wording import Wording
 
@@ -154,7 +154,7 @@ def oa_lhd(
 ) -> Floats: ...
 
 
-@_with_pydoes_seed  # type: ignore[misc]
+@_with_pydoes_seed
 def oa_lhd(
     n: Any = None,
     samples: Any = None,
@@ -264,6 +264,56 @@ def couple(
         Wording(categorical=frame_names(categorical)),
         strict=arguments.flag("strict", strict),
     )
+
+
+def augment(
+    design: Any,
+    samples: SupportsIndex,
+    iterations: SupportsIndex | None = None,
+    *,
+    levels: Iterable[SupportsIndex] | None = None,
+    progress: bool | None = None,
+    seed: Seed = None,
+) -> Design:
+    """Choose more runs that make the best whole with a design, by the ``"uniform"`` criterion.
+
+    Parameters
+    ----------
+    design : Design or (categorical, continuous)
+        From any tool, and left as it is: level numbers from 0, and values on the unit cube.
+    samples : int
+        The number of new runs.
+    levels : sequence of int, optional
+        The level counts. The default is each column's highest level plus one, so give them if
+        the runs so far may lack it.
+    iterations, progress, seed
+        As in `mcd`.
+
+    Returns
+    -------
+    Design
+        The new runs only, at the centres of cells that the old ones leave empty.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pydoe_mcd import augment, check, mcd
+    >>> old = mcd(2, [3], samples=12, seed=0)
+    >>> new = augment(old, 12, seed=0)
+    >>> check(*map(np.vstack, zip(old, new))).latin
+    True
+    """
+    old, counts = read_old_design(
+        design, None if levels is None else arguments.level_counts(levels)
+    )
+    runs, rng = arguments.count("samples", samples, 1), arguments.generator(seed)
+    options = read_options("uniform", iterations, progress)
+    new = pipeline.augmented_design(old, counts, runs, options, rng)
+    if old.continuous.shape[1] or not counts:
+        return new
+    from ._space.repeats import distinct_levels
+
+    return new._replace(categorical=distinct_levels(new.categorical, old.categorical, counts, rng))
 
 
 def run_sizes(

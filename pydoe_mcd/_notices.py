@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from ._arguments import shown
+from ._arguments import SIZE_LIMIT, shown
 from ._arrays.balance import uneven_pair
 from ._checker.report import Report, shortcomings
 from ._checker.table import Table
@@ -28,9 +28,19 @@ def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
     else:
         factors = counted(n, "continuous factor")
         cause = f"An exact design with {request} and {factors} may exist, but none was found."
-    nearest = [
-        size for way in (-1, 1) for size in islice(exact_sizes(n, levels, runs + way, way), 1)
-    ]
+    most = wording.most_runs or SIZE_LIMIT
+    below, above = (
+        exact_sizes(n, levels, min(runs - 1, most), -1),
+        exact_sizes(n, levels, runs + 1, 1),
+    )
+    nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= most]
+    if runs > most:
+        advice = (
+            f"{wording.size_is}{nearest[0]}" if nearest else f"fewer, with {wording.not_strict}"
+        )
+        return ValueError(
+            f"{cause} The factors allow only {counted(most, 'different run')}. Use {advice}."
+        )
     loose = f"{wording.not_strict} for the closest design with {counted(runs, 'run')}"
     offer = f"{wording.size_is}{' or '.join(map(str, nearest))}"
     if not nearest:

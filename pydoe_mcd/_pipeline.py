@@ -1,6 +1,6 @@
 """From checked arguments to a design: plan, draw and scramble, optimise, place in cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -10,7 +10,9 @@ from . import _notices as notices
 from ._arguments import within_size_limit
 from ._arrays.orthogonal import orthogonal_array
 from ._design import Design, Layout, place
-from ._optimise.effort import require_affordable
+from ._growth.cells import first_ranks, open_values
+from ._growth.levels import added_counts, array_with, stratified_ranks
+from ._optimise.effort import require_affordable, require_room
 from ._optimise.problem import Problem
 from ._optimise.spread import Spreader
 from ._options import Options
@@ -51,7 +53,8 @@ def coupled_design(
         notices.warn_of_no_grid(n, levels, wording)
     with Spreader(problem, options, rng) as spreader:
         if first is None:
-            outcome = spreader.closest(scrambled(closest_plan(request).draw(rng), levels, rng))
+            plan = closest_plan(request, is_coupled=spreader.values_coupling)
+            outcome = spreader.closest(scrambled(plan.draw(rng), levels, rng))
         else:
             starts = (scrambled(plan.draw(rng), levels, rng) for plan in chain([first], plans))
             outcome = spreader.exact(starts, strict=strict)
@@ -69,6 +72,55 @@ def _is_roomy(request: Request, runs: int) -> bool:
     starts: Iterator[Layout] = (plan.draw(rng) for plan in exact_plans(request._replace(runs=runs)))
     with Spreader(Problem(request.levels), Options(progress=False), rng) as spreader:
         return not spreader.exact(starts, strict=True).near_duplicates
+
+
+def weighted_design(n: int, problem: Problem, runs: int, options: Options, rng: Rng) -> Design:
+    array = _new_levels(problem, np.zeros((runs, len(problem.levels)), np.int64), (), rng)
+    start = Layout(array, stratified_ranks(array, problem.levels, n, rng))
+    with Spreader(problem.freeing(range(len(problem.levels))), options, rng) as spreader:
+        return _placed(spreader.closest(start).layout, options, rng)
+
+
+def added_runs(
+    problem: Problem, array: Ints, held_factors: Sequence[int], options: Options, rng: Rng
+) -> Layout:
+    """Choose among `problem.values` for the rows of `array`, and fill in its other factors."""
+    runs, values = len(array), problem.values or ()
+    ranks = np.tile(np.arange(runs), (len(values), 1))
+    for column, own in enumerate(values):
+        if column not in problem.held_columns:
+            ranks[column] = first_ranks(runs if own is None else len(own), runs, rng)
+    start = Layout(_new_levels(problem, array, held_factors, rng), ranks)
+    if not options.criterion:
+        return start
+    free = (j for j in range(len(problem.levels)) if j not in held_factors)
+    with Spreader(problem.freeing(free), options, rng) as spreader:
+        return spreader.uncoupled(start)
+
+
+def _new_levels(problem: Problem, array: Ints, held: Sequence[int], rng: Rng) -> Ints:
+    old = array[:0] if problem.fixed is None else problem.fixed.categorical
+    counts = {
+        j: added_counts(np.bincount(old[:, j], minlength=len(shares)), shares, len(array), rng)
+        for j, shares in enumerate(problem.level_shares())
+        if j not in held
+    }
+    return array_with(counts, array, problem.levels, rng)
+
+
+def augmented_design(old: Design, levels: Levels, runs: int, options: Options, rng: Rng) -> Design:
+    """Return the new runs only."""
+    require_room(
+        len(old.continuous), runs, old.continuous.shape[1] + len(levels), options.iterations
+    )
+    jitter = None if options.centred else rng
+    values = tuple(open_values(column, runs, jitter) for column in old.continuous.T)
+    array = np.zeros((runs, len(levels)), np.int64)
+    layout = added_runs(Problem(levels, values=values, fixed=old), array, (), options, rng)
+    continuous = np.empty((runs, len(values)))
+    for column, own, ranks in zip(continuous.T, values, layout.ranks, strict=True):
+        column[:] = own[ranks]
+    return Design(np.array(layout.categorical, np.int64, order="C"), continuous)
 
 
 def coupled_to_table(

@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import shown
+from ._arguments import level_counts, shown
+from ._design import Design
 from ._types import Floats, Ints, Levels
 
-NAMED_RUNS = "For runs in their own units, use Space(factors).check(runs) or .plot(runs)."
+NAMED_RUNS = (
+    "For runs in their own units, make space = Space(factors), and call space.check(runs), "
+    "space.plot(runs) or space.augment(runs, samples)."
+)
 
 
 def _as_matrix(name: str, table: Any) -> NDArray[Any]:
@@ -48,7 +52,7 @@ def frame_names(table: Any) -> tuple[str, ...] | None:
 def _own_orders(table: Any, width: int) -> list[Callable[[Any], Any] | None]:
     """Return, for each column that is a pandas Categorical, the key that sorts its labels."""
     table = table.to_frame() if hasattr(table, "to_frame") else table
-    kinds = table.dtypes if hasattr(table, "iloc") else [None] * width
+    kinds: Any = table.dtypes if hasattr(table, "iloc") else [None] * width
     return [kind.categories.get_loc if hasattr(kind, "categories") else None for kind in kinds]
 
 
@@ -112,9 +116,61 @@ def read_design(categorical: Any, continuous: Any) -> tuple[Ints, list[list[Any]
     """Return the level numbers, the labels and the continuous values of a design."""
     codes, labels = read_labels("categorical", categorical)
     values = read_numbers("continuous", continuous)
+    _require_equal_lengths(codes, values)
+    return codes, labels, values
+
+
+def _require_equal_lengths(codes: NDArray[Any], values: Floats) -> None:
     if len(codes) != len(values):
         raise ValueError(
             "categorical and continuous must have the same number of rows, "
             f"got {len(codes)} and {len(values)}."
         )
-    return codes, labels, values
+
+
+def require_pair(design: Any) -> None:
+    if not isinstance(design, tuple | list) or len(design) != 2:
+        advice = f" {NAMED_RUNS}" if hasattr(design, "columns") else ""
+        raise TypeError(
+            f"design must be a Design or a pair (categorical, continuous), got {shown(design)}."
+            f"{advice}"
+        )
+
+
+def require_unit_cube(values: Floats) -> None:
+    if values.size and (values.min() < 0 or values.max() > 1):
+        raise ValueError(
+            f"continuous must lie on the unit cube, got {values.min():g} to {values.max():g}. "
+            "Scale it with scipy.stats.qmc.scale(continuous, low, high, reverse=True). "
+            + NAMED_RUNS
+        )
+
+
+def read_old_design(design: Any, levels: Levels | None) -> tuple[Design, Levels]:
+    """Return a copy of a design, which may have no runs, and its level counts."""
+    require_pair(design)
+    numbers, values = (
+        np.empty(table.shape)
+        if getattr(table, "ndim", 0) == 2 and not len(table)
+        else read_numbers(name, table)
+        for name, table in zip(Design._fields, design, strict=True)
+    )
+    _require_equal_lengths(numbers, values)
+    require_unit_cube(values)
+    if levels is None and numbers.shape[1] and not len(numbers):
+        raise ValueError(
+            "A design with no runs shows no level counts. Give levels, such as [3, 2]."
+        )
+    counts = level_counts(numbers.max(axis=0, initial=0) // 1 + 1) if levels is None else levels
+    if len(counts) != numbers.shape[1]:
+        raise ValueError(
+            f"levels must have a count for each of the {numbers.shape[1]} categorical columns, "
+            f"got {shown(list(counts))}."
+        )
+    for row, column in np.argwhere((numbers % 1 != 0) | (numbers < 0) | (numbers >= counts))[:1]:
+        raise ValueError(
+            f"categorical must hold level numbers from 0 to {counts[column] - 1} in column "
+            f"{column}, got {numbers[row, column]:g} in row {row}. For other labels, use "
+            "Space(factors).augment(runs, samples)."
+        )
+    return Design(numbers.astype(np.int64), values), counts

@@ -10,6 +10,7 @@ class Wording(NamedTuple):
     categorical: tuple[str, ...] | None = None  # the factors' names as messages show them
     continuous: tuple[str, ...] | None = None
     minds_inexact: bool = True
+    most_runs: int | None = None  # no larger size is offered, as its runs would repeat
 
 
 def counted(number: int, noun: str) -> str:

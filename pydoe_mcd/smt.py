@@ -1,18 +1,22 @@
 """Designs for the design spaces of SMT, the Surrogate Modeling Toolbox."""
 
-from dataclasses import dataclass
 from typing import Any, SupportsIndex
 
 import numpy as np
 
 from . import _arguments as arguments
 from ._extras import needing
-from ._factors import Choices, Range, Scale, columns_of, factor_error, request
-from ._functions import mcd
+from ._options import CriterionName, read_options
 from ._plan.exact import has_exact_plan
 from ._plan.plans import Request
 from ._plan.sizes import varying
+from ._space import sampling
+from ._space.choice import Choice
+from ._space.factors import Integer, Real
+from ._space.scales import Factor
+from ._space.specs import Factors, about
 from ._types import Floats, Seed
+from ._wording import Wording
 
 __all__ = ["sample"]
 
@@ -20,7 +24,7 @@ __all__ = ["sample"]
 def sample(
     design_space: Any,
     samples: SupportsIndex | None = None,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
     strict: bool = True,
@@ -36,7 +40,7 @@ def sample(
     design_space : smt.design_space.DesignSpace
         A space without conditional variables.
     samples, criterion, iterations, strict, seed
-        As in `mcd`.
+        As in `mcd`. Without a seed, the design space's own generator is drawn from.
 
     Returns
     -------
@@ -66,39 +70,33 @@ def sample(
             f"hold: {', '.join(conditional)}. Sample one space per branch, without the conditions."
         )
     runs = arguments.optional_count("samples", samples, 1)
+    options, strict = read_options(criterion, iterations, None), arguments.flag("strict", strict)
     factors = _factors(design_space, couple_ordinals=True)
     if runs is not None:
-        n, levels = request(factors)
         arguments.within_size_limit(runs, len(factors))
-        if not has_exact_plan(Request(n, varying(tuple(levels)), runs)):
+        if not has_exact_plan(Request(len(factors.numeric), varying(factors.levels), runs)):
             factors = _factors(design_space, couple_ordinals=False)
-    design = mcd(*request(factors), runs, criterion, iterations, strict=strict, seed=seed)
-    return np.column_stack(columns_of(design, factors)).astype(np.float64)
+    rng = arguments.generator(getattr(design_space, "seed", None) if seed is None else seed)
+    columns = sampling.sample(factors, runs, options, rng, Wording(), strict=strict)
+    values = [kind._values(column) for kind, column in zip(factors.kinds, columns, strict=True)]
+    return np.column_stack(values).astype(np.float64)
 
 
-@dataclass(frozen=True)
-class _Integers:
-    low: int
-    high: int  # included
-
-    def quantiles(self, unit: Floats) -> Floats:
-        return self.low + np.floor(unit * (self.high - self.low + 1))
-
-
-def _factors(design_space: Any, *, couple_ordinals: bool) -> list[Choices | Scale]:
+def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:
     from smt import design_space as kinds
 
-    factors: list[Choices | Scale] = []
+    factors: dict[str, Factor] = {}
     for index, variable in enumerate(design_space.design_variables):
-        name, is_ordinal = f"x{index}", isinstance(variable, kinds.OrdinalVariable)
-        if isinstance(variable, kinds.CategoricalVariable) or (is_ordinal and couple_ordinals):
-            factors.append(Choices(name, range(len(variable.values))))
-        elif is_ordinal or isinstance(variable, kinds.IntegerVariable | kinds.FloatVariable):
-            bounds = Range(name, float(variable.lower), float(variable.upper))
-            is_float = isinstance(variable, kinds.FloatVariable)
-            if not is_float and (bounds.low % 1 or bounds.high % 1):
-                raise factor_error(name, f"needs whole numbers as bounds, got {variable!r}.")
-            factors.append(bounds if is_float else _Integers(int(bounds.low), int(bounds.high)))
-        else:
-            raise factor_error(name, "must be a float, integer, ordinal or categorical variable.")
-    return factors
+        with about(name := f"x{index}"):
+            if isinstance(variable, kinds.CategoricalVariable | kinds.OrdinalVariable):
+                is_ordered = isinstance(variable, kinds.OrdinalVariable) and not couple_ordinals
+                factors[name] = Choice(range(len(variable.values)), ordered=is_ordered)
+            elif isinstance(variable, kinds.IntegerVariable):
+                factors[name] = Integer(variable.lower, variable.upper)
+            elif isinstance(variable, kinds.FloatVariable):
+                factors[name] = Real(float(variable.lower), float(variable.upper))
+            else:
+                raise ValueError(
+                    "Choice must be a float, integer, ordinal or categorical variable."
+                )
+    return Factors(factors)

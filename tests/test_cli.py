@@ -4,8 +4,12 @@ import csv
 import io
 import os
 import re
+import shlex
+import signal
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,7 +89,8 @@ def test_a_name_stays_text(run):
         (["x=1,9,log"], "looks like a range"),
         (["x=0:1,y=0:1"], "another factor"),
         (["c=a,b x=0:1"], "another factor"),
-        (["x=1:2:3"], "looks like a range"),
+        (["x=1:2:3"], "whole steps of 3"),
+        (["x=1:2:3:4"], "looks like a range"),
         (["x=a;b"], "semicolons"),
         (["x=(20,80)"], "brackets"),
         (["x=80:20"], "Swap"),
@@ -161,3 +166,105 @@ def test_a_closed_pipe_is_silent(flag):
     result = subprocess.run([*COMMAND, "x=0:1", flag], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (result.returncode, result.stderr) == (0, b"")
+
+
+def shell(line, folder):
+    """Run a shell line in which `mcd` is the command."""
+    script = f'mcd() {{ {shlex.join(COMMAND)} "$@"; }}; {line}'
+    return subprocess.run(["bash", "-c", script], cwd=folder, capture_output=True, text=True)
+
+
+@posix_only
+@pytest.mark.parametrize(
+    "redirect", ["/dev/stdout >> log", "/dev/fd/3 3>> log", "link >> log", "/dev/stderr 2>> log"]
+)
+def test_output_to_a_descriptor_appends(tmp_path, redirect):
+    (tmp_path / "log").write_text("earlier\n")
+    (tmp_path / "link").symlink_to("/dev/stdout")
+    assert shell(f"mcd c=only --output {redirect}", tmp_path).returncode == 0
+    assert (tmp_path / "log").read_text().startswith("earlier\nc\nonly\n")
+
+
+@posix_only
+@pytest.mark.parametrize("old", ["", "long " * 100])
+def test_output_stays_the_same_file(run, tmp_path, old):
+    (file := tmp_path / "design.csv").write_text(old)
+    os.link(file, twin := tmp_path / "twin.csv")
+    if os.geteuid() == 0:
+        os.chown(file, 1234, 1234)
+    before = file.stat()
+    assert run("c=only", "--output", file)[0] == 0
+    assert twin.read_text() == "c\nonly\n"
+    assert (file.stat().st_uid, file.stat().st_gid) == (before.st_uid, before.st_gid)
+
+
+@posix_only
+def test_output_in_a_folder_that_cannot_be_written():
+    script = (
+        "import os, sys; from pydoe_mcd._cli.main import main; main(['c=a', '--output=warm']);"
+        "os.chmod('.', 0o555); os.geteuid() or os.seteuid(1234); sys.exit(main(sys.argv[1:]))"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder) / "design.csv").touch()
+        file.chmod(0o666)
+        command = [sys.executable, "-c", script, "c=only", "--output=design.csv"]
+        subprocess.run(command, cwd=folder, check=True)
+        assert file.read_text() == "c\nonly\n"
+
+
+@posix_only
+@pytest.mark.parametrize("old", ["weeks of work", None])
+def test_a_full_disk_spares_the_old_text(tmp_path, old):
+    if old:
+        (tmp_path / "design.csv").write_text(old)
+    result = shell("ulimit -f 1; mcd x=0:1 --samples 1000 --output design.csv", tmp_path)
+    assert (result.returncode, "Cannot write to design.csv" in result.stderr) == (2, True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == [old] * bool(old)
+
+
+@posix_only
+@pytest.mark.parametrize("stop", ["SIGTERM", "SIGKILL"])
+def test_a_signal_leaves_nothing(tmp_path, stop):
+    script = (
+        "import sys; from pydoe_mcd._cli.main import main; sys.stderr.isatty = lambda: True;"
+        "main('x=0:1 y=0:1 --samples 900 --criterion maximin --iterations 999999 --output f'.split())"
+    )
+    command = [sys.executable, "-c", script]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+        assert b"maximin" in process.stderr.read(20)  # the bar is moving
+        process.send_signal(getattr(signal, stop))
+    assert not list(tmp_path.iterdir())
+
+
+@posix_only
+@pytest.mark.parametrize("redirect", ["2>&-", "2>/dev/full"])
+def test_without_standard_error_the_csv_is_clean(tmp_path, redirect):
+    result = shell(
+        f"mcd c=only {redirect}; echo $?; mcd c=only --output f {redirect}; cat f", tmp_path
+    )
+    assert result.stdout == "c\nonly\n0\nc\nonly\n"
+
+
+@posix_only
+@pytest.mark.parametrize("words", ["x=0:1", "x=0:1 --sizes", "sizes x=0:1"])
+def test_without_standard_output_there_is_one_line(tmp_path, words):
+    result = shell(f"mcd {words} >&-", tmp_path)
+    assert result.returncode == 2
+    assert result.stderr == "pydoe-mcd: error: Cannot write to standard output: it is closed.\n"
+
+
+def test_sizes_go_to_the_output(run, tmp_path):
+    assert run("c=a,b", "x=0:1", "--sizes", "--output", tmp_path / "f")[:2] == (0, [])
+    assert (tmp_path / "f").read_text() == "4 6 8 10 12\n"
+
+
+def test_a_carriage_return_is_quoted(run, tmp_path):
+    assert run('c="a\rb"', "--output", tmp_path / "f")[0] == 0
+    assert (tmp_path / "f").read_bytes() == b'c\n"a\rb"\n'
+
+
+def test_for_excel(run, tmp_path):
+    assert run("é=007,7,1-2,None,MARCH1", "--excel", "--output", tmp_path / "f")[0] == 0
+    header, *rows, _ = (tmp_path / "f").read_bytes().split(b"\r\n")
+    assert header == "é".encode("utf-8-sig")
+    assert sorted(rows) == [b"'007", b"'1-2", b"'MARCH1", b"7", b"None"]

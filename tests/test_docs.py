@@ -37,10 +37,13 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "path",
-    [case(p, p.name, text_of(p)) for p in sorted(PACKAGE.glob("*.py")) if ">>>" in text_of(p)],
+    [case(p, p.name, text_of(p)) for p in sorted(PACKAGE.rglob("*.py")) if ">>>" in text_of(p)],
 )
 def test_docstrings(path):
-    result = doctest.testmod(import_module(f"pydoe_mcd.{path.stem}"), optionflags=FLAGS)
+    result = doctest.testmod(
+        import_module(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)),
+        optionflags=FLAGS,
+    )
     assert (result.failed, result.attempted > 0) == (0, True)
 
 

@@ -32,10 +32,14 @@ class Session:
         self.module = import_module(f"pydoe_mcd._optimise.criteria.{name}")
         self.problem, rng = Problem(LEVELS, **rules), np.random.default_rng(0)
         start = Layout(categorical, (continuous.T * RUNS).astype(int))
-        self.board = make_board(self.problem, start, rng, has_bins="fixed" not in rules)
+        self.board = make_board(
+            self.criterion, self.problem, start, rng, has_bins="fixed" not in rules
+        )
         self.state = self.fresh_state()
         self.ledger = make_ledger(self.criterion, self.board, RUNS, is_sold, rng)
         self.ledger.lottery[:] = rng.permutation(self.ledger.lottery)
+
+    rent = 0.0
 
     def layout(self):
         return Layout(self.board.array.T - [0, 2, 5], self.board.ranks)
@@ -47,7 +51,7 @@ class Session:
         return self.module.start(self.criterion, self.problem, self.layout(), self.board)
 
     def anneal(self, work, price=inf):
-        anneal(self.board, self.state, self.ledger, work, HOT, price)
+        anneal(self.board, self.state, self.ledger, work, HOT, price, self.rent)
 
     def energy(self):
         """Return what the kernel minimises, up to a constant factor or term."""
@@ -57,8 +61,7 @@ class Session:
         if self.name == "maximin":
             return ((self.state.rule.unit / pdist(ranks.T, "sqeuclidean")) ** 16).sum()
         if self.name == "correlation":
-            crowding = (1 - pdist(ranks.T, "sqeuclidean") / self.state.radius**2).clip(0).sum()
-            return (np.triu(np.corrcoef(ranks) / 0.03, 1) ** 2).sum() + crowding
+            return (np.triu(np.corrcoef(ranks), 1) ** 2).sum()
         return definitions.LOSSES[self.name](self.design(), LEVELS)
 
 
@@ -73,6 +76,22 @@ def test_a_move_changes_the_energy_by_what_was_weighed(name):
             ratios.append(session.ledger.gain.sum() / change)
     assert len(ratios) > 50
     assert ratios == pytest.approx([ratios[0]] * len(ratios), rel=1e-6)
+
+
+def test_runs_pay_for_crowding_each_other():
+    session, seen = Session("uniform"), []
+    session.board, session.rent = session.board._replace(room=100.0, sight=10), 1e12
+
+    def crowding():
+        return (1 - pdist(session.board.ranks.T, "sqeuclidean") / 100).clip(0).sum()
+
+    for _ in range(300):
+        before = crowding()
+        session.ledger.gain[:] = 0
+        session.anneal(1)
+        seen.append(abs(crowding() - before))
+        assert session.ledger.gain.sum() / 1e12 == pytest.approx(seen[-1], abs=1e-9)
+    assert np.count_nonzero(seen) > 50
 
 
 def test_a_swap_pays_for_the_conflicts_that_it_buys():

@@ -21,12 +21,16 @@ def test_the_papers_designs_import_nothing_heavy():
     assert not HEAVY & set(python(script).split())
 
 
-def test_the_command_needs_no_extras():
+def test_the_command_needs_no_extras(tmp_path):
     script = (
         "import sys; from pydoe_mcd._cli.main import main;"
-        "main(['c=a,b', 'd=a,b,c', 'x=0:1', 'y=0:1', '--criterion=maxpro']); print(*sys.modules)"
+        "f = ['c=a,b', 'd=a,b,c', 'x=0:1', 'y=0:1', '--where=x<y'];"
+        "codes = [main([*f[:4], '--criterion=maxpro']),"
+        "main(['sample', *f, '--samples=9', '--output=r']),"
+        "main(['augment', 'r', *f, '--samples=3']), main(['check', 'r', *f])];"
+        "assert codes == [0] * 4; print(*sys.modules)"
     )
-    assert not {"pandas", "matplotlib", "smt"} & set(python(script).split())
+    assert not {"pandas", "matplotlib", "smt"} & set(python(script, cwd=tmp_path).split())
 
 
 @pytest.mark.parametrize(

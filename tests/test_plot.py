@@ -8,8 +8,9 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.figure import Figure
+from scipy import stats
 
-from pydoe_mcd import constructions, mcd, oa_lhd, plot
+from pydoe_mcd import Choice, Integer, Real, Space, constructions, mcd, oa_lhd, plot
 
 
 @pytest.fixture(autouse=True)
@@ -83,3 +84,68 @@ def test_mistakes_leave_no_figure(design, arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         plot(design, **arguments)
     assert not pyplot.get_fignums()
+
+
+def test_names_come_before_positions():
+    categorical, continuous = mcd(2, [2, 3], 12, seed=0)
+    design = pd.DataFrame(categorical, columns=[1, 0]), pd.DataFrame(continuous, columns=[1, 0])
+    (axes,) = plot(design, factor=1, columns=[1]).axes
+    points = drawn(axes, PathCollection)
+    assert len(points) == 2
+    assert np.array_equal(points[0].get_offsets()[:, 0], continuous[categorical[:, 0] == 0, 0])
+
+
+@pytest.mark.parametrize("style", ["default", "dark_background"])
+@pytest.mark.parametrize("levels", [5, 12])
+def test_every_level_stands_out(style, levels):
+    with pyplot.style.context(style):
+        axes = plot(mcd(2, [levels], 2 * levels, seed=0)).axes[1]
+    for group in drawn(axes, PathCollection):
+        assert np.abs(group.get_facecolor()[0] - axes.get_facecolor()).max() > 0.5
+
+
+def test_a_categoricals_own_order():
+    table = pd.DataFrame({"heat": pd.Categorical(["low", "high"] * 2, ["low", "high"])})
+    legend = plot((table, mcd(2, [], 4, seed=0).continuous)).legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == ["low", "high"]
+
+
+SPACE = Space(
+    {
+        "metal": ["steel", "$\\bad$"],
+        "heat": (20, 80),
+        "rate": Real(1e-4, 0.1, log=True),
+        "layers": Integer(1, 4),
+        "mesh": Choice(["$a_$", "fine"], ordered=True),
+        "noise": stats.norm(),
+        "count": stats.poisson(2),
+        "size": Integer(1, 512, log=True),
+    }
+)
+
+
+def test_a_space_is_drawn_in_its_own_units():
+    runs = SPACE.sample(8, None, seed=0)
+    figure = SPACE.plot(runs, columns=["heat", "rate", "layers"])
+    axes = figure.axes[1]
+    assert (axes.get_xlim(), axes.get_yscale(), axes.get_ylabel()) == ((20, 80), "log", "rate")
+    steel = drawn(axes, PathCollection)[0].get_offsets()
+    assert np.array_equal(steel, runs.loc[runs.metal == "steel", ["heat", "rate"]])
+    assert all(tinted_bins(figure.axes[i]).tolist() == [[True] * 4] * 2 for i in (0, 2, 5))
+
+
+@pytest.mark.parametrize("factor", [None, "mesh"])
+@pytest.mark.parametrize("runs", [1, 20])
+def test_every_run_of_a_space_is_in_view(factor, runs):
+    figure = SPACE.plot(SPACE.sample(20, None, seed=0)[:runs], factor)
+    figure.savefig(io.BytesIO())
+    for axes in figure.axes:
+        x = np.concatenate([group.get_offsets()[:, 0] for group in drawn(axes, PathCollection)])
+        assert len(x) == runs
+        assert axes.get_xlim()[0] <= x.min() <= x.max() <= axes.get_xlim()[1]
+
+
+def test_a_space_of_choices_alone():
+    space = Space({"a": list("xy"), "b": list("uvw")})
+    (axes,) = space.plot(space.sample(6, seed=0)).axes
+    assert [label.get_text() for label in axes.get_xticklabels()] == list("uvw")

@@ -21,7 +21,7 @@ SIGNATURES = {
     "oa_lhd": f"n=None, samples=None, {EFFORT}, *, strength=2, levels=None, progress=None, "
     "seed=None, array=None",
     "run_sizes": "n, levels, count=5",
-    "check": "categorical, continuous",
+    "check": "categorical, continuous=None",
     "Report": "categorical, continuous",
     "mcd_frame": f"factors, samples=None, {EFFORT}, *, strict=True, progress=None, seed=None",
     "plot": "design, factor=0, *, columns=None, figure=None",

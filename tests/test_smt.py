@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from definitions import assert_exact
+from definitions import assert_exact, least_distance
 from smt.applications import EGO
 from smt.design_space import (
     CategoricalVariable,
@@ -90,3 +90,32 @@ def test_other_mistakes():
         pydoe_mcd.smt.sample(DesignSpace([IntegerVariable(0.2, 0.8)]))
     with pytest.raises(ValueError, match="'x0' needs a range with finite bounds"):
         pydoe_mcd.smt.sample(DesignSpace([FloatVariable(0, np.inf)]))
+
+
+def test_the_spaces_own_seed():
+    def seeded(seed=42):
+        return DesignSpace([FloatVariable(0, 1), CategoricalVariable(["a", "b"])], seed=seed)
+
+    for draw in (lambda own: own.sample_valid_x(6)[0], lambda own: pydoe_mcd.smt.sample(own, 6)):
+        first = draw(used := seeded())
+        assert np.array_equal(first, draw(seeded()))
+        assert not any(
+            np.array_equal(first, draw(other)) for other in (used, seeded(1), seeded(None))
+        )
+    assert np.array_equal(*(pydoe_mcd.smt.sample(seeded(own), 6, seed=3) for own in (1, 2)))
+
+
+@pytest.mark.parametrize("criterion", [None, "uniform"])
+def test_integers_do_not_repeat_rows(criterion):
+    whole = DesignSpace(
+        [IntegerVariable(1, 4), IntegerVariable(0, 2), CategoricalVariable(["a", "b"])]
+    )
+    assert len(np.unique(pydoe_mcd.smt.sample(whole, 24, criterion, seed=0), axis=0)) == 24
+
+
+def test_strict_false_parts_tied_runs():
+    crowded = DesignSpace([CategoricalVariable(["a", "b"])] * 5 + [FloatVariable(0, 1)] * 5)
+    with pytest.warns(pydoe_mcd.DesignWarning, match="near-duplicates"):
+        pydoe_mcd.smt.sample(crowded, 40, seed=0)
+    with pytest.warns(pydoe_mcd.DesignWarning, match="not fully coupled"):
+        assert least_distance(pydoe_mcd.smt.sample(crowded, 40, strict=False, seed=0)[:, 5:]) > 0.15

@@ -3,11 +3,21 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from definitions import LOSSES, assert_exact, distinct_rows
-from scipy import stats
+from scipy import integrate, stats
 
-from pydoe_mcd import DesignWarning, MarginallyCoupled, check, mcd, mcd_frame, oa_lhd
+from pydoe_mcd import (
+    DesignWarning,
+    MarginallyCoupled,
+    OALatinHypercube,
+    check,
+    couple,
+    mcd,
+    mcd_frame,
+    oa_lhd,
+)
 
 
 @pytest.mark.parametrize(("levels", "runs"), [([6, 2], 12), ([3, 3], 9)])
@@ -86,3 +96,62 @@ def test_a_dropped_run_is_reported():
     report = check(categorical[1:], continuous[1:])
     assert not report.exact
     assert "appear from 2 to 3 times" in str(report)
+
+
+@pytest.mark.parametrize(
+    "make", [lambda **o: MarginallyCoupled(2, [2], **o), lambda **o: OALatinHypercube(2, **o)]
+)
+def test_an_optimising_engine_scrambles(make):
+    engine = make(optimization="random-cd", rng=0)
+    result = integrate.qmc_quad(
+        lambda x: x[0] ** 2, [0, 0], [1, 1], n_points=4, n_estimates=64, qrng=engine
+    )
+    assert 1e-4 < result.standard_error < 0.01
+    assert abs(result.integral - 1 / 3) < 3 * result.standard_error
+    centred = make(optimization="random-cd", scramble=False, rng=0).random(8)
+    assert np.allclose(centred * 8 % 1, 0.5)
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_a_categoricals_own_order(ordered):
+    kind = pd.CategoricalDtype(["low", "unused", "mid", "high"], ordered)
+    table = pd.DataFrame({"heat": ["low", "mid", "high"] * 2, "coat": list("bbbaaa")}).astype(
+        {"heat": kind}
+    )
+    levels = [[level, coat] for coat in (1, 0) for level in range(3)]
+    assert couple(table, 1, seed=0).categorical.tolist() == levels
+    assert couple(table.heat, 1, seed=0).categorical.ravel().tolist() == [0, 1, 2] * 2
+    assert np.floor(oa_lhd(table, seed=0) * [3, 2]).tolist() == levels
+
+
+@pytest.mark.parametrize("distribution", [stats.skellam(3, 2), stats.dlaplace(0.5)])
+def test_integers_without_bounds(distribution):
+    column = mcd_frame({"k": distribution, "x": (0, 1)}, 400, "center", seed=0).k
+    assert column.dtype == np.int64
+    assert sorted(column) == distribution.ppf((np.arange(400) + 0.5) / 400).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "nearest"), [("lhsmu", "uniform"), ("lloyd", "maximin"), ("maxprob", "maxpro")]
+)
+def test_an_unknown_criterion_names_the_nearest(name, nearest):
+    with pytest.raises(ValueError, match=f"The nearest is '{nearest}'"):
+        mcd(2, [2], 4, name)
+
+
+@pytest.mark.recent
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda function, array: function(array, 0),
+        lambda function, array: function(oa=array, seed=0),
+        lambda function, array: function(array, np.random.default_rng(0)),
+    ],
+)
+def test_pydoes_calls_of_oa_lhd(call):
+    import pydoe
+
+    array = pydoe.get_orthogonal_array("L9(3^4)")
+    ours, theirs = call(oa_lhd, array), call(pydoe.oa_lhd, array)
+    assert np.array_equal(np.floor(ours * 3), np.floor(theirs * 3))
+    assert np.array_equal(ours, oa_lhd(array, seed=0))

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._tables import frame_names, read_design
+from .._tables import NAMED_RUNS, frame_names, read_design
 from .._types import Ints
 from .._wording import column_names, counted
 from . import figures
@@ -128,7 +128,7 @@ class Report:
         return (
             f"continuous column {self._columns[column]} holds {self._values[row, column]:g}, "
             f"outside [0, 1), in row {row} (scale a design to the unit cube first, or use "
-            "Space(factors).check(runs))"
+            "space.check(runs) on a Space)"
         )
 
     def _first_crowded_cell(self) -> str | None:
@@ -244,7 +244,7 @@ def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
     return lacks
 
 
-def check(categorical: ArrayLike, continuous: ArrayLike) -> Report:
+def check(categorical: ArrayLike, continuous: ArrayLike | None = None) -> Report:
     """Judge a design, from this package or any other, by the definitions.
 
     Parameters
@@ -264,4 +264,6 @@ def check(categorical: ArrayLike, continuous: ArrayLike) -> Report:
     >>> check(categorical[1:], continuous[1:]).exact
     False
     """
+    if continuous is None:
+        raise TypeError(f"check needs two tables, as in check(*design). {NAMED_RUNS}")
     return Report(categorical, continuous)

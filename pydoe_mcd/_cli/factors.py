@@ -1,39 +1,45 @@
-"""Read arguments such as `metal=steel,brass`, `heat=20:80` and `rate=1e-4:1e-1:log`."""
+"""Read `metal=steel,brass`, `heat=20:80`, `rate=1e-4:1e-1:log` and `k=1:8:int`."""
 
 import csv
 import os
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from .._arguments import shown
-from .._factors import Choices, Range, factor_error
-from .output import NUMBER, as_text
+from .._space.choice import Choice
+from .._space.factors import Integer, Real
+from .._space.labels import NUMBER
+from .._space.scales import Factor
+from .._space.specs import about
 
 _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
-_RANGE = re.compile(rf"({_BOUND}):({_BOUND})(:\s*log)?", re.IGNORECASE)
-_NUMBERS = re.compile(rf"{_BOUND}(?:[,:]{_BOUND})*(?::\s*log)?", re.IGNORECASE)
+_FLAGS = r"(?::\s*(?:log|int)\s*){0,2}"
+_RANGE = re.compile(rf"({_BOUND}):({_BOUND})(?::({_BOUND}))?({_FLAGS})", re.IGNORECASE)
+_NUMBERS = re.compile(rf"{_BOUND}(?:[,:]{_BOUND})*{_FLAGS}", re.IGNORECASE)
 _OTHER_RANGE = re.compile(rf"{_BOUND}(?:[-~\u2013\u2014]|\.{{2,3}}|to|\s){_BOUND}")
 _COMMA_LOG = re.compile(rf"{_BOUND}[,:]{_BOUND},\s*log", re.IGNORECASE)
 _SECOND_FACTOR = re.compile(rf"[^,\s]\s+\w+=|,\s*\w+={_BOUND}:{_BOUND}")
 _QUOTE_IT = "Put a label that is meant as typed in double quotes."
 
 
-def read_factors(words: Iterable[str]) -> list[Choices | Range]:
-    factors: dict[str, Choices | Range] = {}
-    for argument in _rejoined(map(_decoded, words)):
+def read_factors(words: Iterable[str]) -> dict[str, Factor]:
+    factors: dict[str, Factor] = {}
+    for argument in _rejoined(map(decoded, words)):
         name, equals, spec = (part.strip() for part in argument.partition("="))
         if not (name and equals):
             raise ValueError(
                 f"A factor must look like name=a,b,c or name=low:high, got {shown(argument)}. "
                 "Quote a factor that holds spaces."
             )
-        if as_text(name) in factors:
-            raise factor_error(name, "is given twice. Give each factor its own name.")
-        factors[as_text(name)] = _read_factor(name, spec)
-    return list(factors.values())
+        with about(name):
+            if name in factors:
+                raise ValueError("Choice is given twice. Give each factor its own name.")
+            factors[name] = _read_factor(spec)
+    return factors
 
 
-def _decoded(word: str) -> str:
+def decoded(word: str) -> str:
     """Recover UTF-8 that an ASCII locale could not decode."""
     try:
         word.encode()
@@ -56,19 +62,24 @@ def _rejoined(words: Iterable[str]) -> list[str]:
     return arguments
 
 
-def _read_factor(name: str, spec: str) -> Choices | Range:
-    if bounds := _RANGE.fullmatch(spec):
-        return Range(name, float(bounds[1]), float(bounds[2]), is_log=bool(bounds[3]))
+def _read_factor(spec: str) -> Factor:
+    """Errors start with a kind of factor, which `about` replaces."""
+    if found := _RANGE.fullmatch(spec):
+        texts, flags = [text for text in found.groups()[:3] if text], found[4].lower()
+        has_whole_steps = len(texts) == 3 and all(re.fullmatch(r"\s*[+-]?\d+\s*", t) for t in texts)
+        numbers: Any = dict(zip(("low", "high", "step"), map(float, texts), strict=False))
+        kind = Integer if "int" in flags or has_whole_steps else Real
+        return kind(**numbers, log="log" in flags)
     if doubt := _doubt(spec):
-        raise factor_error(name, f"is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
+        raise ValueError(f"Choice is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
     try:
         (row,) = csv.reader([re.sub(r'"\s+,', '",', spec)], skipinitialspace=True, strict=True)
     except csv.Error:
-        raise factor_error(name, f"has a stray quote or line break in {shown(spec)}.") from None
+        raise ValueError(f"Choice has a stray quote or line break in {shown(spec)}.") from None
     labels = [label.strip() for label in row]
     if not all(labels):
-        raise factor_error(name, f"has an empty label in {shown(spec)}. Remove the spare comma.")
-    return Choices(name, labels)
+        raise ValueError(f"Choice has an empty label in {shown(spec)}. Remove the spare comma.")
+    return Choice(labels)
 
 
 def _doubt(spec: str) -> str | None:
@@ -84,7 +95,7 @@ def _doubt(spec: str) -> str | None:
         return "seems to hold another factor. Give each factor as an argument of its own."
     is_lone_range = "," not in spec and (":" in spec or _OTHER_RANGE.fullmatch(spec))
     if is_lone_range or _COMMA_LOG.fullmatch(spec):
-        return "looks like a range, but is neither low:high nor low:high:log with two numbers."
+        return "looks like a range, but is not low:high, with any of :step, :int and :log after it."
     if "," not in spec and ";" in spec:
         return "has semicolons, but commas separate labels."
     if re.fullmatch(r"[(\[{][^()\[\]{}]*,[^()\[\]{}]*[)\]}]", spec):

@@ -13,6 +13,7 @@ from .moves import (
     apply_swaps,
     chain,
     conflicts_bought,
+    crowding_change,
     cycle,
     list_swaps,
     partner,
@@ -50,35 +51,14 @@ def conclude(state: Any, column: int, moved: Ints, is_accepted: bool) -> None:
         state.values[column, run] = state.proposed[column, run] = kept
 
 
-@inlined
-def _propose(board: Board, state: Any, ledger: Ledger, column: int, count: int) -> int:
-    """Give the runs of the applied swaps their new values, list them, and count them."""
-    size = 0
-    for index in range(2 * count):
-        rank = board.swaps[index & 1, index >> 1]
-        run = board.order[column, rank]
-        if run >= 0:
-            ledger.runs[size], state.proposed[column, run] = run, board.places[column, rank]
-            size += 1
-    return size
-
-
-@inlined
-def _toll(
-    board: Board, state: Any, ledger: Ledger, column: int, a: int, b: int, heat: float, price: float
-) -> float:
-    """Return the price of the conflicts that a swap adds: infinite if it could never pay it."""
-    most = 0.0 if price == inf else inf
-    if ledger.blame_is_bound and price < inf:
-        blame = state.blame[board.order[column, a]] + state.blame[board.order[column, b]]
-        most = max(blame + 8 * heat, 0.0) / price
-    bought = conflicts_bought(board, column, a, b, most)
-    return inf if bought > most else bought * price if bought else 0.0
-
-
 @kernel
-def anneal(board: Board, state: Any, ledger: Ledger, work: int, heat: float, price: float) -> None:
-    """Do so much work at one temperature. `price` is the energy of a conflict, or infinite."""
+def anneal(
+    board: Board, state: Any, ledger: Ledger, work: int, heat: float, price: float, rent: float
+) -> None:
+    """Do so much work at one temperature.
+
+    `price` is the energy of a conflict, or infinite, and `rent` that of two runs that coincide.
+    """
     runs, stream = board.ranks.shape[1], ledger.stream
     while work > 0:
         column, run = board.movable[below(stream, len(board.movable))], below(stream, runs)
@@ -91,29 +71,47 @@ def anneal(board: Board, state: Any, ledger: Ledger, work: int, heat: float, pri
         ledger.work[move] += cost
         work -= cost
         a, b = board.ranks[column, run], partner(board, column, run, kind, reach, stream)
-        count, toll = 0, 0.0
+        count, change = 0, 0.0
         if kind == CYCLE:
             count = cycle(board, column, reach, stream)
         elif kind == CHAIN and b >= 0:
             count = chain(board, column, a, b)
         elif b >= 0:
+            bought, most = 0, 0.0 if price == inf else inf  # conflicts that a gain could pay for
             if kind != BLOCKS and len(board.coupled):
-                toll = _toll(board, state, ledger, column, a, b, heat, price)
-            if toll < inf:
-                count = list_swaps(board, column, a, b, kind)
+                if ledger.blame_is_bound and price < inf:
+                    blame = state.blame[run] + state.blame[board.order[column, b]]
+                    most = max(blame + 8 * heat, 0.0) / price
+                bought = conflicts_bought(board, column, a, b, most)
+            if bought <= most:
+                count, change = list_swaps(board, a, b, kind), bought * price if bought else 0.0
         if count == 0:
             continue
-        moved = ledger.runs[: _propose(board, state, ledger, column, count)]
-        change = energy_change(state, column, moved)
-        ledger.work[move] += len(moved) * ledger.row_cost
-        work -= len(moved) * ledger.row_cost
-        total = change + toll
-        is_accepted = total <= 0 or (total < 20 * heat and total < -heat * log(uniform(stream)))
+        if kind != CHAIN:
+            apply_swaps(board, column, count)
+        size = 0
+        for index in range(2 * count):
+            rank = board.swaps[index & 1, index >> 1]
+            run = board.order[column, rank]
+            if run >= 0:
+                ledger.runs[size], board.moved_to[run] = run, rank
+                state.proposed[column, run] = board.places[column, rank]
+                size += 1
+        moved = ledger.runs[:size]
+        change += energy_change(state, column, moved)
+        if board.sight:
+            change += rent * crowding_change(board, column, moved)
+        ledger.work[move] += size * ledger.row_cost
+        work -= size * ledger.row_cost
+        is_accepted = change <= 0 or (change < 20 * heat and change < -heat * log(uniform(stream)))
+        is_accepted = is_accepted and (kind == BLOCKS or settle(board, column, count))
+        conclude(state, column, moved, is_accepted)
+        for run in moved:
+            if is_accepted:
+                board.ranks[column, run] = board.moved_to[run]
+            board.moved_to[run] = -1
         if is_accepted:
-            is_accepted = settle(board, column, count, kind)
+            ledger.gain[move] += abs(change) if change > -inf else 0.0
+            ledger.travel[move] += abs(board.swaps[0, 0] - board.swaps[1, 0])
         else:
             apply_swaps(board, column, count)
-        conclude(state, column, moved, is_accepted)
-        if is_accepted:
-            ledger.gain[move] += abs(change if price == inf else total)
-            ledger.travel[move] += abs(board.swaps[0, 0] - board.swaps[1, 0])

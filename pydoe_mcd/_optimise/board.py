@@ -8,10 +8,13 @@ import numpy as np
 from .._design import Layout
 from .._orderings.bins import cascading_sizes, random_keys
 from .._types import Bools, Floats, Ints, Levels, Rng
+from .criteria import Criterion
+from .crowding import plain_distance
 from .problem import Problem
 
 MOST_SWAPS = 64
 _KINSHIPS = 8
+_LEAST_SIGHT, _COMPARED_PAIRS = 4, 2**18
 
 
 class Board(NamedTuple):
@@ -31,6 +34,9 @@ class Board(NamedTuple):
     sizes: Ints  # the bin sizes at which columns could cascade
     keys: Ints
     signatures: Ints  # (columns + 1, sizes): the sum of squared bin keys; the last row is scratch
+    room: float  # the squared distance, in ranks, at which runs stop crowding each other
+    sight: int  # how many neighbours on either side are looked at for that; 0 for none
+    moved_to: Ints  # per run, scratch: its proposed rank, or -1
     swaps: Ints  # (2, MOST_SWAPS)
     is_moved: Bools  # per rank, scratch
 
@@ -39,7 +45,9 @@ def first_levels(problem: Problem) -> Ints:
     return np.cumsum((0, *problem.levels))
 
 
-def make_board(problem: Problem, layout: Layout, rng: Rng, *, has_bins: bool) -> Board:
+def make_board(
+    criterion: Criterion, problem: Problem, layout: Layout, rng: Rng, *, has_bins: bool
+) -> Board:
     ranks = np.array(layout.ranks, np.int64, order="C")
     (columns, runs), positions = ranks.shape, problem.positions(layout)
     lengths = np.array([len(own) for own in positions], np.int64)
@@ -72,11 +80,21 @@ def make_board(problem: Problem, layout: Layout, rng: Rng, *, has_bins: bool) ->
         np.array(sizes, np.int64),
         keys,
         signatures,
+        *_room(criterion, columns, runs, has_ties=bool(sizes)),
+        np.full(runs, -1, np.int64),
         np.zeros((2, MOST_SWAPS), np.int64),
         np.zeros(places.shape[1], bool),
     )
     sort_kin(board, rng)
     return board
+
+
+def _room(criterion: Criterion, columns: int, runs: int, *, has_ties: bool) -> tuple[float, int]:
+    if columns < 2 or not has_ties or not criterion.room:
+        return 1.0, 0
+    radius = criterion.room * plain_distance(runs, columns)
+    sight = max(_LEAST_SIGHT, _COMPARED_PAIRS // runs * criterion.stops_at_enough)
+    return radius**2, min(sight, int(radius))
 
 
 def _bin_widths(problem: Problem, array: Ints) -> Floats:
@@ -116,3 +134,8 @@ def conflicts(board: Board) -> int:
         slots.sort(axis=1)
         total += int(np.count_nonzero(slots[:, 1:] == slots[:, :-1]))
     return total
+
+
+def cascades(board: Board) -> int:
+    """Count the columns that have the bins of an earlier one, for each bin size."""
+    return sum(len(marks) - len(set(marks)) for marks in board.signatures[:-1].T.tolist())

@@ -11,7 +11,7 @@ from .._compiled import random_stream
 from .._design import Layout
 from .._types import Floats, Ints, Rng
 from .anneal import Ledger, anneal
-from .board import MOST_SWAPS, Board, conflicts, first_levels, make_board, sort_kin
+from .board import MOST_SWAPS, Board, cascades, conflicts, first_levels, make_board, sort_kin
 from .criteria import Criterion
 from .effort import move_cost, row_cost
 from .level_moves import anneal_levels, make_tally
@@ -32,14 +32,19 @@ class Result(NamedTuple):
     layout: Layout
     score: float
     conflicts: int
+    cascades: int
 
 
 def make_ledger(criterion: Criterion, board: Board, runs: int, is_sold: bool, rng: Rng) -> Ledger:
     menu = move_menu(board, is_sold=is_sold)
+    tries, work, gain, travel = np.zeros((4, len(menu)))
     return Ledger(
         menu,
         np.arange(_TICKETS, dtype=np.int64) % len(menu),
-        *np.zeros((4, len(menu))),
+        tries,
+        work,
+        gain,
+        travel,
         np.zeros(2 * MOST_SWAPS, np.int64),
         random_stream(rng),
         row_cost(criterion, runs, len(board.order)),
@@ -63,7 +68,7 @@ def optimise(
     """
     module: Any = import_module(f".criteria.{criterion.module}", __package__)
     (n, runs), total = layout.ranks.shape, problem.total(layout)
-    board = make_board(problem, layout, rng, has_bins=price > 0)
+    board = make_board(criterion, problem, layout, rng, has_bins=price > 0)
     is_sold = 0 < price < inf and len(board.coupled) > 0
     state = module.start(criterion, problem, layout, board)
     ledger = make_ledger(criterion, board, total, is_sold, rng)
@@ -75,14 +80,14 @@ def optimise(
         work = int(work * _STIFF_WORK)
     level_share = 0 if tally is None else _LEVEL_WORK if len(board.movable) else 1
     slots = max(runs * n * len(board.coupled), 1)
-    best = Result(layout, module.score(state), conflicts(board))
+    best = Result(layout, module.score(state), conflicts(board), cascades(board))
     latest, lowest = best, _standing(best, criterion, price / slots, tally)
     markup = 1.0
     for stage, warmth in enumerate(_cooling(criterion, sweeps, stages)):
         if criterion.stops_at_enough and lowest[1:3] <= (0, criterion.enough) and tally is None:
             break
         slope = module.slope(state)
-        heat, toll = warmth * slope / (total * max(n, 1) ** criterion.heat_falls), price
+        heat, toll = warmth * slope / (total * max(n, 1) ** criterion.heat_falls), float(price)
         if is_sold:
             toll = markup * price * slope / slots
             heat = min(heat, criterion.melt * toll * (1 - stage / stages))
@@ -90,10 +95,11 @@ def optimise(
             batch = min(_WORK_PER_CALL, work - done)
             if tally is not None:
                 anneal_levels(board, state, ledger, tally, int(batch * level_share), heat, toll)
-            anneal(board, state, ledger, int(batch * (1 - level_share)), heat, toll)
+            anneal(board, state, ledger, int(batch * (1 - level_share)), heat, toll, slope / total)
             advance(sweeps * batch / (work * stages))
+        may_clash = is_sold or tally is not None or latest.conflicts
         latest = Result(
-            layout, module.score(state), conflicts(board) if is_sold or latest.conflicts else 0
+            layout, module.score(state), conflicts(board) if may_clash else 0, cascades(board)
         )
         if (standing := _standing(latest, criterion, price / slots, tally)) <= lowest:
             best, lowest = latest._replace(layout=_layout(problem, layout, board)), standing

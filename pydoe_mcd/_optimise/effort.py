@@ -4,7 +4,7 @@ Its unit is the update of one pair of runs.
 """
 
 from .._arguments import shown
-from .criteria import Criterion
+from .criteria import UNIFORM, Criterion
 
 MOST_RUNS = 10_000  # an N by N table takes 800 MB at this size
 MOST_RUNS_WITHOUT_PAIRS = 1_000_000
@@ -55,3 +55,14 @@ def require_affordable(
             f"iterations is limited to {sweeps:,} for a design of this size, got "
             f"{shown(iterations)}. Leave it out for the default effort."
         )
+
+
+def require_room(old: int, new: int, factors: int, iterations: int | None) -> None:
+    """Adding runs and meeting a constraint cannot do without the optimiser."""
+    if not is_affordable(UNIFORM, old + new, factors):
+        raise ValueError(
+            f"Adding runs, or meeting a constraint, is limited to {MOST_RUNS:,} runs in all and "
+            f"{MOST_FACTORS:,} factors, got {shown(old + new)} by {factors:,}. Use fewer runs. "
+            "At such sizes a new, independent sample loses little."
+        )
+    require_affordable(UNIFORM, iterations, old + new, factors)

@@ -1,6 +1,6 @@
 """Moves on one column's ordering. All keep its strata, and its freedom from cascades.
 
-A move is a list of swaps of ranks. It is applied as it is proposed, and undone if rejected.
+A move is a list of swaps of ranks. It is applied to be weighed, and undone if rejected.
 """
 
 from typing import Any
@@ -45,13 +45,13 @@ def move_menu(board: Board, *, is_sold: bool) -> Ints:
 
 
 @inlined
-def _floor(value: int, step: int) -> Any:
+def _floor(value: Any, step: Any) -> Any:
     """Round down to a multiple. Narrow unsigned division is several times faster."""
     return np.int64(np.uint32(value) // np.uint32(step)) * step
 
 
 @inlined
-def _nearby(stream: Ints, centre: int, reach: int, low: int, high: int) -> int:
+def _nearby(stream: Ints, centre: Any, reach: Any, low: Any, high: Any) -> int:
     """Return a number other than `centre` in [low, high), or `high` if there is none."""
     low, high = max(low, centre - reach), min(high, centre + reach + 1)
     choice: int = low + below(stream, high - low - 1)
@@ -76,18 +76,13 @@ def _bin(widths: Any, level: Any, rank: Any) -> Any:
 
 @inlined
 def clash(widths: Any, levels: Ints, order: Ints, level: Any, rank: Any, skip: Any) -> Any:
-    """Return a rank, other than these two, that holds `level` in its bin at `rank`, or -1.
-
-    Unsigned indices and the lack of an early exit spare the processor its guesses.
-    """
-    width, found = widths[np.uint32(level), 0], np.int64(-1)
+    """Return a rank, other than these two, that holds `level` in its bin at `rank`, or -1."""
+    width = widths[np.uint32(level), 0]  # an unsigned index needs no test of its sign
     edge = _bin(widths, level, rank) * width + 0.4999
-    mate, end = np.int64(edge), min(np.int64(edge + width), len(order))
-    while mate < end:
-        holds = levels[np.uint32(order[np.uint32(mate)])] == level
-        found = max(found, (mate + 1) * (holds & (mate != rank) & (mate != skip)) - 1)
-        mate += 1
-    return found
+    for mate in range(int(edge), min(int(edge + width), len(order))):
+        if levels[np.uint32(order[np.uint32(mate)])] == level and mate != rank and mate != skip:
+            return mate
+    return -1
 
 
 @inlined
@@ -97,7 +92,7 @@ def partner(board: Board, column: int, run: int, kind: int, reach: int, stream: 
     low = _floor(a, width)
     if kind == KIN:
         kin = board.kin[below(stream, len(board.kin))]
-        place = _nearby(stream, np.int64(kin[1, run]), reach, 0, kin.shape[1])
+        place = _nearby(stream, np.int64(kin[1, run]), reach, np.int64(0), kin.shape[1])
         b = board.ranks[column, kin[0, place]]
     elif kind == BLOCKS:
         own = _floor(a, board.block) // board.block
@@ -136,13 +131,12 @@ def conflicts_bought(board: Board, column: int, a: int, b: int, most: float) -> 
 
 
 @inlined
-def list_swaps(board: Board, column: int, a: int, b: int, kind: int) -> int:
-    """Apply the swap of two ranks, or of their blocks, and return the number of swaps."""
+def list_swaps(board: Board, a: int, b: int, kind: int) -> int:
+    """List the swap of two ranks, or of their blocks, and return the number of swaps."""
     count = board.block if kind == BLOCKS else 1
     a = _floor(a, count)
     for offset in range(count):
         board.swaps[0, offset], board.swaps[1, offset] = a + offset, b + offset
-    apply_swaps(board, column, count)
     return count
 
 
@@ -151,7 +145,7 @@ def chain(board: Board, column: int, a: int, b: int) -> int:
     """Swap `a` and `b`, then the runs that they clash with, and so on until nothing clashes.
 
     With equal levels this exchanges a Kempe chain between two bins. Every moved run ends up with
-    no clash, so no conflict is added. Return the number of swaps, or 0 if the chain fails.
+    no clash, so no conflict is added. Return the number of swaps, which stay applied, or 0.
     """
     order, low = board.order[column], _floor(a, board.stratum[column])
     high = low + board.stratum[column]
@@ -164,7 +158,7 @@ def chain(board: Board, column: int, a: int, b: int) -> int:
         order[a], order[b] = order[b], order[a]
         count += 1
         a, checked_a = _next_clash(board, order, np.int64(0), checked_a, count)
-        b = count  # any rank: the chain is open
+        b = int(count)  # any rank: the chain is open
         if a < 0 or (count < _LONGEST_CHAIN and not board.is_moved[a]):
             b, checked_b = _next_clash(board, order, np.int64(1), checked_b, count)
     for index in range(count):
@@ -180,7 +174,7 @@ def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
     """Let runs that differ only in two levels of one factor trade ranks, around a ring of bins.
 
     With mixed levels and no replicates, few other moves carry a run far. Most rings are long, so
-    try several. Return the number of swaps, or 0.
+    try several. List the swaps, and return their number or 0.
     """
     order, runs = board.order[column], board.ranks.shape[1]
     for _ in range(_CYCLE_TRIES):
@@ -196,9 +190,8 @@ def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
             if cousin < 0:
                 break
             board.swaps[0, count], board.swaps[1, count] = a, board.ranks[column, cousin]
-            a = clash(board.widths, levels, order, level, board.ranks[column, cousin], -1)
+            a = clash(board.widths, levels, order, level, board.ranks[column, cousin], np.int64(-1))
             if a == start and count > 0:
-                apply_swaps(board, column, count + 1)
                 return count + 1
             if a < 0 or a == start:
                 break
@@ -206,7 +199,7 @@ def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
 
 
 @inlined
-def _next_clash(board: Board, order: Ints, side: int, checked: Any, count: Any) -> Any:
+def _next_clash(board: Board, order: Ints, side: Any, checked: Any, count: Any) -> Any:
     """Return a rank that clashes with a moved run, or -1, and how many runs are now clear."""
     while checked < count:
         rank, origin = board.swaps[side, checked], board.swaps[1 - side, checked]
@@ -222,37 +215,54 @@ def _next_clash(board: Board, order: Ints, side: int, checked: Any, count: Any) 
 
 
 @inlined
-def settle(board: Board, column: int, count: int, kind: int) -> bool:
-    """Keep the applied move, unless it makes the column cascade with another. Then undo it."""
+def crowding_change(board: Board, column: int, moved: Ints) -> float:
+    """Return how much deeper the moved runs lie inside the room that others need.
+
+    Runs so close are close in every column, so only their neighbours in one other need a look.
+    """
+    guide, ranks, total = np.int64(column == 0), board.ranks, 0.0
+    for run in moved:
+        rank = ranks[guide, run]
+        for place in range(max(rank - board.sight, 0), min(rank + board.sight + 1, ranks.shape[1])):
+            mate = board.order[guide, place]
+            stays = board.moved_to[mate] < 0
+            before = (ranks[column, run] - ranks[column, mate]) ** 2
+            after = (
+                board.moved_to[run] - (ranks[column, mate] if stays else board.moved_to[mate])
+            ) ** 2
+            room = board.room + before
+            for other in range(len(ranks)):
+                room -= (ranks[other, run] - ranks[other, mate]) ** 2
+                if room <= min(before, after):
+                    break
+            change = max(room - after, 0.0) - max(room - before, 0.0)
+            total += change if stays else change / 2  # that pair is met from both ends
+    return total / board.room
+
+
+@inlined
+def settle(board: Board, column: int, count: int) -> bool:
+    """Note the bins of the applied move, unless they would make the column cascade with another."""
     order, changed = board.order[column], board.signatures[-1]
-    if kind != BLOCKS and len(board.sizes) > 0:
-        for index in range(len(board.sizes)):
-            changed[index] = board.signatures[column, index]
-        for swap in range(count):  # undo one swap at a time, noting how the bins' keys change
+    for index in range(len(board.sizes)):
+        size, signature = board.sizes[index], board.signatures[column, index]
+        for step in range(2 * count):  # undo one swap at a time, then make them all again
+            swap = step - count * (step >= count)
             a, b = board.swaps[0, swap], board.swaps[1, swap]
-            gain = board.keys[order[b]] - board.keys[order[a]]
-            for index in range(len(board.sizes)):
-                size = board.sizes[index]
-                start_a, start_b = _floor(a, size), _floor(b, size)
-                if start_a != start_b:
-                    gap = gain
-                    for position in range(start_a, min(start_a + size, len(order))):
-                        gap += board.keys[order[position]]
-                    for position in range(start_b, min(start_b + size, len(order))):
-                        gap -= board.keys[order[position]]
-                    changed[index] -= np.uint64(2) * gain * gap
+            start_a, start_b = _floor(a, size), _floor(b, size)
+            if step < count and start_a != start_b:
+                gap = gain = board.keys[order[b]] - board.keys[order[a]]
+                for offset in range(size):
+                    if start_a + offset < len(order):
+                        gap += board.keys[order[start_a + offset]]
+                    if start_b + offset < len(order):
+                        gap -= board.keys[order[start_b + offset]]
+                signature -= np.uint64(2) * gain * gap
             order[a], order[b] = order[b], order[a]
-        for index in range(len(board.sizes)):
-            if changed[index] != board.signatures[column, index]:
-                for other in range(len(board.order)):
-                    if changed[index] == board.signatures[other, index]:
-                        return False
-        for index in range(len(board.sizes)):
-            board.signatures[column, index] = changed[index]
-        apply_swaps(board, column, count)
-    for swap in range(count):
-        a, b = board.swaps[0, swap], board.swaps[1, swap]
-        board.ranks[column, order[b]] = b
-        if order[a] >= 0:
-            board.ranks[column, order[a]] = a
+        changed[index] = signature
+        for other in range(len(board.order) * (signature != board.signatures[column, index])):
+            if signature == board.signatures[other, index]:
+                return False
+    for index in range(len(board.sizes)):
+        board.signatures[column, index] = changed[index]
     return True

@@ -1,6 +1,7 @@
 """What the optimiser may change: every factor is a column with a rule."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from math import prod
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._design import Design, Layout
 from .._types import Floats, Ints, Levels
 
 _GRAIN = 64  # positions are multiples of 1 / 64 cell, so sums of their squares do not drift
+_MOST_FREE_LEVELS = 2048
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,18 @@ class Problem:
     held_columns: tuple[int, ...] = ()  # continuous ones that never move
     free_factors: tuple[int, ...] = ()  # categorical ones that do
 
+    def freeing(self, factors: Iterable[int]) -> "Problem":
+        """Let these categorical columns move, unless the table of their pairs would be huge."""
+        free = tuple(j for j in factors if self.levels[j] > 1)
+        return replace(self, free_factors=free if sum(self.levels) <= _MOST_FREE_LEVELS else ())
+
     def total(self, layout: Layout) -> int:
         return len(layout.categorical) + (0 if self.fixed is None else len(self.fixed.categorical))
 
     def all_levels(self, layout: Layout) -> Ints:
         """Return one row per factor: the levels of the layout's runs, then of the fixed ones."""
-        parts = [layout] if self.fixed is None else [layout, self.fixed]
-        return np.concatenate([part.categorical[:, : len(self.levels)] for part in parts]).T
+        own = layout.categorical[:, : len(self.levels)]
+        return (own if self.fixed is None else np.concatenate([own, self.fixed.categorical])).T
 
     def positions(self, layout: Layout) -> list[Floats]:
         """Return the place of each rank of each column, in cells from the middle."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .driver import Result
 
 _TRIAL = 0.08  # of the effort
+_SLOW_START = 3  # keeping coupling allows fewer moves, so its trial gets more tolerance
 _MOST_ARRAYS = 8
 _POLISHED_RUNS = 2000  # with no criterion, a larger design is left alone unless it is crowded
 
@@ -36,6 +37,7 @@ class Spreader(ExitStack):
         super().__init__()
         self._problem, self._options, self._rng = problem, options, rng
         self._criterion = options.criterion or PLAIN
+        self.values_coupling = self._criterion.price > 0
         self._left = 1.0
         self._advance: Callable[[float], object] | None = None
 
@@ -52,25 +54,36 @@ class Spreader(ExitStack):
     def closest(self, layout: Layout) -> Outcome:
         """Keep the start's coupling if that costs little, and else sell some."""
         criterion = self._criterion
-        is_large = len(layout.categorical) > _POLISHED_RUNS and not self._problem.free_factors
+        is_large = len(layout.categorical) > _POLISHED_RUNS
         if criterion.stops_at_enough and is_large and not self._crowding(layout).is_poor:
             return Outcome(layout)
-        if not criterion.price or not self._can_move(layout):
-            return Outcome(self._finished(layout, 0))
+        if not self.values_coupling or not self._can_move(layout):
+            return Outcome(self.uncoupled(layout))
         kept = self._run(layout, criterion, inf, _TRIAL)
-        if kept.score > criterion.enough:
-            sold = self._run(layout, criterion, criterion.price, _TRIAL)
-            is_cheap = kept.score <= max(sold.score, criterion.enough) + criterion.tolerance
-            if not is_cheap or kept.conflicts > sold.conflicts:
-                return Outcome(self._finished(sold.layout, criterion.price))
-        return Outcome(self._finished(kept.layout, inf))
+        if kept.score <= criterion.enough and not kept.cascades:
+            return Outcome(self._finished(kept.layout, inf))
+        sold, rest = self._run(layout, criterion, criterion.price, _TRIAL), self._left
+
+        def is_cheap(tolerance: float) -> bool:
+            is_as_whole = kept.conflicts <= sold.conflicts and kept.cascades <= sold.cascades
+            return is_as_whole and kept.score <= max(sold.score, criterion.enough) + tolerance
+
+        if is_cheap(_SLOW_START * criterion.tolerance):
+            kept = self._run(kept.layout, criterion, inf, rest)
+            if is_cheap(criterion.tolerance):
+                return Outcome(kept.layout)
+        return Outcome(self._run(sold.layout, criterion, criterion.price, rest).layout)
+
+    def uncoupled(self, layout: Layout) -> Layout:
+        """Optimise with no regard to bins."""
+        return self._finished(layout, 0)
 
     def _roomiest(self, starts: Iterator[Layout]) -> tuple[Layout, Crowding]:
         """Take the first start that does not tie runs, unless one before it scores better."""
-        criterion = self._criterion if self._criterion.keeps_pairs else PLAIN
+        criterion = self._criterion
 
         def is_tight(found: Crowding) -> bool:
-            return found.is_poor or (criterion.keeps_pairs and found.tied > 0)
+            return found.is_poor or (found.tied > 0 and not criterion.room)
 
         first = next(starts)
         if not is_tight(found := self._crowding(first)):

@@ -50,6 +50,11 @@ class OrderingSource:
         self._grouped = np.argsort(self._numbers, kind="stable")
         self.is_complete = self.combinations == prod(levels)
         self.is_factorial = self.is_complete and bool(np.ptp(self._replicates) == 0)
+        head = self.runs // self.combinations * self.combinations
+        is_led = self.is_complete and not np.ptp(
+            np.bincount(numbers[:head], minlength=self.combinations)
+        )
+        self._factorial_runs = head * is_led  # the leading rows that are whole factorials
         self.can_search = self.runs * sum(levels) <= 64 * _LARGEST_BOARD
 
     def searched(self, steps: int, rng: Rng) -> tuple[Ints, int]:
@@ -60,18 +65,18 @@ class OrderingSource:
 
     def varied(self, rng: Rng) -> Ints:
         """Return a random coupled relative of the row order."""
-        numbers = self._relabelled(rng) if self.is_factorial else self._numbers
-        if len(set(self.levels)) > 1 and not (self.is_factorial and self.runs >= 4096 * self.block):
+        numbers = self._relabelled(rng) if self._factorial_runs else self._numbers
+        is_rich = self._factorial_runs >= max(4096 * self.block, 0.99 * self.runs)
+        if len(set(self.levels)) > 1 and not is_rich:
             numbers = numbers[self._crossed_over(self._rotated(rng), rng)]
         return self._with_combinations(self.blocks_shuffled(numbers, rng), rng)
 
     def _with_combinations(self, wanted: Ints, rng: Rng) -> Ints:
         """Return an ordering with these combination numbers, and replicates in random order."""
-        if np.ptp(self._replicates) == 0:
-            grouped = _each_row_shuffled(self._grouped.reshape(self.combinations, -1), rng).ravel()
-        else:
-            shuffled = rng.permutation(self.runs)
-            grouped = shuffled[np.argsort(self._numbers[shuffled], kind="stable")]
+        grouped, starts = self._grouped.copy(), np.cumsum(self._replicates) - self._replicates
+        for count in np.unique(self._replicates[self._replicates > 1]):
+            places = starts[self._replicates == count, None] + np.arange(count)
+            grouped[places] = _each_row_shuffled(grouped[places], rng)
         order = np.empty(self.runs, np.intp)
         order[np.argsort(wanted, kind="stable")] = grouped
         return order
@@ -83,11 +88,12 @@ class OrderingSource:
         return np.concatenate([shuffled, order[blocks.size :]])
 
     def _relabelled(self, rng: Rng) -> Ints:
-        """Permute every factor's levels, which maps a full factorial to itself."""
+        """Permute each factor's levels in the leading factorials, which only reorders them."""
         image = np.zeros(1, np.int64)
         for count in self.levels:
             image = (image[:, None] * count + rng.permutation(count)).ravel()
-        return image.astype(self._numbers.dtype).take(self._numbers)
+        head, tail = np.split(self._numbers, [self._factorial_runs])
+        return np.concatenate([image.astype(head.dtype).take(head), tail])
 
     def _rotated(self, rng: Rng) -> Ints:
         """Read the blocks from a random start in a random stride, where that keeps them coupled."""

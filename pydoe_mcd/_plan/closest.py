@@ -27,26 +27,29 @@ _LONG_TAIL = 1024  # runs; beyond these, whole factorials are laid down as they 
 _Offer = tuple[Plan | Ints, Ints]  # the head, as an exact plan or an array, and the tail
 
 
-def closest_plan(request: Request) -> Plan:
+def closest_plan(request: Request, *, is_coupled: bool) -> Plan:
+    """Without `is_coupled`, spare the search for coupled columns."""
+    n, runs = request.n, request.runs
+    if runs == 1:
+        return UncoupledPlan(np.zeros((1, len(request.levels)), np.uint8), n)
     # A factor with more levels than runs uses `runs` of them, in one bin.
-    request = request._replace(levels=tuple(min(count, request.runs) for count in request.levels))
-    if request.runs == 1:
-        return UncoupledPlan(np.zeros((1, len(request.levels)), np.uint8), request.n)
-    return (_remembered if request.runs <= SEARCHED_RUNS else _most_even)(request)
-
-
-def _most_even(request: Request) -> Plan:
-    n, levels, _ = request
-    offers: list[tuple[int, _Offer]] = []
-    for head, tail in (offer for construction in CONSTRUCTIONS for offer in construction(request)):
-        offers.append((imbalance(tail, levels) if len(tail) else 0, (head, tail)))
-        if offers[-1][0] == 0:
-            break
-    head, tail = min(offers, key=lambda offer: offer[0])[1]
+    levels = tuple(min(count, runs) for count in request.levels)
+    choose = _remembered if runs <= SEARCHED_RUNS else _most_even
+    head, tail = choose(Request(n * is_coupled, levels, runs))
     if not isinstance(head, np.ndarray):
         return ExtendedPlan(head, tail, levels)
     array = np.concatenate([head, tail.astype(head.dtype)])
-    return ClosestPlan(OrderingSource(array, levels), n) if n else UncoupledPlan(array, 0)
+    is_searched = n and is_coupled
+    return ClosestPlan(OrderingSource(array, levels), n) if is_searched else UncoupledPlan(array, n)
+
+
+def _most_even(request: Request) -> _Offer:
+    offers: list[tuple[int, _Offer]] = []
+    for head, tail in (offer for construction in CONSTRUCTIONS for offer in construction(request)):
+        offers.append((imbalance(tail, request.levels) if len(tail) else 0, (head, tail)))
+        if offers[-1][0] == 0:
+            break
+    return min(offers, key=lambda offer: offer[0])[1]
 
 
 _remembered = lru_cache(maxsize=32)(_most_even)
@@ -115,7 +118,7 @@ def _tail(levels: Levels, runs: int, spread: bool | None = None) -> Ints:
         return start[:runs]
     from .._arrays.search import even_out
 
-    steps = min(1000 * runs * len(levels), 1_200_000) + 20 * runs * len(levels)
+    steps = min(1000 * runs * len(levels), 1_200_000) + 200 * runs * len(levels)
     steps = min(steps, 2**28 // len(levels))
     options = {"keep_order": spread is None, "spread": spread is not False}
     return even_out(start, levels, runs, steps, rng, **options)[:runs]

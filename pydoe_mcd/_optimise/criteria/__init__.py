@@ -18,7 +18,9 @@ from math import inf
 class Criterion:
     name: str
     module: str
-    keeps_pairs: bool = True  # in an N by N table: it spreads runs, and costs N per moved run
+    keeps_pairs: bool = True  # in an N by N table, so that a moved run costs N
+    # If its own energy lets tied runs be: their least distance, in those of a plain hypercube.
+    room: float = 0
     effort: float  # a factor on the default number of moves
     heat: tuple[float, float]  # first and last, in score per run
     heat_falls: float = 1  # the power of the number of columns by which it is divided
@@ -30,15 +32,17 @@ class Criterion:
     stops_at_enough: bool = False
 
 
-UNIFORM = Criterion(name="uniform", module="uniform", effort=0.6, heat=(0.7, 0.05), price=0)
+UNIFORM = Criterion(
+    name="uniform", module="uniform", room=0.7, effort=0.6, heat=(0.7, 0.05), price=0
+)
 MAXPRO = Criterion(
-    name="maxpro", module="maxpro", effort=1.3, heat=(1, 0.08), price=1.5, tolerance=0.03
+    name="maxpro", module="maxpro", effort=1.3, heat=(1, 0.08), price=1.5, tolerance=0.02
 )
 MAXIMIN = Criterion(
     name="maximin",
     module="maximin",
     effort=1.8,
-    heat=(15, 0.9),
+    heat=(18, 2),
     heat_falls=2.5,
     price=2,
     tolerance=0.1,
@@ -51,6 +55,7 @@ CORRELATION = Criterion(
     name="correlation",
     module="correlation",
     keeps_pairs=False,
+    room=0.6,
     effort=0.15,
     heat=(3, 1e-5),
     price=10,
@@ -60,5 +65,11 @@ CORRELATION = Criterion(
 )
 # With no criterion, a design need only be as spread and as uncorrelated as a plain hypercube.
 PLAIN = replace(
-    CORRELATION, name="spreading", heat=(0.3, 0.03), price=3, focus=3, stops_at_enough=True
+    CORRELATION,
+    name="spreading",
+    room=1.1,
+    heat=(0.3, 0.03),
+    price=3,
+    focus=3,
+    stops_at_enough=True,
 )

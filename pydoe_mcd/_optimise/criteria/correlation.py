@@ -1,8 +1,4 @@
-"""The largest correlation of two columns, with no two runs near-duplicates.
-
-The energy is the sum of squared correlations, past a tolerance, plus a term for each pair of runs
-inside a radius. Such runs are close in every column, so only neighbours in one column need a look.
-"""
+"""The largest correlation of two columns, through the sum of all squared ones past a tolerance."""
 
 from math import log, sqrt
 from typing import NamedTuple
@@ -13,14 +9,12 @@ from ..._design import Layout
 from ..._types import Floats, Ints
 from ..anneal import COMMIT, ENERGY_CHANGE
 from ..board import Board
-from ..crowding import neighbours, plain_correlation, plain_distance
+from ..crowding import neighbours, plain_correlation
 from ..problem import Problem
 from . import Criterion
 
 _SMALL = 0.03  # a correlation that is not worth any coupling
-_APART = 0.55  # of a plain hypercube's least distance: enough when correlation is the aim
 _MARGIN = 1.1  # the energy aims this far past the goals, so that it still pulls as they are met
-_LEAST_REACH, _COMPARED_PAIRS = 4, 2**18
 
 
 class Correlation(NamedTuple):
@@ -35,8 +29,8 @@ class Correlation(NamedTuple):
     shifts: Floats  # what the move last weighed adds to one row of `products`
     goal: float  # for the largest correlation
     tolerance: float
-    radius: float
-    reach: int
+    least_distance: float  # the other goal, in ranks
+    sight: int
 
 
 def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> Correlation:
@@ -48,27 +42,34 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     scales = 1 / np.where(lengths, lengths, np.inf)
     products = np.einsum("ir,jr->ij", centred, centred) * scales * scales[:, None]
     np.fill_diagonal(products, 0)
-    radius = _MARGIN * plain_distance(runs, max(n, 1))
-    if criterion.stops_at_enough:
-        goal = plain_correlation(runs, n)
-        limits = goal, goal / _MARGIN, radius, max(_LEAST_REACH, _COMPARED_PAIRS // runs)
-    else:
-        limits = _SMALL, 0.0, _APART * radius, _LEAST_REACH
-    reach = min(limits[3], int(limits[2])) if n > 1 else 0
-    shared = board.order, board.ranks, means, scales, products, np.zeros(n)
-    return Correlation(values, values.copy(), np.zeros(runs), *shared, *limits[:3], reach)
+    goal = plain_correlation(runs, n) if criterion.stops_at_enough else _SMALL
+    return Correlation(
+        values,
+        values.copy(),
+        np.zeros(runs),
+        board.order,
+        board.ranks,
+        means,
+        scales,
+        products,
+        np.zeros(n),
+        goal,
+        goal / _MARGIN * criterion.stops_at_enough,
+        sqrt(board.room) / _MARGIN,
+        board.sight,
+    )
 
 
 def score(state: Correlation) -> float:
     """Return at most 0 once both goals are met. This also renews the blame."""
     least, blame = np.inf, np.zeros(len(state.blame))
-    if state.reach:
-        for offset, squares in neighbours(state.values.T[state.order[0]], state.reach):
-            least = min(least, squares.min())
-            blame[offset:] += squares < state.radius**2
-            blame[:-offset] += squares < state.radius**2
+    if state.sight:
+        for offset, squares in neighbours(state.ranks.T[state.order[0]] * 1.0, state.sight):
+            least, is_close = min(least, squares.min()), squares < state.least_distance**2
+            blame[offset:] += is_close
+            blame[:-offset] += is_close
         state.blame[state.order[0]] = blame
-    shortfall = state.radius / _MARGIN / max(sqrt(least), 0.5)
+    shortfall = state.least_distance / sqrt(least)
     correlation = log(np.abs(state.products).max(initial=1e-12) / state.goal)
     return correlation if shortfall <= 1 else max(correlation, 0) + log(shortfall)
 
@@ -88,20 +89,7 @@ def _energy_change(state: Correlation, column: int, moved: Ints) -> float:
         state.shifts[other], before = shift, state.products[column, other]
         total += max(abs(before + shift) - state.tolerance, 0.0) ** 2
         total -= max(abs(before) - state.tolerance, 0.0) ** 2
-    total /= state.goal**2
-    guide, limit = np.int64(column == 0), state.radius**2
-    for run in moved[: len(moved) * (state.reach > 0)]:
-        rank = state.ranks[guide, run]
-        for place in range(max(rank - state.reach, 0), min(rank + state.reach + 1, len(old))):
-            mate = state.order[guide, place]
-            before, after = (old[run] - old[mate]) ** 2, (new[run] - new[mate]) ** 2
-            if min(before, after) < limit:
-                room = limit + before
-                for other in range(len(state.values)):
-                    room -= (state.values[other, run] - state.values[other, mate]) ** 2
-                change = (max(room - after, 0.0) - max(room - before, 0.0)) / limit
-                total += change if old[mate] == new[mate] else change / 2  # met from both ends
-    return total
+    return total / state.goal**2
 
 
 @COMMIT.register(Correlation)

@@ -42,7 +42,9 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         logs = np.zeros((part.stop - part.start, values.shape[1]))
         product = np.ones_like(logs)
         for number, (column, (step, cap, *_)) in enumerate(zip(values, shapes, strict=True), 1):
-            product *= np.abs(column[part, None] - column).clip(_LEAST_GAP, cap) + step
+            product *= (np.minimum(np.abs(column[part, None] - column), cap) + step).clip(
+                _LEAST_GAP
+            )
             if number % _COLUMNS_PER_LOG == 0 or number == len(values):
                 logs -= 2 * np.log(product)
                 product.fill(1)
@@ -69,8 +71,8 @@ def _update_pair(
     rule: MaxPro, shape: Shape, term: float, old_a: float, old_b: float, new_a: float, new_b: float
 ) -> tuple[float, float]:
     step, cap = shape[0], shape[1]
-    old = min(max(abs(old_a - old_b), _LEAST_GAP), cap) + step
-    updated = term * (old / (min(max(abs(new_a - new_b), _LEAST_GAP), cap) + step)) ** 2
+    old = min(abs(old_a - old_b), cap) + step
+    updated = term * (old / max(min(abs(new_a - new_b), cap) + step, _LEAST_GAP)) ** 2
     return updated, updated - term
 
 

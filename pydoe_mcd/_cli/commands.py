@@ -1,0 +1,139 @@
+"""What each form of the command does. Each writes its result, and returns a summary or None."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from typing import IO
+
+import numpy as np
+
+from .. import _arguments as arguments
+from .._checker.report import Report
+from .._drawing import require_matplotlib
+from .._functions import run_sizes
+from .._options import read_options
+from .._space import sampling
+from .._space.factor_table import read_factor_table
+from .._space.labels import as_text
+from .._space.picture import plot_runs
+from .._space.runs import as_table, read_runs
+from .._space.scales import Column
+from .._space.specs import Factors
+from .._space.study import Study
+from .._wording import Wording, counted
+from .csv_output import write_csv
+from .destination import destination
+from .factors import decoded, read_factors
+
+_SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", minds_inexact=False)
+
+
+def run(options: Namespace) -> str | None:
+    _protect_inputs(options)
+    factors = _factors(options)
+    parts = [decoded(part) for part in options.where or ()]
+    where = " and ".join(f"({part})" for part in parts) if parts[1:] else next(iter(parts), None)
+    study = Study(factors, where, _SUBCOMMAND)
+    with _reading(options.runs):
+        old = (
+            read_runs(factors, options.runs)
+            if options.runs is not None
+            else sampling.no_runs(factors)
+        )
+    with destination(options.output) as stream:
+        if options.command == "plot":
+            _plot(stream, factors, old, options)
+        elif options.command == "check":
+            _print(stream, study.check(old))
+        elif options.command == "sizes":
+            _print(stream, *study.run_sizes(5))
+        elif options.command is None and options.sizes:
+            _print(stream, *run_sizes(len(factors.numeric), factors.levels))
+        else:
+            seed = int.from_bytes(os.urandom(4), "big") if options.seed is None else options.seed
+            new = _new_runs(study, old, seed, options)
+            write_csv(stream, factors, new, for_excel=options.excel)
+            return _summary(factors, old, new, seed)
+    return None
+
+
+def _protect_inputs(options: Namespace) -> None:
+    for path, what in ((options.runs, "old runs"), (options.table, "factors")):
+        paths = path, options.output
+        if all(own and os.path.isfile(own) for own in paths) and os.path.samefile(*paths):
+            raise ValueError(
+                f"--output is the file of {what}, {path}, which would be lost. Name a new file."
+            )
+
+
+@contextmanager
+def _reading(path: str | None) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = " The file of runs comes before the factors." if "=" in (path or "") else ""
+        raise ValueError(f"Cannot read {path}: {error.strerror}.{advice}") from None
+
+
+def _factors(options: Namespace) -> Factors:
+    if (options.table is None) == (not options.factors):
+        raise ValueError(
+            "Give the factors either as arguments, such as heat=20:80, or with --factors FILE.csv."
+        )
+    with _reading(options.table):
+        return Factors(read_factors(options.factors) or read_factor_table(options.table))
+
+
+def _new_runs(study: Study, old: list[Column], seed: int, options: Namespace) -> list[Column]:
+    if options.command == "augment":
+        return study.augment(old, options.samples, options.iterations, None, seed)
+    if options.command == "sample":
+        criterion = None if options.criterion.lower() == "none" else options.criterion
+        return study.sample(
+            options.samples, criterion, options.iterations, options.strict, None, seed
+        )
+    return sampling.sample(
+        study.factors,
+        arguments.optional_count("samples", options.samples, 1),
+        read_options(options.criterion, options.iterations, None),
+        arguments.generator(seed),
+        _SUBCOMMAND._replace(minds_inexact=True),
+        strict=options.strict,
+    )
+
+
+def _print(stream: IO[bytes], *parts: object) -> None:
+    stream.write(f"{' '.join(map(str, parts))}\n".encode())
+
+
+def _plot(stream: IO[bytes], factors: Factors, runs: list[Column], options: Namespace) -> None:
+    require_matplotlib("pydoe-mcd plot")
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    form = os.path.splitext(options.output)[1][1:].lower() or "png"
+    columns = options.columns and list(map(decoded, options.columns))
+    figure = plot_runs(factors, runs, options.factor and decoded(options.factor), columns, None)
+    try:
+        figure.savefig(stream, format=form)
+    finally:
+        pyplot.close(figure)
+
+
+def _summary(factors: Factors, old: list[Column], new: list[Column], seed: int) -> str:
+    whole = [np.concatenate(pair) for pair in zip(old, new, strict=True)]
+    report, combinations = Report.of(as_table(factors, whole)), prod(factors.levels)
+    runs = counted(len(new[0]), "run") + f" added to {len(old[0])}" * bool(len(old[0]))
+    summary = (
+        f"{runs}, {len(factors.levels)} categorical and "
+        f"{counted(len(factors.numeric), 'continuous factor')}, "
+        f"{'exact' if report.exact else 'not exact'}, coupling {report.coupling:.4g}, "
+        f"{report.combinations} of {combinations if combinations <= 10**9 else 'over a billion'} "
+        f"combinations, seed {seed}."
+    )
+    labels = (label for choice in factors.choices.values() for label in choice.labels)
+    if any(as_text(str(text)) != str(text) for text in (*factors.names, *labels)):
+        summary += " Text that a spreadsheet would run as a formula has a leading apostrophe."
+    return summary

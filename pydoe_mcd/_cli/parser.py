@@ -1,0 +1,104 @@
+"""The arguments of each form of the command."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+
+SUBCOMMANDS = {
+    "sample": "write a design as CSV",
+    "augment": "write more runs that complete those of RUNS.csv",
+    "check": "judge the runs of RUNS.csv",
+    "plot": "draw the runs of RUNS.csv",
+    "sizes": "list run sizes that have exact designs",
+}
+_FACTORS = """\
+factors:
+  name=a,b,c          a choice of labels ("double quotes" protect , and :)
+  name=low:high       a real number
+  name=low:high:step  in steps
+  name=low:high:int   a whole number
+  name=low:high:log   spread evenly in the logarithm, also after :int or a step
+
+example:
+  pydoe-mcd sample material=steel,aluminium,titanium temperature=20:80 layers=1:8:int --samples 30
+"""
+_OVERVIEW = "\n".join(
+    [
+        "Plan computer experiments with categorical and continuous inputs.\n\nsubcommands:",
+        *(f"  pydoe-mcd {name:<8} {job}" for name, job in SUBCOMMANDS.items()),
+        "\nEach has its own --help. With no subcommand, the design is exact or refused:",
+    ]
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}. See {self.prog} --help.")
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """A factor always holds `=`, so none is taken for a subcommand."""
+    command = words[0] if words and words[0] in SUBCOMMANDS else None
+    parser = _Parser(
+        prog=f"pydoe-mcd {command}" if command else "pydoe-mcd",
+        description=f"{SUBCOMMANDS[command][0].upper()}{SUBCOMMANDS[command][1:]}."
+        if command
+        else _OVERVIEW,
+        epilog=_FACTORS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(command=command, runs=None, table=None, where=None)
+    add = parser.add_argument
+    if command in ("augment", "check", "plot"):
+        add("runs", metavar="RUNS.csv", help="with a column per factor; others are ignored")
+    add("factors", nargs="*" if command else "+", metavar="FACTOR", help="one each, as shown below")
+    if command:
+        add("--factors", dest="table", metavar="FILE.csv", help="a table, in place of FACTOR...")
+        add(
+            "--where",
+            metavar="EXPRESSION",
+            action="append",
+            help="a constraint, such as 'a + b <= 1'",
+        )
+    if command in (None, "sample", "augment"):
+        default = "" if command else " (default: the smallest exact size)"
+        add(
+            "--samples",
+            type=int,
+            metavar="N",
+            required=bool(command),
+            help=f"runs to write{default}",
+        )
+        add("--iterations", type=int, metavar="N", help="the optimiser's effort, in sweeps")
+        add("--seed", type=int, metavar="N", help="repeats a design (default: a new one, reported)")
+        add("--excel", action="store_true", help="write the CSV so that Excel opens it whole")
+    if command in (None, "sample"):
+        names = "uniform, maxpro, maximin, discrepancy, correlation or center"
+        extra = ", or auto (the default), or none" if command else ""
+        add("--criterion", metavar="NAME", default=command and "auto", help=names + extra)
+        add(
+            "--strict",
+            action="store_true",
+            default=not command,
+            help="an exact design, or a refusal",
+        )
+        add(
+            "--no-strict",
+            action="store_false",
+            dest="strict",
+            default=not command,
+            help="a good design of any size",
+        )
+    if command == "plot":
+        add("--factor", metavar="NAME", help="the choice that gives the colours")
+        add("--columns", metavar="NAME", nargs="+", help="the factors to show")
+        add("--output", metavar="FILE.png", required=True, help="or .svg, .pdf")
+    else:
+        add("--output", metavar="FILE", help="write here, not to standard output")
+    if not command:
+        add("--sizes", action="store_true", help="only list run sizes that have exact designs")
+    add("--version", action="version", version=f"pydoe-mcd {__version__}")
+    return parser.parse_intermixed_args(words[1:] if command else words)

@@ -1,0 +1,1 @@
+"""Starts for the optimiser where no construction applies: weights, and runs added to others."""

@@ -1,0 +1,52 @@
+"""Categorical columns with given level counts."""
+
+import numpy as np
+
+from .._arrays.balance import combination_numbers
+from .._types import Floats, Ints, Levels, Rng
+
+
+def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Ints:
+    """Give each new run to the level that is furthest below its share of the whole.
+
+    With no old runs this is the method of largest remainders. `rng` breaks ties.
+    """
+    lack = np.round(shares * (old.sum() + runs) - old, 9)
+    low, high = 0, int(lack.max()) + 1  # fill up to a whole number short of the shares
+    while low < high:
+        middle = (low + high) // 2
+        fits = np.floor(lack - middle).clip(0).sum() <= runs
+        low, high = (low, middle) if fits else (middle + 1, high)
+    counts = np.floor(lack - low).clip(0).astype(np.int64)
+    ties = np.arange(len(lack)) if rng is None else rng.random(len(lack))
+    counts[np.lexsort([ties, np.round(counts - lack, 9)])[: runs - counts.sum()]] += 1
+    return counts
+
+
+def _interleaved(groups: Ints, rng: Rng) -> Ints:
+    """Return an order of the runs in which those of every group are evenly spaced."""
+    sizes, shuffled = np.bincount(groups), rng.permutation(len(groups))
+    grouped = shuffled[np.argsort(groups[shuffled], kind="stable")]
+    own = groups[grouped]
+    number = np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[own]
+    return grouped[np.argsort((number + rng.random(len(sizes))[own]) / sizes[own], kind="stable")]
+
+
+def array_with(counts: dict[int, Ints], array: Ints, levels: Levels, rng: Rng) -> Ints:
+    """Fill these columns of a copy of `array`, dealing each out over the combinations so far."""
+    array, done = array.copy(), [j for j in range(len(levels)) if j not in counts]
+    groups = combination_numbers(array[:, done], tuple(levels[j] for j in done))
+    for j, own in counts.items():
+        column = np.repeat(np.arange(len(own)), own)
+        rows = np.lexsort([rng.random(len(array)), groups])
+        array[rows, j] = column[_interleaved(column, rng)]
+        groups = combination_numbers(np.column_stack([groups, array[:, j]]), (len(array), len(own)))
+    return array
+
+
+def stratified_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
+    """Return `n` columns of ranks in which each combination's runs are evenly spaced."""
+    ranks, groups = np.empty((n, len(array)), np.int32), combination_numbers(array, levels)
+    for column in ranks:
+        column[_interleaved(groups, rng)] = np.arange(len(array))
+    return ranks

@@ -1,0 +1,148 @@
+"""`Space`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
+
+from .._checker.report import Report
+from .._options import CriterionName
+from .._types import Seed
+from .distribution import Distribution
+from .factor_table import read_factor_table
+from .frames import next_index, require_pandas, to_frame
+from .picture import plot_runs
+from .runs import read_runs
+from .specs import Factors
+from .study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
+    from pandas import DataFrame
+
+_Constraint: TypeAlias = "str | Callable[[DataFrame], Any] | None"
+_Runs: TypeAlias = "DataFrame | str | PathLike[str]"
+
+
+class Space:
+    """The inputs of a study, by name and in their own units.
+
+    Parameters
+    ----------
+    factors : dict
+        Maps each name to a `Real`, an `Integer` or a `Choice`; to a list of labels or a
+        ``(low, high)`` tuple, for short; or to a SciPy distribution.
+    constraint : str or callable, optional
+        Which runs are possible: an expression such as ``"metal != 'brass' or heat < 50"``, or a
+        function from a DataFrame of candidates to one boolean per row.
+
+    Examples
+    --------
+    >>> from pydoe_mcd import Integer, Space
+    >>> space = Space({"metal": ["steel", "brass"], "heat": (20, 80), "layers": Integer(1, 5)})
+    >>> runs = space.sample(10, seed=0)
+    >>> sorted(runs.layers[runs.metal == "brass"].tolist())
+    [1, 2, 3, 4, 5]
+    """
+
+    def __init__(self, factors: Mapping[Any, Any], *, constraint: _Constraint = None) -> None:
+        self._constraint, self._study = constraint, Study(Factors(factors), constraint)
+
+    @classmethod
+    def read(cls, path: "str | PathLike[str]", *, constraint: _Constraint = None) -> "Space":
+        """Read a CSV file with one row per factor, under a header such as name,low,high,levels."""
+        return cls(read_factor_table(path), constraint=constraint)
+
+    @property
+    def factors(self) -> dict[Any, Any]:
+        """A new dict of the factors, with lists as `Choice` and tuples as `Real`."""
+        named = self._study.factors
+        kinds = (k.distribution if isinstance(k, Distribution) else k for k in named.kinds)
+        return dict(zip(named.names, kinds, strict=True))
+
+    @property
+    def constraint(self) -> _Constraint:
+        return self._constraint
+
+    def sample(
+        self,
+        samples: SupportsIndex,
+        criterion: CriterionName | Literal["auto"] | None = "auto",
+        iterations: SupportsIndex | None = None,
+        *,
+        strict: bool = False,
+        progress: bool | None = None,
+        seed: Seed = None,
+    ) -> "DataFrame":
+        """Return a design of `samples` runs, one per row.
+
+        ``"auto"`` is ``"uniform"`` up to the optimiser's size limit, and no criterion beyond it.
+        The other arguments are as in `mcd`. A warning comes only for what harms the study, such
+        as repeated runs.
+        """
+        require_pandas("Space.sample")
+        columns = self._study.sample(samples, criterion, iterations, strict, progress, seed)
+        return to_frame(self._study.factors, columns)
+
+    def augment(
+        self,
+        runs: _Runs,
+        samples: SupportsIndex,
+        iterations: SupportsIndex | None = None,
+        *,
+        progress: bool | None = None,
+        seed: Seed = None,
+    ) -> "DataFrame":
+        """Return `samples` new runs that make the best whole with the old `runs`.
+
+        Those are a DataFrame or the path of a CSV file, from any tool. Other columns are ignored.
+        The index goes on from theirs, so that `pandas.concat` gives the whole study.
+        """
+        require_pandas("Space.augment")
+        old = read_runs(self._study.factors, runs)
+        columns = self._study.augment(old, samples, iterations, progress, seed)
+        return to_frame(self._study.factors, columns, start=next_index(runs, len(old[0])))
+
+    def check(self, runs: _Runs) -> Report:
+        """Judge any table of runs, given as for `augment`."""
+        return self._study.check(read_runs(self._study.factors, runs))
+
+    def plot(
+        self,
+        runs: _Runs,
+        factor: Any = None,
+        *,
+        columns: Iterable[Any] | None = None,
+        figure: "Figure | SubFigure | None" = None,
+    ) -> "Figure":
+        """Draw any table of runs as `plot` does, in the factors' own units.
+
+        `factor` names the choice that gives the colours, and `columns` the factors to show.
+        """
+        named = self._study.factors
+        return plot_runs(named, read_runs(named, runs), factor, columns, figure)
+
+    def run_sizes(self, count: SupportsIndex = 5) -> list[int]:
+        """Return the first sizes with exact designs, less those at which runs must repeat."""
+        return self._study.run_sizes(count)
+
+    def __reduce__(self) -> Any:
+        return _restored, (self.factors, self._constraint)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Space)
+            and list(self.factors.items()) == list(other.factors.items())
+            and self._constraint == other._constraint
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._study.factors.names))
+
+    def __repr__(self) -> str:
+        named = self._study.factors
+        constraint = "" if self._constraint is None else f", constraint={self._constraint!r}"
+        return f"Space({dict(zip(named.names, named.kinds, strict=True))!r}{constraint})"
+
+
+def _restored(factors: dict[Any, Any], constraint: _Constraint) -> Space:
+    return Space(factors, constraint=constraint)

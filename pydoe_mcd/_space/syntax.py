@@ -1,0 +1,79 @@
+"""The text of an expression as a tree. Python's parser reads only its operators and numbers."""
+
+import ast
+import keyword
+import re
+import warnings
+from typing import NamedTuple
+
+from .._arguments import shown
+
+MOST_CHARACTERS, MOST_DEPTH = 10_000, 200
+_KEYWORDS = {"and", "or", "not", "in", "True", "False", "None"}
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?!\w))
+    |`(?P<ticked>[^`]*)`|'(?P<single>[^']*)'|"(?P<double>[^"]*)"
+    |(?P<word>[^\W0-9]\w*)|(?P<operator>\*\*|//|[<>=!]=|[-+*/%<>(),\[\]])|(?P<space>\s+)|(?P<other>.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_ADVICE = {
+    "=": "Write == to compare.",
+    "&": "Write and.",
+    "|": "Write or.",
+    "~": "Write not.",
+    "!": "Write not, or != to compare.",
+    "^": "Write ** for a power.",
+    ".": "There are no attributes. Put a name that holds a dot in backticks.",
+} | dict.fromkeys("'\"`", "It is never closed.")
+
+
+class Word(NamedTuple):
+    text: str
+    is_label: bool  # it was in quotes
+
+
+def refusal(problem: str) -> ValueError:
+    return ValueError(f"The constraint {problem}")
+
+
+def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
+    """Return the tree, and the user's names and labels by the placeholders that stand for them."""
+    if len(text) > MOST_CHARACTERS:
+        raise refusal(f"is limited to {MOST_CHARACTERS:,} characters. Use a function instead.")
+    words: dict[str, Word] = {}
+    parts = []
+    for token in _TOKEN.finditer(text):
+        kind = token.lastgroup or ""
+        if kind == "other":
+            advice = _ADVICE.get(
+                token[0], "Put a label in quotes, and an unusual name in backticks."
+            )
+            raise refusal(f"cannot hold {token[0]!r}, at character {token.start() + 1}. {advice}")
+        if kind in ("number", "operator") or token[0] in _KEYWORDS:
+            parts.append(
+                repr(float(token[0])).replace("inf", "1e999") if kind == "number" else token[0]
+            )
+        elif kind != "space":
+            parts.append(f"w{len(words)}")
+            words[parts[-1]] = Word(token[kind], kind in ("single", "double"))
+    too_deep = refusal(f"is limited to {MOST_DEPTH} levels of nesting. Use a function instead.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SyntaxWarning)
+            tree = ast.parse(" ".join(parts), mode="eval").body
+    except (RecursionError, MemoryError):
+        raise too_deep from None
+    except SyntaxError as error:
+        if "nested" in error.msg:
+            raise too_deep from None
+        foreign = [w.text for w in words.values() if keyword.iskeyword(w.text) and not w.is_label]
+        advice = f"It has no {foreign[0]!r}." if foreign else "Put names with spaces in backticks."
+        raise refusal(
+            f"cannot be read: {shown(text)}. Write it as in metal != 'brass' or heat < 50. {advice}"
+        ) from None
+    level: list[ast.AST] = [tree]
+    for _ in range(MOST_DEPTH):
+        level = [child for node in level for child in ast.iter_child_nodes(node)]
+    if level:
+        raise too_deep
+    return tree, words

@@ -1,0 +1,279 @@
+"""Factor tables and tables of runs, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from pydoe_mcd import Choice, Integer, Real, Space
+from pydoe_mcd._cli.main import main
+from pydoe_mcd._space.runs import read_runs
+
+ROWS = [
+    ["name", "type", "low", "high", "step", "scale", "levels", "weights", "note"],
+    ["Werkstoff", "choice", "", "", "", "", "Stahl|Gußeisen", "", "a note, with a comma"],
+    ["heat °C", "real", 20.5, 80, "", "", "", "", ""],
+    ["rate", "", 0.0001, 0.1, "", "log", "", "", ""],
+    ["layers", "integer", 1, 8, "", "", "", "", ""],
+    ["depth", "real", 0.5, 2, 0.25, "", "", "", "mm"],
+    ["mesh", "ordered", "", "", "", "", "coarse|fine", "", ""],
+    ["batch", "", "", "", "", "", "8|16", "1|3", ""],
+    ["coated", "", "", "", "", "", "True|False", "", ""],
+]
+SPACE = Space(
+    {
+        "Werkstoff": ["Stahl", "Gußeisen"],
+        "heat °C": (20.5, 80),
+        "rate": Real(1e-4, 0.1, log=True),
+        "layers": Integer(1, 8),
+        "depth": Real(0.5, 2, step=0.25),
+        "mesh": Choice(["coarse", "fine"], ordered=True),
+        "batch": Choice([8, 16], weights=[1, 3]),
+        "coated": ["True", "False"],
+    }
+)
+reusing_the_folder = settings(suppress_health_check=list(HealthCheck))
+
+
+def text(rows, delimiter=",", end="\n", cell=str, **options):
+    stream = io.StringIO()
+    writer = csv.writer(stream, delimiter=delimiter, lineterminator=end, **options)
+    writer.writerows([[cell(value) for value in row] for row in rows])
+    return stream.getvalue()
+
+
+def with_comma(value):
+    return str(value).replace(".", ",") if isinstance(value, float) else str(value)
+
+
+FORMS = {
+    "clean": lambda rows: text(rows).encode(),
+    "byte-order mark": lambda rows: text(rows, end="\r\n").encode("utf-8-sig"),
+    "UTF-16 and tabs": lambda rows: text(rows, "\t").encode("utf-16"),
+    "UTF-16, unmarked": lambda rows: text(rows).encode("utf-16-be"),
+    "code page": lambda rows: text(rows, ";", "\r\n", with_comma).encode("cp1252"),
+    "old Mac": lambda rows: text(rows, end="\r").encode(),
+    "quoted commas": lambda rows: text(rows, cell=with_comma, quoting=csv.QUOTE_ALL).encode(),
+    "title": lambda rows: text([["Trial 4; March"], [], *rows, [""] * 9]).encode(),
+    "sep line": lambda rows: ("sep=;\n" + text(rows, ";")).encode(),
+    "empty columns": lambda rows: text([["", *r[:2], "", *r[2:], ""] for r in rows]).encode(),
+    "spaces": lambda rows: text(rows, cell=lambda value: f" {value}\xa0").encode(),
+    "capitals": lambda rows: text([[t.upper() for t in rows[0]], *rows[1:]]).encode(),
+    "reversed": lambda rows: text([row[::-1] for row in rows]).encode(),
+    "floats": lambda rows: text(
+        rows, cell=lambda v: str(float(v) if type(v) is int else v)
+    ).encode(),
+}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def save(content):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+def runs_in(space, path):
+    factors = space._study.factors
+    columns = zip(factors.kinds, read_runs(factors, path), strict=True)
+    return [list(row) for row in zip(*(k._values(c).tolist() for k, c in columns), strict=True)]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_factor_table(file, form):
+    assert Space.read(file(FORMS[form](ROWS))) == SPACE
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_table_of_runs(file, form):
+    frame = SPACE.sample(12, None, seed=0)
+    rows = frame.astype(object).to_numpy().tolist()
+    rewritten = [[*row[:-1], row[-1].upper(), "n/a"] for row in rows]
+    assert runs_in(SPACE, file(FORMS[form]([[*frame, "result"], *rewritten]))) == rows
+
+
+def test_synonyms_and_labels(file):
+    table = "Parameter;TYPE;Min;Max (SI);Values\nid;;;;007|7\nk;INT;1;1.000;\nv;Categorical;;;0,5|2\nx;;0,5;1,500;"
+    assert Space.read(file(table)).factors == {
+        "id": Choice(["007", "7"]),
+        "k": Integer(1, 1000),
+        "v": Choice([0.5, 2]),
+        "x": Real(0.5, 1.5),
+    }
+
+
+def test_runs_in_another_code_page(file):
+    space = Space({"металл": ["сталь", "медь"], "x": (0, 1)})
+    assert runs_in(space, file("металл;x\nмедь;0,5\n".encode("cp1251"))) == [["медь", 0.5]]
+
+
+HEADER = "name,type,low,high,levels\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("pressure,flow,hours\n40,0.2,5\n70,0.4,11\n", "line 1: .*sideways.*name,type,low,high"),
+        (b"PK\x03\x04 and so on", "workbook.*CSV UTF-8"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "no text"),
+        ("", "is empty"),
+        (HEADER, "line 1: no factor follows"),
+        ("name;low;high\nx;1;1,000", "line 2: .*'x'.*'1,000' is ambiguous.*Write 1 or 1000"),
+        ("name;low;high\nx;1;1.250", "line 2: .*ambiguous"),
+        (HEADER + 'x,real,1,"1,000"', "line 2: .*ambiguous"),
+        ("name,low,high\nx,20,5,80", "line 2: the row has more cells"),
+        (HEADER + "x,real,20 mm,80", "line 2: .*number for low, got '20 mm'"),
+        (HEADER + "x,real,20", "line 2: .*has no high"),
+        (HEADER + "x,complex,0,1", "line 2: .*unknown type 'complex'"),
+        (HEADER + "x,,0,1,a|b", "line 2: .*no use for high or low"),
+        (HEADER + 'x,,,,"a, b"', "line 2: .*vertical bar"),
+        (HEADER + "x,,,,a||b", "line 2: .*empty label"),
+        (HEADER + "x,,0,1\n\nx,,0,2", "line 4: factor 'x' is given twice"),
+        (HEADER + ",,0,1", "line 2: a factor has no name"),
+        (HEADER + "x,int,0,1.5", "line 2: Factor 'x' needs whole numbers"),
+        (HEADER + 'x,,0,1,,"open\ny,,0,1', "line 2: .*quote"),
+        ("name,low,min,high\n", "line 1: .*both mean low"),
+        ("name,low,high,log\nx,1,9,yes", "line 1: .*Name it scale"),
+        ((HEADER + "температура,,0,1").encode("cp1251"), "line 2: .*code page"),
+        ((HEADER + "długość,,0,1").encode("cp1250"), "line 2: .*code page"),
+        (HEADER + "".join(f"x{i},,0,1\n" for i in range(16_385)), "limit of 16,384 factors"),
+    ],
+    ids=lambda value: repr(value)[:40],
+)
+def test_an_unclear_factor_table(file, content, message):
+    with pytest.raises(ValueError, match=f"table.csv.*{message}"):
+        Space.read(file(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("c,y\n7,0.5", "line 1: the header has no column for factor 'x'"),
+        ("c,x\n7,0.5\n\n7,2001", "line 4: factor 'x' is '2001', which is outside"),
+        ("c,x\n7,", "line 2: factor 'x' has no value"),
+        ("c,x\n7,0,5", "line 2: the row has more cells"),
+        ("c;x\n7;1,000", "line 2: for factor 'x', '1,000' is ambiguous"),
+        ("c,x\n7.0,1", "line 2: factor 'c' is '7.0', which could be more than one"),
+        ('c,x,note\n7,1,"open\n7,2,\n', "line 2: .*quote"),
+        ('c,x,note\n7,1,"open\n7,2,5" pipe\n', "line 2: .*quote"),
+    ],
+)
+def test_an_unclear_table_of_runs(file, content, message):
+    with pytest.raises(ValueError, match=message):
+        Space({"c": ["7", "007"], "x": (0, 2000)}).check(file(content))
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (path := tmp_path / "huge.csv").open("wb") as stream:
+        stream.truncate(2**30 + 1)
+    for read in (Space.read, SPACE.check):
+        with pytest.raises(ValueError, match="past the limit"):
+            read(path)
+
+
+def test_the_released_csv_reads_back_whole():
+    path = Path(__file__).parent / "data" / "released" / "runs.csv"
+    labels = {"métal": ["acier", "鋼", "=1+1"], "id": ["007", "7"], "coat": ["None", "zinc"]}
+    space = Space(labels | {"t": (-5, 5), "rate": Real(1e-4, 1e-1, log=True)})
+    _, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
+    assert runs_in(space, path) == [[r[0].lstrip("'"), *r[1:3], *map(float, r[3:])] for r in rows]
+    assert space.check(path).exact
+    assert space.check(pd.read_csv(path, dtype=str, keep_default_na=False)).exact
+
+
+words = st.one_of(
+    st.text(
+        st.characters(exclude_categories=["Cs"], exclude_characters="\0\x1a\ufeff"),
+        min_size=1,
+        max_size=5,
+    ),
+    st.text("'=+-07.,;\"\r\n eNA", min_size=1, max_size=4),
+).filter(lambda word: word == word.strip())
+
+
+@reusing_the_folder
+@given(st.lists(words, min_size=1, max_size=4, unique=True), st.booleans())
+def test_whatever_the_command_writes_reads_back(tmp_path, labels, for_excel):
+    spec = ",".join('"' + label.replace('"', '""') + '"' for label in labels)
+    if any(re.search(r'"\s+,', label) for label in labels):
+        return
+    path, runs = tmp_path / "runs.csv", 3 * len(labels)
+    options = [f"--samples={runs}", "--criterion=none", "--seed=0", f"--output={path}"]
+    assert main(["sample", f"c={spec}", "x=-1e-9:1e5", *options, *["--excel"] * for_excel]) == 0
+    space = Space({"c": labels, "x": (-1e-9, 1e5)})
+    assert (
+        runs_in(space, path) == space.sample(runs, None, seed=0).astype(object).to_numpy().tolist()
+    )
+
+
+bounds = st.lists(st.floats(1e-9, 1e9), min_size=2, max_size=2, unique=True).map(sorted)
+plain_words = words.filter(lambda word: word.isalpha())
+kinds = st.one_of(
+    st.builds(lambda ends, log: Real(*ends, log=log), bounds, st.booleans()),
+    st.builds(
+        lambda low, step, k: Integer(low, low + k * step, step=step), *[st.integers(1, 5000)] * 3
+    ),
+    st.builds(
+        lambda labels, ordered: Choice(labels, weights=range(1, len(labels) + 1), ordered=ordered),
+        st.lists(plain_words, min_size=1, unique=True)
+        | st.lists(st.integers(), min_size=1, unique=True),
+        st.booleans(),
+    ),
+)
+
+
+@reusing_the_folder
+@given(
+    st.dictionaries(plain_words, kinds, min_size=1, max_size=4),
+    st.sampled_from(["utf-8", "utf-16"]),
+)
+def test_any_factor_table_reads_back(file, factors, encoding):
+    def row(kind):
+        if isinstance(kind, Choice):
+            lists = ["|".join(map(str, own)) for own in (kind.labels, kind.weights)]
+            return ["ordered" if kind.ordered else "choice", "", "", "", "", *lists]
+        return [type(kind).__name__, kind.low, kind.high, kind.step or "", "log" * kind.log]
+
+    rows = [ROWS[0], *([name, *row(kind)] for name, kind in factors.items())]
+    assert Space.read(file(text(rows).encode(encoding))).factors == factors
+
+
+def mutations(content):
+    edits = st.lists(st.tuples(st.integers(0, len(content)), st.binary(max_size=3)), max_size=4)
+
+    def apply(changes):
+        data = bytearray(content)
+        for position, new in changes:
+            data[position : position + 1] = new
+        return bytes(data)
+
+    return edits.map(apply)
+
+
+RUNS = b"x;c\n0,5;a\n1e-3;b\n"
+
+
+@settings(reusing_the_folder, max_examples=400)
+@given(st.binary(max_size=200) | mutations(FORMS["clean"](ROWS)) | mutations(RUNS))
+def test_any_bytes_give_a_result_or_a_value_error(file, content):
+    for read in (Space.read, Space({"x": (0, 1), "c": ["a", "b"]}).check):
+        try:
+            outcome = repr(read(file(content)))
+        except ValueError as error:
+            outcome = str(error)
+        assert re.search(r"^Space\(|^design|table\.csv|at least one run", outcome)
+
+
+def test_many_chunks(file):
+    values = np.random.default_rng(0).random(70_000).tolist()
+    path = file(text([["x"], *([value] for value in values)], ";", cell=with_comma))
+    assert runs_in(Space({"x": (0, 1)}), path) == [[value] for value in values]
