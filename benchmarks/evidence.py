@@ -1,32 +1,38 @@
-"""Does coupling help? Errors of level means and of a Gaussian process, for docs/evidence.md."""
+"""Do the designs help? Errors of level means and of a Gaussian process, for docs/evidence.md."""
 
+import hashlib
 import warnings
 from functools import cache
 from itertools import product
+from pathlib import Path
 
 import numpy as np
+from errors import Truth, overall_ratio
 from joblib import Parallel, delayed
 from report import publish, table, versions
-from scipy import stats
 from scipy.stats import qmc
 from simulators import SIMULATORS
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 from smt.applications.mixed_integer import MixedIntegerSamplingMethod
 from smt.design_space import CategoricalVariable, DesignSpace, FloatVariable
 from smt.sampling_methods import LHS
 
-from pydoe_mcd import mcd
+import pydoe_mcd
 
 SEEDS = 40
+ROUND = [(name, runs) for name in SIMULATORS for runs in (30, 50, 100)]
+EXACT = [(name, runs) for name, simulator in SIMULATORS.items() for runs in simulator.exact_sizes]
+CACHE = Path(__file__).parent / ".cache"
+VERSIONS = versions("scipy", "smt", "scikit-learn")
+
+
+def to_levels(unit, levels):
+    return (unit[:, : len(levels)] * levels).astype(int), unit[:, len(levels) :]
 
 
 def floored(engine):
-    def sample(n, levels, runs, seed):
-        unit = engine(len(levels) + n, seed=seed).random(runs)
-        return (unit[:, : len(levels)] * levels).astype(int), unit[:, len(levels) :]
-
-    return sample
+    return lambda n, levels, runs, seed: to_levels(
+        engine(len(levels) + n, seed=seed).random(runs), levels
+    )
 
 
 def smt_mixed(n, levels, runs, seed):
@@ -36,103 +42,108 @@ def smt_mixed(n, levels, runs, seed):
     return x[:, : len(levels)].astype(int), x[:, len(levels) :]
 
 
+def smt_expanded(n, levels, runs, seed):
+    sampler = LHS(xlimits=np.array([[0.0, 1.0]] * (len(levels) + n)), criterion="ese", seed=seed)
+    return to_levels(sampler.expand_lhs(sampler(runs // 2), runs // 2, "ese", seed + 1), levels)
+
+
+def ours(criterion):
+    return lambda n, levels, runs, seed: pydoe_mcd.mcd(
+        n, levels, runs, criterion, strict=False, seed=seed
+    )
+
+
 def array_beside_hypercube(n, levels, runs, seed):
     hypercube = qmc.LatinHypercube(n, optimization="random-cd", seed=seed).random(runs)
-    return mcd(0, levels, runs, seed=SEEDS + seed).categorical, hypercube
+    return ours(None)(0, levels, runs, SEEDS + seed).categorical, hypercube
 
 
-OURS = {
-    "mcd": lambda n, levels, runs, seed: mcd(n, levels, runs, seed=seed),
-    "mcd, maxpro": lambda n, levels, runs, seed: mcd(n, levels, runs, "maxpro", seed=seed),
-}
-PEERS = {
+def in_two_batches(second):
+    def sample(n, levels, runs, seed):
+        first = ours("uniform")(n, levels, runs // 2, seed)
+        return tuple(map(np.concatenate, zip(first, second(first, levels, seed), strict=True)))
+
+    return sample
+
+
+def augmenting(first, levels, seed):
+    return pydoe_mcd.augment(first, len(first[0]), levels=levels, seed=seed)
+
+
+def independent(first, levels, seed):
+    return ours("uniform")(first[1].shape[1], levels, len(first[0]), SEEDS + seed)
+
+
+FOREIGN = {
     "floored LHS": floored(qmc.LatinHypercube),
     "Sobol": floored(qmc.Sobol),
     "SMT": smt_mixed,
-    "OA + LHS": array_beside_hypercube,
+    "SMT `expand_lhs`": smt_expanded,
 }
-SAMPLERS = OURS | PEERS
-
-
-def one_hot(design, levels):
-    return np.hstack([*(np.eye(s)[c] for c, s in zip(design[0].T, levels, strict=True)), design[1]])
-
-
-def level_means(design, response, levels):
-    """A level that no run has gets the overall mean."""
-    chosen = one_hot(design, levels)[:, : sum(levels)].T > 0
-    return np.array([response[runs].mean() if runs.any() else response.mean() for runs in chosen])
+SAMPLERS = FOREIGN | {
+    "`uniform`": ours("uniform"),
+    "`maxpro`": ours("maxpro"),
+    "no criterion": ours(None),
+    "OA + LHS": array_beside_hypercube,
+    "`augment`": in_two_batches(augmenting),
+    "independent batches": in_two_batches(independent),
+}
+AT_ONCE = ["`uniform`", "`maxpro`", "no criterion", "Sobol", "SMT", "OA + LHS"]
+IN_BATCHES = ["`uniform`", "`augment`", "independent batches", "SMT `expand_lhs`"]
 
 
 @cache
 def truth(name):
-    """Return the level means, and test points with their responses."""
     simulator = SIMULATORS[name]
-    points = floored(qmc.Sobol)(simulator.n, simulator.levels, 2**18, 10**6)
-    response = simulator(*points)
-    test = one_hot(points, simulator.levels)[:4096], response[:4096]
-    return level_means(points, response, simulator.levels), *test
+    return Truth(simulator, floored(qmc.Sobol)(simulator.n, simulator.levels, 2**18, 10**6))
 
 
-def gaussian_process(inputs, response):
-    """Fit twice and keep the likelier: a length scale that runs off to its bound often sticks."""
-
-    def fit(kernel):
-        return GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True).fit(inputs, response)
-
-    first = fit(ConstantKernel() * Matern(np.full(inputs.shape[1], 2.0), (0.1, 1e3), nu=2.5))
-    scales = first.kernel_.k2.length_scale
-    second = fit(first.kernel_.k1 * Matern(np.where(scales > 100, 6, scales), (0.1, 1e3), nu=2.5))
-    return max(first, second, key=lambda model: model.log_marginal_likelihood_value_)
-
-
-def errors(name, runs, sampler, seed):
-    """Return both root mean square errors, in percent of the response's standard deviation."""
-    warnings.simplefilter("ignore")  # Sobol at other sizes than 2**m; length scales at a bound
-    simulator, (means, test_inputs, test_response) = SIMULATORS[name], truth(name)
-    design = SAMPLERS[sampler](simulator.n, simulator.levels, runs, seed)
-    inputs, response = one_hot(design, simulator.levels), simulator(*design)
-    model = gaussian_process(inputs, response)
-    misses = (
-        level_means(design, response, simulator.levels) - means,
-        model.predict(test_inputs) - test_response,
-    )
-    return [100 * np.sqrt(np.mean(miss**2)) / test_response.std() for miss in misses]
+def errors(name, runs, sampler):
+    """Return both errors for every seed. Other libraries' are kept on disk, by their versions."""
+    key = hashlib.sha256(repr((name, runs, sampler, SEEDS, VERSIONS)).encode()).hexdigest()[:16]
+    if (path := CACHE / f"{key}.npy").exists():
+        return np.load(path)
+    warnings.simplefilter("ignore")  # inexact sizes; Sobol off 2**m; length scales at a bound
+    request = SIMULATORS[name].n, SIMULATORS[name].levels, runs
+    seeds = range(SEEDS // 4 if SAMPLERS[sampler] is smt_expanded else SEEDS)  # it is very slow
+    found = np.array([truth(name).errors(SAMPLERS[sampler](*request, seed)) for seed in seeds])
+    if sampler in FOREIGN:
+        CACHE.mkdir(exist_ok=True)
+        np.save(path, found)
+    return found
 
 
-def with_interval(values):
-    return f"{values.mean():.3g} ± {stats.t.ppf(0.975, SEEDS - 1) * stats.sem(values):.2f}"
+def measure(cases, samplers):
+    """Return, per sampler, an array of shape (errors, cases, seeds)."""
+    jobs = (delayed(errors)(*case, sampler) for sampler, case in product(samplers, cases))
+    found = iter(Parallel(n_jobs=-1)(jobs))
+    return {sampler: np.moveaxis([next(found) for _ in cases], -1, 0) for sampler in samplers}
 
 
-def ratio(top, bottom):
-    """Return the ratio of two means, with a 95% bootstrap interval."""
-    rng = np.random.default_rng(0)
-    draws = [rng.choice(values, (10_000, SEEDS)).mean(axis=1) for values in (top, bottom)]
-    low, high = np.quantile(draws[0] / draws[1], [0.025, 0.975])
-    return f"{top.mean() / bottom.mean():.2f} ({low:.2f} to {high:.2f})"
+def summary(samplers, *results):
+    for sampler in samplers:
+        pairs = [zip(found[sampler], found["floored LHS"], strict=True) for found in results]
+        yield [sampler, *(overall_ratio(*pair) for both in pairs for pair in both)]
+
+
+def by_case(cases, found, error):
+    means = {sampler: errors[error].mean(axis=1) for sampler, errors in found.items()}
+    for index, case in enumerate(cases):
+        plain = means["floored LHS"][index]
+        yield [*case, f"{plain:.3g}", *(f"{means[name][index] / plain:.2f}" for name in AT_ONCE)]
 
 
 def compare():
-    cases = [(name, runs) for name, simulator in SIMULATORS.items() for runs in simulator.budgets]
-    jobs = product(cases, SAMPLERS, range(SEEDS))
-    found = Parallel(n_jobs=-1)(delayed(errors)(*case, *job) for case, *job in jobs)
-    by_metric = np.moveaxis(np.reshape(found, (len(cases), len(SAMPLERS), SEEDS, 2)), -1, 0)
-    for section, results in zip(("level-means", "gaussian-process"), by_metric, strict=True):
-        figures, ratios = [], []
-        for case, result in zip(cases, results, strict=True):
-            by_name = dict(zip(SAMPLERS, result, strict=True))
-            best = min(PEERS, key=lambda peer, by_name=by_name: by_name[peer].mean())
-            against = product(["floored LHS", best], OURS)
-            figures.append([*case, *map(with_interval, result)])
-            ratios.append([*case, *(ratio(by_name[us], by_name[peer]) for peer, us in against)])
-        titles = [f"{us} / {peer}" for peer, us in product(["floored LHS", "best peer"], OURS)]
-        publish(
-            "evidence.md",
-            section,
-            table(["function", "runs", *SAMPLERS], figures),
-            table(["function", "runs", *titles], ratios),
-        )
-    publish("evidence.md", "versions", versions("scipy", "smt", "scikit-learn"))
+    round_, exact = measure(ROUND, list(SAMPLERS)), measure(EXACT, ["floored LHS", *AT_ONCE])
+    titles = ["level means", "Gaussian process"]
+    header = ["design", *(f"{title}, {size}" for size in ("round", "exact") for title in titles)]
+    publish("evidence.md", "summary", table(header, summary(AT_ONCE, round_, exact)))
+    publish("evidence.md", "batches", table(["design", *titles], summary(IN_BATCHES, round_)))
+    for error, section in enumerate(("level-means", "gaussian-process")):
+        rows = [*by_case(ROUND, round_, error), *by_case(EXACT, exact, error)]
+        rows.sort(key=lambda row: (list(SIMULATORS).index(row[0]), row[1]))
+        publish("evidence.md", section, table(["study", "runs", "floored LHS", *AT_ONCE], rows))
+    publish("evidence.md", "versions", VERSIONS)
 
 
 if __name__ == "__main__":

@@ -83,7 +83,8 @@ def test_figures_of_a_random_design():
     rng = np.random.default_rng(0)
     design = rng.integers([2, 3], size=(31, 2)), rng.random((31, 4))
     report, losses = check(*design), definitions.LOSSES
-    figures = [report.maxpro, -report.min_distance, report.discrepancy, report.max_correlation]
+    figures = [report.joint_discrepancy, report.maxpro, -report.min_distance]
+    figures += [report.discrepancy, report.max_correlation]
     assert figures == pytest.approx([loss(design, [2, 3]) for loss in losses.values()])
     assert report.coupling == pytest.approx(definitions.coupling(design, [2, 3]))
 

@@ -104,7 +104,7 @@ def test_a_name_stays_text(run):
         (["steel"], "name=a,b,c"),
         (["x=a,b", "x=0:1"], "twice"),
         (["x=a,b", "--samples", "five"], "--samples.*'five'"),
-        (["x=a,b", "--samples", "5"], "Use --samples 4 or 6, or --no-strict"),
+        (["x=a,b", "y=0:1", "--samples", "5"], "Use --samples 4 or 6, or --no-strict"),
         (["x=0:1", "--criterion", "best"], "'maxpro'"),
         (["x=0:1", "--colour"], "--colour"),
     ],
@@ -227,7 +227,7 @@ def test_a_full_disk_spares_the_old_text(tmp_path, old):
 def test_a_signal_leaves_nothing(tmp_path, stop):
     script = (
         "import sys; from pydoe_mcd._cli.main import main; sys.stderr.isatty = lambda: True;"
-        "main('x=0:1 y=0:1 --samples 900 --criterion maximin --iterations 999999 --output f'.split())"
+        "main('x=0:1 y=0:1 --samples=900 --criterion=m --iterations=999999 --output f'.split())"
     )
     command = [sys.executable, "-c", script]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:

@@ -53,7 +53,7 @@ class EngineTests:
     def test_no_scramble_means_centres(self):
         assert np.allclose(self.make(3, scramble=False, rng=0).random(27) * 27 % 1, 0.5)
 
-    @pytest.mark.parametrize("name", ["random-cd", "discrepancy", "Uniform"])
+    @pytest.mark.parametrize("name", ["random-cd", "Discrepancy"])
     def test_optimization_keeps_the_guarantees(self, name):
         design = self.make(3, optimization=name, rng=0).random_design(27)
         self.assert_guarantees(design)

@@ -102,7 +102,8 @@ def test_a_table_of_runs(file, form):
 
 
 def test_synonyms_and_labels(file):
-    table = "Parameter;TYPE;Min;Max (SI);Values\nid;;;;007|7\nk;INT;1;1.000;\nv;Categorical;;;0,5|2\nx;;0,5;1,500;"
+    table = "Parameter;TYPE;Min;Max (SI);Values\nid;;;;007|7\nk;INT;1;1.000;\n"
+    table += "v;Categorical;;;0,5|2\nx;;0,5;1,500;"
     assert Space.read(file(table)).factors == {
         "id": Choice(["007", "7"]),
         "k": Integer(1, 1000),
@@ -113,7 +114,9 @@ def test_synonyms_and_labels(file):
 
 def test_runs_in_another_code_page(file):
     space = Space({"металл": ["сталь", "медь"], "x": (0, 1)})
-    assert runs_in(space, file("металл;x\nмедь;0,5\n".encode("cp1251"))) == [["медь", 0.5]]
+    assert runs_in(space, file(text([["металл", "x"], ["медь", "0,5"]], ";").encode("cp1251"))) == [
+        ["медь", 0.5]
+    ]
 
 
 HEADER = "name,type,low,high,levels\n"

@@ -61,7 +61,7 @@ def test_labels_keep_their_values_and_types(choices):
 
 @pytest.mark.parametrize("dtype", [np.int8, np.float32, bool])
 def test_an_array_holds_choices(dtype):
-    column = mcd_frame({"c": np.array([0, 1], dtype)}, 4, seed=0)["c"]
+    column = mcd_frame({"c": np.array([0, 1], dtype), "x": (0, 1)}, 4, seed=0)["c"]
     assert (column.dtype, sorted(column)) == (dtype, [0, 0, 1, 1])
 
 
@@ -77,7 +77,7 @@ def test_an_array_holds_choices(dtype):
     ],
 )
 def test_values_are_finite_and_in_range(spec, low, high, kind):
-    column = mcd_frame({"x": spec}, 5000, seed=0)["x"]
+    column = mcd_frame({"x": spec, "y": (0, 1)}, 5000, seed=0)["x"]
     assert column.dtype.kind == kind
     assert low <= column.min() < column.max() <= high
 

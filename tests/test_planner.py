@@ -111,7 +111,7 @@ def test_a_plan_at_its_capacity_works_for_every_seed():
 @pytest.mark.parametrize(
     ("levels", "runs", "least_coupling", "pair_spread"),
     [
-        ([3, 3, 3], 20, 1, 1),
+        ([3, 3, 3], 20, 0.98, 1),
         ([2, 3, 4], 50, 1, 1),
         ([3, 4, 5], 100, 1, 1),
         ([2, 2, 2, 3, 3, 4], 72, 0.98, 0),

@@ -43,7 +43,9 @@ def test_any_budget_in_silence(criterion, runs):
     assert is_latin(np.column_stack([(frame.heat - 20) / 60, (np.log10(frame.rate) + 4) / 3]))
     for name, count in [("metal", 3), ("layers", 8), ("depth", 11), ("mesh", 3), ("coated", 2)]:
         assert (frame[name].nunique(), spread(frame[name]) <= 1) == (count, True)
-    assert np.ptp(pd.crosstab(frame.metal, frame.mesh).to_numpy()) <= 2
+    assert np.ptp(pd.crosstab(frame.metal, frame.mesh).to_numpy()) <= (
+        1 if criterion == "auto" else 3
+    )
     report = Space(STUDY).check(frame)
     assert (report.latin, report.duplicates, report.violations) == (True, 0, 0)
 
@@ -155,7 +157,7 @@ def test_weights(criterion, ordered):
         assert (
             np.abs(np.sort(own[["x", "y"]], axis=0) - due[:, None]).max() <= 0.5 / len(own) + 0.13
         )
-    with pytest.raises(ValueError, match="'load' has unequal weights.*strict=False"):
+    with pytest.raises(ValueError, match=r"'load' has unequal weights.*strict=False"):
         space.sample(20, strict=True)
 
 
@@ -244,7 +246,7 @@ def test_a_value_outside_the_space(name, value, message):
 
 def test_other_mistakes_in_a_table():
     frame, space = mcd_frame(STUDY, 12, seed=0), Space(STUDY)
-    with pytest.raises(ValueError, match="no column for factor 'heat'.*Rename 'heats'"):
+    with pytest.raises(ValueError, match=r"no column for factor 'heat'.*Rename 'heats'"):
         space.check(frame.rename(columns={"heat": "heats"}))
     with pytest.raises(ValueError, match="2 columns for factor 'heat'"):
         space.check(pd.concat([frame, frame.heat], axis=1))

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._types import Ints, Levels
+from .._types import Floats, Ints, Levels, Rng
 
 _CHUNK = 2**20
+_OUTLIER = 1.6  # runs more or fewer than a pair of levels is due
+_SHORTLIST, _OUTLIER_WORK = 48, 4 * 10**8
 
 
 def _pair_excess(array: Ints, levels: Levels) -> Iterator[tuple[int, int, Ints]]:
@@ -58,6 +60,45 @@ def verified(array: Ints, levels: Levels) -> Ints:
     if uneven_pair(array, levels) is not None:
         raise AssertionError("The planned array is not orthogonal. Please report this request.")
     return array
+
+
+def pair_excess(numbered: Ints, shares: Floats) -> Floats:
+    """Return how many more runs than their due have each two levels, numbered across factors."""
+    excess = -len(numbered) * np.outer(shares, shares)
+    for column in numbered.T:
+        np.add.at(excess, (column[:, None], numbered), 1)
+    return excess
+
+
+def without_outliers(array: Ints, levels: Levels, rng: Rng) -> Ints:
+    """Even out the worst pairs of a long array, where random swaps seldom help, by chosen ones."""
+    owner, first = np.repeat(np.arange(len(levels)), levels), np.cumsum((0, *levels[:-1]))
+    rows = array + first
+    excess = pair_excess(rows, 1 / np.array(levels)[owner]) * (owner[:, None] != owner)
+    work = excess.size + rows.size // 2 + _SHORTLIST**2 * len(levels) // 4
+    for _ in range(min(_OUTLIER_WORK // work, 4 * len(rows)) * (len(rows) > 8 * _SHORTLIST)):
+        if not len(outliers := np.argwhere(np.abs(excess) > _OUTLIER)):
+            break
+        x = rng.choice(outliers)[0]
+        factor = owner[x]
+        y = first[factor] + (x - first[factor] + rng.integers(1, levels[factor])) % levels[factor]
+        lose, gain = (
+            ((excess[[x, y]] + d) ** 2) ** 2 - (excess[[x, y]] ** 2) ** 2 for d in (-1, 1)
+        )
+        sides = []
+        for level, cost in ((x, lose[0] + gain[1]), (y, lose[1] + gain[0])):
+            own = np.flatnonzero(rows[:, factor] == level)
+            costs = (cost * (owner != factor))[rows[own]]
+            best = np.argsort(costs.sum(axis=1))[:_SHORTLIST]
+            sides.append((own[best], costs[best]))
+        (a, a_costs), (b, b_costs) = sides
+        total = ((a_costs[:, None] + b_costs) * (rows[a, None] != rows[b])).sum(axis=2)
+        i, j = divmod(int(total.argmin()), len(b))
+        for run, old, new in ((a[i], x, y), (b[j], y, x)) if total[i, j] < 0 else ():
+            others, rows[run, factor] = np.delete(rows[run], factor), new
+            excess[others, old] = excess[old, others] = excess[old, others] - 1
+            excess[others, new] = excess[new, others] = excess[new, others] + 1
+    return rows - first
 
 
 def combination_numbers(array: Ints, levels: Levels) -> Ints:

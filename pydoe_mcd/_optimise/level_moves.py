@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays.balance import pair_excess
 from .._compiled import below, inlined, kernel, uniform
 from .._design import Layout
 from .._types import Floats, Ints
@@ -28,10 +29,10 @@ class Tally(NamedTuple):
 def make_tally(problem: Problem, layout: Layout) -> Tally:
     first, shares = first_levels(problem), np.concatenate(problem.level_shares())
     numbered = problem.all_levels(layout).T + first[:-1]
-    excess = -len(numbered) * np.outer(shares, shares)
-    np.fill_diagonal(excess, -len(numbered) * shares)
-    for column in numbered.T:
-        np.add.at(excess, (column[:, None], numbered), 1)
+    excess = pair_excess(numbered, shares)
+    np.fill_diagonal(
+        excess, np.bincount(numbered.ravel(), minlength=len(shares)) - len(numbered) * shares
+    )
     return Tally(np.array(problem.free_factors, np.int64), first.astype(np.int64), excess)
 
 

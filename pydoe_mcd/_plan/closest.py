@@ -11,7 +11,7 @@ from math import prod
 
 import numpy as np
 
-from .._arrays.balance import imbalance
+from .._arrays.balance import imbalance, without_outliers
 from .._arrays.coupled import can_develop, developed, full_factorial, permutations_end_to_end
 from .._orderings.columns import SEARCHED_RUNS
 from .._orderings.source import OrderingSource
@@ -118,10 +118,11 @@ def _tail(levels: Levels, runs: int, spread: bool | None = None) -> Ints:
         return start[:runs]
     from .._arrays.search import even_out
 
-    steps = min(1000 * runs * len(levels), 1_200_000) + 200 * runs * len(levels)
+    steps = min(1000 * runs * len(levels), 1_200_000) + 20 * runs * len(levels)
     steps = min(steps, 2**28 // len(levels))
     options = {"keep_order": spread is None, "spread": spread is not False}
-    return even_out(start, levels, runs, steps, rng, **options)[:runs]
+    rows = even_out(start, levels, runs, steps, rng, **options)[:runs]
+    return without_outliers(rows, levels, rng) if spread is False else rows
 
 
 CONSTRUCTIONS: list[Callable[[Request], Iterator[_Offer]]] = [

@@ -41,12 +41,12 @@ MAXPRO = Criterion(
 MAXIMIN = Criterion(
     name="maximin",
     module="maximin",
-    effort=1.8,
-    heat=(18, 2),
+    effort=2,
+    heat=(22, 1.8),
     heat_falls=2.5,
     price=2,
     tolerance=0.1,
-    focus=1,
+    focus=2,
 )
 DISCREPANCY = Criterion(
     name="discrepancy", module="discrepancy", effort=1.15, heat=(0.9, 0.07), price=3, tolerance=0.15
