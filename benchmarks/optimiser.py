@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from smt.sampling_methods import LHS
 
 from pydoe_mcd import check, mcd
-from pydoe_mcd._optimise.criteria import maximin
+from pydoe_mcd._optimise.criteria import MAXIMIN
 from pydoe_mcd._optimise.effort import default_sweeps
 
 CASES = {  # continuous factors, levels, runs
@@ -156,9 +156,7 @@ def main():
     longer = []
     for case in filter(recorded.get, CASES):
         n, _, runs = CASES[case]
-        ours = measure_ours(
-            case, "maximin", 10 * default_sweeps("maximin", maximin.EFFORT, runs, n)
-        )
+        ours = measure_ours(case, "maximin", 10 * default_sweeps(MAXIMIN, runs, n))
         longer.append(
             [
                 case,

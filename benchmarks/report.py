@@ -4,8 +4,11 @@ import platform
 import re
 import sys
 import time
+import tracemalloc
 from importlib.metadata import version
 from pathlib import Path
+
+import numpy as np
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -14,6 +17,19 @@ def timed(work):
     start = time.perf_counter()
     result = work()
     return result, time.perf_counter() - start
+
+
+def medians(*works, repeats=5):
+    """Time the works in turn, so that a busy machine slows them alike."""
+    return np.median([[timed(work)[1] for work in works] for _ in range(repeats)], axis=0)
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    result = work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return result, peak
 
 
 def table(header, rows):

@@ -1,11 +1,13 @@
 """Default run sizes and capacities beside the paper's, for docs/run-sizes.md."""
 
+import warnings
 from itertools import count, takewhile
 
 from report import publish, table
 
-from pydoe_mcd import check, mcd, run_sizes
-from pydoe_mcd._plan.exact import subspace_plan
+from pydoe_mcd import DesignWarning, check, mcd, run_sizes
+from pydoe_mcd._plan.exact import subspace
+from pydoe_mcd._plan.plans import Request
 from pydoe_mcd._subspace import theorems
 
 CONTINUOUS = (1, 2, 4, 6, 8, 12)
@@ -63,12 +65,13 @@ def equal_row(s, m):
 
 
 def capacity_row(s, u, m):
-    most = max(takewhile(lambda n: subspace_plan(n, (s,) * m, s**u), count(1)))
+    most = max(takewhile(lambda n: subspace(Request(n, (s,) * m, s**u)), count(1)))
     assert check(*mcd(most, [s] * m, s**u, seed=0)).exact
     return [f"`[{s}] * {m}`", s**u, most, paper_capacity(s, u, m)]
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", DesignWarning)  # some small sizes force near-duplicates
     rows = [list(equal_row(s, m)) for s, m in EQUAL]
     rows += [[f"`{levels}`", *(default_size(n, levels) for n in CONTINUOUS)] for levels in MIXED]
     publish("run-sizes.md", "sizes", table(["levels", *(f"n = {n}" for n in CONTINUOUS)], rows))

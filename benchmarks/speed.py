@@ -3,54 +3,24 @@
 import compileall
 import contextlib
 import csv
+import json
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
 from functools import partial
 from statistics import median
 
 import numpy as np
-from report import DOCS, publish, table, timed, versions
+from report import DOCS, medians, peak_bytes, publish, table, timed, versions
 from scipy.stats import qmc
 
 from pydoe_mcd import DesignWarning, check, mcd, oa_lhd
 
-MIXED = [
-    (6, [2, 3], 12),
-    (8, [2, 3], 30),
-    (8, [2, 2, 3], 24),
-    (8, [2, 3, 4], 24),
-    (8, [3, 5], 15),
-    (8, [6, 6], 36),
-    (8, [2, 3, 5], 30),
-    (8, [2, 2, 3, 3], 36),
-    (8, [4, 4, 3, 2], 48),
-    (8, [2, 3, 4, 5], 120),
-    (4, [3, 3, 3], 18),
-    (8, [3, 3, 3], 36),
-    (10, [3, 3, 3], 54),
-    (8, [2, 2, 2], 16),
-]
 LOAD_KERNELS = "mcd(2, [2, 5], 11, strict=False)"
-
-
-def medians(*works, repeats=7):
-    """Time the works in turn, so that a busy machine slows them alike."""
-    rounds = [[timed(work)[1] for work in works] for _ in range(repeats)]
-    return np.median(rounds, axis=0)
-
-
-def peak_bytes(work):
-    tracemalloc.start()
-    result = work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return result, peak
 
 
 def plain(n, runs, **options):
@@ -60,6 +30,9 @@ def plain(n, runs, **options):
 def beside_scipy():
     requests = [(16, [2] * 8, 2**20), (16, [3] * 6, 3**12), (8, [2, 3, 4], 240_000)]
     works = {f"mcd{r}": (partial(mcd, *r, seed=0), plain(r[0], r[2])) for r in requests}
+    for levels in ([2, 3, 4], [2, 3, 3, 3, 5]):
+        ours = partial(mcd, 8, levels, 1_000_001, strict=False, seed=0)
+        works[f"mcd(8, {levels}, 1000001, strict=False)"] = ours, plain(8, 1_000_001)
     works["oa_lhd(16, 10201)"] = partial(oa_lhd, 16, 101**2), plain(16, 101**2, strength=2)
     for call, (ours, peer) in works.items():
         our_time, peer_time = medians(ours, peer)
@@ -73,6 +46,17 @@ def beside_scipy():
             f"{memory:.2f}",
             f"{correlations[0] / correlations[1]:.2f}",
         ]
+
+
+def uniform_beside_scipy():
+    mcd(3, [2, 3], 13, "uniform", 1, strict=False)  # loads the compiled code
+    for n, levels in [(2, [3]), (4, [2, 3, 4]), (8, [2, 2, 3, 3, 4]), (20, [2, 5])]:
+        ratios = []
+        for runs in (30, 100, 300, 1000):
+            ours = partial(mcd, n, levels, runs, "uniform", strict=False, seed=0)
+            peer = plain(n + len(levels), runs, optimization="random-cd")
+            ratios.append(f"{np.divide(*medians(ours, peer, repeats=3)):.2f}")
+        yield [n, f"`{levels}`", *ratios]
 
 
 def growth():
@@ -106,6 +90,18 @@ def paper_requests():
     with (DOCS.parent / "tests" / "data" / "three_level_designs.csv").open() as file:
         lines = list(csv.DictReader(file))
     return {(int(r["continuous"]), (3,) * int(r["categorical"]), int(r["runs"])) for r in lines}
+
+
+def mixed_requests():
+    return json.loads((DOCS.parent / "tests" / "data" / "known_designs.json").read_text())
+
+
+def inexact_request_times(count):
+    rng = np.random.default_rng(1)
+    for _ in range(count):
+        levels = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6], rng.integers(1, 7))
+        runs, n = rng.choice([20, 30, 50, 100, 150, 200]), rng.choice([2, 4, 8, 12, 26])
+        yield timed(partial(mcd, n, levels, runs, strict=False, seed=0))[1]
 
 
 def random_request_times(count):
@@ -145,8 +141,10 @@ def waits():
         yield f"`{line}`, as a multiple of `import numpy`", f"{seconds / numpy:.2f}"
     yield "slowest design of the paper's tables", slowest(f"mcd{r}" for r in paper_requests())
     yield (
-        "slowest of 14 mixed designs, numba loaded",
-        slowest((f"mcd{r}" for r in MIXED), LOAD_KERNELS),
+        "slowest of 19 designs from other arrays, numba loaded",
+        slowest(
+            (f"mcd({n}, {levels}, {runs})" for levels, runs, n in mixed_requests()), LOAD_KERNELS
+        ),
     )
     yield "loading numba and the cached planner", slowest([LOAD_KERNELS])
     times = list(random_request_times(400))
@@ -154,12 +152,21 @@ def waits():
         "400 random requests of up to 200 runs and six factors, refusals included",
         f"median {median(times):.2f} s, slowest {max(times):.2f} s",
     )
+    times = list(inexact_request_times(100))
+    yield (
+        "100 round budgets of up to 200 runs, with `strict=False` and no criterion",
+        f"median {median(times):.2f} s, slowest {max(times):.2f} s",
+    )
     yield "slowest refusal past the size limit", slowest(["mcd(2, [2], 10**12)", "mcd(2, [10**9])"])
-    for call in ("mcd(3, [3, 3, 3], 27, 'maxpro')", "mcd(4, [3, 3, 3], 18, 'maxpro')"):
+    for call in (
+        "mcd(3, [3, 3, 3], 27, 'maxpro')",
+        "mcd(4, [2, 3, 4], 50, 'uniform', strict=False)",
+        "mcd(5, [2] * 5, 40, 'uniform', strict=False)",
+    ):
         with tempfile.TemporaryDirectory() as empty:
             seconds = in_new_process(call, NUMBA_CACHE_DIR=empty)[0]
         yield f"first `{call}` of an install, with compilation", f"{seconds:.1f} s"
-    for criterion in ("maxpro", "maximin", "discrepancy", "correlation"):
+    for criterion in ("uniform", "maxpro", "maximin", "discrepancy", "correlation"):
         seconds, megabytes = in_new_process(f"mcd(10, [2, 5], 5000, {criterion!r})")
         yield f"`{criterion}`, 5,000 runs by 10 factors", f"{seconds:.0f} s, {megabytes:.0f} MB"
     yield "from Ctrl-C to exit, at that size", f"{interrupt_delay():.2f} s"
@@ -169,6 +176,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", DesignWarning)
     header = ["call", "seconds", "time / SciPy", "peak memory / result", "correlation / SciPy"]
     publish("speed.md", "scipy", table(header, beside_scipy()))
+    header = ["n", "levels", "30 runs", "100", "300", "1,000"]
+    publish("speed.md", "uniform", table(header, uniform_beside_scipy()))
     header = ["design", "runs", "memory", "time", "SciPy's time"]
     publish("speed.md", "growth", table(header, growth()))
     publish("speed.md", "waits", table(["work", "measured"], waits()))

@@ -66,16 +66,17 @@ def test_python_examples(block):
 
 
 @pytest.mark.parametrize(
-    "arguments",
-    [
-        arguments
-        for page in PAGES
-        for block in blocks(text_of(page), "sh")
-        for arguments in re.findall(r"(?:^|bin/)pydoe-mcd (.*)", block, re.MULTILINE)
-    ],
+    "block", [block for page in PAGES for block in blocks(text_of(page), "sh") if "mcd " in block]
 )
-def test_commands(arguments):
-    assert main(shlex.split(arguments)) == 0
+def test_commands(block):
+    commands = re.findall(r"(?:^|bin/)pydoe-mcd (.*)", block, re.MULTILINE)
+    assert {main(shlex.split(arguments)) for arguments in commands} == {0}
+
+
+def test_the_factor_table():
+    (table,) = blocks(text_of(ROOT / "docs" / "files.md"), "csv")
+    Path("factors.csv").write_text(table, encoding="utf-8")
+    assert pydoe_mcd.Space.read("factors.csv").sample(10, None).shape == (10, 7)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,8 +1,10 @@
 """Mixed levels, free sizes, refusals and the closest designs."""
 
+import json
 import re
 from itertools import permutations
 from math import prod
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,27 +20,8 @@ from scipy.stats import qmc
 
 from pydoe_mcd import DesignWarning, mcd, run_sizes
 
-KNOWN = [
-    ([2, 3], 12, 6),
-    ([2, 3], 30, 8),
-    ([2, 2, 3], 24, 8),
-    ([2, 3, 4], 24, 8),
-    ([3, 5], 15, 8),
-    ([6, 6], 36, 8),
-    ([2, 3, 5], 30, 8),
-    ([2, 2, 3, 3], 36, 8),
-    ([4, 4, 3, 2], 48, 8),
-    ([2, 3, 4, 5], 120, 8),
-    ([3, 3, 3], 18, 4),
-    ([3, 3, 3], 36, 8),
-    ([3, 3, 3], 54, 10),
-    ([2, 2, 2], 16, 8),
-    ([3] * 4, 36, 4),
-    ([3] * 4, 54, 4),
-    ([2] * 10, 24, 1),
-    ([2] * 10, 40, 1),
-    ([5] * 4, 50, 3),
-]
+# Levels, runs and continuous factors.
+KNOWN = json.loads((Path(__file__).parent / "data" / "known_designs.json").read_text())
 
 
 @pytest.mark.parametrize(("levels", "runs", "n"), KNOWN)

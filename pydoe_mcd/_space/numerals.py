@@ -12,10 +12,11 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?"
 )
+_PLAIN = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}  # full-width forms
 
 
 def _tidy(cell: str) -> str:
-    return " ".join(cell.replace("\u2212", "-").split())
+    return " ".join(cell.translate(_PLAIN).split())
 
 
 def _unmarked(text: str) -> tuple[str, str | None]:

@@ -1,6 +1,7 @@
 """Read a table of runs, from a DataFrame or a CSV file, and see it as the checker does."""
 
 import os
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import islice
@@ -89,7 +90,9 @@ def _outside(name: Any, kind: Factor, value: Any) -> str:
         is_lost = isinstance(kind, Choice) and isinstance(value, float)
         advice = " pandas reads labels such as NA as missing: pass the file's path instead."
         return f"{factor} has no value. Fill it in, or drop the run.{advice * is_lost}"
-    if not isinstance(kind, Choice):
+    if not isinstance(kind, Choice) and not re.fullmatch(r"[-+.,0-9eE\s]+", str(value)):
+        problem = "which is no number. Write it as 20.5, with no unit, or drop the run."
+    elif not isinstance(kind, Choice):
         problem = f"which is outside {kind!r}. Widen the factor, or drop the run."
     elif kind._finder.level(value) == AMBIGUOUS:
         problem = f"which could be more than one of {labels}. Write it as it stands there."

@@ -1,0 +1,73 @@
+"""What named factors, added runs, constraints and files cost, for docs/speed.md."""
+
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from report import medians, peak_bytes, publish, table, timed
+
+from pydoe_mcd import DesignWarning, Space, mcd
+from pydoe_mcd._space.runs import read_runs
+
+
+def factors(n):
+    return {"c": list("abc"), "d": list("yz")} | {f"x{j}": (0, 1) for j in range(n)}
+
+
+def overhead():
+    for runs, criterion, repeats in [(50, "uniform", 15), (1000, "uniform", 3), (600_000, None, 7)]:
+        ours = partial(Space(factors(6)).sample, runs, seed=0)
+        peer = partial(mcd, 6, [3, 2], runs, criterion, strict=False, seed=0)
+        own, plain = medians(ours, peer, repeats=repeats)
+        yield f"`sample({runs})`, as a multiple of the `mcd` call behind it", f"{own / plain:.2f}"
+    choices = Space({j: range(2 + j % 8) for j in range(20)})
+    seconds = timed(partial(choices.sample, 3000))[1]
+    yield "twenty choices of two to nine labels, 3,000 runs", f"{seconds:.1f} s"
+    for constraint, what in [("x0 + x1 > 2", "an empty region"), ("c != 'a'", "a lost level")]:
+        space = Space(factors(18), constraint=constraint)
+        yield f"finding {what} among 20 factors", f"{timed(partial(tried, space))[1]:.1f} s"
+
+
+def tried(space):
+    try:
+        return space.sample(20)
+    except ValueError as refusal:
+        return refusal
+
+
+def reading():
+    space = Space(factors(4))
+    with tempfile.TemporaryDirectory() as folder:
+        for runs in (100_000, 1_000_000):
+            space.sample(runs, seed=0).to_csv(path := Path(folder) / "runs.csv", index=False)
+            read = partial(read_runs, space._study.factors, path)
+            own, pandas = medians(read, partial(pd.read_csv, path), repeats=1)
+            yield (
+                f"reading {runs:,} runs",
+                f"{own:.1f} s, {own / pandas:.1f} times `pandas.read_csv`; "
+                f"memory {peak_bytes(read)[1] / path.stat().st_size:.1f} times the file",
+            )
+
+
+def growing():
+    for n, runs in [(4, 20), (4, 100), (4, 1000), (18, 20), (18, 100), (18, 1000), (4, 10_000)]:
+        plain, total = Space(factors(n)), " + ".join(f"x{j}" for j in range(n))
+        old = plain.sample(runs // 2, iterations=1, seed=0)
+        tight = {4: 0.25, 18: 4.7}[n]  # about 1 / 6,000 of the space
+        rules = ["x0 + x1 <= 1 and (c != 'a' or x2 < 0.3)", f"{total} <= {tight}"]
+        works = [partial(plain.sample, runs), partial(plain.augment, old, runs // 2)]
+        works += [partial(Space(factors(n), constraint=rule).sample, runs) for rule in rules]
+        anew, added, *limited = medians(*works, repeats=3 if runs < 1000 else 1)
+        ratios = [added / anew, *(own / (3 * anew + 1) for own in limited)]
+        yield [n + 2, f"{runs:,}", f"{anew:.2f}", *(f"{ratio:.2f}" for ratio in ratios)]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", DesignWarning)
+    Space(factors(3), constraint="x0 < x1").sample(13)  # loads the compiled code
+    Space(factors(3)).sample(13)
+    header = ["factors", "runs", "seconds anew", "adding half / anew", "mild constraint", "tight"]
+    publish("speed.md", "growing", table(header, growing()))
+    publish("speed.md", "spaces", table(["work", "measured"], [*overhead(), *reading()]))
