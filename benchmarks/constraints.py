@@ -101,7 +101,7 @@ def figures(region, sampler):
     (by_volume, balanced_means), found = truth(region), []
     for seed in range(1 if sampler == "Mergen" else SEEDS):  # it takes a minute per design
         design = SAMPLERS[sampler](region, seed)
-        assert len(design[0]) == RUNS and REGIONS[region][1](named(design)).all()
+        assert np.count_nonzero(REGIONS[region][1](named(design))) == len(design[0]) == RUNS
         means, model = by_volume.errors(design)
         misses = (
             level_means(design, by_volume.simulator(*design), by_volume.simulator.levels)

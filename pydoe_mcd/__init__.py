@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from . import constructions
     from . import smt as smt
     from ._engines import MarginallyCoupled, OALatinHypercube
-    from ._functions import augment, couple, mcd, oa_lhd, run_sizes
+    from ._functions import augment, couple, mcd, run_sizes
+    from ._oa_lhd import oa_lhd
     from ._plot import plot
     from ._space.choice import Choice
     from ._space.factors import Integer, Real
@@ -51,7 +52,7 @@ _LAZY = {
     "couple": "._functions",
     "mcd": "._functions",
     "mcd_frame": "._space.frames",
-    "oa_lhd": "._functions",
+    "oa_lhd": "._oa_lhd",
     "plot": "._plot",
     "run_sizes": "._functions",
 }

@@ -1,10 +1,12 @@
 """The cells and bins that the runs of one continuous column can be said to hold."""
 
+from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Levels
 
 _ROUNDING = 1e-6  # cells
 
@@ -65,3 +67,27 @@ def level_slots(cells: Cells, codes: Ints, count: int, is_weighted: bool) -> tup
 
     first = slots(cells.first)
     return first, first if cells.is_sharp else slots(cells.last), stride
+
+
+def cascading_pairs(columns: Sequence[Cells], levels: Levels) -> list[tuple[int, int]]:
+    """Group columns by the bin-mates of one run, which is quick, and then of every run."""
+    sharp, pairs = [j for j, cells in enumerate(columns) if cells.is_sharp], set[tuple[int, int]]()
+    for s in {s for s in levels if sharp and 1 < s < len(columns[0].first)}:
+        groups = [sharp]
+        for mark in (_one_bin, _all_bins):
+            alike: dict[bytes, list[int]] = {}
+            for j in (j for group in groups for j in group):
+                alike.setdefault(mark(columns[j].first // s).tobytes(), []).append(j)
+            groups = [group for group in alike.values() if len(group) > 1]
+        pairs.update(pair for group in groups for pair in combinations(group, 2))
+    return sorted(pairs)
+
+
+def _one_bin(bins: Ints) -> Ints:
+    return np.flatnonzero(bins == bins[0])
+
+
+def _all_bins(bins: Ints) -> Ints:
+    first_run = np.full(bins.max() + 1, len(bins))
+    np.minimum.at(first_run, bins, np.arange(len(bins)))
+    return first_run[bins]

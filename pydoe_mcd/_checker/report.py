@@ -1,16 +1,14 @@
 """`check` and its report."""
 
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._tables import NAMED_RUNS, frame_names, read_design
-from .._types import Ints
 from .._wording import column_names, counted
 from . import figures
-from .cells import Cells, crowded, level_slots
+from .cells import Cells, cascading_pairs, crowded, level_slots
 from .strength import cell_range, first_uneven, least_even, strength
 from .table import Table
 
@@ -68,7 +66,7 @@ class Report:
         self.latin = self._not_latin is None
         self.coupling, self._not_coupled = self._measure_coupling()
         self.coupled = self._not_coupled is None
-        self.cascading = self._cascading_pairs()
+        self.cascading = cascading_pairs(self._cells, self._levels)
         self.violations = 0 if table.is_feasible is None else int((~table.is_feasible).sum())
 
     @property
@@ -161,31 +159,6 @@ class Report:
                     )
         pairs = len(self._levels) * len(self._cells)
         return 1 - conflicts / (pairs * self._runs) if pairs else 1.0, violation
-
-    def _cascading_pairs(self) -> list[tuple[int, int]]:
-        sharp = [column for column, cells in enumerate(self._cells) if cells.is_sharp]
-        sizes = {s for s in self._levels if 1 < s < self._runs}
-        alike = (self._same_bins(sharp, s) for s in sizes)
-        return sorted({pair for groups in alike for g in groups for pair in combinations(g, 2)})
-
-    def _same_bins(self, columns: list[int], s: int) -> list[list[int]]:
-        """Group columns by the bin-mates of one run, which is quick, and then of every run."""
-
-        def one_bin(bins: Ints) -> Ints:
-            return np.flatnonzero(bins == bins[0])
-
-        def all_bins(bins: Ints) -> Ints:
-            first_run = np.full(bins.max() + 1, self._runs)
-            np.minimum.at(first_run, bins, np.arange(self._runs))
-            return first_run[bins]
-
-        groups = [columns]
-        for mark in (one_bin, all_bins):
-            alike: dict[bytes, list[int]] = {}
-            for column in (column for group in groups for column in group):
-                alike.setdefault(mark(self._cells[column].first // s).tobytes(), []).append(column)
-            groups = [group for group in alike.values() if len(group) > 1]
-        return groups
 
     def _first_cascade(self) -> str:
         return " and ".join(self._columns[column] for column in self.cascading[0])

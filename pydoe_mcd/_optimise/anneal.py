@@ -6,19 +6,8 @@ from typing import Any, NamedTuple
 from .._compiled import Hook, below, inlined, kernel, uniform
 from .._types import Floats, Ints
 from .board import Board
-from .moves import (
-    BLOCKS,
-    CHAIN,
-    CYCLE,
-    apply_swaps,
-    chain,
-    conflicts_bought,
-    crowding_change,
-    cycle,
-    list_swaps,
-    partner,
-    settle,
-)
+from .moves import BLOCKS, CHAIN, CYCLE, apply_swaps, chain, cycle, list_swaps, partner
+from .rules import conflicts_bought, crowding_change, settle
 
 # Both take (state, column, moved runs). A state has `values` and `proposed`, each with one row per
 # column, which differ only in the moved runs; and `blame` per run.

@@ -12,8 +12,8 @@ from .._types import Floats, Ints
 from .anneal import Ledger, conclude, energy_change
 from .board import Board, first_levels
 from .effort import SWAP_COST
-from .moves import clash
 from .problem import Problem
+from .rules import clash
 
 _LEVEL = 1e-7  # a change in unevenness that is only rounding
 

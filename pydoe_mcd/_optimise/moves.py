@@ -1,4 +1,4 @@
-"""Moves on one column's ordering. All keep its strata, and its freedom from cascades.
+"""Moves on one column's ordering. All keep its strata.
 
 A move is a list of swaps of ranks. It is applied to be weighed, and undone if rejected.
 """
@@ -11,6 +11,7 @@ from .._compiled import below, inlined
 from .._types import Ints
 from .board import MOST_SWAPS, Board
 from .effort import CHAIN_COST, SWAP_COST
+from .rules import clash, crosses, floor_to
 
 # A run swaps with one IN_BIN, one NEAR in rank or one of its KIN in levels, and pays for any
 # clash. A CHAIN, a CYCLE or a swap of whole BLOCKS leaves no clash.
@@ -45,12 +46,6 @@ def move_menu(board: Board, *, is_sold: bool) -> Ints:
 
 
 @inlined
-def _floor(value: Any, step: Any) -> Any:
-    """Round down to a multiple. Narrow unsigned division is several times faster."""
-    return np.int64(np.uint32(value) // np.uint32(step)) * step
-
-
-@inlined
 def _nearby(stream: Ints, centre: Any, reach: Any, low: Any, high: Any) -> int:
     """Return a number other than `centre` in [low, high), or `high` if there is none."""
     low, high = max(low, centre - reach), min(high, centre + reach + 1)
@@ -70,71 +65,30 @@ def apply_swaps(board: Board, column: int, count: int) -> None:
 
 
 @inlined
-def _bin(widths: Any, level: Any, rank: Any) -> Any:
-    return np.floor((rank + 0.5) * widths[np.uint32(level), 1])
-
-
-@inlined
-def clash(widths: Any, levels: Ints, order: Ints, level: Any, rank: Any, skip: Any) -> Any:
-    """Return a rank, other than these two, that holds `level` in its bin at `rank`, or -1."""
-    width = widths[np.uint32(level), 0]  # an unsigned index needs no test of its sign
-    edge = _bin(widths, level, rank) * width + 0.4999
-    for mate in range(int(edge), min(int(edge + width), len(order))):
-        if levels[np.uint32(order[np.uint32(mate)])] == level and mate != rank and mate != skip:
-            return mate
-    return -1
-
-
-@inlined
 def partner(board: Board, column: int, run: int, kind: int, reach: int, stream: Ints) -> int:
     """Return the rank for `run` to swap with, or -1 if the one drawn is out of bounds."""
     a, width = board.ranks[column, run], board.stratum[column]
-    low = _floor(a, width)
+    low = floor_to(a, width)
     if kind == KIN:
         kin = board.kin[below(stream, len(board.kin))]
         place = _nearby(stream, np.int64(kin[1, run]), reach, np.int64(0), kin.shape[1])
         b = board.ranks[column, kin[0, place]]
     elif kind == BLOCKS:
-        own = _floor(a, board.block) // board.block
+        own = floor_to(a, board.block) // board.block
         other = _nearby(stream, own, reach, low // board.block, (low + width) // board.block)
         b = other * board.block if (max(own, other) + 1) * board.block <= low + width else -1
     elif kind == IN_BIN:
-        b = _nearby(stream, a, reach, _floor(a, reach), _floor(a, reach) + reach)
+        b = _nearby(stream, a, reach, floor_to(a, reach), floor_to(a, reach) + reach)
     else:
         b = _nearby(stream, a, reach, low, low + width)
     return b if low <= b < low + width else -1
 
 
 @inlined
-def _crosses(widths: Any, at_a: Any, at_b: Any, a: Any, b: Any) -> Any:
-    """Tell whether swapping these levels of one factor, at these ranks, changes any bin."""
-    stays = (_bin(widths, at_a, a) == _bin(widths, at_a, b)) & (widths[at_a, 0] == widths[at_b, 0])
-    return (at_a != at_b) & (not stays)
-
-
-@inlined
-def conflicts_bought(board: Board, column: int, a: int, b: int, most: float) -> int:
-    """Return what swapping two ranks adds to the conflicts, or any count past `most`."""
-    order, widths, bought = board.order[column], board.widths, 0
-    for factor in board.coupled:
-        levels = board.array[factor]
-        if not _crosses(widths, levels[order[a]], levels[order[b]], a, b):
-            continue
-        for to_come in (1, 0):
-            level = levels[order[a]]
-            bought += clash(widths, levels, order, level, b, a) >= 0
-            bought -= clash(widths, levels, order, level, a, a) >= 0
-            if bought > most + to_come:
-                return bought
-            a, b = b, a
-    return bought
-
-
-@inlined
 def list_swaps(board: Board, a: int, b: int, kind: int) -> int:
     """List the swap of two ranks, or of their blocks, and return the number of swaps."""
     count = board.block if kind == BLOCKS else 1
-    a = _floor(a, count)
+    a = floor_to(a, count)
     for offset in range(count):
         board.swaps[0, offset], board.swaps[1, offset] = a + offset, b + offset
     return count
@@ -147,7 +101,7 @@ def chain(board: Board, column: int, a: int, b: int) -> int:
     With equal levels this exchanges a Kempe chain between two bins. Every moved run ends up with
     no clash, so no conflict is added. Return the number of swaps, which stay applied, or 0.
     """
-    order, low = board.order[column], _floor(a, board.stratum[column])
+    order, low = board.order[column], floor_to(a, board.stratum[column])
     high = low + board.stratum[column]
     count = checked_a = checked_b = np.int64(0)
     while low <= min(a, b) and max(a, b) < high and a != b and count < _LONGEST_CHAIN:
@@ -182,7 +136,7 @@ def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
         levels = board.array[factor]
         level = levels[order[start]]
         size = np.int64(board.widths[level, 0])
-        home, a = _floor(start, size), start
+        home, a = floor_to(start, size), start
         other = levels[order[min(_nearby(stream, start, size, home, home + size), runs - 1)]]
         shift = (other - level) * board.place_values[factor]
         for count in range(longest if shift else 0):
@@ -206,63 +160,9 @@ def _next_clash(board: Board, order: Ints, side: Any, checked: Any, count: Any) 
         for factor in board.coupled:
             levels = board.array[factor]
             level = levels[order[rank]]
-            if _crosses(board.widths, level, levels[order[origin]], rank, origin):
+            if crosses(board.widths, level, levels[order[origin]], rank, origin):
                 mate = clash(board.widths, levels, order, level, rank, rank)
                 if mate >= 0:
                     return mate, checked
         checked += 1
     return -1, checked
-
-
-@inlined
-def crowding_change(board: Board, column: int, moved: Ints) -> float:
-    """Return how much deeper the moved runs lie inside the room that others need.
-
-    Runs so close are close in every column, so only their neighbours in one other need a look.
-    """
-    guide, ranks, total = np.int64(column == 0), board.ranks, 0.0
-    for run in moved:
-        rank = ranks[guide, run]
-        for place in range(max(rank - board.sight, 0), min(rank + board.sight + 1, ranks.shape[1])):
-            mate = board.order[guide, place]
-            stays = board.moved_to[mate] < 0
-            before = (ranks[column, run] - ranks[column, mate]) ** 2
-            after = (
-                board.moved_to[run] - (ranks[column, mate] if stays else board.moved_to[mate])
-            ) ** 2
-            room = board.room + before
-            for other in range(len(ranks)):
-                room -= (ranks[other, run] - ranks[other, mate]) ** 2
-                if room <= min(before, after):
-                    break
-            change = max(room - after, 0.0) - max(room - before, 0.0)
-            total += change if stays else change / 2  # that pair is met from both ends
-    return total / board.room
-
-
-@inlined
-def settle(board: Board, column: int, count: int) -> bool:
-    """Note the bins of the applied move, unless they would make the column cascade with another."""
-    order, changed = board.order[column], board.signatures[-1]
-    for index in range(len(board.sizes)):
-        size, signature = board.sizes[index], board.signatures[column, index]
-        for step in range(2 * count):  # undo one swap at a time, then make them all again
-            swap = step - count * (step >= count)
-            a, b = board.swaps[0, swap], board.swaps[1, swap]
-            start_a, start_b = _floor(a, size), _floor(b, size)
-            if step < count and start_a != start_b:
-                gap = gain = board.keys[order[b]] - board.keys[order[a]]
-                for offset in range(size):
-                    if start_a + offset < len(order):
-                        gap += board.keys[order[start_a + offset]]
-                    if start_b + offset < len(order):
-                        gap -= board.keys[order[start_b + offset]]
-                signature -= np.uint64(2) * gain * gap
-            order[a], order[b] = order[b], order[a]
-        changed[index] = signature
-        for other in range(len(board.order) * (signature != board.signatures[column, index])):
-            if signature == board.signatures[other, index]:
-                return False
-    for index in range(len(board.sizes)):
-        board.signatures[column, index] = changed[index]
-    return True
