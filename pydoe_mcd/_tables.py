@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ._arguments import level_counts, shown
 from ._design import Design
 from ._types import Floats, Ints, Levels
+from ._warnings import warn
 
 NAMED_RUNS = (
     "For runs in their own units, make space = Space(factors), and call space.check(runs), "
@@ -172,5 +173,10 @@ def read_old_design(design: Any, levels: Levels | None) -> tuple[Design, Levels]
             f"categorical must hold level numbers from 0 to {counts[column] - 1} in column "
             f"{column}, got {numbers[row, column]:g} in row {row}. For other labels, use "
             "Space(factors).augment(runs, samples)."
+        )
+    if levels is None and numbers.size and numbers.min() > 0 and len(numbers) >= max(counts):
+        warn(
+            "No old run has level 0 of any factor, so new runs will. If the levels count from 1, "
+            "subtract 1. If not, give levels to say so."
         )
     return Design(numbers.astype(np.int64), values), counts

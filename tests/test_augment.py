@@ -190,3 +190,31 @@ def test_a_sequential_engine_behaves_as_scipys_do():
     for size in sizes:
         engine.fast_forward(size)
     assert np.array_equal(engine.random(4), last)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *(Integer(1, top) for top in (3, 7, 13, 19, 30, 40, 100, 999)),
+        Integer(1, 100, log=True),
+        stats.poisson(2),
+    ],
+)
+@pytest.mark.parametrize(("first", "more"), [(7, 7), (10, 10), (12, 24), (25, 25)])
+def test_few_values_stay_latin(kind, first, more):
+    space = Space({"k": kind, "x": (0, 1)})
+    old = space.sample(first, iterations=5, seed=0)
+    whole = pd.concat([old, space.augment(old, more, 5, seed=0)])
+    assert space.check(whole).latin
+    if isinstance(kind, Integer) and not kind.log:
+        assert np.ptp(np.bincount(whole.k, minlength=kind.high + 1)[1:]) <= 1
+
+
+def test_a_float_index_goes_on():
+    old = SPACE.sample(6, iterations=5, seed=0).set_axis(np.arange(3.0, 9))
+    assert list(SPACE.augment(old, 2, 5).index) == [9, 10]
+
+
+def test_levels_that_seem_to_count_from_one():
+    with pytest.warns(DesignWarning, match="count from 1"):
+        augment(([[1], [2], [1], [2]], [[0.1], [0.3], [0.6], [0.9]]), 2)

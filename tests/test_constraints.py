@@ -199,3 +199,14 @@ def test_what_a_constraint_rules_out_is_said():
         space.sample(12, "maximin")
     with pytest.warns(DesignWarning, match="no design is exact"):
         space.run_sizes()
+
+
+def test_old_repeats_use_up_one_run_only():
+    old = pd.DataFrame({"k": [1] * 3, "m": ["a"] * 3})
+    new = Space({"k": Integer(1, 3), "m": list("abc")}, constraint="k != 3").augment(old, 5, seed=0)
+    assert len(pd.concat([old, new]).drop_duplicates()) == 6
+
+
+def test_a_feasible_level_with_no_run_is_named():
+    with pytest.warns(DesignWarning, match="2 runs, factor 'metal' never takes"):
+        Space(SQUARE, constraint="metal != 'tin' or a < 0.1").sample(2, seed=0)

@@ -1,6 +1,9 @@
 """Constraints as text, against plain Python."""
 
+import ast
 import math
+from contextlib import suppress
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -73,6 +76,19 @@ truths = st.recursive(
 )
 
 
+def is_borderline(expression, row):
+    """Tell whether Python's answer hangs on the rounding of two numbers that it compares."""
+    for node in ast.walk(ast.parse(expression)):
+        for pair in pairwise(
+            [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
+        ):
+            with suppress(ArithmeticError, TypeError, ValueError):
+                first, second = (eval(ast.unparse(side), dict(FUNCTIONS), row) for side in pair)
+                if 0 < abs(first - second) < 1e-14 * max(abs(first), 1):
+                    return True
+    return False
+
+
 @settings(max_examples=300)
 @given(truths)
 def test_an_expression_means_what_python_makes_of_it(expression):
@@ -81,7 +97,7 @@ def test_an_expression_means_what_python_makes_of_it(expression):
             expected = eval(expression, dict(FUNCTIONS), row)
         except (ArithmeticError, ValueError):
             continue
-        assert verdict == bool(expected)
+        assert verdict == bool(expected) or is_borderline(expression, row)
 
 
 pieces = st.sampled_from(
@@ -160,3 +176,21 @@ def test_mistakes(expression, message):
 
 def test_the_deepest_nesting_allowed_runs():
     assert allowed("x + " * 190 + "x < 0") == (RUNS.x < 0).tolist()
+
+
+@pytest.mark.parametrize(
+    ("expression", "count"),
+    [
+        ("a + b <= 0.3", 10),
+        ("a + b < 0.3", 6),
+        ("a + b == 0.3", 4),
+        ("0.3 - a - b >= 0", 10),
+        ("a % 0.2 == 0", 66),
+    ],
+)
+def test_steps_compare_as_they_print(expression, count):
+    grid = pd.DataFrame(
+        [(a / 10, b / 10) for a in range(11) for b in range(11)], columns=["a", "b"]
+    )
+    space = Space(dict.fromkeys("ab", Real(0, 1, step=0.1)), constraint=expression)
+    assert len(grid) - space.check(grid).violations == count

@@ -112,6 +112,11 @@ def test_synonyms_and_labels(file):
     }
 
 
+def test_a_label_that_pandas_writes_as_nothing(file):
+    space = Space({"c": [None, "a"], "x": (0, 1)})
+    assert space.check(file(space.sample(4, None, seed=0).to_csv())).exact
+
+
 def test_runs_in_another_code_page(file):
     space = Space({"металл": ["сталь", "медь"], "x": (0, 1)})
     assert runs_in(space, file(text([["металл", "x"], ["медь", "0,5"]], ";").encode("cp1251"))) == [
@@ -145,6 +150,7 @@ HEADER = "name,type,low,high,levels\n"
         (HEADER + "x,int,0,1.5", "line 2: Factor 'x' needs whole numbers"),
         (HEADER + 'x,,0,1,,"open\ny,,0,1', "line 2: .*quote"),
         ("name,low,min,high\n", "line 1: .*both mean low"),
+        ("name,levels,ordered\nx,a|b,yes", "line 1: .*column named type"),
         ("name,low,high,log\nx,1,9,yes", "line 1: .*Name it scale"),
         ((HEADER + "температура,,0,1").encode("cp1251"), "line 2: .*code page"),
         ((HEADER + "długość,,0,1").encode("cp1250"), "line 2: .*code page"),

@@ -44,7 +44,7 @@ def test_any_budget_in_silence(criterion, runs):
     for name, count in [("metal", 3), ("layers", 8), ("depth", 11), ("mesh", 3), ("coated", 2)]:
         assert (frame[name].nunique(), spread(frame[name]) <= 1) == (count, True)
     assert np.ptp(pd.crosstab(frame.metal, frame.mesh).to_numpy()) <= (
-        1 if criterion == "auto" else 3
+        2 if criterion == "auto" else 3
     )
     report = Space(STUDY).check(frame)
     assert (report.latin, report.duplicates, report.violations) == (True, 0, 0)

@@ -22,6 +22,7 @@ from .._space.runs import as_table, read_runs
 from .._space.scales import Column
 from .._space.specs import Factors
 from .._space.study import Study
+from .._space.syntax import parse
 from .._wording import Wording, counted
 from .csv_output import write_csv
 from .destination import destination
@@ -34,6 +35,8 @@ def run(options: Namespace) -> str | None:
     _protect_inputs(options)
     factors = _factors(options)
     parts = [decoded(part) for part in options.where or ()]
+    for part in parts[: len(parts) * (len(parts) > 1)]:
+        parse(part)  # alone, so that no bracket reaches into the next
     where = " and ".join(f"({part})" for part in parts) if parts[1:] else next(iter(parts), None)
     study = Study(factors, where, _SUBCOMMAND)
     with _reading(options.runs):

@@ -28,6 +28,16 @@ def open_values(old: Floats, runs: int, jitter: "Rng | None") -> Floats:
     return values[np.arange(len(empty)), is_taken.argmin(axis=1) * (total % runs == 0)]
 
 
+def open_cells(lows: Floats, highs: Floats, total: int) -> Ints:
+    """Return the cells left empty once each old run, in rising order, takes one in its span."""
+    is_empty, free = np.ones(total, bool), 0
+    for low, high in zip((lows * total).tolist(), (highs * total).tolist(), strict=True):
+        cell = max(free, int(low + 1e-6))
+        if cell < min(high - 1e-6, total):
+            is_empty[cell], free = False, cell + 1
+    return np.flatnonzero(is_empty)
+
+
 def first_ranks(values: int, runs: int, rng: Rng) -> Ints:
     """Return an evenly spaced choice of `runs` of the values, in random order."""
     return rng.permutation((np.arange(runs) * values + rng.integers(values)) // runs)

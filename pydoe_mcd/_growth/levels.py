@@ -23,6 +23,28 @@ def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Int
     return counts
 
 
+def counts_along(old: Ints, shares: Floats, runs: int) -> Ints:
+    """Do the same for values in order, and keep their running total within one of its share.
+
+    That is what makes such a column Latin. It decides which values round up.
+    """
+    counts = added_counts(old, shares, runs, None)
+    lack = np.round(shares * (old.sum() + runs) - old - counts, 9)
+    is_rounded_up = (lack < np.floor(lack.max())) & (counts > 0)
+    counts, lack, spare = counts - is_rounded_up, lack + is_rounded_up, int(is_rounded_up.sum())
+    is_open = is_rounded_up | (lack > np.floor(lack.max()))
+    behind, opened = np.round(np.cumsum(lack), 6).clip(0, spare), np.cumsum(is_open)
+    behind[-1] = spare
+    least = np.maximum.accumulate((np.floor(behind) - opened)[::-1])[::-1] + opened
+    most = np.minimum.accumulate(np.ceil(behind)[::-1])[::-1]
+    wanted, given = np.maximum(np.minimum(np.round(behind), most), least), 0
+    for index in np.flatnonzero(is_open):
+        if given < min(wanted[index], spare):
+            counts[index] += 1
+            given += 1
+    return counts
+
+
 def _interleaved(groups: Ints, rng: Rng) -> Ints:
     """Return an order of the runs in which those of every group are evenly spaced."""
     sizes, shuffled = np.bincount(groups), rng.permutation(len(groups))

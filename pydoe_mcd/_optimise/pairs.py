@@ -26,13 +26,13 @@ _FEWEST_DIGITS = 1e-4
 
 
 class PairState(NamedTuple):
-    rule: Any
     shapes: Floats
     values: Floats
     proposed: Floats
     blame: Floats  # infinite unless a criterion calls `summed_energy`
     counted: Floats  # the total blame when it was last counted
     terms: Floats  # rows are padded, with a term that has no energy, to whole vector registers
+    rule: Any  # last: numba 0.59 ignores the first fields when it picks among compiled versions
 
 
 def pair_state(
@@ -52,7 +52,7 @@ def pair_state(
         terms[part, :runs] = rows(part)
     shapes = np.zeros((columns, 4)) if shapes is None else shapes
     blame = np.full(width, np.inf)
-    return PairState(rule, shapes, padded, padded.copy(), blame, np.zeros(1), terms)
+    return PairState(shapes, padded, padded.copy(), blame, np.zeros(1), terms, rule)
 
 
 def _row_chunks(runs: int) -> list[slice]:

@@ -14,29 +14,11 @@ from .._arguments import shown
 from .._types import Bools
 from .choice import Choice
 from .labels import NUMBER, are_equal, gist
+from .operations import ARITHMETIC, CONSTANTS, MOST_POWER, OF_MANY, OF_ONE, ORDERS, POLES, gap
 from .scales import Column, as_floats
 from .specs import Factors
 from .syntax import parse, refusal
 
-MOST_POWER = 100
-_ARITHMETIC: dict[type, Any] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.FloorDiv: np.floor_divide,
-    ast.Mod: np.mod,
-    ast.Pow: np.power,
-}
-_ORDERS: dict[type, Any] = {
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-}
-_OF_ONE = ["abs", "sqrt", "exp", "log", "log2", "log10", "sin", "cos", "tan", "floor", "ceil"]
-_OF_MANY = {"min": np.minimum, "max": np.maximum}
-_CONSTANTS = {"pi": np.pi}
 _Columns = Sequence[Column]
 
 
@@ -91,7 +73,7 @@ class Expression:
                 power = terms[1].constant if isinstance(op, ast.Pow) and terms[1].number else None
                 if power and not abs(terms[1].number(())) <= MOST_POWER:  # type: ignore[misc]
                     raise refusal(f"is limited to powers from -{MOST_POWER} to {MOST_POWER}.")
-                return self._applied(_ARITHMETIC[type(op)], terms, isinstance(op, ast.FloorDiv))
+                return self._applied(ARITHMETIC[type(op)], terms, isinstance(op, ast.FloorDiv))
             case ast.BoolOp(op=op, values=values):
                 join = np.logical_and if isinstance(op, ast.And) else np.logical_or
                 return _joined(join, [self._truth(value) for value in values])
@@ -105,8 +87,8 @@ class Expression:
         if is_label:
             return _Term(f"the label {shown(text)}", constant=(text,))
         if text not in self._by_name:
-            if text in _CONSTANTS:
-                return _constant(_CONSTANTS[text])
+            if text in CONSTANTS:
+                return _constant(CONSTANTS[text])
             is_label = any(text in map(str, c.labels) for c in self._factors.choices.values())
             advice = (
                 f"As a label, it needs quotes: {text!r}."
@@ -129,7 +111,7 @@ class Expression:
 
         def number(columns: _Columns) -> Any:
             result = function(*(part(columns) * 1.0 for part in parts))
-            return np.where(np.isinf(result), np.nan, result) if function in _POLES else result
+            return np.where(np.isinf(result), np.nan, result) if function in POLES else result
 
         if all(term.constant for term in terms):
             return _constant(float(number(())))
@@ -137,12 +119,12 @@ class Expression:
         return _Term("arithmetic", number, is_smooth=is_smooth)
 
     def _called(self, name: str, terms: list[_Term]) -> _Term:
-        if name in _OF_ONE and len(terms) == 1:
+        if name in OF_ONE and len(terms) == 1:
             return self._applied(getattr(np, name), terms, name in ("floor", "ceil"))
-        if name in _OF_MANY and len(terms) > 1:
-            return self._applied(lambda *parts: reduce(_OF_MANY[name], parts), terms, True)
+        if name in OF_MANY and len(terms) > 1:
+            return self._applied(lambda *parts: reduce(OF_MANY[name], parts), terms, True)
         raise refusal(
-            f"cannot call {shown(name)} so. It has {', '.join(_OF_ONE)} of one number, and min and "
+            f"cannot call {shown(name)} so. It has {', '.join(OF_ONE)} of one number, and min and "
             "max of several."
         )
 
@@ -158,8 +140,8 @@ class Expression:
                 links.append(_joined(np.logical_or, tests, isinstance(op, ast.NotIn)).number)
                 break
             right = self._term(node)
-            if type(op) in _ORDERS:
-                links.append(self._ordered(_ORDERS[type(op)], left, right))
+            if type(op) in ORDERS:
+                links.append(self._ordered(ORDERS[type(op)], left, right))
             else:
                 test = self._equal(left, right, op)
                 links.append(_joined(np.logical_or, [test], isinstance(op, ast.NotEq)).number)
@@ -185,11 +167,11 @@ class Expression:
                 "allow a margin, as in abs(a + b - 1) < 0.01."
             )
         first, second = self._numeric(left), self._numeric(right)
-        return lambda columns: first(columns) == second(columns)
+        return lambda columns: gap(first(columns), second(columns)) == 0
 
     def _ordered(self, compare: Any, left: _Term, right: _Term) -> Callable[[_Columns], Any]:
         first, second = self._ranked(left, right), self._ranked(right, left)
-        return lambda columns: compare(first(columns), second(columns))
+        return lambda columns: compare(gap(first(columns), second(columns)), 0)
 
     def _ranked(self, term: _Term, other: _Term) -> Callable[[_Columns], Any]:
         """Return what `<` compares: a number, or else a place among ordered labels."""
@@ -216,9 +198,6 @@ class Expression:
                 f"{shown(label)}. {_nearest(str(label), list(map(str, choice.labels[:10_000])))}"
             )
         return level
-
-
-_POLES = (np.divide, np.log, np.log2, np.log10, np.power)  # where Python would raise, nothing holds
 
 
 def _constant(value: Any) -> _Term:

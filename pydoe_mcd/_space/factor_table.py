@@ -32,8 +32,11 @@ _COLUMNS = _by_synonym(
     step="stepsize increment",
     scale="",
     levels="values choices labels options",
-    weights="",
+    weights="weight",
 )
+# Columns that would change the design in other tools.
+_MISTAKEN = dict.fromkeys(["log", "logscale", "distribution"], "Name it scale, with log or linear")
+_MISTAKEN["ordered"] = "Write ordered in a column named type"
 _TYPES = _by_synonym(
     real="float continuous double numeric number decimal uniform",
     integer="int whole",
@@ -98,10 +101,8 @@ def _columns(sheet: Sheet) -> dict[str, int]:
             raise sheet.error(sheet.header_line, problem)
         if key:
             columns[key] = index
-        elif _word(title) == "log":
-            problem = (
-                "a column named log would be ignored. Name it scale, with log or linear below."
-            )
+        elif advice := _MISTAKEN.get(_word(title)):
+            problem = f"the column {shown(title)} would be ignored. {advice}, or rename it."
             raise sheet.error(sheet.header_line, problem)
     if "name" not in columns or not {"low", "high", "levels"} & set(columns):
         lacking = "a column of names" if "name" not in columns else "columns for bounds or levels"

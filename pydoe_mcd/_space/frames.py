@@ -108,4 +108,6 @@ def _is_numpy_number(label: Any) -> bool:
 def next_index(runs: Any, count: int) -> int:
     """Return a row number after all that a table of `count` runs has."""
     labels = runs.index.tolist() if hasattr(runs, "iloc") else []
-    return max((label + 1 for label in labels if isinstance(label, int)), default=count)
+    return max(
+        (int(x) + 1 for x in labels if isinstance(x, int | float) and x % 1 == 0), default=count
+    )

@@ -11,8 +11,8 @@ import numpy as np
 
 from .. import _pipeline as pipeline
 from .._design import interaction_weight
-from .._growth.cells import open_values
-from .._growth.levels import added_counts
+from .._growth.cells import open_cells, open_values
+from .._growth.levels import added_counts, counts_along
 from .._optimise.criteria import UNIFORM
 from .._optimise.effort import require_room
 from .._optimise.progress import progress_bar
@@ -26,6 +26,8 @@ from .sampling import WEIGHTS_REPEAT, warn_of_unused_levels
 from .scales import Column, Factor
 from .specs import Factors, about
 
+_FEW_VALUES = 16  # per run; a factor with more is filled cell by cell, as a continuous one is
+
 
 def added_runs(
     factors: Factors,
@@ -37,12 +39,14 @@ def added_runs(
 ) -> list[Column]:
     require_room(len(old[0]), runs, len(factors), options.iterations)
     held: dict[int, Column] = {}
-    different = factors.different_runs()
+    possible: dict[int, Column] = {}
+    different, is_counted = factors.different_runs(), True
     for binds_all in (False, True):  # the second, if the probes missed a factor
         if allows is not None:
             size = int(np.clip(8 * (len(old[0]) + runs), 4096, max(8192, 3 * runs)))
             pool = feasible_pool(factors, allows, size, rng, binds_all=binds_all)
             held, different = _from_pool(factors, pool, size, old, runs, options, rng)
+            possible, is_counted = {j: pool.columns[j] for j in held}, pool.is_complete or not held
         columns = _around(factors, old, held, runs, options, rng)
         free = [j for j in range(len(factors)) if j not in held]
         columns = without_repeats(factors, columns, old, free, rng)
@@ -55,12 +59,12 @@ def added_runs(
             f"The factors that the constraint involves are spread by {UNIFORM.name!r}. The "
             "criterion that was asked for arranges only the others."
         )
+    whole = [np.concatenate(pair) for pair in zip(old, columns, strict=True)]
+    warn_of_unused_levels(factors, whole, possible)
     cause = "the levels' shares ask for more runs than some have" if held else WEIGHTS_REPEAT
     if allows is not None and len(old[0]):  # those outside the region use up none of its runs
         old = [column[is_inside] for is_inside in [allows(old)] for column in old]
-    warn_of_repeats(factors, columns, old, different, cause)
-    if not len(old[0]):
-        warn_of_unused_levels(factors, columns, [j for j in factors.categorical if j not in held])
+    warn_of_repeats(factors, columns, old, different, cause, is_counted=is_counted)
     return columns
 
 
@@ -98,7 +102,7 @@ def _from_pool(
     first_with = {row: point for point, row in reversed(list(enumerate(rows(columns))))}
     merged = np.bincount([first_with[row] for row in rows(columns)], weights)
     distinct = np.array(sorted(first_with.values()))
-    columns, used = [column[distinct] for column in columns], Counter(rows(old))
+    columns, used = [column[distinct] for column in columns], Counter(rows(_distinct(old)))
     is_continuous = factors.different_runs(pool.bound) is None
     most = 1 if is_continuous else min(each or np.inf, len(old[0]) + runs)
     room = np.array([most - used[row] for row in rows(columns)], float)
@@ -109,6 +113,11 @@ def _from_pool(
             points(columns), merged[distinct], room, points(old), shapes, runs, rng, advance
         )
     return {j: columns[j][chosen] for j in pool.bound}, different
+
+
+def _distinct(columns: list[Column]) -> list[Column]:
+    firsts = np.unique(np.column_stack(columns), axis=0, return_index=True)[1]
+    return [column[firsts] for column in columns]
 
 
 def _thinned(pool: Pool, size: int, rng: Rng) -> tuple[list[Column], Floats]:
@@ -157,18 +166,17 @@ def _around(
 
 
 def _open(kind: Factor, old: Column, runs: int, options: Options, rng: Rng) -> Column:
-    """Return the values that new runs may take: the scarcest of few, or one per empty cell."""
-    indices = kind._indices
+    """Return the values that new runs may take: one per empty cell, or the scarcest of few."""
+    indices, total = kind._indices, len(old) + runs
     if indices is None:
         return kind._at(open_values(kind._unit(old), runs, None if options.centred else rng))
-    if len(indices) > 2 * (len(old) + runs):
-        return kind._at(open_values(kind._unit(old), runs, None))
+    if len(indices) > _FEW_VALUES * total:
+        ordered = np.sort(old)
+        empty = open_cells(kind._below(ordered), kind._below(ordered + 1), total)
+        return kind._at((empty + 0.5) / total)
     every = np.arange(indices.start, indices.stop + 1)
     have = np.bincount((old - indices.start).clip(0, len(indices) - 1), minlength=len(indices))
-    shares, total = np.diff(kind._below(every)), len(old) + runs
-    # Among values that are equally scarce, those that one design of the total would use go first.
-    is_due = np.bincount(
-        kind._spread(total, 0.5).clip(every[0], every[-2]) - every[0], minlength=len(have)
-    )
-    nudged = shares / shares.sum() + 1e-6 * (is_due - shares * total) / total
-    return np.repeat(every[:-1], added_counts(have, nudged / nudged.sum(), runs, rng))
+    shares = np.diff(kind._below(every))
+    if getattr(kind, "_shares", None) is not None:
+        return np.repeat(every[:-1], added_counts(have, shares, runs, rng))
+    return np.repeat(every[:-1], counts_along(have, shares / shares.sum(), runs))

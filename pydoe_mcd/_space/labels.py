@@ -51,9 +51,11 @@ def dictionary_key(label: Any) -> Any:
 
 
 def are_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(first, second)
     try:
         return dictionary_key(first) is dictionary_key(second) or bool(first == second)
-    except (TypeError, ValueError):  # arrays compare entry by entry
+    except (TypeError, ValueError):  # pandas compares entry by entry
         return np.array_equal(first, second)
 
 
@@ -69,6 +71,8 @@ class LabelFinder:
             text = str(label)
             self._by_text[as_text(text)] = AMBIGUOUS if as_text(text) in self._by_text else level
             self._by_gist[gist(text)] = AMBIGUOUS if gist(text) in self._by_gist else level
+            if label is None or dictionary_key(label) is np.nan:  # as pandas writes them
+                self._by_gist[""] = AMBIGUOUS if "" in self._by_gist else level
             try:
                 self._by_value[dictionary_key(label)] = level
             except TypeError:

@@ -173,8 +173,9 @@ def _balanced(factors: Factors, columns: list[Column], weights: Floats, bound: l
         if not is_met.all():
             lost = [choice.labels[level] for level in np.flatnonzero(~is_met)[:13]]
             warn(
-                f"The constraint allows no run in which factor {shown(factors.names[j])} is "
-                f"{' or '.join(map(shown, lost))}. The other levels share the runs."
+                f"The constraint allows no run, of all that were tried, in which factor "
+                f"{shown(factors.names[j])} is {' or '.join(map(shown, lost))}. The other levels "
+                "share the runs."
             )
     for _ in range(int(np.clip(10**7 // kinds.size, 20, 300))):
         # All factors move at once, each part of the way, so aims that conflict meet in between.

@@ -127,7 +127,13 @@ class _Rows:
 
 
 def warn_of_repeats(
-    factors: Factors, columns: list[Column], old: list[Column], different: int | None, cause: str
+    factors: Factors,
+    columns: list[Column],
+    old: list[Column],
+    different: int | None,
+    cause: str,
+    *,
+    is_counted: bool = True,
 ) -> None:
     """`different` is how many runs exist, and `cause` why runs repeat although enough do."""
     if different is None or not (repeats := _repeats(columns, old)):
@@ -137,6 +143,8 @@ def warn_of_repeats(
         warn(f"{lost} another, although {different} different runs exist: {cause}.")
         return
     exist = f"Only {counted(different, 'different run')} {'exist' + 's' * (different == 1)}"
+    if not is_counted:
+        exist = f"The search of the region found only {counted(different, 'different run')}"
     message = f"{exist}, so {lost} another. Use fewer runs, unless the simulator is random."
     for j, choice in factors.choices.items():
         if len(choice.labels) == 2 and all(map(is_number, choice.labels)):

@@ -68,8 +68,8 @@ def sample(
     columns = without_repeats(factors, columns, none, movable, rng)
     cause = f"an exact design needs that, unlike {wording.not_strict}" if strict else WEIGHTS_REPEAT
     warn_of_repeats(factors, columns, none, wording.most_runs, cause)
-    if problem.shares or not wording.minds_inexact:
-        warn_of_unused_levels(factors, columns, factors.categorical)
+    if problem.shares or not wording.minds_inexact or max(factors.levels, default=0) <= runs:
+        warn_of_unused_levels(factors, columns, {})  # or the warning of an inexact design said it
     return columns
 
 
@@ -103,12 +103,18 @@ def _columns(factors: Factors, design: Design, spreads: dict[int, Ints]) -> list
     return [columns[j] for j in range(len(factors))]
 
 
-def warn_of_unused_levels(factors: Factors, columns: list[Column], among: list[int]) -> None:
-    for j in among:
-        labels = factors.choices[j].labels
-        if len(unused := np.flatnonzero(np.bincount(columns[j], minlength=len(labels)) == 0)):
+def warn_of_unused_levels(
+    factors: Factors, columns: list[Column], possible: dict[int, Column]
+) -> None:
+    """`possible` has the levels that a constraint allows. An ordered choice may skip some."""
+    for j, choice in factors.choices.items():
+        if choice.ordered and choice._shares is None:
+            continue
+        is_unused = np.bincount(columns[j], minlength=len(choice.labels)) == 0
+        if j in possible:
+            is_unused &= np.bincount(possible[j], minlength=len(choice.labels)) > 0
+        if unused := [choice.labels[level] for level in np.flatnonzero(is_unused)[:13]]:
             warn(
                 f"With {counted(len(columns[j]), 'run')}, factor {shown(factors.names[j])} never "
-                f"takes {shown([labels[level] for level in unused[:13]])}. Use more runs, or fewer "
-                "labels."
+                f"takes {shown(unused)}. Use more runs, or fewer labels."
             )
