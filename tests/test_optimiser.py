@@ -121,6 +121,11 @@ def test_the_bar(capsys, progress, is_shown):
     assert (out, "100%" in err, bool(err)) == ("", is_shown, is_shown)
 
 
+def test_mixed_levels_without_replicates_keep_up_with_smt():
+    designs = [mcd(6, [2, 3, 4, 5], 120, "maximin", seed=seed) for seed in range(3)]
+    assert median(pdist(design.continuous).min() for design in designs) >= 0.975 * 0.4807
+
+
 def test_one_criterion_never_runs_the_code_of_another():
     first, *later = ([mcd(4, [3, 2], 24, c, 50, seed=0)[1] for c in LOSSES] for _ in range(4))
     assert all(np.array_equal(first, again) for again in later)

@@ -92,7 +92,9 @@ def test_a_pickled_design(stored):
 def test_a_pickled_coupled_engine_goes_on(stored):
     engine = stored["coupled_engine"]
     assert np.array_equal(engine.categorical, stored["design"].categorical)
-    assert_exact(engine.random_design(12), 2, [3, 2], 12)
+    design = engine.random_design(12)
+    assert_exact(design, 2, [3, 2], 12)
+    assert not np.allclose(design.continuous * 12 % 1, 0.5)  # it had scramble=True
     assert engine.num_generated == 18
     again = pickle.loads(pickle.dumps(engine))
     assert np.array_equal(again.reset().random(6), engine.reset().random(6))

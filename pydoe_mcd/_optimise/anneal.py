@@ -10,9 +10,11 @@ from .moves import BLOCKS, CHAIN, CYCLE, apply_swaps, chain, cycle, list_swaps, 
 from .rules import conflicts_bought, crowding_change, settle
 
 # Both take (state, column, moved runs). A state has `values` and `proposed`, each with one row per
-# column, which differ only in the moved runs; and `blame` per run.
+# column, which differ only in the moved runs; and `blame` per run. The first also takes a limit,
+# past which it may give up and return infinity.
 ENERGY_CHANGE, COMMIT = Hook(), Hook()
 energy_change, _commit = ENERGY_CHANGE.call, COMMIT.call
+_HOPELESS = 8  # a rise of so many times the heat is never accepted
 
 
 class Ledger(NamedTuple):
@@ -70,7 +72,7 @@ def anneal(
             if kind != BLOCKS and len(board.coupled):
                 if ledger.blame_is_bound and price < inf:
                     blame = state.blame[run] + state.blame[board.order[column, b]]
-                    most = max(blame + 8 * heat, 0.0) / price
+                    most = max(blame + _HOPELESS * heat, 0.0) / price
                 bought = conflicts_bought(board, column, a, b, most)
             if bought <= most:
                 count, change = list_swaps(board, a, b, kind), bought * price if bought else 0.0
@@ -87,12 +89,14 @@ def anneal(
                 state.proposed[column, run] = board.places[column, rank]
                 size += 1
         moved = ledger.runs[:size]
-        change += energy_change(state, column, moved)
+        change += energy_change(state, column, moved, _HOPELESS * heat - change)
         if board.sight:
             change += rent * crowding_change(board, column, moved)
         ledger.work[move] += size * ledger.row_cost
         work -= size * ledger.row_cost
-        is_accepted = change <= 0 or (change < 20 * heat and change < -heat * log(uniform(stream)))
+        is_accepted = change <= 0 or (
+            change < _HOPELESS * heat and change < -heat * log(uniform(stream))
+        )
         is_accepted = is_accepted and (kind == BLOCKS or settle(board, column, count))
         conclude(state, column, moved, is_accepted)
         for run in moved:

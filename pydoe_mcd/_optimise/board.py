@@ -76,7 +76,7 @@ def make_board(
         np.column_stack([widths, 1 / widths]),
         runs + 1 if problem.shares else min(lcm(*levels), runs + 1),
         np.zeros((min(len(coupled), _KINSHIPS), 2, runs), np.int32),
-        *_combinations(problem, layout, levels),
+        *_combinations(problem, layout, levels if criterion.keeps_pairs else ()),
         np.array(sizes, np.int64),
         keys,
         signatures,

@@ -15,7 +15,7 @@ from .board import MOST_SWAPS, Board, cascades, conflicts, first_levels, make_bo
 from .criteria import Criterion
 from .effort import move_cost, row_cost
 from .level_moves import anneal_levels, make_tally
-from .moves import move_menu
+from .moves import CYCLE, move_menu
 from .problem import Problem
 
 _STAGES = 100
@@ -77,7 +77,9 @@ def optimise(
     stages = int(np.clip(moves // 1000, 4 if price in (0, inf) else 20, _STAGES))
     work = int(moves * move_cost(criterion, total, n) / stages)
     if len(board.run_with):
-        work = int(work * _STIFF_WORK)
+        work = int(
+            work * _STIFF_WORK * (criterion.stiff_effort if CYCLE in ledger.menu[:, 0] else 1)
+        )
     level_share = 0 if tally is None else _LEVEL_WORK if len(board.movable) else 1
     slots = max(runs * n * len(board.coupled), 1)
     best = Result(layout, module.score(state), conflicts(board), cascades(board))

@@ -94,7 +94,7 @@ def anneal_levels(
                 state.proposed[column, run] = levels[run] - first
             total = bought * price if bought else 0.0
             if len(weighed):
-                total += energy_change(state, column, weighed)
+                total += energy_change(state, column, weighed, np.inf)
                 work -= len(weighed) * ledger.row_cost
             is_accepted = unevenness < -_LEVEL or total <= -heat * log(uniform(stream))
             if len(weighed):

@@ -17,7 +17,7 @@ from .rules import clash, crosses, floor_to
 # clash. A CHAIN, a CYCLE or a swap of whole BLOCKS leaves no clash.
 IN_BIN, NEAR, KIN, CHAIN, CYCLE, BLOCKS = range(6)
 _LONGEST_CHAIN = 8
-_CYCLE_TRIES = 12
+_LONGEST_CYCLE, _CYCLE_TRIES = 3, 12
 
 
 def move_menu(board: Board, *, is_sold: bool) -> Ints:
@@ -32,14 +32,14 @@ def move_menu(board: Board, *, is_sold: bool) -> Ints:
     sizes = board.widths[board.array[board.coupled, 0], 0].astype(int).clip(2)
     in_line = board.array[:, board.kin[0, 0]]
     copies = in_line.shape[1] / (1 + np.count_nonzero((np.diff(in_line) != 0).any(axis=0)))
-    menu = [(IN_BIN, sizes.min(), SWAP_COST)]
-    menu += [(CHAIN, reach, CHAIN_COST) for reach in reaches(sizes.max(), width)]
+    chains = [(CHAIN, reach, CHAIN_COST) for reach in reaches(sizes.max(), width)]
+    menu = [(IN_BIN, sizes.min(), SWAP_COST), *chains]
+    if len(board.run_with) and copies < 2:  # swaps in a bin then lead nowhere, and far chains fail
+        menu = [chains[0], *chains[:2], (CYCLE, _LONGEST_CYCLE, 2 * CHAIN_COST)]
     if copies > 1 or is_sold:
         menu.append((KIN, max(1, int(copies / 3)), SWAP_COST))
     if is_sold:
         menu += [(NEAR, sizes.max(), SWAP_COST), (KIN, 3 * int(copies), SWAP_COST)]
-    if len(board.run_with) and copies < 2:
-        menu.append((CYCLE, 3, 2 * CHAIN_COST))
     if board.block <= min(MOST_SWAPS, width // 3):
         menu += [(BLOCKS, reach, SWAP_COST) for reach in reaches(1, width // board.block)]
     return np.array(menu, np.int64)

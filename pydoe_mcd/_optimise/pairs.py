@@ -82,11 +82,17 @@ def no_energy_alone(rule: Any, run: int, old: float, new: float, commit: bool) -
 
 
 @ENERGY_CHANGE.register(PairState)
-def _energy_change(state: PairState, column: int, moved: Ints) -> float:
+def _energy_change(state: PairState, column: int, moved: Ints, limit: float) -> float:
     old, new, rule, total = state.values[column], state.proposed[column], state.rule, 0.0
     own = state.shapes[column]
     shape = own[0], own[1], own[2], own[3]
+    hope = 0.0  # the most that the runs not yet weighed could gain
     for run in moved:
+        hope += state.blame[run]
+    for run in moved:
+        if total - hope > limit:
+            return np.inf
+        hope -= state.blame[run]
         terms, old_a, new_a = state.terms[run], old[run], new[run]
         change = _update_run(rule, run, old_a, new_a, False)
         for b in range(len(terms)):

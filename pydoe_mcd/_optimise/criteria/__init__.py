@@ -22,6 +22,7 @@ class Criterion:
     # If its own energy lets tied runs be: their least distance, in those of a plain hypercube.
     room: float = 0
     effort: float  # a factor on the default number of moves
+    stiff_effort: float = 1  # another, for mixed levels with no replicates: few moves go far there
     heat: tuple[float, float]  # first and last, in score per run
     heat_falls: float = 1  # the power of the number of columns by which it is divided
     price: float  # the score that all of the coupling is worth, when it may be sold
@@ -41,7 +42,8 @@ MAXPRO = Criterion(
 MAXIMIN = Criterion(
     name="maximin",
     module="maximin",
-    effort=2,
+    effort=2.2,
+    stiff_effort=1.5,
     heat=(22, 1.8),
     heat_falls=2.5,
     price=2,

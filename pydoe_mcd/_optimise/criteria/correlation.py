@@ -79,7 +79,7 @@ def slope(state: Correlation) -> float:
 
 
 @ENERGY_CHANGE.register(Correlation)
-def _energy_change(state: Correlation, column: int, moved: Ints) -> float:
+def _energy_change(state: Correlation, column: int, moved: Ints, limit: float) -> float:
     old, new, total = state.values[column], state.proposed[column], 0.0
     for other in range(len(state.values)):
         shift = 0.0
