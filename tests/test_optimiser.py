@@ -16,6 +16,7 @@ from definitions import (
     assert_exact,
     fills_grid,
 )
+from scipy.spatial.distance import pdist
 
 from pydoe_mcd import DesignWarning, check, couple, mcd, oa_lhd
 

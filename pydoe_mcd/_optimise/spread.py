@@ -66,7 +66,8 @@ class Spreader(ExitStack):
 
         def is_cheap(tolerance: float) -> bool:
             is_as_whole = kept.conflicts <= sold.conflicts and kept.cascades <= sold.cascades
-            return is_as_whole and kept.score <= max(sold.score, criterion.enough) + tolerance
+            is_as_good = kept.score <= max(sold.score, criterion.enough) + tolerance
+            return is_as_whole and is_as_good and not self._crowding(kept.layout).is_poor
 
         if is_cheap(_SLOW_START * criterion.tolerance):
             kept = self._run(kept.layout, criterion, inf, rest)

@@ -13,7 +13,7 @@ from ..crowding import neighbours, plain_correlation
 from ..problem import Problem
 from . import Criterion
 
-_SMALL = 0.03  # a correlation that is not worth any coupling
+_SMALL = 0.045  # a correlation that is not worth any coupling
 _MARGIN = 1.1  # the energy aims this far past the goals, so that it still pulls as they are met
 
 
