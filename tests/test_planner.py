@@ -2,6 +2,7 @@
 
 import json
 import re
+import tracemalloc
 from itertools import permutations
 from math import prod
 from pathlib import Path
@@ -133,6 +134,18 @@ def test_more_levels_than_runs_is_said():
         design = mcd(2, [10], 4, strict=False, seed=0)
     assert distinct_rows(design.categorical) == 4
     assert np.array_equal(np.floor(design.to_unit()[:, :1] * 10), design.categorical)
+
+
+def test_millions_of_unused_levels_cost_no_memory():
+    mcd(2, [3], 6, "maxpro", 1)  # loads the compiled code
+    tracemalloc.start()
+    try:
+        with pytest.warns(DesignWarning, match="more levels than there are runs"):
+            design = mcd(2, [10**8], 4, "maxpro", 5, strict=False, seed=0)
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
+    assert distinct_rows(design.categorical) == 4
 
 
 def test_strict_false_is_exact_and_silent_where_it_can_be():

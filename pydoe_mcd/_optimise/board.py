@@ -1,5 +1,6 @@
 """A layout as the kernels see it."""
 
+from dataclasses import replace
 from math import lcm, prod
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ def first_levels(problem: Problem) -> Ints:
 def make_board(
     criterion: Criterion, problem: Problem, layout: Layout, rng: Rng, *, has_bins: bool
 ) -> Board:
+    problem, layout = _without_unused_levels(problem, layout)
     ranks = np.array(layout.ranks, np.int64, order="C")
     (columns, runs), positions = ranks.shape, problem.positions(layout)
     lengths = np.array([len(own) for own in positions], np.int64)
@@ -87,6 +89,16 @@ def make_board(
     )
     sort_kin(board, rng)
     return board
+
+
+def _without_unused_levels(problem: Problem, layout: Layout) -> tuple[Problem, Layout]:
+    """A factor may have millions of levels, of which a few runs use few."""
+    runs = len(layout.categorical)
+    if problem.free_factors or max(problem.levels, default=0) <= runs:
+        return problem, layout
+    codes = [np.unique(column, return_inverse=True)[1] for column in layout.categorical.T]
+    levels = tuple(min(count, runs) for count in problem.levels)
+    return replace(problem, levels=levels), layout._replace(categorical=np.column_stack(codes))
 
 
 def _room(criterion: Criterion, columns: int, runs: int, *, has_ties: bool) -> tuple[float, int]:

@@ -112,8 +112,9 @@ def optimise(
 
 
 def _layout(problem: Problem, start: Layout, board: Board) -> Layout:
-    moved = board.array.T - first_levels(problem)[:-1]
-    return Layout(moved if problem.free_factors else start.categorical, board.ranks.copy())
+    if not problem.free_factors:
+        return Layout(start.categorical, board.ranks.copy())
+    return Layout(board.array.T - first_levels(problem)[:-1], board.ranks.copy())
 
 
 def _standing(result: Result, criterion: Criterion, price: float, tally: Any) -> tuple[float, ...]:

@@ -44,11 +44,12 @@ class Spreader(ExitStack):
     def exact(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
         """Choose among exact starts. If all force near-duplicates, only `strict` keeps one so."""
         layout, found = self._roomiest(iter(starts))
-        if found.has_near_duplicates and not strict:
-            return Outcome(self._finished(layout, self._criterion.price))
-        if self._options.criterion:
+        rest = self._left
+        if self._options.criterion and (strict or not found.has_near_duplicates):
             layout = self._finished(layout, inf)
             found = self._crowding(layout)
+        if found.has_near_duplicates and not strict:
+            return Outcome(self._run(layout, self._criterion, self._criterion.price, rest).layout)
         return Outcome(layout, True, found.closest if found.has_near_duplicates else None)
 
     def closest(self, layout: Layout) -> Outcome:
