@@ -60,9 +60,9 @@ def conflicts_bought(board: Board, column: int, a: int, b: int, most: float) -> 
 def crowding_change(board: Board, column: int, moved: Ints) -> float:
     """Return how much deeper the moved runs lie inside the room that others need.
 
-    Runs so close are close in every column, so only their neighbours in one other need a look.
+    Runs so close are close in every column, so only their neighbours in the next need a look.
     """
-    guide, ranks, total = np.int64(column == 0), board.ranks, 0.0
+    guide, ranks, total = (column + 1) % len(board.ranks), board.ranks, 0.0
     for run in moved:
         rank = ranks[guide, run]
         for place in range(max(rank - board.sight, 0), min(rank + board.sight + 1, ranks.shape[1])):

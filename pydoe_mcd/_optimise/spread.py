@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 _TRIAL = 0.08  # of the effort
 _SLOW_START = 3  # keeping coupling allows fewer moves, so its trial gets more tolerance
 _MOST_ARRAYS = 8
-_POLISHED_RUNS = 2000  # with no criterion, a larger design is left alone unless it is crowded
+# With no criterion, a larger design is left alone unless it is crowded. A weighted start is
+# stratified, and too few sweeps would only blur that.
+_POLISHED_RUNS, _POLISHED_WEIGHTED_RUNS = 5000, 1000
 
 
 class Outcome(NamedTuple):
@@ -55,7 +57,8 @@ class Spreader(ExitStack):
     def closest(self, layout: Layout) -> Outcome:
         """Keep the start's coupling if that costs little, and else sell some."""
         criterion = self._criterion
-        is_large = len(layout.categorical) > _POLISHED_RUNS
+        most = _POLISHED_WEIGHTED_RUNS if self._problem.shares else _POLISHED_RUNS
+        is_large = len(layout.categorical) > most
         if criterion.stops_at_enough and is_large and not self._crowding(layout).is_poor:
             return Outcome(layout)
         if not self.values_coupling or not self._can_move(layout):

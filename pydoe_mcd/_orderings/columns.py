@@ -114,7 +114,7 @@ def _first_unseen(
 
 
 def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
-    """Return `n` orderings with as few conflicts as were found, not cascading if that is free."""
+    """Return `n` orderings with as few conflicts as were found without making them cascade."""
     steps = min(_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
     steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
     has_room = enough_replicates(source.runs - source.combinations, n, source.levels)
@@ -125,9 +125,9 @@ def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
     orders, sign = np.empty((n, source.runs), np.int32), source.partitions.signature
     for column in orders:
         order, conflicts = rng.permutation(source.runs), 1
-        for _ in range(3 if source.can_search else 0):
-            order, conflicts = source.searched(steps, rng)
-            if conflicts or seen.isdisjoint(sign(order)):
+        for effort in (steps, steps // 4, source.runs, 0) if source.can_search else ():
+            order, conflicts = source.searched(effort, rng)
+            if seen.isdisjoint(sign(order)):
                 break
         if conflicts and can_vary:
             order = source.varied(rng)

@@ -62,13 +62,15 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
 
 def score(state: Correlation) -> float:
     """Return at most 0 once both goals are met. This also renews the blame."""
-    least, blame = np.inf, np.zeros(len(state.blame))
-    if state.sight:
-        for offset, squares in neighbours(state.ranks.T[state.order[0]] * 1.0, state.sight):
-            least, is_close = min(least, squares.min()), squares < state.least_distance**2
-            blame[offset:] += is_close
-            blame[:-offset] += is_close
-        state.blame[state.order[0]] = blame
+    least, state.blame[:] = np.inf, 0
+    for order in state.order[: 2 * (state.sight > 0)]:  # a pair may be out of sight in one column
+        for offset, squares in neighbours(state.ranks.T[order] * 1.0, state.sight):
+            least, close = (
+                min(least, squares.min()),
+                np.flatnonzero(squares < state.least_distance**2),
+            )
+            state.blame[order[close]] += 1
+            state.blame[order[close + offset]] += 1
     shortfall = state.least_distance / sqrt(least)
     correlation = log(np.abs(state.products).max(initial=1e-12) / state.goal)
     return correlation if shortfall <= 1 else max(correlation, 0) + log(shortfall)

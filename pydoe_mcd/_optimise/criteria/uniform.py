@@ -1,9 +1,9 @@
 """A weighted discrepancy over all factors, categorical ones too.
 
-Both kinds of factor have a kernel of the form base + curve (a**2 + b**2) - slope min(|a - b|, cap).
+Every factor has a kernel of the form base + curve (a**2 + b**2) - slope |a - b| - jump [a != b].
 """
 
-from math import inf, log
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, Shape, no_energy_alone, 
 from ..problem import Problem
 from . import Criterion
 
+_AS_LABELS = 0.7  # how much of the categorical kernel a column with few values adds to its own
+
 
 class Uniform(NamedTuple):
     constant: float
@@ -23,28 +25,31 @@ class Uniform(NamedTuple):
 
 def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats:
     """Return a shape per column, continuous first, for values within `width` / 2 of 0."""
-    continuous = [1 + weight / 2, 3 * weight / width**2, 3 * weight / width, inf]
-    categorical = [[1 + weight * (s > 1), 0, weight * s / max(s - 1, 1), 1] for s in levels]
+    continuous = [1 + weight / 2, 3 * weight / width**2, 3 * weight / width, 0]
+    categorical = [[1 + weight * (s > 1), 0, 0, weight * s / max(s - 1, 1)] for s in levels]
     return np.array([continuous] * n + categorical, float)
 
 
 @inlined
 def likeness(shape: Shape, a: float, b: float) -> float:
-    base, curve, slope, cap = shape
-    return base + curve * (a * a + b * b) - slope * min(abs(a - b), cap)
+    base, curve, slope, jump = shape
+    return base + curve * (a * a + b * b) - slope * abs(a - b) - (jump if a != b else 0.0)
 
 
 def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> PairState:
     values = np.concatenate([problem.all_positions(layout), problem.all_levels(layout)])
     n, runs = len(layout.ranks), values.shape[1]
-    shapes = kernel_shapes(n, problem.levels, runs, interaction_weight(n, problem.levels))
+    weight = interaction_weight(n, problem.levels)
+    shapes = kernel_shapes(n, problem.levels, runs, weight)
+    for shape, column in zip(shapes, values[:n], strict=False):
+        if 2 * (count := len(np.unique(column))) <= runs:  # or a middle value would hardly count
+            shape += _AS_LABELS * (kernel_shapes(0, (count,), runs, weight)[0] - [1, 0, 0, 0])
 
     def products(part: slice) -> Floats:
         product = np.ones((part.stop - part.start, runs))
-        for column, (base, curve, slope, cap) in zip(values, shapes, strict=True):
-            alone = base / 2 + curve * column**2
-            gaps = np.minimum(np.abs(column[part, None] - column), cap)
-            product *= alone[part, None] + alone - slope * gaps
+        for column, (base, curve, slope, jump) in zip(values, shapes, strict=True):
+            alone, gaps = base / 2 + curve * column**2, np.abs(column[part, None] - column)
+            product *= alone[part, None] + alone - slope * gaps - jump * (gaps > 0)
         return product
 
     return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
