@@ -1,7 +1,6 @@
 """The optimiser's arguments, checked without loading the optimiser."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, Literal, TypeAlias
 
 from . import _arguments as arguments
@@ -55,6 +54,8 @@ def read_options(
     aliases = _ALIASES | ({"random-cd": "discrepancy"} if name == "optimization" else {})
     word = aliases.get(criterion.lower(), criterion.lower()) if isinstance(criterion, str) else ""
     if word not in _CRITERIA:
+        from difflib import get_close_matches
+
         kind = ValueError if isinstance(criterion, str) else TypeError
         similar = get_close_matches(word, [*_CRITERIA, *_RELATIVES], 1)
         advice = "".join(f" The nearest is {_RELATIVES.get(near, near)!r}." for near in similar)

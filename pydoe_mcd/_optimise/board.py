@@ -16,6 +16,7 @@ from .problem import Problem
 MOST_SWAPS = 64
 _KINSHIPS = 8
 _LEAST_SIGHT, _COMPARED_PAIRS = 4, 2**18
+_FEW_COLUMNS = 10  # in more, only tied runs come close, and those are near neighbours
 
 
 class Board(NamedTuple):
@@ -105,8 +106,12 @@ def _room(criterion: Criterion, columns: int, runs: int, *, has_ties: bool) -> t
     if columns < 2 or not has_ties or not criterion.room:
         return 1.0, 0
     radius = criterion.room * plain_distance(runs, columns)
-    sight = max(_LEAST_SIGHT, _COMPARED_PAIRS // runs * criterion.stops_at_enough)
-    return radius**2, min(sight, int(radius))
+    is_thorough = criterion.stops_at_enough and columns <= _FEW_COLUMNS
+    return radius**2, full_sight(radius, runs) if is_thorough else min(_LEAST_SIGHT, int(radius))
+
+
+def full_sight(radius: float, runs: int) -> int:
+    return min(max(_LEAST_SIGHT, _COMPARED_PAIRS // runs), int(radius))
 
 
 def _bin_widths(problem: Problem, array: Ints) -> Floats:

@@ -6,7 +6,6 @@ Runs that can only share a bin with each other are neighbours in every column: t
 from collections.abc import Iterator
 from functools import lru_cache
 from math import comb, log, sqrt, tanh
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +75,16 @@ def plain_distance(runs: int, n: int) -> float:
     variance = (tilted * (gaps**2 - mean[:, None]) ** 2).sum(axis=1) / mass
     root = np.sqrt(-2 * n * (tilts * (mean - 1) + np.log(mass)))
     deviates = np.maximum.accumulate(root + np.log(tilts * np.sqrt(n * variance) / root) / root)
-    return sqrt(n * np.interp(-NormalDist().inv_cdf(log(2) / comb(runs, 2)), deviates, mean))
+    return sqrt(n * np.interp(_deviate(log(2) / comb(runs, 2)), deviates, mean))
 
 
 def plain_correlation(runs: int, n: int) -> float:
     """Return the median of the largest correlation in a random Latin hypercube."""
     chance = 1 - 0.5 ** (1 / max(comb(n, 2), 1))
-    return tanh(-NormalDist().inv_cdf(chance / 2) / sqrt(max(runs - 2.5, 1)))
+    return tanh(_deviate(chance / 2) / sqrt(max(runs - 2.5, 1)))
+
+
+def _deviate(tail: float) -> float:
+    from statistics import NormalDist  # slow to import
+
+    return -NormalDist().inv_cdf(tail)

@@ -20,7 +20,6 @@ from .problem import Problem
 
 _STAGES = 100
 _TICKETS = 512
-_MIXED_WORK = 1.7  # with mixed levels, most proposals fail
 _WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
 _SHORT_RUN = 300  # sweeps
 _POLISH = 0.08  # the share of stages that cool quickly, for the smallest moves
@@ -76,7 +75,7 @@ def optimise(
     moves = sweeps * runs * max(len(board.movable), 1)
     stages = int(np.clip(moves // 1000, 4 if price in (0, inf) else 20, _STAGES))
     stiffness = criterion.stiff_effort if CYCLE in ledger.menu[:, 0] else 1
-    stiffness *= _MIXED_WORK if len(board.run_with) else 1
+    stiffness *= criterion.mixed_effort if len(board.run_with) else 1
     work = int(stiffness * moves * move_cost(criterion, total, n) / stages)
     level_share = 0 if tally is None else _LEVEL_WORK if len(board.movable) else 1
     slots = max(runs * n * len(board.coupled), 1)

@@ -14,7 +14,7 @@ from .bins import Signature, is_coupled
 from .source import OrderingSource, enough_replicates
 
 SEARCHED_RUNS = 8192
-_CLOSEST_STEPS = 600_000  # shared by the columns of an inexact design
+_CLOSEST_STEPS = 400_000  # shared by the columns of an inexact design
 _MOST_CLOSEST_WORK = 2 * 10**8  # steps times their cost, which grows with the levels
 
 

@@ -22,7 +22,8 @@ class Criterion:
     # If its own energy lets tied runs be: their least distance, in those of a plain hypercube.
     room: float = 0
     effort: float  # a factor on the default number of moves
-    stiff_effort: float = 1  # another, for mixed levels with no replicates: few moves go far there
+    mixed_effort: float = 1.7  # another for mixed levels, where most proposals fail
+    stiff_effort: float = 1  # and one more if those have no replicates: few moves then go far
     heat: tuple[float, float]  # first and last, in score per run
     heat_falls: float = 1  # the power of the number of columns by which it is divided
     price: float  # the score that all of the coupling is worth, when it may be sold
@@ -34,7 +35,13 @@ class Criterion:
 
 
 UNIFORM = Criterion(
-    name="uniform", module="uniform", room=0.7, effort=0.6, heat=(0.7, 0.05), price=0
+    name="uniform",
+    module="uniform",
+    room=0.7,
+    effort=0.6,
+    mixed_effort=1,
+    heat=(0.7, 0.05),
+    price=0,
 )
 MAXPRO = Criterion(
     name="maxpro", module="maxpro", effort=1.3, heat=(1, 0.08), price=1.5, tolerance=0.02
@@ -43,7 +50,8 @@ MAXIMIN = Criterion(
     name="maximin",
     module="maximin",
     effort=2.2,
-    stiff_effort=1.5,
+    mixed_effort=1.35,
+    stiff_effort=1.85,
     heat=(22, 1.8),
     heat_falls=2.5,
     price=2,
@@ -51,7 +59,7 @@ MAXIMIN = Criterion(
     focus=2,
 )
 DISCREPANCY = Criterion(
-    name="discrepancy", module="discrepancy", effort=1.3, heat=(0.9, 0.07), price=3, tolerance=0.15
+    name="discrepancy", module="discrepancy", effort=1.15, heat=(0.9, 0.07), price=3, tolerance=0.15
 )
 CORRELATION = Criterion(
     name="correlation",

@@ -8,7 +8,7 @@ import numpy as np
 from ..._design import Layout
 from ..._types import Floats, Ints
 from ..anneal import COMMIT, ENERGY_CHANGE
-from ..board import Board
+from ..board import Board, full_sight
 from ..crowding import neighbours, plain_correlation
 from ..problem import Problem
 from . import Criterion
@@ -56,7 +56,9 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         goal,
         goal / _MARGIN * criterion.stops_at_enough,
         sqrt(board.room) / _MARGIN,
-        board.sight,
+        full_sight(sqrt(board.room), runs)
+        if board.sight and criterion.stops_at_enough
+        else board.sight,
     )
 
 
