@@ -48,9 +48,9 @@ def test_the_whole_is_nearly_as_good_as_one_made_at_once():
     def figure(*designs):
         return joint_discrepancy(joined(*designs), [3, 2])
 
-    old, other = (mcd(4, [3, 2], 24, "uniform", seed=seed) for seed in (0, 1))
+    old, *others = (mcd(4, [3, 2], 24, "uniform", seed=seed) for seed in range(8))
     whole = figure(old, augment(old, 24, seed=0))
-    assert whole < 0.85 * figure(old, other)
+    assert whole < 0.85 * np.mean([figure(old, other) for other in others])
     assert whole < 1.3 * figure(mcd(4, [3, 2], 48, "uniform", seed=0))
 
 

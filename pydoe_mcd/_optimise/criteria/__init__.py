@@ -59,7 +59,7 @@ MAXIMIN = Criterion(
     focus=2,
 )
 DISCREPANCY = Criterion(
-    name="discrepancy", module="discrepancy", effort=1.15, heat=(0.9, 0.07), price=3, tolerance=0.15
+    name="discrepancy", module="discrepancy", effort=1.3, heat=(0.9, 0.07), price=3, tolerance=0.15
 )
 CORRELATION = Criterion(
     name="correlation",
