@@ -68,9 +68,9 @@ def test_a_whole_study(run):
         "metal != 'tin' or heat < 50",
         "--where=depth > 0.5",
     ]
-    assert run("sample", *space, "--samples=12", "--output=runs.csv")[0] == 0
+    assert run("sample", *space, "--samples=12", "--seed=0", "--output=runs.csv")[0] == 0
     pd.read_csv("runs.csv")[2:].assign(result=1).to_csv("done.csv", sep=";", decimal=",")
-    status, out, summary = run("augment", "done.csv", *space, "--samples=8")
+    status, out, summary = run("augment", "done.csv", *space, "--samples=8", "--seed=0")
     assert (status, "8 runs added to 10" in summary) == (0, True)
     whole = pd.concat([pd.read_csv("runs.csv")[2:], pd.read_csv(io.StringIO(out))])
     assert set(Counter(whole.metal).values()) == {6}
