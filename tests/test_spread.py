@@ -126,6 +126,12 @@ def test_an_array_with_replicates_frees_tied_runs(criterion, levels, runs):
     assert least_distance(design.continuous) > 0.5 * plain(least_distance, 5, runs)
 
 
+@pytest.mark.parametrize("criterion", [None, "uniform", "maxpro", "correlation"])
+def test_little_effort_does_not_blame_the_array(criterion):
+    for seed in range(8):
+        assert_exact(mcd(4, [2] * 4, 48, criterion, 1, seed=seed), 4, [2] * 4)
+
+
 def test_combinations_give_way_only_for_a_better_figure():
     usual = mcd(4, [3, 3, 3], 18, seed=0).categorical
     tied = couple(usual, 4, "maximin", seed=0)

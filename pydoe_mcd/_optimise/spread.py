@@ -48,7 +48,9 @@ class Spreader(ExitStack):
         layout, found = self._roomiest(iter(starts))
         rest = self._left
         if self._options.criterion and (strict or not found.has_near_duplicates):
-            layout = self._finished(layout, inf)
+            was_free, layout = not found.has_near_duplicates, self._finished(layout, inf)
+            if was_free and self._crowding(layout).has_near_duplicates:  # the run was too short
+                layout = self._run(layout, self._criterion, inf, rest, is_thorough=True).layout
             found = self._crowding(layout)
         if found.has_near_duplicates and not strict:
             return Outcome(self._run(layout, self._criterion, self._criterion.price, rest).layout)
@@ -95,7 +97,7 @@ class Spreader(ExitStack):
             return first, found
         trials = []
         for start in islice(chain([first], starts), _MOST_ARRAYS):
-            trial = self._run(start, criterion, inf, _TRIAL)
+            trial = self._run(start, criterion, inf, _TRIAL, is_thorough=True)
             trials.append((trial, found := self._crowding(trial.layout)))
             if not is_tight(found) or self._problem.is_factorial(start):
                 break
@@ -115,14 +117,24 @@ class Spreader(ExitStack):
             return layout
         return self._run(layout, self._criterion, price, self._left).layout
 
-    def _run(self, layout: Layout, criterion: Criterion, price: float, share: float) -> "Result":
+    def _run(
+        self,
+        layout: Layout,
+        criterion: Criterion,
+        price: float,
+        share: float,
+        *,
+        is_thorough: bool = False,
+    ) -> "Result":
+        """A thorough run ignores low `iterations`, or chance ties would pass for forced ones."""
         from .driver import optimise
 
         advance = self._advance = self._advance or self.enter_context(
             progress_bar(self._criterion.name, self._options.progress)
         )
         n, total = max(len(layout.ranks), 1), self._problem.total(layout)
-        sweeps = self._options.iterations or default_sweeps(self._criterion, total, n)
+        usual = default_sweeps(self._criterion, total, n)
+        sweeps = max(self._options.iterations or usual, usual * is_thorough)
         self._left -= share
         return optimise(
             self._problem,
