@@ -11,7 +11,7 @@ import numpy as np
 from errors import Truth, level_means, overall_ratio
 from evidence import floored
 from joblib import Parallel, delayed
-from report import publish, table
+from report import kept, publish, table, versions
 from scipy.spatial.distance import pdist
 from scipy.stats import gmean, qmc
 from simulators import SIMULATORS
@@ -119,8 +119,16 @@ def figures(region, sampler):
     return found
 
 
+def kept_figures(region, sampler):
+    """The peers' figures are kept on disk, by their versions."""
+    if SAMPLERS[sampler] is ours:
+        return figures(region, sampler)
+    key = region, sampler, RUNS, SEEDS, GRID, versions("scipy", "scikit-learn", "mergen-doe")
+    return kept(key, lambda: figures(region, sampler))
+
+
 def compare():
-    jobs = (delayed(figures)(region, sampler) for sampler in SAMPLERS for region in REGIONS)
+    jobs = (delayed(kept_figures)(region, sampler) for sampler in SAMPLERS for region in REGIONS)
     results = iter(Parallel(n_jobs=-1)(jobs))
     base, own, peer = (np.array([next(results) for _ in REGIONS]) for _ in SAMPLERS)
     ratios = own.mean(axis=1) / base.mean(axis=1)

@@ -1,15 +1,13 @@
 """Do the designs help? Errors of level means and of a Gaussian process, for docs/evidence.md."""
 
-import hashlib
 import warnings
-from functools import cache
+from functools import cache, partial
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 from errors import Truth, overall_ratio
 from joblib import Parallel, delayed
-from report import publish, table, versions
+from report import kept, publish, table, versions
 from scipy.stats import qmc
 from simulators import SIMULATORS
 from smt.applications.mixed_integer import MixedIntegerSamplingMethod
@@ -21,7 +19,6 @@ import pydoe_mcd
 SEEDS = 40
 ROUND = [(name, runs) for name in SIMULATORS for runs in (30, 50, 100)]
 EXACT = [(name, runs) for name, simulator in SIMULATORS.items() for runs in simulator.exact_sizes]
-CACHE = Path(__file__).parent / ".cache"
 VERSIONS = versions("scipy", "smt", "scikit-learn")
 
 
@@ -99,18 +96,24 @@ def truth(name):
 
 
 def errors(name, runs, sampler):
-    """Return both errors for every seed. Other libraries' are kept on disk, by their versions."""
-    key = hashlib.sha256(repr((name, runs, sampler, SEEDS, VERSIONS)).encode()).hexdigest()[:16]
-    if (path := CACHE / f"{key}.npy").exists():
-        return np.load(path)
+    """Return both errors for every seed.
+
+    Fitting takes most of the time, so results are kept on disk: those of other libraries by their
+    versions, and ours by the design itself, which is always drawn anew.
+    """
     warnings.simplefilter("ignore")  # inexact sizes; Sobol off 2**m; length scales at a bound
-    request = SIMULATORS[name].n, SIMULATORS[name].levels, runs
+    draw = partial(SAMPLERS[sampler], SIMULATORS[name].n, SIMULATORS[name].levels, runs)
     seeds = range(SEEDS // 4 if SAMPLERS[sampler] is smt_expanded else SEEDS)  # it is very slow
-    found = np.array([truth(name).errors(SAMPLERS[sampler](*request, seed)) for seed in seeds])
-    if sampler in FOREIGN:
-        CACHE.mkdir(exist_ok=True)
-        np.save(path, found)
-    return found
+
+    def of_foreign(seed):
+        return kept((name, runs, sampler, seed, VERSIONS), lambda: truth(name).errors(draw(seed)))
+
+    def of_ours(seed):
+        design = draw(seed)
+        values = [part.tolist() for part in design]
+        return kept((name, values, VERSIONS), lambda: truth(name).errors(design))
+
+    return np.array([(of_foreign if sampler in FOREIGN else of_ours)(seed) for seed in seeds])
 
 
 def measure(cases, samplers):

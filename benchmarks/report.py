@@ -1,5 +1,7 @@
-"""What the benchmarks share: timing, and tables that go into the docs."""
+"""What the benchmarks share: timing, a cache, and tables that go into the docs."""
 
+import hashlib
+import os
 import platform
 import re
 import sys
@@ -11,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 DOCS = Path(__file__).parent.parent / "docs"
+CACHE = Path(__file__).parent / ".cache"
 
 
 def timed(work):
@@ -30,6 +33,16 @@ def peak_bytes(work):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return result, peak
+
+
+def kept(key, measure):
+    """Return `measure()`, from disk if it has been measured under this key before."""
+    path = CACHE / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.npy"
+    if not path.exists():
+        CACHE.mkdir(exist_ok=True)
+        np.save(unfinished := path.with_suffix(f".{os.getpid()}.npy"), measure())
+        unfinished.replace(path)
+    return np.load(path)
 
 
 def table(header, rows):

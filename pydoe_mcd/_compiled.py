@@ -1,17 +1,13 @@
 """What the numba kernels share. Importing this module imports numba, so do it on first use."""
 
-import hashlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload
 
-from . import __version__
+from ._kernel_cache import cache_on_disk
 from ._types import Ints, Rng
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -32,51 +28,9 @@ def kernel(function: _Function) -> _Function:
     """Compile on first call, and cache on disk as far as the disk allows."""
     if numba.config.DISABLE_JIT:  # the random stream overflows on purpose
         return np.errstate(all="ignore")(function)
-    return cast(_Function, _CachedKernel(function))
-
-
-@cache
-def _fingerprint(folder: Path) -> str:
-    """Digest all that a kernel may use: this file, and the subpackage that the kernel is in."""
-    digest = hashlib.sha256(__version__.encode())
-    for path in [Path(__file__), *sorted(folder.rglob("*.py"))]:
-        with suppress(OSError):  # a frozen or zipped install has only its version to go by
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-class _CachedKernel:
-    """numba watches only the kernel's own file, so the cache's name carries a fingerprint."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        source = Path(function.__code__.co_filename)
-        function.__qualname__ += f"_{_fingerprint(source.parent)}"
-        self._function = function
-        self._any_release = f"{source.stem}.{function.__name__}[-_]*.nb[ic]"
-        try:
-            self._compiled = numba.njit(cache=True, **_KERNEL)(function)
-        except (OSError, RuntimeError):  # nowhere to write
-            self._compiled = numba.njit(**_KERNEL)(function)
-        self._delete_cached(keep=function.__qualname__)
-
-    def __call__(self, *arguments: Any) -> Any:
-        known = len(self._compiled.signatures)
-        try:
-            return self._compiled(*arguments)
-        except Exception:  # kernels raise nothing themselves, and a damaged file raises anything
-            if self._compiled.stats.cache_path is None:
-                raise
-        if len(self._compiled.signatures) == known:  # reading failed, not saving
-            self._delete_cached()
-            self._compiled = numba.njit(**_KERNEL)(self._function)
-        return self._compiled(*arguments)
-
-    def _delete_cached(self, keep: str | None = None) -> None:
-        if folder := self._compiled.stats.cache_path:
-            with suppress(OSError):
-                for path in Path(folder).glob(self._any_release):
-                    if keep is None or keep not in path.name:
-                        path.unlink()
+    compiled = numba.njit(**_KERNEL)(function)
+    cache_on_disk(compiled)
+    return cast(_Function, compiled)
 
 
 def helper(function: _Function) -> _Function:

@@ -11,18 +11,18 @@ from ._arguments import within_size_limit
 from ._arrays.orthogonal import orthogonal_array
 from ._design import Design, Layout, place
 from ._growth.cells import first_ranks, open_values
-from ._growth.levels import added_counts, array_with, stratified_ranks
+from ._growth.levels import added_counts, array_with
 from ._optimise.effort import require_affordable, require_room
 from ._optimise.problem import Problem
 from ._optimise.spread import Spreader
 from ._options import Options
-from ._plan.closest import closest_plan
 from ._plan.exact import exact_plans
 from ._plan.oa_shape import array_shape
 from ._plan.own_table import table_plan
 from ._plan.plans import Request, SubspacePlan
 from ._plan.sizes import default_sizes, smallest_grid_size, varying
-from ._scramble import rank_within_levels, relabel, scrambled
+from ._scramble import relabel
+from ._spreading import method
 from ._types import Ints, Levels, Rng
 from ._wording import Wording, column_names
 
@@ -43,7 +43,8 @@ def coupled_design(
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
     require_within_limits(runs, n, len(levels), options, wording.size)
     request = Request(n, varying(levels), runs)
-    plans = exact_plans(request)
+    seeks_exact = keep_grid or method(problem, n, runs, options, rng, strict=strict).seeks_exact
+    plans = exact_plans(request) if seeks_exact else iter(())
     first = next(plans, None)
     if first is None and strict:
         raise notices.refusal(n, levels, runs, wording)
@@ -51,13 +52,8 @@ def coupled_design(
         problem, plans = replace(problem, strata=(first.s,) * n), iter(())
     elif keep_grid and n > 1:
         notices.warn_of_no_grid(n, levels, wording)
-    with Spreader(problem, options, rng) as spreader:
-        if first is None:
-            plan = closest_plan(request, is_coupled=spreader.values_coupling)
-            outcome = spreader.closest(scrambled(plan.draw(rng), levels, rng))
-        else:
-            starts = (scrambled(plan.draw(rng), levels, rng) for plan in chain([first], plans))
-            outcome = spreader.exact(starts, strict=strict)
+    exact = None if first is None else chain([first], plans)
+    outcome = method(problem, n, runs, options, rng, strict=strict).planned(exact)
     design = _placed(outcome.layout, options, rng)
     if not outcome.is_exact:
         notices.warn_if_inexact(design, levels, wording)
@@ -75,10 +71,7 @@ def _is_roomy(request: Request, runs: int) -> bool:
 
 
 def weighted_design(n: int, problem: Problem, runs: int, options: Options, rng: Rng) -> Design:
-    array = _new_levels(problem, np.zeros((runs, len(problem.levels)), np.int64), (), rng)
-    start = Layout(array, stratified_ranks(array, problem.levels, n, rng))
-    with Spreader(problem.freeing(range(len(problem.levels))), options, rng) as spreader:
-        return _placed(spreader.closest(start).layout, options, rng)
+    return _placed(method(problem, n, runs, options, rng).weighted(), options, rng)
 
 
 def added_runs(
@@ -136,9 +129,8 @@ def coupled_to_table(
     require_within_limits(len(table), n, len(levels), options, "The design")
     names = column_names(wording.categorical, len(levels))
     plan, is_exact = table_plan(table, levels, n, names, strict=strict)
-    start = Layout(table, plan.draw(rng).ranks)
-    with Spreader(Problem(levels), options, rng) as spreader:
-        outcome = spreader.exact([start], strict=strict) if is_exact else spreader.closest(start)
+    chosen = method(Problem(levels), n, len(table), options, rng, strict=strict)
+    outcome = chosen.for_table(table, plan, is_exact=is_exact)
     design = _placed(outcome.layout, options, rng)
     if not outcome.is_exact:
         notices.warn_if_inexact(design, levels, wording, with_balance=False)
@@ -171,10 +163,8 @@ def given_oa_design(
 
 
 def _oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
-    """Here the array is no input of the simulator: it only sets each column's strata."""
-    with Spreader(Problem((), strata=levels), options, rng) as spreader:
-        outcome = spreader.exact([Layout(array, rank_within_levels(array, rng))], strict=True)
-    return _placed(outcome.layout, options, rng)
+    chosen = method(Problem(levels), len(levels), len(array), options, rng)
+    return _placed(chosen.within_strata(array), options, rng)
 
 
 def require_within_limits(runs: int, n: int, m: int, options: Options, size_name: str) -> None:

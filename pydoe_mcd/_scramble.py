@@ -87,8 +87,12 @@ def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
     if not varies.all():
         array, own = np.zeros((len(array), len(levels)), array.dtype), array
         array[:, varies] = own
-    order = rng.permutation(len(array))
-    return Layout(_rows_moved(array, order), _rows_moved(layout.ranks.T, order).T)
+    return rows_shuffled(Layout(array, layout.ranks), rng)
+
+
+def rows_shuffled(layout: Layout, rng: Rng) -> Layout:
+    order = rng.permutation(len(layout.categorical))
+    return Layout(_rows_moved(layout.categorical, order), _rows_moved(layout.ranks.T, order).T)
 
 
 def _rows_moved(table: Ints, order: Ints) -> Ints:

@@ -62,12 +62,19 @@ def verified(array: Ints, levels: Levels) -> Ints:
     return array
 
 
+def pair_counts(numbered: Ints, size: int) -> Ints:
+    """Count the runs that have each two of `size` levels, which are numbered across factors."""
+    counts = np.zeros(size * size, np.int64)
+    step = max(_CHUNK, size * size) // max(numbered.shape[1], 1) ** 2 + 1
+    for start in range(0, len(numbered), step):
+        rows = numbered[start : start + step].astype(np.int64)
+        counts += np.bincount((rows[:, :, None] * size + rows[:, None]).ravel(), minlength=size**2)
+    return counts.reshape(size, size)
+
+
 def pair_excess(numbered: Ints, shares: Floats) -> Floats:
-    """Return how many more runs than their due have each two levels, numbered across factors."""
-    excess = -len(numbered) * np.outer(shares, shares)
-    for column in numbered.T:
-        np.add.at(excess, (column[:, None], numbered), 1)
-    return excess
+    """Return how many more runs than their due have each two levels."""
+    return pair_counts(numbered, len(shares)) - len(numbered) * np.outer(shares, shares)
 
 
 def without_outliers(array: Ints, levels: Levels, rng: Rng) -> Ints:

@@ -9,6 +9,7 @@ from .criteria import UNIFORM, Criterion
 MOST_RUNS = 10_000  # an N by N table takes 800 MB at this size
 MOST_RUNS_WITHOUT_PAIRS = 1_000_000
 MOST_FACTORS = 1000
+_MOST_VALUES = 10**7
 SWAP_COST, CHAIN_COST = 100, 300  # of proposing a move
 _MOVE_COST = 150  # of the proposals that lead to one move worth weighing
 _MOST_WORK = 3 * 10**13  # some hours
@@ -31,9 +32,12 @@ def default_sweeps(criterion: Criterion, runs: int, n: int) -> int:
     return max(1, int(min(moves, _DEFAULT_WORK / move_cost(criterion, runs, n)) / values))
 
 
-def is_affordable(criterion: Criterion, runs: int, n: int) -> bool:
-    most = MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
-    return runs <= most and n <= MOST_FACTORS and runs * n <= 10**7
+def can_anneal(criterion: Criterion, runs: int, n: int) -> bool:
+    return runs <= _most_runs(criterion) and n <= MOST_FACTORS and runs * n <= _MOST_VALUES
+
+
+def _most_runs(criterion: Criterion) -> int:
+    return MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
 
 
 def require_affordable(
@@ -41,13 +45,18 @@ def require_affordable(
 ) -> None:
     if criterion is None or n == 0:
         return
-    if not is_affordable(criterion, runs, n):
-        most = MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
+    if n > MOST_FACTORS:
         raise ValueError(
-            f"The criterion {criterion.name!r} is limited to {most:,} runs, {MOST_FACTORS:,} "
-            f"continuous factors and 10**7 values, got {runs:,} by {n:,}. Use a smaller design, or "
-            f"no criterion or 'center', which work at any size; 'correlation' takes up to "
-            f"{MOST_RUNS_WITHOUT_PAIRS:,} runs."
+            f"The criterion {criterion.name!r} is limited to {MOST_FACTORS:,} continuous factors, "
+            f"got {n:,}. Use fewer, or no criterion or 'center', which take any number."
+        )
+    if not can_anneal(criterion, runs, n):
+        if criterion == UNIFORM:  # it is constructed, which takes no iterations
+            return
+        raise ValueError(
+            f"The criterion {criterion.name!r} is limited to {_most_runs(criterion):,} runs and "
+            f"10**7 values, got {runs:,} by {n:,}. Use 'uniform', which works at any size, or a "
+            "smaller design."
         )
     sweeps = _MOST_WORK // (runs * n * move_cost(criterion, runs, n))
     if (iterations or 0) > sweeps:
@@ -59,7 +68,7 @@ def require_affordable(
 
 def require_room(old: int, new: int, factors: int, iterations: int | None) -> None:
     """Adding runs and meeting a constraint cannot do without the optimiser."""
-    if not is_affordable(UNIFORM, old + new, factors):
+    if not can_anneal(UNIFORM, old + new, factors):
         raise ValueError(
             f"Adding runs, or meeting a constraint, is limited to {MOST_RUNS:,} runs in all and "
             f"{MOST_FACTORS:,} factors, got {shown(old + new)} by {factors:,}. Use fewer runs. "

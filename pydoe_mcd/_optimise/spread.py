@@ -10,7 +10,7 @@ from .._design import Layout
 from .._options import Options
 from .._types import Rng
 from .criteria import PLAIN, Criterion
-from .crowding import Crowding, crowding
+from .crowding import Crowding, crowding, parted
 from .effort import default_sweeps
 from .problem import Problem
 from .progress import progress_bar
@@ -24,6 +24,7 @@ _MOST_ARRAYS = 8
 # With no criterion, a larger design is left alone unless it is crowded. A weighted start is
 # stratified, and too few sweeps would only blur that.
 _POLISHED_RUNS, _POLISHED_WEIGHTED_RUNS = 5000, 1000
+_PARTED_RUNS = 1000  # from here, parting near-duplicates is much quicker than annealing them apart
 
 
 class Outcome(NamedTuple):
@@ -45,7 +46,7 @@ class Spreader(ExitStack):
 
     def exact(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
         """Choose among exact starts. If all force near-duplicates, only `strict` keeps one so."""
-        layout, found = self._roomiest(iter(starts))
+        layout, found = self._roomiest(map(self._parted, starts))
         rest = self._left
         if self._options.criterion and (strict or not found.has_near_duplicates):
             was_free, layout = not found.has_near_duplicates, self._finished(layout, inf)
@@ -58,7 +59,7 @@ class Spreader(ExitStack):
 
     def closest(self, layout: Layout) -> Outcome:
         """Keep the start's coupling if that costs little, and else sell some."""
-        criterion = self._criterion
+        criterion, layout = self._criterion, self._parted(layout)
         most = _POLISHED_WEIGHTED_RUNS if self._problem.shares else _POLISHED_RUNS
         is_large = len(layout.categorical) > most
         if criterion.stops_at_enough and is_large and not self._crowding(layout).is_poor:
@@ -103,6 +104,12 @@ class Spreader(ExitStack):
                 break
         trial, found = min(trials, key=lambda pair: (pair[1].is_poor, pair[0].score))
         return trial.layout, found
+
+    def _parted(self, layout: Layout) -> Layout:
+        is_large = len(layout.categorical) > _PARTED_RUNS
+        if self._options.criterion or self._problem.strata or not is_large:
+            return layout
+        return parted(layout, self._problem.levels, self._rng)
 
     def _crowding(self, layout: Layout) -> Crowding:
         return crowding(layout, self._problem.levels)

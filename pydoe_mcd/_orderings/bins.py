@@ -20,6 +20,13 @@ def whole_blocks(order: Ints, length: int) -> Ints:
     return order[: len(order) - len(order) % length].reshape(-1, length)
 
 
+def inverse(permutation: Ints) -> Ints:
+    """Turn ranks into an ordering, or an ordering into ranks."""
+    result = np.empty_like(permutation)
+    result[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
+    return result
+
+
 def cascading_sizes(levels: Levels, runs: int) -> list[int]:
     """Return the bin sizes at which two columns could cascade."""
     return sorted({count for count in levels if 1 < count < runs})

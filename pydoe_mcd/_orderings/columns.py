@@ -50,7 +50,7 @@ def find_columns(
     draw: Callable[[], Ints | None] | None = None,
 ) -> Columns | None:
     """Look for `n` coupled orderings that do not cascade, with a fixed seed and fixed effort."""
-    is_proven = enough_replicates(source.runs - source.combinations, n, source.levels)
+    is_proven = _has_room(source, n)
     if is_proven and not by_search:
         return Columns(source, n, False, ())
     draw = draw or _drawer(source, by_search, np.random.default_rng(0))
@@ -114,13 +114,40 @@ def _first_unseen(
 
 
 def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
-    """Return `n` orderings with as few conflicts as were found without making them cascade."""
+    """Return `n` orderings with as few conflicts as were found without making them cascade.
+
+    A large array's leading rows are usually in coupled order already. Only the rest is searched.
+    """
+    head = None if worth_searching(source, n) else _coupled_head(source, n)
+    if head is None:
+        return _searched_orderings(source, n, rng)
+    orders = draw_exact(Columns(head, n, False, ()), rng)
+    if head is source:
+        return orders
+    tail = OrderingSource(source.array[head.runs :], source.levels)
+    orders = np.hstack([orders, head.runs + _searched_orderings(tail, n, rng)])
+    for order in orders:
+        order[:] = source.blocks_shuffled(order, rng)
+    return orders
+
+
+def _has_room(source: OrderingSource, n: int) -> bool:
+    """Tell whether the array's replicates are proof of `n` columns that do not cascade."""
+    return enough_replicates(source.runs - source.combinations, n, source.levels)
+
+
+def _coupled_head(source: OrderingSource, n: int) -> OrderingSource | None:
+    """Return the leading blocks that are in coupled order, if they make room for `n` columns."""
+    runs = source.coupled_runs
+    if 0 < runs < source.runs:
+        source = OrderingSource(source.array[:runs], source.levels)
+    return source if runs and _has_room(source, n) else None
+
+
+def _searched_orderings(source: OrderingSource, n: int, rng: Rng) -> Ints:
     steps = min(_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
     steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
-    has_room = enough_replicates(source.runs - source.combinations, n, source.levels)
-    can_vary = has_room and is_coupled(source.array, source.levels, np.arange(source.runs))
-    if can_vary and not worth_searching(source, n):
-        return draw_exact(Columns(source, n, False, ()), rng)
+    can_vary = _has_room(source, n) and source.coupled_runs == source.runs
     seen: set[tuple[int, int]] = set()
     orders, sign = np.empty((n, source.runs), np.int32), source.partitions.signature
     for column in orders:

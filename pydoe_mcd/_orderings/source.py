@@ -7,10 +7,11 @@ import numpy as np
 
 from .._arrays.balance import combination_numbers
 from .._types import Ints, Levels, Rng
-from .bins import Partitions, block_length, random_keys, repeats, whole_blocks
+from .bins import Partitions, block_length, is_coupled, random_keys, repeats, whole_blocks
 
 _LARGEST_BOARD = 2**24  # words of 64 level bits in a search
 _LONG_ROW = 4096
+_MANY_BLOCKS = 4096  # with so many in whole factorials, trading replicates mixes columns enough
 
 
 def enough_replicates(spare_runs: int, n: int, levels: Levels) -> bool:
@@ -46,16 +47,23 @@ class OrderingSource:
         numbers = combination_numbers(self.array, levels)
         self._replicates = np.bincount(numbers)
         self.combinations = len(self._replicates)
-        self._numbers = numbers.astype(np.min_scalar_type(self.combinations))
-        self._grouped = np.argsort(self._numbers, kind="stable")
+        self.numbers = numbers.astype(np.min_scalar_type(self.combinations))
+        self._grouped = np.argsort(self.numbers, kind="stable")
         self.is_complete = self.combinations == prod(levels)
-        self.is_factorial = self.is_complete and bool(np.ptp(self._replicates) == 0)
         head = self.runs // self.combinations * self.combinations
         is_led = self.is_complete and not np.ptp(
             np.bincount(numbers[:head], minlength=self.combinations)
         )
         self._factorial_runs = head * is_led  # the leading rows that are whole factorials
         self.can_search = self.runs * sum(levels) <= 64 * _LARGEST_BOARD
+
+    @cached_property
+    def coupled_runs(self) -> int:
+        """How many leading rows are in coupled order: all, or else a number of whole blocks."""
+        rows = np.arange(self.runs)
+        if is_coupled(self.array, self.levels, rows):
+            return self.runs
+        return int(repeats(self.array, self.levels, rows).argmax()) // self.block * self.block
 
     def searched(self, steps: int, rng: Rng) -> tuple[Ints, int]:
         """Return an ordering that owes nothing to the row order, and its conflicts."""
@@ -64,12 +72,16 @@ class OrderingSource:
         return search_ordering(self.array, self.levels, steps, rng)
 
     def varied(self, rng: Rng) -> Ints:
-        """Return a random coupled relative of the row order."""
-        numbers = self._relabelled(rng) if self._factorial_runs else self._numbers
-        is_rich = self._factorial_runs >= max(4096 * self.block, 0.99 * self.runs)
+        """Return a random coupled relative of the row order.
+
+        Each step maps a coupled ordering of the runs to another, and reads their levels from the
+        array itself. So no step depends on what the ones before it did.
+        """
+        order = self._with_combinations(self.relabelled_combinations(rng), rng)
+        is_rich = self._factorial_runs >= max(_MANY_BLOCKS * self.block, 0.99 * self.runs)
         if len(set(self.levels)) > 1 and not is_rich:
-            numbers = numbers[self._crossed_over(self._rotated(rng), rng)]
-        return self._with_combinations(self.blocks_shuffled(numbers, rng), rng)
+            order = self._crossed_over(self._rotated(order, rng), rng)
+        return self.blocks_shuffled(order, rng)
 
     def _with_combinations(self, wanted: Ints, rng: Rng) -> Ints:
         """Return an ordering with these combination numbers, and replicates in random order."""
@@ -87,17 +99,22 @@ class OrderingSource:
         shuffled = blocks.take(rng.permutation(len(blocks)), 0).ravel()
         return np.concatenate([shuffled, order[blocks.size :]])
 
-    def _relabelled(self, rng: Rng) -> Ints:
-        """Permute each factor's levels in the leading factorials, which only reorders them."""
+    def relabelled_combinations(self, rng: Rng) -> Ints:
+        """Return the combinations in row order, with each factor's levels permuted at random.
+
+        Only the leading factorials change. That merely reorders them, and keeps them coupled.
+        """
+        if not self._factorial_runs:
+            return self.numbers
         image = np.zeros(1, np.int64)
         for count in self.levels:
             image = (image[:, None] * count + rng.permutation(count)).ravel()
-        head, tail = np.split(self._numbers, [self._factorial_runs])
+        head, tail = np.split(self.numbers, [self._factorial_runs])
         return np.concatenate([image.astype(head.dtype).take(head), tail])
 
-    def _rotated(self, rng: Rng) -> Ints:
+    def _rotated(self, order: Ints, rng: Rng) -> Ints:
         """Read the blocks from a random start in a random stride, where that keeps them coupled."""
-        order, length = np.arange(self.runs), self.block
+        length = self.block
         blocks = whole_blocks(order, length)
         position = np.arange(length)
         stride = rng.choice(position[np.gcd(position, length) == 1])

@@ -15,7 +15,7 @@ from .._arrays.balance import imbalance, without_outliers
 from .._arrays.coupled import can_develop, developed, full_factorial, permutations_end_to_end
 from .._orderings.columns import SEARCHED_RUNS
 from .._orderings.source import OrderingSource
-from .._types import Ints, Levels
+from .._types import Ints, Levels, Rng
 from .exact import subspace
 from .existence import size_unit
 from .pieces import known_array
@@ -41,6 +41,12 @@ def closest_plan(request: Request, *, is_coupled: bool) -> Plan:
     array = np.concatenate([head, tail.astype(head.dtype)])
     is_searched = n and is_coupled
     return ClosestPlan(OrderingSource(array, levels), n) if is_searched else UncoupledPlan(array, n)
+
+
+def closest_array(levels: Levels, runs: int, rng: Rng) -> Ints:
+    if not levels:
+        return np.empty((runs, 0), np.uint8)
+    return closest_plan(Request(0, levels, runs), is_coupled=False).draw(rng).categorical
 
 
 def _most_even(request: Request) -> _Offer:

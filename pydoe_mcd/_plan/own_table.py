@@ -8,27 +8,35 @@ import numpy as np
 
 from .._arrays.balance import combination_numbers
 from .._arrays.coupled import full_factorial
+from .._arrays.replicates import Replicates
 from .._design import Layout
-from .._orderings.bins import is_coupled
+from .._orderings.bins import inverse, is_coupled
 from .._orderings.columns import best_columns, find_columns
 from .._orderings.regular import coset_drawer
 from .._orderings.source import OrderingSource
 from .._types import Ints, Levels, Rng
 from .existence import table_obstacle
-from .plans import ClosestPlan, OrderedPlan, Plan, UncoupledPlan
+from .plans import AddColumns, ClosestPlan, OrderedPlan, Plan, UncoupledPlan
 
 _MOST_STEPS = 4_000_000
 
 
 @dataclass(frozen=True)
-class _Reordered:
+class _Reordered(Plan):
     """A plan for the table in coupled order, drawn in the user's order."""
 
     plan: Plan
     order: Ints
 
     def draw(self, rng: Rng) -> Layout:
-        layout, rows = self.plan.draw(rng), np.argsort(self.order)
+        return self._restored(self.plan.draw(rng))
+
+    def with_columns(self, add: AddColumns) -> Layout | None:
+        layout = self.plan.with_columns(add)
+        return None if layout is None else self._restored(layout)
+
+    def _restored(self, layout: Layout) -> Layout:
+        rows = inverse(self.order)
         return Layout(layout.categorical[rows], layout.ranks.take(rows, axis=1))
 
 
@@ -64,27 +72,35 @@ def table_plan(
 
 
 def _coupled_order(array: Ints, levels: Levels) -> Ints | None:
-    """Order one copy of the table, if it consists of several, and repeat that."""
-    runs = len(array)
-    if is_coupled(array, levels, np.arange(runs)):
-        return np.arange(runs)
-    numbers = combination_numbers(array, levels)
-    grouped, tally = np.argsort(numbers, kind="stable"), np.bincount(numbers)
-    copies = int(np.gcd.reduce(tally))
-    piece = grouped.reshape(-1, copies)
+    """Return the rows in a coupled order, in which what the table repeats comes again and again."""
+    if is_coupled(array, levels, rows := np.arange(len(array))):
+        return rows
+    groups = Replicates.of(array, levels)
+    is_complete = len(groups.sizes) == prod(levels)
+    if is_complete and (order := _factorials_first(array, levels, groups)) is not None:
+        return order
+    copies = int(np.gcd.reduce(groups.sizes))
+    piece = groups.runs.reshape(-1, copies)
     if copies > 1 and all(len(piece) % count == 0 for count in levels):
         order = _order_of_piece(array[piece[:, 0]], levels)
         if order is not None:
             return piece[order].T.ravel()
-    order = _order_of_piece(array[grouped], levels)
-    return None if order is None else grouped[order]
+    order = _order_of_piece(array[groups.runs], levels)
+    return None if order is None else groups.runs[order]
+
+
+def _factorials_first(array: Ints, levels: Levels, groups: Replicates) -> Ints | None:
+    """Lay down the full factorials that the table holds, and search only among the other rows."""
+    copies, cycle = groups.sizes.min(), combination_numbers(full_factorial(levels), levels)
+    head = groups.runs[groups.starts[cycle] + np.arange(copies)[:, None]].ravel()
+    rest = groups.runs[groups.numbers() >= copies]
+    order = _order_of_piece(array[rest], levels) if len(rest) else rest
+    return None if order is None else np.concatenate([head, rest[order]])
 
 
 def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:
     """The rows of `array` are sorted."""
     source = OrderingSource(array, levels)
-    if source.is_factorial and len(array) == prod(levels):
-        return combination_numbers(full_factorial(levels), levels)
     rng = np.random.default_rng(0)
     if (order := coset_drawer(array, levels, rng)()) is not None:
         return order

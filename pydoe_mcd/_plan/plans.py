@@ -1,9 +1,10 @@
 """A request, the kinds of plan for it, and how each is drawn into a random layout."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,12 +27,21 @@ class Request(NamedTuple):
     runs: int
 
 
-class Plan(Protocol):
+# Takes an array in coupled order and its level counts. It gives exact columns, if it can.
+AddColumns = Callable[[Ints, Levels], Layout | None]
+
+
+class Plan(ABC):
+    @abstractmethod
     def draw(self, rng: Rng) -> Layout: ...
+
+    def with_columns(self, add: AddColumns) -> Layout | None:
+        """Let `add` make the columns, if this plan is exact and has an array in coupled order."""
+        return None
 
 
 @dataclass(frozen=True)
-class SubspacePlan:
+class SubspacePlan(Plan):
     s: int
     z: Ints
     x: Ints
@@ -53,7 +63,7 @@ class SubspacePlan:
 
 
 @dataclass(frozen=True)
-class UncoupledPlan:
+class UncoupledPlan(Plan):
     """Independent random columns beside an array."""
 
     array: Ints
@@ -64,7 +74,7 @@ class UncoupledPlan:
 
 
 @dataclass(frozen=True)
-class ArrayPlan:
+class ArrayPlan(Plan):
     """Exact columns for the array `build(levels, runs, *details)`, which is built only if need be.
 
     The array must be orthogonal, and in coupled order if there are continuous factors.
@@ -88,6 +98,9 @@ class ArrayPlan:
         assert columns is not None
         return OrderedPlan(columns).draw(rng)
 
+    def with_columns(self, add: AddColumns) -> Layout | None:
+        return add(self.array(), self.request.levels)
+
 
 def _columns(plan: ArrayPlan) -> Columns | None:
     return best_columns(OrderingSource(plan.array(), plan.request.levels), plan.request.n)
@@ -97,7 +110,7 @@ _remembered = lru_cache(maxsize=256)(_columns)
 
 
 @dataclass(frozen=True)
-class OrderedPlan:
+class OrderedPlan(Plan):
     """An array with orderings that are known to be coupled and free of cascades."""
 
     columns: Columns
@@ -105,9 +118,12 @@ class OrderedPlan:
     def draw(self, rng: Rng) -> Layout:
         return _layout(self.columns.source, draw_exact(self.columns, rng), rng)
 
+    def with_columns(self, add: AddColumns) -> Layout | None:
+        return add(self.columns.source.array, self.columns.source.levels)
+
 
 @dataclass(frozen=True)
-class ClosestPlan:
+class ClosestPlan(Plan):
     """An array whose orderings are as coupled as a short search can make them."""
 
     source: OrderingSource
@@ -118,7 +134,7 @@ class ClosestPlan:
 
 
 @dataclass(frozen=True)
-class ExtendedPlan:
+class ExtendedPlan(Plan):
     """An exact design, and some more rows in coupled order."""
 
     exact: Plan

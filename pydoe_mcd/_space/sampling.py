@@ -8,7 +8,7 @@ from .. import _pipeline as pipeline
 from .._arguments import shown
 from .._design import Design
 from .._optimise.criteria import UNIFORM
-from .._optimise.effort import is_affordable
+from .._optimise.effort import MOST_FACTORS
 from .._options import Options, read_options
 from .._plan.sizes import default_sizes
 from .._types import Ints, Rng
@@ -22,11 +22,11 @@ _CHUNK = 2**15  # values mapped at a time, which keeps them in the processor's c
 
 
 def auto_options(
-    factors: Factors, runs: int, criterion: object, iterations: object, progress: object
+    factors: Factors, criterion: object, iterations: object, progress: object
 ) -> Options:
-    """Read the options, with "auto" as "uniform" up to the optimiser's limits and none beyond."""
+    """Read the options, with "auto" as "uniform" unless there are too many factors for it."""
     if isinstance(criterion, str) and criterion.lower() == "auto":
-        criterion = UNIFORM.name if is_affordable(UNIFORM, runs, len(factors)) else None
+        criterion = UNIFORM.name if len(factors) <= MOST_FACTORS else None
     return read_options(criterion, iterations, progress)
 
 

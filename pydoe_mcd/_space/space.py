@@ -75,7 +75,7 @@ class Space:
     ) -> "DataFrame":
         """Return a design of `samples` runs, one per row.
 
-        ``"auto"`` is ``"uniform"`` up to the optimiser's size limit, and no criterion beyond it.
+        ``"auto"`` is ``"uniform"``, or no criterion past its limit of 1,000 factors.
         The other arguments are as in `mcd`. A warning comes only for what harms the study, such
         as repeated runs.
         """

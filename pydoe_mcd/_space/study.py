@@ -26,7 +26,7 @@ class Study:
         self, samples: Any, criterion: Any, iterations: Any, strict: Any, progress: Any, seed: Any
     ) -> list[Column]:
         runs, strict = arguments.count("samples", samples, 1), arguments.flag("strict", strict)
-        options = sampling.auto_options(self.factors, runs, criterion, iterations, progress)
+        options = sampling.auto_options(self.factors, criterion, iterations, progress)
         rng = arguments.generator(seed)
         if self._allows is None:
             return sampling.sample(self.factors, runs, options, rng, self._wording, strict=strict)

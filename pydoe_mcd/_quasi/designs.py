@@ -1,0 +1,90 @@
+"""The constructed design for each kind of request."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from .._design import Layout
+from .._growth.levels import array_with
+from .._optimise.crowding import parted
+from .._orderings.bins import Partitions, inverse
+from .._orderings.source import OrderingSource
+from .._plan.closest import closest_array
+from .._plan.plans import Plan, Request
+from .._types import Ints, Levels, Rng
+from .lattices import coupled_lattice_ranks, lattice_ranks, rearranged_ranks
+from .thresholds import BEAT_RANDOM_PAIRING, suits_lattices
+
+_TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
+
+
+def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
+    """Put lattices beside an exact plan's array, if that has enough replicates."""
+
+    def add_columns(array: Ints, levels: Levels) -> Layout | None:
+        source = OrderingSource(array, levels)
+        if source.runs < BEAT_RANDOM_PAIRING * source.combinations:
+            return None
+        layout = parted(Layout(source.array, coupled_lattice_ranks(source, n, rng)), levels, rng)
+        return None if _has_cascade(layout.ranks, source.partitions) else layout
+
+    layouts = (plan.with_columns(add_columns) for plan in islice(plans, _TRIED_PLANS if n else 0))
+    return next((layout for layout in layouts if layout is not None), None)
+
+
+def _has_cascade(ranks: Ints, partitions: Partitions) -> bool:
+    marks = [mark for column in ranks for mark in partitions.signature(inverse(column))]
+    return len(set(marks)) < len(marks)
+
+
+def even(request: Request, rng: Rng) -> Layout:
+    """Return a design with even levels and even pairs, and no regard to bins."""
+    n, levels, runs = request
+    if n == 0 or suits_lattices(runs, n, levels):
+        return beside(closest_array(levels, runs, rng), levels, n, rng)
+    from .sobol import sobol_layout
+
+    used = (min(count, runs) for count in levels)
+    counts = [np.diff(np.arange(count + 1) * runs // count) for count in used]
+    return sobol_layout(counts, n, runs, rng)
+
+
+def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
+    """Return a design in which each factor's levels have these counts."""
+    levels = tuple(map(len, counts))
+    if suits_lattices(runs, n, levels):
+        empty = np.zeros((runs, len(levels)), np.int64)
+        return beside(array_with(dict(enumerate(counts)), empty, levels, rng), levels, n, rng)
+    from .sobol import sobol_layout
+
+    return sobol_layout(counts, n, runs, rng)
+
+
+def beside(array: Ints, levels: Levels, n: int, rng: Rng) -> Layout:
+    """Add Latin columns to a given array, with no regard to bins."""
+    if n == 0:
+        return Layout(array, np.empty((0, len(array)), np.int32))
+    if suits_lattices(len(array), n, levels):
+        return Layout(array, lattice_ranks(array, levels, n, rng))
+    from .sobol import sobol_ranks
+
+    return Layout(array, sobol_ranks(array, levels, n, rng))
+
+
+def within_strata(array: Ints, levels: Levels, rng: Rng) -> Layout:
+    """Return columns whose leading digits are the array's levels (Tang, 1993)."""
+    ranks = beside(array, levels, len(levels), rng).ranks
+    for column, strata in zip(ranks, array.T, strict=True):
+        column[:] = inverse(np.argsort(strata.astype(np.int64) * len(array) + column))
+    return Layout(array, ranks)
+
+
+def within_grid(layout: Layout, levels: Levels, s: int, rng: Rng) -> Layout:
+    """Rearrange the runs that share their levels and their cell of the `s` by `s` grids."""
+    n, runs = layout.ranks.shape
+    cell_levels = levels + (s,) * n
+    if not suits_lattices(runs, n, cell_levels):
+        return layout
+    cells = np.column_stack([layout.categorical, layout.ranks.T // (runs // s)])
+    return layout._replace(ranks=rearranged_ranks(layout.ranks, cells, cell_levels, rng))

@@ -1,0 +1,113 @@
+"""Designs from scrambled Sobol points, for when a combination of levels has few runs or none.
+
+The points' own errors lie mostly in pairs of factors. A few swaps even out the pairs of levels,
+and small shifts in rank spread each level evenly over each column. The rest is left as it is.
+"""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.stats import qmc
+
+from .._arrays.balance import combination_numbers, pair_counts
+from .._compiled import below, kernel, random_stream
+from .._design import Layout
+from .._orderings.bins import inverse
+from .._types import Floats, Ints, Levels, Rng
+
+_MOST_LEVELS = 2048  # in all factors together; the table of pair counts grows with its square
+_SWAPPED_RUNS = 2**15  # only so many take part in swaps, which keeps them in the cache
+_SWAP_WORK = 2**23  # proposals times factors, per stage
+# The least gain, per factor, that a swap needs in each stage. Large ones first means fewer swaps.
+_GAINS = (2.0, 1.0, 0.5, 0.25, 0.1, 1e-6, 1e-6)
+_SPREADING_PASSES = 2
+
+
+def sobol_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
+    """Return a Latin design in which each factor's levels have these counts."""
+    levels = tuple(map(len, counts))
+    orders = _sobol_orders(len(levels) + n, runs, rng)
+    array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
+    for column, own, order in zip(array.T, counts, orders, strict=False):
+        labels = rng.permutation(len(own))
+        column[order] = np.repeat(labels, own[labels])
+    if len(levels) > 1 and sum(levels) <= _MOST_LEVELS:
+        _even_out_pairs(array, counts, rng)
+    return Layout(array, _spread_over_levels(orders[len(levels) :], array, levels))
+
+
+def sobol_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
+    """Return `n` columns for a given array. Similar rows get neighbouring Sobol points."""
+    rows = np.argsort(combination_numbers(array, levels), kind="stable").astype(np.int32)
+    return _spread_over_levels(rows[_sobol_orders(n, len(array), rng)], array, levels)
+
+
+def _sobol_orders(columns: int, runs: int, rng: Rng) -> Ints:
+    """Return, per coordinate, the points in rising order."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")
+        points = qmc.Sobol(columns, seed=int(rng.integers(2**62))).random(runs)
+    orders = np.empty((columns, runs), np.int32)
+    for order, coordinate in zip(orders, points.T, strict=True):
+        order[:] = np.argsort(np.ascontiguousarray(coordinate))
+    return orders
+
+
+def _even_out_pairs(array: Ints, counts: Sequence[Ints], rng: Rng) -> None:
+    first_level = np.cumsum([0, *map(len, counts)])[:-1].astype(np.int32)
+    numbered, totals = array + first_level, np.concatenate(counts)
+    excess = pair_counts(numbered, len(totals)) - np.outer(totals, totals / len(array))
+    swapped, stream = np.array(numbered[:_SWAPPED_RUNS], np.int32), random_stream(rng)
+    for gain in _GAINS:
+        swap_levels(swapped, excess, _SWAP_WORK // len(counts), gain * len(counts), stream)
+    array[:_SWAPPED_RUNS] = swapped - first_level
+
+
+@kernel
+def swap_levels(array: Ints, excess: Floats, steps: int, least_gain: float, stream: Ints) -> None:
+    """Let random runs trade a level, if half the squared excess of pairs falls by `least_gain`."""
+    runs, factors = array.shape
+    for _ in range(steps):
+        a, b, factor = below(stream, runs), below(stream, runs), below(stream, factors)
+        x, y, change = array[a, factor], array[b, factor], 0.0
+        if x == y:
+            continue
+        for other in range(factors):
+            u, v = array[a, other], array[b, other]
+            own = excess[y, u] - excess[x, u] + excess[x, v] - excess[y, v] + 2
+            change += own * ((other != factor) & (u != v))
+        if change > -least_gain:
+            continue
+        for other in range(factors):
+            if other != factor:
+                u, v = array[a, other], array[b, other]
+                for level, partner, step in ((x, u, -1), (y, u, 1), (x, v, 1), (y, v, -1)):
+                    excess[level, partner] += step
+                    excess[partner, level] += step
+        array[a, factor], array[b, factor] = y, x
+
+
+def _spread_over_levels(orders: Ints, array: Ints, levels: Levels) -> Ints:
+    """Turn orderings into ranks, after moving each run to where its levels would have it."""
+    runs = len(array)
+    numbered = np.array(array + np.cumsum((0, *levels))[:-1], np.int32, order="C")
+    spacings = runs / np.bincount(numbered.ravel()).clip(1)
+    ranks, wanted = np.empty_like(orders), np.empty(runs)
+    for column, order in zip(ranks, orders, strict=True):
+        for _ in range(_SPREADING_PASSES):
+            wanted_ranks(numbered.take(order, axis=0), spacings, spacings / 2, wanted)
+            order = order[np.argsort(wanted)]
+        column[:] = inverse(order)
+    return ranks
+
+
+@kernel
+def wanted_ranks(rows: Ints, spacings: Floats, next_place: Floats, wanted: Floats) -> None:
+    """Add to each row's rank how far it is, for each factor, from even spacing within its level."""
+    for rank in range(len(rows)):
+        wanted[rank] = rank
+        for factor in range(rows.shape[1]):
+            level = rows[rank, factor]
+            wanted[rank] += next_place[level] - (rank + 0.5)
+            next_place[level] += spacings[level]
