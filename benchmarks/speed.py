@@ -4,6 +4,7 @@ import compileall
 import contextlib
 import csv
 import json
+import math
 import os
 import signal
 import subprocess
@@ -12,6 +13,7 @@ import tempfile
 import time
 import warnings
 from functools import partial
+from itertools import combinations
 from statistics import median
 
 import numpy as np
@@ -21,6 +23,13 @@ from scipy.stats import qmc
 from pydoe_mcd import DesignWarning, check, mcd, oa_lhd
 
 LOAD_KERNELS = "mcd(2, [2, 5], 11, strict=False)"
+UNIFORM = [
+    (8, [2, 3, 4], 1_000_000),
+    (8, [2, 3, 4], 1_000_008),
+    (2, [3], 1_000_000),
+    (8, [5, 6, 7, 8, 9, 10], 1_000_000),
+    (2, [5, 6, 7, 8, 9, 10], 1_000_000),
+]
 
 
 def plain(n, runs, **options):
@@ -33,6 +42,9 @@ def beside_scipy():
     for levels in ([2, 3, 4], [2, 3, 3, 3, 5]):
         ours = partial(mcd, 8, levels, 1_000_001, strict=False, seed=0)
         works[f"mcd(8, {levels}, 1000001, strict=False)"] = ours, plain(8, 1_000_001)
+    for n, levels, runs in UNIFORM:
+        ours = partial(mcd, n, levels, runs, "uniform", strict=False, seed=0)
+        works[f"mcd({n}, {levels}, {runs}, 'uniform', strict=False)"] = ours, plain(n, runs)
     works["oa_lhd(16, 10201)"] = partial(oa_lhd, 16, 101**2), plain(16, 101**2, strength=2)
     for call, (ours, peer) in works.items():
         our_time, peer_time = medians(ours, peer)
@@ -60,16 +72,20 @@ def uniform_beside_scipy():
 
 
 def growth():
-    for n, levels, small, large in [
-        (16, [2] * 8, 2**17, 2**20),
-        (16, [3] * 6, 3**10, 3**12),
-        (8, [2, 3, 4], 240_000, 2_400_000),
+    for n, levels, small, large, criterion in [
+        (16, [2] * 8, 2**17, 2**20, None),
+        (16, [3] * 6, 3**10, 3**12, None),
+        (8, [2, 3, 4], 240_000, 2_400_000, None),
+        (8, [2, 3, 4], 100_000, 1_000_000, "uniform"),
+        (8, [5, 6, 7, 8, 9, 10], 100_000, 1_000_000, "uniform"),
     ]:
-        works = [partial(mcd, n, levels, runs, seed=0) for runs in (small, large)]
+        design = partial(mcd, n, levels, criterion=criterion, strict=False, seed=0)
+        works = [partial(design, runs) for runs in (small, large)]
         times = medians(*works, plain(n, small), plain(n, large))
         peaks = [peak_bytes(work)[1] for work in works]
         ratios = large / small, peaks[1] / peaks[0], times[1] / times[0], times[3] / times[2]
-        yield [f"`{levels}`, {small:,} to {large:,} runs", *(f"{r:.1f}" for r in ratios)]
+        title = f"`{levels}`, `{criterion}`, {small:,} to {large:,} runs"
+        yield [title, *(f"{ratio:.1f}" for ratio in ratios)]
 
 
 def in_new_process(call, setup="pass", **environment):
@@ -118,6 +134,18 @@ def random_request_times(count):
         yield time.perf_counter() - start
 
 
+def large_request_times(count):
+    """Yield seconds and request. A third of the sizes are round, and a third might be exact."""
+    rng = np.random.default_rng(2)
+    for _ in range(count):
+        levels = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7, 10], rng.integers(1, 7)).tolist()
+        n, runs = int(rng.integers(1, 11)), int(10 ** rng.uniform(3, np.log10(200_000)))
+        unit = math.lcm(*levels, *(a * b for a, b in combinations(levels, 2)))
+        step = int(rng.choice([1, 1000, unit]))
+        request = n, levels, runs // step * step or runs
+        yield timed(partial(mcd, *request, strict=False, seed=0))[1], request
+
+
 def interrupt_delay():
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
@@ -156,6 +184,12 @@ def waits():
     yield (
         "100 round budgets of up to 200 runs, with `strict=False` and no criterion",
         f"median {median(times):.2f} s, slowest {max(times):.2f} s",
+    )
+    mcd(3, [9] * 6, 9001, strict=False)  # loads the compiled code
+    large = sorted(large_request_times(300))
+    yield (
+        "300 such requests of 1,000 to 200,000 runs, with up to six and ten factors",
+        f"median {large[150][0]:.2f} s, slowest {large[-1][0]:.2f} s, for `{large[-1][1]}`",
     )
     yield "slowest refusal past the size limit", slowest(["mcd(2, [2], 10**12)", "mcd(2, [10**9])"])
     for call in (

@@ -18,6 +18,7 @@ from ._wording import Wording, column_names, counted
 
 _FAR_OFF = 2  # an exact size this many times the budget is no real offer
 _TRIED_SIZES = 4
+_MOST_TESTED_RUNS = 20_000  # each test draws a design
 
 
 def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
@@ -90,6 +91,8 @@ def warn_of_near_duplicates(
 
 def better_sizes(n: int, levels: Levels, runs: int, is_roomy: Callable[[int], bool]) -> list[int]:
     """Return the nearest exact sizes on either side that pass the test."""
+    if runs > _MOST_TESTED_RUNS:
+        return []
     nearby = (islice(exact_sizes(n, levels, runs + way, way), _TRIED_SIZES) for way in (-1, 1))
     found = [size for sizes in nearby for size in islice(filter(is_roomy, sizes), 1)]
     return found or list(filter(is_roomy, islice(exact_sizes(n, levels, 2 * runs, 1), 1)))

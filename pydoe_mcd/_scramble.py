@@ -63,8 +63,8 @@ def rank_within_levels(array: Ints, rng: Rng) -> Ints:
     return ranks
 
 
-def relabel(array: Ints, levels: Levels, rng: Rng) -> Ints:
-    """Return the array with the levels of each column permuted.
+def relabel(array: Ints, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Ints:
+    """Return the array with the levels of each column permuted, unless it `keeps_order`.
 
     With fewer runs than levels, the top level is always among those used: it is how
     `Design.to_unit` knows the level count.
@@ -76,14 +76,16 @@ def relabel(array: Ints, levels: Levels, rng: Rng) -> Ints:
             names = rng.permutation(count)
         else:
             names = rng.permutation(np.append(rng.choice(count - 1, runs - 1, False), count - 1))
+        names = np.sort(names) if keeps_order else names
         column[:] = names.astype(columns.dtype).take(old)
     return columns.T
 
 
-def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
+def scrambled(layout: Layout, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Layout:
     """Give a drawn plan random labels and row order, and put back the factors of one level."""
     varies = np.array(levels, int) > 1
-    array = relabel(layout.categorical, tuple(count for count in levels if count > 1), rng)
+    counts = tuple(count for count in levels if count > 1)
+    array = relabel(layout.categorical, counts, rng, keeps_order=keeps_order)
     if not varies.all():
         array, own = np.zeros((len(array), len(levels)), array.dtype), array
         array[:, varies] = own

@@ -119,7 +119,7 @@ class Construction(Method):
                 )
             if self.strict or not outcome.near_duplicates:
                 return outcome
-        layout = scrambled(quasi.even(self.request, self.rng), levels, self.rng)
+        layout = quasi.even(levels, self.n, self.runs, self.rng)
         return Outcome(layout, is_exact=not self.request.levels)
 
     def for_table(self, table: Ints, plan: Plan, *, is_exact: bool) -> Outcome:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
-pytest.register_assert_rewrite("definitions")
+pytest.register_assert_rewrite("definitions", "sweeping")
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -52,12 +52,76 @@ def test_a_change_to_a_criterion_alone_takes_effect(used, package):
     assert not any(path.exists() for path in cached)
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_an_emptied_cache_file(used, package, pattern):
-    (file,) = package.rglob(pattern)
-    file.write_bytes(b"")
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_cache_file_is_replaced(used, package, kept):
+    (file,) = package.rglob("*.nbc")
+    whole = file.read_bytes()
+    file.write_bytes(whole[: int(kept * len(whole))])
     assert least_distance(package) == used[1]
-    assert not file.exists()  # so that the next process caches again
+    assert file.stat().st_size > 0.9 * len(whole)
+
+
+def python(script, cache):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    command = [sys.executable, "-c", script]
+    return subprocess.Popen(command, text=True, env=environment, stdout=subprocess.PIPE)
+
+
+def test_processes_that_compile_different_versions_at_once(tmp_path):
+    """Each waits for the others just before it saves, which is when they could clash."""
+    script = """
+import pathlib, time, numpy as np
+from numba.core import caching
+from pydoe_mcd._optimise.close_pairs import _count
+
+def save(self, *arguments, original=caching.Cache.save_overload):
+    (folder := pathlib.Path({folder!r})).joinpath("ready-{kind}").touch()
+    end = time.monotonic() + 60
+    while len(list(folder.glob("ready-*"))) < 3 and time.monotonic() < end:
+        time.sleep(0.0002)
+    original(self, *arguments)
+
+caching.Cache.save_overload = save
+print(_count(np.array([[0], [3]], "{kind}"), 1, 99.0, np.zeros(2)), len(_count.stats.cache_hits))
+"""
+    for hits in (0, 1):
+        scripts = [script.format(folder=str(tmp_path), kind=kind) for kind in ("f8", "f4", "i2")]
+        processes = [python(own, tmp_path) for own in scripts]
+        assert [process.communicate()[0] for process in processes] == [f"9.0 {hits}\n"] * 3
+
+
+@pytest.mark.parametrize(
+    "place", ["Dispatcher.compile", "Path.read_bytes", "pickle.loads", "Path.write_bytes"]
+)
+def test_a_handlers_exception_reaches_the_caller(tmp_path, place):
+    """The signal comes while a kernel is compiled, read or saved. The cache is kept."""
+    call = "print(_count(np.array([[0.0], [3]]), 1, 99.0, np.zeros(2)))"
+    start = "import numpy as np; from pydoe_mcd._optimise.close_pairs import _count\n"
+    if place == "pickle.loads":
+        python(start + call, tmp_path).communicate()
+    cached = list(tmp_path.rglob("*.nbc"))
+    script = f"""{start}
+import pickle, signal
+from pathlib import Path
+from numba.core.dispatcher import Dispatcher
+
+def handler(*_):
+    raise TimeoutError
+
+def interrupted(*arguments, original={place}):
+    {place} = original
+    signal.raise_signal(signal.SIGTERM)
+
+signal.signal(signal.SIGTERM, handler)
+{place} = interrupted
+try:
+    {call}
+except TimeoutError:
+    print("raised")
+{call}
+"""
+    assert python(script, tmp_path).communicate()[0].split() == ["raised", "9.0"]
+    assert all(path.exists() for path in cached)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="limits the size of files")

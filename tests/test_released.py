@@ -1,4 +1,4 @@
-"""The two promises: programs written for 0.1.0 keep working, and what it stored still opens."""
+"""The two promises: programs written for a release keep working, and what it stored opens."""
 
 import inspect
 import pickle
@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from definitions import assert_based_on, assert_exact
+from definitions import assert_based_on, assert_exact, is_latin
 
 import pydoe_mcd
-from pydoe_mcd import Design, constructions, run_sizes
+from pydoe_mcd import Choice, Design, Integer, Real, Space, constructions, run_sizes
 from pydoe_mcd._cli.main import main
 
 STORED = Path(__file__).parent / "data" / "released"
@@ -34,11 +34,31 @@ SIGNATURES = {
     "constructions.simple": "s, u, u1, *, item=1, seed=None",
     "constructions.subspace": "s, u, u1, v, *, item=1, seed=None",
 }
+SINCE_0_2 = {
+    "oa_lhd": f"{SIGNATURES['oa_lhd']}, oa=None",
+    "MarginallyCoupled": f"{SIGNATURES['MarginallyCoupled']}, sequential=False",
+    "augment": "design, samples, iterations=None, *, levels=None, progress=None, seed=None",
+    "Real": "low, high, *, log=False, step=None",
+    "Integer": "low, high, *, log=False, step=1",
+    "Choice": "labels, *, weights=None, ordered=False",
+    "Real.from_unit": "self, unit",
+    "Integer.to_unit": "self, values",
+    "Choice.from_unit": "self, unit",
+    "Choice.to_unit": "self, values",
+    "Space": "factors, *, constraint=None",
+    "Space.read": "path, *, constraint=None",
+    "Space.sample": "self, samples, criterion='auto', iterations=None, *, strict=False, "
+    "progress=None, seed=None",
+    "Space.augment": "self, runs, samples, iterations=None, *, progress=None, seed=None",
+    "Space.check": "self, runs",
+    "Space.plot": "self, runs, factor=None, *, columns=None, figure=None",
+    "Space.run_sizes": "self, count=5",
+}
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_arguments_keep_their_names_order_and_defaults(name):
-    released = inspect.signature(eval(f"lambda {SIGNATURES[name]}: 0")).parameters.values()
+@pytest.mark.parametrize(("name", "signature"), [*SIGNATURES.items(), *SINCE_0_2.items()])
+def test_arguments_keep_their_names_order_and_defaults(name, signature):
+    released = inspect.signature(eval(f"lambda {signature}: 0")).parameters.values()
     today = inspect.signature(eval(f"pydoe_mcd.{name}")).parameters.values()
     kept, added = list(today)[: len(released)], list(today)[len(released) :]
     assert [(p.name, p.kind, p.default) for p in kept] == [
@@ -53,6 +73,8 @@ def test_a_report_keeps_its_attributes():
     assert (report.strength, report.cascading, report.combinations) == (2, [], 9)
     assert min(report.min_distance, report.maxpro, report.discrepancy) > 0
     assert 0 <= report.max_correlation < 1
+    assert (report.duplicates, report.violations) == (0, 0)
+    assert report.joint_discrepancy > 0
 
 
 @pytest.mark.parametrize(
@@ -75,11 +97,15 @@ def test_default_sizes_are_still_built_and_have_not_grown(levels, sizes):
         assert size in run_sizes(n, levels, 3)
 
 
-@pytest.fixture
-def stored():
+def unpickled(name):
     if np.lib.NumpyVersion(np.__version__) < "2.0.0":
         pytest.skip("NumPy 1 cannot read the generators that NumPy 2 pickled")
-    return pickle.loads((STORED / "objects.pickle").read_bytes())
+    return pickle.loads((STORED / name).read_bytes())
+
+
+@pytest.fixture
+def stored():
+    return unpickled("objects.pickle") | unpickled("spaces.pickle")
 
 
 def test_a_pickled_design(stored):
@@ -117,3 +143,68 @@ def test_the_command_writes_the_released_format(tmp_path):
         return header, sorted(row[:3] for row in cells), {len(row) for row in cells}, end
 
     assert shape(tmp_path / "runs.csv") == shape(STORED / "runs.csv")
+
+
+FACTORS = {
+    "material": Choice(["steel", "brass"]),
+    "load": Choice(["light", "heavy"], weights=[1, 3]),
+    "mesh": Choice(["coarse", "fine"], ordered=True),
+    "heat": Real(20, 80),
+    "rate": Real(1e-4, 1e-1, log=True),
+    "depth": Real(0, 1, step=0.25),
+    "layers": Integer(1, 8),
+}
+
+
+def test_a_pickled_space(stored):
+    space = stored["space"]
+    assert space == Space(FACTORS, constraint="material != 'brass' or heat < 50")
+    runs = space.sample(16, seed=0)
+    assert runs.load.value_counts().to_dict() == {"heavy": 12, "light": 4}
+    assert runs.heat[runs.material == "brass"].max() < 50
+    assert pickle.loads(pickle.dumps(space)) == space
+
+
+def test_pickled_factors(stored):
+    factors = stored["factors"]
+    assert factors == FACTORS
+    assert factors["load"].from_unit([0.2, 0.3]).tolist() == ["light", "heavy"]
+    assert factors["depth"].from_unit(0.5) == 0.5
+    assert ("brass" in factors["material"], "tin" in factors["material"]) == (True, False)
+    assert Space(factors).sample(8, seed=0).equals(Space(FACTORS).sample(8, seed=0))
+
+
+def test_a_pickled_sequential_engine_goes_on(stored):
+    engine = stored["sequential_engine"]
+    levels, more = engine.categorical, engine.random_design(6)
+    assert is_latin(np.vstack([stored["drawn"], more.continuous]))
+    assert np.bincount(np.vstack([levels, more.categorical])[:, 0]).tolist() == [4, 4, 4]
+
+
+EXCEL_FACTORS = ["métal=acier,鋼,=1+1", "id=007,1-2", "t=-5:5", "k=1:4:int"]
+
+
+def test_the_excel_file_is_read(capsys):
+    space = Space(
+        {"métal": ["acier", "鋼", "=1+1"], "id": ["007", "1-2"], "t": (-5, 5), "k": Integer(1, 4)}
+    )
+    report = space.check(STORED / "runs-excel.csv")
+    assert (report.latin, report.combinations, report.strength) == (True, 6, 2)
+    assert main(["augment", str(STORED / "runs-excel.csv"), *EXCEL_FACTORS, "--samples=6"]) == 0
+    assert "6 runs added to 6" in capsys.readouterr().err
+
+
+def test_the_command_writes_the_released_excel_format(tmp_path):
+    options = ["--samples=6", "--excel", "--output", str(tmp_path / "runs.csv")]
+    assert main(["sample", *EXCEL_FACTORS, *options]) == 0
+
+    def shape(path):
+        header, *rows, end = path.read_bytes().split(b"\r\n")
+        columns = zip(*(row.split(b",") for row in rows), strict=True)
+        return header, [sorted(column) for column in columns][:3], end
+
+    assert shape(tmp_path / "runs.csv") == shape(STORED / "runs-excel.csv")
+
+
+def test_a_released_factor_table():
+    assert Space.read(STORED / "factors.csv").factors == FACTORS

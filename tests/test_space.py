@@ -50,15 +50,16 @@ def test_any_budget_in_silence(criterion, runs):
     assert (report.latin, report.duplicates, report.violations) == (True, 0, 0)
 
 
-def test_the_default_is_uniform_up_to_its_limit():
+def test_the_default_is_uniform_at_any_size():
     space = Space({"c": [0, 1, 2], "x": (0, 1), "y": (0, 1)})
     assert np.array_equal(
         space.sample(12, seed=0)[["x", "y"]], mcd(2, [3], 12, "uniform", seed=0)[1]
     )
     large = space.sample(10_002, seed=0)
     assert_exact((large[["c"]].to_numpy(), large[["x", "y"]].to_numpy()), 2, [3], 10_002)
-    with pytest.raises(ValueError, match="limited to 10,000 runs"):
-        space.sample(10_002, "uniform")
+    assert large.equals(space.sample(10_002, "uniform", seed=0))
+    with pytest.raises(ValueError, match=r"limited to 10,000 runs.* Use 'uniform'"):
+        space.sample(10_002, "maximin")
 
 
 @each_criterion

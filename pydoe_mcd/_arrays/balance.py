@@ -64,12 +64,11 @@ def verified(array: Ints, levels: Levels) -> Ints:
 
 def pair_counts(numbered: Ints, size: int) -> Ints:
     """Count the runs that have each two of `size` levels, which are numbered across factors."""
-    counts = np.zeros(size * size, np.int64)
-    step = max(_CHUNK, size * size) // max(numbered.shape[1], 1) ** 2 + 1
-    for start in range(0, len(numbered), step):
-        rows = numbered[start : start + step].astype(np.int64)
-        counts += np.bincount((rows[:, :, None] * size + rows[:, None]).ravel(), minlength=size**2)
-    return counts.reshape(size, size)
+    columns, counts = np.ascontiguousarray(numbered.T), np.zeros(size * size, np.int64)
+    for first, column in enumerate(columns):
+        np.add.at(counts, (column.astype(np.intp) * size + columns[first:]).ravel(), 1)
+    upper = counts.reshape(size, size)
+    return upper + np.triu(upper, 1).T
 
 
 def pair_excess(numbered: Ints, shares: Floats) -> Floats:

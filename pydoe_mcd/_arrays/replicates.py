@@ -42,7 +42,8 @@ class Replicates:
             self.starts.astype(np.int32)
         )
 
-    def random_replicate(self, runs: Ints, rng: Rng) -> Ints:
-        """Return, for each of these runs, any run of its group."""
-        group = self.group[runs]
-        return self.runs[self.starts[group] + rng.integers(self.sizes[group])]
+    def other_replicate(self, runs: Ints, rng: Rng) -> Ints:
+        """Return, for each of these runs, a random other run of its group, which must have one."""
+        starts, sizes = self.starts[self.group[runs]], self.sizes[self.group[runs]]
+        drawn = self.runs[starts + rng.integers(sizes - 1)]
+        return np.where(drawn == runs, self.runs[starts + sizes - 1], drawn)

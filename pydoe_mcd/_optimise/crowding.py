@@ -10,16 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.replicates import Replicates
 from .._design import Layout
 from .._orderings.bins import cascading_sizes
-from .._types import Floats, Ints, Levels, Rng
+from .._types import Floats, Ints, Levels
 
 NEAR_DUPLICATE = 0.5  # of a plain hypercube's least distance
 _MOST_TIED = 0.8  # of the runs; with more, the columns clump almost as if they cascaded
 _INSPECTED = 2**18  # values; ties come from the array's structure, so a part shows them
-_PARTING_ROUNDS = 24
-_WIDEST_BIN = 16  # wider ones leave their runs room
+WIDEST_BIN = 16  # wider ones leave their runs room
 
 
 class Crowding(NamedTuple):
@@ -35,77 +33,29 @@ class Crowding(NamedTuple):
         return self.has_near_duplicates or self.tied > _MOST_TIED
 
 
-class _Neighbours(NamedTuple):
-    """The pairs of runs at one distance in the first column, for one bin size."""
-
-    first: Ints
-    second: Ints
-    shared_bins: Ints  # the number of columns in which they are bin-mates
-    squared_distance: Floats  # in ranks
-
-
-def _neighbours(layout: Layout, levels: Levels, inspected: int) -> Iterator[_Neighbours]:
-    """Go through the `inspected` runs that come first in the first column."""
-    runs = np.flatnonzero(layout.ranks[0] < inspected)
-    runs = runs[np.argsort(layout.ranks[0, runs])]
-    ranks = layout.ranks[:, runs].T
-    points = ranks.astype(float)
-    for size in cascading_sizes(levels, layout.ranks.shape[1]):
-        bins = ranks // size
-        for offset in range(1, min(size, len(runs)) if size <= _WIDEST_BIN else 0):
-            gaps = points[offset:] - points[:-offset]
-            shared = (bins[offset:] == bins[:-offset]).sum(axis=1)
-            squares = np.einsum("ij,ij->i", gaps, gaps)
-            yield _Neighbours(runs[:-offset], runs[offset:], shared, squares)
+def _neighbours(points: Floats, reach: int) -> Iterator[tuple[int, Floats]]:
+    """Yield each offset up to `reach`, with the squared distances of rows so far apart."""
+    for offset in range(1, min(reach, len(points) - 1) + 1):
+        gaps = points[offset:] - points[:-offset]
+        yield offset, np.einsum("ij,ij->i", gaps, gaps)
 
 
 def crowding(layout: Layout, levels: Levels) -> Crowding:
     n, runs = layout.ranks.shape
-    if n < 2 or not cascading_sizes(levels, runs):
+    sizes = cascading_sizes(levels, runs)
+    if n < 2 or not sizes:
         return Crowding(0.0, np.inf)
-    inspected = min(max(_INSPECTED // n, 64), runs)
-    is_tied, least = np.zeros(runs, bool), np.inf
-    for pairs in _neighbours(layout, levels, inspected):
-        is_tied[pairs.first[pairs.shared_bins == n]] = True
-        is_tied[pairs.second[pairs.shared_bins == n]] = True
-        least = pairs.squared_distance.min(initial=least, where=2 * pairs.shared_bins > n)
-    return Crowding(is_tied.sum() / inspected, sqrt(least) / plain_distance(runs, n))
-
-
-def parted(layout: Layout, levels: Levels, rng: Rng) -> Layout:
-    """Part near-duplicates, where a replicate can trade ranks with one. No bin's levels change.
-
-    This takes a few passes over a large design, where annealing would take hundreds.
-    """
-    if not crowding(layout, levels).has_near_duplicates:
-        return layout
-    layout = layout._replace(ranks=layout.ranks.copy())
-    replicates = Replicates.of(layout.categorical, levels)
-    for _ in range(_PARTING_ROUNDS):
-        close = _near_duplicates(layout, levels)
-        close = close[replicates.sizes[replicates.group[close]] > 1]
-        if not len(close):
-            break
-        others = replicates.random_replicate(close, rng)
-        uses = np.bincount(np.concatenate([close, others]))
-        is_free = (uses[close] == 1) & (uses[others] == 1)
-        close, others = close[is_free], others[is_free]
-        columns, ranks = rng.integers(len(layout.ranks), size=len(close)), layout.ranks
-        ranks[columns, close], ranks[columns, others] = (
-            ranks[columns, others],
-            ranks[columns, close],
-        )
-    return layout
-
-
-def _near_duplicates(layout: Layout, levels: Levels) -> Ints:
-    """Return one run of each such pair."""
-    n, runs = layout.ranks.shape
-    limit = (NEAR_DUPLICATE * plain_distance(runs, n)) ** 2
-    is_close = np.zeros(runs, bool)
-    for pairs in _neighbours(layout, levels, runs):
-        is_close[pairs.first[pairs.squared_distance < limit]] = True
-    return np.flatnonzero(is_close)
+    inspected = np.flatnonzero(layout.ranks[0] < max(_INSPECTED // n, 64))
+    ranks = layout.ranks[:, inspected[np.argsort(layout.ranks[0, inspected])]].T
+    is_tied, least = np.zeros(len(ranks), bool), np.inf
+    for size in (size for size in sizes if size <= WIDEST_BIN):
+        bins: Ints = ranks // size
+        for offset, squares in _neighbours(ranks.astype(float), size - 1):
+            shared = (bins[offset:] == bins[:-offset]).sum(axis=1)
+            is_tied[offset:] |= shared == n
+            is_tied[:-offset] |= shared == n
+            least = squares.min(initial=least, where=2 * shared > n)
+    return Crowding(float(is_tied.mean()), sqrt(least) / plain_distance(runs, n))
 
 
 @lru_cache(maxsize=256)

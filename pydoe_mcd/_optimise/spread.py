@@ -10,8 +10,9 @@ from .._design import Layout
 from .._options import Options
 from .._types import Rng
 from .criteria import PLAIN, Criterion
-from .crowding import Crowding, crowding, parted
+from .crowding import Crowding, crowding
 from .effort import default_sweeps
+from .parting import parted
 from .problem import Problem
 from .progress import progress_bar
 
@@ -20,11 +21,10 @@ if TYPE_CHECKING:
 
 _TRIAL = 0.08  # of the effort
 _SLOW_START = 3  # keeping coupling allows fewer moves, so its trial gets more tolerance
-_MOST_ARRAYS = 8
-# With no criterion, a larger design is left alone unless it is crowded. A weighted start is
+_MOST_ARRAYS, _MOST_LARGE_ARRAYS = 8, 2
+# With no criterion, a larger design only has its near-duplicates parted. A weighted start is
 # stratified, and too few sweeps would only blur that.
 _POLISHED_RUNS, _POLISHED_WEIGHTED_RUNS = 5000, 1000
-_PARTED_RUNS = 1000  # from here, parting near-duplicates is much quicker than annealing them apart
 
 
 class Outcome(NamedTuple):
@@ -46,7 +46,12 @@ class Spreader(ExitStack):
 
     def exact(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
         """Choose among exact starts. If all force near-duplicates, only `strict` keeps one so."""
-        layout, found = self._roomiest(map(self._parted, starts))
+        starts = iter(starts)
+        first = next(starts)
+        starts = chain([first], starts)
+        if self._is_left_unannealed(first):
+            return self._parted(starts, strict=strict)
+        layout, found = self._roomiest(starts)
         rest = self._left
         if self._options.criterion and (strict or not found.has_near_duplicates):
             was_free, layout = not found.has_near_duplicates, self._finished(layout, inf)
@@ -59,11 +64,9 @@ class Spreader(ExitStack):
 
     def closest(self, layout: Layout) -> Outcome:
         """Keep the start's coupling if that costs little, and else sell some."""
-        criterion, layout = self._criterion, self._parted(layout)
-        most = _POLISHED_WEIGHTED_RUNS if self._problem.shares else _POLISHED_RUNS
-        is_large = len(layout.categorical) > most
-        if criterion.stops_at_enough and is_large and not self._crowding(layout).is_poor:
-            return Outcome(layout)
+        criterion = self._criterion
+        if self._is_left_unannealed(layout):
+            return Outcome(self._parted([layout], strict=False).layout)
         if not self.values_coupling or not self._can_move(layout):
             return Outcome(self.uncoupled(layout))
         kept = self._run(layout, criterion, inf, _TRIAL)
@@ -105,11 +108,24 @@ class Spreader(ExitStack):
         trial, found = min(trials, key=lambda pair: (pair[1].is_poor, pair[0].score))
         return trial.layout, found
 
-    def _parted(self, layout: Layout) -> Layout:
-        is_large = len(layout.categorical) > _PARTED_RUNS
-        if self._options.criterion or self._problem.strata or not is_large:
-            return layout
-        return parted(layout, self._problem.levels, self._rng)
+    def _is_left_unannealed(self, layout: Layout) -> bool:
+        most = _POLISHED_WEIGHTED_RUNS if self._problem.shares else _POLISHED_RUNS
+        return not self._options.criterion and len(layout.categorical) > most
+
+    def _parted(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
+        """Take the first start that can be freed of near-duplicates without changing its bins."""
+        levels, trials = self._problem.levels, []
+        for start in islice(starts, _MOST_LARGE_ARRAYS):
+            layout = start if self._problem.strata else parted(start, levels, self._rng)
+            trials.append((self._crowding(layout), layout))
+            if not trials[-1][0].has_near_duplicates:
+                return Outcome(layout, is_exact=True)
+            if self._problem.is_factorial(start):
+                break
+        found, layout = max(trials, key=lambda trial: trial[0].closest)
+        if strict or self._problem.strata:
+            return Outcome(layout, True, found.closest)
+        return Outcome(parted(layout, levels, self._rng, keeps_bins=False))
 
     def _crowding(self, layout: Layout) -> Crowding:
         return crowding(layout, self._problem.levels)

@@ -5,9 +5,10 @@ from math import lcm
 
 import numpy as np
 
-from .._types import Bools, Ints, Levels
+from .._types import Bools, Floats, Ints, Levels
 
 Signature = frozenset[tuple[int, int]]
+_RUN_BITS = 28  # enough to number the runs of any design
 
 
 def block_length(levels: Levels, runs: int) -> int:
@@ -25,6 +26,16 @@ def inverse(permutation: Ints) -> Ints:
     result = np.empty_like(permutation)
     result[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
     return result
+
+
+def rising_order(unit: Floats) -> Ints:
+    """Order values in [0, 1) by their first 36 bits. It is several times quicker than `argsort`."""
+    keys = (unit * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
+    keys <<= np.uint64(_RUN_BITS)
+    keys |= np.arange(len(keys), dtype=np.uint32)
+    keys.sort()
+    keys &= np.uint64(2**_RUN_BITS - 1)
+    return keys.view(np.int64)
 
 
 def cascading_sizes(levels: Levels, runs: int) -> list[int]:

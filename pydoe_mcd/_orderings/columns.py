@@ -137,14 +137,19 @@ def _has_room(source: OrderingSource, n: int) -> bool:
 
 
 def _coupled_head(source: OrderingSource, n: int) -> OrderingSource | None:
-    """Return the leading blocks that are in coupled order, if they make room for `n` columns."""
+    """Return the leading blocks in coupled order, if most of their runs have replicates."""
     runs = source.coupled_runs
     if 0 < runs < source.runs:
         source = OrderingSource(source.array[:runs], source.levels)
-    return source if runs and _has_room(source, n) else None
+    has_replicates = runs >= 2 * source.combinations and _has_room(source, n)
+    return source if has_replicates else None
 
 
 def _searched_orderings(source: OrderingSource, n: int, rng: Rng) -> Ints:
+    if source.runs > SEARCHED_RUNS:
+        from .greedy import greedy_ordering
+
+        return np.array([greedy_ordering(source.array, source.levels, rng) for _ in range(n)])
     steps = min(_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
     steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
     can_vary = _has_room(source, n) and source.coupled_runs == source.runs

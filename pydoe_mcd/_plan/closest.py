@@ -124,7 +124,9 @@ def _tail(levels: Levels, runs: int, spread: bool | None = None) -> Ints:
         return start[:runs]
     from .._arrays.search import even_out
 
-    steps = min(1000 * runs * len(levels), 1_200_000) + 20 * runs * len(levels)
+    # The more rows, the more swaps serve, so the steps need not grow with a very long tail.
+    counted = min(runs, max(SEARCHED_RUNS, sum(levels) ** 2))
+    steps = min(1000 * runs * len(levels), 1_200_000) + 20 * counted * len(levels)
     steps = min(steps, 2**28 // len(levels))
     options = {"keep_order": spread is None, "spread": spread is not False}
     rows = even_out(start, levels, runs, steps, rng, **options)[:runs]

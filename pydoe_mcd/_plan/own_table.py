@@ -11,7 +11,7 @@ from .._arrays.coupled import full_factorial
 from .._arrays.replicates import Replicates
 from .._design import Layout
 from .._orderings.bins import inverse, is_coupled
-from .._orderings.columns import best_columns, find_columns
+from .._orderings.columns import SEARCHED_RUNS, best_columns, find_columns
 from .._orderings.regular import coset_drawer
 from .._orderings.source import OrderingSource
 from .._types import Ints, Levels, Rng
@@ -51,7 +51,7 @@ def table_plan(
     advice = "Use strict=False for the closest, or let mcd choose the array."
     if obstacle := table_obstacle(array, levels, [names[j] for j in varying]):
         problem = f"Coupled columns for this table cannot exist: {obstacle}. {advice}"
-    elif (order := _coupled_order(array, levels)) is None:
+    elif (order := _coupled_order(array, levels, is_needed=strict)) is None:
         problem = f"A coupled column for this table may exist, but none was found. {advice}"
     else:
         source = OrderingSource(array[order], levels)
@@ -68,34 +68,40 @@ def table_plan(
         )
     if strict:
         raise ValueError(problem)
-    return ClosestPlan(OrderingSource(array, levels), n), False
+    order = np.concatenate(_factorials_and_rest(array, levels))
+    return _Reordered(ClosestPlan(OrderingSource(array[order], levels), n), order), False
 
 
-def _coupled_order(array: Ints, levels: Levels) -> Ints | None:
-    """Return the rows in a coupled order, in which what the table repeats comes again and again."""
+def _coupled_order(array: Ints, levels: Levels, *, is_needed: bool) -> Ints | None:
+    """Search as few rows as can be: those beside the full factorials, or one of several copies."""
     if is_coupled(array, levels, rows := np.arange(len(array))):
         return rows
+    head, rest = _factorials_and_rest(array, levels)
+    if len(head):
+        order = _order_of_piece(array[rest], levels) if len(rest) else rest
+        if order is not None:
+            return np.concatenate([head, rest[order]])
     groups = Replicates.of(array, levels)
-    is_complete = len(groups.sizes) == prod(levels)
-    if is_complete and (order := _factorials_first(array, levels, groups)) is not None:
-        return order
     copies = int(np.gcd.reduce(groups.sizes))
     piece = groups.runs.reshape(-1, copies)
     if copies > 1 and all(len(piece) % count == 0 for count in levels):
         order = _order_of_piece(array[piece[:, 0]], levels)
         if order is not None:
             return piece[order].T.ravel()
+    if len(array) > SEARCHED_RUNS and not is_needed:
+        return None
     order = _order_of_piece(array[groups.runs], levels)
     return None if order is None else groups.runs[order]
 
 
-def _factorials_first(array: Ints, levels: Levels, groups: Replicates) -> Ints | None:
-    """Lay down the full factorials that the table holds, and search only among the other rows."""
+def _factorials_and_rest(array: Ints, levels: Levels) -> tuple[Ints, Ints]:
+    """Return the rows that make up full factorials, in coupled order, and the others, sorted."""
+    groups = Replicates.of(array, levels)
+    if len(groups.sizes) < prod(levels):
+        return groups.runs[:0], groups.runs
     copies, cycle = groups.sizes.min(), combination_numbers(full_factorial(levels), levels)
     head = groups.runs[groups.starts[cycle] + np.arange(copies)[:, None]].ravel()
-    rest = groups.runs[groups.numbers() >= copies]
-    order = _order_of_piece(array[rest], levels) if len(rest) else rest
-    return None if order is None else np.concatenate([head, rest[order]])
+    return head, groups.runs[groups.numbers() >= copies]
 
 
 def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:

@@ -7,11 +7,13 @@ import numpy as np
 
 from .._design import Layout
 from .._growth.levels import array_with
-from .._optimise.crowding import parted
+from .._optimise.parting import parted
 from .._orderings.bins import Partitions, inverse
 from .._orderings.source import OrderingSource
 from .._plan.closest import closest_array
-from .._plan.plans import Plan, Request
+from .._plan.plans import Plan
+from .._plan.sizes import varying
+from .._scramble import scrambled
 from .._types import Ints, Levels, Rng
 from .lattices import coupled_lattice_ranks, lattice_ranks, rearranged_ranks
 from .thresholds import BEAT_RANDOM_PAIRING, suits_lattices
@@ -38,16 +40,16 @@ def _has_cascade(ranks: Ints, partitions: Partitions) -> bool:
     return len(set(marks)) < len(marks)
 
 
-def even(request: Request, rng: Rng) -> Layout:
-    """Return a design with even levels and even pairs, and no regard to bins."""
-    n, levels, runs = request
+def even(all_levels: Levels, n: int, runs: int, rng: Rng) -> Layout:
+    """Return a scrambled design with even levels and even pairs, and no regard to bins."""
+    levels = varying(all_levels)
     if n == 0 or suits_lattices(runs, n, levels):
-        return beside(closest_array(levels, runs, rng), levels, n, rng)
+        return scrambled(beside(closest_array(levels, runs, rng), levels, n, rng), all_levels, rng)
     from .sobol import sobol_layout
 
     used = (min(count, runs) for count in levels)
-    counts = [np.diff(np.arange(count + 1) * runs // count) for count in used]
-    return sobol_layout(counts, n, runs, rng)
+    counts = [np.diff((np.arange(s + 1) * runs + rng.integers(s)) // s) for s in used]
+    return scrambled(sobol_layout(counts, n, runs, rng), all_levels, rng, keeps_order=True)
 
 
 def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:

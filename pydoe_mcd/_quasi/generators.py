@@ -15,6 +15,7 @@ _GENERATOR_WORK, _SHIFT_WORK = 2**21, 2**19
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 512
 _CHUNK = 2**16  # values weighed at a time, which stay in the processor's cache
 _SAMPLED_COMBINATIONS = 64  # for the mean likeness at each lag
+_LEAST_INTERLOCKED = 24  # points; in a smaller lattice, rounding the shifts spoils their pricing
 _MOST_INTERLOCKED = 2**18  # runs; larger designs gain less from it than it costs
 
 
@@ -55,7 +56,7 @@ def interlocking_shifts(
     lag, and one Fourier transform per lag prices every step. Return a row per column.
     """
     copies = np.arange(len(combinations))
-    if len(copies) == 1 or len(copies) * size > _MOST_INTERLOCKED:
+    if len(copies) == 1 or size < _LEAST_INTERLOCKED or len(copies) * size > _MOST_INTERLOCKED:
         return rng.integers(size, size=(len(generator), len(copies)))
     kernel = _kernel(size, weight)
     spectrum = np.fft.rfft(kernel)

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._arrays.replicates import Replicates
 from .._design import interaction_weight
-from .._orderings.bins import inverse, random_keys, whole_blocks
+from .._orderings.bins import inverse, random_keys, rising_order, whole_blocks
 from .._orderings.source import OrderingSource
 from .._types import Bools, Ints, Levels, Rng
 from .generators import interlocking_shifts, lattice_column, lattice_generator
@@ -66,7 +66,7 @@ def _evenly_spaced(groups: Replicates, rng: Rng) -> tuple[Ints, Bools]:
     np.subtract(1, places, out=places, where=is_mirrored)
     places += strata
     places /= groups.per_run(groups.sizes)
-    order = np.argsort(places)
+    order = rising_order(places)
     return groups.runs[order], is_mirrored[order]
 
 

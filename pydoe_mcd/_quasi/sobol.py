@@ -4,7 +4,6 @@ The points' own errors lie mostly in pairs of factors. A few swaps even out the 
 and small shifts in rank spread each level evenly over each column. The rest is left as it is.
 """
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy.stats import qmc
 from .._arrays.balance import combination_numbers, pair_counts
 from .._compiled import below, kernel, random_stream
 from .._design import Layout
-from .._orderings.bins import inverse
+from .._orderings.bins import inverse, rising_order
 from .._types import Floats, Ints, Levels, Rng
 
 _MOST_LEVELS = 2048  # in all factors together; the table of pair counts grows with its square
@@ -21,17 +20,22 @@ _SWAPPED_RUNS = 2**15  # only so many take part in swaps, which keeps them in th
 _SWAP_WORK = 2**23  # proposals times factors, per stage
 # The least gain, per factor, that a swap needs in each stage. Large ones first means fewer swaps.
 _GAINS = (2.0, 1.0, 0.5, 0.25, 0.1, 1e-6, 1e-6)
+_EVEN_ENOUGH = 0.75  # runs more or fewer than a pair of levels is due
 _SPREADING_PASSES = 2
+_POINTS_AT_ONCE = 2**12
+_SOBOL_STEPS = 2**30  # the values that a coordinate can take
 
 
 def sobol_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
-    """Return a Latin design in which each factor's levels have these counts."""
+    """Return a Latin design in which each factor's levels have these counts.
+
+    Levels follow a coordinate in order, which helps wherever neighbouring levels are alike.
+    """
     levels = tuple(map(len, counts))
     orders = _sobol_orders(len(levels) + n, runs, rng)
     array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
     for column, own, order in zip(array.T, counts, orders, strict=False):
-        labels = rng.permutation(len(own))
-        column[order] = np.repeat(labels, own[labels])
+        column[order] = np.repeat(np.arange(len(own)), own)
     if len(levels) > 1 and sum(levels) <= _MOST_LEVELS:
         _even_out_pairs(array, counts, rng)
     return Layout(array, _spread_over_levels(orders[len(levels) :], array, levels))
@@ -45,12 +49,13 @@ def sobol_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
 
 def _sobol_orders(columns: int, runs: int, rng: Rng) -> Ints:
     """Return, per coordinate, the points in rising order."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")
-        points = qmc.Sobol(columns, seed=int(rng.integers(2**62))).random(runs)
-    orders = np.empty((columns, runs), np.int32)
-    for order, coordinate in zip(orders, points.T, strict=True):
-        order[:] = np.argsort(np.ascontiguousarray(coordinate))
+    engine = qmc.Sobol(columns, seed=int(rng.integers(2**62)))
+    orders = np.empty((columns, runs), np.int32)  # at first the points, as whole numbers
+    for start in range(0, runs, _POINTS_AT_ONCE):
+        points = engine.random(_POINTS_AT_ONCE)[: runs - start]
+        orders[:, start : start + len(points)] = points.T * _SOBOL_STEPS
+    for order in orders:
+        order[:] = rising_order(order / _SOBOL_STEPS)
     return orders
 
 
@@ -59,7 +64,10 @@ def _even_out_pairs(array: Ints, counts: Sequence[Ints], rng: Rng) -> None:
     numbered, totals = array + first_level, np.concatenate(counts)
     excess = pair_counts(numbered, len(totals)) - np.outer(totals, totals / len(array))
     swapped, stream = np.array(numbered[:_SWAPPED_RUNS], np.int32), random_stream(rng)
+    owner = np.repeat(np.arange(len(counts)), list(map(len, counts)))
     for gain in _GAINS:
+        if np.abs(excess[owner[:, None] != owner]).max() < _EVEN_ENOUGH:
+            break
         swap_levels(swapped, excess, _SWAP_WORK // len(counts), gain * len(counts), stream)
     array[:_SWAPPED_RUNS] = swapped - first_level
 
@@ -97,7 +105,8 @@ def _spread_over_levels(orders: Ints, array: Ints, levels: Levels) -> Ints:
     for column, order in zip(ranks, orders, strict=True):
         for _ in range(_SPREADING_PASSES):
             wanted_ranks(numbered.take(order, axis=0), spacings, spacings / 2, wanted)
-            order = order[np.argsort(wanted)]
+            wanted -= wanted.min()
+            order = order[rising_order(wanted / (wanted.max() + 1))]
         column[:] = inverse(order)
     return ranks
 

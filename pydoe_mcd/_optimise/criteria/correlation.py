@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._compiled import kernel
 from ..._design import Layout
 from ..._types import Floats, Ints
 from ..anneal import COMMIT, ENERGY_CHANGE
 from ..board import Board, full_sight
+from ..close_pairs import close_pairs
 from ..crowding import plain_correlation
 from ..problem import Problem
 from . import Criterion
@@ -68,32 +68,12 @@ def score(state: Correlation) -> float:
     state.blame[:] = 0
     least = limit = state.least_distance**2
     for order in state.order[: 2 * (state.sight > 0)]:  # a pair may be out of sight in one column
-        points = np.ascontiguousarray(state.ranks.T[order], np.float64)
-        close = np.zeros(len(order))
-        least = min(least, count_close_pairs(points, state.sight, limit, close))
-        state.blame[order] += close
+        close, squared = close_pairs(state.ranks, order, state.sight, limit)
+        state.blame[:] += close
+        least = min(least, squared)
     shortfall = state.least_distance / sqrt(least)
     correlation = log(np.abs(state.products).max(initial=1e-12) / state.goal)
     return correlation if shortfall <= 1 else max(correlation, 0) + log(shortfall)
-
-
-@kernel
-def count_close_pairs(points: Floats, reach: int, limit: float, counts: Floats) -> float:
-    """Count, for each row, those within `reach` rows whose squared distance is below `limit`.
-
-    Return the least such distance, or the limit.
-    """
-    least = limit
-    for a in range(len(points)):
-        for b in range(a + 1, min(a + reach + 1, len(points))):
-            squared = 0.0
-            for column in range(points.shape[1]):
-                squared += (points[a, column] - points[b, column]) ** 2
-            if squared < limit:
-                counts[a] += 1
-                counts[b] += 1
-                least = min(least, squared)
-    return least
 
 
 def slope(state: Correlation) -> float:
