@@ -6,20 +6,24 @@ from math import inf
 import definitions
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 from scipy.stats import qmc
 
 from pydoe_mcd import Design, mcd
 from pydoe_mcd._arrays.coupled import permutations_end_to_end
 from pydoe_mcd._arrays.search import even_out
+from pydoe_mcd._compiled import random_stream
 from pydoe_mcd._design import Layout
 from pydoe_mcd._optimise import criteria
 from pydoe_mcd._optimise.anneal import anneal
 from pydoe_mcd._optimise.board import conflicts, make_board
+from pydoe_mcd._optimise.close_pairs import close_pairs
 from pydoe_mcd._optimise.driver import make_ledger
 from pydoe_mcd._optimise.level_moves import anneal_levels, make_tally
 from pydoe_mcd._optimise.problem import Problem
+from pydoe_mcd._orderings.greedy import greedy_ordering
 from pydoe_mcd._orderings.search import search_ordering
+from pydoe_mcd._quasi.sobol import swap_levels, wanted_ranks
 
 LEVELS, RUNS, N = (2, 3, 4), 24, 4
 HOT = 1e300
@@ -160,3 +164,50 @@ def test_the_array_search_evens_out_pairs(keep_order):
     assert definitions.count_spread(array, levels, 2) == 1
     in_row_order = (np.arange(runs)[:, None] + 0.5) / runs
     assert (definitions.coupling((array, in_row_order), levels) == 1) == keep_order
+
+
+def test_close_pairs_are_counted_within_reach():
+    rng = np.random.default_rng(0)
+    ranks, order = np.array([rng.permutation(40) for _ in range(3)]), rng.permutation(40)
+    squares = squareform(pdist(ranks.T, "sqeuclidean"))
+    apart = np.abs(np.argsort(order)[:, None] - np.argsort(order))
+    is_close = (squares < 200) & (apart > 0) & (apart <= 5)
+    counts, least = close_pairs(ranks, order, 5, 200.0)
+    assert (counts.tolist(), least) == (is_close.sum(axis=1).tolist(), squares[is_close].min())
+
+
+def test_the_greedy_ordering_takes_a_run_with_the_fewest_conflicts():
+    levels, rng = (2, 3, 5), np.random.default_rng(0)
+    array = rng.integers(levels, size=(50, 3))  # so few that every run is a candidate
+    order = greedy_ordering(array, levels, rng)
+    assert sorted(order) == list(range(50))
+    for rank in range(50):
+        bins = [array[order[rank // s * s : rank], j] for j, s in enumerate(levels)]
+        clashes = sum(np.isin(array[order[rank:], j], held) for j, held in enumerate(bins))
+        assert clashes[0] == clashes.min()
+
+
+def test_level_swaps_keep_their_table_and_only_lower_it():
+    def excess():
+        one_hot = np.eye(9)[array].sum(axis=1)
+        pairs = one_hot.T @ one_hot
+        return (pairs - np.outer(pairs.diagonal(), pairs.diagonal()) / 200) * (
+            owner[:, None] != owner
+        )
+
+    owner, rng = np.repeat([0, 1, 2], LEVELS), np.random.default_rng(0)
+    array = (rng.integers(LEVELS, size=(200, 3)) + np.array([0, 2, 5])).astype(np.int32)
+    counts, before, kept = np.bincount(array.ravel()), excess(), excess()
+    swap_levels(array, kept, 5000, 1e-6, random_stream(rng))
+    assert kept == pytest.approx(excess())
+    assert np.array_equal(np.bincount(array.ravel()), counts)
+    assert np.abs(kept).max() < 1.5 < np.abs(before).max()
+
+
+def test_wanted_ranks_space_each_level_evenly():
+    rows = np.random.default_rng(0).integers([0, 2], [2, 5], size=(30, 2)).astype(np.int32)
+    spacings, wanted = 30 / np.bincount(rows.ravel()), np.empty(30)
+    wanted_ranks(rows, spacings, spacings / 2, wanted)
+    earlier = np.array([(rows[:rank] == rows[rank]).sum(axis=0) for rank in range(30)])
+    moves = (earlier + 0.5) * spacings[rows] - (np.arange(30) + 0.5)[:, None]
+    assert wanted == pytest.approx(np.arange(30) + moves.sum(axis=1))
