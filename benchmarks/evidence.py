@@ -18,6 +18,7 @@ import pydoe_mcd
 
 SEEDS = 40
 ROUND = [(name, runs) for name in SIMULATORS for runs in (30, 50, 100)]
+HALVES = [(name, runs) for name in SIMULATORS for runs in (30, 50)]
 EXACT = [(name, runs) for name, simulator in SIMULATORS.items() for runs in simulator.exact_sizes]
 VERSIONS = versions("scipy", "smt", "scikit-learn")
 
@@ -71,6 +72,12 @@ def independent(first, levels, seed):
     return ours("uniform")(first[1].shape[1], levels, len(first[0]), SEEDS + seed)
 
 
+def first_half(n, levels, runs, seed):
+    factors = {j: range(s) for j, s in enumerate(levels)} | {f"x{j}": (0, 1) for j in range(n)}
+    half = pydoe_mcd.Space(factors).sample(2 * runs, seed=seed).to_numpy()[:runs]
+    return half[:, : len(levels)].astype(int), half[:, len(levels) :]
+
+
 FOREIGN = {
     "floored LHS": floored(qmc.LatinHypercube),
     "Sobol": floored(qmc.Sobol),
@@ -84,9 +91,12 @@ SAMPLERS = FOREIGN | {
     "OA + LHS": array_beside_hypercube,
     "`augment`": in_two_batches(augmenting),
     "independent batches": in_two_batches(independent),
+    "first half": first_half,
 }
 AT_ONCE = ["`uniform`", "`maxpro`", "no criterion", "Sobol", "SMT", "OA + LHS"]
 IN_BATCHES = ["`uniform`", "`augment`", "independent batches", "SMT `expand_lhs`"]
+ON_ROUND = ["floored LHS", *dict.fromkeys(AT_ONCE + IN_BATCHES)]
+STOPPED = ["first half", "Sobol", "`uniform`"]
 
 
 @cache
@@ -137,11 +147,13 @@ def by_case(cases, found, error):
 
 
 def compare():
-    round_, exact = measure(ROUND, list(SAMPLERS)), measure(EXACT, ["floored LHS", *AT_ONCE])
+    round_, exact = measure(ROUND, ON_ROUND), measure(EXACT, ["floored LHS", *AT_ONCE])
     titles = ["level means", "Gaussian process"]
     header = ["design", *(f"{title}, {size}" for size in ("round", "exact") for title in titles)]
     publish("evidence.md", "summary", table(header, summary(AT_ONCE, round_, exact)))
     publish("evidence.md", "batches", table(["design", *titles], summary(IN_BATCHES, round_)))
+    halves = measure(HALVES, ["floored LHS", *STOPPED])
+    publish("evidence.md", "halves", table(["design", *titles], summary(STOPPED, halves)))
     for error, section in enumerate(("level-means", "gaussian-process")):
         rows = [*by_case(ROUND, round_, error), *by_case(EXACT, exact, error)]
         rows.sort(key=lambda row: (list(SIMULATORS).index(row[0]), row[1]))

@@ -9,7 +9,7 @@ import pandas as pd
 from report import medians, peak_bytes, publish, table, timed
 
 from pydoe_mcd import DesignWarning, Space, mcd
-from pydoe_mcd._space.runs import read_runs
+from pydoe_mcd._files.run_table import read_runs
 
 
 def factors(n):

@@ -33,20 +33,20 @@ if TYPE_CHECKING:
     from . import constructions
     from . import smt as smt
     from ._engines import MarginallyCoupled, OALatinHypercube
+    from ._factors.choice import Choice
+    from ._factors.ranges import Integer, Real
     from ._functions import augment, couple, mcd, run_sizes
     from ._oa_lhd import oa_lhd
     from ._plot import plot
-    from ._space.choice import Choice
-    from ._space.factors import Integer, Real
     from ._space.frames import mcd_frame
     from ._space.space import Space
 
 _LAZY = {
-    "Choice": "._space.choice",
-    "Integer": "._space.factors",
+    "Choice": "._factors.choice",
+    "Integer": "._factors.ranges",
     "MarginallyCoupled": "._engines",
     "OALatinHypercube": "._engines",
-    "Real": "._space.factors",
+    "Real": "._factors.ranges",
     "Space": "._space.space",
     "augment": "._functions",
     "couple": "._functions",

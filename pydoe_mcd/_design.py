@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._public import public
 from ._types import Floats, Ints, Levels, Rng
 
 # Values keep this share of a cell away from its walls. With at most 2**28 runs, rounding then
@@ -13,6 +14,7 @@ MARGIN = 2.0**-20
 _CHUNK = 2**15
 
 
+@public
 class Design(NamedTuple):
     """A design: row ``i`` of both arrays is run ``i``.
 

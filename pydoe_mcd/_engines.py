@@ -13,10 +13,11 @@ from scipy.stats import qmc
 from . import _arguments as arguments
 from . import _pipeline as pipeline
 from ._design import Design
+from ._fill.unit_cube import added_to
 from ._optimise.criteria import UNIFORM
-from ._optimise.effort import require_room
 from ._optimise.problem import Problem
 from ._options import CriterionName, Options, read_options
+from ._public import public
 from ._types import Floats, Seed
 from ._wording import Wording
 
@@ -80,6 +81,7 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         return super().reset()
 
 
+@public
 class MarginallyCoupled(_DesignEngine):
     """Marginally coupled designs from a SciPy engine.
 
@@ -145,12 +147,11 @@ class MarginallyCoupled(_DesignEngine):
         if not self.sequential:
             return self._whole(runs, options, _WORDING, strict=self.strict)
         if self._drawn is None:
-            require_room(0, runs, self.d + len(self.levels), None)
             options = replace(options, criterion=options.criterion or UNIFORM)
             new = self._whole(runs, options, _WORDING._replace(minds_inexact=False), strict=False)
         else:
             options = replace(options, criterion=UNIFORM)
-            new = pipeline.augmented_design(self._drawn, self.levels, runs, options, self.rng)
+            new = added_to(self._drawn, self.levels, runs, options, self.rng)
         old = self._drawn or self._empty(len(self.levels))
         self._drawn = Design(np.vstack([old[0], new[0]]), np.vstack([old[1], new[1]]))
         return new
@@ -167,6 +168,7 @@ class MarginallyCoupled(_DesignEngine):
         return super().reset()
 
 
+@public
 class OALatinHypercube(_DesignEngine):
     """Latin hypercubes based on orthogonal arrays, from a SciPy engine.
 

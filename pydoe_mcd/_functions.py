@@ -10,12 +10,10 @@ from . import _pipeline as pipeline
 from ._design import Design
 from ._optimise.problem import Problem
 from ._options import CriterionName, read_options
-from ._plan.sizes import default_sizes
+from ._plan.sizes import listed_sizes
 from ._tables import frame_names, read_levels, read_old_design
 from ._types import Seed
 from ._wording import Wording
-
-_MOST_SIZES = 1000
 
 
 def mcd(
@@ -146,7 +144,7 @@ def augment(
     progress: bool | None = None,
     seed: Seed = None,
 ) -> Design:
-    """Choose more runs that make the best whole with a design, by the ``"uniform"`` criterion.
+    """Choose more runs that fill the gaps of a design, by the ``"uniform"`` criterion.
 
     Parameters
     ----------
@@ -179,12 +177,9 @@ def augment(
     )
     runs, rng = arguments.count("samples", samples, 1), arguments.generator(seed)
     options = read_options("uniform", iterations, progress)
-    new = pipeline.augmented_design(old, counts, runs, options, rng)
-    if old.continuous.shape[1] or not counts:
-        return new
-    from ._space.repeats import distinct_levels
+    from ._fill.unit_cube import added_to
 
-    return new._replace(categorical=distinct_levels(new.categorical, old.categorical, counts, rng))
+    return added_to(old, counts, runs, options, rng)
 
 
 def run_sizes(
@@ -200,7 +195,4 @@ def run_sizes(
     >>> run_sizes(4, [3, 3, 3], count=3)
     [18, 27, 36]
     """
-    wanted = arguments.count("count", count)
-    if wanted > _MOST_SIZES:
-        raise ValueError(f"count is limited to {_MOST_SIZES} sizes, got {arguments.shown(wanted)}.")
-    return default_sizes(arguments.factor_count("n", n), arguments.level_counts(levels), wanted)
+    return listed_sizes(arguments.factor_count("n", n), arguments.level_counts(levels), count)

@@ -75,17 +75,17 @@ def oa_lhd(
 
 @_with_pydoes_seed
 def oa_lhd(
-    n: Any = None,
-    samples: Any = None,
+    n: SupportsIndex | ArrayLike | None = None,
+    samples: SupportsIndex | None = None,
     criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
-    strength: Any = 2,
-    levels: Any = None,
+    strength: SupportsIndex = 2,
+    levels: SupportsIndex | None = None,
     progress: bool | None = None,
     seed: Seed = None,
-    array: Any = None,
-    oa: Any = None,
+    array: ArrayLike | None = None,
+    oa: ArrayLike | None = None,
 ) -> Design | Floats:
     """Generate a Latin hypercube based on an orthogonal array (Tang, 1993).
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from . import _arguments as arguments
 from ._optimise import criteria
+from ._types import Rng
 
 CriterionName: TypeAlias = Literal[
     "uniform",
@@ -42,6 +43,10 @@ class Options:
     iterations: int | None = None
     centred: bool = False
     progress: bool | None = None
+
+    def jitter(self, rng: Rng) -> "Rng | None":
+        """Return what places points in their cells, or None for the centres."""
+        return None if self.centred else rng
 
 
 def read_options(

@@ -81,15 +81,19 @@ def relabel(array: Ints, levels: Levels, rng: Rng, *, keeps_order: bool = False)
     return columns.T
 
 
-def scrambled(layout: Layout, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Layout:
-    """Give a drawn plan random labels and row order, and put back the factors of one level."""
+def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
+    return rows_shuffled(labelled(layout, levels, rng), rng)
+
+
+def labelled(layout: Layout, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Layout:
+    """Give a drawn plan random labels, and put back the factors of one level."""
     varies = np.array(levels, int) > 1
     counts = tuple(count for count in levels if count > 1)
     array = relabel(layout.categorical, counts, rng, keeps_order=keeps_order)
     if not varies.all():
         array, own = np.zeros((len(array), len(levels)), array.dtype), array
         array[:, varies] = own
-    return rows_shuffled(Layout(array, layout.ranks), rng)
+    return Layout(array, layout.ranks)
 
 
 def rows_shuffled(layout: Layout, rng: Rng) -> Layout:

@@ -14,6 +14,7 @@ from ._optimise.problem import Problem
 from ._optimise.spread import Outcome, Spreader
 from ._options import Options
 from ._plan.closest import closest_plan
+from ._plan.exact import exact_plans
 from ._plan.plans import Plan, Request
 from ._plan.sizes import varying
 from ._quasi import designs as quasi
@@ -110,7 +111,7 @@ class Construction(Method):
         if exact is not None and self.request.levels:
             for_lattices, exact = tee(exact)
             if (layout := quasi.exact(for_lattices, self.n, self.rng)) is not None:
-                return Outcome(scrambled(layout, levels, self.rng), is_exact=True)
+                return Outcome(quasi.finished(layout, levels, self.rng), is_exact=True)
             outcome = self._plain().planned(exact)
             if self.problem.strata:
                 s = self.problem.strata[0]
@@ -149,3 +150,11 @@ def method(
 ) -> Method:
     kind = Construction if is_constructed(options, runs, n, problem.levels) else Annealing
     return kind(problem, n, runs, options, rng, strict)
+
+
+def avoids_near_duplicates(request: Request, runs: int) -> bool:
+    """Tell whether the request has an exact design of this size that is free of them."""
+    rng = np.random.default_rng(0)
+    starts = (plan.draw(rng) for plan in exact_plans(request._replace(runs=runs)))
+    with Spreader(Problem(request.levels), Options(progress=False), rng) as spreader:
+        return not spreader.exact(starts, strict=True).near_duplicates

@@ -3,7 +3,10 @@
 import inspect
 import warnings
 
+from ._public import public
 
+
+@public
 class DesignWarning(UserWarning):
     """A design lacks a guarantee. The message says which, with figures."""
 

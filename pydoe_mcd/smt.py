@@ -6,15 +6,18 @@ import numpy as np
 
 from . import _arguments as arguments
 from ._extras import needing
+from ._factors.choice import Choice
+from ._factors.contract import Factor
+from ._factors.errors import BadValue, about
+from ._factors.named import Factors
+from ._factors.ranges import Integer, Real
+from ._fill.fill import fill
+from ._fill.job import Settings
 from ._options import CriterionName, read_options
 from ._plan.exact import has_exact_plan
 from ._plan.plans import Request
 from ._plan.sizes import varying
-from ._space import sampling
-from ._space.choice import Choice
-from ._space.factors import Integer, Real
-from ._space.scales import Factor
-from ._space.specs import Factors, about
+from ._target.target import Target
 from ._types import Floats, Seed
 from ._wording import Wording
 
@@ -77,9 +80,8 @@ def sample(
         if not has_exact_plan(Request(len(factors.numeric), varying(factors.levels), runs)):
             factors = _factors(design_space, couple_ordinals=False)
     rng = arguments.generator(getattr(design_space, "seed", None) if seed is None else seed)
-    columns = sampling.sample(factors, runs, options, rng, Wording(), strict=strict)
-    values = [kind._values(column) for kind, column in zip(factors.kinds, columns, strict=True)]
-    return np.column_stack(values).astype(np.float64)
+    table = fill(Target(factors), None, runs, Settings(options, rng, Wording(), strict))
+    return np.column_stack(table.values()).astype(np.float64)
 
 
 def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:
@@ -96,7 +98,5 @@ def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:
             elif isinstance(variable, kinds.FloatVariable):
                 factors[name] = Real(float(variable.lower), float(variable.upper))
             else:
-                raise ValueError(
-                    "Choice must be a float, integer, ordinal or categorical variable."
-                )
+                raise BadValue("must be a float, integer, ordinal or categorical variable.")
     return Factors(factors)

@@ -116,7 +116,7 @@ def through_couple(r):
 
 
 def through_augment(r):
-    runs = min(r.runs // 2, 1000)
+    runs = r.runs // 2 if r.runs > 10_002 else min(r.runs // 2, 500)
     old = said(lambda: doe.mcd(r.n, r.levels, runs, strict=False, seed=r.seed))[0]
     new = doe.augment(old, runs, 2, levels=r.levels, seed=r.seed)
     array, continuous = map(np.vstack, zip(old, new, strict=True))

@@ -92,7 +92,6 @@ def test_categorical_factors_alone():
         (([[0], [2]], [[0], [1]]), {"levels": [2]}, "got 2 in row 1"),
         (([[0], [1]], [[0], [1]]), {"levels": [2, 2]}, "each of the 1 categorical"),
         ((np.empty((0, 1)), np.empty((0, 1))), {}, "Give levels"),
-        (mcd(1, [2], 10_000), {}, "limited to 10,000 runs in all"),
     ],
 )
 def test_mistakes(design, options, message):

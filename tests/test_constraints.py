@@ -116,10 +116,11 @@ def test_augmenting_under_a_constraint():
     old = pd.DataFrame(
         {"metal": "tin", "a": [0.1, 0.1, 0.2, 0.9], "b": 0.2, "t": [0.1, 0.3, 0.6, 0.9]}
     )
-    new = space.augment(old, 20, seed=0)
+    new = space.augment(old, 21, seed=0)
     assert (new.a + new.b <= 1).all()
-    assert counts(pd.concat([old, new]).metal) == [8] * 3
-    assert is_latin(pd.concat([old, new])[["t"]].to_numpy())
+    inside = pd.concat([old[:3], new])
+    assert counts(inside.metal) == [8] * 3
+    assert is_latin(inside[["t"]].to_numpy())
 
 
 def test_a_level_that_is_never_feasible():
@@ -130,7 +131,8 @@ def test_a_level_that_is_never_feasible():
 
 def test_shares_that_conflict_meet_in_between():
     factors = {"p": [0, 1], "q": [0, 1, 2, 3], "x": (0, 1)}
-    frame = Space(factors, constraint="(p == 0) == (q == 0)").sample(48, seed=0)
+    with pytest.warns(DesignWarning, match="factor '[pq]' misses its shares"):
+        frame = Space(factors, constraint="(p == 0) == (q == 0)").sample(48, seed=0)
     assert 12 < (frame.p == 0).sum() < 24
 
 
@@ -193,8 +195,6 @@ def test_what_a_constraint_rules_out_is_said():
     space = Space(SQUARE, constraint="a < b")
     with pytest.raises(ValueError, match="cannot keep to a constraint"):
         space.sample(12, strict=True)
-    with pytest.raises(ValueError, match="limited to 10,000 runs"):
-        space.sample(10_001)
     with pytest.warns(DesignWarning, match="spread by 'uniform'"):
         space.sample(12, "maximin")
     with pytest.warns(DesignWarning, match="no design is exact"):

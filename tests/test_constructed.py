@@ -1,8 +1,11 @@
 """`uniform` past the annealer: what it does for a study, beside Sobol points."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from definitions import fills_grid, joint_discrepancy, least_distance, plain
+from scipy.spatial import KDTree
 from scipy.stats import qmc
 from sweeping import assert_latin, assert_sound, pair_spread, said
 
@@ -135,3 +138,22 @@ def test_a_large_design_with_no_criterion_has_no_near_duplicates(levels, runs):
     design, _ = said(lambda: mcd(6, levels, runs, strict=False, seed=0))
     some = design.continuous[np.argsort(design.continuous[:, 0])[:2000]]
     assert least_distance(some) > 0.2 * plain(least_distance, 6, 300) * (300 / runs) ** (1 / 3)
+
+
+@pytest.mark.parametrize("strict", [True, False])
+def test_a_table_with_too_few_replicates_for_lattices(strict):
+    table = mcd(0, [5] * 5, 12_500, seed=0).categorical
+    assert_sound(
+        couple(table, 3, "uniform", strict=strict, seed=0), 3, [5] * 5, 12_500, is_exact=True
+    )
+
+
+def test_a_large_factorial_whose_runs_are_tied():
+    """Each run can share a bin only with its opposite, but for the few that are repeated."""
+    table = np.array(list(product([0, 1], repeat=13)))
+    table = np.vstack([table, table[:8], table[-8:]])
+    with pytest.warns(DesignWarning, match="near-duplicates"):
+        couple(table, 4, seed=0)
+    with pytest.warns(DesignWarning, match="not fully coupled"):
+        loose = couple(table, 4, strict=False, seed=0).continuous
+    assert KDTree(loose).query(loose, 2)[0][:, 1].min() > 10 / len(table)

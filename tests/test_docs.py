@@ -1,5 +1,6 @@
 """Every example in the README, the docs and the docstrings runs, and every reference holds."""
 
+import ast
 import doctest
 import re
 import shlex
@@ -40,11 +41,13 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     [case(p, p.name, text_of(p)) for p in sorted(PACKAGE.rglob("*.py")) if ">>>" in text_of(p)],
 )
 def test_docstrings(path):
-    result = doctest.testmod(
-        import_module(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)),
-        optionflags=FLAGS,
-    )
-    assert (result.failed, result.attempted > 0) == (0, True)
+    """Public classes carry the package's name, so doctest would not find them by their module."""
+    module = import_module(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
+    runner, parser = doctest.DocTestRunner(optionflags=FLAGS), doctest.DocTestParser()
+    for node in ast.walk(ast.parse(text_of(path))):
+        if isinstance(node, ast.ClassDef | ast.FunctionDef) and (text := ast.get_docstring(node)):
+            runner.run(parser.get_doctest(text, dict(vars(module)), node.name, None, 0))
+    assert (runner.failures, runner.tries > 0) == (0, True)
 
 
 @pytest.mark.parametrize(

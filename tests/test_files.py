@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from pydoe_mcd import Choice, Integer, Real, Space
 from pydoe_mcd._cli.main import main
-from pydoe_mcd._space.runs import read_runs
+from pydoe_mcd._files.run_table import read_runs
 
 ROWS = [
     ["name", "type", "low", "high", "step", "scale", "levels", "weights", "note"],
@@ -83,9 +83,8 @@ def file(tmp_path):
 
 
 def runs_in(space, path):
-    factors = space._study.factors
-    columns = zip(factors.kinds, read_runs(factors, path), strict=True)
-    return [list(row) for row in zip(*(k._values(c).tolist() for k, c in columns), strict=True)]
+    columns = read_runs(space._study.factors, path).values()
+    return [list(row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
 @pytest.mark.parametrize("form", FORMS)

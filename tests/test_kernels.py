@@ -1,6 +1,7 @@
 """Each compiled kernel against a plain NumPy statement of what it keeps track of."""
 
 from importlib import import_module
+from itertools import combinations
 from math import inf
 
 import definitions
@@ -16,11 +17,14 @@ from pydoe_mcd._compiled import random_stream
 from pydoe_mcd._design import Layout
 from pydoe_mcd._optimise import criteria
 from pydoe_mcd._optimise.anneal import anneal
+from pydoe_mcd._optimise.block_pairing import independent_order
 from pydoe_mcd._optimise.board import conflicts, make_board
 from pydoe_mcd._optimise.close_pairs import close_pairs
-from pydoe_mcd._optimise.driver import make_ledger
+from pydoe_mcd._optimise.driver import make_proposals
 from pydoe_mcd._optimise.level_moves import anneal_levels, make_tally
-from pydoe_mcd._optimise.problem import Problem
+from pydoe_mcd._optimise.problem import CommonRows, Problem
+from pydoe_mcd._optimise.repeats import row_table
+from pydoe_mcd._optimise.trades import TRADES, trade
 from pydoe_mcd._orderings.greedy import greedy_ordering
 from pydoe_mcd._orderings.search import search_ordering
 from pydoe_mcd._quasi.sobol import swap_levels, wanted_ranks
@@ -30,7 +34,7 @@ HOT = 1e300
 
 
 class Session:
-    def __init__(self, name, is_sold=False, **rules):
+    def __init__(self, name, is_soft=False, **rules):
         categorical, continuous = mcd(N, LEVELS, RUNS, seed=0)
         self.name, self.criterion = name, getattr(criteria, name.upper())
         self.module = import_module(f"pydoe_mcd._optimise.criteria.{name}")
@@ -40,10 +44,10 @@ class Session:
             self.criterion, self.problem, start, rng, has_bins="fixed" not in rules
         )
         self.state = self.fresh_state()
-        self.ledger = make_ledger(self.criterion, self.board, RUNS, is_sold, rng)
-        self.ledger.lottery[:] = rng.permutation(self.ledger.lottery)
+        self.proposals = make_proposals(self.criterion, self.board, RUNS, is_soft, rng)
+        self.proposals.draws[:] = rng.permutation(self.proposals.draws)
 
-    rent = 0.0
+    crowding_penalty = 0.0
 
     def layout(self):
         return Layout(self.board.array.T - [0, 2, 5], self.board.ranks)
@@ -54,8 +58,8 @@ class Session:
     def fresh_state(self):
         return self.module.start(self.criterion, self.problem, self.layout(), self.board)
 
-    def anneal(self, work, price=inf):
-        anneal(self.board, self.state, self.ledger, work, HOT, price, self.rent)
+    def anneal(self, work, penalty=inf):
+        anneal(self.board, self.state, self.proposals, work, HOT, penalty, self.crowding_penalty)
 
     def energy(self):
         """Return what the kernel minimises, up to a constant factor or term."""
@@ -74,39 +78,45 @@ def test_a_move_changes_the_energy_by_what_was_weighed(name):
     session, ratios = Session(name), []
     for _ in range(400):
         before = session.energy()
-        session.ledger.gain[:] = 0
+        session.proposals.gain[:] = 0
         session.anneal(1)
         if (change := abs(session.energy() - before)) > 1e-6 * before:
-            ratios.append(session.ledger.gain.sum() / change)
+            ratios.append(session.proposals.gain.sum() / change)
     assert len(ratios) > 50
     assert ratios == pytest.approx([ratios[0]] * len(ratios), rel=1e-6)
 
 
 def test_runs_pay_for_crowding_each_other():
     session, seen = Session("uniform"), []
-    session.board, session.rent = session.board._replace(room=100.0, sight=10), 1e12
+    session.board, session.crowding_penalty = (
+        session.board._replace(squared_spacing=100.0, window=10),
+        1e12,
+    )
 
     def crowding():
         return (1 - pdist(session.board.ranks.T, "sqeuclidean") / 100).clip(0).sum()
 
     for _ in range(300):
         before = crowding()
-        session.ledger.gain[:] = 0
+        session.proposals.gain[:] = 0
         session.anneal(1)
         seen.append(abs(crowding() - before))
-        assert session.ledger.gain.sum() / 1e12 == pytest.approx(seen[-1], abs=1e-9)
+        assert session.proposals.gain.sum() / 1e12 == pytest.approx(seen[-1], abs=1e-9)
     assert np.count_nonzero(seen) > 50
 
 
 def test_a_swap_pays_for_the_conflicts_that_it_buys():
-    session, price, seen = Session("discrepancy", is_sold=True), 1e9, set()
+    session, penalty, seen = Session("discrepancy", is_soft=True), 1e9, set()
     for _ in range(400):
         before = conflicts(session.board)
-        session.ledger.gain[:] = 0
-        session.anneal(1, price)
-        bought, paid = conflicts(session.board) - before, round(session.ledger.gain.sum() / price)
-        assert paid == abs(bought) or (paid == 0 and bought < 0)  # a chain may mend some unpaid
-        seen.add(bought)
+        session.proposals.gain[:] = 0
+        session.anneal(1, penalty)
+        added, paid = (
+            conflicts(session.board) - before,
+            round(session.proposals.gain.sum() / penalty),
+        )
+        assert paid == abs(added) or (paid == 0 and added < 0)  # a chain may mend some unpaid
+        seen.add(added)
     assert {-1, 0, 1, 2} <= seen
     coupling = definitions.coupling(session.design(), LEVELS)
     assert conflicts(session.board) == round((1 - coupling) * RUNS * N * len(LEVELS))
@@ -131,7 +141,7 @@ def test_fixed_rows_spare_ranks_held_columns_and_level_moves():
     held = session.board.ranks[0].copy()
     for _ in range(20):
         session.anneal(10**5, 0.0)
-        anneal_levels(session.board, session.state, session.ledger, tally, 10**5, HOT, 0.0)
+        anneal_levels(session.board, session.state, session.proposals, tally, 10**5, HOT, 0.0)
     categorical, ranks = session.layout()
     assert np.array_equal(ranks[0], held)
     assert (categorical != before).any(axis=0).tolist() == [False, True, True]
@@ -191,9 +201,8 @@ def test_level_swaps_keep_their_table_and_only_lower_it():
     def excess():
         one_hot = np.eye(9)[array].sum(axis=1)
         pairs = one_hot.T @ one_hot
-        return (pairs - np.outer(pairs.diagonal(), pairs.diagonal()) / 200) * (
-            owner[:, None] != owner
-        )
+        due = np.outer(pairs.diagonal(), pairs.diagonal()) / 200
+        return (pairs - due) * (owner[:, None] != owner)
 
     owner, rng = np.repeat([0, 1, 2], LEVELS), np.random.default_rng(0)
     array = (rng.integers(LEVELS, size=(200, 3)) + np.array([0, 2, 5])).astype(np.int32)
@@ -211,3 +220,48 @@ def test_wanted_ranks_space_each_level_evenly():
     earlier = np.array([(rows[:rank] == rows[rank]).sum(axis=0) for rank in range(30)])
     moves = (earlier + 0.5) * spacings[rows] - (np.arange(30) + 0.5)[:, None]
     assert wanted == pytest.approx(np.arange(30) + moves.sum(axis=1))
+
+
+def test_block_pairing_ends_where_no_swap_lowers_the_dependence():
+    def dependence(order):
+        centre = np.eye(12) - 1 / 12
+        rows = np.append(order, [10, 11])
+        return (centre @ first @ centre * second[np.ix_(rows, rows)]).sum()
+
+    rng = np.random.default_rng(0)
+    first, second = (np.exp(-squareform(pdist(rng.random((12, 2))))) for _ in range(2))
+    order = independent_order(first, second, 10, rng)
+    assert sorted(order) == list(range(10))
+    for a, b in combinations(range(10), 2):
+        swapped = order.copy()
+        swapped[[a, b]] = order[[b, a]]
+        assert dependence(swapped) >= dependence(order) - 1e-12
+
+
+def test_trades_keep_each_blocks_values_and_their_table():
+    rng, sizes, none = np.random.default_rng(0), np.array([3, 4, 5]), np.empty((3, 0), np.int64)
+    codes = np.array([rng.permutation(60) % size for size in sizes])
+    before, table = np.sort(codes), row_table(sizes, codes, none, none, np.empty(0))
+    for _ in range(3):
+        trade(table, codes, sizes, np.full(3, TRADES), np.zeros(60, np.int64), np.arange(60), rng)
+    assert np.array_equal(np.sort(codes), before)
+    assert definitions.distinct_rows(codes.T) == 60
+    assert not table.excess.any()
+
+
+def test_the_annealer_adds_no_repeat():
+    def repeats():
+        levels, ranks = session.layout()
+        return RUNS - definitions.distinct_rows(np.column_stack([levels[:, 0], ranks.T // 12]))
+
+    halves = ((np.arange(RUNS) // 12 + 0.5) / 2,) * N
+    none = CommonRows(Design(np.empty((0, 3), np.int64), np.empty((0, N))), np.empty(0))
+    session = Session("uniform", values=halves, common_rows=none)
+    session.board.rows.strides[N + 1 :] = 0  # or the array alone would tell the runs apart
+    codes = np.vstack([session.board.ranks // 12, session.layout().categorical[:, 0]])
+    session.board.rows.slots[:] = session.board.rows.strides[: N + 1] @ codes
+    excess = session.board.rows.excess
+    excess[:] = np.bincount(session.board.rows.slots, minlength=len(excess)) - 1
+    assert repeats() > 0
+    session.anneal(10**6)
+    assert repeats() == 0

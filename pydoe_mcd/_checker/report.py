@@ -1,10 +1,12 @@
 """`check` and its report."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._public import public
 from .._tables import NAMED_RUNS, frame_names, read_design
 from .._wording import column_names, counted
 from . import figures
@@ -15,6 +17,7 @@ from .table import Table
 _PRINTED_RUNS = 5000  # a printed report leaves out the figures that cost N**2 beyond this
 
 
+@public
 class Report:
     """What `check` found. Printing it names the first violation of each kind.
 
@@ -51,6 +54,12 @@ class Report:
         report = cls.__new__(cls)
         report._judge(table)
         return report
+
+    def __getstate__(self) -> tuple[object, ...]:
+        return tuple(self._table)
+
+    def __setstate__(self, state: Any) -> None:
+        self._judge(state["_table"] if isinstance(state, dict) else Table(*state))  # 0.2.0: a dict
 
     def _judge(self, table: Table) -> None:
         self._table, self._values = table, table.values

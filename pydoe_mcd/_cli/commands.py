@@ -7,22 +7,21 @@ from contextlib import contextmanager
 from math import prod
 from typing import IO
 
-import numpy as np
-
 from .. import _arguments as arguments
-from .._checker.report import Report
 from .._drawing import require_matplotlib
-from .._functions import run_sizes
+from .._expressions.syntax import parse
+from .._factors.labels import as_text
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._files.factor_table import read_factor_table
+from .._files.run_table import read_runs
+from .._fill.fill import fill
+from .._fill.job import Settings
 from .._options import read_options
-from .._space import sampling
-from .._space.factor_table import read_factor_table
-from .._space.labels import as_text
+from .._plan.sizes import listed_sizes
 from .._space.picture import plot_runs
-from .._space.runs import as_table, read_runs
-from .._space.scales import Column
-from .._space.specs import Factors
-from .._space.study import Study
-from .._space.syntax import parse
+from .._space.study import Study, report_on
+from .._target.target import Target
 from .._wording import Wording, counted
 from .csv_output import write_csv
 from .destination import destination
@@ -40,25 +39,21 @@ def run(options: Namespace) -> str | None:
     where = " and ".join(f"({part})" for part in parts) if parts[1:] else next(iter(parts), None)
     study = Study(factors, where, _SUBCOMMAND)
     with _reading(options.runs):
-        old = (
-            read_runs(factors, options.runs)
-            if options.runs is not None
-            else sampling.no_runs(factors)
-        )
+        old = Runs.none(factors) if options.runs is None else read_runs(factors, options.runs)
     with destination(options.output) as stream:
         if options.command == "plot":
-            _plot(stream, factors, old, options)
+            _plot(stream, old, options)
         elif options.command == "check":
             _print(stream, study.check(old))
         elif options.command == "sizes":
             _print(stream, *study.run_sizes(5))
         elif options.command is None and options.sizes:
-            _print(stream, *run_sizes(len(factors.numeric), factors.levels))
+            _print(stream, *listed_sizes(len(factors.numeric), factors.levels, 5))
         else:
             seed = int.from_bytes(os.urandom(4), "big") if options.seed is None else options.seed
             new = _new_runs(study, old, seed, options)
-            write_csv(stream, factors, new, for_excel=options.excel)
-            return _summary(factors, old, new, seed)
+            write_csv(stream, new, for_excel=options.excel)
+            return _summary(old, new, seed)
     return None
 
 
@@ -89,46 +84,45 @@ def _factors(options: Namespace) -> Factors:
         return Factors(read_factors(options.factors) or read_factor_table(options.table))
 
 
-def _new_runs(study: Study, old: list[Column], seed: int, options: Namespace) -> list[Column]:
+def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:
+    effort = {"iterations": options.iterations, "seed": seed}
     if options.command == "augment":
-        return study.augment(old, options.samples, options.iterations, None, seed)
+        return study.add(old, options.samples, **effort)
     if options.command == "sample":
         criterion = None if options.criterion.lower() == "none" else options.criterion
-        return study.sample(
-            options.samples, criterion, options.iterations, options.strict, None, seed
-        )
-    return sampling.sample(
-        study.factors,
-        arguments.optional_count("samples", options.samples, 1),
+        return study.add(old, options.samples, criterion=criterion, strict=options.strict, **effort)
+    count = arguments.optional_count("samples", options.samples, 1)
+    settings = Settings(
         read_options(options.criterion, options.iterations, None),
         arguments.generator(seed),
         _SUBCOMMAND._replace(minds_inexact=True),
-        strict=options.strict,
+        options.strict,
     )
+    return fill(Target(study.factors), None, count, settings)
 
 
 def _print(stream: IO[bytes], *parts: object) -> None:
     stream.write(f"{' '.join(map(str, parts))}\n".encode())
 
 
-def _plot(stream: IO[bytes], factors: Factors, runs: list[Column], options: Namespace) -> None:
+def _plot(stream: IO[bytes], runs: Runs, options: Namespace) -> None:
     require_matplotlib("pydoe-mcd plot")
     from matplotlib import pyplot
 
     pyplot.switch_backend("agg")
     form = os.path.splitext(options.output)[1][1:].lower() or "png"
     columns = options.columns and list(map(decoded, options.columns))
-    figure = plot_runs(factors, runs, options.factor and decoded(options.factor), columns, None)
+    figure = plot_runs(runs, options.factor and decoded(options.factor), columns, None)
     try:
         figure.savefig(stream, format=form)
     finally:
         pyplot.close(figure)
 
 
-def _summary(factors: Factors, old: list[Column], new: list[Column], seed: int) -> str:
-    whole = [np.concatenate(pair) for pair in zip(old, new, strict=True)]
-    report, combinations = Report.of(as_table(factors, whole)), prod(factors.levels)
-    runs = counted(len(new[0]), "run") + f" added to {len(old[0])}" * bool(len(old[0]))
+def _summary(old: Runs, new: Runs, seed: int) -> str:
+    factors = new.factors
+    report, combinations = report_on(old.then(new)), prod(factors.levels)
+    runs = counted(len(new), "run") + (f" added to {len(old)}" if len(old) else "")
     summary = (
         f"{runs}, {len(factors.levels)} categorical and "
         f"{counted(len(factors.numeric), 'continuous factor')}, "
@@ -136,7 +130,7 @@ def _summary(factors: Factors, old: list[Column], new: list[Column], seed: int) 
         f"{report.combinations} of {combinations if combinations <= 10**9 else 'over a billion'} "
         f"combinations, seed {seed}."
     )
-    labels = (label for choice in factors.choices.values() for label in choice.labels)
+    labels = (label for kind in factors.kinds for label in kind.level_labels)
     if any(as_text(str(text)) != str(text) for text in (*factors.names, *labels)):
         summary += " Text that a spreadsheet would run as a formula has a leading apostrophe."
     return summary

@@ -7,10 +7,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._space.choice import Choice
-from .._space.labels import NUMBER, as_text, as_typed
-from .._space.scales import Column
-from .._space.specs import Factors
+from .._factors.labels import NUMBER, as_text, as_typed
+from .._factors.runs import Runs
 
 _ROWS_AT_ONCE = 4096
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -29,21 +27,19 @@ def _cell(label: Any, *, for_excel: bool) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
-def write_csv(
-    stream: IO[bytes], factors: Factors, columns: list[Column], *, for_excel: bool
-) -> None:
+def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
     def write(rows: Iterable[Iterable[Any]]) -> None:
         end = "\r\n" if for_excel else "\n"
         stream.write("".join(",".join(map(str, row)) + end for row in rows).encode())
 
     cells = [
-        np.array([_cell(label, for_excel=for_excel) for label in kind.labels], object)[column]
-        if isinstance(kind, Choice)
-        else kind._values(column)  # floats print as they read back: exactly
-        for kind, column in zip(factors.kinds, columns, strict=True)
+        np.array([_cell(label, for_excel=for_excel) for label in kind.level_labels], object)[column]
+        if kind.level_labels
+        else kind.values(column)  # floats print as they read back: exactly
+        for kind, column in zip(runs.factors.kinds, runs.columns, strict=True)
     ]
     stream.write(codecs.BOM_UTF8 * for_excel)
-    write([[_cell(name, for_excel=for_excel) for name in factors.names]])
+    write([[_cell(name, for_excel=for_excel) for name in runs.factors.names]])
     for start in range(0, len(cells[0]), _ROWS_AT_ONCE):
         write(
             zip(*(column[start : start + _ROWS_AT_ONCE].tolist() for column in cells), strict=True)

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._arguments import shown
-from .._space.choice import Choice
-from .._space.factors import Integer, Real
-from .._space.labels import NUMBER
-from .._space.scales import Factor
-from .._space.specs import about
+from .._factors.choice import Choice
+from .._factors.contract import Factor
+from .._factors.errors import BadValue, about
+from .._factors.labels import NUMBER
+from .._factors.ranges import Integer, Real
 
 _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
 _FLAGS = r"(?::\s*(?:log|int)\s*){0,2}"
@@ -34,7 +34,7 @@ def read_factors(words: Iterable[str]) -> dict[str, Factor]:
             )
         with about(name):
             if name in factors:
-                raise ValueError("Choice is given twice. Give each factor its own name.")
+                raise BadValue("is given twice. Give each factor its own name.")
             factors[name] = _read_factor(spec)
     return factors
 
@@ -63,7 +63,6 @@ def _rejoined(words: Iterable[str]) -> list[str]:
 
 
 def _read_factor(spec: str) -> Factor:
-    """Errors start with a kind of factor, which `about` replaces."""
     if found := _RANGE.fullmatch(spec):
         texts, flags = [text for text in found.groups()[:3] if text], found[4].lower()
         has_whole_steps = len(texts) == 3 and all(re.fullmatch(r"\s*[+-]?\d+\s*", t) for t in texts)
@@ -71,14 +70,14 @@ def _read_factor(spec: str) -> Factor:
         kind = Integer if "int" in flags or has_whole_steps else Real
         return kind(**numbers, log="log" in flags)
     if doubt := _doubt(spec):
-        raise ValueError(f"Choice is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
+        raise BadValue(f"is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
     try:
         (row,) = csv.reader([re.sub(r'"\s+,', '",', spec)], skipinitialspace=True, strict=True)
     except csv.Error:
-        raise ValueError(f"Choice has a stray quote or line break in {shown(spec)}.") from None
+        raise BadValue(f"has a stray quote or line break in {shown(spec)}.") from None
     labels = [label.strip() for label in row]
     if not all(labels):
-        raise ValueError(f"Choice has an empty label in {shown(spec)}. Remove the spare comma.")
+        raise BadValue(f"has an empty label in {shown(spec)}. Remove the spare comma.")
     return Choice(labels)
 
 

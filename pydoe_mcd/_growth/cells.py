@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._design import MARGIN
-from .._types import Floats, Ints, Rng
+from .._types import Bools, Floats, Ints, Rng
 
 _OFFSETS = 16
+_ROUNDING = 1e-6  # cells
 
 
 def _is_taken(old: Floats, cells: int) -> Ints:
@@ -29,15 +30,36 @@ def open_values(old: Floats, runs: int, jitter: "Rng | None") -> Floats:
 
 
 def open_cells(lows: Floats, highs: Floats, total: int) -> Ints:
-    """Return the cells left empty once each old run, in rising order, takes one in its span."""
-    is_empty, free = np.ones(total, bool), 0
-    for low, high in zip((lows * total).tolist(), (highs * total).tolist(), strict=True):
-        cell = max(free, int(low + 1e-6))
-        if cell < min(high - 1e-6, total):
-            is_empty[cell], free = False, cell + 1
+    """Return the cells left empty once each old run, in rising order, takes one in its span.
+
+    A cell whose centre is in the span comes first, as a new run there would have the same value.
+    """
+    is_empty, spans = np.ones(total, bool), np.column_stack([lows, highs]) * total
+    centres = np.ceil(spans - 0.5).astype(np.int64)
+    left = _take_cells(is_empty, centres)
+    touched = np.column_stack([np.floor(spans[:, 0] + _ROUNDING), np.ceil(spans[:, 1] - _ROUNDING)])
+    _take_cells(is_empty, touched[left].astype(np.int64))
     return np.flatnonzero(is_empty)
 
 
+def _take_cells(is_empty: Bools, spans: Ints) -> list[int]:
+    """Give each run the first empty cell of its span, stop excluded. List those with none."""
+    cell, left = 0, []
+    for run, (start, stop) in enumerate(spans.clip(0, len(is_empty)).tolist()):
+        cell = max(cell, start)
+        while cell < stop and not is_empty[cell]:
+            cell += 1
+        if cell < stop:
+            is_empty[cell] = False
+        else:
+            left.append(run)
+    return left
+
+
+def spaced_ranks(values: int, runs: int, rng: Rng) -> Ints:
+    """Return an evenly spaced choice of `runs` of the values."""
+    return (np.arange(runs) * values + rng.integers(values)) // runs
+
+
 def first_ranks(values: int, runs: int, rng: Rng) -> Ints:
-    """Return an evenly spaced choice of `runs` of the values, in random order."""
-    return rng.permutation((np.arange(runs) * values + rng.integers(values)) // runs)
+    return rng.permutation(spaced_ranks(values, runs, rng))

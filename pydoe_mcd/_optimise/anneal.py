@@ -3,34 +3,37 @@
 from math import inf, log
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._compiled import Hook, below, inlined, kernel, uniform
 from .._types import Floats, Ints
 from .board import Board
 from .moves import BLOCKS, CHAIN, CYCLE, apply_swaps, chain, cycle, list_swaps, partner
-from .rules import conflicts_bought, crowding_change, settle
+from .repeats import ROUNDING
+from .rules import conflicts_added, crowding_change, repeats_change, settle
 
 # Both take (state, column, moved runs). A state has `values` and `proposed`, each with one row per
-# column, which differ only in the moved runs; and `blame` per run. The first also takes a limit,
-# past which it may give up and return infinity.
+# column, which differ only in the moved runs; and each run's `contribution` to the energy. The first
+# also takes a limit, past which it may give up and return infinity.
 ENERGY_CHANGE, COMMIT = Hook(), Hook()
 energy_change, _commit = ENERGY_CHANGE.call, COMMIT.call
-_HOPELESS = 8  # a rise of so many times the heat is never accepted
+_CUTOFF = 8  # a rise of so many times the temperature is never accepted
 
 
-class Ledger(NamedTuple):
+class Proposals(NamedTuple):
     """What the loop is to try, and what came of it."""
 
-    menu: Ints  # (moves, 3)
-    lottery: Ints  # rows of the menu, each as often as it should be tried
-    tries: Floats  # per row of the menu
+    move_table: Ints  # (moves, 3)
+    draws: Ints  # rows of the move_table, each as often as it should be tried
+    tries: Floats  # per row of the move_table
     work: Floats
     gain: Floats  # accepted changes of energy, unsigned
     travel: Floats  # the ranks between the ends of accepted moves
     runs: Ints  # scratch: the runs of one move
     stream: Ints
     row_cost: int  # the work of weighing one moved run
-    focus: int
-    blame_is_bound: bool  # no move can gain more than the blame of its runs
+    tournament: int
+    contribution_is_bound: bool  # no move can gain more than the contribution of its runs
 
 
 @inlined
@@ -44,22 +47,33 @@ def conclude(state: Any, column: int, moved: Ints, is_accepted: bool) -> None:
 
 @kernel
 def anneal(
-    board: Board, state: Any, ledger: Ledger, work: int, heat: float, price: float, rent: float
+    board: Board,
+    state: Any,
+    proposals: Proposals,
+    work: int,
+    temperature: float,
+    penalty: float,
+    crowding_penalty: float,
 ) -> None:
     """Do so much work at one temperature.
 
-    `price` is the energy of a conflict, or infinite, and `rent` that of two runs that coincide.
+    `penalty` is the energy of a conflict, or infinite. `crowding_penalty` is that of two runs that
+    coincide.
     """
-    runs, stream = board.ranks.shape[1], ledger.stream
+    runs, stream = board.ranks.shape[1], proposals.stream
     while work > 0:
         column, run = board.movable[below(stream, len(board.movable))], below(stream, runs)
-        for _ in range(ledger.focus):  # a tournament favours the runs that crowd others
+        for _ in range(proposals.tournament):  # a tournament favours the runs that crowd others
             rival = below(stream, runs)
-            run = rival if state.blame[rival] > state.blame[run] else run
-        move = ledger.lottery[below(stream, len(ledger.lottery))]
-        kind, reach, cost = ledger.menu[move, 0], ledger.menu[move, 1], ledger.menu[move, 2]
-        ledger.tries[move] += 1
-        ledger.work[move] += cost
+            run = rival if state.contribution[rival] > state.contribution[run] else run
+        move = proposals.draws[below(stream, len(proposals.draws))]
+        kind, reach, cost = (
+            proposals.move_table[move, 0],
+            proposals.move_table[move, 1],
+            proposals.move_table[move, 2],
+        )
+        proposals.tries[move] += 1
+        proposals.work[move] += cost
         work -= cost
         a, b = board.ranks[column, run], partner(board, column, run, kind, reach, stream)
         count, change = 0, 0.0
@@ -68,14 +82,16 @@ def anneal(
         elif kind == CHAIN and b >= 0:
             count = chain(board, column, a, b)
         elif b >= 0:
-            bought, most = 0, 0.0 if price == inf else inf  # conflicts that a gain could pay for
+            added, most = 0, 0.0 if penalty == inf else inf  # conflicts that a gain could pay for
             if kind != BLOCKS and len(board.coupled):
-                if ledger.blame_is_bound and price < inf:
-                    blame = state.blame[run] + state.blame[board.order[column, b]]
-                    most = max(blame + _HOPELESS * heat, 0.0) / price
-                bought = conflicts_bought(board, column, a, b, most)
-            if bought <= most:
-                count, change = list_swaps(board, a, b, kind), bought * price if bought else 0.0
+                if proposals.contribution_is_bound and penalty < inf:
+                    contribution = (
+                        state.contribution[run] + state.contribution[board.order[column, b]]
+                    )
+                    most = max(contribution + _CUTOFF * temperature, 0.0) / penalty
+                added = conflicts_added(board, column, a, b, most)
+            if added <= most:
+                count, change = list_swaps(board, a, b, kind), added * penalty if added else 0.0
         if count == 0:
             continue
         if kind != CHAIN:
@@ -85,26 +101,31 @@ def anneal(
             rank = board.swaps[index & 1, index >> 1]
             run = board.order[column, rank]
             if run >= 0:
-                ledger.runs[size], board.moved_to[run] = run, rank
+                proposals.runs[size], board.moved_to[run] = run, rank
                 state.proposed[column, run] = board.places[column, rank]
                 size += 1
-        moved = ledger.runs[:size]
-        change += energy_change(state, column, moved, _HOPELESS * heat - change)
-        if board.sight:
-            change += rent * crowding_change(board, column, moved)
-        ledger.work[move] += size * ledger.row_cost
-        work -= size * ledger.row_cost
+        moved = proposals.runs[:size]
+        change += energy_change(state, column, moved, _CUTOFF * temperature - change)
+        if board.window:
+            change += crowding_penalty * crowding_change(board, column, moved)
+        proposals.work[move] += size * proposals.row_cost
+        work -= size * proposals.row_cost
         is_accepted = change <= 0 or (
-            change < _HOPELESS * heat and change < -heat * log(uniform(stream))
+            change < _CUTOFF * temperature and change < -temperature * log(uniform(stream))
         )
+        has_rows = is_accepted and len(board.rows.excess) > 0
+        if has_rows:  # a repeat costs more than any gain in the criterion
+            is_accepted = repeats_change(board, column, moved, np.int64(1)) < ROUNDING
         is_accepted = is_accepted and (kind == BLOCKS or settle(board, column, count))
+        if has_rows and not is_accepted:
+            repeats_change(board, column, moved, np.int64(-1))
         conclude(state, column, moved, is_accepted)
         for run in moved:
             if is_accepted:
                 board.ranks[column, run] = board.moved_to[run]
             board.moved_to[run] = -1
         if is_accepted:
-            ledger.gain[move] += abs(change) if change > -inf else 0.0
-            ledger.travel[move] += abs(board.swaps[0, 0] - board.swaps[1, 0])
+            proposals.gain[move] += abs(change) if change > -inf else 0.0
+            proposals.travel[move] += abs(board.swaps[0, 0] - board.swaps[1, 0])
         else:
             apply_swaps(board, column, count)

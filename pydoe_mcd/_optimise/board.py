@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Layout
+from .._design import Design, Layout
 from .._orderings.bins import cascading_sizes, random_keys
 from .._types import Bools, Floats, Ints, Levels, Rng
 from .criteria import Criterion
 from .crowding import plain_distance
 from .problem import Problem
+from .repeats import RowTable, no_penalty, row_table
 
 MOST_SWAPS = 64
-_KINSHIPS = 8
-_LEAST_SIGHT, _COMPARED_PAIRS = 4, 2**18
+_SORT_ORDERS = 8
+_LEAST_WINDOW, _COMPARED_PAIRS = 4, 2**18
 _FEW_COLUMNS = 10  # in more, only tied runs come close, and those are near neighbours
 
 
@@ -29,18 +30,20 @@ class Board(NamedTuple):
     coupled: Ints  # the factors whose bins count
     widths: Floats  # (levels, 2): the width of a level's bins, and its inverse
     block: int  # the period of all bins
-    kin: Ints  # (kinships, 2, runs): the runs sorted by their levels, and the inverse
+    similar: Ints  # (sort orders, 2, runs): the runs sorted by their levels, and the inverse
     place_values: Ints  # per factor, in the numbers of combinations
     codes: Ints  # each run's combination
     run_with: Ints  # each combination, or -1; empty if that is of no use
     sizes: Ints  # the bin sizes at which columns could cascade
     keys: Ints
     signatures: Ints  # (columns + 1, sizes): the sum of squared bin keys; the last row is scratch
-    room: float  # the squared distance, in ranks, at which runs stop crowding each other
-    sight: int  # how many neighbours on either side are looked at for that; 0 for none
+    squared_spacing: float  # the squared distance, in ranks, at which runs stop crowding each other
+    window: int  # how many neighbours on either side are looked at for that; 0 for none
     moved_to: Ints  # per run, scratch: its proposed rank, or -1
     swaps: Ints  # (2, MOST_SWAPS)
     is_moved: Bools  # per rank, scratch
+    rows: RowTable  # its columns are the continuous ones, then the factors
+    value_codes: Ints  # (columns, ranks): ranks with one value have one code
 
 
 def first_levels(problem: Problem) -> Ints:
@@ -78,18 +81,41 @@ def make_board(
         np.array(coupled, np.int64),
         np.column_stack([widths, 1 / widths]),
         runs + 1 if problem.shares else min(lcm(*levels), runs + 1),
-        np.zeros((min(len(coupled), _KINSHIPS), 2, runs), np.int32),
+        np.zeros((min(len(coupled), _SORT_ORDERS), 2, runs), np.int32),
         *_combinations(problem, layout, levels if criterion.keeps_pairs else ()),
         np.array(sizes, np.int64),
         keys,
         signatures,
-        *_room(criterion, columns, runs, has_ties=bool(sizes)),
+        *_spacing(criterion, columns, runs, has_ties=bool(sizes)),
         np.full(runs, -1, np.int64),
         np.zeros((2, MOST_SWAPS), np.int64),
         np.zeros(places.shape[1], bool),
+        *_row_table(problem, layout, places.shape),
     )
-    sort_kin(board, rng)
+    sort_by_levels(board, rng)
     return board
+
+
+def _row_table(problem: Problem, layout: Layout, shape: tuple[int, ...]) -> tuple[RowTable, Ints]:
+    value_codes = np.zeros(shape, np.int64)
+    if problem.common_rows is None or problem.values is None:
+        return no_penalty(), value_codes
+    common, dues = problem.common_rows
+    fixed = problem.fixed or Design(common.categorical[:0], common.continuous[:0])
+    others = np.concatenate([fixed.continuous, common.continuous]).T
+    sizes, other_codes = [], np.empty(others.shape, np.int64)
+    for column, values in enumerate(problem.values):
+        assert values is not None
+        distinct, codes = np.unique(np.append(others[column], values), return_inverse=True)
+        other_codes[column], value_codes[column, : len(values)] = np.split(codes, [others.shape[1]])
+        sizes.append(len(distinct))
+    of_fixed, of_common = np.split(other_codes, [len(fixed.continuous)], axis=1)
+    moving = np.take_along_axis(value_codes, layout.ranks.astype(np.int64), axis=1)
+    moving, of_fixed, of_common = (
+        np.concatenate([codes, design.categorical.T.astype(np.int64)])
+        for codes, design in ((moving, layout), (of_fixed, fixed), (of_common, common))
+    )
+    return row_table([*sizes, *problem.levels], moving, of_fixed, of_common, dues), value_codes
 
 
 def _without_unused_levels(problem: Problem, layout: Layout) -> tuple[Problem, Layout]:
@@ -102,16 +128,16 @@ def _without_unused_levels(problem: Problem, layout: Layout) -> tuple[Problem, L
     return replace(problem, levels=levels), layout._replace(categorical=np.column_stack(codes))
 
 
-def _room(criterion: Criterion, columns: int, runs: int, *, has_ties: bool) -> tuple[float, int]:
-    if columns < 2 or not has_ties or not criterion.room:
+def _spacing(criterion: Criterion, columns: int, runs: int, *, has_ties: bool) -> tuple[float, int]:
+    if columns < 2 or not has_ties or not criterion.spacing:
         return 1.0, 0
-    radius = criterion.room * plain_distance(runs, columns)
-    is_thorough = criterion.stops_at_enough and columns <= _FEW_COLUMNS
-    return radius**2, full_sight(radius, runs) if is_thorough else min(_LEAST_SIGHT, int(radius))
+    radius = criterion.spacing * plain_distance(runs, columns)
+    is_thorough = criterion.stops_at_goal and columns <= _FEW_COLUMNS
+    return radius**2, full_window(radius, runs) if is_thorough else min(_LEAST_WINDOW, int(radius))
 
 
-def full_sight(radius: float, runs: int) -> int:
-    return min(max(_LEAST_SIGHT, _COMPARED_PAIRS // runs), int(radius))
+def full_window(radius: float, runs: int) -> int:
+    return min(max(_LEAST_WINDOW, _COMPARED_PAIRS // runs), int(radius))
 
 
 def _bin_widths(problem: Problem, array: Ints) -> Floats:
@@ -134,10 +160,10 @@ def _combinations(problem: Problem, layout: Layout, coupled: Levels) -> tuple[In
     return place_values, codes, run_with
 
 
-def sort_kin(board: Board, rng: Rng) -> None:
+def sort_by_levels(board: Board, rng: Rng) -> None:
     """Sort the runs so that neighbours differ in few factors, each time in another one first."""
     factors = rng.permutation(board.coupled)
-    for turn, (line, places) in enumerate(board.kin):
+    for turn, (line, places) in enumerate(board.similar):
         line[:] = np.lexsort([rng.random(len(line)), *board.array[np.roll(factors, -turn)]])
         places[line] = np.arange(len(line))
 

@@ -3,7 +3,8 @@
 Its unit is the update of one pair of runs.
 """
 
-from .._arguments import shown
+from .._arguments import shown, within_size_limit
+from .._options import Options
 from .criteria import UNIFORM, Criterion
 
 MOST_RUNS = 10_000  # an N by N table takes 800 MB at this size
@@ -14,12 +15,14 @@ SWAP_COST, CHAIN_COST = 100, 300  # of proposing a move
 _MOVE_COST = 150  # of the proposals that lead to one move worth weighing
 _MOST_WORK = 3 * 10**13  # some hours
 _DEFAULT_WORK = 4 * 10**9  # at most: some tens of seconds
-_MOVES_AT_100_VALUES = 200_000
+_MOVES_AT_100_VALUES, _EFFORT_GROWTH = 200_000, 0.3  # the second is a power of the values
+_MOVES_PER_PAIR = 40  # of values; a tiny design gains nothing from more
+_PAIR_ROW_COST, _ROW_COST, _COLUMN_COST = 30, 60, 10  # fixed parts of weighing a run
 
 
 def row_cost(criterion: Criterion, runs: int, n: int) -> int:
     """Return the work of weighing one moved run."""
-    return 30 + runs if criterion.keeps_pairs else 60 + 10 * n
+    return _PAIR_ROW_COST + runs if criterion.keeps_pairs else _ROW_COST + _COLUMN_COST * n
 
 
 def move_cost(criterion: Criterion, runs: int, n: int) -> int:
@@ -28,7 +31,8 @@ def move_cost(criterion: Criterion, runs: int, n: int) -> int:
 
 def default_sweeps(criterion: Criterion, runs: int, n: int) -> int:
     values = runs * n
-    moves = criterion.effort * min(_MOVES_AT_100_VALUES * (values / 100) ** 0.3, 40 * values**2)
+    usual = _MOVES_AT_100_VALUES * (values / 100) ** _EFFORT_GROWTH
+    moves = criterion.effort * min(usual, _MOVES_PER_PAIR * values**2)
     return max(1, int(min(moves, _DEFAULT_WORK / move_cost(criterion, runs, n)) / values))
 
 
@@ -40,7 +44,7 @@ def _most_runs(criterion: Criterion) -> int:
     return MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
 
 
-def require_affordable(
+def _require_affordable(
     criterion: Criterion | None, iterations: int | None, runs: int, n: int
 ) -> None:
     if criterion is None or n == 0:
@@ -66,12 +70,6 @@ def require_affordable(
         )
 
 
-def require_room(old: int, new: int, factors: int, iterations: int | None) -> None:
-    """Adding runs and meeting a constraint cannot do without the optimiser."""
-    if not can_anneal(UNIFORM, old + new, factors):
-        raise ValueError(
-            f"Adding runs, or meeting a constraint, is limited to {MOST_RUNS:,} runs in all and "
-            f"{MOST_FACTORS:,} factors, got {shown(old + new)} by {factors:,}. Use fewer runs. "
-            "At such sizes a new, independent sample loses little."
-        )
-    require_affordable(UNIFORM, iterations, old + new, factors)
+def require_within_limits(runs: int, n: int, m: int, options: Options, size_name: str) -> None:
+    within_size_limit(runs, n + m, size_name)
+    _require_affordable(options.criterion, options.iterations, runs, n)

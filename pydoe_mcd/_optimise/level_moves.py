@@ -1,4 +1,4 @@
-"""Moves in categorical columns. Even levels come first, then even pairs, then the criterion."""
+"""Moves in categorical columns. Repeats count most, then evenness, then the criterion."""
 
 from math import log
 from typing import Any, NamedTuple
@@ -9,12 +9,14 @@ from .._arrays.balance import pair_excess
 from .._compiled import below, inlined, kernel, uniform
 from .._design import Layout
 from .._types import Floats, Ints
-from .anneal import Ledger, conclude, energy_change
+from .anneal import Proposals, conclude, energy_change
 from .board import Board, first_levels
 from .effort import SWAP_COST
 from .problem import Problem
+from .repeats import move_to_slot, shifted_slot
 from .rules import clash
 
+_REPEAT_WEIGHT = 1e4
 _LEVEL = 1e-7  # a change in unevenness that is only rounding
 
 
@@ -38,9 +40,15 @@ def make_tally(problem: Problem, layout: Layout) -> Tally:
 
 @inlined
 def _set_level(board: Board, tally: Tally, factor: int, run: int, new: Any) -> float:
-    """Change one entry, and return half the change in the squared excess of pairs."""
+    """Change one entry, and return half the change in the squared excess of pairs.
+
+    The penalty on repeats is added to that, with a weight that puts it first.
+    """
     old, excess, change = board.array[factor, run], tally.excess, 0.0
     board.array[factor, run] = new
+    if len(board.rows.excess):
+        slot = shifted_slot(board.rows, run, len(board.order) + factor, new - old)
+        change += _REPEAT_WEIGHT * move_to_slot(board.rows, run, slot)
     excess[old, old] -= 1
     excess[new, new] += 1
     for other in range(len(board.array)):
@@ -63,15 +71,21 @@ def _clashes(board: Board, factor: int, run: int) -> int:
 
 @kernel
 def anneal_levels(
-    board: Board, state: Any, ledger: Ledger, tally: Tally, work: int, heat: float, price: float
+    board: Board,
+    state: Any,
+    proposals: Proposals,
+    tally: Tally,
+    work: int,
+    temperature: float,
+    penalty: float,
 ) -> None:
     """Let two runs trade a level, or one take a level that is as scarce as its own would be."""
-    runs, stream = board.array.shape[1], ledger.stream
+    runs, stream = board.array.shape[1], proposals.stream
     while work > 0:
         work -= SWAP_COST
         factor = tally.factors[below(stream, len(tally.factors))]
         first, levels = tally.first_level[factor], board.array[factor]
-        moved = ledger.runs[: 1 + (below(stream, 4) > 0)]
+        moved = proposals.runs[: 1 + (below(stream, 4) > 0)]
         moved[0] = below(stream, runs)
         old = np.int64(levels[moved[0]])
         if len(moved) == 2:
@@ -82,21 +96,21 @@ def anneal_levels(
         is_less_even = tally.excess[new, new] + 1 > tally.excess[old, old] + _LEVEL
         if new == old or (len(moved) == 1 and is_less_even):
             continue
-        unevenness, bought, column = 0.0, 0, len(board.order) + factor
+        unevenness, added, column = 0.0, 0, len(board.order) + factor
         for run in moved:
-            bought -= _clashes(board, factor, run)
+            added -= _clashes(board, factor, run)
             unevenness += _set_level(board, tally, factor, run, old + new - levels[run])
-            bought += _clashes(board, factor, run)
+            added += _clashes(board, factor, run)
         is_accepted = unevenness < _LEVEL
         if is_accepted:
             weighed = moved[: len(moved) * (column < len(state.values))]
             for run in weighed:
                 state.proposed[column, run] = levels[run] - first
-            total = bought * price if bought else 0.0
+            total = added * penalty if added else 0.0
             if len(weighed):
                 total += energy_change(state, column, weighed, np.inf)
-                work -= len(weighed) * ledger.row_cost
-            is_accepted = unevenness < -_LEVEL or total <= -heat * log(uniform(stream))
+                work -= len(weighed) * proposals.row_cost
+            is_accepted = unevenness < -_LEVEL or total <= -temperature * log(uniform(stream))
             if len(weighed):
                 conclude(state, column, weighed, is_accepted)
         for run in moved[: len(moved) * (not is_accepted)]:

@@ -13,14 +13,14 @@ from .board import MOST_SWAPS, Board
 from .effort import CHAIN_COST, SWAP_COST
 from .rules import clash, crosses, floor_to
 
-# A run swaps with one IN_BIN, one NEAR in rank or one of its KIN in levels, and pays for any
+# A run swaps with one IN_BIN, one NEAR in rank or one of its SIMILAR in levels, and pays for any
 # clash. A CHAIN, a CYCLE or a swap of whole BLOCKS leaves no clash.
-IN_BIN, NEAR, KIN, CHAIN, CYCLE, BLOCKS = range(6)
+IN_BIN, NEAR, SIMILAR, CHAIN, CYCLE, BLOCKS = range(6)
 _LONGEST_CHAIN = 8
 _LONGEST_CYCLE, _CYCLE_TRIES = 3, 12
 
 
-def move_menu(board: Board, *, is_sold: bool) -> Ints:
+def suitable_moves(board: Board, *, is_soft: bool) -> Ints:
     """Return the moves that suit a board: kind, reach, and the work of proposing one."""
     width = int(board.stratum.max(initial=1))
 
@@ -30,19 +30,19 @@ def move_menu(board: Board, *, is_sold: bool) -> Ints:
     if not len(board.coupled):
         return np.array([(NEAR, reach, SWAP_COST) for reach in reaches(1, width)], np.int64)
     sizes = board.widths[board.array[board.coupled, 0], 0].astype(int).clip(2)
-    in_line = board.array[:, board.kin[0, 0]]
+    in_line = board.array[:, board.similar[0, 0]]
     copies = in_line.shape[1] / (1 + np.count_nonzero((np.diff(in_line) != 0).any(axis=0)))
     chains = [(CHAIN, reach, CHAIN_COST) for reach in reaches(sizes.max(), width)]
-    menu = [(IN_BIN, sizes.min(), SWAP_COST), *chains]
+    move_table = [(IN_BIN, sizes.min(), SWAP_COST), *chains]
     if len(board.run_with) and copies < 2:  # swaps in a bin then lead nowhere, and far chains fail
-        menu = [chains[0], *chains[:2], (CYCLE, _LONGEST_CYCLE, 2 * CHAIN_COST)]
-    if copies > 1 or is_sold:
-        menu.append((KIN, max(1, int(copies / 3)), SWAP_COST))
-    if is_sold:
-        menu += [(NEAR, sizes.max(), SWAP_COST), (KIN, 3 * int(copies), SWAP_COST)]
+        move_table = [chains[0], *chains[:2], (CYCLE, _LONGEST_CYCLE, 2 * CHAIN_COST)]
+    if copies > 1 or is_soft:
+        move_table.append((SIMILAR, max(1, int(copies / 3)), SWAP_COST))
+    if is_soft:
+        move_table += [(NEAR, sizes.max(), SWAP_COST), (SIMILAR, 3 * int(copies), SWAP_COST)]
     if board.block <= min(MOST_SWAPS, width // 3):
-        menu += [(BLOCKS, reach, SWAP_COST) for reach in reaches(1, width // board.block)]
-    return np.array(menu, np.int64)
+        move_table += [(BLOCKS, reach, SWAP_COST) for reach in reaches(1, width // board.block)]
+    return np.array(move_table, np.int64)
 
 
 @inlined
@@ -69,10 +69,10 @@ def partner(board: Board, column: int, run: int, kind: int, reach: int, stream: 
     """Return the rank for `run` to swap with, or -1 if the one drawn is out of bounds."""
     a, width = board.ranks[column, run], board.stratum[column]
     low = floor_to(a, width)
-    if kind == KIN:
-        kin = board.kin[below(stream, len(board.kin))]
-        place = _nearby(stream, np.int64(kin[1, run]), reach, np.int64(0), kin.shape[1])
-        b = board.ranks[column, kin[0, place]]
+    if kind == SIMILAR:
+        similar = board.similar[below(stream, len(board.similar))]
+        place = _nearby(stream, np.int64(similar[1, run]), reach, np.int64(0), similar.shape[1])
+        b = board.ranks[column, similar[0, place]]
     elif kind == BLOCKS:
         own = floor_to(a, board.block) // board.block
         other = _nearby(stream, own, reach, low // board.block, (low + width) // board.block)
@@ -140,11 +140,13 @@ def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
         other = levels[order[min(_nearby(stream, start, size, home, home + size), runs - 1)]]
         shift = (other - level) * board.place_values[factor]
         for count in range(longest if shift else 0):
-            cousin = board.run_with[board.codes[order[a]] + shift]
-            if cousin < 0:
+            counterpart = board.run_with[board.codes[order[a]] + shift]
+            if counterpart < 0:
                 break
-            board.swaps[0, count], board.swaps[1, count] = a, board.ranks[column, cousin]
-            a = clash(board.widths, levels, order, level, board.ranks[column, cousin], np.int64(-1))
+            board.swaps[0, count], board.swaps[1, count] = a, board.ranks[column, counterpart]
+            a = clash(
+                board.widths, levels, order, level, board.ranks[column, counterpart], np.int64(-1)
+            )
             if a == start and count > 0:
                 return count + 1
             if a < 0 or a == start:

@@ -29,8 +29,8 @@ class PairState(NamedTuple):
     shapes: Floats
     values: Floats
     proposed: Floats
-    blame: Floats  # infinite unless a criterion calls `summed_energy`
-    counted: Floats  # the total blame when it was last counted
+    contribution: Floats  # infinite unless a criterion calls `summed_energy`
+    counted: Floats  # the total contribution when it was last counted
     terms: Floats  # rows are padded, with a term that has no energy, to whole vector registers
     rule: Any  # last: numba 0.59 ignores the first fields when it picks among compiled versions
 
@@ -51,8 +51,8 @@ def pair_state(
     for part in _row_chunks(runs):
         terms[part, :runs] = rows(part)
     shapes = np.zeros((columns, 4)) if shapes is None else shapes
-    blame = np.full(width, np.inf)
-    return PairState(shapes, padded, padded.copy(), blame, np.zeros(1), terms, rule)
+    contribution = np.full(width, np.inf)
+    return PairState(shapes, padded, padded.copy(), contribution, np.zeros(1), terms, rule)
 
 
 def _row_chunks(runs: int) -> list[slice]:
@@ -63,11 +63,11 @@ def _row_chunks(runs: int) -> list[slice]:
 def summed_energy(state: PairState, energy: Callable[[Floats], Floats]) -> float:
     """Return the sum of positive pair energies. Blame is counted anew once it has lost digits."""
     runs = len(state.terms)
-    total = state.blame[:runs].sum()
+    total = state.contribution[:runs].sum()
     if not _FEWEST_DIGITS * state.counted[0] < total < np.inf:
         for part in _row_chunks(runs):
-            state.blame[part] = energy(state.terms[part]).sum(axis=1)
-        total = state.counted[0] = state.blame[:runs].sum()
+            state.contribution[part] = energy(state.terms[part]).sum(axis=1)
+        total = state.counted[0] = state.contribution[:runs].sum()
     return float(total / 2)
 
 
@@ -86,13 +86,13 @@ def _energy_change(state: PairState, column: int, moved: Ints, limit: float) -> 
     old, new, rule, total = state.values[column], state.proposed[column], state.rule, 0.0
     own = state.shapes[column]
     shape = own[0], own[1], own[2], own[3]
-    hope = 0.0  # the most that the runs not yet weighed could gain
+    possible_gain = 0.0  # the most that the runs not yet weighed could gain
     for run in moved:
-        hope += state.blame[run]
+        possible_gain += state.contribution[run]
     for run in moved:
-        if total - hope > limit:
+        if total - possible_gain > limit:
             return np.inf
-        hope -= state.blame[run]
+        possible_gain -= state.contribution[run]
         terms, old_a, new_a = state.terms[run], old[run], new[run]
         change = _update_run(rule, run, old_a, new_a, False)
         for b in range(len(terms)):
@@ -105,7 +105,12 @@ def _energy_change(state: PairState, column: int, moved: Ints, limit: float) -> 
 
 @COMMIT.register(PairState)
 def _commit(state: PairState, column: int, moved: Ints) -> None:
-    old, new, rule, blame = state.values[column], state.proposed[column], state.rule, state.blame
+    old, new, rule, contribution = (
+        state.values[column],
+        state.proposed[column],
+        state.rule,
+        state.contribution,
+    )
     own = state.shapes[column]
     shape = own[0], own[1], own[2], own[3]
     for run in moved:
@@ -113,9 +118,9 @@ def _commit(state: PairState, column: int, moved: Ints) -> None:
         _update_run(rule, run, old_a, new_a, True)
         for b in range(len(terms)):
             terms[b], change = _update_pair(rule, shape, terms[b], old_a, old[b], new_a, new[b])
-            blame[b] += change * (old[b] == new[b])
+            contribution[b] += change * (old[b] == new[b])
             total += change
-        blame[run] += total
+        contribution[run] += total
     for other in range(len(state.terms)):
         for run in moved:
             state.terms[other, run] = state.terms[run, other]

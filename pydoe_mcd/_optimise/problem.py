@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,16 @@ _GRAIN = 64  # positions are multiples of 1 / 64 cell, so sums of their squares 
 _MOST_FREE_LEVELS = 2048
 
 
+class CommonRows(NamedTuple):
+    """The rows that are due more than one run each."""
+
+    rows: Design
+    dues: Floats
+
+
 @dataclass(frozen=True)
 class Problem:
-    """The rules for the columns of a layout. The price of a conflict is given apart."""
+    """The rules for the columns of a layout. The penalty of a conflict is given apart."""
 
     levels: Levels  # empty if the array is no input of the simulator
     strata: Levels | None = None  # per continuous column: runs stay in their one of so many parts
@@ -27,6 +35,7 @@ class Problem:
     fixed: Design | None = None  # earlier runs, which count but never move
     held_columns: tuple[int, ...] = ()  # continuous ones that never move
     free_factors: tuple[int, ...] = ()  # categorical ones that do
+    common_rows: CommonRows | None = None  # if given, a repeat of any other row is penalised
 
     def freeing(self, factors: Iterable[int]) -> "Problem":
         """Let these categorical columns move, unless the table of their pairs would be huge."""

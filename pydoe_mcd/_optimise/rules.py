@@ -1,4 +1,4 @@
-"""What a move on one column does to its bins, its cascades and the room between runs."""
+"""What a move on one column does to its bins, cascades and repeats, and to crowding."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 from .._compiled import inlined
 from .._types import Ints
 from .board import Board
+from .repeats import move_to_slot, shifted_slot
 
 
 @inlined
@@ -39,47 +40,59 @@ def crosses(widths: Any, at_a: Any, at_b: Any, a: Any, b: Any) -> Any:
 
 
 @inlined
-def conflicts_bought(board: Board, column: int, a: int, b: int, most: float) -> int:
+def conflicts_added(board: Board, column: int, a: int, b: int, most: float) -> int:
     """Return what swapping two ranks adds to the conflicts, or any count past `most`."""
-    order, widths, bought = board.order[column], board.widths, 0
+    order, widths, added = board.order[column], board.widths, 0
     for factor in board.coupled:
         levels = board.array[factor]
         if not crosses(widths, levels[order[a]], levels[order[b]], a, b):
             continue
         for to_come in (1, 0):
             level = levels[order[a]]
-            bought += clash(widths, levels, order, level, b, a) >= 0
-            bought -= clash(widths, levels, order, level, a, a) >= 0
-            if bought > most + to_come:
-                return bought
+            added += clash(widths, levels, order, level, b, a) >= 0
+            added -= clash(widths, levels, order, level, a, a) >= 0
+            if added > most + to_come:
+                return added
             a, b = b, a
-    return bought
+    return added
 
 
 @inlined
 def crowding_change(board: Board, column: int, moved: Ints) -> float:
-    """Return how much deeper the moved runs lie inside the room that others need.
+    """Return how much deeper the moved runs lie inside the spacing that others need.
 
     Runs so close are close in every column, so only their neighbours in the next need a look.
     """
     guide, ranks, total = (column + 1) % len(board.ranks), board.ranks, 0.0
     for run in moved:
         rank = ranks[guide, run]
-        for place in range(max(rank - board.sight, 0), min(rank + board.sight + 1, ranks.shape[1])):
+        for place in range(
+            max(rank - board.window, 0), min(rank + board.window + 1, ranks.shape[1])
+        ):
             mate = board.order[guide, place]
             stays = board.moved_to[mate] < 0
             before = (ranks[column, run] - ranks[column, mate]) ** 2
             after = (
                 board.moved_to[run] - (ranks[column, mate] if stays else board.moved_to[mate])
             ) ** 2
-            room = board.room + before
+            margin = board.squared_spacing + before
             for other in range(len(ranks)):
-                room -= (ranks[other, run] - ranks[other, mate]) ** 2
-                if room <= min(before, after):
+                margin -= (ranks[other, run] - ranks[other, mate]) ** 2
+                if margin <= min(before, after):
                     break
-            change = max(room - after, 0.0) - max(room - before, 0.0)
+            change = max(margin - after, 0.0) - max(margin - before, 0.0)
             total += change if stays else change / 2  # that pair is met from both ends
-    return total / board.room
+    return total / board.squared_spacing
+
+
+@inlined
+def repeats_change(board: Board, column: int, moved: Ints, sign: Any) -> float:
+    """Enter the moved runs' new rows, or with -1 undo that. Return the change in the penalty."""
+    codes, total = board.value_codes[column], 0.0
+    for run in moved:
+        step = sign * (codes[board.moved_to[run]] - codes[board.ranks[column, run]])
+        total += move_to_slot(board.rows, run, shifted_slot(board.rows, run, column, step))
+    return total
 
 
 @inlined

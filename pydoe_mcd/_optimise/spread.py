@@ -1,4 +1,4 @@
-"""Decide between arrays, and between keeping coupling and selling some, by short trials."""
+"""Decide by short trials between arrays, and between hard and soft coupling."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from .._design import Layout
 from .._options import Options
+from .._progress import progress_bar
 from .._types import Rng
 from .criteria import PLAIN, Criterion
 from .crowding import Crowding, crowding
 from .effort import default_sweeps
 from .parting import parted
 from .problem import Problem
-from .progress import progress_bar
 
 if TYPE_CHECKING:
     from .driver import Result
@@ -40,7 +40,7 @@ class Spreader(ExitStack):
         super().__init__()
         self._problem, self._options, self._rng = problem, options, rng
         self._criterion = options.criterion or PLAIN
-        self.values_coupling = self._criterion.price > 0
+        self.values_coupling = self._criterion.penalty > 0
         self._left = 1.0
         self._advance: Callable[[float], object] | None = None
 
@@ -51,7 +51,7 @@ class Spreader(ExitStack):
         starts = chain([first], starts)
         if self._is_left_unannealed(first):
             return self._parted(starts, strict=strict)
-        layout, found = self._roomiest(starts)
+        layout, found = self._least_tied(starts)
         rest = self._left
         if self._options.criterion and (strict or not found.has_near_duplicates):
             was_free, layout = not found.has_near_duplicates, self._finished(layout, inf)
@@ -59,42 +59,42 @@ class Spreader(ExitStack):
                 layout = self._run(layout, self._criterion, inf, rest, is_thorough=True).layout
             found = self._crowding(layout)
         if found.has_near_duplicates and not strict:
-            return Outcome(self._run(layout, self._criterion, self._criterion.price, rest).layout)
+            return Outcome(self._run(layout, self._criterion, self._criterion.penalty, rest).layout)
         return Outcome(layout, True, found.closest if found.has_near_duplicates else None)
 
     def closest(self, layout: Layout) -> Outcome:
-        """Keep the start's coupling if that costs little, and else sell some."""
+        """Keep the start's coupling if that costs little, and else make it a soft constraint."""
         criterion = self._criterion
         if self._is_left_unannealed(layout):
             return Outcome(self._parted([layout], strict=False).layout)
         if not self.values_coupling or not self._can_move(layout):
             return Outcome(self.uncoupled(layout))
         kept = self._run(layout, criterion, inf, _TRIAL)
-        if kept.score <= criterion.enough and not kept.cascades:
+        if kept.score <= criterion.goal and not kept.cascades:
             return Outcome(self._finished(kept.layout, inf))
-        sold, rest = self._run(layout, criterion, criterion.price, _TRIAL), self._left
+        soft, rest = self._run(layout, criterion, criterion.penalty, _TRIAL), self._left
 
         def is_cheap(tolerance: float) -> bool:
-            is_as_whole = kept.conflicts <= sold.conflicts and kept.cascades <= sold.cascades
-            is_as_good = kept.score <= max(sold.score, criterion.enough) + tolerance
+            is_as_whole = kept.conflicts <= soft.conflicts and kept.cascades <= soft.cascades
+            is_as_good = kept.score <= max(soft.score, criterion.goal) + tolerance
             return is_as_whole and is_as_good and not self._crowding(kept.layout).is_poor
 
         if is_cheap(_SLOW_START * criterion.tolerance):
             kept = self._run(kept.layout, criterion, inf, rest)
             if is_cheap(criterion.tolerance):
                 return Outcome(kept.layout)
-        return Outcome(self._run(sold.layout, criterion, criterion.price, rest).layout)
+        return Outcome(self._run(soft.layout, criterion, criterion.penalty, rest).layout)
 
     def uncoupled(self, layout: Layout) -> Layout:
         """Optimise with no regard to bins."""
         return self._finished(layout, 0)
 
-    def _roomiest(self, starts: Iterator[Layout]) -> tuple[Layout, Crowding]:
+    def _least_tied(self, starts: Iterator[Layout]) -> tuple[Layout, Crowding]:
         """Take the first start that does not tie runs, unless one before it scores better."""
         criterion = self._criterion
 
         def is_tight(found: Crowding) -> bool:
-            return found.is_poor or (found.tied > 0 and not criterion.room)
+            return found.is_poor or (found.tied > 0 and not criterion.spacing)
 
         first = next(starts)
         if not is_tight(found := self._crowding(first)):
@@ -135,16 +135,16 @@ class Spreader(ExitStack):
         has_choice = self._problem.total(layout) > 2 or self._problem.fixed is not None
         return has_choice and bool(has_columns or self._problem.free_factors)
 
-    def _finished(self, layout: Layout, price: float) -> Layout:
+    def _finished(self, layout: Layout, penalty: float) -> Layout:
         if not self._can_move(layout):
             return layout
-        return self._run(layout, self._criterion, price, self._left).layout
+        return self._run(layout, self._criterion, penalty, self._left).layout
 
     def _run(
         self,
         layout: Layout,
         criterion: Criterion,
-        price: float,
+        penalty: float,
         share: float,
         *,
         is_thorough: bool = False,
@@ -163,7 +163,7 @@ class Spreader(ExitStack):
             self._problem,
             layout,
             criterion,
-            price,
+            penalty,
             share * sweeps,
             self._rng,
             lambda done: advance(done / sweeps),

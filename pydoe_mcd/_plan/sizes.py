@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain, count, islice, takewhile
 
+from .. import _arguments as arguments
 from .._algebra.integers import common_prime_power
 from .._arguments import most_runs, shown
 from .._arrays.coupled import guaranteed_size
@@ -11,6 +12,7 @@ from .exact import has_exact_plan, subspace
 from .existence import fewest_runs, size_unit
 from .plans import Request
 
+_MOST_SIZES = 1000
 _LONGEST_GAP = 2000  # sizes tried in a row before a scan leaps to ones that are sure to work
 
 
@@ -53,6 +55,14 @@ def default_sizes(n: int, levels: Levels, wanted: int) -> list[int]:
             "2**28 values. Use fewer factors or levels, or give samples with strict=False."
         )
     return sizes
+
+
+def listed_sizes(n: int, levels: Levels, wanted: object) -> list[int]:
+    """Do the same for a count that a user gave."""
+    checked = arguments.count("count", wanted)
+    if checked > _MOST_SIZES:
+        raise ValueError(f"count is limited to {_MOST_SIZES} sizes, got {shown(checked)}.")
+    return default_sizes(n, levels, checked)
 
 
 def smallest_grid_size(n: int, levels: Levels) -> int | None:

@@ -13,7 +13,7 @@ from .._orderings.source import OrderingSource
 from .._plan.closest import closest_array
 from .._plan.plans import Plan
 from .._plan.sizes import varying
-from .._scramble import scrambled
+from .._scramble import labelled, rows_shuffled, scrambled
 from .._types import Ints, Levels, Rng
 from .lattices import coupled_lattice_ranks, lattice_ranks, rearranged_ranks
 from .thresholds import BEAT_RANDOM_PAIRING, suits_lattices
@@ -44,12 +44,21 @@ def even(all_levels: Levels, n: int, runs: int, rng: Rng) -> Layout:
     """Return a scrambled design with even levels and even pairs, and no regard to bins."""
     levels = varying(all_levels)
     if n == 0 or suits_lattices(runs, n, levels):
-        return scrambled(beside(closest_array(levels, runs, rng), levels, n, rng), all_levels, rng)
+        layout = beside(closest_array(levels, runs, rng), levels, n, rng)
+        return finished(layout, all_levels, rng)
     from .sobol import sobol_layout
 
     used = (min(count, runs) for count in levels)
     counts = [np.diff((np.arange(s + 1) * runs + rng.integers(s)) // s) for s in used]
-    return scrambled(sobol_layout(counts, n, runs, rng), all_levels, rng, keeps_order=True)
+    layout = labelled(sobol_layout(counts, n, runs, rng), all_levels, rng, keeps_order=True)
+    return rows_shuffled(layout, rng)
+
+
+def finished(layout: Layout, all_levels: Levels, rng: Rng) -> Layout:
+    """Scramble a layout, but leave large lattices in their order: any first part is even."""
+    n, runs = layout.ranks.shape
+    is_ordered = n > 0 and suits_lattices(runs, n, all_levels)
+    return (labelled if is_ordered else scrambled)(layout, all_levels, rng)
 
 
 def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:

@@ -14,6 +14,7 @@ from .._types import Floats, Ints, Levels, Rng
 _GENERATOR_WORK, _SHIFT_WORK = 2**21, 2**19
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 512
 _CHUNK = 2**16  # values weighed at a time, which stay in the processor's cache
+_HARMONICS = 4  # the multiples of a component that count in the order of its points
 _SAMPLED_COMBINATIONS = 64  # for the mean likeness at each lag
 _LEAST_INTERLOCKED = 24  # points; in a smaller lattice, rounding the shifts spoils their pricing
 _MOST_INTERLOCKED = 2**18  # runs; larger designs gain less from it than it costs
@@ -38,7 +39,21 @@ def lattice_generator(size: int, n: int, weight: float, share: float) -> Ints:
             costs += middle * kernel[candidates % 2 * (size // 2)] / 2
         generator[column] = candidates[costs.argmin()]
         products *= kernel[_multiples(points, generator[column], size)]
-    return generator
+    return _renumbered(generator, size, rng)
+
+
+def _renumbered(generator: Ints, size: int, rng: Rng) -> Ints:
+    """Return a generator of the same lattice whose first points are spread over every column too.
+
+    They bunch up where a small multiple of a component is near a whole turn.
+    """
+    units = rng.integers(1, size + 1, _MOST_CANDIDATES)
+    units = np.append(units[np.gcd(units, size) == 1], 1)
+    generators = units[:, None] * generator % size
+    harmonics = np.arange(1, _HARMONICS + 1)
+    turns = generators[..., None] * harmonics % size
+    gaps = np.minimum(turns, size - turns).clip(0.5)
+    return generators[(1 / (harmonics**2 * gaps) ** 2).sum(axis=(1, 2)).argmin()]
 
 
 def lattice_column(component: int, size: int) -> Ints:

@@ -1,5 +1,1 @@
-"""All that knows users' names, units and files. Only `frames` and `space` touch pandas.
-
-Between these modules a table of runs is a list with one array per factor. It holds indices for a
-factor with few values, and the user's own numbers for a continuous one.
-"""
+"""The fronts for named factors. `choice`, `factors` and `labels` are for pickles of 0.2.0."""

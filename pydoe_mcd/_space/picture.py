@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._drawing import Axis, Groups, chosen_columns, draw, position_of, require_matplotlib
+from .._factors.contract import Column, Factor
+from .._factors.runs import Runs
 from .._types import Floats
-from .choice import Choice
-from .scales import Column, Factor
-from .specs import Factors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,47 +15,49 @@ if TYPE_CHECKING:
 _TICKS = 5
 
 
-def plot_runs(
-    factors: Factors, runs: list[Column], factor: Any, columns: Any, figure: Any
-) -> "Figure":
+def plot_runs(runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
     require_matplotlib("Space.plot")
+    factors = runs.factors
     choices = [*factors.categorical, *(j for j in factors.numeric if j in factors.choices)]
     groups = coloured = None
     if factor is not None or factors.categorical:
         names = [factors.names[j] for j in choices]
         coloured = choices[0 if factor is None else position_of("factor", factor, names, "choice")]
         own = factors.choices[coloured]
-        labels = list(map(str, own.labels))
+        labels = list(map(str, own.level_labels))
         groups = Groups(
-            str(factors.names[coloured]), runs[coloured], labels, own._shares is not None
+            str(factors.names[coloured]),
+            runs.columns[coloured],
+            labels,
+            own.level_shares is not None,
         )
     # Choices are shown too if they are asked for, or if there is nothing else.
     usual = [j for j in factors.numeric if j != coloured] or [j for j in choices if j != coloured]
     offered = usual or choices if columns is None else factors.numeric + factors.categorical
-    chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs[0]))
+    chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs))
     axes = [
-        _axis(str(factors.names[j]), factors.kinds[j], runs[j])
+        _axis(str(factors.names[j]), factors.kinds[j], runs.columns[j])
         for j in (offered[i] for i in chosen)
     ]
     return draw(axes, groups, figure)
 
 
-def _axis(name: str, kind: Factor, inner: Column) -> Axis:
-    is_log, indices = getattr(kind, "log", False), kind._indices
-    tail = 0 if isinstance(kind, Choice) or hasattr(kind, "low") else 0.25 / len(inner)
+def _axis(name: str, kind: Factor, coded: Column) -> Axis:
+    is_log, indices = kind.is_log, kind.indices
+    tail = 0 if kind.is_bounded else 0.25 / len(coded)
 
     def places(own: Column) -> Floats:
-        return np.asarray(own if isinstance(kind, Choice) else kind._values(own), np.float64)
+        return np.asarray(own if kind.level_labels else kind.values(own), np.float64)
 
     def edges(unit: Floats) -> Floats:
-        walls = kind._at(unit.clip(tail, 1 - tail))
-        walls[0], walls[-1] = min(walls[0], inner.min()), max(walls[-1], inner.max())
+        walls = kind.at(unit.clip(tail, 1 - tail))
+        walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max())
         if indices is None:
             return walls
         # A value owns the stretch around itself, and a wall moves to the nearer end of that.
-        walls += unit > kind._unit(walls)
-        walls[0], walls[-1] = min(walls[0], inner.min()), max(walls[-1], inner.max() + 1)
-        first, last = min(indices[0], inner.min()), max(indices[-1], inner.max())
+        walls += unit > kind.unit(walls)
+        walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max() + 1)
+        first, last = min(indices[0], coded.min()), max(indices[-1], coded.max())
         if first == last:
             return places(walls[:1]) + walls - walls[0] - 0.5
         upper = walls.clip(first + 1, last)
@@ -64,8 +65,9 @@ def _axis(name: str, kind: Factor, inner: Column) -> Axis:
         return low * (high / low) ** share if is_log else low + (high - low) * share
 
     ticks = None
-    if isinstance(kind, Choice):
-        ticks = {float(i): str(kind.labels[i]) for i in kind._indices[:: -(-len(kind.labels) // 8)]}
+    if kind.level_labels:
+        labels = list(enumerate(kind.level_labels))
+        ticks = {float(i): str(label) for i, label in labels[:: -(-len(labels) // 8)]}
     elif indices is not None and len(indices) <= 4 * _TICKS and not is_log:
         ticks = {x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _TICKS)]))}
-    return Axis(name, places(inner), edges, is_log, ticks)
+    return Axis(name, places(coded), edges, is_log, ticks)

@@ -1,18 +1,20 @@
 """`Space`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
 
 from .._checker.report import Report
+from .._factors.frames import next_index, require_pandas, to_frame
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._files.factor_table import read_factor_table
+from .._files.run_table import read_runs
 from .._options import CriterionName
+from .._public import public
 from .._types import Seed
-from .distribution import Distribution
-from .factor_table import read_factor_table
-from .frames import next_index, require_pandas, to_frame
 from .picture import plot_runs
-from .runs import read_runs
-from .specs import Factors
 from .study import Study
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ _Constraint: TypeAlias = "str | Callable[[DataFrame], Any] | None"
 _Runs: TypeAlias = "DataFrame | str | PathLike[str]"
 
 
+@public
 class Space:
     """The inputs of a study, by name and in their own units.
 
@@ -55,9 +58,7 @@ class Space:
     @property
     def factors(self) -> dict[Any, Any]:
         """A new dict of the factors, with lists as `Choice` and tuples as `Real`."""
-        named = self._study.factors
-        kinds = (k.distribution if isinstance(k, Distribution) else k for k in named.kinds)
-        return dict(zip(named.names, kinds, strict=True))
+        return {name: kind.as_given for name, kind in self._study.factors.items()}
 
     @property
     def constraint(self) -> _Constraint:
@@ -73,15 +74,23 @@ class Space:
         progress: bool | None = None,
         seed: Seed = None,
     ) -> "DataFrame":
-        """Return a design of `samples` runs, one per row.
+        """Return a design of `samples` runs, one per row, of which any first part is even too.
 
         ``"auto"`` is ``"uniform"``, or no criterion past its limit of 1,000 factors.
         The other arguments are as in `mcd`. A warning comes only for what harms the study, such
         as repeated runs.
         """
         require_pandas("Space.sample")
-        columns = self._study.sample(samples, criterion, iterations, strict, progress, seed)
-        return to_frame(self._study.factors, columns)
+        runs = self._study.add(
+            Runs.none(self._study.factors),
+            samples,
+            criterion=criterion,
+            iterations=iterations,
+            strict=strict,
+            progress=progress,
+            seed=seed,
+        )
+        return to_frame(runs)
 
     def augment(
         self,
@@ -92,15 +101,15 @@ class Space:
         progress: bool | None = None,
         seed: Seed = None,
     ) -> "DataFrame":
-        """Return `samples` new runs that make the best whole with the old `runs`.
+        """Return `samples` new runs that fill the gaps of the old `runs`.
 
         Those are a DataFrame or the path of a CSV file, from any tool. Other columns are ignored.
         The index goes on from theirs, so that `pandas.concat` gives the whole study.
         """
         require_pandas("Space.augment")
         old = read_runs(self._study.factors, runs)
-        columns = self._study.augment(old, samples, iterations, progress, seed)
-        return to_frame(self._study.factors, columns, start=next_index(runs, len(old[0])))
+        new = self._study.add(old, samples, iterations=iterations, progress=progress, seed=seed)
+        return to_frame(new, start=next_index(runs, len(old)))
 
     def check(self, runs: _Runs) -> Report:
         """Judge any table of runs, given as for `augment`."""
@@ -118,20 +127,25 @@ class Space:
 
         `factor` names the choice that gives the colours, and `columns` the factors to show.
         """
-        named = self._study.factors
-        return plot_runs(named, read_runs(named, runs), factor, columns, figure)
+        return plot_runs(read_runs(self._study.factors, runs), factor, columns, figure)
 
     def run_sizes(self, count: SupportsIndex = 5) -> list[int]:
         """Return the first sizes with exact designs, less those at which runs must repeat."""
         return self._study.run_sizes(count)
 
-    def __reduce__(self) -> Any:
-        return _restored, (self.factors, self._constraint)
+    def __getstate__(self) -> dict[str, Any]:
+        factors = {name: kind.picklable() for name, kind in self._study.factors.items()}
+        return {"factors": factors, "constraint": self._constraint}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        stored = state["factors"].items()
+        factors = {name: own() if isinstance(own, partial) else own for name, own in stored}
+        Space.__init__(self, factors, constraint=state["constraint"])
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Space)
-            and list(self.factors.items()) == list(other.factors.items())
+            and list(self._study.factors.items()) == list(other._study.factors.items())
             and self._constraint == other._constraint
         )
 
@@ -139,10 +153,10 @@ class Space:
         return hash(tuple(self._study.factors.names))
 
     def __repr__(self) -> str:
-        named = self._study.factors
         constraint = "" if self._constraint is None else f", constraint={self._constraint!r}"
-        return f"Space({dict(zip(named.names, named.kinds, strict=True))!r}{constraint})"
+        return f"Space({dict(self._study.factors.items())!r}{constraint})"
 
 
 def _restored(factors: dict[Any, Any], constraint: _Constraint) -> Space:
+    """Pickles of version 0.2.0 name this function."""
     return Space(factors, constraint=constraint)

@@ -4,15 +4,20 @@ from typing import Any
 
 from .. import _arguments as arguments
 from .._checker.report import Report
-from .._functions import run_sizes
+from .._checker.table import Table
+from .._factors.contract import Column, Factor
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._fill.fill import fill
+from .._fill.job import Settings
+from .._fill.order import in_order
+from .._optimise.effort import MOST_FACTORS
 from .._options import read_options
+from .._plan.sizes import listed_sizes
+from .._target.target import Target
+from .._types import Bools, Floats
 from .._warnings import warn
 from .._wording import Wording
-from . import growing, sampling
-from .constraint import read_constraint
-from .runs import as_table
-from .scales import Column
-from .specs import Factors
 
 WORDING = Wording(minds_inexact=False)
 
@@ -20,41 +25,57 @@ WORDING = Wording(minds_inexact=False)
 class Study:
     def __init__(self, factors: Factors, constraint: Any, wording: Wording = WORDING) -> None:
         self.factors, self._wording = factors, wording
-        self._allows = read_constraint(factors, constraint)
+        self._target = Target(factors, constraint)
 
-    def sample(
-        self, samples: Any, criterion: Any, iterations: Any, strict: Any, progress: Any, seed: Any
-    ) -> list[Column]:
-        runs, strict = arguments.count("samples", samples, 1), arguments.flag("strict", strict)
-        options = sampling.auto_options(self.factors, criterion, iterations, progress)
-        rng = arguments.generator(seed)
-        if self._allows is None:
-            return sampling.sample(self.factors, runs, options, rng, self._wording, strict=strict)
-        if strict:
-            raise ValueError(
-                "An exact design fills the whole space, so it cannot keep to a constraint. "
-                f"Use {self._wording.not_strict}, or drop the constraint."
-            )
-        old = sampling.no_runs(self.factors)
-        return growing.added_runs(self.factors, old, runs, self._allows, options, rng)
+    def add(
+        self,
+        old: Runs,
+        samples: Any,
+        *,
+        criterion: Any = "auto",
+        iterations: Any,
+        strict: Any = False,
+        progress: Any = None,
+        seed: Any,
+    ) -> Runs:
+        """Check the user's arguments, and return new runs in an order that can be stopped early."""
+        count, strict = arguments.count("samples", samples, 1), arguments.flag("strict", strict)
+        if isinstance(criterion, str) and criterion.lower() == "auto":
+            criterion = "uniform" if len(self.factors) <= MOST_FACTORS else None
+        options = read_options(criterion, iterations, progress)
+        settings = Settings(options, arguments.generator(seed), self._wording, strict)
+        old = old.where(self._target.allows(old))  # those outside a region do not help to fill it
+        return in_order(fill(self._target, old, count, settings), old, options)
 
-    def augment(
-        self, old: list[Column], samples: Any, iterations: Any, progress: Any, seed: Any
-    ) -> list[Column]:
-        if not len(old[0]):
-            return self.sample(samples, "auto", iterations, False, progress, seed)
-        runs, rng = arguments.count("samples", samples, 1), arguments.generator(seed)
-        options = read_options("uniform", iterations, progress)
-        return growing.added_runs(self.factors, old, runs, self._allows, options, rng)
-
-    def check(self, columns: list[Column]) -> Report:
-        table = as_table(self.factors, columns)
-        return Report.of(table._replace(is_feasible=self._allows and self._allows(columns)))
+    def check(self, runs: Runs) -> Report:
+        return report_on(runs, self._target.allows(runs) if self._target.has_rules else None)
 
     def run_sizes(self, count: Any) -> list[int]:
-        is_weighted = any(choice._shares is not None for choice in self.factors.choices.values())
-        if self._allows or is_weighted:
-            cause = "a constraint" if self._allows else "unequal weights"
+        factors = self.factors
+        if self._target.has_rules or any(kind.level_shares is not None for kind in factors.kinds):
+            cause = "a constraint" if self._target.has_rules else "unequal weights"
             warn(f"With {cause} no design is exact, so these sizes are no better than others.")
-        sizes = run_sizes(len(self.factors.numeric), self.factors.levels, count)
-        return [size for size in sizes if size <= (self.factors.different_runs() or size)]
+        sizes = listed_sizes(len(factors.numeric), factors.levels, count)
+        return [size for size in sizes if size <= (factors.different_runs() or size)]
+
+
+def report_on(runs: Runs, is_feasible: Bools | None = None) -> Report:
+    if not len(runs):
+        raise ValueError("runs must hold at least one run, got none.")
+
+    def span(kind: Factor, coded: Column) -> tuple[Floats, Floats] | None:
+        return None if kind.indices is None else (kind.below(coded), kind.below(coded + 1))
+
+    factors, design = runs.factors, runs.design()
+    wording = factors.wording(Wording())
+    table = Table(
+        design.categorical,
+        [factors.kinds[j].level_labels for j in factors.categorical],
+        design.continuous,
+        wording.categorical,
+        wording.continuous,
+        tuple(span(factors.kinds[j], runs.columns[j]) for j in factors.numeric),
+        factors.level_shares(),
+        is_feasible,
+    )
+    return Report.of(table)

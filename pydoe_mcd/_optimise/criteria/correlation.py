@@ -8,7 +8,7 @@ import numpy as np
 from ..._design import Layout
 from ..._types import Floats, Ints
 from ..anneal import COMMIT, ENERGY_CHANGE
-from ..board import Board, full_sight
+from ..board import Board, full_window
 from ..close_pairs import close_pairs
 from ..crowding import plain_correlation
 from ..problem import Problem
@@ -21,7 +21,7 @@ _MARGIN = 1.1  # the energy aims this far past the goals, so that it still pulls
 class Correlation(NamedTuple):
     values: Floats
     proposed: Floats
-    blame: Floats
+    contribution: Floats
     order: Ints  # the board's own, as are the ranks
     ranks: Ints
     means: Floats
@@ -31,7 +31,7 @@ class Correlation(NamedTuple):
     goal: float  # for the largest correlation
     tolerance: float
     least_distance: float  # the other goal, in ranks
-    sight: int
+    window: int
 
 
 def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> Correlation:
@@ -43,7 +43,7 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     scales = 1 / np.where(lengths, lengths, np.inf)
     products = np.einsum("ir,jr->ij", centred, centred) * scales * scales[:, None]
     np.fill_diagonal(products, 0)
-    goal = plain_correlation(runs, n) if criterion.stops_at_enough else _SMALL
+    goal = plain_correlation(runs, n) if criterion.stops_at_goal else _SMALL
     return Correlation(
         values,
         values.copy(),
@@ -55,21 +55,23 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         products,
         np.zeros(n),
         goal,
-        goal / _MARGIN * criterion.stops_at_enough,
-        sqrt(board.room) / _MARGIN,
-        full_sight(sqrt(board.room), runs)
-        if board.sight and criterion.stops_at_enough
-        else board.sight,
+        goal / _MARGIN * criterion.stops_at_goal,
+        sqrt(board.squared_spacing) / _MARGIN,
+        full_window(sqrt(board.squared_spacing), runs)
+        if board.window and criterion.stops_at_goal
+        else board.window,
     )
 
 
 def score(state: Correlation) -> float:
-    """Return at most 0 once both goals are met. This also renews the blame."""
-    state.blame[:] = 0
+    """Return at most 0 once both goals are met. This also renews the contribution."""
+    state.contribution[:] = 0
     least = limit = state.least_distance**2
-    for order in state.order[: 2 * (state.sight > 0)]:  # a pair may be out of sight in one column
-        close, squared = close_pairs(state.ranks, order, state.sight, limit)
-        state.blame[:] += close
+    for order in state.order[
+        : 2 * (state.window > 0)
+    ]:  # a pair may be out of the window in one column
+        close, squared = close_pairs(state.ranks, order, state.window, limit)
+        state.contribution[:] += close
         least = min(least, squared)
     shortfall = state.least_distance / sqrt(least)
     correlation = log(np.abs(state.products).max(initial=1e-12) / state.goal)
@@ -77,7 +79,7 @@ def score(state: Correlation) -> float:
 
 
 def slope(state: Correlation) -> float:
-    return float(len(state.blame))
+    return float(len(state.contribution))
 
 
 @ENERGY_CHANGE.register(Correlation)

@@ -1,8 +1,6 @@
-"""A weighted discrepancy over all factors, categorical ones too.
+"""A weighted discrepancy over all factors, categorical ones too. See `_likeness`."""
 
-Every factor has a kernel of the form base + curve (a**2 + b**2) - slope |a - b| - jump [a != b].
-"""
-
+from functools import partial
 from math import log
 from typing import NamedTuple
 
@@ -10,7 +8,7 @@ import numpy as np
 
 from ..._compiled import inlined
 from ..._design import Layout, interaction_weight
-from ..._types import Floats, Levels
+from ..._likeness import kernel_shapes, likeness_rows
 from ..board import Board
 from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, Shape, no_energy_alone, pair_state
 from ..problem import Problem
@@ -21,13 +19,6 @@ _AS_LABELS = 0.7  # how much of the categorical kernel a column with few values 
 
 class Uniform(NamedTuple):
     constant: float
-
-
-def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats:
-    """Return a shape per column, continuous first, for values within `width` / 2 of 0."""
-    continuous = [1 + weight / 2, 3 * weight / width**2, 3 * weight / width, 0]
-    categorical = [[1 + weight * (s > 1), 0, 0, weight * s / max(s - 1, 1)] for s in levels]
-    return np.array([continuous] * n + categorical, float)
 
 
 @inlined
@@ -45,13 +36,7 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         if 2 * (count := len(np.unique(column))) <= runs:  # or a middle value would hardly count
             shape += _AS_LABELS * (kernel_shapes(0, (count,), runs, weight)[0] - [1, 0, 0, 0])
 
-    def products(part: slice) -> Floats:
-        product = np.ones((part.stop - part.start, runs))
-        for column, (base, curve, slope, jump) in zip(values, shapes, strict=True):
-            alone, gaps = base / 2 + curve * column**2, np.abs(column[part, None] - column)
-            product *= alone[part, None] + alone - slope * gaps - jump * (gaps > 0)
-        return product
-
+    products = partial(likeness_rows, values, shapes)
     return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
 
 

@@ -1,17 +1,17 @@
-"""A constraint, given as a function or as text, turned into a verdict on tables of runs."""
+"""A constraint, given as a function or as text, split into rules on separate factors."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arguments import shown
+from .._expressions.expression import Expression, clauses
+from .._factors.frames import to_frame
+from .._factors.named import Factors
+from .._factors.runs import Runs
 from .._types import Bools
-from .expression import Expression
-from .frames import to_frame
-from .region import Verdict
-from .scales import Column
-from .specs import Factors
 
 _FORM = (
     "A constraint takes a DataFrame of many runs and returns True or False for each, as in "
@@ -28,21 +28,49 @@ _ONE_ROW_ERRORS = (
 )
 
 
-def read_constraint(factors: Factors, constraint: Any) -> Verdict | None:
+class Rule(NamedTuple):
+    factors: Factors  # all that it could read
+    allows: Callable[[Runs], Bools]  # takes any table that has those
+
+
+def read_rules(factors: Factors, constraint: Any) -> list[Rule]:
     if constraint is None:
-        return None
+        return []
     if isinstance(constraint, str):
-        return Expression(constraint, factors)
+        return [_joined(group, factors) for group in _linked(clauses(constraint, factors))]
     if not callable(constraint):
         raise TypeError(
             f"constraint must be a function or an expression such as 'a + b <= 1', got "
             f"{shown(constraint)}. Join several with 'and'."
         )
-    return lambda columns: _call(constraint, factors, columns)
+    return [Rule(factors, partial(_call, constraint))]
 
 
-def _call(function: Callable[[Any], Any], factors: Factors, columns: list[Column]) -> Bools:
-    frame, rows = to_frame(factors, columns, copy=True), len(columns[0])
+def _linked(parts: list[Expression]) -> list[list[Expression]]:
+    """Group the clauses so that no two groups name the same factor."""
+    groups: list[list[Expression]] = []
+    for part in parts:
+        merged, apart = [part], []
+        for group in groups:
+            if any(part.named & other.named for other in group):
+                merged += group
+            else:
+                apart.append(group)
+        groups = [*apart, merged]
+    return groups
+
+
+def _joined(group: list[Expression], factors: Factors) -> Rule:
+    named = sorted(set().union(*(part.named for part in group)))
+
+    def allows(runs: Runs) -> Bools:
+        return np.all([part(runs) for part in group], axis=0)
+
+    return Rule(factors.some(named or [0]), allows)
+
+
+def _call(function: Callable[[Any], Any], runs: Runs) -> Bools:
+    frame, rows = to_frame(runs, copy=True), len(runs)
     index = frame.index
     try:
         result = function(frame)

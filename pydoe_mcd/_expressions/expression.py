@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import reduce
 from itertools import pairwise
@@ -11,15 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import shown
+from .._factors.contract import as_floats, common_denominator
+from .._factors.labels import NUMBER, are_equal, gist
+from .._factors.named import Factors
+from .._factors.runs import Runs
 from .._types import Bools
-from .choice import Choice
-from .labels import NUMBER, are_equal, gist
-from .operations import ARITHMETIC, CONSTANTS, MOST_POWER, OF_MANY, OF_ONE, ORDERS, POLES, gap
-from .scales import Column, as_floats
-from .specs import Factors
-from .syntax import parse, refusal
+from .operations import (
+    CONSTANTS,
+    MOST_POWER,
+    OF_MANY,
+    OF_ONE,
+    ORDERS,
+    STEPPED,
+    SYMBOLS,
+    denominator_of,
+    evaluated,
+    gap,
+)
+from .syntax import Word, parse, refusal
 
-_Columns = Sequence[Column]
+_Columns = Mapping[int, Any]  # coded, by the position of their factor
 
 
 class _Term(NamedTuple):
@@ -31,19 +42,35 @@ class _Term(NamedTuple):
     choice: int | None = None  # the factor that it is
     constant: tuple[Any] | None = None
     is_smooth: bool = False  # it varies continuously, so it equals nothing but by chance
+    denominator: int | None = None  # what makes it whole, if it is exact in decimal arithmetic
+
+
+def clauses(text: str, factors: Factors) -> list["Expression"]:
+    """Return the parts that an expression joins with `and`."""
+    tree, words = parse(text)
+
+    def parts(node: ast.expr) -> list[ast.expr]:
+        if isinstance(node, ast.BoolOp) and isinstance(node.op, ast.And):
+            return [part for value in node.values for part in parts(value)]
+        return [node]
+
+    return [Expression(part, words, factors) for part in parts(tree)]
 
 
 class Expression:
-    def __init__(self, text: str, factors: Factors) -> None:
-        tree, self._words = parse(text)
-        self._factors = factors
+    """A verdict on runs. `named` holds the positions of the factors that it reads."""
+
+    def __init__(self, tree: ast.expr, words: dict[str, Word], factors: Factors) -> None:
+        self._words, self._factors = words, factors
         self._by_name = {str(name): j for j, name in enumerate(factors.names)}
+        self.named: set[int] = set()
         with np.errstate(all="ignore"):
             self._verdict = self._truth(tree)
 
-    def __call__(self, columns: list[Column]) -> Bools:
+    def __call__(self, runs: Runs) -> Bools:
+        columns = {j: runs.column(self._factors.names[j]) for j in self.named}
         with np.errstate(all="ignore"):
-            return np.broadcast_to(self._verdict(columns), len(columns[0])) != 0
+            return np.broadcast_to(self._verdict(columns), len(runs)) != 0
 
     def _truth(self, node: ast.expr) -> Callable[[_Columns], Any]:
         term = self._term(node)
@@ -66,14 +93,9 @@ class Expression:
                 inner = self._truth(operand)
                 return _verdict(lambda columns: np.logical_not(inner(columns)))
             case ast.UnaryOp(op=op, operand=operand):
-                sign = np.negative if isinstance(op, ast.USub) else np.positive
-                return self._applied(sign, [self._term(operand)])
+                return self._applied(SYMBOLS[type(op)], [self._term(operand)])
             case ast.BinOp(left=left, op=op, right=right):
-                terms = [self._term(left), self._term(right)]
-                power = terms[1].constant if isinstance(op, ast.Pow) and terms[1].number else None
-                if power and not abs(terms[1].number(())) <= MOST_POWER:  # type: ignore[misc]
-                    raise refusal(f"is limited to powers from -{MOST_POWER} to {MOST_POWER}.")
-                return self._applied(ARITHMETIC[type(op)], terms, isinstance(op, ast.FloorDiv))
+                return self._applied(SYMBOLS[type(op)], [self._term(left), self._term(right)])
             case ast.BoolOp(op=op, values=values):
                 join = np.logical_and if isinstance(op, ast.And) else np.logical_or
                 return _joined(join, [self._truth(value) for value in values])
@@ -89,7 +111,7 @@ class Expression:
         if text not in self._by_name:
             if text in CONSTANTS:
                 return _constant(CONSTANTS[text])
-            is_label = any(text in map(str, c.labels) for c in self._factors.choices.values())
+            is_label = any(text in map(str, c.level_labels) for c in self._factors.choices.values())
             advice = (
                 f"As a label, it needs quotes: {text!r}."
                 if is_label
@@ -98,31 +120,40 @@ class Expression:
             raise refusal(f"names an unknown factor, {shown(text)}. {advice}")
         j, title = self._by_name[text], f"factor {shown(text)}"
         kind = self._factors.kinds[j]
-        if not isinstance(kind, Choice):
-            return _Term(title, lambda c: kind._values(c[j]) * 1.0, is_smooth=kind._indices is None)
-        gists = [gist(str(label)) for label in kind.labels]
+        self.named.add(j)
+        if not kind.level_labels:
+            return _Term(
+                title,
+                lambda columns: kind.values(columns[j]) * 1.0,
+                is_smooth=kind.indices is None,
+                denominator=kind.denominator,
+            )
+        gists = [gist(str(label)) for label in kind.level_labels]
         is_truth = set(gists) <= {"true", "false"}
-        table = np.array(gists) == "true" if is_truth else _as_numbers(kind.labels)
-        number = None if np.isnan(table).any() else lambda columns: table[columns[j]] * 1.0
-        return _Term(title, number, is_truth, j)
+        table = (np.array(gists) == "true") * 1.0 if is_truth else _as_numbers(kind.level_labels)
+        number = None if np.isnan(table).any() else lambda columns: table[columns[j]]
+        return _Term(title, number, is_truth, j, denominator=common_denominator(table))
 
-    def _applied(self, function: Any, terms: list[_Term], is_stepped: bool = False) -> _Term:
+    def _applied(self, name: str, terms: list[_Term]) -> _Term:
         parts = [self._numeric(term) for term in terms]
+        last = float(parts[-1]({})) if terms[-1].constant else None
+        if name == "**" and last is not None and not abs(last) <= MOST_POWER:
+            raise refusal(f"is limited to powers from -{MOST_POWER} to {MOST_POWER}.")
+        given = [term.denominator for term in terms]
+        denominator = denominator_of(name, given, last)
 
         def number(columns: _Columns) -> Any:
-            result = function(*(part(columns) * 1.0 for part in parts))
-            return np.where(np.isinf(result), np.nan, result) if function in POLES else result
+            return evaluated(name, [part(columns) * 1.0 for part in parts], given, denominator)
 
         if all(term.constant for term in terms):
-            return _constant(float(number(())))
-        is_smooth = any(term.is_smooth for term in terms) and not is_stepped
-        return _Term("arithmetic", number, is_smooth=is_smooth)
+            folded = _constant(float(number({})))
+            return folded._replace(denominator=folded.denominator or denominator)
+        is_smooth = any(term.is_smooth for term in terms) and name not in STEPPED
+        return _Term("arithmetic", number, is_smooth=is_smooth, denominator=denominator)
 
     def _called(self, name: str, terms: list[_Term]) -> _Term:
-        if name in OF_ONE and len(terms) == 1:
-            return self._applied(getattr(np, name), terms, name in ("floor", "ceil"))
-        if name in OF_MANY and len(terms) > 1:
-            return self._applied(lambda *parts: reduce(OF_MANY[name], parts), terms, True)
+        if (name in OF_ONE and len(terms) == 1) or (name in OF_MANY and len(terms) > 1):
+            return self._applied(name, terms)
         raise refusal(
             f"cannot call {shown(name)} so. It has {', '.join(OF_ONE)} of one number, and min and "
             "max of several."
@@ -156,9 +187,10 @@ class Expression:
             return lambda columns: columns[j] == level
         if j is not None and (k := right.choice) is not None and not (left.number and right.number):
             own, other = self._factors.choices[j], self._factors.choices[k]
-            twins = np.array([other._finder.level(label) for label in own.labels])
+            twins = np.array([other.level_of(label) for label in own.level_labels])
             for level, twin in enumerate(twins):
-                twins[level] = twin if are_equal(own.labels[level], other.labels[twin]) else -1
+                is_same = are_equal(own.level_labels[level], other.level_labels[twin])
+                twins[level] = twin if is_same else -1
             return lambda columns: twins[columns[j]] == columns[k]
         if (left.is_smooth or right.is_smooth) and isinstance(op, ast.Eq | ast.In):
             raise refusal(
@@ -167,16 +199,16 @@ class Expression:
                 "allow a margin, as in abs(a + b - 1) < 0.01."
             )
         first, second = self._numeric(left), self._numeric(right)
-        return lambda columns: gap(first(columns), second(columns)) == 0
+        return _compared(np.equal, first, second, left, right)
 
     def _ordered(self, compare: Any, left: _Term, right: _Term) -> Callable[[_Columns], Any]:
         first, second = self._ranked(left, right), self._ranked(right, left)
-        return lambda columns: compare(gap(first(columns), second(columns)), 0)
+        return _compared(compare, first, second, left, right)
 
     def _ranked(self, term: _Term, other: _Term) -> Callable[[_Columns], Any]:
         """Return what `<` compares: a number, or else a place among ordered labels."""
         j = other.choice if term.choice is None else term.choice
-        if (term.number and other.number) or j is None or not self._factors.choices[j].ordered:
+        if (term.number and other.number) or j is None or not self._factors.kinds[j].has_order:
             return self._numeric(term)
         if term.constant:
             level = self._level(j, term.constant[0])
@@ -189,24 +221,33 @@ class Expression:
         return lambda columns: columns[j]
 
     def _level(self, j: int, label: Any) -> int:
-        choice = self._factors.choices[j]
-        level = choice._finder.level(label)
+        choice = self._factors.kinds[j]
+        level, labels = choice.level_of(label), choice.level_labels
         is_text = isinstance(label, str)
-        if level < 0 or (is_text and isinstance(own := choice.labels[level], str) and own != label):
+        if level < 0 or (is_text and isinstance(own := labels[level], str) and own != label):
             raise refusal(
                 f"names an unknown label of factor {shown(self._factors.names[j])}, "
-                f"{shown(label)}. {_nearest(str(label), list(map(str, choice.labels[:10_000])))}"
+                f"{shown(label)}. {_nearest(str(label), list(map(str, labels[:10_000])))}"
             )
         return level
 
 
 def _constant(value: Any) -> _Term:
     number = None if value is None else lambda columns: np.float64(value)
-    return _Term(shown(value), number, isinstance(value, bool), constant=(value,))
+    denominator = None if value is None else common_denominator([float(value)])
+    is_truth = isinstance(value, bool)
+    return _Term(shown(value), number, is_truth, constant=(value,), denominator=denominator)
+
+
+def _compared(compare: Any, first: Any, second: Any, *terms: _Term) -> Callable[[_Columns], Any]:
+    """Compare exact numbers as they are, and others with a tolerance for rounding."""
+    if all(term.denominator for term in terms):
+        return lambda columns: compare(first(columns), second(columns))
+    return lambda columns: compare(gap(first(columns), second(columns)), 0)
 
 
 def _verdict(number: Callable[[_Columns], Any]) -> _Term:
-    return _Term("a comparison", number, True)
+    return _Term("a comparison", number, True, denominator=1)
 
 
 def _joined(join: Any, parts: Sequence[Any], is_negated: bool = False) -> _Term:

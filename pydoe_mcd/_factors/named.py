@@ -1,33 +1,21 @@
 """Read a dict of named factors."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from math import prod
 from typing import Any
 
 from .._arguments import FACTOR_LIMIT, shown
-from .._optimise.problem import Problem
+from .._types import Floats
 from .._warnings import warn
 from .._wording import Wording
 from .choice import Choice, is_listing
+from .contract import Factor
 from .distribution import Distribution
-from .factors import Integer, Real, is_number
-from .scales import Factor
+from .errors import BadType, about
+from .ranges import Integer, Real, is_number
 
 _SCALE_WORDS = {"log": True, "log-uniform": True, "loguniform": True, "log_uniform": True}
 _SCALE_WORDS |= {"uniform": False, "linear": False}
-
-
-@contextmanager
-def about(name: Hashable, place: str = "") -> Iterator[None]:
-    """Put a factor's name where an error has its kind."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        kind, _, problem = str(error).partition(" ")
-        if kind not in ("Real", "Integer", "Choice", "Distribution"):
-            raise
-        raise type(error)(f"{place}Factor {shown(name)} {problem}") from None
 
 
 class Factors:
@@ -46,24 +34,35 @@ class Factors:
             )
         self.names = list(specs)
         self.kinds = [_read(name, spec) for name, spec in specs.items()]
-        self.choices = {j: f for j, f in enumerate(self.kinds) if isinstance(f, Choice)}
-        self.categorical = [j for j, choice in self.choices.items() if not choice.ordered]
-        self.numeric = sorted(set(range(len(self.kinds))) - set(self.categorical))
-        self.levels = tuple(len(self.choices[j].labels) for j in self.categorical)
+        self.choices = {j: kind for j, kind in enumerate(self.kinds) if kind.level_labels}
+        self.categorical = [j for j, kind in enumerate(self.kinds) if not kind.has_order]
+        self.numeric = [j for j, kind in enumerate(self.kinds) if kind.has_order]
+        self.levels = tuple(len(self.kinds[j].level_labels) for j in self.categorical)
+        self._positions = {name: j for j, name in enumerate(self.names)}
         if max(len(self.categorical), len(self.numeric)) > FACTOR_LIMIT:
             raise ValueError(f"factors is limited to {FACTOR_LIMIT:,} of each kind.")
 
     def __len__(self) -> int:
         return len(self.kinds)
 
-    def different_runs(self, among: list[int] | None = None) -> int | None:
+    def items(self) -> Iterator[tuple[Any, Factor]]:
+        return zip(self.names, self.kinds, strict=True)
+
+    def position(self, name: Any) -> int:
+        return self._positions[name]
+
+    def some(self, positions: Iterable[int]) -> "Factors":
+        return Factors({self.names[j]: self.kinds[j] for j in positions})
+
+    def different_runs(self) -> int | None:
         """Return how many there are, or None if a factor is continuous."""
-        indices = [self.kinds[j]._indices for j in (range(len(self)) if among is None else among)]
+        indices = [kind.indices for kind in self.kinds]
         return None if None in indices else prod(len(own or ()) for own in indices)
 
-    def problem(self) -> Problem:
-        shares = tuple(self.choices[j]._shares for j in self.categorical)
-        return Problem(self.levels, shares=shares if any(s is not None for s in shares) else None)
+    def level_shares(self) -> tuple[Floats | None, ...] | None:
+        """Return the shares of each categorical factor's levels, or None if all are even."""
+        shares = tuple(self.kinds[j].level_shares for j in self.categorical)
+        return shares if any(own is not None for own in shares) else None
 
     def wording(self, base: Wording) -> Wording:
         return base._replace(
@@ -82,8 +81,8 @@ def _read(name: Hashable, spec: Any) -> Factor:
         if isinstance(spec, tuple) and len(spec) == 2 and all(map(is_number, spec)):
             return Real(*spec)
         if not is_listing(spec):
-            raise TypeError(
-                "Choice must be a list of choices, a (low, high) tuple, a Real, Integer or Choice, "
+            raise BadType(
+                "must be a list of choices, a (low, high) tuple, a Real, Integer or Choice, "
                 f"or a one-dimensional SciPy distribution, got {shown(spec)}."
             )
         choice = Choice(spec)

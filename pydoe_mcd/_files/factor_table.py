@@ -5,12 +5,12 @@ from itertools import islice
 from typing import Any
 
 from .._arguments import FACTOR_LIMIT, shown
-from .choice import Choice
-from .factors import Integer, Real
-from .labels import as_text, as_typed
+from .._factors.choice import Choice
+from .._factors.contract import Factor
+from .._factors.errors import BadValue, about
+from .._factors.labels import as_text, as_typed
+from .._factors.ranges import Integer, Real
 from .numerals import Numerals
-from .scales import Factor
-from .specs import about
 from .text import Sheet, read_sheet
 
 _MOST_BYTES = 2**24
@@ -115,19 +115,18 @@ def _columns(sheet: Sheet) -> dict[str, int]:
 
 
 def _factor(row: dict[str, str], numerals: Numerals, delimiter: str) -> Factor:
-    """Errors start with a kind of factor, which `about` replaces."""
     kind = _keyword(row.pop("type"), _TYPES, "type") if "type" in row else None
     if kind in (None, "discrete"):
         kind = "choice" if "levels" in row else "real" if kind is None else "integer"
     is_log = _keyword(row.pop("scale", "linear"), _SCALES, "scale") == "log"
     if spare := sorted({*row, *["scale"] * is_log} - set(_USES[kind].split())):
-        raise ValueError(
-            f"Choice is of type {kind}, which has no use for {' or '.join(spare)}. A real or an "
+        raise BadValue(
+            f"is of type {kind}, which has no use for {' or '.join(spare)}. A real or an "
             "integer takes low, high, step and scale; a choice takes levels and weights."
         )
     needed = ["levels"] if kind in ("choice", "ordered") else ["low", "high"]
     if missing := [key for key in needed if key not in row]:
-        raise ValueError(f"Choice has no {' and no '.join(missing)}. {_FORM}")
+        raise BadValue(f"has no {' and no '.join(missing)}. {_FORM}")
     if "levels" in row:
         cells = row["weights"].split("|") if "weights" in row else []
         weights = [_number("weights", cell, numerals) for cell in cells] or None
@@ -140,7 +139,7 @@ def _factor(row: dict[str, str], numerals: Numerals, delimiter: str) -> Factor:
 def _keyword(cell: str, meanings: dict[str, str], column: str) -> str:
     if _word(cell) not in meanings:
         usual = " or ".join(word for word in dict.fromkeys(meanings.values()) if word != "discrete")
-        raise ValueError(f"Choice has the unknown {column} {shown(cell)}. Write {usual}.")
+        raise BadValue(f"has the unknown {column} {shown(cell)}. Write {usual}.")
     return meanings[_word(cell)]
 
 
@@ -148,20 +147,20 @@ def _number(key: str, cell: str, numerals: Numerals) -> Any:
     try:
         number = numerals.number(cell)
     except ValueError as doubt:
-        raise ValueError(f"Real has an unclear {key}: {doubt}") from None
+        raise BadValue(f"has an unclear {key}: {doubt}") from None
     if number != number:
         form = "1|6|3" if key == "weights" else "20.5, with no unit"
-        raise ValueError(f"Real needs a number for {key}, got {shown(cell)}. Write it as {form}.")
+        raise BadValue(f"needs a number for {key}, got {shown(cell)}. Write it as {form}.")
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _labels(cell: str, numerals: Numerals, delimiter: str) -> list[Any]:
     texts = [_unescaped(text.strip()) for text in cell.split("|")]
     if not all(texts):
-        raise ValueError(f"Choice has an empty label in {shown(cell)}. Remove the spare bar.")
+        raise BadValue(f"has an empty label in {shown(cell)}. Remove the spare bar.")
     if "\n" in cell or "\r" in cell or (len(texts) == 1 and re.search("[,;]", cell)):
-        raise ValueError(
-            f"Choice is ambiguous: {shown(cell)} could be one label or several. Put a vertical "
+        raise BadValue(
+            f"is ambiguous: {shown(cell)} could be one label or several. Put a vertical "
             "bar between labels, as in steel|brass, on one line."
         )
     pointed = texts

@@ -1,7 +1,7 @@
 """A pool of weighted points that stands for the feasible part of a space.
 
-The constraint is called on whole tables, and a bounded number of times. The search has a fixed
-seed, so the user's has no say in whether the region is found.
+The constraint is called on whole tables, and a number of times that only a large pool raises. The
+search has a fixed seed, so the user's has no say in whether the region is found.
 """
 
 from collections.abc import Callable
@@ -10,58 +10,60 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import shown
+from .._arrays.balance import combination_numbers
+from .._factors.contract import Factor
+from .._factors.named import Factors
+from .._factors.runs import Runs
 from .._types import Bools, Floats, Ints, Rng
 from .._warnings import warn
-from .scales import Column
-from .specs import Factors, about
+from .rules import Rule
 
-Verdict = Callable[[list[Column]], Bools]
-_MOST_DRAWS, _MOST_VALUES = 2**21, 2**22  # in all; and in one table
-_FEWEST_CALLS = 8  # to which the second limit gives way
-_ENOUGH_HITS = 256  # for a random walk to start from
+_Verdict = Callable[[Floats], Bools]  # on quantiles, with a row per factor
+_MOST_DRAWS, _DRAWS_PER_POINT = 2**21, 64  # in all; a large pool may have the second per point
+_MOST_VALUES = 2**22  # in one table
+_FEWEST_CALLS = 8  # to which that limit gives way
+# After so many draws per point, a walk is cheaper, if it has enough hits to start from.
+_WALK_AFTER, _FEWEST_HITS, _MOST_COPIES = 32, 256, 32
+_QUOTA = 0.9  # of a level's share of the pool
 _PROBED = 2048
 _WALKS, _TRIES = 20, 4
 _LISTED = 2**18  # so few different points are all tried
+_SOBOL_STEP, _EDGE = 2.0**-30, 1e-9  # no point lies nearer to 0 or 1 than the second
 
 
 class Pool(NamedTuple):
-    columns: list[Column]
+    rows: Runs  # of the factors that the rule depends on
     weights: Floats
-    bound: list[int]  # the factors that the constraint depends on
-    is_complete: bool  # it holds every feasible combination of those
+    is_complete: bool  # it holds every feasible row
 
 
-def feasible_pool(
-    factors: Factors, allows: Verdict, size: int, rng: Rng, *, binds_all: bool = False
-) -> Pool:
+def feasible_pool(rule: Rule, size: int, rng: Rng, *, binds_all: bool) -> Pool | None:
+    """Return about `size` rows, or None if no factor is seen to change the rule's verdict."""
+    factors = rule.factors
+
     def verdict(unit: Floats) -> Bools:
-        return allows(_columns(factors, unit))
+        return rule.allows(Runs.at(factors, unit))
 
     inside, weights, outside = _search(factors, verdict, size)
     bound = list(range(len(factors))) if binds_all else _bound(verdict, inside, outside)
-    count = factors.different_runs(bound)
-    if bound and count is not None and count <= _LISTED:
-        columns, weights = _listed(factors, allows, _columns(factors, inside[:, :1]), bound)
-        return Pool(columns, _balanced(factors, columns, weights, bound), bound, True)
-    weights = _balanced(factors, _columns(factors, inside), weights, bound)
+    if not bound:
+        return None
+    own = factors.some(bound)
+    if (own.different_runs() or np.inf) <= _LISTED:
+        rows, weights = _listed(rule, own, Runs.at(factors, inside[:, :1]))
+        return Pool(rows, _balanced(rows, weights), True)
+    weights = _balanced(Runs.at(own, inside[bound]), weights)
     copies = np.maximum(np.floor(weights * size), 1).astype(np.int64)
     inside, weights = np.repeat(inside, copies, axis=1), np.repeat(weights / copies, copies)
-    is_copy = np.ones(len(weights), bool)
-    is_copy[np.cumsum(copies) - 1] = False
-    if (roaming := [j for j in bound if j not in factors.choices]) and is_copy.any():
-        _walk(verdict, inside, np.flatnonzero(is_copy), roaming, rng)
-    return Pool(_columns(factors, inside), weights, bound, False)
+    walkers = np.delete(np.arange(len(weights)), np.cumsum(copies) - 1)
+    roaming = [j for j in bound if j not in factors.choices]
+    step = max(2 * _MOST_VALUES // (_TRIES * len(factors)), min(size, 2**15))
+    for start in range(0, len(walkers) if roaming else 0, step):
+        _walk(verdict, inside, walkers[start : start + step], roaming, rng)
+    return Pool(Runs.at(own, inside[bound]), weights, False)
 
 
-def _columns(factors: Factors, unit: Floats) -> list[Column]:
-    columns = []
-    for name, kind, row in zip(factors.names, factors.kinds, unit, strict=True):
-        with about(name):
-            columns.append(kind._at(row))
-    return columns
-
-
-def _search(factors: Factors, verdict: Callable[[Floats], Bools], size: int) -> tuple[Floats, ...]:
+def _search(factors: Factors, verdict: _Verdict, size: int) -> tuple[Floats, ...]:
     """Return feasible Sobol points, their weights, and some infeasible ones.
 
     A point is kept while any of its levels lacks its quota, so that a rare level gets as many as
@@ -71,15 +73,18 @@ def _search(factors: Factors, verdict: Callable[[Floats], Bools], size: int) -> 
 
     sobol, d = qmc.Sobol(len(factors), seed=0), len(factors)
     most = min(_MOST_DRAWS, 2 ** int(np.log2(_FEWEST_CALLS * 2 * _MOST_VALUES / d)))
+    largest_batch, most = most // _FEWEST_CALLS, max(most, _DRAWS_PER_POINT * size)
+    jitter = np.random.default_rng(0)  # or a factor with many values would take only some
     groups: list[tuple[int, _Quota, Callable[[Floats], Ints]]] = [
         (0, _Quota(np.ones(1), size), lambda unit: np.zeros(len(unit), np.int64))
     ]
     for j, choice in factors.choices.items():
-        groups.append((j, _Quota(np.diff(choice._edges), size), choice._at))
+        groups.append((j, _Quota(_shares(choice), size), choice.at))
     kept, outside, drawn = [], np.empty((d, 0)), 0
     while drawn < most:
-        batch = min(3 * drawn or 2 ** int(np.log2(size)), most // _FEWEST_CALLS, most - drawn)
-        unit = np.add(sobol.random(batch).T, 2.0**-31, order="C")
+        batch = min(3 * drawn or 2 ** int(np.log2(size)), largest_batch, most - drawn)
+        unit = np.add(sobol.random(batch).T, _SOBOL_STEP * jitter.random((d, batch)), order="C")
+        unit.clip(_EDGE, 1 - _EDGE, out=unit)
         is_inside = verdict(unit)
         hits = np.flatnonzero(is_inside)
         outside = np.hstack(
@@ -88,7 +93,7 @@ def _search(factors: Factors, verdict: Callable[[Floats], Bools], size: int) -> 
         wanted = [quota.take(level(unit[j, hits]), drawn + hits) for j, quota, level in groups]
         kept.append(unit[:, hits[np.any(wanted, axis=0)]])
         drawn += batch
-        share = 1 if drawn < 32 * size else _ENOUGH_HITS / size  # walking is then cheaper
+        share = 1 if drawn < _WALK_AFTER * size else max(_FEWEST_HITS / size, 1 / _MOST_COPIES)
         if all(quota.is_met(share) for _, quota, _ in groups):
             break
     inside = np.hstack(kept)
@@ -103,9 +108,13 @@ def _search(factors: Factors, verdict: Callable[[Floats], Bools], size: int) -> 
     return inside, 1 / np.max(spans, axis=0), outside
 
 
+def _shares(choice: Factor) -> Floats:
+    return choice.shares(np.arange(len(choice.level_labels)))
+
+
 class _Quota:
     def __init__(self, shares: Floats, size: int) -> None:
-        self._wanted, self._found = np.ceil(0.9 * shares * size), np.zeros(len(shares))
+        self._wanted, self._found = np.ceil(_QUOTA * shares * size), np.zeros(len(shares))
         self.full_at = np.full(len(shares), np.inf)
 
     def take(self, levels: Ints, times: Ints) -> Bools:
@@ -121,7 +130,7 @@ class _Quota:
         return bool((self._found >= share * self._wanted).all())
 
 
-def _bound(verdict: Callable[[Floats], Bools], inside: Floats, outside: Floats) -> list[int]:
+def _bound(verdict: _Verdict, inside: Floats, outside: Floats) -> list[int]:
     """Find the factors that can change a verdict, by drawing each anew in turn."""
     rng, d = np.random.default_rng(0), len(inside)
     each = int(np.clip(_MOST_VALUES // (2 * d * d), 4, _PROBED))
@@ -130,24 +139,23 @@ def _bound(verdict: Callable[[Floats], Bools], inside: Floats, outside: Floats) 
     ]
     base = np.hstack(sides)
     probes = np.tile(base[:, None], (1, d, 1))
-    probes[np.arange(d), np.arange(d)] = rng.uniform(1e-9, 1 - 1e-9, base.shape)
+    probes[np.arange(d), np.arange(d)] = rng.uniform(_EDGE, 1 - _EDGE, base.shape)
     changed = verdict(probes.reshape(d, -1)).reshape(d, -1) != (np.arange(base.shape[1]) < each)
     return np.flatnonzero(changed.any(axis=1)).tolist()
 
 
-def _listed(
-    factors: Factors, allows: Verdict, example: list[Column], bound: list[int]
-) -> tuple[list[Column], Floats]:
-    ranges = [factors.kinds[j]._indices or range(0) for j in bound]
+def _listed(rule: Rule, bound: Factors, example: Runs) -> tuple[Runs, Floats]:
+    """Try every row of the bound factors, with the others as in a feasible example."""
+    ranges = [kind.indices or range(0) for kind in bound.kinds]
     grid = np.indices([len(own) for own in ranges]).reshape(len(bound), -1)
-    columns, weights = [np.repeat(own, grid.shape[1]) for own in example], np.ones(grid.shape[1])
-    for j, own, indices in zip(bound, ranges, grid, strict=True):
-        columns[j] = indices + own.start
-        weights *= factors.kinds[j]._below(columns[j] + 1) - factors.kinds[j]._below(columns[j])
-    is_inside = allows(columns)
+    rows = Runs(bound, [own.start + indices for own, indices in zip(ranges, grid, strict=True)])
+    shares = [kind.shares(own) for kind, own in zip(bound.kinds, rows.columns, strict=True)]
+    others = example.where(np.zeros(len(rows), np.int64))
+    is_inside = rule.allows(Runs.assembled(rule.factors, [others, rows]))
+    is_inside = is_inside & np.all(np.array(shares) > 0, axis=0)
     if not is_inside.any():
         raise changing_verdicts()
-    return [column[is_inside] for column in columns], weights[is_inside].clip(1e-300)
+    return rows.where(is_inside), np.prod(shares, axis=0)[is_inside].clip(1e-300)
 
 
 def changing_verdicts() -> ValueError:
@@ -157,21 +165,21 @@ def changing_verdicts() -> ValueError:
     )
 
 
-def _balanced(factors: Factors, columns: list[Column], weights: Floats, bound: list[int]) -> Floats:
+def _balanced(rows: Runs, weights: Floats) -> Floats:
     """Give each level its share, as far as can be, by iterative proportional fitting."""
-    choices = {j: factors.choices[j] for j in bound if j in factors.choices}
+    factors, choices = rows.factors, rows.factors.choices
     if not choices:
         return weights / weights.sum()
-    kinds, kind = np.unique(
-        np.column_stack([columns[j] for j in choices]), axis=0, return_inverse=True
-    )
-    before = np.bincount(kind.ravel(), weights)
+    counts = tuple(len(choice.level_labels) for choice in choices.values())
+    kind = combination_numbers(rows.levels(), counts)
+    kinds = rows.levels()[np.unique(kind, return_index=True)[1]]
+    before = np.bincount(kind, weights)
     mass, shares = before / before.sum(), []
     for (j, choice), levels in zip(choices.items(), kinds.T, strict=True):
-        is_met = np.bincount(levels, minlength=len(choice.labels)) > 0
-        shares.append(np.diff(choice._edges) / np.diff(choice._edges)[is_met].sum())
+        is_met = np.bincount(levels, minlength=len(choice.level_labels)) > 0
+        shares.append(_shares(choice) / _shares(choice)[is_met].sum())
         if not is_met.all():
-            lost = [choice.labels[level] for level in np.flatnonzero(~is_met)[:13]]
+            lost = [choice.level_labels[level] for level in np.flatnonzero(~is_met)[:13]]
             warn(
                 f"The constraint allows no run, of all that were tried, in which factor "
                 f"{shown(factors.names[j])} is {' or '.join(map(shown, lost))}. The other levels "
@@ -185,12 +193,10 @@ def _balanced(factors: Factors, columns: list[Column], weights: Floats, bound: l
         ]
         mass = (mass * np.exp(np.log(lacks).mean(axis=0))).clip(1e-100)
         mass /= mass.sum()
-    return weights * (mass / before)[kind.ravel()]
+    return weights * (mass / before)[kind]
 
 
-def _walk(
-    verdict: Callable[[Floats], Bools], points: Floats, walkers: Ints, roaming: list[int], rng: Rng
-) -> None:
+def _walk(verdict: _Verdict, points: Floats, walkers: Ints, roaming: list[int], rng: Rng) -> None:
     """Move copies apart in place, by Neal's slice sampling, which keeps them uniform.
 
     Lines run along an axis or between two points of the pool, which follows thin, slanted regions.
@@ -214,7 +220,7 @@ def _walk(
         tries = np.tile(points[:, None, walkers], (1, _TRIES, 1))
         for attempt in range(_TRIES):
             length = low + (high - low) * rng.random(count)
-            tries[roaming, attempt] = (here + length * way).clip(1e-12, 1 - 1e-12)
+            tries[roaming, attempt] = (here + length * way).clip(_EDGE, 1 - _EDGE)
             low, high = np.where(length < 0, length, low), np.where(length < 0, high, length)
         is_inside = verdict(tries.reshape(len(points), -1)).reshape(_TRIES, count)
         moved = np.flatnonzero(is_inside.any(axis=0))

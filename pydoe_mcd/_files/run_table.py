@@ -1,4 +1,4 @@
-"""Read a table of runs, from a DataFrame or a CSV file, and see it as the checker does."""
+"""Read a table of runs, from a DataFrame or a CSV file."""
 
 import os
 import re
@@ -10,42 +10,37 @@ from typing import Any
 import numpy as np
 
 from .._arguments import shown
-from .._checker.table import Table
-from .._design import Design
-from .._types import Bools, Floats
-from .._wording import Wording
-from .choice import Choice
-from .labels import AMBIGUOUS, UNKNOWN, LabelFinder
+from .._factors.contract import Column, Factor
+from .._factors.labels import AMBIGUOUS, UNKNOWN, LabelFinder
+from .._factors.named import Factors
+from .._factors.runs import Runs
 from .numerals import Numerals
-from .sampling import no_runs
-from .scales import Column, Factor
-from .specs import Factors
 from .text import Sheet, read_sheet
 
 _MOST_BYTES = 2**30
 _CELLS_AT_ONCE = 2**16
 
 
-def read_runs(factors: Factors, runs: Any) -> list[Column]:
+def read_runs(factors: Factors, runs: Any) -> Runs:
     if isinstance(runs, str | os.PathLike):
         return _from_file(factors, runs)
     if not hasattr(runs, "iloc") or not hasattr(runs, "columns"):
         raise TypeError(f"runs must be a DataFrame or the path of a CSV file, got {shown(runs)}.")
     if not len(runs) and not len(runs.columns):
-        return no_runs(factors)
+        return Runs.none(factors)
     titles, columns = list(runs.columns), []
     positions = _positions(factors, titles, "runs ")
     for name, kind, position in zip(factors.names, factors.kinds, positions, strict=True):
         values = np.asarray(runs.iloc[:, position])
         if values.dtype.kind in "mM":
             values = np.asarray(runs.iloc[:, position].astype(object))
-        inner, is_mine = kind._find(values if isinstance(kind, Choice) else _as_numbers(values))
+        coded, is_mine = kind.find(values if kind.level_labels else _as_numbers(values))
         if not is_mine.all():
             row = int(is_mine.argmin())
             label, value = runs.index[row : row + 1].tolist()[0], values[row : row + 1].tolist()[0]
             raise ValueError(f"runs, row {shown(label)}: {_outside(name, kind, value)}")
-        columns.append(inner)
-    return columns
+        columns.append(coded)
+    return Runs(factors, columns)
 
 
 def _as_numbers(values: Column) -> Column:
@@ -85,32 +80,32 @@ def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]
 
 
 def _outside(name: Any, kind: Factor, value: Any) -> str:
-    factor, labels = f"factor {shown(name)}", shown(list(getattr(kind, "labels", ())))
+    factor, labels = f"factor {shown(name)}", shown(list(kind.level_labels))
     if value is None or str(value).strip() in ("", "nan", "<NA>"):
-        is_lost = isinstance(kind, Choice) and isinstance(value, float)
+        is_lost = bool(kind.level_labels) and isinstance(value, float)
         advice = " pandas reads labels such as NA as missing: pass the file's path instead."
         return f"{factor} has no value. Fill it in, or drop the run.{advice * is_lost}"
-    if not isinstance(kind, Choice) and not re.fullmatch(r"[-+.,0-9eE\s]+", str(value)):
+    if not kind.level_labels and not re.fullmatch(r"[-+.,0-9eE\s]+", str(value)):
         problem = "which is no number. Write it as 20.5, with no unit, or drop the run."
-    elif not isinstance(kind, Choice):
+    elif not kind.level_labels:
         problem = f"which is outside {kind!r}. Widen the factor, or drop the run."
-    elif kind._finder.level(value) == AMBIGUOUS:
+    elif kind.level_of(value) == AMBIGUOUS:
         problem = f"which could be more than one of {labels}. Write it as it stands there."
     else:
         problem = f"which is none of {labels}. Add that label, or drop the run."
     return f"{factor} is {shown(value)}, {problem}"
 
 
-def _from_file(factors: Factors, path: Any) -> list[Column]:
+def _from_file(factors: Factors, path: Any) -> Runs:
     finder = LabelFinder(factors.names)
-    words = [*factors.names, *(label for c in factors.choices.values() for label in c.labels)]
+    words = [*factors.names, *(label for kind in factors.kinds for label in kind.level_labels)]
 
     def fit(cells: list[str]) -> float:
         return len({level for level in map(finder.of_text, cells) if level >= 0})
 
     sheet = read_sheet(path, _MOST_BYTES, fit, [str(word) for word in words])
     positions = _positions(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
-    numerals, parts = Numerals(sheet.delimiter), [no_runs(factors)]
+    numerals, parts = Numerals(sheet.delimiter), []
     rows = sheet.rows(positions)
     while chunk := list(islice(rows, max(_CELLS_AT_ONCE // len(factors), 64))):
         lines = [line for line, _ in chunk]
@@ -118,22 +113,20 @@ def _from_file(factors: Factors, path: Any) -> list[Column]:
         if not numerals.is_settled:
             for j in set(range(len(factors))) - set(factors.choices):
                 numerals.learn(cells[j])
+        by_factor = zip(factors.names, factors.kinds, cells, strict=True)
         parts.append(
-            [
-                _read_cells(*factor, sheet, lines, numerals)
-                for factor in zip(factors.names, factors.kinds, cells, strict=True)
-            ]
+            Runs(factors, [_read_cells(*own, sheet, lines, numerals) for own in by_factor])
         )
-    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+    return Runs.none(factors).then(*parts)
 
 
 def _read_cells(
     name: Any, kind: Factor, cells: list[str], sheet: Sheet, lines: list[int], numerals: Numerals
 ) -> Column:
-    if isinstance(kind, Choice):
-        known = {cell: kind._finder.of_text(cell) for cell in set(cells)}
-        inner = np.array([known[cell] for cell in cells], np.int64)
-        is_mine = inner > UNKNOWN
+    if kind.level_labels:
+        known = {cell: kind.level_of_text(cell) for cell in set(cells)}
+        coded = np.array([known[cell] for cell in cells], np.int64)
+        is_mine = coded > UNKNOWN
     else:
         if (numbers := numerals.column(cells)) is None:
             numbers = np.empty(len(cells))
@@ -142,39 +135,8 @@ def _read_cells(
                     numbers[row] = numerals.number(cell)
                 except ValueError as doubt:
                     raise sheet.error(lines[row], f"for factor {shown(name)}, {doubt}") from None
-        inner, is_mine = kind._find(numbers)
+        coded, is_mine = kind.find(numbers)
     if not is_mine.all():
         row = int(is_mine.argmin())
         raise sheet.error(lines[row], _outside(name, kind, cells[row]))
-    return inner
-
-
-def as_design(factors: Factors, columns: list[Column]) -> Design:
-    runs = len(columns[0])
-    codes = np.empty((runs, len(factors.categorical)), np.int64, order="F")
-    unit = np.empty((runs, len(factors.numeric)), order="F")
-    for place, j in enumerate(factors.categorical):
-        codes[:, place] = columns[j]
-    for place, j in enumerate(factors.numeric):
-        unit[:, place] = factors.kinds[j]._unit(columns[j])
-    return Design(codes, unit)
-
-
-def as_table(factors: Factors, columns: list[Column], is_feasible: Bools | None = None) -> Table:
-    if not len(columns[0]):
-        raise ValueError("runs must hold at least one run, got none.")
-
-    def span(kind: Factor, inner: Column) -> tuple[Floats, Floats] | None:
-        return None if kind._indices is None else (kind._below(inner), kind._below(inner + 1))
-
-    (codes, unit), wording = as_design(factors, columns), factors.wording(Wording())
-    return Table(
-        codes,
-        [factors.choices[j].labels for j in factors.categorical],
-        unit,
-        wording.categorical,
-        wording.continuous,
-        tuple(span(factors.kinds[j], columns[j]) for j in factors.numeric),
-        factors.problem().shares,
-        is_feasible,
-    )
+    return coded

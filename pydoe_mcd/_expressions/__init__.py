@@ -1,0 +1,1 @@
+"""Parse and evaluate expressions, and tell which factors they name. Nothing here samples."""

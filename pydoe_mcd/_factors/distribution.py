@@ -1,0 +1,201 @@
+"""A SciPy distribution as a factor."""
+
+import pickle
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._types import Bools, Floats
+from .cell_means import cell_means
+from .contract import Column, Factor, as_floats, common_denominator
+from .errors import BadValue
+
+_DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
+_TAIL = 1e-6  # an unbounded distribution's values are counted up to this quantile
+_PAST_ROUNDING = 1e-9  # so that a value with a fractional shift counts itself
+_BESIDE_GAP = 1e-9  # of a quantile
+_COMPARED = np.linspace(0.02, 0.98, 25)  # quantiles
+
+
+class _Zipf:
+    """SciPy sums this distribution term by term, which never ends in its long tail."""
+
+    def __init__(self, frozen: Any) -> None:
+        self._power = frozen.args[0] if frozen.args else frozen.kwds["a"]
+        self._first = frozen.support()[0]
+
+    def cdf(self, values: Floats) -> Floats:
+        from scipy.special import zeta
+
+        terms = np.floor(values - self._first + 1).clip(0)
+        return 1 - zeta(self._power, terms + 1) / zeta(self._power, 1)
+
+    def ppf(self, unit: Floats) -> Floats:
+        """Build the number of values below each quantile bit by bit."""
+        steps = np.zeros(np.shape(unit))
+        for bit in 2.0 ** np.arange(62, -1, -1):
+            steps += bit * (self.cdf(self._first + steps + bit - 1) < unit)
+        return self._first + steps
+
+
+def _is_frozen_zipf(distribution: Any) -> bool:
+    return hasattr(distribution, "dist") and distribution.dist.name == "zipf"
+
+
+class Distribution(Factor):
+    """Frozen or of the newer kind. A discrete one has listed values, or steps of 1."""
+
+    def __init__(self, distribution: Any) -> None:
+        self.distribution = distribution
+        family = getattr(distribution, "dist", distribution)
+        self._law: Any = _Zipf(distribution) if _is_frozen_zipf(distribution) else distribution
+        self._is_discrete = any(base.__name__ in _DISCRETE for base in type(family).__mro__)
+        try:
+            median = self._inverse(0.5)
+        except TypeError:
+            median = np.asarray(np.nan)
+        if median.ndim or not np.isfinite(median):
+            raise BadValue(
+                "needs one valid value for each parameter, such as "
+                "scipy.stats.loguniform(1e-4, 1e-1)."
+            )
+        if self._is_discrete and abs(median) > 2**53:
+            raise BadValue(
+                "lies past 2**53, where SciPy's quantiles are not exact. Shift it towards 0."
+            )
+        self._median = float(median)
+        self._listed: Floats | None = None
+        if hasattr(family, "xk"):
+            self._listed = family.xk + float(distribution.support()[0] - family.xk[0])
+
+    def _inverse(self, unit: Floats | float) -> Floats:
+        inverse = getattr(self._law, "ppf", None) or self._law.icdf
+        with np.errstate(all="ignore"):
+            return np.asarray(inverse(unit), np.float64)
+
+    def _inverse_from_above(self, tail: Floats) -> Floats:
+        inverse = getattr(self._law, "isf", None) or getattr(self._law, "iccdf", None)
+        return self._inverse(1 - tail) if inverse is None else np.asarray(inverse(tail), np.float64)
+
+    def _is_in_gap(self, values: Floats) -> Bools:
+        """Mark the values that lie between two parts of a continuous distribution."""
+        if not hasattr(self._law, "pdf"):
+            return np.zeros(len(values), bool)
+        low, high = self._bounds()
+        with np.errstate(all="ignore"):
+            return (self._law.pdf(values) == 0) & (low < values) & (values < high)
+
+    def _bounds(self) -> tuple[float, float]:
+        has_support = hasattr(self.distribution, "support")
+        return self.distribution.support() if has_support else (-np.inf, np.inf)
+
+    @cached_property
+    def indices(self) -> range | None:
+        if not self._is_discrete:
+            return None
+        ends = np.array(self._bounds(), float)
+        if not np.isfinite(ends).all():
+            ends = np.where(np.isfinite(ends), ends, self._inverse(np.array([_TAIL, 1 - _TAIL])))
+        first, last = self._nearest(ends).tolist()
+        return range(first, last + 1)
+
+    def _nearest(self, values: Floats) -> Column:
+        if self._listed is None:
+            return np.round(values - self._median).clip(-(2**61), 2**61).astype(np.int64)
+        return np.searchsorted((self._listed[1:] + self._listed[:-1]) / 2, values)
+
+    def at(self, unit: Floats) -> Column:
+        values = np.clip(self._inverse(unit), *self._bounds())  # rounding can step past a bound
+        if not np.isfinite(values).all() or (self._is_discrete and (np.abs(values) > 2**61).any()):
+            raise BadValue("has quantiles that are not finite. Truncate it.")
+        if self._is_discrete:
+            return self._nearest(values)
+        if (is_in_gap := self._is_in_gap(values)).any():  # one quantile spans the whole gap
+            values[is_in_gap] = self._inverse(unit[is_in_gap] * (1 - _BESIDE_GAP))
+        return values
+
+    def at_centres(self, unit: Floats, cells: int) -> Column:
+        """Give each cell its mean, or its median if the mean is not finite or is no value."""
+        medians = self.at(unit)
+        if self._is_discrete:
+            return medians
+        with np.errstate(all="ignore"):
+            numbers = (unit * cells).astype(np.int64)
+            means = cell_means(self._inverse, self._inverse_from_above, numbers, cells)
+        is_usable = np.isfinite(means) & ~self._is_in_gap(means)
+        return np.where(is_usable, np.clip(means, *self._bounds()), medians)
+
+    @property
+    def keeps_shares(self) -> bool:
+        return True
+
+    @property
+    def is_bounded(self) -> bool:
+        return False
+
+    @property
+    def denominator(self) -> int | None:
+        if not self._is_discrete:
+            return None
+        return common_denominator([self._median] if self._listed is None else self._listed)
+
+    @property
+    def as_given(self) -> Any:
+        return self.distribution
+
+    def picklable(self) -> Any:
+        """SciPy unpickles every `Normal` as the standard one, so that is stored as a call."""
+        own = self.distribution
+        with suppress(BadValue):
+            if Distribution(pickle.loads(pickle.dumps(own))) == self:
+                return own
+        if type(own).__name__ == "Normal":
+            family: Any = type(own)
+            return partial(family, mu=float(own.mu), sigma=float(own.sigma))
+        raise pickle.PicklingError(
+            f"SciPy would unpickle {self!r} as another distribution. Build it from a frozen one, "
+            "such as scipy.stats.norm(100, 5) or truncnorm."
+        )
+
+    def below(self, coded: Column) -> Floats:
+        if not self._is_discrete:
+            return np.asarray(self.distribution.cdf(coded), np.float64)
+        if self._listed is None:
+            previous = self._median + coded - 1
+            return np.asarray(self._law.cdf(previous + _PAST_ROUNDING), np.float64)
+        return np.append(0, self._law.cdf(self._listed))[coded]
+
+    def values(self, coded: Column) -> Column:
+        if not self._is_discrete:
+            return coded
+        if self._listed is None:
+            return coded + (int(self._median) if self._median.is_integer() else self._median)
+        return (self._listed if (self._listed % 1).any() else self._listed.astype(np.int64))[coded]
+
+    def find(self, values: Column) -> tuple[Column, Bools]:
+        numbers, (low, high) = as_floats(values), self._bounds()
+        is_inside = np.isfinite(numbers) & (low <= numbers) & (numbers <= high)
+        if not self._is_discrete:
+            return numbers, is_inside
+        indices = self._nearest(np.where(is_inside, numbers, self._median))
+        return indices, is_inside & np.isclose(self.values(indices), numbers, 1e-14, 1e-12)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Distribution):
+            return False
+        if self.distribution is other.distribution:
+            return True
+        quantiles = self._inverse(_COMPARED), other._inverse(_COMPARED)
+        return repr(self) == repr(other) and np.array_equal(*quantiles)
+
+    def __hash__(self) -> int:
+        return hash(self._median)
+
+    def __repr__(self) -> str:
+        own = self.distribution
+        if not hasattr(own, "dist"):
+            return repr(own)
+        parameters = [*map(repr, own.args), *(f"{k}={v!r}" for k, v in own.kwds.items())]
+        return f"{own.dist.name}({', '.join(parameters)})"

@@ -1,0 +1,1 @@
+"""Encodings, separators, numerals and headers. Nothing here knows what a design is."""

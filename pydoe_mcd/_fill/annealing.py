@@ -1,0 +1,53 @@
+"""Hand a draft to the optimiser, with the old runs and the larger blocks held."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._checker.report import Report
+from .._design import Layout, place
+from .._optimise.problem import CommonRows, Problem
+from .._optimise.spread import Spreader
+from .job import Draft, Job
+
+
+def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
+    factors, settings = job.factors, job.settings
+    numeric = zip(factors.numeric, draft.by_rank, strict=True)
+    problem = Problem(
+        factors.levels,
+        values=tuple(factors.kinds[j].unit(values) for j, values in numeric),
+        shares=factors.level_shares(),
+        common_rows=common_rows,
+    )
+    if not job.is_planned:
+        problem = _around_held(job, problem, draft.layout)
+    elif problem.shares:
+        problem = problem.freeing(range(len(factors.levels)))
+    with Spreader(problem, settings.options, settings.rng) as spreader:
+        if not job.is_planned:
+            layout = spreader.uncoupled(draft.layout)
+        elif not problem.shares and Report(*place(draft.layout, None)).exact:
+            layout = spreader.exact([draft.layout], strict=True).layout
+        else:
+            layout = spreader.closest(draft.layout).layout
+    return replace(draft, layout=layout)
+
+
+def _around_held(job: Job, problem: Problem, layout: Layout) -> Problem:
+    """A held factor's shares are those that its block gave it."""
+    factors, held, old = job.factors, job.held, job.old.design()
+    shares, free = problem.level_shares(), []
+    for place_in_array, j in enumerate(factors.categorical):
+        if j in held:
+            whole = np.append(
+                old.categorical[:, place_in_array], layout.categorical[:, place_in_array]
+            )
+            counts = np.bincount(whole, minlength=factors.levels[place_in_array])
+            shares[place_in_array] = counts / len(whole)
+        else:
+            free.append(place_in_array)
+    held_columns = tuple(column for column, j in enumerate(factors.numeric) if j in held)
+    return replace(problem, shares=tuple(shares), fixed=old, held_columns=held_columns).freeing(
+        free
+    )

@@ -1,0 +1,79 @@
+"""What a fill works from, and what it works on."""
+
+from dataclasses import dataclass
+from math import inf, prod
+
+import numpy as np
+
+from .._design import Layout
+from .._factors.contract import Column
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._options import Options
+from .._target.block import Block, Terms
+from .._types import Rng
+from .._wording import Wording
+
+
+@dataclass(frozen=True)
+class Settings:
+    options: Options
+    rng: Rng
+    wording: Wording
+    strict: bool = False
+    minds_shares: bool = True  # warn of a factor that misses them
+
+
+@dataclass(frozen=True)
+class Job:
+    blocks: list[Block]
+    old: Runs
+    count: int
+    settings: Settings
+
+    @property
+    def factors(self) -> Factors:
+        return self.old.factors
+
+    @property
+    def total(self) -> int:
+        return len(self.old) + self.count
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether the planner's designs apply."""
+        return not len(self.old) and all(block.is_free for block in self.blocks)
+
+    @property
+    def held(self) -> set[int]:
+        """The positions of the factors that only move with the rest of their block."""
+        bound = (block.factors.names for block in self.blocks if not block.is_free)
+        return {self.factors.position(name) for names in bound for name in names}
+
+    @property
+    def different_runs(self) -> int | None:
+        counts = [block.different_rows for block in self.blocks]
+        return None if None in counts else prod(count or 0 for count in counts)
+
+    def offer_of(self, block: Block) -> Runs:
+        others = [other.different_rows for other in self.blocks if other is not block]
+        room = inf if None in others else min(prod(own or 0 for own in others), self.total)
+        options = self.settings.options
+        terms = Terms(options.centred, room, self.settings.rng, options.progress)
+        return block.offer(self.old.of(block.factors), self.count, terms)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """New runs as the optimiser sees them: a layout, and the value at each rank of each column."""
+
+    factors: Factors
+    layout: Layout
+    by_rank: list[Column]  # per numeric factor; there may be more ranks than runs
+
+    def runs(self) -> Runs:
+        factors, (array, ranks) = self.factors, self.layout
+        columns = dict(zip(factors.categorical, array.T.astype(np.int64), strict=True))
+        for j, values, own in zip(factors.numeric, self.by_rank, ranks, strict=True):
+            columns[j] = values[own]
+        return Runs(factors, [columns[j] for j in range(len(factors))])

@@ -1,0 +1,25 @@
+"""The kernel of `uniform`: how alike two runs are, as a product over their factors.
+
+Every factor's term has the form base + curve (a**2 + b**2) - slope |a - b| - jump [a != b]. Those
+four numbers are its *shape*.
+"""
+
+import numpy as np
+
+from ._types import Floats, Levels
+
+
+def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats:
+    """Return a shape per column, continuous first, for values within `width` / 2 of 0."""
+    continuous = [1 + weight / 2, 3 * weight / width**2, 3 * weight / width, 0]
+    categorical = [[1 + weight * (s > 1), 0, 0, weight * s / max(s - 1, 1)] for s in levels]
+    return np.array([continuous] * n + categorical, float)
+
+
+def likeness_rows(places: Floats, shapes: Floats, part: slice = slice(None)) -> Floats:
+    """Return the kernel of some runs with all. `places` has a row per column."""
+    product = np.ones((places[:, part].shape[1], places.shape[1]))
+    for column, (base, curve, slope, jump) in zip(places, shapes, strict=True):
+        alone, gaps = base / 2 + curve * column**2, np.abs(column[part, None] - column)
+        product *= alone[part, None] + alone - slope * gaps - jump * (gaps > 0)
+    return product

@@ -1,0 +1,85 @@
+"""The contract of a block."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arguments import shown
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._types import Floats, Ints, Rng
+from .._wording import counted
+
+_LISTED_LABELS = 13  # one more than a message shows
+
+
+class Terms(NamedTuple):
+    """How a block is to make its offer."""
+
+    is_centred: bool
+    room: float  # how many runs can share one of its rows without repeating each other
+    rng: Rng
+    progress: bool | None
+
+
+class Alternatives(NamedTuple):
+    """The rows that a block could take, to spare a repeated run."""
+
+    rows: Runs  # sorted, so that neighbours are alike
+    shares: Floats  # of the runs, that each row is due
+    is_stated: bool  # the user stated the shares, so each row keeps its number of runs
+    is_uneven: bool  # the shares follow a log scale, which is the first to give way
+
+
+class Block(ABC):
+    """Every table that a block takes or gives has its own factors alone."""
+
+    factors: Factors
+    is_free = False  # it is one factor under no rule, which the planner and the annealer can move
+
+    @property
+    @abstractmethod
+    def different_rows(self) -> int | None:
+        """How many are known, or None if a factor is continuous."""
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether `different_rows` is all that exist."""
+        return True
+
+    @abstractmethod
+    def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
+        """Return `count` rows that complete the old ones, with neighbouring rows alike.
+
+        A free block may offer more, for the optimiser to choose from.
+        """
+
+    @abstractmethod
+    def alternatives(self, rows: Runs, total: int) -> Alternatives:
+        """Return these rows and others, for a study of `total` runs with no continuous factor."""
+
+    @abstractmethod
+    def shortfalls(self, whole: Runs) -> Iterator[str]:
+        """Yield a sentence for each factor that does not have its shares in a whole study."""
+
+
+def unused_labels(name: object, labels: tuple[object, ...], unused: Ints, runs: int) -> str:
+    listed = [labels[level] for level in unused[:_LISTED_LABELS]]
+    return (
+        f"With {counted(runs, 'run')}, factor {shown(name)} never takes {shown(listed)}. "
+        "Use more runs, or fewer labels."
+    )
+
+
+def is_off_share(counts: Ints, due: Floats) -> bool:
+    return bool(np.abs(counts - due).max() > 1 + 1e-6)
+
+
+def shares_reached(labels: tuple[object, ...], counts: Ints, due: Floats) -> str:
+    rounded = [float(f"{own:.1f}") for own in due]
+    return (
+        f"its labels {shown(list(labels))} have {shown(counts.tolist())} runs, where "
+        f"{shown(rounded)} are due"
+    )

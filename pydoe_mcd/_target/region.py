@@ -1,0 +1,125 @@
+"""The factors that a constraint ties together: a block whose rows come from a feasible pool."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arguments import shown
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._progress import progress_bar
+from .._types import Floats, Ints, Rng
+from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unused_labels
+from .pool import Pool, feasible_pool
+from .rules import Rule
+from .systematic import at_even_steps, curve_order
+
+# Herding costs the runs times the pool. Past this many, rows are taken at even steps instead.
+_MOST_HERDED = 10_000
+# Pool points per run. More give a better choice, in as much more time.
+_POINTS_PER_RUN, _FEWEST_POINTS_PER_RUN = 8, 3
+_SMALLEST_POOL, _AMPLE_POOL = 4096, 8192
+_NOTABLE_LACK = 2  # runs fewer than a row is due; herding itself can miss by more than one
+
+
+def _pool_size(total: int) -> int:
+    ample = max(_AMPLE_POOL, _FEWEST_POINTS_PER_RUN * total)
+    return int(np.clip(_POINTS_PER_RUN * total, _SMALLEST_POOL, ample))
+
+
+def regions(rule: Rule, total: int, rng: Rng, *, binds_all: bool) -> list["Region"]:
+    """Return the rule's block, or none if no factor can change its verdict."""
+    pool = feasible_pool(rule, _pool_size(total), rng, binds_all=binds_all)
+    return [] if pool is None else [Region(pool)]
+
+
+class Region(Block):
+    def __init__(self, pool: Pool) -> None:
+        self.factors: Factors = pool.rows.factors
+        self._is_complete = pool.is_complete
+        self._is_stated = any(kind.keeps_shares for kind in self.factors.kinds)
+        self._rows, self._weights = pool.rows, pool.weights
+        if self.factors.different_runs() is not None:
+            numbers = pool.rows.row_numbers()
+            self._rows = pool.rows.distinct()
+            self._weights = np.bincount(numbers, pool.weights).astype(np.float64)
+
+    @property
+    def different_rows(self) -> int | None:
+        return None if self.factors.different_runs() is None else len(self._rows)
+
+    @property
+    def is_counted(self) -> bool:
+        return self._is_complete
+
+    def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
+        total, room = len(old) + count, self._room(old, count, terms.room)
+        if total > _MOST_HERDED:
+            is_continuous = self.different_rows is None
+            weights = self._weights * (room > 0) if is_continuous else self._weights
+            chosen = at_even_steps(self._rows, weights / weights.sum(), old, count, terms.rng)
+            return self._rows.where(chosen)
+        from .herding import herded
+
+        kept, weights = _thinned(self._weights, _pool_size(total), terms.rng)
+        pool = self._rows.where(kept)
+        with progress_bar("constraint", terms.progress) as advance:
+            rows = pool.where(herded(pool, weights, room[kept], old, count, terms.rng, advance))
+        return rows.where(curve_order(rows))
+
+    def _room(self, old: Runs, count: int, room: float) -> Floats:
+        """Return how many more runs each row of the pool may take."""
+        total = len(old) + count
+        most = np.full(len(self._rows), 1 if self.different_rows is None else min(room, total))
+        if self._is_stated and self.different_rows is not None:
+            most = np.maximum(most, np.ceil(total * self._weights))
+        held = old.positions_in(self._rows) if len(old) else np.empty(0, np.int64)
+        return (most - np.bincount(held[held >= 0], minlength=len(most))).astype(np.float64)
+
+    def alternatives(self, rows: Runs, total: int) -> Alternatives:
+        even = np.full(len(self._rows), 1 / len(self._rows))
+        shares = self._weights if self._is_stated else even
+        is_uneven = any(kind.is_log for kind in self.factors.kinds)
+        return Alternatives(self._rows, shares, self._is_stated, is_uneven)
+
+    def shortfalls(self, whole: Runs) -> Iterator[str]:
+        for j in self.factors.choices:
+            yield from self._label_shortfalls(j, whole.columns[j])
+        scaled = [shown(name) for name, kind in self.factors.items() if kind.is_log]
+        if scaled and self.different_rows is not None:
+            held = whole.positions_in(self._rows)
+            counts = np.bincount(held[held >= 0], minlength=len(self._rows))
+            if (len(whole) * self._weights - counts).max() > _NOTABLE_LACK:
+                yield (
+                    f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "
+                    "repeat. To keep the scale, use fewer runs, or a Real."
+                )
+
+    def _label_shortfalls(self, j: int, column: Ints) -> Iterator[str]:
+        name, kind = self.factors.names[j], self.factors.kinds[j]
+        levels = np.arange(len(kind.level_labels))
+        is_feasible = np.isin(levels, self._rows.columns[j])
+        shares = kind.shares(levels) * is_feasible
+        counts, due = (
+            np.bincount(column, minlength=len(levels)),
+            len(column) * shares / shares.sum(),
+        )
+        unused = np.flatnonzero(is_feasible & (counts == 0))
+        if is_off_share(counts, due):
+            yield (
+                f"Under the constraint, factor {shown(name)} misses its shares: "
+                f"{shares_reached(kind.level_labels, counts, due)}. Give it weights that the "
+                "constraint and any old runs allow, or accept these."
+            )
+        elif len(unused) and (kind.keeps_shares or not kind.has_order):
+            yield unused_labels(name, kind.level_labels, unused, len(column))
+
+
+def _thinned(weights: Floats, size: int, rng: Rng) -> tuple[Ints, Floats]:
+    """Keep about `size` points of a much larger pool, each by the chance of its weight."""
+    if len(weights) <= 2 * size:
+        return np.arange(len(weights)), weights
+    chances = np.minimum(size * (weights + 1 / len(weights)), 1)
+    kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chances) + rng.random()), prepend=0))
+    adjusted = (weights / chances)[kept]
+    return kept, adjusted / adjusted.sum()

@@ -1,0 +1,60 @@
+"""Any first part of a design is a good design."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from definitions import joint_discrepancy
+from scipy.stats import qmc
+
+from pydoe_mcd import Choice, Space, mcd
+
+LEVELS = [2, 3, 4]
+FACTORS = {f"c{s}": range(s) for s in LEVELS} | dict.fromkeys("xyz", (0, 1))
+
+
+def furthest_from_shares(column, shares):
+    counts = np.cumsum(np.eye(len(shares))[np.asarray(column)], axis=0)
+    return np.abs(counts - np.outer(np.arange(1, len(column) + 1), shares)).max()
+
+
+@pytest.mark.parametrize(
+    ("runs", "criterion"),
+    [(31, "auto"), (200, None), (201, None), (20_001, "auto"), (11_000, None)],
+)
+@pytest.mark.parametrize("constraint", [None, "x < y or c3 == 0"])
+def test_level_counts_keep_to_their_shares(runs, criterion, constraint):
+    factors = FACTORS | {"w": Choice(range(3), weights=[1, 6, 3])}
+    frame = Space(factors, constraint=constraint).sample(runs, criterion, seed=0)
+    shares = {f"c{s}": np.full(s, 1 / s) for s in LEVELS} | {"w": [0.1, 0.6, 0.3]}
+    assert max(furthest_from_shares(frame[name], own) for name, own in shares.items()) <= 2
+
+
+def test_added_runs_go_on_from_the_old_ones():
+    space = Space(FACTORS)
+    old = space.sample(24, seed=0)
+    whole = pd.concat([old, space.augment(old, 36, seed=0)])
+    assert max(furthest_from_shares(whole[f"c{s}"], np.full(s, 1 / s)) for s in LEVELS) <= 2
+
+
+@pytest.mark.parametrize(("runs", "criterion"), [(48, "uniform"), (48, None), (4800, "uniform")])
+def test_the_rows_are_those_of_the_unordered_design(runs, criterion):
+    ordered = Space(FACTORS).sample(runs, criterion, seed=0).to_numpy()
+    plain = np.hstack(mcd(3, LEVELS, runs, criterion, strict=False, seed=0))
+    assert sorted(ordered.tolist()) == sorted(plain.tolist())
+
+
+@pytest.mark.parametrize("part", [15, 30, 45])
+def test_a_first_part_beats_a_hypercube_and_a_random_part(part):
+    def figure(table):
+        return joint_discrepancy((table[:, :3].astype(int), table[:, 3:]), LEVELS)
+
+    table, rng = Space(FACTORS).sample(60, seed=0).to_numpy(), np.random.default_rng(0)
+    plain = [qmc.LatinHypercube(6, seed=s).random(part) * [*LEVELS, 1, 1, 1] for s in range(20)]
+    assert figure(table[:part]) < 0.8 * np.mean(list(map(figure, plain)))
+    assert figure(table[:part]) < min(figure(rng.permutation(table)[:part]) for _ in range(20))
+
+
+def test_the_first_half_of_a_large_design_has_central_level_means():
+    half = Space(FACTORS).sample(20_000, seed=0)[:10_000]
+    means = pd.concat([half.groupby(f"c{s}")[list("xyz")].mean() for s in LEVELS])
+    assert np.abs(means - 0.5).to_numpy().max() < 1e-3  # a random half misses by 1e-2
