@@ -5,11 +5,20 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from report import medians, peak_bytes, publish, table, timed
 
-from pydoe_mcd import DesignWarning, Space, mcd
+from pydoe_mcd import Choice, DesignWarning, Space, mcd
+from pydoe_mcd._factors.named import Factors
+from pydoe_mcd._factors.runs import Runs
 from pydoe_mcd._files.run_table import read_runs
+from pydoe_mcd._fill.fill import fill
+from pydoe_mcd._fill.job import Settings
+from pydoe_mcd._fill.order import in_order
+from pydoe_mcd._options import read_options
+from pydoe_mcd._target.target import Target
+from pydoe_mcd._wording import Wording
 
 
 def factors(n):
@@ -17,17 +26,48 @@ def factors(n):
 
 
 def overhead():
-    for runs, criterion, repeats in [(50, "uniform", 15), (1000, "uniform", 3), (600_000, None, 7)]:
+    for runs, repeats in [(50, 15), (1000, 3), (600_000, 7)]:
         ours = partial(Space(factors(6)).sample, runs, seed=0)
-        peer = partial(mcd, 6, [3, 2], runs, criterion, strict=False, seed=0)
+        peer = partial(mcd, 6, [3, 2], runs, "uniform", strict=False, seed=0)
         own, plain = medians(ours, peer, repeats=repeats)
         yield f"`sample({runs})`, as a multiple of the `mcd` call behind it", f"{own / plain:.2f}"
+    yield from ordering()
     choices = Space({j: range(2 + j % 8) for j in range(20)})
     seconds = timed(partial(choices.sample, 3000))[1]
     yield "twenty choices of two to nine labels, 3,000 runs", f"{seconds:.1f} s"
     for constraint, what in [("x0 + x1 > 2", "an empty region"), ("c != 'a'", "a lost level")]:
         space = Space(factors(18), constraint=constraint)
         yield f"finding {what} among 20 factors", f"{timed(partial(tried, space))[1]:.1f} s"
+
+
+def ordering():
+    mixed = {j: range(s) for j, s in enumerate([5, 6, 7, 8, 9, 10])} | {"x": (0, 1), "y": (0, 1)}
+    weighted = factors(6) | {"w": Choice([0, 1], weights=[1, 3])}
+    for what, own, runs in [
+        *(("two choices", factors(6), runs) for runs in (50, 1000, 1_000_001)),
+        ("weights", weighted, 300_000),
+        ("six choices", mixed, 300_000),
+    ]:
+        named, options = Factors(own), read_options("uniform", None, False)
+        settings = Settings(options, np.random.default_rng(0), Wording(minds_inexact=False))
+        make = partial(fill, Target(named), None, runs, settings)
+        order = partial(in_order, make(), Runs.none(named), options)
+        yield (
+            f"ordering {runs:,} runs with {what}, as a share of making them",
+            f"{np.divide(*medians(order, make, repeats=3)):.2f}",
+        )
+
+
+def large():
+    """Time at 200,000 runs over that at 20,000."""
+    plain = Space(factors(4))
+    limited = Space(factors(4), constraint="x0 + x1 <= 1 and (c != 'a' or x2 < 0.3)")
+    for what, work in [
+        ("a constraint", limited.sample),
+        ("added runs", lambda runs: plain.augment(plain.sample(runs // 2), runs // 2)),
+    ]:
+        small, big = medians(partial(work, 20_000), partial(work, 200_000), repeats=3)
+        yield f"{what}, 200,000 runs", f"{big:.1f} s, {big / small:.0f} times that of 20,000"
 
 
 def tried(space):
@@ -70,4 +110,4 @@ if __name__ == "__main__":
     Space(factors(3)).sample(13)
     header = ["factors", "runs", "seconds anew", "adding half / anew", "mild constraint", "tight"]
     publish("speed.md", "growing", table(header, growing()))
-    publish("speed.md", "spaces", table(["work", "measured"], [*overhead(), *reading()]))
+    publish("speed.md", "spaces", table(["work", "measured"], [*overhead(), *large(), *reading()]))

@@ -12,7 +12,7 @@ from .._types import Floats, Ints
 # For each place, so many runs that keep the levels within the leeway are compared. The search for
 # them gives up after the second number.
 _COMPARED, _MOST_TRIED = 2, 1024
-_COMPARED_IF_LAGGING, _OVERRUN_WEIGHT = 24, 1000.0  # then the levels that lag come first
+_COMPARED_IF_LAGGING, _OVERRUN_WEIGHT = 16, 1000.0  # then the levels that lag come first
 _MOST_COLUMNS = 64  # whose means are followed
 # Chance would leave the last runs with too few combinations to keep the counts even. So the
 # combinations are kept on course too, in so many classes at most, with this weight.

@@ -13,8 +13,8 @@ from .repeats import ROUNDING
 from .rules import conflicts_added, crowding_change, repeats_change, settle
 
 # Both take (state, column, moved runs). A state has `values` and `proposed`, each with one row per
-# column, which differ only in the moved runs; and each run's `contribution` to the energy. The first
-# also takes a limit, past which it may give up and return infinity.
+# column, which differ only in the moved runs; and each run's `contribution` to the energy. The
+# first also takes a limit, past which it may give up and return infinity.
 ENERGY_CHANGE, COMMIT = Hook(), Hook()
 energy_change, _commit = ENERGY_CHANGE.call, COMMIT.call
 _CUTOFF = 8  # a rise of so many times the temperature is never accepted
