@@ -256,3 +256,30 @@ def test_shares_are_kept_or_a_warning_names_the_factor(seed):
             assert is_kept or not is_stated or len(set(shares)) == 1
         assert ("repeat" in said and "another" in said) == whole.duplicated()[-runs:].any()
         whole = whole.sample(frac=0.9 if seed % 2 and not is_discrete else 1, random_state=0)
+
+
+def test_an_object_with_quantiles_alone():
+    class Squares:
+        def ppf(self, unit):
+            return np.square(unit)
+
+    assert Space({"x": Squares()}).sample(8, seed=0).x.mean() == pytest.approx(1 / 3)
+
+
+def test_another_criterion_arranges_the_free_factors_of_a_large_design():
+    space = Space(dict.fromkeys("abcde", (0, 1)), constraint="a < b and c < d")
+    with pytest.warns(DesignWarning, match="arranges only the others"):
+        frame = space.sample(10_001, "correlation", seed=0)
+    assert frame.corr().e.drop("e").abs().max() < 1e-3
+
+
+def test_no_run_repeats_in_a_large_region():
+    space = Space(dict.fromkeys("abc", Integer(1, 50)), constraint="a < b < c")
+    assert not space.sample(15_000, seed=0).duplicated().any()
+
+
+@pytest.mark.parametrize("strict", [True, False])
+def test_an_exact_size_stays_exact_with_few_values_alone(strict):
+    space = Space({"m": list("ab"), "n": list("abc"), "a": Integer(1, 4), "b": Integer(1, 3)})
+    report = space.check(space.sample(24, strict=strict, seed=0))
+    assert (report.exact, report.duplicates) == (True, 0)

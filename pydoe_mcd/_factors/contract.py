@@ -5,7 +5,7 @@ continuous one has the user's own numbers.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from fractions import Fraction
 from math import isfinite, lcm
@@ -46,7 +46,7 @@ class Factor(ABC):
         """Return the user's values coded, and which of them are this factor's."""
 
     @property
-    def level_labels(self) -> tuple[Any, ...]:
+    def level_labels(self) -> Sequence[Any]:
         """The label at each index. It is empty if the values are plain numbers."""
         return ()
 

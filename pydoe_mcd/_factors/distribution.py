@@ -15,6 +15,7 @@ from .errors import BadValue
 _DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
 _TAIL = 1e-6  # an unbounded distribution's values are counted up to this quantile
 _PAST_ROUNDING = 1e-9  # so that a value with a fractional shift counts itself
+_BISECTIONS = 40
 _BESIDE_GAP = 1e-9  # of a quantile
 _COMPARED = np.linspace(0.02, 0.98, 25)  # quantiles
 
@@ -160,12 +161,21 @@ class Distribution(Factor):
         )
 
     def below(self, coded: Column) -> Floats:
+        if not hasattr(self._law, "cdf"):
+            return self._bisected(coded)
         if not self._is_discrete:
-            return np.asarray(self.distribution.cdf(coded), np.float64)
+            return np.asarray(self._law.cdf(coded), np.float64)
         if self._listed is None:
             previous = self._median + coded - 1
             return np.asarray(self._law.cdf(previous + _PAST_ROUNDING), np.float64)
         return np.append(0, self._law.cdf(self._listed))[coded]
+
+    def _bisected(self, values: Floats) -> Floats:
+        """Return the shares below values, for a user's own object that has only quantiles."""
+        shares = np.zeros(len(values))
+        for step in 0.5 ** np.arange(1, _BISECTIONS):
+            shares += step * (self._inverse(shares + step) <= values)
+        return shares
 
     def values(self, coded: Column) -> Column:
         if not self._is_discrete:

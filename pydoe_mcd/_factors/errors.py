@@ -11,6 +11,13 @@ class _FactorError(Exception):
         super().__init__(f"{subject} {problem}")
         self.problem = problem
 
+    @property
+    def builtin(self) -> type[Exception]:
+        return TypeError if isinstance(self, TypeError) else ValueError
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return self.builtin, (str(self),)
+
 
 class BadValue(_FactorError, ValueError):
     pass
@@ -26,5 +33,4 @@ def about(name: Hashable, place: str = "") -> Iterator[None]:
     try:
         yield
     except _FactorError as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"{place}Factor {shown(name)} {error.problem}") from None
+        raise error.builtin(f"{place}Factor {shown(name)} {error.problem}") from None

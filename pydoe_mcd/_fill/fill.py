@@ -13,9 +13,7 @@ from .annealing import annealed
 from .distinct import Distinctness, redrafted
 from .job import Draft, Job, Settings
 from .notices import warn_of_what_gave_way
-from .starts import PlannedStart, constructed_start, dealt_start, refuse_weights
-
-_MOST_PAIRED = 2000  # runs; pairing two larger blocks keeps tables of their number squared
+from .starts import MOST_PAIRED, PlannedStart, constructed_start, dealt_start, refuse_weights
 
 
 def fill(target: Target, old: Runs | None, count: int | None, settings: Settings) -> Runs:
@@ -86,6 +84,8 @@ def _start_for_annealing(job: Job) -> Draft | None:
         if not options.criterion or is_constructed(options, job.count, n, job.factors.levels):
             return None
         return PlannedStart(job, replace(options, criterion=None, iterations=None)).draft()
+    if options.criterion not in (None, UNIFORM):
+        return dealt_start(job)
     larger_blocks = sum(not block.is_free for block in job.blocks)
-    is_too_large = larger_blocks > 1 and job.total > _MOST_PAIRED
+    is_too_large = larger_blocks > 1 and job.total > MOST_PAIRED
     return None if is_too_large or not can_anneal(UNIFORM, job.total, n) else dealt_start(job)

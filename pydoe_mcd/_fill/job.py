@@ -21,7 +21,7 @@ class Settings:
     rng: Rng
     wording: Wording
     strict: bool = False
-    minds_shares: bool = True  # warn of a factor that misses them
+    has_names: bool = True  # if not, as on the unit cube, no warning speaks of one factor
 
 
 @dataclass(frozen=True)

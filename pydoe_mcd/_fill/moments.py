@@ -1,5 +1,6 @@
 """Order a large study in one pass, keeping each level's count and its columns' means on course."""
 
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ def by_moments(runs: Runs, levels: Ints, shares: Floats, excess: Floats, leeway:
     rng, endings = np.random.default_rng(0), []
     for _ in range(_MOST_ENDINGS):
         rng.shuffle(order[last:])
-        _place(study, _SoFar(*map(np.copy, so_far)), order, last, count, 0, leeway)
+        _place(study, deepcopy(so_far), order, last, count, 0, leeway)
         even = _count_even(levels[order[last:]], shares, so_far.excess.copy())
         endings.append((even, order[last:].copy()))
         if even == count - last:

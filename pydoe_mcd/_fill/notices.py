@@ -20,7 +20,7 @@ def warn_of_what_gave_way(job: Job, new: Runs) -> None:
         _warn_of_repeats(job, whole)
     # The planner's own warning of an inexact design has named a factor with too many levels.
     has_spoken = job.is_planned and settings.wording.minds_inexact and not factors.level_shares()
-    for block in job.blocks if settings.minds_shares else ():
+    for block in job.blocks if settings.has_names else ():
         if not (has_spoken and max(block.factors.levels, default=0) > job.count):
             for sentence in block.shortfalls(whole.of(block.factors)):
                 warn(sentence)
@@ -43,7 +43,8 @@ def _warn_of_repeats(job: Job, whole: Runs) -> None:
     if not all(block.is_counted for block in job.blocks):
         exist = f"The search of the region found only {runs}"
     advice = "Use fewer runs, unless the simulator is random."
-    warn(f"{exist}, so {lost} another. {advice}{_list_for_range(job)}")
+    advice += _list_for_range(job) if job.settings.has_names else ""
+    warn(f"{exist}, so {lost} another. {advice}")
 
 
 def _list_for_range(job: Job) -> str:

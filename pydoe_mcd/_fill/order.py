@@ -30,9 +30,9 @@ def in_order(new: Runs, old: Runs, options: Options) -> Runs:
 
     shares = np.bincount(levels.ravel()) / len(whole)
     kept, excess = on_course(levels, shares, len(old))
-    head, rest = new.where(slice(kept)), new.where(slice(kept, None))
-    if not len(rest):
+    if kept == len(new):
         return new
+    head, rest = new.where(slice(kept)), new.where(slice(kept, None))
     order = by_moments(rest, levels[len(old) + kept :], shares, excess, _LEEWAY)
     return head.then(rest.where(order))
 
@@ -41,7 +41,7 @@ def _numbered_levels(runs: Runs) -> Ints:
     """Return a row per run. With no labels, one level stands for the study as a whole."""
     columns, first = [], 0
     for j, kind in runs.factors.choices.items():
-        if len(kind.level_labels) <= _MOST_LEVELS:
+        if 1 < len(kind.level_labels) <= _MOST_LEVELS:
             columns.append(np.add(runs.columns[j], first, dtype=np.uint32, casting="unsafe"))
             first += len(kind.level_labels)
     return np.stack(columns or [np.zeros(len(runs), np.uint32)], axis=1)

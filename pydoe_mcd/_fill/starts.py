@@ -21,6 +21,7 @@ from .._scramble import rows_shuffled
 from .._types import Ints
 from .job import Draft, Job
 
+MOST_PAIRED = 2000  # runs; pairing two larger blocks keeps tables of their number squared
 _CHUNK, _FEWEST_ROWS = 2**15, 2048  # values mapped at a time, which keeps them in the cache
 
 
@@ -110,8 +111,9 @@ def dealt_start(job: Job) -> Draft:
 
 
 def _independent(offers: list[Runs], job: Job) -> list[Runs]:
-    """Reorder each offer so that its rows tell nothing of those of the offers before it."""
-    if len(offers) < 2:
+    """Shuffle each offer, and reorder it so that it tells nothing of the offers before it."""
+    offers = [rows.where(job.settings.rng.permutation(job.count)) for rows in offers]
+    if len(offers) < 2 or job.total > MOST_PAIRED:
         return offers
     from .._optimise.block_pairing import independent_order
 

@@ -24,8 +24,8 @@ class Proposals(NamedTuple):
     """What the loop is to try, and what came of it."""
 
     move_table: Ints  # (moves, 3)
-    draws: Ints  # rows of the move_table, each as often as it should be tried
-    tries: Floats  # per row of the move_table
+    draws: Ints  # rows of that table, each as often as it should be tried
+    tries: Floats  # per row of that table
     work: Floats
     gain: Floats  # accepted changes of energy, unsigned
     travel: Floats  # the ranks between the ends of accepted moves

@@ -27,10 +27,8 @@ _LEAST_COOLING = 3  # the first temperature over the last
 # The share of stages that cool quickly, for the smallest moves, and from where to where they do.
 _POLISH, _POLISH_RANGE = 0.08, (0.5, 0.01)
 _LEVEL_WORK = 0.25  # the share that goes to categorical columns, if they may move
-_LEAST_COUPLING, _MOST_MULTIPLIER = (
-    0.87,
-    4,
-)  # below the first, the penalty rises by up to the second
+_LEAST_COUPLING = 0.87  # below this, the penalty rises
+_MOST_MULTIPLIER = 4
 _PENALTY_RISE, _PENALTY_FALL = 1.15, 0.6  # per stage; the second while a goal is out of reach
 # A move's share of the work follows its travel, its gain, and an equal part, with these weights.
 _TRAVEL_WEIGHT, _GAIN_WEIGHT, _EQUAL_WEIGHT = 1, 0.2, 0.5
@@ -172,7 +170,7 @@ def _multiplier(multiplier: float, criterion: Criterion, score: float, coupling:
 
 
 def _cooling(criterion: Criterion, sweeps: float, stages: int) -> Floats:
-    """Return each stage's relative_temperature. A short run cannot afford to start hot."""
+    """Return each stage's temperature, in score per run. A short run cannot afford to start hot."""
     first, last = criterion.temperature
     first *= min(1, sweeps / _SHORT_RUN) ** 0.5
     last = min(last, first / _LEAST_COOLING)

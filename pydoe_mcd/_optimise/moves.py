@@ -13,7 +13,7 @@ from .board import MOST_SWAPS, Board
 from .effort import CHAIN_COST, SWAP_COST
 from .rules import clash, crosses, floor_to
 
-# A run swaps with one IN_BIN, one NEAR in rank or one of its SIMILAR in levels, and pays for any
+# A run swaps with one IN_BIN, one NEAR in rank or one SIMILAR in levels, and pays for any
 # clash. A CHAIN, a CYCLE or a swap of whole BLOCKS leaves no clash.
 IN_BIN, NEAR, SIMILAR, CHAIN, CYCLE, BLOCKS = range(6)
 _LONGEST_CHAIN = 8

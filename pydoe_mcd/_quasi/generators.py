@@ -68,7 +68,7 @@ def interlocking_shifts(
     """Shift each combination's copy of a lattice so that it fills the gaps of the others.
 
     Copy `c` moves by `c * step` in each column. How two copies meet then depends only on their
-    lag, and one Fourier transform per lag prices every step. Return a row per column.
+    lag, and one Fourier transform per lag gives every step its cost. Return a row per column.
     """
     copies = np.arange(len(combinations))
     if len(copies) == 1 or size < _LEAST_INTERLOCKED or len(copies) * size > _MOST_INTERLOCKED:

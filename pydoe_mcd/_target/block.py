@@ -1,7 +1,7 @@
 """The contract of a block."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._factors.runs import Runs
 from .._types import Floats, Ints, Rng
 from .._wording import counted
 
-_LISTED_LABELS = 13  # one more than a message shows
+LISTED_LABELS = 13  # one more than a message shows
 
 
 class Terms(NamedTuple):
@@ -65,8 +65,8 @@ class Block(ABC):
         """Yield a sentence for each factor that does not have its shares in a whole study."""
 
 
-def unused_labels(name: object, labels: tuple[object, ...], unused: Ints, runs: int) -> str:
-    listed = [labels[level] for level in unused[:_LISTED_LABELS]]
+def unused_labels(name: object, labels: Sequence[object], unused: Ints, runs: int) -> str:
+    listed = [labels[level] for level in unused[:LISTED_LABELS]]
     return (
         f"With {counted(runs, 'run')}, factor {shown(name)} never takes {shown(listed)}. "
         "Use more runs, or fewer labels."
@@ -77,7 +77,7 @@ def is_off_share(counts: Ints, due: Floats) -> bool:
     return bool(np.abs(counts - due).max() > 1 + 1e-6)
 
 
-def shares_reached(labels: tuple[object, ...], counts: Ints, due: Floats) -> str:
+def shares_reached(labels: Sequence[object], counts: Ints, due: Floats) -> str:
     rounded = [float(f"{own:.1f}") for own in due]
     return (
         f"its labels {shown(list(labels))} have {shown(counts.tolist())} runs, where "

@@ -16,6 +16,7 @@ from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unu
 
 _FEW_VALUES = 16  # per run; a factor with more is filled cell by cell, as a continuous one is
 _SPARE_VALUES = 2  # per run: how many of its lowest values a factor offers as alternatives
+_MORE_RUNS = "Old runs, or the need for runs to differ, left no room for them. More runs may help."
 
 
 class Free(Block):
@@ -84,11 +85,8 @@ class Free(Block):
         """A value that is due a whole run lies at the centre of some cell."""
         kind, runs = self._kind, len(column)
         taken, times = np.unique(column, return_counts=True)
-        values = (
-            taken
-            if len(taken) == self.different_rows
-            else np.union1d(taken, kind.by_rank(runs, 0.5))
-        )
+        has_all = len(taken) == self.different_rows
+        values = taken if has_all else np.union1d(taken, kind.by_rank(runs, 0.5))
         counts, due = np.zeros(len(values), np.int64), runs * kind.shares(values)
         counts[np.searchsorted(values, taken)] = times
         if not is_off_share(counts, due):
@@ -105,6 +103,3 @@ class Free(Block):
             )
         else:
             yield f"Factor {shown(self._name)} misses its shares: {reached}. {_MORE_RUNS}"
-
-
-_MORE_RUNS = "Old runs, or the need for runs to differ, left no room for them. More runs may help."

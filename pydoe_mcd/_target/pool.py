@@ -16,6 +16,7 @@ from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools, Floats, Ints, Rng
 from .._warnings import warn
+from .block import LISTED_LABELS
 from .rules import Rule
 
 _Verdict = Callable[[Floats], Bools]  # on quantiles, with a row per factor
@@ -27,6 +28,7 @@ _WALK_AFTER, _FEWEST_HITS, _MOST_COPIES = 32, 256, 32
 _QUOTA = 0.9  # of a level's share of the pool
 _PROBED = 2048
 _WALKS, _TRIES = 20, 4
+_FITTING_WORK, _FEWEST_FITS, _MOST_FITS = 10**7, 20, 300  # rounds of fitting the levels' shares
 _LISTED = 2**18  # so few different points are all tried
 _SOBOL_STEP, _EDGE = 2.0**-30, 1e-9  # no point lies nearer to 0 or 1 than the second
 
@@ -171,29 +173,29 @@ def _balanced(rows: Runs, weights: Floats) -> Floats:
     if not choices:
         return weights / weights.sum()
     counts = tuple(len(choice.level_labels) for choice in choices.values())
-    kind = combination_numbers(rows.levels(), counts)
-    kinds = rows.levels()[np.unique(kind, return_index=True)[1]]
-    before = np.bincount(kind, weights)
+    combination = combination_numbers(rows.levels(), counts)
+    combinations = rows.levels()[np.unique(combination, return_index=True)[1]]
+    before = np.bincount(combination, weights)
     mass, shares = before / before.sum(), []
-    for (j, choice), levels in zip(choices.items(), kinds.T, strict=True):
+    for (j, choice), levels in zip(choices.items(), combinations.T, strict=True):
         is_met = np.bincount(levels, minlength=len(choice.level_labels)) > 0
         shares.append(_shares(choice) / _shares(choice)[is_met].sum())
         if not is_met.all():
-            lost = [choice.level_labels[level] for level in np.flatnonzero(~is_met)[:13]]
+            lost = [choice.level_labels[level] for level in np.flatnonzero(~is_met)[:LISTED_LABELS]]
             warn(
                 f"The constraint allows no run, of all that were tried, in which factor "
                 f"{shown(factors.names[j])} is {' or '.join(map(shown, lost))}. The other levels "
                 "share the runs."
             )
-    for _ in range(int(np.clip(10**7 // kinds.size, 20, 300))):
+    for _ in range(int(np.clip(_FITTING_WORK // combinations.size, _FEWEST_FITS, _MOST_FITS))):
         # All factors move at once, each part of the way, so aims that conflict meet in between.
         lacks = [
             own[levels] / np.bincount(levels, mass)[levels]
-            for own, levels in zip(shares, kinds.T, strict=True)
+            for own, levels in zip(shares, combinations.T, strict=True)
         ]
         mass = (mass * np.exp(np.log(lacks).mean(axis=0))).clip(1e-100)
         mass /= mass.sum()
-    return weights * (mass / before)[kind]
+    return weights * (mass / before)[combination]
 
 
 def _walk(verdict: _Verdict, points: Floats, walkers: Ints, roaming: list[int], rng: Rng) -> None:

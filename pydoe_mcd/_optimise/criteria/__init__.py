@@ -23,14 +23,12 @@ class Criterion:
     spacing: float = 0
     effort: float  # a factor on the default number of moves
     mixed_effort: float = 1.7  # another for mixed levels, where most proposals fail
-    unreplicated_effort: float = (
-        1  # and one more if those have no replicates: few moves then go far
-    )
+    unreplicated_effort: float = 1  # another if those have no replicates, so that few moves go far
     temperature: tuple[float, float]  # first and last, in score per run
     column_power: float = 1  # the power of the number of columns by which it is divided
     penalty: float  # the score that all of the coupling is worth, as a soft constraint
     tolerance: float = 0  # the score to forgo so as to keep all of it
-    hottest: float = 1  # the most temperature, in penalties of one conflict
+    hottest: float = 1  # the highest temperature, in penalties of one conflict
     tournament: int = 0  # how many rivals a run must outdo in contribution to be the one that moves
     goal: float = -inf  # no coupling is given up to go below this score
     stops_at_goal: bool = False

@@ -67,9 +67,8 @@ def score(state: Correlation) -> float:
     """Return at most 0 once both goals are met. This also renews the contribution."""
     state.contribution[:] = 0
     least = limit = state.least_distance**2
-    for order in state.order[
-        : 2 * (state.window > 0)
-    ]:  # a pair may be out of the window in one column
+    guides = 2 if state.window else 0  # a pair may lie outside the window in one column
+    for order in state.order[:guides]:
         close, squared = close_pairs(state.ranks, order, state.window, limit)
         state.contribution[:] += close
         least = min(least, squared)
