@@ -1,6 +1,9 @@
 """What the numba kernels share. Importing this module imports numba, so do it on first use."""
 
-from collections.abc import Callable
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -30,7 +33,34 @@ def kernel(function: _Function) -> _Function:
         return np.errstate(all="ignore")(function)
     compiled = numba.njit(**_KERNEL)(function)
     cache_on_disk(compiled)
+    compiled.compile = _raising_lost_exceptions()(compiled.compile)
     return cast(_Function, compiled)
+
+
+@contextmanager
+def _raising_lost_exceptions() -> Iterator[None]:
+    """Raise what a signal handler raised inside one of LLVM's callbacks, where Python drops it."""
+    lost: list[BaseException] = []
+    usual = sys.unraisablehook
+
+    def keep(dropped: Any) -> None:
+        frames = dropped.exc_traceback
+        module = frames.tb_frame.f_globals.get("__name__", "") if frames else ""
+        if module.startswith(("llvmlite.", "numba.")):
+            lost.append(dropped.exc_value)
+        else:
+            usual(dropped)
+
+    is_main = threading.current_thread() is threading.main_thread()  # handlers run nowhere else
+    if is_main:
+        sys.unraisablehook = keep
+    try:
+        yield
+    finally:
+        if is_main:
+            sys.unraisablehook = usual
+        if lost:
+            raise lost[0]
 
 
 def helper(function: _Function) -> _Function:

@@ -91,10 +91,17 @@ print(_count(np.array([[0], [3]], "{kind}"), 1, 99.0, np.zeros(2)), len(_count.s
 
 
 @pytest.mark.parametrize(
-    "place", ["Dispatcher.compile", "Path.read_bytes", "pickle.loads", "Path.write_bytes"]
+    "place",
+    [
+        "_FunctionCompiler.compile",
+        "ExecutionEngine._find_module_ptr",
+        "Path.read_bytes",
+        "pickle.loads",
+        "Path.write_bytes",
+    ],
 )
 def test_a_handlers_exception_reaches_the_caller(tmp_path, place):
-    """The signal comes while a kernel is compiled, read or saved. The cache is kept."""
+    """The signal comes while a kernel is compiled, called back by LLVM, read or saved."""
     call = "print(_count(np.array([[0.0], [3]]), 1, 99.0, np.zeros(2)))"
     start = "import numpy as np; from pydoe_mcd._optimise.close_pairs import _count\n"
     if place == "pickle.loads":
@@ -103,7 +110,8 @@ def test_a_handlers_exception_reaches_the_caller(tmp_path, place):
     script = f"""{start}
 import pickle, signal
 from pathlib import Path
-from numba.core.dispatcher import Dispatcher
+from llvmlite.binding.executionengine import ExecutionEngine
+from numba.core.dispatcher import _FunctionCompiler
 
 def handler(*_):
     raise TimeoutError

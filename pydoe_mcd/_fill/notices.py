@@ -33,10 +33,7 @@ def _warn_of_repeats(job: Job, whole: Runs) -> None:
         return
     lost = f"{counted(repeats, 'run')} of {job.count} {'repeats' if repeats == 1 else 'repeat'}"
     if used < different:
-        cause = "the weights or distributions ask for some runs more than once"
-        if job.settings.strict and not any(kind.keeps_shares for kind in job.factors.kinds):
-            cause = f"an exact design needs that, unlike {job.settings.wording.not_strict}"
-        warn(f"{lost} another, although {different} different runs exist: {cause}.")
+        warn(f"{lost} another, although {different} different runs exist: {_cause(job)}.")
         return
     runs = counted(different, "different run")
     exist = f"Only {runs} {'exists' if different == 1 else 'exist'}"
@@ -45,6 +42,14 @@ def _warn_of_repeats(job: Job, whole: Runs) -> None:
     advice = "Use fewer runs, unless the simulator is random."
     advice += _list_for_range(job) if job.settings.has_names else ""
     warn(f"{exist}, so {lost} another. {advice}")
+
+
+def _cause(job: Job) -> str:
+    if any(kind.keeps_shares for kind in job.factors.kinds):
+        return "the weights or distributions ask for some runs more than once"
+    if job.settings.strict:
+        return f"an exact design needs that, unlike {job.settings.wording.not_strict}"
+    return "the search did not reach the last unused ones. Use a few runs fewer"
 
 
 def _list_for_range(job: Job) -> str:
