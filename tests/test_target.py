@@ -283,3 +283,25 @@ def test_an_exact_size_stays_exact_with_few_values_alone(strict):
     space = Space({"m": list("ab"), "n": list("abc"), "a": Integer(1, 4), "b": Integer(1, 3)})
     report = space.check(space.sample(24, strict=strict, seed=0))
     assert (report.exact, report.duplicates) == (True, 0)
+
+
+@pytest.mark.parametrize("stated", [Choice([0, 1], weights=[1, 3]), stats.bernoulli(0.75)])
+def test_in_a_region_a_log_scale_gives_way_before_stated_shares(stated):
+    space = Space({"a": stated, "b": Integer(1, 64, log=True)}, constraint="a == 0 or b < 63")
+    with pytest.warns(DesignWarning, match="log scale of factor 'b' gave way") as caught:
+        frame = space.sample(40, seed=0)
+    assert (len(caught), frame.duplicated().sum()) == (1, 0)
+    assert abs(frame.a.sum() - 30) <= 1
+
+
+def test_quotients_of_steps():
+    factors = dict.fromkeys("ab", Integer(1, 2000))
+    runs = pd.DataFrame({"a": [1001, 1002], "b": [1000, 1001]})
+    assert Space(factors, constraint="a / b - 1 >= 0.001").check(runs).violations == 1
+    assert Space(factors, constraint="a / (1 // 0) > 1 or b == 1000").check(runs).violations == 1
+
+
+def test_values_of_no_probability_are_not_counted():
+    law = stats.rv_discrete(values=([1, 2.5, 10], [0.5, 0, 0.5]))
+    with pytest.warns(DesignWarning, match="Only 4 different runs exist"):
+        Space({"k": law, "m": ["a", "b"]}).sample(8, seed=0)

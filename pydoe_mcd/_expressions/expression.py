@@ -17,6 +17,7 @@ from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools
 from .operations import (
+    COMPARED_DIGITS,
     CONSTANTS,
     MOST_POWER,
     OF_MANY,
@@ -243,7 +244,9 @@ def _compared(compare: Any, first: Any, second: Any, *terms: _Term) -> Callable[
     """Compare exact numbers as they are, and others with a tolerance for rounding."""
     if all(term.denominator for term in terms):
         return lambda columns: compare(first(columns), second(columns))
-    return lambda columns: compare(gap(first(columns), second(columns)), 0)
+    if any(term.is_smooth for term in terms):
+        return lambda columns: compare(gap(first(columns), second(columns)), 0)
+    return lambda columns: compare(gap(first(columns), second(columns), COMPARED_DIGITS), 0)
 
 
 def _verdict(number: Callable[[_Columns], Any]) -> _Term:

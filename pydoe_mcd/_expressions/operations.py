@@ -8,7 +8,7 @@ import ast
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from math import lcm, prod
+from math import isfinite, lcm, prod
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,13 @@ from .._factors.contract import MOST_DENOMINATOR
 
 MOST_POWER = 100
 _ROUNDING = 2e-15  # relative: a few last digits
+COMPARED_DIGITS = 1e-12  # the same in a comparison, whose sides may have lost more by cancelling
 
 
-def gap(first: Any, second: Any) -> Any:
+def gap(first: Any, second: Any, rounding: float = _ROUNDING) -> Any:
     """Subtract, taking mere rounding for 0: a user who sees 0.1 and 0.2 expects a sum of 0.3."""
     gap = first * 1.0 - second
-    is_rounding = np.abs(gap) <= _ROUNDING * np.minimum(np.abs(first), np.abs(second))
+    is_rounding = np.abs(gap) <= rounding * np.minimum(np.abs(first), np.abs(second))
     return np.where(is_rounding | (first == second), 0.0, gap)
 
 
@@ -107,7 +108,7 @@ def denominator_of(name: str, given: Sequence[int | None], last: float | None) -
         found = lcm(*known)
     elif name == "*":
         found = prod(known)
-    elif name == "/" and last:
+    elif name == "/" and last and isfinite(last):
         found = known[0] * abs(Fraction(round(last * known[1]), known[1]).numerator)
     elif name == "**" and last is not None and last >= 0 and last % 1 == 0:
         found = known[0] ** int(last)

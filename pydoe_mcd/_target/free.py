@@ -1,6 +1,7 @@
 """A factor under no rule: a block of one."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from .._factors.runs import Runs
 from .._growth.cells import open_cells, open_values
 from .._growth.levels import added_counts, counts_along
 from .._types import Ints
+from .._wording import counted
 from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unused_labels
 
 _FEW_VALUES = 16  # per run; a factor with more is filled cell by cell, as a continuous one is
+_MOST_COUNTED = 4096  # values, among which those of no probability are left out of the count
 _SPARE_VALUES = 2  # per run: how many of its lowest values a factor offers as alternatives
 _MORE_RUNS = "Old runs, or the need for runs to differ, left no room for them. More runs may help."
 
@@ -26,9 +29,12 @@ class Free(Block):
         self.factors = factors
         (self._name,), (self._kind,) = factors.names, factors.kinds
 
-    @property
+    @cached_property
     def different_rows(self) -> int | None:
-        return self.factors.different_runs()
+        indices = self._kind.indices
+        if indices is None or len(indices) > _MOST_COUNTED or not self._kind.keeps_shares:
+            return self.factors.different_runs()
+        return int(np.count_nonzero(self._kind.shares(np.array(indices))))
 
     def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
         with about(self._name):
@@ -93,9 +99,8 @@ class Free(Block):
             return
         worst = int(np.abs(counts - due).argmax())
         value = kind.values(values[worst : worst + 1]).tolist()[0]
-        reached = (
-            f"the value {shown(value)} has {counts[worst]} runs, where {due[worst]:.1f} are due"
-        )
+        held = counted(int(counts[worst]), "run")
+        reached = f"the value {shown(value)} has {held}, where {due[worst]:.1f} are due"
         if kind.is_log and counts[worst] < due[worst]:
             yield (
                 f"The log scale of factor {shown(self._name)} gave way, so that fewer runs repeat: "

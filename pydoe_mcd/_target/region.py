@@ -19,6 +19,7 @@ _MOST_HERDED = 10_000
 # Pool points per run. More give a better choice, in as much more time.
 _POINTS_PER_RUN, _FEWEST_POINTS_PER_RUN = 8, 3
 _SMALLEST_POOL, _AMPLE_POOL = 4096, 8192
+_CAPPING_ROUNDS = 30
 _NOTABLE_LACK = 2  # runs fewer than a row is due; herding itself can miss by more than one
 
 
@@ -37,7 +38,7 @@ class Region(Block):
     def __init__(self, pool: Pool) -> None:
         self.factors: Factors = pool.rows.factors
         self._is_complete = pool.is_complete
-        self._is_stated = any(kind.keeps_shares for kind in self.factors.kinds)
+        self._stated = [j for j, kind in enumerate(self.factors.kinds) if kind.keeps_shares]
         self._rows, self._weights = pool.rows, pool.weights
         if self.factors.different_runs() is not None:
             numbers = pool.rows.row_numbers()
@@ -53,34 +54,51 @@ class Region(Block):
         return self._is_complete
 
     def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
-        total, room = len(old) + count, self._room(old, count, terms.room)
+        total = len(old) + count
+        weights, room = self._capped(total, terms.room)
+        if len(old):
+            held = old.positions_in(self._rows)
+            room -= np.bincount(held[held >= 0], minlength=len(room))
         if total > _MOST_HERDED:
-            is_continuous = self.different_rows is None
-            weights = self._weights * (room > 0) if is_continuous else self._weights
+            weights = weights * (room > 0) if self.different_rows is None else weights
             chosen = at_even_steps(self._rows, weights / weights.sum(), old, count, terms.rng)
             return self._rows.where(chosen)
         from .herding import herded
 
-        kept, weights = _thinned(self._weights, _pool_size(total), terms.rng)
+        kept, weights = _thinned(weights, _pool_size(total), terms.rng)
         pool = self._rows.where(kept)
         with progress_bar("constraint", terms.progress) as advance:
             rows = pool.where(herded(pool, weights, room[kept], old, count, terms.rng, advance))
         return rows.where(curve_order(rows))
 
-    def _room(self, old: Runs, count: int, room: float) -> Floats:
-        """Return how many more runs each row of the pool may take."""
-        total = len(old) + count
-        most = np.full(len(self._rows), 1 if self.different_rows is None else min(room, total))
-        if self._is_stated and self.different_rows is not None:
-            most = np.maximum(most, np.ceil(total * self._weights))
-        held = old.positions_in(self._rows) if len(old) else np.empty(0, np.int64)
-        return (most - np.bincount(held[held >= 0], minlength=len(most))).astype(np.float64)
+    def _stated_groups(self) -> tuple[Ints, Floats]:
+        """Group the rows by their values of the factors whose shares were stated.
+
+        Also return each row's share, if the other factors were even within its group.
+        """
+        group = np.zeros(len(self._rows), np.int64)
+        if self._stated:
+            group = self._rows.of(self.factors.some(self._stated)).row_numbers()
+        return group, (np.bincount(group, self._weights) / np.bincount(group))[group]
+
+    def _capped(self, total: int, room: float) -> tuple[Floats, Floats]:
+        """Return the rows' weights, and the most runs for each that spare a repeat.
+
+        Weight above that goes to other rows of the same group, so that stated shares hold.
+        """
+        if self.different_rows is None:
+            return self._weights, np.ones(len(self._rows))
+        group, even = self._stated_groups()
+        most = np.maximum(min(room, total), np.ceil(total * even - 1e-9))
+        weights, masses = self._weights, np.bincount(group, self._weights)
+        for _ in range(_CAPPING_ROUNDS if self._stated else 0):
+            weights = np.minimum(weights, most / total)
+            weights = weights * (masses / np.bincount(group, weights))[group]
+        return weights, most
 
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
-        even = np.full(len(self._rows), 1 / len(self._rows))
-        shares = self._weights if self._is_stated else even
         is_uneven = any(kind.is_log for kind in self.factors.kinds)
-        return Alternatives(self._rows, shares, self._is_stated, is_uneven)
+        return Alternatives(self._rows, self._stated_groups()[1], bool(self._stated), is_uneven)
 
     def shortfalls(self, whole: Runs) -> Iterator[str]:
         for j in self.factors.choices:
