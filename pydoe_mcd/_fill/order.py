@@ -15,7 +15,6 @@ from .._types import Floats, Ints
 # The kernel costs the square of the runs. That is little beside annealing, but not beside a
 # design that is merely drawn.
 _MOST_ANNEALED, _MOST_DRAWN = 1999, 200
-_LEVEL_EMPHASIS = 1.0  # more weight for categorical factors, which lowers the error of level means
 _LEEWAY = 1.25  # runs that a level may be off its share before only that counts
 _OVERRUN_WEIGHT = 100
 _MOST_LEVELS = 256  # of a factor whose counts are followed
@@ -48,10 +47,7 @@ def _numbered_levels(runs: Runs) -> Ints:
 
 
 def _by_kernel(whole: Runs, levels: Ints, old: int) -> Ints:
-    places, shapes = whole.kernel_places()
-    levels_from = len(whole.factors.numeric)
-    shapes[levels_from:] += _LEVEL_EMPHASIS * (shapes[levels_from:] - [1, 0, 0, 0])
-    likeness = likeness_rows(places, shapes)
+    likeness = likeness_rows(*whole.kernel_places())
     attraction, with_itself = likeness.mean(axis=0), likeness.diagonal()
     shares = np.bincount(levels.ravel()) / len(whole)
     counts = np.bincount(levels[:old].ravel(), minlength=len(shares))
