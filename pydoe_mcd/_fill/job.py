@@ -59,7 +59,8 @@ class Job:
         others = [other.different_rows for other in self.blocks if other is not block]
         room = inf if None in others else min(prod(own or 0 for own in others), self.total)
         options = self.settings.options
-        terms = Terms(options.centred, room, self.settings.rng, options.progress)
+        effort = 1 / max(sum(not other.is_free for other in self.blocks), 1)
+        terms = Terms(options.centred, room, effort, self.settings.rng, options.progress)
         return block.offer(self.old.of(block.factors), self.count, terms)
 
 

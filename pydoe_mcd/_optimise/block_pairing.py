@@ -9,7 +9,7 @@ import numpy as np
 from .._compiled import below, kernel, random_stream
 from .._types import Floats, Ints, Rng
 
-_WORK, _MOST_PROPOSALS_PER_RUN = 2 * 10**8, 2000  # the first is proposals times runs
+_WORK, _MOST_PROPOSALS_PER_RUN = 10**8, 2000  # the first is proposals times runs
 
 
 def independent_order(first: Floats, second: Floats, movable: int, rng: Rng) -> Ints:

@@ -20,6 +20,7 @@ class Terms(NamedTuple):
 
     is_centred: bool
     room: float  # how many runs can share one of its rows without repeating each other
+    effort: float  # its share of the work that one large block alone would get
     rng: Rng
     progress: bool | None
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._compiled import kernel
 from .._factors.runs import Runs
-from .._types import Floats, Ints, Rng
+from .._types import Floats, Ints
+from .block import Terms
 
 _LEVEL_WEIGHT, _PAIR_WEIGHT = 50.0, 2.0  # of even levels and even pairs, beside the criterion
 _WORK_PER_CALL = 2**27  # returning to Python lets Ctrl-C through
@@ -78,7 +79,7 @@ def herded(
     room: Floats,
     old: Runs,
     count: int,
-    rng: Rng,
+    terms: Terms,
     advance: Callable[[float], object],
 ) -> Ints:
     """Return `count` rows of the pool. None is taken more often than its `room` while any has."""
@@ -91,6 +92,7 @@ def herded(
         chosen_so_far.add_levels(own, 1)
     base, curve = shapes[:, :1], shapes[:, 1:2]
     with_itself = (base + 2 * curve * places**2).prod(axis=0)
+    rng = terms.rng
     noise = rng.gumbel(size=2 * size)
 
     def enter(point: int, sign: float) -> None:
@@ -105,7 +107,7 @@ def herded(
         return int(np.where(room >= min(room.max(), 1), cost, np.inf).argmin())
 
     sweep_cost = count * (size * len(shapes) + _OVERHEAD)
-    sweeps = int(np.clip(_WORK / sweep_cost, _FEWEST_SWEEPS, _MOST_SWEEPS))
+    sweeps = max(int(terms.effort * min(_WORK / sweep_cost, _MOST_SWEEPS)), _FEWEST_SWEEPS)
     first = _FIRST_TEMPERATURE * (shapes[:, 0].prod() - 1) / (count + len(old)) ** 0.5
     temperatures = [*first * np.geomspace(1, _COOLING, sweeps)[:-1], 0]
     chosen = np.zeros(count, np.int64)

@@ -68,7 +68,7 @@ class Region(Block):
         kept, weights = _thinned(weights, _pool_size(total), terms.rng)
         pool = self._rows.where(kept)
         with progress_bar("constraint", terms.progress) as advance:
-            rows = pool.where(herded(pool, weights, room[kept], old, count, terms.rng, advance))
+            rows = pool.where(herded(pool, weights, room[kept], old, count, terms, advance))
         return rows.where(curve_order(rows))
 
     def _stated_groups(self) -> tuple[Ints, Floats]:
