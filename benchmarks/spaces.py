@@ -12,7 +12,6 @@ from report import medians, peak_bytes, publish, table, timed
 from pydoe_mcd import Choice, DesignWarning, Space, mcd
 from pydoe_mcd._factors.named import Factors
 from pydoe_mcd._factors.runs import Runs
-from pydoe_mcd._files.run_table import read_runs
 from pydoe_mcd._fill.fill import fill
 from pydoe_mcd._fill.job import Settings
 from pydoe_mcd._fill.order import in_order
@@ -82,7 +81,7 @@ def reading():
     with tempfile.TemporaryDirectory() as folder:
         for runs in (100_000, 1_000_000):
             space.sample(runs, seed=0).to_csv(path := Path(folder) / "runs.csv", index=False)
-            read = partial(read_runs, space._study.factors, path)
+            read = partial(space._study.read, path)
             own, pandas = medians(read, partial(pd.read_csv, path), repeats=1)
             yield (
                 f"reading {runs:,} runs",

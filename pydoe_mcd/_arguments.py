@@ -26,6 +26,15 @@ def shown(value: object) -> str:
     return " ".join(short.repr(value).split())
 
 
+def nearest(word: str, known: list[str]) -> str:
+    """Return a sentence that names the known word most like this one."""
+    from difflib import get_close_matches
+
+    by_case = {name.casefold(): name for name in known}
+    (near,) = get_close_matches(word.casefold(), by_case, 1, 0)
+    return f"The nearest is {shown(by_case[near])}, of {shown(known)}."
+
+
 def count(name: str, value: Any, minimum: int = 0) -> int:
     """Return a whole number of at least `minimum`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -27,7 +27,7 @@ class Axis:
     """One numeric factor."""
 
     name: str
-    places: Floats  # of the runs
+    places: Floats  # of the runs, or NaN where one lacks the factor
     edges: Callable[[Floats], Floats]  # the places of the walls at these quantiles, 0 and 1 too
     is_log: bool = False
     ticks: dict[float, str] | None = None
@@ -159,9 +159,9 @@ class _Painter:
 
     def strips(self, axes: Any, column: Axis) -> None:
         level, labels = self._groups.level, self._groups.labels
-        runs, s = len(level), len(labels)
-        if self._groups.is_weighted:  # each level has as many bins as runs
-            for own, size in enumerate(np.bincount(level, minlength=s)):
+        runs, s, exists = len(level), len(labels), ~np.isnan(column.places)
+        if self._groups.is_weighted or not exists.all():  # each level has as many bins as runs
+            for own, size in enumerate(np.bincount(level[exists], minlength=s)):
                 self._bins(axes, column, np.linspace(0, 1, max(size, 1) + 1), range(own, own + 1))
         else:
             self._bins(axes, column, np.append(np.arange(0, runs, s), runs) / runs, range(s))
@@ -180,7 +180,7 @@ class _Painter:
         edges = np.unique(column.edges(quantiles))
         tint = np.repeat(self._colours[levels, None], len(edges) - 1, axis=1)
         tint[..., 3] = 0
-        own = np.isin(self._groups.level, levels)
+        own = np.isin(self._groups.level, levels) & ~np.isnan(column.places)
         bins = np.searchsorted(edges[1:-1], column.places[own], side="right")
         tint[self._groups.level[own] - levels.start, bins, 3] = 0.35
         axes.pcolormesh(edges, np.arange(levels.start, levels.stop + 1) - 0.5, tint)

@@ -1,5 +1,6 @@
 """How a front wants to be spoken to."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -15,6 +16,12 @@ class Wording(NamedTuple):
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def listed(words: Sequence[str], most: int = 12) -> str:
+    """Join words as in "a, b and c", and count those past the `most` that a message shows."""
+    words = [*words[:most], f"{len(words) - most:,} more"] if len(words) > most + 1 else words
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def column_names(names: tuple[str, ...] | None, count: int) -> tuple[str, ...]:

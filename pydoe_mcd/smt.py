@@ -17,6 +17,7 @@ from ._options import CriterionName, read_options
 from ._plan.exact import has_exact_plan
 from ._plan.plans import Request
 from ._plan.sizes import varying
+from ._target.decrees import Decrees
 from ._target.target import Target
 from ._types import Floats, Seed
 from ._wording import Wording
@@ -41,7 +42,8 @@ def sample(
     Parameters
     ----------
     design_space : smt.design_space.DesignSpace
-        A space without conditional variables.
+        Decreed variables need ``strict=False``. Where one does not act, it has the value that
+        SMT imputes.
     samples, criterion, iterations, strict, seed
         As in `mcd`. Without a seed, the design space's own generator is drawn from.
 
@@ -67,21 +69,27 @@ def sample(
         )
     if not design_space.design_variables:
         raise ValueError("design_space must have at least one variable, got none.")
-    if conditional := [f"x{i}" for i in np.flatnonzero(design_space.is_conditionally_acting)]:
-        raise ValueError(
-            f"design_space has conditional (decreed) variables, which a coupled design cannot "
-            f"hold: {', '.join(conditional)}. Sample one space per branch, without the conditions."
-        )
     runs = arguments.optional_count("samples", samples, 1)
     options, strict = read_options(criterion, iterations, None), arguments.flag("strict", strict)
-    factors = _factors(design_space, couple_ordinals=True)
+    conditional = [f"x{i}" for i in np.flatnonzero(design_space.is_conditionally_acting)]
+    if conditional and strict:
+        raise ValueError(
+            f"design_space has conditional (decreed) variables, which an exact design cannot "
+            f"hold: {', '.join(conditional)}. Use strict=False."
+        )
+    factors = _factors(design_space, couple_ordinals=not conditional)
     if runs is not None:
         arguments.within_size_limit(runs, len(factors))
         if not has_exact_plan(Request(len(factors.numeric), varying(factors.levels), runs)):
             factors = _factors(design_space, couple_ordinals=False)
     rng = arguments.generator(getattr(design_space, "seed", None) if seed is None else seed)
-    table = fill(Target(factors), None, runs, Settings(options, rng, Wording(), strict))
-    return np.column_stack(table.values()).astype(np.float64)
+    if not conditional:
+        table = fill(Target(factors), None, runs, Settings(options, rng, Wording(), strict))
+        return np.column_stack(table.values()).astype(np.float64)
+    decrees = Decrees(design_space, factors)
+    target = Target(factors, conditions=decrees.conditions())
+    table = fill(target, None, runs, Settings(options, rng, Wording(minds_inexact=False)))
+    return design_space.correct_get_acting(decrees.vectors(table))[0]
 
 
 def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:

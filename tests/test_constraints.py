@@ -159,7 +159,7 @@ def test_a_function_may_change_or_reorder_its_frame():
     ("constraint", "message"),
     [
         ("a + b > 2", "allows none of .* empty"),
-        ("a + b == 1", "equality.*compute b as 1 - a"),
+        ("a * b == 0.5", "equality"),
         (lambda runs: runs.a + runs.b == 1, "equality between continuous factors"),
         (lambda run: run["a"] < 0.5 and run["b"] < 0.5, r"single row.*apply\(f, axis=1\)"),
         (lambda run: math.sqrt(run["a"]) < 0.5, "single row"),

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 from pydoe_mcd import Choice, Integer, Real, Space
 from pydoe_mcd._cli.main import main
-from pydoe_mcd._files.run_table import read_runs
 
 ROWS = [
     ["name", "type", "low", "high", "step", "scale", "levels", "weights", "note"],
@@ -83,7 +82,7 @@ def file(tmp_path):
 
 
 def runs_in(space, path):
-    columns = read_runs(space._study.factors, path).values()
+    columns = space._study.read(path).values()
     return [list(row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from definitions import assert_exact, least_distance
+from definitions import assert_exact, is_latin, least_distance
 from smt.applications import EGO
 from smt.design_space import (
     CategoricalVariable,
@@ -11,7 +11,7 @@ from smt.design_space import (
     IntegerVariable,
     OrdinalVariable,
 )
-from smt.surrogate_models import KRG, MixIntKernelType
+from smt.surrogate_models import KRG, MixHrcKernelType, MixIntKernelType
 
 import pydoe_mcd
 
@@ -76,11 +76,51 @@ def test_ego_starts_from_the_design():
     assert best < simulator(x).min()
 
 
-def test_conditional_variables_are_refused_by_name():
-    conditional = space()
-    conditional.declare_decreed_var(decreed_var=2, meta_var=1, meta_value="steel")
-    with pytest.raises(ValueError, match=r"conditional .*: x2\."):
-        pydoe_mcd.smt.sample(conditional)
+def hierarchy(*, child_value="b"):
+    """x3 acts under x2, which acts under x1 itself."""
+    kinds = [FloatVariable(0, 1), CategoricalVariable(["p", "q"]), OrdinalVariable(["a", "b"])]
+    own = DesignSpace([*kinds, FloatVariable(2, 4), IntegerVariable(1, 4), FloatVariable(0, 1)])
+    own.declare_decreed_var(decreed_var=3, meta_var=2, meta_value=[child_value])
+    own.declare_decreed_var(decreed_var=2, meta_var=1, meta_value=["q"])
+    own.declare_decreed_var(decreed_var=5, meta_var=4, meta_value=[3, 4])
+    return own
+
+
+def test_an_exact_design_refuses_conditional_variables():
+    with pytest.raises(ValueError, match=r"conditional .*: x2, x3, x5\. Use strict=False"):
+        pydoe_mcd.smt.sample(hierarchy())
+
+
+# SMT imputes "a" where x2 does not act, and so lets x3 act there.
+@pytest.mark.parametrize(("child_value", "share"), [("b", 1 / 4), ("a", 3 / 4)])
+@pytest.mark.parametrize(("runs", "criterion"), [(40, "uniform"), (24, None), (12_000, "uniform")])
+def test_decreed_variables(child_value, share, runs, criterion):
+    own = hierarchy(child_value=child_value)
+    x = pydoe_mcd.smt.sample(own, runs, criterion, strict=False, seed=0)
+    corrected, acting = own.correct_get_acting(x.copy())
+    assert np.array_equal(corrected, x)
+    assert acting.mean(axis=0).tolist() == [1, 1, 0.5, share, 1, 0.5]
+    assert is_latin(x[acting[:, 3]][:, [3]] / 2 - 1)
+    assert is_latin(x[acting[:, 5]][:, [5]])
+
+
+def test_hierarchical_kriging_fits():
+    def response(x):
+        return (x[:, 0] + (x[:, 1] == 1) * x[:, 2] * x[:, 3] + (x[:, 4] > 2) * x[:, 5])[:, None]
+
+    x, unseen = (
+        pydoe_mcd.smt.sample(hierarchy(), 40, c, strict=False, seed=0) for c in ("uniform", None)
+    )
+    model = KRG(
+        design_space=hierarchy(),
+        categorical_kernel=MixIntKernelType.GOWER,
+        hierarchical_kernel=MixHrcKernelType.ALG_KERNEL,
+        print_global=False,
+    )
+    model.set_training_values(x, response(x))
+    model.train()
+    error = model.predict_values(unseen) - response(unseen)
+    assert np.sqrt(np.mean(error**2)) < 0.2 * response(unseen).std()
 
 
 def test_other_mistakes():

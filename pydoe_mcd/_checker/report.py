@@ -1,6 +1,7 @@
 """`check` and its report."""
 
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -69,9 +70,15 @@ class Report:
         self._factors = column_names(table.categorical_names, len(self._levels))
         self._columns = column_names(table.continuous_names, n)
         self._shares = table.shares or (None,) * len(self._levels)
-        self._cells = list(map(Cells.of, table.values.T, table.spans or (None,) * n))
+        self._cells = table.cells()
         self._outside = self._first_value_outside()
-        self._not_latin = self._outside or self._first_crowded_cell()
+        self._conditional = [Table(*own) for own in table.conditional]
+        crowded_cells = map(
+            _first_crowded_cell,
+            [table, *self._conditional],
+            chain([self._cells], map(Table.cells, self._conditional)),
+        )
+        self._not_latin = self._outside or next(filter(None, crowded_cells), None)
         self.latin = self._not_latin is None
         self.coupling, self._not_coupled = self._measure_coupling()
         self.coupled = self._not_coupled is None
@@ -80,7 +87,8 @@ class Report:
 
     @property
     def exact(self) -> bool:
-        return self.latin and self.coupled and not self.cascading and not self._not_orthogonal
+        is_whole = self.latin and self.coupled and not self._conditional
+        return is_whole and not self.cascading and not self._not_orthogonal
 
     @cached_property
     def strength(self) -> int:
@@ -92,7 +100,8 @@ class Report:
 
     @cached_property
     def duplicates(self) -> int:
-        return self._runs - figures.distinct_rows([*self._codes.T, *self._values.T])
+        columns = [*self._codes.T, *self._values.T]
+        return self._runs - (self._table.different_rows or figures.distinct_rows(columns))
 
     @cached_property
     def min_distance(self) -> float:
@@ -137,14 +146,6 @@ class Report:
             f"outside [0, 1), in row {row} (scale a design to the unit cube first, or use "
             "space.check(runs) on a Space)"
         )
-
-    def _first_crowded_cell(self) -> str | None:
-        for name, cells in zip(self._columns, self._cells, strict=True):
-            left, cell = crowded(*cells)
-            if left:
-                held = np.count_nonzero(cells.first == cell) if cells.is_sharp else "too many"
-                return f"continuous column {name} has {held} runs in cell {cell} of {self._runs}"
-        return None
 
     def _measure_coupling(self) -> tuple[float, str | None]:
         conflicts, violation = 0, self._outside if self._levels else None
@@ -206,7 +207,27 @@ class Report:
         rows["duplicates"] = str(self.duplicates)
         if self._table.is_feasible is not None:
             rows["violations"] = str(self.violations)
+        if self._conditional:
+            rows["conditional"] = ", ".join(map(_existence, self._conditional))
+        if self._table.largest_miss:
+            rows["correlations"] = self._table.largest_miss
         return "\n".join(f"{name:<15} {value}" for name, value in rows.items())
+
+
+def _first_crowded_cell(table: Table, columns: list[Cells]) -> str | None:
+    for name, cells in zip(
+        column_names(table.continuous_names, len(columns)), columns, strict=True
+    ):
+        left, cell = crowded(*cells) if len(cells.first) else (0, 0)
+        if left:
+            held = np.count_nonzero(cells.first == cell) if cells.is_sharp else "too many"
+            return f"continuous column {name} has {held} runs in cell {cell} of {len(cells.first)}"
+    return None
+
+
+def _existence(table: Table) -> str:
+    (name,) = (*(table.categorical_names or ()), *(table.continuous_names or ()))
+    return f"{name} in {counted(len(table.values), 'run')}"
 
 
 def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .._types import Bools, Floats, Ints
+from .cells import Cells
 
 
 class Table(NamedTuple):
@@ -16,3 +17,11 @@ class Table(NamedTuple):
     spans: tuple[tuple[Floats, Floats] | None, ...] | None = None
     shares: tuple[Floats | None, ...] | None = None  # per factor, of each level; None is even
     is_feasible: Bools | None = None  # per run, if there is a constraint
+    # The fields above leave out conditional factors. Here each has a table, as a plain tuple, of
+    # the runs in which it exists.
+    conditional: tuple[tuple[Any, ...], ...] = ()
+    different_rows: int | None = None  # with those factors too
+    largest_miss: str | None = None  # of the correlations, if there are any
+
+    def cells(self) -> list[Cells]:
+        return list(map(Cells.of, self.values.T, self.spans or (None,) * self.values.shape[1]))

@@ -9,12 +9,11 @@ from typing import IO
 
 from .. import _arguments as arguments
 from .._drawing import require_matplotlib
-from .._expressions.syntax import parse
+from .._expressions.syntax import parse, speaking_of
 from .._factors.labels import as_text
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._files.factor_table import read_factor_table
-from .._files.run_table import read_runs
 from .._fill.fill import fill
 from .._fill.job import Settings
 from .._options import read_options
@@ -25,21 +24,17 @@ from .._target.target import Target
 from .._wording import Wording, counted
 from .csv_output import write_csv
 from .destination import destination
-from .factors import decoded, read_factors
+from .factors import decoded, read_condition, read_factors
 
 _SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", minds_inexact=False)
 
 
 def run(options: Namespace) -> str | None:
     _protect_inputs(options)
-    factors = _factors(options)
-    parts = [decoded(part) for part in options.where or ()]
-    for part in parts[: len(parts) * (len(parts) > 1)]:
-        parse(part)  # alone, so that no bracket reaches into the next
-    where = " and ".join(f"({part})" for part in parts) if parts[1:] else next(iter(parts), None)
-    study = Study(factors, where, _SUBCOMMAND)
+    study = _study(options)
+    factors = study.factors
     with _reading(options.runs):
-        old = Runs.none(factors) if options.runs is None else read_runs(factors, options.runs)
+        old = study.no_runs() if options.runs is None else study.read(options.runs)
     with destination(options.output) as stream:
         if options.command == "plot":
             _plot(stream, old, options)
@@ -58,7 +53,12 @@ def run(options: Namespace) -> str | None:
 
 
 def _protect_inputs(options: Namespace) -> None:
-    for path, what in ((options.runs, "old runs"), (options.table, "factors")):
+    inputs = {
+        "old runs": options.runs,
+        "factors": options.table,
+        "correlations": options.correlations,
+    }
+    for what, path in inputs.items():
         paths = path, options.output
         if all(own and os.path.isfile(own) for own in paths) and os.path.samefile(*paths):
             raise ValueError(
@@ -75,13 +75,35 @@ def _reading(path: str | None) -> Iterator[None]:
         raise ValueError(f"Cannot read {path}: {error.strerror}.{advice}") from None
 
 
-def _factors(options: Namespace) -> Factors:
+def _study(options: Namespace) -> Study:
     if (options.table is None) == (not options.factors):
         raise ValueError(
             "Give the factors either as arguments, such as heat=20:80, or with --factors FILE.csv."
         )
     with _reading(options.table):
-        return Factors(read_factors(options.factors) or read_factor_table(options.table))
+        specs, of_table = (
+            read_factor_table(options.table)
+            if options.table is not None
+            else (read_factors(options.factors), None)
+        )
+    conditions = {name: [text] for name, text in (of_table or {}).items()}
+    for name, text in map(read_condition, options.when or ()):
+        conditions.setdefault(name, []).append(text)
+    when = {}
+    for name, texts in conditions.items():
+        with speaking_of(f"The condition of factor {arguments.shown(name)}"):
+            when[name] = _all_of(texts)
+    where = _all_of(list(map(decoded, options.where))) if options.where else None
+    with _reading(options.correlations):
+        return Study(Factors(specs), where, when, options.correlations, _SUBCOMMAND)
+
+
+def _all_of(expressions: list[str]) -> str:
+    if len(expressions) == 1:
+        return expressions[0]
+    for text in expressions:
+        parse(text)  # alone, so that no bracket reaches into the next
+    return " and ".join(f"({text})" for text in expressions)
 
 
 def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:

@@ -38,6 +38,9 @@ def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
         else kind.values(column)  # floats print as they read back: exactly
         for kind, column in zip(runs.factors.kinds, runs.columns, strict=True)
     ]
+    for name, is_missing in runs.missing.items():
+        j = runs.factors.position(name)
+        cells[j] = np.where(is_missing, "", cells[j].astype(object))
     stream.write(codecs.BOM_UTF8 * for_excel)
     write([[_cell(name, for_excel=for_excel) for name in runs.factors.names]])
     for start in range(0, len(cells[0]), _ROWS_AT_ONCE):

@@ -39,6 +39,16 @@ def read_factors(words: Iterable[str]) -> dict[str, Factor]:
     return factors
 
 
+def read_condition(word: str) -> tuple[str, str]:
+    name, _, expression = (part.strip() for part in decoded(word).partition("="))
+    if not (name and expression) or expression.startswith("=") or name.endswith(("<", ">", "!")):
+        raise ValueError(
+            "--when takes a factor's name, =, and its condition, as in "
+            f"\"momentum=optimizer == 'sgd'\", got {shown(word)}."
+        )
+    return name, expression
+
+
 def decoded(word: str) -> str:
     """Recover UTF-8 that an ASCII locale could not decode."""
     try:

@@ -50,7 +50,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(command=command, runs=None, table=None, where=None)
+    parser.set_defaults(
+        command=command, runs=None, table=None, where=None, when=None, correlations=None
+    )
     add = parser.add_argument
     if command in ("augment", "check", "plot"):
         add("runs", metavar="RUNS.csv", help="with a column per factor; others are ignored")
@@ -61,8 +63,15 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             "--where",
             metavar="EXPRESSION",
             action="append",
-            help="a constraint, such as 'a + b <= 1'",
+            help="a constraint, such as 'a < b' or 'a + b + c == 1'",
         )
+        add(
+            "--when",
+            metavar="NAME=EXPRESSION",
+            action="append",
+            help="a factor that exists only in some runs, such as 'width=layers > 2'",
+        )
+        add("--correlations", metavar="FILE.csv", help="a matrix of rank correlations")
     if command in (None, "sample", "augment"):
         default = "" if command else " (default: the smallest exact size)"
         add(

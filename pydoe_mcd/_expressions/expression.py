@@ -1,21 +1,21 @@
-"""Constraints such as `material != 'brass' or temperature < 50`. No text is ever run as Python."""
+"""Expressions such as `material != 'brass' or temperature < 50`. No text is ever run as Python."""
 
 import ast
 import re
 from collections.abc import Callable, Mapping, Sequence
-from difflib import get_close_matches
-from functools import reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import shown
+from .._arguments import nearest, shown
 from .._factors.contract import as_floats, common_denominator
 from .._factors.labels import NUMBER, are_equal, gist
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools
+from .linear import Affine, LinearRule, combined, linear_rule
+from .missing import Value, all_of, any_of, applied, negated, without_absent
 from .operations import (
     COMPARED_DIGITS,
     CONSTANTS,
@@ -31,55 +31,75 @@ from .operations import (
 )
 from .syntax import Word, parse, refusal
 
-_Columns = Mapping[int, Any]  # coded, by the position of their factor
+_Columns = Mapping[int, Value]  # coded, by the position of their factor
+_Evaluate = Callable[[_Columns], Value]
+_MARGIN = "allow a margin, as in abs(a * b - 1) < 0.01"
 
 
 class _Term(NamedTuple):
     """Part of an expression, by what it can stand for."""
 
     text: str  # as a message shows it
-    number: Callable[[_Columns], Any] | None = None
+    number: _Evaluate | None = None
     is_truth: bool = False
     choice: int | None = None  # the factor that it is
     constant: tuple[Any] | None = None
     is_smooth: bool = False  # it varies continuously, so it equals nothing but by chance
     denominator: int | None = None  # what makes it whole, if it is exact in decimal arithmetic
+    affine: Affine | None = None
 
 
 def clauses(text: str, factors: Factors) -> list["Expression"]:
-    """Return the parts that an expression joins with `and`."""
+    """Return the parts that a constraint joins with `and`, or in a chain of comparisons."""
     tree, words = parse(text)
 
     def parts(node: ast.expr) -> list[ast.expr]:
-        if isinstance(node, ast.BoolOp) and isinstance(node.op, ast.And):
-            return [part for value in node.values for part in parts(value)]
+        match node:
+            case ast.BoolOp(op=ast.And(), values=values):
+                return [part for value in values for part in parts(value)]
+            case ast.Compare(left=left, ops=ops, comparators=others):
+                links = zip(pairwise([left, *others]), ops, strict=True)
+                return [ast.Compare(first, [op], [second]) for (first, second), op in links]
         return [node]
 
-    return [Expression(part, words, factors) for part in parts(tree)]
+    return [Expression(part, words, factors, is_clause=True) for part in parts(tree)]
 
 
 class Expression:
-    """A verdict on runs. `named` holds the positions of the factors that it reads."""
+    """A verdict on runs.
 
-    def __init__(self, tree: ast.expr, words: dict[str, Word], factors: Factors) -> None:
-        self._words, self._factors = words, factors
-        self._by_name = {str(name): j for j, name in enumerate(factors.names)}
+    `named` holds the positions of the factors that it reads, and `linear` what it asks, if it is
+    one comparison of two sums. Where the verdict needs a missing value, a clause of a constraint
+    allows the run, and a condition is not met.
+    """
+
+    def __init__(
+        self, tree: ast.expr, words: dict[str, Word], factors: Factors, *, is_clause: bool
+    ) -> None:
+        self._words, self._factors, self._is_clause = words, factors, is_clause
+        self._tree, self._by_name = tree, {str(name): j for j, name in enumerate(factors.names)}
         self.named: set[int] = set()
+        self.linear: LinearRule | None = None
         with np.errstate(all="ignore"):
             self._verdict = self._truth(tree)
 
     def __call__(self, runs: Runs) -> Bools:
-        columns = {j: runs.column(self._factors.names[j]) for j in self.named}
+        names = {j: self._factors.names[j] for j in self.named}
+        columns = {
+            j: Value(runs.column(name), runs.missing.get(name, np.False_))
+            for j, name in names.items()
+        }
         with np.errstate(all="ignore"):
-            return np.broadcast_to(self._verdict(columns), len(runs)) != 0
+            holds, is_missing = self._verdict(columns)
+        return np.broadcast_to(np.where(is_missing, self._is_clause, holds != 0), len(runs))
 
-    def _truth(self, node: ast.expr) -> Callable[[_Columns], Any]:
+    def _truth(self, node: ast.expr) -> _Evaluate:
         term = self._term(node)
         if not term.is_truth or term.number is None:
             raise refusal(f"needs a comparison where it has {term.text}, as in a + b <= 1.")
         return term.number
 
-    def _numeric(self, term: _Term) -> Callable[[_Columns], Any]:
+    def _numeric(self, term: _Term) -> _Evaluate:
         if term.number is None:
             raise refusal(f"needs a number where it has {term.text}. Compare labels with == or in.")
         return term.number
@@ -91,17 +111,16 @@ class Expression:
             case ast.Name(id=placeholder):
                 return self._named(*self._words[placeholder])
             case ast.UnaryOp(op=ast.Not(), operand=operand):
-                inner = self._truth(operand)
-                return _verdict(lambda columns: np.logical_not(inner(columns)))
+                return _verdict(_negated(self._truth(operand)))
             case ast.UnaryOp(op=op, operand=operand):
                 return self._applied(SYMBOLS[type(op)], [self._term(operand)])
             case ast.BinOp(left=left, op=op, right=right):
                 return self._applied(SYMBOLS[type(op)], [self._term(left), self._term(right)])
             case ast.BoolOp(op=op, values=values):
-                join = np.logical_and if isinstance(op, ast.And) else np.logical_or
-                return _joined(join, [self._truth(value) for value in values])
-            case ast.Compare(left=left, ops=ops, comparators=others):
-                return self._chain([left, *others], ops)
+                join = all_of if isinstance(op, ast.And) else any_of
+                return _verdict(_joined(join, [self._truth(value) for value in values]))
+            case ast.Compare():
+                return self._chain(node)
             case ast.Call(func=ast.Name(id=placeholder), args=arguments, keywords=[]):
                 return self._called(self._words[placeholder].text, list(map(self._term, arguments)))
         raise refusal("may hold a list only after `in`, and no other brackets or indexing.")
@@ -116,7 +135,7 @@ class Expression:
             advice = (
                 f"As a label, it needs quotes: {text!r}."
                 if is_label
-                else _nearest(text, list(self._by_name))
+                else nearest(text, list(self._by_name))
             )
             raise refusal(f"names an unknown factor, {shown(text)}. {advice}")
         j, title = self._by_name[text], f"factor {shown(text)}"
@@ -125,32 +144,41 @@ class Expression:
         if not kind.level_labels:
             return _Term(
                 title,
-                lambda columns: kind.values(columns[j]) * 1.0,
+                _of_columns(lambda coded: kind.values(coded) * 1.0, j),
                 is_smooth=kind.indices is None,
                 denominator=kind.denominator,
+                affine=Affine({self._factors.names[j]: 1.0}) if kind.linear_range else None,
             )
         gists = [gist(str(label)) for label in kind.level_labels]
         is_truth = set(gists) <= {"true", "false"}
         table = (np.array(gists) == "true") * 1.0 if is_truth else _as_numbers(kind.level_labels)
-        number = None if np.isnan(table).any() else lambda columns: table[columns[j]]
+        number = None if np.isnan(table).any() else _of_columns(table.take, j)
         return _Term(title, number, is_truth, j, denominator=common_denominator(table))
 
     def _applied(self, name: str, terms: list[_Term]) -> _Term:
         parts = [self._numeric(term) for term in terms]
-        last = float(parts[-1]({})) if terms[-1].constant else None
+        last = float(parts[-1]({}).number) if terms[-1].constant else None
         if name == "**" and last is not None and not abs(last) <= MOST_POWER:
             raise refusal(f"is limited to powers from -{MOST_POWER} to {MOST_POWER}.")
         given = [term.denominator for term in terms]
         denominator = denominator_of(name, given, last)
 
-        def number(columns: _Columns) -> Any:
-            return evaluated(name, [part(columns) * 1.0 for part in parts], given, denominator)
+        def operation(*numbers: Any) -> Any:
+            return evaluated(name, [own * 1.0 for own in numbers], given, denominator)
+
+        def number(columns: _Columns) -> Value:
+            operands = [part(columns) for part in parts]
+            is_sum = self._is_clause and name in ("+", "-")
+            return applied(operation, *(without_absent(operands) if is_sum else operands))
 
         if all(term.constant for term in terms):
-            folded = _constant(float(number({})))
+            folded = _constant(float(number({}).number))
             return folded._replace(denominator=folded.denominator or denominator)
         is_smooth = any(term.is_smooth for term in terms) and name not in STEPPED
-        return _Term("arithmetic", number, is_smooth=is_smooth, denominator=denominator)
+        affine = combined(name, [term.affine for term in terms])
+        return _Term(
+            "arithmetic", number, is_smooth=is_smooth, denominator=denominator, affine=affine
+        )
 
     def _called(self, name: str, terms: list[_Term]) -> _Term:
         if (name in OF_ONE and len(terms) == 1) or (name in OF_MANY and len(terms) > 1):
@@ -160,60 +188,82 @@ class Expression:
             "max of several."
         )
 
-    def _chain(self, nodes: list[ast.expr], ops: list[ast.cmpop]) -> _Term:
-        links, left = [], self._term(nodes[0])
-        for op, (_, node) in zip(ops, pairwise(nodes), strict=True):
+    def _chain(self, comparison: ast.Compare) -> _Term:
+        links, left = [], self._term(comparison.left)
+        for op, node in zip(comparison.ops, comparison.comparators, strict=True):
             if isinstance(op, ast.In | ast.NotIn):
-                is_listed = isinstance(node, ast.List | ast.Tuple)
-                members = node.elts if isinstance(node, ast.List | ast.Tuple) else [node]
-                if node is not nodes[-1] or not (is_listed or self._term(node).constant):
-                    raise refusal("needs a list after `in`, as in metal in ['steel', 'brass'].")
-                tests = [self._equal(left, self._term(member), op) for member in members]
-                links.append(_joined(np.logical_or, tests, isinstance(op, ast.NotIn)).number)
+                links.append(self._membership(left, op, node, node is comparison.comparators[-1]))
                 break
             right = self._term(node)
+            if self._is_clause and comparison is self._tree:
+                self.linear = linear_rule(left.affine, op, right.affine)
             if type(op) in ORDERS:
-                links.append(self._ordered(ORDERS[type(op)], left, right))
+                first, second = self._ranked(left, right), self._ranked(right, left)
+                links.append(_compared(ORDERS[type(op)], first, second, left, right))
             else:
-                test = self._equal(left, right, op)
-                links.append(_joined(np.logical_or, [test], isinstance(op, ast.NotEq)).number)
+                test = self._equal(left, right, op, comparison is self._tree)
+                links.append(_negated(test) if isinstance(op, ast.NotEq) else test)
             left = right
-        return _joined(np.logical_and, links)
+        return _verdict(_joined(all_of, links))
 
-    def _equal(self, left: _Term, right: _Term, op: ast.cmpop) -> Callable[[_Columns], Any]:
+    def _membership(self, left: _Term, op: ast.cmpop, node: ast.expr, is_last: bool) -> _Evaluate:
+        is_listed = isinstance(node, ast.List | ast.Tuple)
+        members = node.elts if isinstance(node, ast.List | ast.Tuple) else [node]
+        if not is_last or not (is_listed or self._term(node).constant):
+            raise refusal("needs a list after `in`, as in metal in ['steel', 'brass'].")
+        test = _joined(any_of, [self._equal(left, self._term(own), op, False) for own in members])
+        return _negated(test) if isinstance(op, ast.NotIn) else test
+
+    def _equal(self, left: _Term, right: _Term, op: ast.cmpop, is_whole: bool) -> _Evaluate:
         if left.choice is None:
             left, right = right, left
         if (j := left.choice) is not None and right.constant:
             level = self._level(j, right.constant[0])
-            return lambda columns: columns[j] == level
+            return _of_columns(lambda coded: coded == level, j)
         if j is not None and (k := right.choice) is not None and not (left.number and right.number):
             own, other = self._factors.choices[j], self._factors.choices[k]
             twins = np.array([other.level_of(label) for label in own.level_labels])
             for level, twin in enumerate(twins):
                 is_same = are_equal(own.level_labels[level], other.level_labels[twin])
                 twins[level] = twin if is_same else -1
-            return lambda columns: twins[columns[j]] == columns[k]
-        if (left.is_smooth or right.is_smooth) and isinstance(op, ast.Eq | ast.In):
-            raise refusal(
-                "asks for an equality with a continuous factor, which no run would meet. For "
-                "a + b == 1, leave b out, ask for a <= 1, and compute b as 1 - a afterwards. Or "
-                "allow a margin, as in abs(a + b - 1) < 0.01."
+            return _of_columns(lambda first, second: twins[first] == second, j, k)
+        is_smooth = left.is_smooth or right.is_smooth
+        if is_smooth and isinstance(op, ast.Eq | ast.In) and self.linear is None:
+            raise refusal(self._why_no_equality(is_whole))
+        return _compared(np.equal, self._numeric(left), self._numeric(right), left, right)
+
+    def _why_no_equality(self, is_whole: bool) -> str:
+        if not self._is_clause:
+            return (
+                "asks for an equality with a continuous factor, which no run would meet. Compare "
+                "with < or >, or give the factor a step."
             )
-        first, second = self._numeric(left), self._numeric(right)
-        return _compared(np.equal, first, second, left, right)
+        if not is_whole:
+            return (
+                "has an equality with a continuous factor under `or`, `not` or `in`, which no run "
+                "would meet. Join it to the rest with `and`, let a term drop out of some runs "
+                f"with `when`, or {_MARGIN}."
+            )
+        for j in sorted(self.named):
+            if not self._factors.kinds[j].linear_range:
+                return (
+                    f"has an equality with factor {shown(self._factors.names[j])}, which is no "
+                    "range on a linear scale, so its runs have no even spread there. Make it a "
+                    "Real or an Integer with no log, or leave one factor out and compute it."
+                )
+        return (
+            "has a curved equality, which no run would meet. Only sums such as a + 2 * b == 1 can "
+            f"be sampled. Leave one factor out and compute it from the others, or {_MARGIN}."
+        )
 
-    def _ordered(self, compare: Any, left: _Term, right: _Term) -> Callable[[_Columns], Any]:
-        first, second = self._ranked(left, right), self._ranked(right, left)
-        return _compared(compare, first, second, left, right)
-
-    def _ranked(self, term: _Term, other: _Term) -> Callable[[_Columns], Any]:
+    def _ranked(self, term: _Term, other: _Term) -> _Evaluate:
         """Return what `<` compares: a number, or else a place among ordered labels."""
         j = other.choice if term.choice is None else term.choice
         if (term.number and other.number) or j is None or not self._factors.kinds[j].has_order:
             return self._numeric(term)
         if term.constant:
             level = self._level(j, term.constant[0])
-            return lambda columns: level
+            return lambda columns: Value(level)
         is_alike = (
             other.choice is not None and self._factors.kinds[other.choice] == self._factors.kinds[j]
         )
@@ -228,43 +278,53 @@ class Expression:
         if level < 0 or (is_text and isinstance(own := labels[level], str) and own != label):
             raise refusal(
                 f"names an unknown label of factor {shown(self._factors.names[j])}, "
-                f"{shown(label)}. {_nearest(str(label), list(map(str, labels[:10_000])))}"
+                f"{shown(label)}. {nearest(str(label), list(map(str, labels[:10_000])))}"
             )
         return level
 
 
 def _constant(value: Any) -> _Term:
-    number = None if value is None else lambda columns: np.float64(value)
-    denominator = None if value is None else common_denominator([float(value)])
-    is_truth = isinstance(value, bool)
-    return _Term(shown(value), number, is_truth, constant=(value,), denominator=denominator)
+    if value is None:
+        return _Term("None", constant=(None,))
+    return _Term(
+        shown(value),
+        lambda columns: Value(np.float64(value)),
+        isinstance(value, bool),
+        constant=(value,),
+        denominator=common_denominator([float(value)]),
+        affine=Affine({}, float(value)),
+    )
 
 
-def _compared(compare: Any, first: Any, second: Any, *terms: _Term) -> Callable[[_Columns], Any]:
+def _of_columns(function: Callable[..., Any], *positions: int) -> _Evaluate:
+    return lambda columns: applied(function, *(columns[j] for j in positions))
+
+
+def _compared(compare: Any, first: _Evaluate, second: _Evaluate, *terms: _Term) -> _Evaluate:
     """Compare exact numbers as they are, and others with a tolerance for rounding."""
-    if all(term.denominator for term in terms):
-        return lambda columns: compare(first(columns), second(columns))
-    if any(term.is_smooth for term in terms):
-        return lambda columns: compare(gap(first(columns), second(columns)), 0)
-    return lambda columns: compare(gap(first(columns), second(columns), COMPARED_DIGITS), 0)
+
+    def holds(a: Any, b: Any) -> Any:
+        if all(term.denominator for term in terms):
+            return compare(a, b)
+        is_smooth = any(term.is_smooth for term in terms)
+        return compare(gap(a, b) if is_smooth else gap(a, b, COMPARED_DIGITS), 0)
+
+    return lambda columns: applied(holds, first(columns), second(columns))
 
 
-def _verdict(number: Callable[[_Columns], Any]) -> _Term:
+def _verdict(number: _Evaluate) -> _Term:
     return _Term("a comparison", number, True, denominator=1)
 
 
-def _joined(join: Any, parts: Sequence[Any], is_negated: bool = False) -> _Term:
-    start = np.bool_(join is np.logical_and)
-    return _verdict(lambda columns: reduce(join, (p(columns) for p in parts), start) != is_negated)
+def _negated(part: _Evaluate) -> _Evaluate:
+    return lambda columns: negated(part(columns))
+
+
+def _joined(join: Callable[[list[Value]], Value], parts: Sequence[_Evaluate]) -> _Evaluate:
+    return lambda columns: join([part(columns) for part in parts])
 
 
 def _as_numbers(labels: Sequence[Any]) -> Any:
     """The command line's labels are text, even when they spell numbers."""
     numbers = [float(x) if isinstance(x, str) and re.fullmatch(NUMBER, x) else x for x in labels]
     return as_floats(np.fromiter(numbers, object, len(numbers)))
-
-
-def _nearest(word: str, known: list[str]) -> str:
-    by_case = {name.casefold(): name for name in known}
-    (near,) = get_close_matches(word.casefold(), by_case, 1, 0)
-    return f"The nearest is {shown(by_case[near])}, of {shown(known)}."

@@ -4,11 +4,14 @@ import ast
 import keyword
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from .._arguments import shown
 
 MOST_CHARACTERS, MOST_DEPTH = 10_000, 200
+_USUAL_SUBJECT = "The constraint"
 _KEYWORDS = {"and", "or", "not", "in", "True", "False", "None"}
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?!\w))
@@ -33,13 +36,22 @@ class Word(NamedTuple):
 
 
 def refusal(problem: str) -> ValueError:
-    return ValueError(f"The constraint {problem}")
+    return ValueError(f"{_USUAL_SUBJECT} {problem}")
+
+
+@contextmanager
+def speaking_of(subject: str) -> Iterator[None]:
+    """Give the refusals of an expression that is no constraint another subject."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(subject + str(error).removeprefix(_USUAL_SUBJECT)) from None
 
 
 def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
     """Return the tree, and the user's names and labels by the placeholders that stand for them."""
     if len(text) > MOST_CHARACTERS:
-        raise refusal(f"is limited to {MOST_CHARACTERS:,} characters. Use a function instead.")
+        raise refusal(f"is limited to {MOST_CHARACTERS:,} characters. Make it simpler.")
     words: dict[str, Word] = {}
     parts = []
     for token in _TOKEN.finditer(text):
@@ -56,7 +68,7 @@ def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
         elif kind != "space":
             parts.append(f"w{len(words)}")
             words[parts[-1]] = Word(token[kind], kind in ("single", "double"))
-    too_deep = refusal(f"is limited to {MOST_DEPTH} levels of nesting. Use a function instead.")
+    too_deep = refusal(f"is limited to {MOST_DEPTH} levels of nesting. Make it simpler.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SyntaxWarning)

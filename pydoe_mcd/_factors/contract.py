@@ -78,6 +78,11 @@ class Factor(ABC):
         return False
 
     @property
+    def linear_range(self) -> tuple[float, float, float] | None:
+        """The bounds and the step, 0 for none, if the values are numbers spread evenly."""
+        return None
+
+    @property
     def is_bounded(self) -> bool:
         """Whether the quantiles 0 and 1 are values that a run could take."""
         return True

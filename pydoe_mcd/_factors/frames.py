@@ -21,12 +21,19 @@ def require_pandas(user: str) -> None:
 def to_frame(runs: Runs, *, start: int = 0, copy: bool = False) -> "pandas.DataFrame":
     import pandas
 
-    index = pandas.RangeIndex(start, start + len(runs))
-    values = [
-        _labelled(column, kind, index) if kind.level_labels else kind.values(column)
-        for kind, column in zip(runs.factors.kinds, runs.columns, strict=True)
-    ]
-    return pandas.DataFrame(dict(zip(runs.factors.names, values, strict=True)), index, copy=copy)
+    index, columns = pandas.RangeIndex(start, start + len(runs)), {}
+    for (name, kind), coded in zip(runs.factors.items(), runs.columns, strict=True):
+        column = _labelled(coded, kind, index) if kind.level_labels else kind.values(coded)
+        if name in runs.missing:
+            column = _nullable(pandas.Series(column, index, column.dtype)).mask(runs.missing[name])
+        columns[name] = column
+    return pandas.DataFrame(columns, index, copy=copy)
+
+
+def _nullable(column: Any) -> Any:
+    """Keep integers and truth values from turning into floats or objects beside a missing one."""
+    own = {"i": "Int64", "u": "UInt64", "b": "boolean"}.get(column.dtype.kind)
+    return column if own is None else column.astype(own)
 
 
 def _labelled(levels: Ints, choice: Factor, index: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from math import prod
 from typing import Any
 
-from .._arguments import FACTOR_LIMIT, shown
+from .._arguments import FACTOR_LIMIT, nearest, shown
 from .._types import Floats
 from .._warnings import warn
 from .._wording import Wording
@@ -50,6 +50,22 @@ class Factors:
 
     def position(self, name: Any) -> int:
         return self._positions[name]
+
+    def __contains__(self, name: Any) -> bool:
+        return name in self._positions
+
+    def kind(self, name: Any) -> Factor:
+        return self.kinds[self._positions[name]]
+
+    def among(self, names: Iterable[Any]) -> "Factors":
+        """Return the factors of these names, in the order that they have here."""
+        return self.some(sorted({self._positions[name] for name in names}))
+
+    def require(self, name: Any, subject: str) -> None:
+        """Refuse a name that is no factor's. `subject` is what holds it."""
+        if name not in self:
+            advice = nearest(str(name), list(map(str, self.names)))
+            raise ValueError(f"{subject} names an unknown factor, {shown(name)}. {advice}")
 
     def some(self, positions: Iterable[int]) -> "Factors":
         return Factors({self.names[j]: self.kinds[j] for j in positions})

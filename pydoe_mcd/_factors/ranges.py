@@ -86,6 +86,10 @@ class _Range(StoredByFields, Factor):
     def is_log(self) -> bool:
         return self.log
 
+    @property
+    def linear_range(self) -> tuple[float, float, float] | None:
+        return None if self.log else (self.low, self.high, self.step or 0)
+
     @cached_property
     def denominator(self) -> int | None:
         if self.step is None or self._steps.denominator != 1:

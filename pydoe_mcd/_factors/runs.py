@@ -1,12 +1,14 @@
 """A table of runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from .._arrays.balance import combination_numbers
 from .._design import Design, interaction_weight
-from .._likeness import kernel_shapes
+from .._likeness import kernel_shapes, magnified
 from .._types import Bools, Floats, Ints
 from .contract import Column
 from .errors import about
@@ -15,10 +17,15 @@ from .named import Factors
 
 @dataclass(frozen=True)
 class Runs:
-    """One coded column per factor."""
+    """One coded column per factor.
+
+    `missing` marks, for each conditional factor, the runs that lack it. Its column has the factor's
+    median there, so that a column never holds anything but values.
+    """
 
     factors: Factors
     columns: Sequence[Column]
+    missing: Mapping[Any, Bools] = field(default_factory=dict)
 
     @classmethod
     def none(cls, factors: Factors) -> "Runs":
@@ -36,9 +43,11 @@ class Runs:
 
     @classmethod
     def assembled(cls, factors: Factors, parts: Sequence["Runs"]) -> "Runs":
-        """Put tables of different factors side by side."""
-        by_name = {name: part.column(name) for part in parts for name in part.factors.names}
-        return cls(factors, [by_name[name] for name in factors.names])
+        """Put tables side by side. Of two that have a factor, the later one gives it."""
+        source = {name: part for part in parts for name in part.factors.names}
+        columns = [source[name].column(name) for name in factors.names]
+        conditional = (name for name in factors.names if name in source[name].missing)
+        return cls(factors, columns, {name: source[name].missing[name] for name in conditional})
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -46,16 +55,47 @@ class Runs:
     def column(self, name: object) -> Column:
         return self.columns[self.factors.position(name)]
 
+    def exists(self, name: object) -> Bools:
+        return ~self.missing[name] if name in self.missing else np.ones(len(self), bool)
+
     def of(self, some: Factors) -> "Runs":
         """Return the columns of some factors."""
-        return Runs(some, [self.column(name) for name in some.names])
+        missing = {name: self.missing[name] for name in some.names if name in self.missing}
+        return Runs(some, [self.column(name) for name in some.names], missing)
+
+    def beside(self, *others: "Runs") -> "Runs":
+        """Add the factors of other tables, or take their columns for those that are here."""
+        tables = self, *others
+        factors = Factors({name: kind for table in tables for name, kind in table.factors.items()})
+        return Runs.assembled(factors, tables)
 
     def where(self, chosen: Bools | Ints | slice) -> "Runs":
-        return Runs(self.factors, [column[chosen] for column in self.columns])
+        missing = {name: marks[chosen] for name, marks in self.missing.items()}
+        return Runs(self.factors, [column[chosen] for column in self.columns], missing)
 
     def then(self, *others: "Runs") -> "Runs":
-        tables = (table.columns for table in (self, *others))
-        return Runs(self.factors, [np.concatenate(own) for own in zip(*tables, strict=True)])
+        tables = self, *others
+        parts = zip(*(table.columns for table in tables), strict=True)
+        missing = {
+            name: ~np.concatenate([table.exists(name) for table in tables])
+            for name in self.factors.names
+            if any(name in table.missing for table in tables)
+        }
+        return Runs(self.factors, [np.concatenate(own) for own in parts], missing)
+
+    def with_values(self, values: Mapping[Any, Column], rows: Bools | Ints | slice) -> "Runs":
+        """Return a copy in which these rows have other values of some factors."""
+        columns = list(self.columns)
+        for name, own in values.items():
+            j = self.factors.position(name)
+            columns[j] = columns[j].copy()
+            columns[j][rows] = own
+        return replace(self, columns=columns)
+
+    def with_missing(self, name: object, is_missing: Bools) -> "Runs":
+        median = self.factors.kind(name).at(np.array([0.5]))
+        blanked = self.with_values({name: median}, is_missing)
+        return replace(blanked, missing={**self.missing, name: is_missing})
 
     def values(self) -> list[Column]:
         """Return the columns as the user sees them."""
@@ -65,8 +105,9 @@ class Runs:
 
     def row_numbers(self) -> Ints:
         """Number the different rows from 0, in sorted order, and return each row's number."""
-        order = np.lexsort(self.columns[::-1])
-        is_new = np.any([np.diff(column[order]) != 0 for column in self.columns], axis=0)
+        keys = [*self.columns, *(marks.view(np.int8) for marks in self.missing.values())]
+        order = np.lexsort(keys[::-1])
+        is_new = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
         numbers = np.zeros(len(self), np.int64)
         numbers[order[1:]] = np.cumsum(is_new)
         return numbers
@@ -85,17 +126,48 @@ class Runs:
         positions[numbers[: len(distinct)]] = np.arange(len(distinct))
         return positions[numbers[len(distinct) :]]
 
+    def counted_columns(self) -> Iterator[tuple[Column, int]]:
+        """Yield what is kept even by counting, with its number of levels.
+
+        That is each factor with labels, where a missing one is one more level, and whether each
+        other conditional factor exists.
+        """
+        for (name, kind), column in zip(self.factors.items(), self.columns, strict=True):
+            count = len(kind.level_labels)
+            if name in self.missing:
+                yield (
+                    np.where(self.missing[name], count or 1, column if count else 0),
+                    (count or 1) + 1,
+                )
+            elif count:
+                yield column, count
+
     def levels(self) -> Ints:
-        """Return the columns of the factors that have labels, with a row per run."""
-        columns = [self.columns[j] for j in self.factors.choices]
+        """Return the counted columns, with a row per run."""
+        columns = [column for column, _ in self.counted_columns()]
         return np.array(columns, np.int64).reshape(len(columns), len(self)).T
+
+    def combinations(self) -> Ints:
+        """Number the different rows of `levels`, and return each run's number."""
+        counts = tuple(count for _, count in self.counted_columns())
+        return combination_numbers(self.levels(), counts)
 
     def kernel_places(self) -> tuple[Floats, Floats]:
         """Return the places and the shapes that the kernel of `uniform` takes."""
         (array, unit), levels = self.design(), self.factors.levels
         n = unit.shape[1]
         shapes = kernel_shapes(n, levels, 1.0, interaction_weight(n, levels))
-        return np.ascontiguousarray(np.concatenate([unit.T - 0.5, array.T])), shapes
+        places = np.ascontiguousarray(np.concatenate([unit.T - 0.5, array.T]))
+        places[self.kernel_gaps()] = np.nan
+        places[:n] = magnified(places[:n], 1.0)
+        return places, shapes
+
+    def kernel_gaps(self) -> Bools:
+        """Mark the missing values, with a row per factor in the order of `kernel_places`."""
+        factors = self.factors
+        return ~np.array(
+            [self.exists(factors.names[j]) for j in factors.numeric + factors.categorical]
+        )
 
     def design(self) -> Design:
         """Return the runs on the unit cube."""

@@ -1,6 +1,7 @@
 """The factor table: a CSV file with one row per factor."""
 
 import re
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -10,6 +11,7 @@ from .._factors.contract import Factor
 from .._factors.errors import BadValue, about
 from .._factors.labels import as_text, as_typed
 from .._factors.ranges import Integer, Real
+from .._warnings import warn
 from .numerals import Numerals
 from .text import Sheet, read_sheet
 
@@ -33,6 +35,7 @@ _COLUMNS = _by_synonym(
     scale="",
     levels="values choices labels options",
     weights="weight",
+    when="condition conditions",
 )
 # Columns that would change the design in other tools.
 _MISTAKEN = dict.fromkeys(["log", "logscale", "distribution"], "Name it scale, with log or linear")
@@ -59,7 +62,8 @@ def _fit(cells: list[str]) -> float:
     return min(len(known), 2) * (1 + ("name" in known))
 
 
-def read_factor_table(path: Any) -> dict[str, Factor]:
+def read_factor_table(path: Any) -> tuple[dict[str, Factor], dict[str, str] | None]:
+    """Return the factors, and their conditions if they have any."""
     sheet = read_sheet(path, _MOST_BYTES, _fit)
     columns = _columns(sheet)
     rows = [
@@ -73,6 +77,7 @@ def read_factor_table(path: Any) -> dict[str, Factor]:
         numbers = [row.get(key, "") for key in ("low", "high", "step")]
         numerals.learn([*numbers, *row.get("weights", "").split("|")])
     factors: dict[str, Factor] = {}
+    when: dict[str, str] = {}
     for line, row in rows:
         if not any(row.values()):
             continue
@@ -80,11 +85,26 @@ def read_factor_table(path: Any) -> dict[str, Factor]:
             raise sheet.error(line, f"a factor has no name. {_FORM}")
         if name in factors:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
+        if condition := _unescaped(row.pop("when", "")):
+            when[name] = condition
         with about(name, sheet.place(line)):
             factors[name] = _factor({k: v for k, v in row.items() if v}, numerals, sheet.delimiter)
     if not factors:
         raise sheet.error(sheet.header_line, f"no factor follows the header. {_FORM}")
-    return factors
+    if when and not any(_is_condition(text, factors) for text in when.values()):
+        warn(
+            f"{sheet.name}: the column {shown(sheet.header[columns['when']])} holds no "
+            "comparison, so it is taken for notes. Write a condition as optimizer == 'sgd', or "
+            "rename the column."
+        )
+        return factors, None
+    return factors, when or None
+
+
+def _is_condition(text: str, names: Iterable[str]) -> bool:
+    """Tell a condition, even a faulty one, from a note such as "as received"."""
+    bare = text.removeprefix("not ").strip(" `()")
+    return bare in names or bool(re.search(r"[\w`)]\s*([<>=]|!=|\bin\s*[\[('\"])", text))
 
 
 def _unescaped(text: str) -> str:

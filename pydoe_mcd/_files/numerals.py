@@ -28,6 +28,12 @@ def _unmarked(text: str) -> tuple[str, str | None]:
     return text.replace(",", "."), next((mark for mark in ",." if mark in text), implied)
 
 
+def small_number(cell: str) -> float:
+    """Read a number below 1,000, so that either mark is a decimal one. Text gives NaN."""
+    text = _tidy(cell).replace(",", ".")
+    return float(text) if re.fullmatch(NUMBER, text) else np.nan
+
+
 class Numerals:
     """Reads a number such as 1,000 by the marks that the file's other numbers use."""
 
@@ -72,6 +78,10 @@ class Numerals:
             return None
         try:
             texts = joined.replace(",", ".").split("\n") if "," in joined else cells
-            return np.array(list(map(float, texts))) if len(texts) == len(cells) else None
+            return (
+                np.array([float(text or "nan") for text in texts])
+                if len(texts) == len(cells)
+                else None
+            )
         except ValueError:
             return None

@@ -2,10 +2,11 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,33 +15,64 @@ from .._factors.contract import Column, Factor
 from .._factors.labels import AMBIGUOUS, UNKNOWN, LabelFinder
 from .._factors.named import Factors
 from .._factors.runs import Runs
+from .._types import Bools
 from .numerals import Numerals
 from .text import Sheet, read_sheet
 
 _MOST_BYTES = 2**30
 _CELLS_AT_ONCE = 2**16
+_Blank = Callable[[Runs], Runs]
 
 
-def read_runs(factors: Factors, runs: Any) -> Runs:
+class _Cells(NamedTuple):
+    """One factor's column."""
+
+    given: Any
+    coded: Column
+    is_valid: Bools
+
+
+def read_runs(factors: Factors, runs: Any, blanked: _Blank) -> Runs:
+    """`blanked` marks the values that are missing by their conditions. Their cells are ignored."""
     if isinstance(runs, str | os.PathLike):
-        return _from_file(factors, runs)
+        return _from_file(factors, runs, blanked)
     if not hasattr(runs, "iloc") or not hasattr(runs, "columns"):
         raise TypeError(f"runs must be a DataFrame or the path of a CSV file, got {shown(runs)}.")
     if not len(runs) and not len(runs.columns):
-        return Runs.none(factors)
-    titles, columns = list(runs.columns), []
-    positions = _positions(factors, titles, "runs ")
-    for name, kind, position in zip(factors.names, factors.kinds, positions, strict=True):
+        return blanked(Runs.none(factors))
+    columns = []
+    for kind, position in zip(
+        factors.kinds, _positions(factors, list(runs.columns), "runs "), strict=True
+    ):
         values = np.asarray(runs.iloc[:, position])
         if values.dtype.kind in "mM":
             values = np.asarray(runs.iloc[:, position].astype(object))
-        coded, is_mine = kind.find(values if kind.level_labels else _as_numbers(values))
-        if not is_mine.all():
-            row = int(is_mine.argmin())
-            label, value = runs.index[row : row + 1].tolist()[0], values[row : row + 1].tolist()[0]
-            raise ValueError(f"runs, row {shown(label)}: {_outside(name, kind, value)}")
-        columns.append(coded)
-    return Runs(factors, columns)
+        columns.append(
+            _Cells(values, *kind.find(values if kind.level_labels else _as_numbers(values)))
+        )
+
+    def place(row: int) -> str:
+        return f"runs, row {shown(runs.index[row : row + 1].tolist()[0])}: "
+
+    return _checked(factors, columns, blanked, place)
+
+
+def _checked(
+    factors: Factors, columns: list[_Cells], blanked: _Blank, place: Callable[[int], str]
+) -> Runs:
+    runs = Runs(factors, [column.coded for column in columns])
+    for name, column in zip(factors.names, columns, strict=True):
+        if not column.is_valid.all():  # so that a condition can be evaluated
+            runs = runs.with_missing(name, ~column.is_valid)
+    runs = blanked(Runs(factors, runs.columns))
+    # Deciders come first, since a wrong one would put the blame on the factors under it.
+    for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
+        column = columns[factors.position(name)]
+        if (is_wrong := runs.exists(name) & ~column.is_valid).any():
+            row = int(is_wrong.argmax())
+            (value,) = np.asarray(column.given[row : row + 1]).tolist()
+            raise ValueError(place(row) + _outside(name, factors.kind(name), value))
+    return runs
 
 
 def _as_numbers(values: Column) -> Column:
@@ -96,7 +128,7 @@ def _outside(name: Any, kind: Factor, value: Any) -> str:
     return f"{factor} is {shown(value)}, {problem}"
 
 
-def _from_file(factors: Factors, path: Any) -> Runs:
+def _from_file(factors: Factors, path: Any, blanked: _Blank) -> Runs:
     finder = LabelFinder(factors.names)
     words = [*factors.names, *(label for kind in factors.kinds for label in kind.level_labels)]
 
@@ -114,29 +146,27 @@ def _from_file(factors: Factors, path: Any) -> Runs:
             for j in set(range(len(factors))) - set(factors.choices):
                 numerals.learn(cells[j])
         by_factor = zip(factors.names, factors.kinds, cells, strict=True)
-        parts.append(
-            Runs(factors, [_read_cells(*own, sheet, lines, numerals) for own in by_factor])
-        )
-    return Runs.none(factors).then(*parts)
+        columns = [_read_cells(*own, sheet, lines, numerals) for own in by_factor]
+        parts.append(_checked(factors, columns, blanked, partial(_place, sheet, lines)))
+    return blanked(Runs.none(factors)).then(*parts)
+
+
+def _place(sheet: Sheet, lines: list[int], row: int) -> str:
+    return sheet.place(lines[row])
 
 
 def _read_cells(
     name: Any, kind: Factor, cells: list[str], sheet: Sheet, lines: list[int], numerals: Numerals
-) -> Column:
+) -> _Cells:
     if kind.level_labels:
         known = {cell: kind.level_of_text(cell) for cell in set(cells)}
         coded = np.array([known[cell] for cell in cells], np.int64)
-        is_mine = coded > UNKNOWN
-    else:
-        if (numbers := numerals.column(cells)) is None:
-            numbers = np.empty(len(cells))
-            for row, cell in enumerate(cells):
-                try:
-                    numbers[row] = numerals.number(cell)
-                except ValueError as doubt:
-                    raise sheet.error(lines[row], f"for factor {shown(name)}, {doubt}") from None
-        coded, is_mine = kind.find(numbers)
-    if not is_mine.all():
-        row = int(is_mine.argmin())
-        raise sheet.error(lines[row], _outside(name, kind, cells[row]))
-    return coded
+        return _Cells(cells, coded, coded > UNKNOWN)
+    if (numbers := numerals.column(cells)) is None:
+        numbers = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                numbers[row] = numerals.number(cell)
+            except ValueError as doubt:
+                raise sheet.error(lines[row], f"for factor {shown(name)}, {doubt}") from None
+    return _Cells(cells, *kind.find(numbers))

@@ -3,5 +3,6 @@
 1. `starts`: the planner's design if every block is free, or else the rows that the blocks offer.
 2. `distinct`: where runs could repeat, the start is paired so that as few do as the shares allow.
 3. `annealing`: the optimiser arranges the free factors, and pays for any repeat that it adds.
-4. `order`: fronts that want it put the rows in an order that can be stopped early.
+4. `mapping`: the mapped blocks apply, each in turn. `pairing` has the three steps above.
+5. `order`: fronts that want it put the rows in an order that can be stopped early.
 """

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._checker.report import Report
-from .._design import Layout, place
+from .._design import place
 from .._optimise.problem import CommonRows, Problem
 from .._optimise.spread import Spreader
 from .job import Draft, Job
@@ -21,22 +21,20 @@ def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
         common_rows=common_rows,
     )
     if not job.is_planned:
-        problem = _around_held(job, problem, draft.layout)
-    elif problem.shares:
-        problem = problem.freeing(range(len(factors.levels)))
+        with Spreader(
+            _around_held(job, problem, draft), settings.options, settings.rng
+        ) as spreader:
+            return replace(draft, layout=spreader.uncoupled(draft.layout))
+    problem = problem.freeing(range(len(factors.levels))) if problem.shares else problem
     with Spreader(problem, settings.options, settings.rng) as spreader:
-        if not job.is_planned:
-            layout = spreader.uncoupled(draft.layout)
-        elif not problem.shares and Report(*place(draft.layout, None)).exact:
-            layout = spreader.exact([draft.layout], strict=True).layout
-        else:
-            layout = spreader.closest(draft.layout).layout
-    return replace(draft, layout=layout)
+        if not problem.shares and Report(*place(draft.layout, None)).exact:
+            return replace(draft, layout=spreader.exact([draft.layout], strict=True).layout)
+        return replace(draft, layout=spreader.closest(draft.layout).layout)
 
 
-def _around_held(job: Job, problem: Problem, layout: Layout) -> Problem:
+def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:
     """A held factor's shares are those that its block gave it."""
-    factors, held, old = job.factors, job.held, job.old.design()
+    factors, held, old, layout = job.factors, job.held, job.old.design(), draft.layout
     shares, free = problem.level_shares(), []
     for place_in_array, j in enumerate(factors.categorical):
         if j in held:
@@ -48,6 +46,8 @@ def _around_held(job: Job, problem: Problem, layout: Layout) -> Problem:
         else:
             free.append(place_in_array)
     held_columns = tuple(column for column, j in enumerate(factors.numeric) if j in held)
-    return replace(problem, shares=tuple(shares), fixed=old, held_columns=held_columns).freeing(
-        free
+    gaps = draft.runs().then(job.old).kernel_gaps() if draft.missing else None
+    problem = replace(
+        problem, shares=tuple(shares), fixed=old, held_columns=held_columns, gaps=gaps
     )
+    return problem.freeing(free)

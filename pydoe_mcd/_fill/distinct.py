@@ -9,12 +9,10 @@ import numpy as np
 
 from .._arrays.balance import combination_numbers
 from .._arrays.replicates import Replicates
-from .._design import Layout
 from .._factors.runs import Runs
 from .._optimise.problem import CommonRows
-from .._orderings.bins import inverse
-from .._types import Floats, Ints
-from .job import Draft, Job
+from .._types import Bools, Floats, Ints
+from .job import Job
 
 _ROUNDS = 4  # per stage, as one trade can open the way for another
 
@@ -27,7 +25,8 @@ class Distinctness:
         self._choices = [
             block.alternatives(start.of(block.factors), job.total) for block in job.blocks
         ]
-        self._codes = self._coded(start)
+        self._codes, self._old = self._coded(start), self._coded(job.old)
+        self._sizes = np.array([len(own.rows) for own in self._choices], np.int64)
 
     def _coded(self, runs: Runs) -> Ints:
         """Return a row per block. A run whose rows are not all alternatives is left out."""
@@ -36,45 +35,61 @@ class Distinctness:
         )
         return np.ascontiguousarray(codes[:, (codes >= 0).all(axis=0)])
 
-    def _dues(self) -> Floats:
-        shares = [own.shares[codes] for own, codes in zip(self._choices, self._codes, strict=True)]
-        return self._job.total * np.prod(shares, axis=0)
+    def _decoded(self, codes: Ints) -> Runs:
+        parts = [own.rows.where(row) for own, row in zip(self._choices, codes, strict=True)]
+        return Runs.assembled(self._job.factors, parts)
+
+    def _numbered(self, codes: Ints, blocks: Bools | slice = slice(None)) -> Ints:
+        """Number the runs by their rows of some blocks."""
+        return combination_numbers(codes[blocks].T, tuple(self._sizes[blocks].tolist()))
+
+    def _whole(self) -> tuple[Ints, Floats]:
+        """Return the codes of the old runs and the new, and how many runs each one's row is due."""
+        job, codes = self._job, np.hstack([self._old, self._codes])
+        shares = [own.shares[row] for own, row in zip(self._choices, codes, strict=True)]
+        dues = job.total * np.prod(shares, axis=0)
+        if job.completions is None:
+            return codes, dues
+        # A row holds a run for each that it can become, and any repeats fall evenly on all those.
+        room = np.minimum(job.completions(self._decoded(codes)), job.total)
+        group = self._numbered(codes, np.array([own.is_stated for own in self._choices]))
+        firsts = np.unique(self._numbered(codes), return_index=True)[1]
+        mean_room = np.bincount(group[firsts], room[firsts]) / np.bincount(group[firsts])
+        return codes, room * np.maximum(dues / mean_room[group], 1)
 
     def runs(self) -> Runs:
-        parts = [
-            own.rows.where(codes) for own, codes in zip(self._choices, self._codes, strict=True)
-        ]
-        return Runs.assembled(self._job.factors, parts)
+        return self._decoded(self._codes)
 
     def common_rows(self) -> CommonRows:
         """Return the rows that are due more than one run."""
-        dues = self._dues()
-        return CommonRows(self.runs().where(dues > 1).design(), dues[dues > 1])
+        codes, dues = self._whole()
+        return CommonRows(self._decoded(codes[:, dues > 1]).design(), dues[dues > 1])
 
     def improve(self) -> None:
-        old, dues = self._coded(self._job.old), self._dues()
-        surplus, rng = self._surplus(old), self._job.settings.rng
-        if not len(surplus):
+        whole, rng = self._whole(), self._job.settings.rng
+        if not len(surplus := self._surplus(*whole)):
             return
         from .._optimise.repeats import row_table
         from .._optimise.trades import trade
 
-        sizes = np.array([len(own.rows) for own in self._choices], np.int64)
-        table = row_table(sizes.tolist(), self._codes, old, self._codes, dues)
         for rights, groups in self._stages():
             for _ in range(_ROUNDS if len(surplus) else 0):
-                trade(table, self._codes, sizes, rights, groups, rng.permutation(surplus), rng)
-                before, surplus = len(surplus), self._surplus(old)
+                table = row_table(self._sizes.tolist(), self._codes, self._old, *whole)
+                trade(
+                    table, self._codes, self._sizes, rights, groups, rng.permutation(surplus), rng
+                )
+                whole = self._whole()
+                before, surplus = len(surplus), self._surplus(*whole)
                 if not 0 < len(surplus) < before:
                     break
 
-    def _surplus(self, old: Ints) -> Ints:
+    def _surplus(self, codes: Ints, dues: Floats) -> Ints:
         """Return the new runs that their rows hold beyond their due."""
-        sizes = tuple(len(own.rows) for own in self._choices)
-        rows = Replicates.numbered(combination_numbers(np.hstack([old, self._codes]).T, sizes))
+        rows = Replicates.numbered(self._numbered(codes))
         earlier_copies = np.empty(len(rows.runs), np.int64)
         earlier_copies[rows.runs] = rows.numbers()
-        return np.flatnonzero(earlier_copies[old.shape[1] :] + 1 > self._dues().clip(1) + 1e-9)
+        is_surplus = earlier_copies + 1 > dues.clip(1) + 1e-9
+        return np.flatnonzero(is_surplus[self._old.shape[1] :])
 
     def _stages(self) -> list[tuple[Ints, Ints]]:
         """Return what each block may do in each stage, and the groups within which runs trade."""
@@ -84,23 +99,14 @@ class Distinctness:
         in_array = np.array([job.is_planned and bool(own.rows.factors.levels) for own in choices])
         is_stated = np.array([own.is_stated for own in choices])
         is_uneven = np.array([own.is_uneven for own in choices]) & ~is_stated
-        sizes = tuple(len(own.rows) for own, is_in in zip(choices, in_array, strict=True) if is_in)
-        replicates = combination_numbers(self._codes[in_array].T, sizes)
+        replicates = self._numbered(self._codes, in_array)
         trades = np.full(len(choices), TRADES, np.int64)
         stages = [trades, np.where(is_uneven, TAKES, trades)]
         stages.append(np.where(is_stated, TRADES, np.maximum(stages[-1], PREFERS_TRADES)))
+        is_held = np.array([own.is_held for own in choices])
+        stages = [np.where(is_held, HELD, rights) for rights in stages]
         keeping_array = [(np.where(in_array, HELD, rights), replicates) for rights in stages]
         if job.settings.strict:
             return keeping_array
         anyone = np.zeros(job.count, np.int64)
         return keeping_array[:1] + [(rights, anyone) for rights in stages]
-
-
-def redrafted(draft: Draft, runs: Runs, held: set[int]) -> Draft:
-    """Return a draft of these runs, with ranks as close as can be to those of an earlier one."""
-    factors, ranks, by_rank = runs.factors, draft.layout.ranks.copy(), []
-    for j, own in zip(factors.numeric, ranks, strict=True):
-        order = np.arange(len(runs)) if j in held else np.lexsort([own, runs.columns[j]])
-        own[:] = inverse(order)
-        by_rank.append(runs.columns[j][order])
-    return Draft(factors, Layout(runs.design().categorical, ranks), by_rank)

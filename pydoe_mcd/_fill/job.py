@@ -1,7 +1,9 @@
 """What a fill works from, and what it works on."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from math import inf, prod
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,9 @@ from .._factors.contract import Column
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._options import Options
+from .._orderings.bins import inverse
 from .._target.block import Block, Terms
-from .._types import Rng
+from .._types import Bools, Floats, Rng
 from .._wording import Wording
 
 
@@ -30,6 +33,8 @@ class Job:
     old: Runs
     count: int
     settings: Settings
+    # If factors are still to be added: how many different runs each of some rows can become.
+    completions: Callable[[Runs], Floats] | None = None
 
     @property
     def factors(self) -> Factors:
@@ -57,7 +62,11 @@ class Job:
 
     def offer_of(self, block: Block) -> Runs:
         others = [other.different_rows for other in self.blocks if other is not block]
-        room = inf if None in others else min(prod(own or 0 for own in others), self.total)
+        room = (
+            inf
+            if None in others or self.completions
+            else min(prod(own or 0 for own in others), self.total)
+        )
         options = self.settings.options
         effort = 1 / max(sum(not other.is_free for other in self.blocks), 1)
         terms = Terms(options.centred, room, effort, self.settings.rng, options.progress)
@@ -71,10 +80,23 @@ class Draft:
     factors: Factors
     layout: Layout
     by_rank: list[Column]  # per numeric factor; there may be more ranks than runs
+    missing: Mapping[Any, Bools] = field(default_factory=dict)  # only held factors lack values
+
+    @classmethod
+    def of(cls, runs: Runs, held: set[int], earlier: "Draft | None" = None) -> "Draft":
+        """Return a draft of these runs, in which equal values keep the order of an earlier one."""
+        factors, by_rank = runs.factors, []
+        in_order = np.tile(np.arange(len(runs)), (len(factors.numeric), 1))
+        ranks = in_order if earlier is None else earlier.layout.ranks.copy()
+        for j, own in zip(factors.numeric, ranks, strict=True):
+            order = np.arange(len(runs)) if j in held else np.lexsort([own, runs.columns[j]])
+            own[:] = inverse(order)
+            by_rank.append(runs.columns[j][order])
+        return cls(factors, Layout(runs.design().categorical, ranks), by_rank, runs.missing)
 
     def runs(self) -> Runs:
         factors, (array, ranks) = self.factors, self.layout
         columns = dict(zip(factors.categorical, array.T.astype(np.int64), strict=True))
         for j, values, own in zip(factors.numeric, self.by_rank, ranks, strict=True):
             columns[j] = values[own]
-        return Runs(factors, [columns[j] for j in range(len(factors))])
+        return Runs(factors, [columns[j] for j in range(len(factors))], self.missing)

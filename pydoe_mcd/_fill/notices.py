@@ -1,39 +1,70 @@
 """The warnings about what a fill had to give up."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from .._factors.ranges import is_number
 from .._factors.runs import Runs
 from .._optimise.criteria import UNIFORM
+from .._target.block import Block, MappedBlock
 from .._warnings import warn
 from .._wording import counted
 from .job import Job
 
 
-def warn_of_what_gave_way(job: Job, new: Runs) -> None:
+def warn_of_what_gave_way(job: Job, mapped: Sequence[MappedBlock], old: Runs, new: Runs) -> None:
+    """`job` is that of the offering blocks, and the runs have every factor."""
     settings, factors = job.settings, job.factors
-    if job.held and settings.options.criterion not in (None, UNIFORM):
-        warn(
-            f"The factors that the constraint involves are spread by {UNIFORM.name!r}. The "
-            "criterion that was asked for arranges only the others."
-        )
-    whole = job.old.then(new) if len(job.old) else new
-    if job.different_runs is not None:
-        _warn_of_repeats(job, whole)
+    if settings.options.criterion not in (None, UNIFORM):
+        _warn_of_criterion(job, mapped, new)
+    old = old.distinct() if len(job.old) < len(old) else old  # as the job counts them
+    whole = old.then(new) if len(old) else new
+    if job.different_runs is not None or (mapped and not _has_distinct_column(whole)):
+        _warn_of_repeats(job, mapped, old, whole)
     # The planner's own warning of an inexact design has named a factor with too many levels.
     has_spoken = job.is_planned and settings.wording.minds_inexact and not factors.level_shares()
-    for block in job.blocks if settings.has_names else ():
-        if not (has_spoken and max(block.factors.levels, default=0) > job.count):
-            for sentence in block.shortfalls(whole.of(block.factors)):
-                warn(sentence)
+    blocks = [
+        own
+        for own in job.blocks
+        if not (has_spoken and max(own.factors.levels, default=0) > job.count)
+    ]
+    judged: list[Block | MappedBlock] = [*blocks, *mapped] if settings.has_names else []
+    for sentence in dict.fromkeys(
+        line for own in judged for line in own.shortfalls(whole.of(own.factors))
+    ):
+        warn(sentence)
 
 
-def _warn_of_repeats(job: Job, whole: Runs) -> None:
-    different, used = job.different_runs or 0, whole.different_rows()
-    repeats = job.count - (used - job.old.different_rows())
+def _warn_of_criterion(job: Job, mapped: Sequence[MappedBlock], new: Runs) -> None:
+    has_branches = job.completions is not None and len(job.factors) < len(new.factors)
+    if job.held or has_branches:
+        which = "that the constraint involves" if job.held else "with a condition"
+        warn(
+            f"The factors {which} are spread by {UNIFORM.name!r}. The criterion that was asked for "
+            "arranges only the others."
+        )
+    if any(not block.parts for block in mapped):
+        warn(
+            "The criterion arranges the runs before they get their correlations, and little of it "
+            f"may be left. Only {UNIFORM.name!r} carries over."
+        )
+
+
+def _has_distinct_column(runs: Runs) -> bool:
+    by_kind = zip(runs.factors.kinds, runs.columns, strict=True)
+    return any(kind.indices is None and len(np.unique(own)) == len(runs) for kind, own in by_kind)
+
+
+def _warn_of_repeats(job: Job, mapped: Sequence[MappedBlock], old: Runs, whole: Runs) -> None:
+    different, used = _different_runs(job, whole), whole.different_rows()
+    repeats = job.count - (used - old.different_rows())
     if not repeats:
         return
     lost = f"{counted(repeats, 'run')} of {job.count} {'repeats' if repeats == 1 else 'repeat'}"
-    if used < different:
-        warn(f"{lost} another, although {different} different runs exist: {_cause(job)}.")
+    if different is None or used < different:
+        although = "" if different is None else f", although {different} different runs exist"
+        warn(f"{lost} another{although}: {_cause(job, mapped, whole)}.")
         return
     runs = counted(different, "different run")
     exist = f"Only {runs} {'exists' if different == 1 else 'exist'}"
@@ -44,11 +75,22 @@ def _warn_of_repeats(job: Job, whole: Runs) -> None:
     warn(f"{exist}, so {lost} another. {advice}")
 
 
-def _cause(job: Job) -> str:
-    if any(kind.keeps_shares for kind in job.factors.kinds):
+def _different_runs(job: Job, whole: Runs) -> int | None:
+    """With branches, the runs can be counted if they hold every row of the other factors."""
+    if job.completions is None or job.different_runs is None:
+        return job.different_runs
+    rows = whole.of(job.factors).distinct()
+    total = job.completions(rows).sum() if len(rows) == job.different_runs else np.inf
+    return int(total) if total < np.inf else None
+
+
+def _cause(job: Job, mapped: Sequence[MappedBlock], whole: Runs) -> str:
+    if any(kind.keeps_shares for kind in whole.factors.kinds if kind.indices is not None):
         return "the weights or distributions ask for some runs more than once"
     if job.settings.strict:
         return f"an exact design needs that, unlike {job.settings.wording.not_strict}"
+    if mapped or whole.missing:
+        return "the factors' dependence on each other leaves no more room. Use fewer runs"
     return "the search did not reach the last unused ones. Use a few runs fewer"
 
 

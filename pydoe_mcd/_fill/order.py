@@ -39,10 +39,10 @@ def in_order(new: Runs, old: Runs, options: Options) -> Runs:
 def _numbered_levels(runs: Runs) -> Ints:
     """Return a row per run. With no labels, one level stands for the study as a whole."""
     columns, first = [], 0
-    for j, kind in runs.factors.choices.items():
-        if 1 < len(kind.level_labels) <= _MOST_LEVELS:
-            columns.append(np.add(runs.columns[j], first, dtype=np.uint32, casting="unsafe"))
-            first += len(kind.level_labels)
+    for levels, count in runs.counted_columns():
+        if 1 < count <= _MOST_LEVELS:
+            columns.append(np.add(levels, first, dtype=np.uint32, casting="unsafe"))
+            first += count
     return np.stack(columns or [np.zeros(len(runs), np.uint32)], axis=1)
 
 

@@ -107,7 +107,8 @@ def dealt_start(job: Job) -> Draft:
         if j not in held:
             ranks[place] = first_ranks(len(columns[j]), job.count, rng)
     layout = Layout(array_with(counts, array, factors.levels, rng), ranks)
-    return Draft(factors, layout, [columns[j] for j in factors.numeric])
+    missing = {name: marks for own in offers for name, marks in own.missing.items()}
+    return Draft(factors, layout, [columns[j] for j in factors.numeric], missing)
 
 
 def _independent(offers: list[Runs], job: Job) -> list[Runs]:

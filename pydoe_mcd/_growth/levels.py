@@ -45,7 +45,7 @@ def counts_along(old: Ints, shares: Floats, runs: int) -> Ints:
     return counts
 
 
-def _interleaved(groups: Ints, rng: Rng) -> Ints:
+def interleaved(groups: Ints, rng: Rng) -> Ints:
     """Return an order of the runs in which those of every group are evenly spaced."""
     sizes, shuffled = np.bincount(groups), rng.permutation(len(groups))
     grouped = shuffled[np.argsort(groups[shuffled], kind="stable")]
@@ -61,7 +61,7 @@ def array_with(counts: dict[int, Ints], array: Ints, levels: Levels, rng: Rng) -
     for j, own in counts.items():
         column = np.repeat(np.arange(len(own)), own)
         rows = np.lexsort([rng.random(len(array)), groups])
-        array[rows, j] = column[_interleaved(column, rng)]
+        array[rows, j] = column[interleaved(column, rng)]
         groups = combination_numbers(np.column_stack([groups, array[:, j]]), (len(array), len(own)))
     return array
 
@@ -70,5 +70,5 @@ def stratified_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
     """Return `n` columns of ranks in which each combination's runs are evenly spaced."""
     ranks, groups = np.empty((n, len(array)), np.int32), combination_numbers(array, levels)
     for column in ranks:
-        column[_interleaved(groups, rng)] = np.arange(len(array))
+        column[interleaved(groups, rng)] = np.arange(len(array))
     return ranks

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays.balance import combination_numbers
 from .._design import Design, Layout
-from .._types import Floats, Ints, Levels
+from .._types import Bools, Floats, Ints, Levels
 
 _GRAIN = 64  # positions are multiples of 1 / 64 cell, so sums of their squares do not drift
 _MOST_FREE_LEVELS = 2048
@@ -34,6 +34,8 @@ class Problem:
     shares: tuple[Floats | None, ...] | None = None  # per factor, of each level; None is even
     fixed: Design | None = None  # earlier runs, which count but never move
     held_columns: tuple[int, ...] = ()  # continuous ones that never move
+    # The values that held columns lack: a row per column, continuous first, and fixed runs last.
+    gaps: Bools | None = None
     free_factors: tuple[int, ...] = ()  # categorical ones that do
     common_rows: CommonRows | None = None  # if given, a repeat of any other row is penalised
 

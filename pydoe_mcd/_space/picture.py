@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._drawing import Axis, Groups, chosen_columns, draw, position_of, require_matplotlib
-from .._factors.contract import Column, Factor
+from .._factors.contract import Column
 from .._factors.runs import Runs
 from .._types import Floats
 
@@ -23,26 +23,25 @@ def plot_runs(runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
     if factor is not None or factors.categorical:
         names = [factors.names[j] for j in choices]
         coloured = choices[0 if factor is None else position_of("factor", factor, names, "choice")]
-        own = factors.choices[coloured]
-        labels = list(map(str, own.level_labels))
-        groups = Groups(
-            str(factors.names[coloured]),
-            runs.columns[coloured],
-            labels,
-            own.level_shares is not None,
-        )
+        groups = _groups(runs, factors.names[coloured])
     # Choices are shown too if they are asked for, or if there is nothing else.
     usual = [j for j in factors.numeric if j != coloured] or [j for j in choices if j != coloured]
     offered = usual or choices if columns is None else factors.numeric + factors.categorical
     chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs))
-    axes = [
-        _axis(str(factors.names[j]), factors.kinds[j], runs.columns[j])
-        for j in (offered[i] for i in chosen)
-    ]
-    return draw(axes, groups, figure)
+    return draw([_axis(runs, factors.names[offered[i]]) for i in chosen], groups, figure)
 
 
-def _axis(name: str, kind: Factor, coded: Column) -> Axis:
+def _groups(runs: Runs, name: Any) -> Groups:
+    kind, level = runs.factors.kind(name), runs.column(name)
+    labels = list(map(str, kind.level_labels))
+    if name in runs.missing:
+        level = np.where(runs.missing[name], len(labels), level)
+        return Groups(str(name), level, [*labels, "(missing)"], is_weighted=True)
+    return Groups(str(name), level, labels, kind.level_shares is not None)
+
+
+def _axis(runs: Runs, name: Any) -> Axis:
+    kind, coded = runs.factors.kind(name), runs.column(name)
     is_log, indices = kind.is_log, kind.indices
     tail = 0 if kind.is_bounded else 0.25 / len(coded)
 
@@ -70,4 +69,4 @@ def _axis(name: str, kind: Factor, coded: Column) -> Axis:
         ticks = {float(i): str(label) for i, label in labels[:: -(-len(labels) // 8)]}
     elif indices is not None and len(indices) <= 4 * _TICKS and not is_log:
         ticks = {x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _TICKS)]))}
-    return Axis(name, places(coded), edges, is_log, ticks)
+    return Axis(str(name), np.where(runs.exists(name), places(coded), np.nan), edges, is_log, ticks)

@@ -1,6 +1,7 @@
 """`Space`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
@@ -8,9 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
 from .._checker.report import Report
 from .._factors.frames import next_index, require_pandas, to_frame
 from .._factors.named import Factors
-from .._factors.runs import Runs
 from .._files.factor_table import read_factor_table
-from .._files.run_table import read_runs
 from .._options import CriterionName
 from .._public import public
 from .._types import Seed
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _Constraint: TypeAlias = "str | Callable[[DataFrame], Any] | None"
+_Correlations: TypeAlias = "Mapping[Any, float] | DataFrame | str | PathLike[str] | None"
 _Runs: TypeAlias = "DataFrame | str | PathLike[str]"
 
 
@@ -36,7 +36,14 @@ class Space:
         ``(low, high)`` tuple, for short; or to a SciPy distribution.
     constraint : str or callable, optional
         Which runs are possible: an expression such as ``"metal != 'brass' or heat < 50"``, or a
-        function from a DataFrame of candidates to one boolean per row.
+        function from a DataFrame of candidates to one boolean per row. Linear equalities such as
+        ``"a + b + c == 1"`` work in an expression.
+    when : dict, optional
+        Makes factors exist only in some runs, as in ``{"momentum": "optimizer == 'sgd'"}``.
+        Elsewhere they are missing.
+    correlations : dict, DataFrame or path, optional
+        Spearman's rank correlations, as in ``{("porosity", "permeability"): 0.8}``, or as a matrix
+        with names on both sides. A pair that is not listed has none.
 
     Examples
     --------
@@ -47,13 +54,34 @@ class Space:
     [1, 2, 3, 4, 5]
     """
 
-    def __init__(self, factors: Mapping[Any, Any], *, constraint: _Constraint = None) -> None:
-        self._constraint, self._study = constraint, Study(Factors(factors), constraint)
+    def __init__(
+        self,
+        factors: Mapping[Any, Any],
+        *,
+        constraint: _Constraint = None,
+        when: Mapping[Any, str] | None = None,
+        correlations: _Correlations = None,
+    ) -> None:
+        self._study = Study(Factors(factors), constraint, when, correlations)
+        self._constraint, self._when = constraint, None if when is None else dict(when)
 
     @classmethod
-    def read(cls, path: "str | PathLike[str]", *, constraint: _Constraint = None) -> "Space":
-        """Read a CSV file with one row per factor, under a header such as name,low,high,levels."""
-        return cls(read_factor_table(path), constraint=constraint)
+    def read(
+        cls,
+        path: "str | PathLike[str]",
+        *,
+        constraint: _Constraint = None,
+        correlations: _Correlations = None,
+    ) -> "Space":
+        """Read a CSV file with one row per factor, under a header such as name,low,high,levels.
+
+        A column named `when` holds the conditions.
+        """
+        factors, when = read_factor_table(path)
+        given = {"when": when, "correlations": correlations}
+        # A subclass written for 0.2.0 takes neither.
+        stated: Any = {name: own for name, own in given.items() if own is not None}
+        return cls(factors, constraint=constraint, **stated)
 
     @property
     def factors(self) -> dict[Any, Any]:
@@ -63,6 +91,16 @@ class Space:
     @property
     def constraint(self) -> _Constraint:
         return self._constraint
+
+    @property
+    def when(self) -> dict[Any, str] | None:
+        """A new dict of the conditions."""
+        return copy(self._when)
+
+    @property
+    def correlations(self) -> dict[tuple[Any, Any], float] | None:
+        """A new dict of the correlations, also if they were given as a matrix."""
+        return copy(self._study.correlations)
 
     def sample(
         self,
@@ -82,7 +120,7 @@ class Space:
         """
         require_pandas("Space.sample")
         runs = self._study.add(
-            Runs.none(self._study.factors),
+            self._study.no_runs(),
             samples,
             criterion=criterion,
             iterations=iterations,
@@ -107,13 +145,13 @@ class Space:
         The index goes on from theirs, so that `pandas.concat` gives the whole study.
         """
         require_pandas("Space.augment")
-        old = read_runs(self._study.factors, runs)
+        old = self._study.read(runs)
         new = self._study.add(old, samples, iterations=iterations, progress=progress, seed=seed)
         return to_frame(new, start=next_index(runs, len(old)))
 
     def check(self, runs: _Runs) -> Report:
         """Judge any table of runs, given as for `augment`."""
-        return self._study.check(read_runs(self._study.factors, runs))
+        return self._study.check(self._study.read(runs))
 
     def plot(
         self,
@@ -127,7 +165,7 @@ class Space:
 
         `factor` names the choice that gives the colours, and `columns` the factors to show.
         """
-        return plot_runs(read_runs(self._study.factors, runs), factor, columns, figure)
+        return plot_runs(self._study.read(runs), factor, columns, figure)
 
     def run_sizes(self, count: SupportsIndex = 5) -> list[int]:
         """Return the first sizes with exact designs, less those at which runs must repeat."""
@@ -135,26 +173,37 @@ class Space:
 
     def __getstate__(self) -> dict[str, Any]:
         factors = {name: kind.picklable() for name, kind in self._study.factors.items()}
-        return {"factors": factors, "constraint": self._constraint}
+        return {"factors": factors, "constraint": self._constraint} | self._stated()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = state["factors"].items()
         factors = {name: own() if isinstance(own, partial) else own for name, own in stored}
-        Space.__init__(self, factors, constraint=state["constraint"])
+        stated = {name: own for name, own in state.items() if name != "factors"}
+        Space.__init__(self, factors, **stated)
+
+    def _stated(self) -> dict[str, Any]:
+        given = {
+            "constraint": self._constraint,
+            "when": self.when,
+            "correlations": self.correlations,
+        }
+        return {name: own for name, own in given.items() if own is not None}
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Space)
             and list(self._study.factors.items()) == list(other._study.factors.items())
             and self._constraint == other._constraint
+            and (self._when or {}) == (other._when or {})
+            and self._study.target.correlations.pairs == other._study.target.correlations.pairs
         )
 
     def __hash__(self) -> int:
         return hash(tuple(self._study.factors.names))
 
     def __repr__(self) -> str:
-        constraint = "" if self._constraint is None else f", constraint={self._constraint!r}"
-        return f"Space({dict(self._study.factors.items())!r}{constraint})"
+        stated = "".join(f", {name}={own!r}" for name, own in self._stated().items())
+        return f"Space({dict(self._study.factors.items())!r}{stated})"
 
 
 def _restored(factors: dict[Any, Any], constraint: _Constraint) -> Space:

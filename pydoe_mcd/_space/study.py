@@ -8,12 +8,15 @@ from .._checker.table import Table
 from .._factors.contract import Column, Factor
 from .._factors.named import Factors
 from .._factors.runs import Runs
+from .._files.matrix import read_correlations
+from .._files.run_table import read_runs
 from .._fill.fill import fill
 from .._fill.job import Settings
 from .._fill.order import in_order
 from .._optimise.effort import MOST_FACTORS
 from .._options import read_options
 from .._plan.sizes import listed_sizes
+from .._target.conditions import read_conditions
 from .._target.target import Target
 from .._types import Bools, Floats
 from .._warnings import warn
@@ -23,9 +26,24 @@ WORDING = Wording(minds_inexact=False)
 
 
 class Study:
-    def __init__(self, factors: Factors, constraint: Any, wording: Wording = WORDING) -> None:
+    def __init__(
+        self,
+        factors: Factors,
+        constraint: Any,
+        when: Any = None,
+        correlations: Any = None,
+        wording: Wording = WORDING,
+    ) -> None:
+        """`correlations` may be a matrix, or the path of one."""
         self.factors, self._wording = factors, wording
-        self._target = Target(factors, constraint)
+        self.correlations = read_correlations(factors, correlations)
+        self.target = Target(factors, constraint, read_conditions(factors, when), self.correlations)
+
+    def no_runs(self) -> Runs:
+        return self.target.conditions.blanked(Runs.none(self.factors))
+
+    def read(self, runs: Any) -> Runs:
+        return read_runs(self.factors, runs, self.target.conditions.blanked)
 
     def add(
         self,
@@ -44,31 +62,48 @@ class Study:
             criterion = "uniform" if len(self.factors) <= MOST_FACTORS else None
         options = read_options(criterion, iterations, progress)
         settings = Settings(options, arguments.generator(seed), self._wording, strict)
-        old = old.where(self._target.allows(old))  # those outside a region do not help to fill it
-        return in_order(fill(self._target, old, count, settings), old, options)
+        # Runs outside a region do not help to fill it.
+        old = old.where(self.target.allows(old, is_rounded=True))
+        return in_order(fill(self.target, old, count, settings), old, options)
 
     def check(self, runs: Runs) -> Report:
-        return report_on(runs, self._target.allows(runs) if self._target.has_rules else None)
+        target, correlated = self.target, self.target.uncut_correlated()
+        is_feasible = target.allows(runs, is_rounded=True) if target.has_rules else None
+        misses = target.correlations.misses(runs.of(correlated)) if correlated else []
+        return report_on(runs, is_feasible, misses[0].summary() if misses else None)
 
     def run_sizes(self, count: Any) -> list[int]:
         factors = self.factors
-        if self._target.has_rules or any(kind.level_shares is not None for kind in factors.kinds):
-            cause = "a constraint" if self._target.has_rules else "unequal weights"
+        has_weights = any(kind.level_shares is not None for kind in factors.kinds)
+        if cause := self.target.dependence or "unequal weights" * has_weights:
             warn(f"With {cause} no design is exact, so these sizes are no better than others.")
         sizes = listed_sizes(len(factors.numeric), factors.levels, count)
         return [size for size in sizes if size <= (factors.different_runs() or size)]
 
 
-def report_on(runs: Runs, is_feasible: Bools | None = None) -> Report:
+def report_on(
+    runs: Runs, is_feasible: Bools | None = None, largest_miss: str | None = None
+) -> Report:
     if not len(runs):
         raise ValueError("runs must hold at least one run, got none.")
+    everywhere = runs.factors.among(name for name in runs.factors.names if name not in runs.missing)
+    table = _table(runs.of(everywhere))._replace(is_feasible=is_feasible, largest_miss=largest_miss)
+    if runs.missing:
+        columns = (
+            runs.of(runs.factors.among([name])).where(runs.exists(name)) for name in runs.missing
+        )
+        conditional = tuple(tuple(_table(column)) for column in columns)
+        table = table._replace(conditional=conditional, different_rows=runs.different_rows())
+    return Report.of(table)
 
+
+def _table(runs: Runs) -> Table:
     def span(kind: Factor, coded: Column) -> tuple[Floats, Floats] | None:
         return None if kind.indices is None else (kind.below(coded), kind.below(coded + 1))
 
     factors, design = runs.factors, runs.design()
     wording = factors.wording(Wording())
-    table = Table(
+    return Table(
         design.categorical,
         [factors.kinds[j].level_labels for j in factors.categorical],
         design.continuous,
@@ -76,6 +111,4 @@ def report_on(runs: Runs, is_feasible: Bools | None = None) -> Report:
         wording.continuous,
         tuple(span(factors.kinds[j], runs.columns[j]) for j in factors.numeric),
         factors.level_shares(),
-        is_feasible,
     )
-    return Report.of(table)

@@ -1,4 +1,9 @@
-"""The contract of a block."""
+"""The contracts of the two kinds of block.
+
+A `Block` offers rows, which the optimiser pairs with those of other blocks. A `MappedBlock` has its
+factors filled as free ones, and then maps them to its own distribution. Such a map keeps an even
+design even, at any size and against every other factor.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -32,6 +37,7 @@ class Alternatives(NamedTuple):
     shares: Floats  # of the runs, that each row is due
     is_stated: bool  # the user stated the shares, so each row keeps its number of runs
     is_uneven: bool  # the shares follow a log scale, which is the first to give way
+    is_held: bool = False  # every run keeps its row
 
 
 class Block(ABC):
@@ -64,6 +70,36 @@ class Block(ABC):
     @abstractmethod
     def shortfalls(self, whole: Runs) -> Iterator[str]:
         """Yield a sentence for each factor that does not have its shares in a whole study."""
+
+
+class MappedBlock(ABC):
+    """It takes tables of all the factors filled so far, and gives tables of its own."""
+
+    factors: Factors
+    reads: frozenset[object] = frozenset()  # the other factors that must be final before it applies
+    unread: frozenset[object] = frozenset()  # those of its own that need not be filled first
+    # If its factors are independent where they exist: blocks for the optimiser to arrange there.
+    # They need not be filled first either.
+    parts: Sequence[Block] = ()
+
+    @abstractmethod
+    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
+        """Map new runs, so that they complete old ones that have the block's distribution."""
+
+    @abstractmethod
+    def undone(self, old: Runs, rng: Rng) -> Runs:
+        """Return rows that `applied` would map to about these."""
+
+    def completed(self, runs: Runs) -> tuple[Runs, Ints, Floats]:
+        """List the ways to add the `parts` to these runs, as far as later blocks tell them apart.
+
+        Also return the run that each row comes from, and how many different rows it stands for.
+        """
+        return runs, np.arange(len(runs)), np.ones(len(runs))
+
+    @abstractmethod
+    def shortfalls(self, whole: Runs) -> Iterator[str]:
+        """As for a `Block`."""
 
 
 def unused_labels(name: object, labels: Sequence[object], unused: Ints, runs: int) -> str:

@@ -19,7 +19,10 @@ from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unu
 _FEW_VALUES = 16  # per run; a factor with more is filled cell by cell, as a continuous one is
 _MOST_COUNTED = 4096  # values, among which those of no probability are left out of the count
 _SPARE_VALUES = 2  # per run: how many of its lowest values a factor offers as alternatives
-_MORE_RUNS = "Old runs, or the need for runs to differ, left no room for them. More runs may help."
+_NO_ROOM = (
+    "Old runs, or the need for runs to differ, left no room for them. More runs help in the first "
+    "case, and fewer in the second."
+)
 
 
 class Free(Block):
@@ -71,7 +74,9 @@ class Free(Block):
         return Alternatives(Runs(self.factors, [values]), shares, False, kind.is_log)
 
     def shortfalls(self, whole: Runs) -> Iterator[str]:
-        kind, column = self._kind, whole.columns[0]
+        kind, column = self._kind, whole.columns[0][whole.exists(self._name)]
+        if not len(column):
+            return
         if kind.level_labels:
             yield from self._label_shortfalls(np.bincount(column, minlength=len(kind.level_labels)))
         elif kind.indices is not None:
@@ -83,7 +88,7 @@ class Free(Block):
         may_skip_labels = kind.has_order and not kind.keeps_shares
         if is_off_share(counts, due):
             reached = shares_reached(kind.level_labels, counts, due)
-            yield f"Factor {shown(self._name)} misses its shares: {reached}. {_MORE_RUNS}"
+            yield f"Factor {shown(self._name)} misses its shares: {reached}. {_NO_ROOM}"
         elif not counts.all() and not may_skip_labels:
             yield unused_labels(self._name, kind.level_labels, np.flatnonzero(counts == 0), runs)
 
@@ -107,4 +112,4 @@ class Free(Block):
                 f"{reached}. To keep the scale, use fewer runs, or a Real."
             )
         else:
-            yield f"Factor {shown(self._name)} misses its shares: {reached}. {_MORE_RUNS}"
+            yield f"Factor {shown(self._name)} misses its shares: {reached}. {_NO_ROOM}"

@@ -37,7 +37,8 @@ def add_likeness(
             for point in range(len(product)):
                 b = row[point]
                 term = base + curve * (a * a + b * b) - slope * abs(a - b)
-                product[point] *= term - (jump if a != b else 0.0)
+                term -= jump if a != b else 0.0
+                product[point] *= term if term == term else 1.0  # a missing value is NaN
         for point in range(len(product)):
             total[point] += product[point]
 
@@ -83,15 +84,16 @@ def herded(
     advance: Callable[[float], object],
 ) -> Ints:
     """Return `count` rows of the pool. None is taken more often than its `room` while any has."""
-    (places, shapes), levels, size = pool.kernel_places(), pool.levels(), len(pool)
+    (all_places, shapes), levels, size = pool.then(old).kernel_places(), pool.levels(), len(pool)
+    places = np.ascontiguousarray(all_places[:, :size])
     target, chosen_so_far = _Potential(places, levels, shapes), _Potential(places, levels, shapes)
     target.add_pool(weights)
     attraction, room = target.total(), room.copy()
-    chosen_so_far.add(old.kernel_places()[0], np.ones(len(old)))
+    chosen_so_far.add(all_places[:, size:], np.ones(len(old)))
     for own in old.levels():
         chosen_so_far.add_levels(own, 1)
     base, curve = shapes[:, :1], shapes[:, 1:2]
-    with_itself = (base + 2 * curve * places**2).prod(axis=0)
+    with_itself = np.nanprod(base + 2 * curve * places**2, axis=0)
     rng = terms.rng
     noise = rng.gumbel(size=2 * size)
 

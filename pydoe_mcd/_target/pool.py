@@ -5,18 +5,19 @@ search has a fixed seed, so the user's has no say in whether the region is found
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import shown
 from .._arrays.balance import combination_numbers
-from .._factors.contract import Factor
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools, Floats, Ints, Rng
 from .._warnings import warn
 from .block import LISTED_LABELS
+from .prior import Prior, Strata
 from .rules import Rule
 
 _Verdict = Callable[[Floats], Bools]  # on quantiles, with a row per factor
@@ -39,33 +40,48 @@ class Pool(NamedTuple):
     is_complete: bool  # it holds every feasible row
 
 
-def feasible_pool(rule: Rule, size: int, rng: Rng, *, binds_all: bool) -> Pool | None:
+def feasible_pool(rule: Rule, prior: Prior, size: int, rng: Rng, *, binds_all: bool) -> Pool | None:
     """Return about `size` rows, or None if no factor is seen to change the rule's verdict."""
     factors = rule.factors
-
-    def verdict(unit: Floats) -> Bools:
-        return rule.allows(Runs.at(factors, unit))
-
-    inside, weights, outside = _search(factors, verdict, size)
-    bound = list(range(len(factors))) if binds_all else _bound(verdict, inside, outside)
-    if not bound:
+    inside, weights, outside = _search(rule, prior, size)
+    names = set(factors.names)
+    if not binds_all:
+        probed = _bound(lambda unit: rule.allows(prior.at(unit), False), inside, outside)
+        placed = (name for polytope in prior.polytopes for name in polytope.factors.names)
+        names = prior.tied_to({*(factors.names[j] for j in probed), *placed, *rule.binds})
+    if not names:
         return None
-    own = factors.some(bound)
-    if (own.different_runs() or np.inf) <= _LISTED:
-        rows, weights = _listed(rule, own, Runs.at(factors, inside[:, :1]))
-        return Pool(rows, _balanced(rows, weights), True)
-    weights = _balanced(Runs.at(own, inside[bound]), weights)
+    own = factors.among(names)
+    strata = Strata(own, prior.conditions)
+    if is_listed(own) and not prior.is_correlated(own):
+        rows, weights = _listed(rule, prior, own, prior.at(inside[:, :1]))
+        return Pool(rows, _balanced(rows, weights, strata), True)
+    rows = prior.at(inside).of(own)
+    weights = _balanced(rows, weights, strata)
     copies = np.maximum(np.floor(weights * size), 1).astype(np.int64)
     inside, weights = np.repeat(inside, copies, axis=1), np.repeat(weights / copies, copies)
     walkers = np.delete(np.arange(len(weights)), np.cumsum(copies) - 1)
-    roaming = [j for j in bound if j not in factors.choices]
+    levels = np.repeat(strata.of(rows), copies, axis=1)
+    roaming = [factors.position(name) for name in own.names if name not in strata.values]
     step = max(2 * _MOST_VALUES // (_TRIES * len(factors)), min(size, 2**15))
     for start in range(0, len(walkers) if roaming else 0, step):
-        _walk(verdict, inside, walkers[start : start + step], roaming, rng)
-    return Pool(Runs.at(own, inside[bound]), weights, False)
+        part = walkers[start : start + step]
+        verdict = partial(_stays, rule, prior, strata, np.tile(levels[:, part], _TRIES))
+        _walk(verdict, inside, part, roaming, rng)
+    return Pool(prior.at(inside).of(own) if len(walkers) else rows, weights, False)
 
 
-def _search(factors: Factors, verdict: _Verdict, size: int) -> tuple[Floats, ...]:
+def is_listed(factors: Factors) -> bool:
+    return (factors.different_runs() or np.inf) <= _LISTED
+
+
+def _stays(rule: Rule, prior: Prior, strata: Strata, levels: Ints, unit: Floats) -> Bools:
+    """A walker keeps its levels, as its weight depends on them."""
+    runs = prior.at(unit)
+    return rule.allows(runs, False) & (strata.of(runs) == levels).all(axis=0)
+
+
+def _search(rule: Rule, prior: Prior, size: int) -> tuple[Floats, ...]:
     """Return feasible Sobol points, their weights, and some infeasible ones.
 
     A point is kept while any of its levels lacks its quota, so that a rare level gets as many as
@@ -73,51 +89,52 @@ def _search(factors: Factors, verdict: _Verdict, size: int) -> tuple[Floats, ...
     """
     from scipy.stats import qmc
 
-    sobol, d = qmc.Sobol(len(factors), seed=0), len(factors)
+    d, strata = len(rule.factors), Strata(rule.factors, prior.conditions)
+    sobol = qmc.Sobol(d, seed=0)
     most = min(_MOST_DRAWS, 2 ** int(np.log2(_FEWEST_CALLS * 2 * _MOST_VALUES / d)))
     largest_batch, most = most // _FEWEST_CALLS, max(most, _DRAWS_PER_POINT * size)
     jitter = np.random.default_rng(0)  # or a factor with many values would take only some
-    groups: list[tuple[int, _Quota, Callable[[Floats], Ints]]] = [
-        (0, _Quota(np.ones(1), size), lambda unit: np.zeros(len(unit), np.int64))
-    ]
-    for j, choice in factors.choices.items():
-        groups.append((j, _Quota(_shares(choice), size), choice.at))
-    kept, outside, drawn = [], np.empty((d, 0)), 0
+    quotas = [_Quota(shares, size) for shares in (np.ones(1), *strata.shares)]
+    kept, kept_levels, outside, drawn = [], [], np.empty((d, 0)), 0
     while drawn < most:
         batch = min(3 * drawn or 2 ** int(np.log2(size)), largest_batch, most - drawn)
         unit = np.add(sobol.random(batch).T, _SOBOL_STEP * jitter.random((d, batch)), order="C")
         unit.clip(_EDGE, 1 - _EDGE, out=unit)
-        is_inside = verdict(unit)
+        runs = prior.at(unit)
+        for polytope in prior.polytopes:
+            polytope.require_feasible()
+        is_inside = rule.allows(runs, False)
         hits = np.flatnonzero(is_inside)
         outside = np.hstack(
             [outside, unit[:, np.flatnonzero(~is_inside)[: _PROBED - outside.shape[1]]]]
         )
-        wanted = [quota.take(level(unit[j, hits]), drawn + hits) for j, quota, level in groups]
-        kept.append(unit[:, hits[np.any(wanted, axis=0)]])
+        levels = np.vstack([np.zeros(len(hits), np.int64), strata.of(runs.where(hits))])
+        wanted = [quota.take(own, drawn + hits) for quota, own in zip(quotas, levels, strict=True)]
+        kept.append(unit[:, hits[is_wanted := np.any(wanted, axis=0)]])
+        kept_levels.append(levels[:, is_wanted])
         drawn += batch
         share = 1 if drawn < _WALK_AFTER * size else max(_FEWEST_HITS / size, 1 / _MOST_COPIES)
-        if all(quota.is_met(share) for _, quota, _ in groups):
+        if all(quota.is_met(share) for quota in quotas):
             break
     inside = np.hstack(kept)
     if not inside.shape[1]:
         raise ValueError(
             f"The constraint allows none of {drawn:,} runs tried, so its region is empty or far "
-            "below a ten-thousandth of the space. Check it, or narrow the factors' ranges. An "
-            "equality between continuous factors has no volume: for a + b == 1, leave b out, and "
-            "compute it as 1 - a afterwards."
+            "below a ten-thousandth of the space. Check it, or narrow the factors' ranges. A "
+            "function cannot ask for an equality between continuous factors: write it as text, "
+            "such as 'a + b == 1'."
         )
-    spans = [np.minimum(quota.full_at, drawn)[level(inside[j])] for j, quota, level in groups]
+    by_quota = zip(quotas, np.hstack(kept_levels), strict=True)
+    spans = [np.minimum(quota.full_at, drawn)[own] for quota, own in by_quota]
     return inside, 1 / np.max(spans, axis=0), outside
-
-
-def _shares(choice: Factor) -> Floats:
-    return choice.shares(np.arange(len(choice.level_labels)))
 
 
 class _Quota:
     def __init__(self, shares: Floats, size: int) -> None:
-        self._wanted, self._found = np.ceil(_QUOTA * shares * size), np.zeros(len(shares))
-        self.full_at = np.full(len(shares), np.inf)
+        self._wanted = np.append(
+            np.ceil(_QUOTA * shares * size), 0
+        )  # the last is for missing values
+        self._found, self.full_at = np.zeros(len(self._wanted)), np.where(self._wanted, np.inf, 0)
 
     def take(self, levels: Ints, times: Ints) -> Bools:
         """Count these hits, and mark those that came before their level's quota was met."""
@@ -146,18 +163,19 @@ def _bound(verdict: _Verdict, inside: Floats, outside: Floats) -> list[int]:
     return np.flatnonzero(changed.any(axis=1)).tolist()
 
 
-def _listed(rule: Rule, bound: Factors, example: Runs) -> tuple[Runs, Floats]:
+def _listed(rule: Rule, prior: Prior, bound: Factors, example: Runs) -> tuple[Runs, Floats]:
     """Try every row of the bound factors, with the others as in a feasible example."""
     ranges = [kind.indices or range(0) for kind in bound.kinds]
     grid = np.indices([len(own) for own in ranges]).reshape(len(bound), -1)
     rows = Runs(bound, [own.start + indices for own, indices in zip(ranges, grid, strict=True)])
     shares = [kind.shares(own) for kind, own in zip(bound.kinds, rows.columns, strict=True)]
     others = example.where(np.zeros(len(rows), np.int64))
-    is_inside = rule.allows(Runs.assembled(rule.factors, [others, rows]))
+    runs = prior.conditions.blanked(Runs.assembled(rule.factors, [others, rows]))
+    is_inside = rule.allows(runs, False)
     is_inside = is_inside & np.all(np.array(shares) > 0, axis=0)
     if not is_inside.any():
         raise changing_verdicts()
-    return rows.where(is_inside), np.prod(shares, axis=0)[is_inside].clip(1e-300)
+    return runs.of(bound).where(is_inside), np.prod(shares, axis=0)[is_inside].clip(1e-300)
 
 
 def changing_verdicts() -> ValueError:
@@ -167,35 +185,40 @@ def changing_verdicts() -> ValueError:
     )
 
 
-def _balanced(rows: Runs, weights: Floats) -> Floats:
-    """Give each level its share, as far as can be, by iterative proportional fitting."""
-    factors, choices = rows.factors, rows.factors.choices
-    if not choices:
+def _balanced(rows: Runs, weights: Floats, strata: Strata) -> Floats:
+    """Give each level its share of the rows with its factor, by iterative proportional fitting."""
+    if not strata.values:
         return weights / weights.sum()
-    counts = tuple(len(choice.level_labels) for choice in choices.values())
-    combination = combination_numbers(rows.levels(), counts)
-    combinations = rows.levels()[np.unique(combination, return_index=True)[1]]
+    all_levels = strata.of(rows).T
+    combination = combination_numbers(all_levels, tuple(len(own) + 1 for own in strata.shares))
+    combinations = all_levels[np.unique(combination, return_index=True)[1]]
     before = np.bincount(combination, weights)
     mass, shares = before / before.sum(), []
-    for (j, choice), levels in zip(choices.items(), combinations.T, strict=True):
-        is_met = np.bincount(levels, minlength=len(choice.level_labels)) > 0
-        shares.append(_shares(choice) / _shares(choice)[is_met].sum())
-        if not is_met.all():
-            lost = [choice.level_labels[level] for level in np.flatnonzero(~is_met)[:LISTED_LABELS]]
+    for name, own, levels in zip(strata.values, strata.shares, combinations.T, strict=True):
+        is_met = np.bincount(levels, minlength=len(own) + 1)[:-1] > 0
+        shares.append(own / (own[is_met].sum() or 1))
+        labels = rows.factors.kind(name).level_labels
+        if labels and is_met.any() and not is_met.all():
+            lost = [labels[level] for level in np.flatnonzero(~is_met)[:LISTED_LABELS]]
             warn(
                 f"The constraint allows no run, of all that were tried, in which factor "
-                f"{shown(factors.names[j])} is {' or '.join(map(shown, lost))}. The other levels "
-                "share the runs."
+                f"{shown(name)} is {' or '.join(map(shown, lost))}. The other levels share the "
+                "runs."
             )
     for _ in range(int(np.clip(_FITTING_WORK // combinations.size, _FEWEST_FITS, _MOST_FITS))):
         # All factors move at once, each part of the way, so aims that conflict meet in between.
         lacks = [
-            own[levels] / np.bincount(levels, mass)[levels]
-            for own, levels in zip(shares, combinations.T, strict=True)
+            _lacks(own, levels, mass) for own, levels in zip(shares, combinations.T, strict=True)
         ]
         mass = (mass * np.exp(np.log(lacks).mean(axis=0))).clip(1e-100)
         mass /= mass.sum()
     return weights * (mass / before)[combination]
+
+
+def _lacks(shares: Floats, levels: Ints, mass: Floats) -> Floats:
+    """Return, for each combination, what its level is due over what it has."""
+    held = np.bincount(levels, mass, len(shares) + 1)
+    return np.append(shares * held[:-1].sum(), held[-1])[levels] / held[levels]
 
 
 def _walk(verdict: _Verdict, points: Floats, walkers: Ints, roaming: list[int], rng: Rng) -> None:

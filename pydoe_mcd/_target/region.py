@@ -1,6 +1,6 @@
 """The factors that a constraint ties together: a block whose rows come from a feasible pool."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,9 +8,11 @@ from .._arguments import shown
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._progress import progress_bar
-from .._types import Floats, Ints, Rng
+from .._types import Bools, Floats, Ints, Rng
 from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unused_labels
+from .polytope import Polytope
 from .pool import Pool, feasible_pool
+from .prior import Prior
 from .rules import Rule
 from .systematic import at_even_steps, curve_order
 
@@ -28,26 +30,30 @@ def _pool_size(total: int) -> int:
     return int(np.clip(_POINTS_PER_RUN * total, _SMALLEST_POOL, ample))
 
 
-def regions(rule: Rule, total: int, rng: Rng, *, binds_all: bool) -> list["Region"]:
+def regions(rule: Rule, prior: Prior, total: int, rng: Rng, *, binds_all: bool) -> list["Region"]:
     """Return the rule's block, or none if no factor can change its verdict."""
-    pool = feasible_pool(rule, _pool_size(total), rng, binds_all=binds_all)
-    return [] if pool is None else [Region(pool)]
+    pool = feasible_pool(rule, prior, _pool_size(total), rng, binds_all=binds_all)
+    return [] if pool is None else [Region(pool, rule, prior.polytopes)]
 
 
 class Region(Block):
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: Pool, rule: Rule, polytopes: Sequence[Polytope]) -> None:
+        # Under any other rule, a run that was moved might break it.
+        self._polytopes = polytopes if _is_all_of(rule, polytopes) else ()
         self.factors: Factors = pool.rows.factors
         self._is_complete = pool.is_complete
         self._stated = [j for j, kind in enumerate(self.factors.kinds) if kind.keeps_shares]
         self._rows, self._weights = pool.rows, pool.weights
-        if self.factors.different_runs() is not None:
+        self._is_continuous = _has_continuous_value(pool.rows)
+        if not self._is_continuous.all():
             numbers = pool.rows.row_numbers()
             self._rows = pool.rows.distinct()
             self._weights = np.bincount(numbers, pool.weights).astype(np.float64)
+            self._is_continuous = _has_continuous_value(self._rows)
 
     @property
     def different_rows(self) -> int | None:
-        return None if self.factors.different_runs() is None else len(self._rows)
+        return None if self._is_continuous.all() else len(self._rows)
 
     @property
     def is_counted(self) -> bool:
@@ -57,11 +63,13 @@ class Region(Block):
         total = len(old) + count
         weights, room = self._capped(total, terms.room)
         if len(old):
-            held = old.positions_in(self._rows)
-            room -= np.bincount(held[held >= 0], minlength=len(room))
+            room -= self._counts(old)
         if total > _MOST_HERDED:
             weights = weights * (room > 0) if self.different_rows is None else weights
-            chosen = at_even_steps(self._rows, weights / weights.sum(), old, count, terms.rng)
+            weights, may_repeat = weights / weights.sum(), self.different_rows is not None
+            chosen = at_even_steps(
+                self._rows, weights, old, count, terms.rng, may_repeat=may_repeat
+            )
             return self._rows.where(chosen)
         from .herding import herded
 
@@ -69,7 +77,15 @@ class Region(Block):
         pool = self._rows.where(kept)
         with progress_bar("constraint", terms.progress) as advance:
             rows = pool.where(herded(pool, weights, room[kept], old, count, terms, advance))
+        for polytope in self._polytopes:
+            if not len(old) and polytope.can_settle(count):
+                rows = polytope.settled(rows, self._rows, self._weights)
         return rows.where(curve_order(rows))
+
+    def _counts(self, runs: Runs) -> Ints:
+        """Return how many of the runs each row of the pool has."""
+        held = runs.positions_in(self._rows)
+        return np.bincount(held[held >= 0], minlength=len(self._rows))
 
     def _stated_groups(self) -> tuple[Ints, Floats]:
         """Group the rows by their values of the factors whose shares were stated.
@@ -90,6 +106,7 @@ class Region(Block):
             return self._weights, np.ones(len(self._rows))
         group, even = self._stated_groups()
         most = np.maximum(min(room, total), np.ceil(total * even - 1e-9))
+        most[self._is_continuous] = 1
         weights, masses = self._weights, np.bincount(group, self._weights)
         for _ in range(_CAPPING_ROUNDS if self._stated else 0):
             weights = np.minimum(weights, most / total)
@@ -102,21 +119,21 @@ class Region(Block):
 
     def shortfalls(self, whole: Runs) -> Iterator[str]:
         for j in self.factors.choices:
-            yield from self._label_shortfalls(j, whole.columns[j])
+            if (exists := whole.exists(self.factors.names[j])).any():
+                yield from self._label_shortfalls(j, whole.columns[j][exists])
         scaled = [shown(name) for name, kind in self.factors.items() if kind.is_log]
-        if scaled and self.different_rows is not None:
-            held = whole.positions_in(self._rows)
-            counts = np.bincount(held[held >= 0], minlength=len(self._rows))
-            if (len(whole) * self._weights - counts).max() > _NOTABLE_LACK:
-                yield (
-                    f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "
-                    "repeat. To keep the scale, use fewer runs, or a Real."
-                )
+        if not scaled or self.different_rows is None:
+            return
+        if (len(whole) * self._weights - self._counts(whole)).max() > _NOTABLE_LACK:
+            yield (
+                f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "
+                "repeat. To keep the scale, use fewer runs, or a Real."
+            )
 
     def _label_shortfalls(self, j: int, column: Ints) -> Iterator[str]:
         name, kind = self.factors.names[j], self.factors.kinds[j]
         levels = np.arange(len(kind.level_labels))
-        is_feasible = np.isin(levels, self._rows.columns[j])
+        is_feasible = np.isin(levels, self._rows.columns[j][self._rows.exists(name)])
         shares = kind.shares(levels) * is_feasible
         counts, due = (
             np.bincount(column, minlength=len(levels)),
@@ -131,6 +148,15 @@ class Region(Block):
             )
         elif len(unused) and (kind.keeps_shares or not kind.has_order):
             yield unused_labels(name, kind.level_labels, unused, len(column))
+
+
+def _is_all_of(rule: Rule, polytopes: Sequence[Polytope]) -> bool:
+    return rule.is_linear and sum(len(own.rules) for own in polytopes) == len(rule.linear)
+
+
+def _has_continuous_value(rows: Runs) -> Bools:
+    marks = [rows.exists(name) for name, kind in rows.factors.items() if kind.indices is None]
+    return np.any([np.zeros(len(rows), bool), *marks], axis=0)
 
 
 def _thinned(weights: Floats, size: int, rng: Rng) -> tuple[Ints, Floats]:

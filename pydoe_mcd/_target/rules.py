@@ -1,17 +1,19 @@
 """A constraint, given as a function or as text, split into rules on separate factors."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arguments import shown
 from .._expressions.expression import Expression, clauses
+from .._expressions.linear import LinearRule
 from .._factors.frames import to_frame
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools
+from .rounding import is_near
+from .ties import linked
 
 _FORM = (
     "A constraint takes a DataFrame of many runs and returns True or False for each, as in "
@@ -30,43 +32,62 @@ _ONE_ROW_ERRORS = (
 
 class Rule(NamedTuple):
     factors: Factors  # all that it could read
-    allows: Callable[[Runs], Bools]  # takes any table that has those
+    allows: Callable[
+        [Runs, bool], Bools
+    ]  # takes any table that has those, and whether it is rounded
+    linear: Sequence[LinearRule] = ()  # those of its clauses that are
+    is_linear: bool = False  # all of them are
+    is_known: bool = True  # it is text, so it reads just the factors that it names
+    binds: frozenset[Any] = frozenset()  # whether or not they change its verdict
+
+    @classmethod
+    def binding(cls, factors: Factors) -> "Rule":
+        """Return a rule that forbids nothing."""
+        return cls(
+            factors, lambda runs, _: np.ones(len(runs), bool), binds=frozenset(factors.names)
+        )
 
 
 def read_rules(factors: Factors, constraint: Any) -> list[Rule]:
     if constraint is None:
         return []
     if isinstance(constraint, str):
-        return [_joined(group, factors) for group in _linked(clauses(constraint, factors))]
+        rules = [_of_clause(clause, factors) for clause in clauses(constraint, factors)]
+        return [joined(group) for group in linked(rules, lambda rule: set(rule.factors.names))]
     if not callable(constraint):
         raise TypeError(
             f"constraint must be a function or an expression such as 'a + b <= 1', got "
             f"{shown(constraint)}. Join several with 'and'."
         )
-    return [Rule(factors, partial(_call, constraint))]
+    return [Rule(factors, lambda runs, _: _call(constraint, runs.of(factors)), is_known=False)]
 
 
-def _linked(parts: list[Expression]) -> list[list[Expression]]:
-    """Group the clauses so that no two groups name the same factor."""
-    groups: list[list[Expression]] = []
-    for part in parts:
-        merged, apart = [part], []
-        for group in groups:
-            if any(part.named & other.named for other in group):
-                merged += group
-            else:
-                apart.append(group)
-        groups = [*apart, merged]
-    return groups
+def _of_clause(clause: Expression, factors: Factors) -> Rule:
+    named, linear = factors.some(sorted(clause.named) or [0]), clause.linear
+    if linear is None:
+        return Rule(named, lambda runs, _: clause(runs))
+
+    def allows(runs: Runs, is_rounded: bool) -> Bools:
+        holds = clause(runs)
+        return holds if holds.all() else holds | is_near(linear, runs, is_rounded=is_rounded)
+
+    return Rule(named, allows, [linear], is_linear=True)
 
 
-def _joined(group: list[Expression], factors: Factors) -> Rule:
-    named = sorted(set().union(*(part.named for part in group)))
+def joined(rules: Sequence[Rule], factors: Factors | None = None) -> Rule:
+    """Return one rule that asks for all of these. `factors` may hold more than they read."""
 
-    def allows(runs: Runs) -> Bools:
-        return np.all([part(runs) for part in group], axis=0)
+    def allows(runs: Runs, is_rounded: bool) -> Bools:
+        return np.all([rule.allows(runs, is_rounded) for rule in rules], axis=0)
 
-    return Rule(factors.some(named or [0]), allows)
+    return Rule(
+        factors or Factors({name: kind for rule in rules for name, kind in rule.factors.items()}),
+        allows,
+        [own for rule in rules for own in rule.linear],
+        all(rule.is_linear for rule in rules),
+        all(rule.is_known for rule in rules),
+        frozenset[Any]().union(*(rule.binds for rule in rules)),
+    )
 
 
 def _call(function: Callable[[Any], Any], runs: Runs) -> Bools:
@@ -81,6 +102,8 @@ def _call(function: Callable[[Any], Any], runs: Runs) -> Bools:
     if hasattr(result, "reindex") and result.shape == (rows,) and result.index.is_unique:
         is_reordered = result.index.isin(index).all()
         result = result.reindex(index) if is_reordered else result
+    if runs.missing and str(getattr(result, "dtype", "")) == "boolean":
+        result = result.fillna(True)  # a comparison that needs a missing integer forbids nothing
     try:
         verdicts = np.asarray(result)
     except ValueError:

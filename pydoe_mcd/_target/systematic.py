@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from .._arrays.balance import combination_numbers
 from .._factors.runs import Runs
 from .._growth.levels import added_counts
 from .._types import Floats, Ints, Rng
 
 _KEY_BITS = 48  # of a place along the curve, shared among the numeric factors
-_RUNS_PER_STRETCH = (
-    16  # old runs are made up for within stretches of the curve that are due so many
-)
+_RUNS_PER_STRETCH = 16  # old runs are made up for within stretches of the curve due so many
+_CLEARANCE = 0.01  # of a step, so that rounding carries no place into the next combination
+_OWN_LACK_WEIGHT = 0.25  # of what a combination lacks, beside what each of its levels does
 _MOST_ROUNDED = 4096  # combinations whose counts are rounded together, which costs their square
 
 
@@ -23,7 +22,7 @@ def curve_order(rows: Runs) -> Ints:
     for bit in reversed(range(bits)):
         for own in digits:
             keys = keys << 1 | own >> bit & 1
-    return np.lexsort([keys, _combinations(rows)])
+    return np.lexsort([keys, rows.combinations()])
 
 
 def _stretched(rows: Runs, j: int) -> Floats:
@@ -32,16 +31,13 @@ def _stretched(rows: Runs, j: int) -> Floats:
     return (unit - unit.min()) / (np.ptp(unit) * (1 + 1e-9) or 1)
 
 
-def _combinations(rows: Runs) -> Ints:
-    counts = tuple(len(kind.level_labels) for kind in rows.factors.choices.values())
-    return combination_numbers(rows.levels(), counts)
-
-
-def at_even_steps(pool: Runs, weights: Floats, old: Runs, count: int, rng: Rng) -> Ints:
+def at_even_steps(
+    pool: Runs, weights: Floats, old: Runs, count: int, rng: Rng, *, may_repeat: bool
+) -> Ints:
     """Return `count` rows of the pool that bring the old ones closest to its weights."""
     both = pool.then(old)
     order = curve_order(both)
-    is_old, combination = order >= len(pool), _combinations(both)[order]
+    is_old, combination = order >= len(pool), both.combinations()[order]
     mass = np.append(weights, np.zeros(len(old)))[order]
     if len(old):
         mass = _lacking(mass, is_old, combination, count)
@@ -49,12 +45,12 @@ def at_even_steps(pool: Runs, weights: Floats, old: Runs, count: int, rng: Rng) 
     masses = np.add.reduceat(mass, firsts) / mass.sum()
     counts = _rounded(masses * count, both.levels()[order[firsts]], count)
     own = np.repeat(np.arange(len(counts)), counts)
-    offsets = rng.uniform(0.01, 0.99, len(counts))
+    offsets = rng.uniform(_CLEARANCE, 1 - _CLEARANCE, len(counts))
     steps = np.arange(count) + (offsets - np.cumsum(counts) + counts)[own]
     places = (np.cumsum(masses) - masses)[own] + masses[own] * steps / counts[own]
     candidates = np.flatnonzero(mass > 0)
     found = np.searchsorted(np.cumsum(mass[candidates]) / mass.sum(), places)
-    if pool.factors.different_runs() is None:  # no row is taken twice
+    if not may_repeat:
         found = np.maximum.accumulate(found - np.arange(count)) + np.arange(count)
         found = np.minimum(found, np.arange(len(candidates) - count, len(candidates)))
     return order[candidates[found.clip(0, len(candidates) - 1)]]
@@ -79,7 +75,7 @@ def _rounded(due: Floats, levels: Ints, count: int) -> Ints:
     numbered = levels + np.cumsum([0, *levels.max(axis=0) + 1])[:-1]
     level_lack = np.bincount(numbered.ravel(), np.repeat(lack, levels.shape[1]))
     for _ in range(count - counts.sum()):
-        need = level_lack[numbered].sum(axis=1) + lack / 4
+        need = level_lack[numbered].sum(axis=1) + _OWN_LACK_WEIGHT * lack
         best = np.where(lack > 0, need, -np.inf).argmax()
         counts[best] += 1
         lack[best] -= 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._compiled import inlined
 from ..._design import Layout, interaction_weight
-from ..._likeness import kernel_shapes, likeness_rows
+from ..._likeness import kernel_shapes, likeness_rows, magnified
 from ..board import Board
 from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, Shape, no_energy_alone, pair_state
 from ..problem import Problem
@@ -36,7 +36,12 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         if 2 * (count := len(np.unique(column))) <= runs:  # or a middle value would hardly count
             shape += _AS_LABELS * (kernel_shapes(0, (count,), runs, weight)[0] - [1, 0, 0, 0])
 
-    products = partial(likeness_rows, values, shapes)
+    # Held columns only enter the first table of pairs, so the kernels never meet a missing value.
+    places, held = values.copy(), list(problem.held_columns)
+    if problem.gaps is not None:
+        places[problem.gaps] = np.nan
+    places[held] = magnified(places[held], runs)
+    products = partial(likeness_rows, places, shapes)
     return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
 
 

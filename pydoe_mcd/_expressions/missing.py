@@ -1,0 +1,45 @@
+"""Arithmetic and logic on columns in which some runs lack a value.
+
+A result is missing where it depends on a missing value. So `False and x` is false and `True or x`
+is true, whatever `x` is, as in Kleene's logic.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Value(NamedTuple):
+    number: Any  # it means nothing where it is missing
+    is_missing: Any = np.False_
+
+
+def applied(function: Callable[..., Any], *values: Value) -> Value:
+    is_missing = reduce(np.logical_or, (value.is_missing for value in values))
+    return Value(function(*(value.number for value in values)), is_missing)
+
+
+def without_absent(terms: Sequence[Value]) -> Sequence[Value]:
+    """Make the missing terms of a sum 0. The sum itself is missing only where all of them are."""
+    if not any(term.is_missing.any() for term in terms):
+        return terms
+    is_missing = reduce(np.logical_and, (term.is_missing for term in terms))
+    return [Value(np.where(term.is_missing, 0.0, term.number), is_missing) for term in terms]
+
+
+def negated(value: Value) -> Value:
+    return applied(np.logical_not, value)
+
+
+def any_of(values: Sequence[Value]) -> Value:
+    holds = is_missing = np.False_
+    for value in values:
+        holds = holds | ((value.number != 0) & ~value.is_missing)
+        is_missing = is_missing | value.is_missing
+    return Value(holds, is_missing & ~holds)
+
+
+def all_of(values: Sequence[Value]) -> Value:
+    return negated(any_of([negated(value) for value in values]))

@@ -1,0 +1,168 @@
+"""Any polytope, sampled by a hit-and-run walk.
+
+Each inequality gets a variable for its sum, so the polytope is a box cut by equalities. A step
+moves one variable and those of a *basis*, which keep the equalities, to a uniform place on their
+line. Such lines run along the faces, however thin the polytope is. Each sweep has another basis.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+from scipy.optimize import linprog
+
+from .._compiled import kernel, uniform
+from .._types import Floats, Ints, Rng
+from .system import System
+
+_ANCHORS, _ROUNDS = 256, 8  # points that walks start from, and the walks that spread those
+_SWEEPS = 12  # per walk; each about halves what a point knows of its start
+_FLAT = 1e-8  # of its range: a variable that cannot be this far from a bound stays at it
+_TIGHTENINGS = 8
+_WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
+
+
+class _Sweeps(NamedTuple):
+    moved: Ints  # (sweeps, steps)
+    basis: Ints  # (sweeps, equalities)
+    slopes: Floats  # (sweeps, steps, equalities): how far each of the basis goes per unit of step
+
+
+class Walk:
+    """It takes a simplified system. Points have a row per variable."""
+
+    def __init__(self, system: System) -> None:
+        self._size = len(system.names)
+        matrix = np.hstack([system.matrix, -np.eye(len(system.matrix))])
+        lower, upper = np.append(system.lower, system.low), np.append(system.upper, system.high)
+        lower, upper = _tightened(matrix, lower, upper)
+        while True:
+            self._lower, self._varying = lower, np.flatnonzero(upper > lower)
+            self._widths = (upper - lower)[self._varying]
+            self._matrix, totals = _normalised(
+                matrix[:, self._varying] * self._widths, -matrix @ lower
+            )
+            centre, depth, is_flat = _centre(self._matrix, totals)
+            if depth < -_FLAT:
+                raise system.conflict()
+            if depth > _FLAT:
+                break
+            flat = self._varying[is_flat]
+            lower[flat] = upper[flat] = np.where(centre[is_flat] < 0.5, lower[flat], upper[flat])
+        self._rank = int(np.linalg.matrix_rank(self._matrix)) if len(centre) else 0
+        # The linear program has fewer digits than an equality needs.
+        centre += np.linalg.pinv(self._matrix) @ (totals - self._matrix @ centre)
+        self._anchors, rng = np.tile(centre, (_ANCHORS, 1)), np.random.default_rng(0)
+        for _ in range(_ROUNDS):
+            self._sweeps = self._new_sweeps(rng)
+            unit = rng.random((self._size, _ANCHORS))
+            self._walk(self._anchors, unit, _seeds(unit))
+
+    def _new_sweeps(self, rng: Rng) -> _Sweeps:
+        """A basis allows long steps if its variables are far from their bounds."""
+        room = np.minimum(self._anchors, 1 - self._anchors).mean(axis=0)
+        moved, bases, slopes = [], [], []
+        for _ in range(_SWEEPS):
+            weighted = self._matrix * room * rng.lognormal(size=len(room))
+            order = linalg.qr(weighted, mode="r", pivoting=True)[1] if len(room) else np.arange(0)
+            basis, others = order[: self._rank], rng.permutation(order[self._rank :])
+            own = -np.linalg.pinv(self._matrix[:, basis]) @ self._matrix[:, others]
+            moved.append(others)
+            bases.append(basis)
+            slopes.append(own.T)
+        return _Sweeps(
+            np.array(moved, np.int64), np.array(bases, np.int64), np.array(slopes, order="C")
+        )
+
+    def _walk(self, points: Floats, unit: Floats, seeds: NDArray[np.uint64]) -> None:
+        step, quantiles = _WORK_PER_CALL // (self._sweeps.slopes.size + 1), unit.T.copy()
+        for start in range(0, len(points), step):
+            part = slice(start, start + step)
+            walk(points[part], self._sweeps, quantiles[part], seeds[part])
+
+    def at(self, unit: Floats) -> Floats:
+        """The quantiles seed a walk, and steer its last sweep, to keep some of their evenness."""
+        seeds = _seeds(unit)
+        points = self._anchors[(seeds >> np.uint64(32)).astype(np.int64) % _ANCHORS]
+        self._walk(points, unit, seeds)
+        values = np.tile(self._lower[:, None], len(points))
+        values[self._varying] += (points * self._widths).T
+        return values[: self._size]
+
+
+def _tightened(matrix: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Narrow each variable to what the others leave, so that a tiny polytope fills its box."""
+    for _ in range(_TIGHTENINGS):
+        ends = matrix * lower, matrix * upper
+        least, most = (pick(*ends).sum(axis=1, keepdims=True) for pick in (np.minimum, np.maximum))
+        rounding = 1e-14 * np.maximum(*map(np.abs, ends)).sum(axis=1, keepdims=True)
+        rise, fall = np.maximum(-least, 0) + rounding, np.maximum(most, 0) + rounding
+        with np.errstate(divide="ignore", invalid="ignore"):
+            above_lower = np.fmin.reduce(np.where(matrix > 0, rise, fall) / np.abs(matrix))
+            below_upper = np.fmin.reduce(np.where(matrix > 0, fall, rise) / np.abs(matrix))
+        lower, upper = (
+            np.maximum(lower, upper - below_upper),
+            np.minimum(upper, lower + above_lower),
+        )
+        upper = np.maximum(lower, upper)
+    return lower, upper
+
+
+def _normalised(matrix: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    sizes = np.abs(matrix).max(axis=1, initial=0)
+    sizes[sizes == 0] = 1
+    return matrix / sizes[:, None], totals / sizes
+
+
+def _centre(matrix: Floats, totals: Floats) -> tuple[Floats, float, Any]:
+    """Return the solution deepest in the unit box, its depth, and the variables that limit it."""
+    size = matrix.shape[1]
+    walls = np.column_stack([np.vstack([-np.eye(size), np.eye(size)]), np.ones(2 * size)])
+    found = linprog(
+        np.append(np.zeros(size), -1),
+        walls,
+        np.repeat([0.0, 1.0], size),
+        np.column_stack([matrix, np.zeros(len(matrix))]),
+        totals,
+        bounds=(None, 1),
+        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+    )
+    if not found.success:
+        return np.zeros(size), -np.inf, None
+    return (
+        found.x[:-1],
+        found.x[-1],
+        (found.ineqlin.marginals.reshape(2, size) < -_FLAT).any(axis=0),
+    )
+
+
+def _seeds(unit: Floats) -> NDArray[np.uint64]:
+    """Hash each point's bits."""
+    seeds = np.zeros(unit.shape[1], np.uint64)
+    for row in unit:
+        seeds ^= np.ascontiguousarray(row).view(np.uint64)
+        seeds *= np.uint64(0x9E3779B97F4A7C15)
+        seeds ^= seeds >> np.uint64(29)
+    return seeds
+
+
+@kernel
+def walk(points: Floats, sweeps: _Sweeps, quantiles: Floats, seeds: Ints) -> None:
+    last = len(sweeps.moved) - 1
+    for number in range(len(points)):
+        point, stream = points[number], seeds[number : number + 1]
+        for sweep in range(last + 1):
+            basis = sweeps.basis[sweep]
+            for step in range(sweeps.moved.shape[1]):
+                moved, slopes = sweeps.moved[sweep, step], sweeps.slopes[sweep, step]
+                back, forth = -point[moved], 1 - point[moved]
+                for k in range(len(basis)):
+                    if abs(slopes[k]) > 1e-13:
+                        down, up = -point[basis[k]] / slopes[k], (1 - point[basis[k]]) / slopes[k]
+                        back, forth = max(back, min(down, up)), min(forth, max(down, up))
+                quantile = quantiles[number, step] if sweep == last else uniform(stream)
+                length = back + quantile * (forth - back) if back < forth else 0.0
+                point[moved] += length
+                for k in range(len(basis)):
+                    point[basis[k]] += length * slopes[k]

@@ -1,0 +1,124 @@
+"""Factors with rank correlations: a block that pairs their values anew, and changes none."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._arguments import shown
+from .._factors.named import Factors
+from .._factors.runs import Runs
+from .._growth.levels import interleaved
+from .._orderings.bins import inverse
+from .._types import Floats, Rng
+from .._wording import counted, listed
+from .block import MappedBlock, Terms
+from .copula import closest_root, gaussian
+from .correlations import Correlations, Miss, mid_ranks, powered, spearman
+
+_LEAST_EIGENVALUE = 0.01  # when old runs are unmixed; they tell little of a narrower direction
+_MOST_MATCHED = 5000  # runs; mixing alone comes close enough in a larger study, unless runs repeat
+_LEAST_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
+_NAMED_MISSES = 3
+
+
+def tolerance(runs: int, wanted: float = 1) -> float:
+    """Return the largest miss that is not worth a warning."""
+    return max(_LEAST_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
+
+
+class Correlated(MappedBlock):
+    def __init__(self, factors: Factors, correlations: Correlations) -> None:
+        self.factors, self._correlations = factors, correlations
+        self._wanted = correlations.matrix(factors.names)
+
+    def undone(self, old: Runs, rng: Rng) -> Runs:
+        unmixing = powered(gaussian(self._wanted), -0.5, _LEAST_EIGENVALUE)
+        return _following(old.of(self.factors), unmixing @ self._scores(old, rng))
+
+    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
+        old, count = old.of(new.factors), len(new)
+        whole = new.then(old)
+        scores, ranks = self._scores(whole, terms.rng)[:, :count], mid_ranks(whole.of(self.factors))
+        of_new = _Pairing(ranks[:, :count])
+
+        def reached_by(root: Floats) -> Floats:
+            return spearman(np.hstack([of_new.following(root @ scores), ranks[:, count:]]))
+
+        mixed = closest_root(self._wanted, reached_by, len(whole) / count) @ scores
+        own = _following(new.of(self.factors), mixed)
+        whole = new.beside(own).then(old)
+        if len(whole) <= _MOST_MATCHED or whole.factors.different_runs() is not None:
+            from .matching import matched_ranks
+
+            ranks = matched_ranks(
+                whole, self.factors, count, self._wanted, tolerance(len(whole)), terms.rng
+            )
+            own = _following(own, ranks)
+        return own if len(old) else self._with_perfect_pairs(own)
+
+    def _scores(self, runs: Runs, rng: Rng) -> Floats:
+        """Return normal scores. Equal values spread each combination of labels over their ranks."""
+        scores = rng.normal(size=(len(self.factors), len(runs)))  # a missing value's stays random
+        combinations = runs.combinations()
+        for row, (name, kind) in zip(scores, self.factors.items(), strict=True):
+            exists = runs.exists(name)
+            keys = [runs.column(name)[exists]]
+            if kind.indices is not None and exists.any():
+                keys.insert(0, inverse(interleaved(combinations[exists], rng)))
+            row[exists] = ndtri((inverse(np.lexsort(keys)) + 0.5) / len(keys[0]))
+        return scores
+
+    def _with_perfect_pairs(self, own: Runs) -> Runs:
+        """Make 1 and -1 exact, where the nearness of other correlations has cost them a little."""
+        ranks = mid_ranks(own)
+        for j, k in np.argwhere(np.triu(np.abs(self._wanted) == 1, 1)):
+            both = np.flatnonzero(~np.isnan(ranks[j] + ranks[k]))
+            order = np.lexsort([ranks[k, both], self._wanted[j, k] * ranks[j, both]])
+            ranks[k, both[order]] = np.sort(ranks[k, both])
+        return _following(own, ranks)
+
+    def shortfalls(self, whole: Runs) -> Iterator[str]:
+        misses = self._correlations.misses(whole)
+        runs = counted(len(whole), "run")
+        if large := [str(own) for own in misses if is_notable(own, whole)]:
+            yield (
+                f"With {runs}, the correlations are missed: {listed(large, _NAMED_MISSES)}. "
+                "Few values, few runs or old runs can put one out of reach."
+            )
+        for pair, reached, wanted in misses:
+            if wanted and np.isnan(reached):
+                yield (
+                    f"With {runs}, factors {listed(list(map(shown, pair)))} never vary together, "
+                    "so they have no correlation. Use more runs, or leave that pair out."
+                )
+
+
+def is_notable(miss: Miss, runs: Runs) -> bool:
+    shared = int(np.count_nonzero(runs.exists(miss.pair[0]) & runs.exists(miss.pair[1])))
+    return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared, 1), miss.wanted))
+
+
+class _Pairing:
+    """Each row's values, which are NaN where missing, ready to be put in any order."""
+
+    def __init__(self, rows: Floats) -> None:
+        self._rows = rows
+        self._existing = [np.flatnonzero(~np.isnan(row)) for row in rows]
+        self._sorted = [np.sort(row[own]) for row, own in zip(rows, self._existing, strict=True)]
+
+    def following(self, scores: Floats) -> Floats:
+        rows = self._rows.copy()
+        for row, own, values, score in zip(rows, self._existing, self._sorted, scores, strict=True):
+            row[own[np.argsort(score[own])]] = values
+        return rows
+
+
+def _following(runs: Runs, scores: Floats) -> Runs:
+    """Put each factor's values in the order of its row of scores, among the runs that have it."""
+    for name, score in zip(runs.factors.names, scores, strict=True):
+        own = np.flatnonzero(runs.exists(name))
+        runs = runs.with_values(
+            {name: np.sort(runs.column(name)[own])}, own[np.argsort(score[own])]
+        )
+    return runs
