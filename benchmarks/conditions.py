@@ -12,7 +12,7 @@ from smt import design_space as smt
 
 from pydoe_mcd import Integer, Space
 
-SEEDS, SIZES = 20, (40, 100, 20_000)
+SEEDS, SIZES = 100, (40, 100, 20_000)
 OPTIMIZERS, SCHEDULES = ["sgd", "adam", "rmsprop"], ["constant", "decaying"]
 FACTORS = {"optimizer": OPTIMIZERS, "schedule": SCHEDULES, "layers": Integer(1, 4)}
 FACTORS |= dict.fromkeys(["rate", "dropout", "momentum", "beta", "decay", "width"], (0, 1))

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from pydoe_mcd import Space
 
-SEEDS, LEVELS, TRUE_POINTS = 12, [3, 2], 100_000
+SEEDS, LEVELS, TRUE_POINTS = 40, [3, 2], 100_000
 
 
 class Case(NamedTuple):

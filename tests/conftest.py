@@ -4,8 +4,10 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pydoe_mcd._cli.main import main
+
 os.environ["MPLBACKEND"] = "Agg"
-pytest.register_assert_rewrite("definitions", "sweeping")
+pytest.register_assert_rewrite("definitions", "random_spaces", "sweeping")
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -21,3 +23,20 @@ settings.load_profile("seeded")
 def doe(request):
     """Users have either package."""
     return importlib.import_module(request.param)
+
+
+@pytest.fixture
+def file(tmp_path):
+    def save(content):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder, and return its status, its output and its messages."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())

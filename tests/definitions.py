@@ -1,5 +1,6 @@
 """The guarantees and criteria, stated plainly. Nothing here comes from the package."""
 
+import warnings
 from collections import Counter
 from itertools import combinations, product
 from math import floor, prod
@@ -130,3 +131,13 @@ LOSSES = {
     "discrepancy": lambda design, levels: qmc.discrepancy(design[1]),
     "correlation": lambda design, levels: max_correlation(design[1]),
 }
+
+
+def with_warnings(work):
+    """Return the result, and the text of the package's warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        result = work()
+    return result, " ".join(
+        str(w.message) for w in caught if w.category.__name__ == "DesignWarning"
+    )

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from pydoe_mcd import Integer, Real, Space
-from pydoe_mcd._cli.main import main
 
 FACTORS = ["metal=steel,brass,tin", "heat=20:80", "batch=8:512:int:log", "depth=0.5:2:0.25"]
 TABLE = """name,type,low,high,step,scale,levels
@@ -28,11 +27,9 @@ SPACE = Space(
 )
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def _with_a_table(tmp_path):
     (tmp_path / "factors.csv").write_text(TABLE)
-    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())
 
 
 def rows(text):

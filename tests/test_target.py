@@ -1,7 +1,6 @@
 """A design keeps what the user stated, or says what gave way."""
 
 import pickle
-import warnings
 from collections import Counter
 from fractions import Fraction
 from itertools import product
@@ -10,19 +9,12 @@ from math import floor
 import numpy as np
 import pandas as pd
 import pytest
-from definitions import is_latin
+from definitions import is_latin, with_warnings
 from scipy import stats
 
 from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space, mcd_frame
 
 has_new_distributions = pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="SciPy < 1.15")
-
-
-def with_warnings(work):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DesignWarning)
-        result = work()
-    return result, " ".join(str(w.message) for w in caught if w.category is DesignWarning)
 
 
 @pytest.mark.parametrize("criterion", ["auto", None, "maximin"])

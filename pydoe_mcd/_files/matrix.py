@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from itertools import islice
+from math import isnan
 from typing import Any, NamedTuple
 
 from .._arguments import FACTOR_LIMIT, nearest, shown
@@ -95,29 +96,31 @@ def _of_file(factors: Factors, path: Any) -> Iterator[_Cell]:
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in islice(below, FACTOR_LIMIT)]
     if not rows:
         raise sheet.error(sheet.header_line, f"no row follows the header. {_FORM}")
-    side = min(next(i for i, cell in enumerate([*cells, "end"]) if cell) for _, cells in rows)
-    # R leaves out the cell above the rows' names.
-    lacks_corner = side < len(sheet.header) and fit(sheet.header[side : side + 1]) > 0
-    titles = sheet.header[side + (not lacks_corner) :]
+    width = max(len(cells) for _, cells in rows)
+    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    side = max(range(width), key=lambda i: fit([cells[i] for _, cells in rows]))
+    titles = sheet.header + [""] * width
+    if fit(titles[side : side + 1]):  # R leaves out the cell above the rows' names
+        titles.insert(side, "")
     for line, cells in rows:
         place = sheet.place(line)
         row = _name(factors, finder, cells[side], f"{place}the row")
-        for number, text in enumerate(cells[side + 1 :]):
-            title = titles[number] if number < len(titles) else ""
-            if title or text.casefold() not in _EMPTY:
-                heading = (
-                    f"{sheet.place(sheet.header_line if title else line)}column {side + number + 2}"
-                )
-                yield from _parsed(
-                    _Cell(place, row, _name(factors, finder, title, heading), 0), text
-                )
+        for number, (title, text) in enumerate(zip(titles, cells, strict=False)):
+            is_note = not fit([title]) and isnan(_number(text))
+            if number != side and not is_note:
+                heading = f"{sheet.place(sheet.header_line if title else line)}column {number + 1}"
+                column = _name(factors, finder, title, heading)
+                yield from _parsed(_Cell(place, row, column, 0), text)
+
+
+def _number(text: str) -> float:
+    return small_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 def _parsed(cell: _Cell, text: str) -> Iterator[_Cell]:
     """Yield the cell with its number, unless it is empty."""
     if text.strip().casefold() in _EMPTY:
         return
-    number = small_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    if number != number:
+    if isnan(number := _number(text)):
         raise ValueError(f"{cell.place}{cell} is {shown(text)}. Give a number from -1 to 1.")
     yield cell._replace(value=number)

@@ -9,8 +9,8 @@ import numpy as np
 from .._types import Floats
 from .system import System
 
-_PARTING_ROUNDS, _CENTRING_ROUNDS = 12, 4
-_CLOSE = 0.4  # the share of the points that count as close to another; more widens the design
+_PARTING_ROUNDS, _CENTRING_ROUNDS = 24, 4
+_CLOSE = 0.5  # the share of the points that count as close to another; more widens the design
 _LONGEST = 0.5  # step, as a share of the way to a wall
 _MOST_WIDENING = 0.1  # per round
 _FLAT = 1e-6  # a direction in which the polytope is so thin is left alone

@@ -89,9 +89,8 @@ def report_on(
     everywhere = runs.factors.among(name for name in runs.factors.names if name not in runs.missing)
     table = _table(runs.of(everywhere))._replace(is_feasible=is_feasible, largest_miss=largest_miss)
     if runs.missing:
-        columns = (
-            runs.of(runs.factors.among([name])).where(runs.exists(name)) for name in runs.missing
-        )
+        names = (name for name in runs.factors.names if name in runs.missing)
+        columns = (runs.of(runs.factors.among([name])).where(runs.exists(name)) for name in names)
         conditional = tuple(tuple(_table(column)) for column in columns)
         table = table._replace(conditional=conditional, different_rows=runs.different_rows())
     return Report.of(table)
