@@ -1,12 +1,13 @@
 """A picture of coupling. Only this module touches Matplotlib."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ._arguments import count, shown
+from ._arguments import shown
 from ._extras import needing
 from ._types import Floats, Ints
 
@@ -16,10 +17,28 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette for colour-blind readers, strongest contrasts first. Its black is ink.
 _COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "ink", "#56B4E9", "#D55E00", "#F0E442"]
 _MARKERS = "os^DvPX"
-_MOST_COLUMNS, _MOST_RUNS, _MOST_LEVELS = 16, 100_000, 512
+_MOST_LEVELS = 512
 _NAMED_LEVELS = 16  # in the legend
 _RULED_BINS = 50
+_TINT = 0.35
+_SELDOM_DUE = 0.25  # runs; a bin that is due fewer is no gap
+_LETTERS_PER_INCH, _LINES_PER_INCH, _LONGEST_LABEL = 11, 6, 20
+# What a bin with no run may be, with its look.
+_GAP, _RULED_OUT, _MISSING = range(3)
+_EMPTY_BINS: list[dict[str, Any]] = [
+    {"label": "bin with no run", "facecolor": "none"},
+    {"label": "ruled out, or too rare for a run", "facecolor": (0.5, 0.5, 0.5, 0.5)},
+    {"label": "the factor does not exist", "facecolor": "none", "hatch": "////"},
+]
 _AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is no markup
+
+
+class Sample(NamedTuple):
+    """Weighted points that stand for a factor under the rules that it takes part in."""
+
+    places: Floats  # NaN where it is missing
+    weights: Floats
+    level: Ints | None  # if they tie it to the factor that gives the colours
 
 
 @dataclass(frozen=True)
@@ -31,6 +50,7 @@ class Axis:
     edges: Callable[[Floats], Floats]  # the places of the walls at these quantiles, 0 and 1 too
     is_log: bool = False
     ticks: dict[float, str] | None = None
+    sample: Sample | None = None
 
 
 @dataclass(frozen=True)
@@ -48,39 +68,6 @@ def require_matplotlib(user: str) -> None:
         import matplotlib  # noqa: F401
 
 
-def position_of(argument: str, wanted: Any, names: Sequence[Any], kind: str) -> int:
-    """Find a column by its name, or else by its number."""
-    if not isinstance(wanted, bool | np.ndarray) and wanted in names:
-        return names.index(wanted)
-    if isinstance(wanted, str) and wanted in (texts := list(map(str, names))):
-        return texts.index(wanted)
-    if isinstance(wanted, str) or count(argument, wanted) >= len(names):
-        raise ValueError(
-            f"{argument} must be a number below {len(names)}, or a name among the {kind} columns "
-            f"0 to {len(names) - 1}, {shown(list(names))}, got {shown(wanted)}."
-        )
-    return int(wanted)
-
-
-def chosen_columns(columns: Any, names: Sequence[Any], runs: int) -> list[int]:
-    if not names or not 0 < runs <= _MOST_RUNS:
-        raise ValueError(
-            f"plot needs a continuous factor and 1 to {_MOST_RUNS:,} runs, got {len(names)} and "
-            f"{runs:,}."
-        )
-    if isinstance(columns, str) or not isinstance(columns, Iterable | None):
-        raise TypeError(f"columns must be a list such as [0, 1], got {shown(columns)}.")
-    wanted = None if columns is None else list(columns)
-    if not 0 < len(names if wanted is None else wanted) <= _MOST_COLUMNS:
-        raise ValueError(
-            f"plot shows 1 to {_MOST_COLUMNS} continuous columns. Choose some, as in "
-            "columns=[0, 1], by number or by name."
-        )
-    if wanted is None:
-        return list(range(len(names)))
-    return [position_of("columns", entry, names, "continuous") for entry in wanted]
-
-
 def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure":
     from matplotlib import pyplot
 
@@ -92,49 +79,83 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
         raise ValueError(
             f"plot shows at most {_MOST_LEVELS} levels, but {own.name} has {len(own.labels)}."
         )
-    inches = max(4.5, min(2.3 * size, 4.5 + size))
-    painter = _Painter(own, float(np.clip(220 * (inches / size) ** 2 / runs, 1, 30)))
-    canvas = figure or pyplot.figure(figsize=(inches + 0.5, inches), layout="constrained")
+    has_legend = size > 1 and groups is not None and len(own.labels) <= _NAMED_LEVELS
+    tallest = max(2.3, min(len(own.labels), _NAMED_LEVELS) / (_LINES_PER_INCH - 1.5))
+    panel = max(4.5, min(tallest * size, 2 * tallest + size)) / size
+    painter = _Painter(own, float(np.clip(220 * panel**2 / runs, 1, 30)), panel)
+    labels = min(max(map(len, own.labels)), _LONGEST_LABEL) / _LETTERS_PER_INCH
+    names = max(_wrapped(column.name, panel).count("\n") for column in columns) / _LINES_PER_INCH
+    width = size * panel + names + labels + has_legend * (labels + 0.6) + 0.3
+    height = size * (panel + names) + names + 0.5
+    canvas = figure or pyplot.figure(figsize=(width, height), layout="constrained")
     grid = canvas.add_gridspec(size, size)
     for row, vertical in enumerate(columns):
         for position, horizontal in enumerate(columns[: row + 1]):
             axes = canvas.add_subplot(grid[row, position])
             if position == row:
                 painter.strips(axes, horizontal)
-                axes.set_title(horizontal.name, fontsize="medium", **_AS_TYPED)
+                axes.set_title(_wrapped(horizontal.name, panel), fontsize="medium", **_AS_TYPED)
             else:
                 handles = painter.points(axes, horizontal.places, vertical.places)
-                _dress(axes, "y", vertical, is_named=position == 0)
-            _dress(axes, "x", horizontal, is_named=row == size - 1)
+                _dress(axes, "y", vertical, panel, is_named=position == 0)
+            _dress(axes, "x", horizontal, panel, is_named=row == size - 1)
             axes.tick_params(labelsize="small", length=2)
-    if size > 1 and groups and len(handles) <= _NAMED_LEVELS:
+    if has_legend:
         painter.legend(canvas, handles)
+    painter.key(canvas)
     return canvas.figure
 
 
-def _dress(axes: Any, side: str, column: Axis, *, is_named: bool) -> None:
+def _shortened(text: str, letters: int = _LONGEST_LABEL) -> str:
+    """Long names tend to differ at either end."""
+    half = (letters - 1) // 2
+    return text if len(text) <= letters else f"{text[:half]}\u2026{text[-half:]}"
+
+
+def _wrapped(name: str, inches: float) -> str:
+    letters = int(0.85 * inches * _LETTERS_PER_INCH)
+    if len(name) <= letters:
+        return name
+    lines = [""]
+    for word in re.findall(rf"[^ _-]{{0,{letters}}}[ _-]?", _shortened(name, 3 * letters)):
+        if len(lines[-1] + word.rstrip()) > letters and lines[-1]:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines if line)
+
+
+def _dress(axes: Any, side: str, column: Axis, inches: float, *, is_named: bool) -> None:
     from matplotlib import ticker
 
     axis, (low, high) = getattr(axes, f"{side}axis"), column.edges(np.array([0.0, 1.0]))
     axes.set(**{f"{side}scale": "log" if column.is_log else "linear", f"{side}lim": (low, high)})
     if column.ticks is not None:
-        axis.set_ticks(list(column.ticks), list(column.ticks.values()), **_AS_TYPED)
+        labels = list(map(_shortened, column.ticks.values()))
+        axis.set_ticks(list(column.ticks), labels, **_AS_TYPED)
     else:
         is_wide = column.is_log and high > 20 * low
-        axis.set_major_locator(ticker.LogLocator(numticks=5) if is_wide else ticker.MaxNLocator(3))
+        axis.set_major_locator(
+            ticker.LogLocator(numticks=5)
+            if is_wide
+            else ticker.MaxNLocator(3, min_n_ticks=3 if inches > 2 else 2)
+        )
         if column.is_log:
             axis.set_major_formatter("{x:g}")
+        labels = [f"{tick:g}" for tick in axis.get_majorticklocs() if low <= tick <= high]
+    if side == "x" and sum(len(own) + 2 for own in labels) > inches * _LETTERS_PER_INCH:
+        axis.set_tick_params(labelrotation=90)
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_tick_params(label1On=is_named)
     axis.get_offset_text().set_visible(is_named)
-    axis.set_label_text(column.name if is_named else "", **_AS_TYPED)
+    axis.set_label_text(_wrapped(column.name, inches) if is_named else "", **_AS_TYPED)
 
 
 class _Painter:
-    def __init__(self, groups: Groups, marker_area: float) -> None:
+    def __init__(self, groups: Groups, marker_area: float, inches: float) -> None:
         from matplotlib import colormaps, colors, rcParams
 
-        self._groups, self._area = groups, marker_area
+        self._groups, self._area, self._inches = groups, marker_area, inches
+        self._empty_kinds = {_GAP}
         self._paper, levels = rcParams["axes.facecolor"], len(groups.labels)
         is_dark = sum(colors.to_rgb(self._paper)) < 1.5 and self._paper != "none"
         if levels <= len(_COLOURS):
@@ -169,9 +190,9 @@ class _Painter:
             for wall in np.arange(s - 1) + 0.5:
                 axes.axhline(wall, color=self._paper, linewidth=6 / s)
         self.points(axes, column.places, level)
-        named = range(0, s, -(-s // 8))
+        named = range(0, s, -(-s // int(self._inches * _LINES_PER_INCH + 1)))
         axes.set_ylim(s - 0.5, -0.5)
-        axes.set_yticks(named, [labels[own] for own in named], **_AS_TYPED)
+        axes.set_yticks(named, [_shortened(labels[own]) for own in named], **_AS_TYPED)
         axes.yaxis.tick_right()
         for label in axes.get_yticklabels():
             label.set(in_layout=axes.get_subplotspec().is_last_col(), **_AS_TYPED)
@@ -182,22 +203,57 @@ class _Painter:
         tint[..., 3] = 0
         own = np.isin(self._groups.level, levels) & ~np.isnan(column.places)
         bins = np.searchsorted(edges[1:-1], column.places[own], side="right")
-        tint[self._groups.level[own] - levels.start, bins, 3] = 0.35
+        tint[self._groups.level[own] - levels.start, bins, 3] = _TINT
+        is_missing = self._mark_ruled_out(tint, edges, column, levels)
         axes.pcolormesh(edges, np.arange(levels.start, levels.stop + 1) - 0.5, tint)
-        if len(edges) <= _RULED_BINS:
+        if is_missing:
+            style = _EMPTY_BINS[_MISSING] | {"edgecolor": "0.6", "linewidth": 0}
+            axes.axhspan(levels.start - 0.5, levels.stop - 0.5, **style)
+        elif len(edges) <= _RULED_BINS:
             axes.vlines(edges, levels.start - 0.5, levels.stop - 0.5, colors="0.45", linewidths=0.5)
+
+    def _mark_ruled_out(self, tint: Floats, edges: Floats, column: Axis, levels: range) -> bool:
+        """Grey the empty bins that are due no run. Return whether the levels lack the factor."""
+        if column.sample is None:
+            return False
+        places, weights, level = column.sample
+        for strip, own in zip(tint, levels, strict=True):
+            at_level = weights if level is None else weights * (level == own)
+            exists = ~np.isnan(places) & (at_level > 0)
+            if at_level.any() and not exists.any():
+                self._empty_kinds.add(_MISSING)
+                return True
+            bins = np.searchsorted(edges[1:-1], places[exists], side="right")
+            shares = np.bincount(bins, at_level[exists], len(strip)) / (at_level[exists].sum() or 1)
+            runs = max(np.count_nonzero((self._groups.level == own) & ~np.isnan(column.places)), 1)
+            is_ruled_out = (strip[:, 3] == 0) & (runs * shares < _SELDOM_DUE)
+            strip[is_ruled_out] = _EMPTY_BINS[_RULED_OUT]["facecolor"]
+            self._empty_kinds |= {_RULED_OUT} if is_ruled_out.any() else set()
+        return False
 
     def legend(self, canvas: Any, handles: Sequence[Any]) -> None:
         # Labels are set afterwards, since Matplotlib drops those that start with an underscore.
         legend = canvas.legend(
             handles,
             ["level"] * len(handles),
-            loc="upper right",
-            title=self._groups.name,
+            loc="outside right upper",
+            title=_wrapped(self._groups.name, 1.5),
             markerscale=(40 / self._area) ** 0.5,
-            ncols=-(-len(handles) // 6),
             frameon=False,
         )
         legend.get_title().set(**_AS_TYPED)
         for text, label in zip(legend.get_texts(), self._groups.labels, strict=True):
-            text.set(text=label, **_AS_TYPED)
+            text.set(text=_shortened(label), **_AS_TYPED)
+
+    def key(self, canvas: Any) -> None:
+        from matplotlib.patches import Patch
+
+        filled = {"label": "bin with a run", "facecolor": (*self._colours[0, :3], _TINT)}
+        styles = [filled, *(_EMPTY_BINS[kind] for kind in sorted(self._empty_kinds))]
+        canvas.legend(
+            handles=[Patch(edgecolor="0.45", linewidth=0.5, **own) for own in styles],
+            loc="outside lower center",
+            ncols=2,
+            fontsize="small",
+            frameon=False,
+        )

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ._drawing import Axis, Groups, chosen_columns, draw, position_of, require_matplotlib
+from ._drawing import Axis, Groups, draw, require_matplotlib
+from ._plot_arguments import chosen_columns, position_of
 from ._tables import read_design, require_pair, require_unit_cube
 
 if TYPE_CHECKING:

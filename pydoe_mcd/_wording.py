@@ -1,7 +1,14 @@
 """How a front wants to be spoken to."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ._arguments import shown
+from ._types import Bools
+
+_NAMED_ROWS = 20
 
 
 class Wording(NamedTuple):
@@ -12,6 +19,24 @@ class Wording(NamedTuple):
     continuous: tuple[str, ...] | None = None
     minds_inexact: bool = True
     most_runs: int | None = None  # no larger size is offered, as its runs would repeat
+
+
+class RowNames(NamedTuple):
+    """What the user calls the rows of a table: a DataFrame's index, or the lines of a file."""
+
+    labels: NDArray[Any]
+    noun: str = "row"
+
+    def where(self, is_kept: Bools) -> "RowNames":
+        return self._replace(labels=self.labels[is_kept])
+
+    def one(self, row: int) -> str:
+        return self.several([row])
+
+    def several(self, rows: Any) -> str:
+        labels = list(map(shown, self.labels[rows[: _NAMED_ROWS + 1]].tolist()))
+        names = listed(labels + [""] * (len(rows) - len(labels)), _NAMED_ROWS)
+        return f"{self.noun}{'s' * (len(rows) > 1)} {names}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -2,11 +2,13 @@
 
 import csv
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from definitions import with_warnings
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from spreadsheets import FORMS, text, with_comma
@@ -41,7 +43,7 @@ reusing_the_folder = settings(suppress_health_check=list(HealthCheck))
 
 
 def runs_in(space, path):
-    columns = space._study.read(path).values()
+    columns = space._study.read(path).runs.values()
     return [list(row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
@@ -107,8 +109,10 @@ HEADER = "name,type,low,high,levels\n"
         (HEADER + "x,int,0,1.5", "line 2: Factor 'x' needs whole numbers"),
         (HEADER + 'x,,0,1,,"open\ny,,0,1', "line 2: .*quote"),
         ("name,low,min,high\n", "line 1: .*both mean low"),
-        ("name,levels,ordered\nx,a|b,yes", "line 1: .*column named type"),
-        ("name,low,high,log\nx,1,9,yes", "line 1: .*Name it scale"),
+        ("name,levels,ordered\nx,a|b,maybe", "line 2: .*yes or no for ordered"),
+        ("name,levels,log\nx,a|b,yes", "line 2: .*no use for scale"),
+        (HEADER[:-1] + ",,\nm,choice,,,steel,brass,tin", r"line 2: .*'steel\|brass\|tin'"),
+        ("name,levels\nm,1,2,3", r"line 2: .*'1\|2\|3'"),
         ((HEADER + "температура,,0,1").encode("cp1251"), "line 2: .*code page"),
         ((HEADER + "długość,,0,1").encode("cp1250"), "line 2: .*code page"),
         (HEADER + "".join(f"x{i},,0,1\n" for i in range(16_385)), "limit of 16,384 factors"),
@@ -124,7 +128,10 @@ def test_an_unclear_factor_table(file, content, message):
     ("content", "message"),
     [
         ("c,y\n7,0.5", "line 1: the header has no column for factor 'x'"),
-        ("c,x\n7,0.5\n\n7,2001", "line 4: factor 'x' is '2001', which is outside"),
+        ("c,x\n\n7,2001\n8,1", "line 3: factor 'x' is '2001', which is outside.*No run fits"),
+        ("c,x\n7,1\n7,2 mm", "line 3: factor 'x' is '2 mm', which is no number"),
+        ("c x y\n7 1 1\n7 2", "line 3: the row has fewer cells"),
+        ("c;x\n7;1;9\n7;2;9", "line 2: the row has more cells"),
         ("c,x\n7,", "line 2: factor 'x' has no value"),
         ("c,x\n7,0,5", "line 2: the row has more cells"),
         ("c;x\n7;1,000", "line 2: for factor 'x', '1,000' is ambiguous"),
@@ -210,7 +217,8 @@ def test_any_factor_table_reads_back(file, factors, encoding):
         return [type(kind).__name__, kind.low, kind.high, kind.step or "", "log" * kind.log]
 
     rows = [ROWS[0], *([name, *row(kind)] for name, kind in factors.items())]
-    assert Space.read(file(text(rows).encode(encoding))).factors == factors
+    space, said = with_warnings(partial(Space.read, file(text(rows).encode(encoding))))
+    assert (space.factors, not said or "has one value" in said) == (factors, True)
 
 
 def mutations(content):
@@ -233,7 +241,7 @@ RUNS = b"x;c\n0,5;a\n1e-3;b\n"
 def test_any_bytes_give_a_result_or_a_value_error(file, content):
     for read in (Space.read, Space({"x": (0, 1), "c": ["a", "b"]}).check):
         try:
-            outcome = repr(read(file(content)))
+            outcome = repr(with_warnings(partial(read, file(content)))[0])
         except ValueError as error:
             outcome = str(error)
         assert re.search(r"^Space\(|^design|table\.csv|at least one run", outcome)

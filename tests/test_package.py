@@ -30,8 +30,9 @@ def test_the_command_needs_no_extras(tmp_path):
         "f = ['c=a,b', 'd=a,b,c', 'x=0:1', 'y=0:1', '--where=x<y'];"
         "codes = [main([*f[:4], '--criterion=maxpro']),"
         "main(['sample', *f, '--samples=9', '--output=r']),"
-        "main(['augment', 'r', *f, '--samples=3']), main(['check', 'r', *f])];"
-        "assert codes == [0] * 4; print(*sys.modules)"
+        "main(['augment', 'r', *f, '--samples=3']), main(['check', 'r', *f]),"
+        "main(['describe', *f, 'z=normal(0,1)'])];"
+        "assert codes == [0] * 5; print(*sys.modules)"
     )
     assert not {"pandas", "matplotlib", "smt"} & set(python(script, cwd=tmp_path).split())
 

@@ -1,6 +1,7 @@
 """`plot`."""
 
 import io
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -149,3 +150,55 @@ def test_a_space_of_choices_alone():
     space = Space({"a": list("xy"), "b": list("uvw")})
     (axes,) = space.plot(space.sample(6, seed=0)).axes
     assert [label.get_text() for label in axes.get_xticklabels()] == list("uvw")
+
+
+def key_of(figure):
+    return [text.get_text() for text in figure.legends[-1].get_texts()]
+
+
+def test_a_ruled_out_bin_is_not_shown_as_a_gap():
+    space = Space({"m": ["p", "q"], "x": (0, 1)}, constraint="m == 'p' or x < 0.5")
+    figure = space.plot(space.sample(16, seed=0).query("m == 'q' or x > 0.25"))
+    colours = np.asarray(drawn(figure.axes[0], QuadMesh)[0].get_array())
+    is_grey = (colours[..., :3] == 0.5).all(axis=2)
+    assert (is_grey[0].any(), colours[0, 0, 3]) == (False, 0)
+    assert is_grey[1].tolist() == [False] * 4 + [True] * 3
+    assert key_of(figure) == [
+        "bin with a run",
+        "bin with no run",
+        "ruled out, or too rare for a run",
+    ]
+
+
+def test_missing_values_are_not_drawn():
+    factors = {"m": ["p", "q"], "c": ["u", "v"], "x": (0, 1), "y": (0, 1)}
+    space = Space(factors, when=dict.fromkeys("cx", "m == 'p'"))
+    figure = space.plot(space.sample(12, seed=0), "c")
+    points = [
+        np.ma.compress_rows(own.get_offsets()) for own in drawn(figure.axes[1], PathCollection)
+    ]
+    assert list(map(len, points)) == [3, 3, 0]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["u", "v", "(missing)"]
+    assert "the factor does not exist" in key_of(figure)
+
+
+@pytest.mark.parametrize("columns", [2, 5])
+def test_long_names_and_many_levels_overlap_nothing(columns):
+    names = [f"temperature_of_the_coolant_at_inlet_number_{j}" for j in range(columns)]
+    alloys = [f"a rather long name of alloy {j}" for j in range(14)]
+    space = Space({"alloy": alloys} | dict.fromkeys(names, (0, 1)))
+    figure = space.plot(space.sample(28, None, seed=0))
+    figure.draw_without_rendering()
+    texts = [
+        own for axes in figure.axes for own in (axes.title, axes.xaxis.label, axes.yaxis.label)
+    ]
+    parts = [*figure.axes, *figure.legends, *(own for own in texts if own.get_text())]
+    boxes = [own.get_window_extent() for own in parts]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert len({axes.get_title() for axes in figure.axes} - {""}) == columns
+
+
+def test_a_long_tail_gets_a_log_axis():
+    space = Space({"long": stats.lognorm(2), "short": stats.lognorm(0.2)})
+    axes = space.plot(space.sample(20, seed=0)).axes[1]
+    assert (axes.get_xscale(), axes.get_yscale()) == ("log", "linear")

@@ -219,24 +219,44 @@ def test_check_judges_few_values_by_their_counts():
     assert Space(STUDY).check(mcd_frame(STUDY, 30, seed=0)).exact
 
 
+def with_one_value(name, value):
+    frame = mcd_frame(STUDY, 12, seed=0).astype(object).set_axis(range(100, 112))
+    frame.loc[107, name] = value
+    return frame
+
+
+USES = Space(STUDY).check, Space(STUDY).plot, lambda runs: Space(STUDY).augment(runs, 13)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("heat", np.nan, "'heat' has no value"),
+        ("heat", "hot", "'heat' is 'hot'"),
+        ("metal", np.nan, "'metal' has no value.*the file's path"),
+    ],
+)
+def test_a_cell_that_is_no_value(name, value, message):
+    for use in USES:
+        with pytest.raises(ValueError, match=f"row 107: factor {message}"):
+            use(with_one_value(name, value))
+
+
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
         ("heat", 80.1, r"'heat' is 80.1, which is outside Real\(20.0, 80.0\)"),
-        ("heat", np.nan, "'heat' has no value"),
-        ("heat", "hot", "'heat' is 'hot'"),
         ("layers", 2.5, "'layers' is 2.5"),
         ("depth", 0.25, "'depth' is 0.25"),
         ("metal", "gold", "'metal' is 'gold', which is none of"),
-        ("metal", np.nan, "'metal' has no value.*the file's path"),
     ],
 )
 def test_a_value_outside_the_space(name, value, message):
-    frame = mcd_frame(STUDY, 12, seed=0).astype(object).set_axis(range(100, 112))
-    frame.loc[107, name] = value
-    for use in (Space(STUDY).check, Space(STUDY).plot, lambda runs: Space(STUDY).augment(runs, 1)):
-        with pytest.raises(ValueError, match=f"row 107: factor {message}"):
-            use(frame)
+    for use in USES:
+        with pytest.warns(DesignWarning, match=f"1 run of 12.*row 107: factor {message}"):
+            use(with_one_value(name, value))
+        with pytest.raises(ValueError, match=f"row 107: factor {message}.*No run fits"):
+            use(with_one_value(name, value).loc[[107]])
 
 
 def test_other_mistakes_in_a_table():

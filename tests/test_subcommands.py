@@ -102,7 +102,7 @@ def test_the_old_runs_are_never_overwritten(run, tmp_path, output):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["sample", *FACTORS], "required: --samples"),
+        (["sample", *FACTORS], "required: -n/--samples"),
         (["sample", "--samples=5"], "either as arguments"),
         (["sample", "x=0:1", "--factors=factors.csv", "--samples=5"], "either as arguments"),
         (["sample", "--factors=none.csv", "--samples=5"], "Cannot read none.csv"),
@@ -112,7 +112,10 @@ def test_the_old_runs_are_never_overwritten(run, tmp_path, output):
         (["sample", *FACTORS, "--samples=5", "--where=heet < 5"], "nearest is 'heat'"),
         (["check", *FACTORS], "file of runs comes before"),
         (["check", "factors.csv", *FACTORS], "line .*no column for factor"),
-        (["plot", "factors.csv", *FACTORS], "required: --output"),
+        (["plot", "factors.csv", *FACTORS], "required: -o/--output"),
+        (["sample", *FACTORS, "-n", "5", "-o", "runs.XLSX"], "--output runs.csv --excel"),
+        (["smaple", *FACTORS], "no subcommand. The nearest is 'sample'"),
+        (["sample", "factors.csv", "-n5"], "Put --factors before"),
     ],
 )
 def test_mistakes(run, words, cause):

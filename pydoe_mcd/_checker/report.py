@@ -1,6 +1,7 @@
 """`check` and its report."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
@@ -9,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from .._public import public
 from .._tables import NAMED_RUNS, frame_names, read_design
-from .._wording import column_names, counted
+from .._wording import RowNames, column_names, counted
 from . import figures
 from .cells import Cells, cascading_pairs, crowded, level_slots
 from .strength import cell_range, first_uneven, least_even, strength
 from .table import Table
+from .variables import Variable, on_unit_cube
+from .verdict import Verdict
 
 _PRINTED_RUNS = 5000  # a printed report leaves out the figures that cost N**2 beyond this
+_VERDICT = ("evenness", "plain_evenness", "problems")
 
 
 @public
@@ -24,6 +28,11 @@ class Report:
 
     Attributes
     ----------
+    problems : list of str
+        A sentence for each thing that harms the study. A good design has none.
+    evenness : float
+        The mean squared discrepancy of as many random runs over that of these, against the
+        distribution that they are to follow. More is better.
     exact : bool
         Latin, orthogonal, coupled and free of cascading pairs.
     latin : bool
@@ -51,18 +60,34 @@ class Report:
         self._judge(Table(*read_design(categorical, continuous), *names))
 
     @classmethod
-    def of(cls, table: Table) -> "Report":
+    def of(
+        cls,
+        table: Table,
+        variables: Callable[[], list[Variable]] | None = None,
+        rows: RowNames | None = None,
+    ) -> "Report":
+        """`variables` gives the target, if that is not the unit cube."""
         report = cls.__new__(cls)
-        report._judge(table)
+        report._judge(table, variables, rows)
         return report
 
-    def __getstate__(self) -> tuple[object, ...]:
-        return tuple(self._table)
+    def __getstate__(self) -> dict[str, Any]:
+        """The verdict is stored as it is, since a target may hold what cannot be pickled."""
+        verdict = {name: getattr(self._verdict, name) for name in _VERDICT}
+        return {"_table": tuple(self._table), "verdict": verdict}
 
-    def __setstate__(self, state: Any) -> None:
-        self._judge(state["_table"] if isinstance(state, dict) else Table(*state))  # 0.2.0: a dict
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        table = Table(*state["_table"])
+        self._judge(table, None if table.spans is None else _lost_target)
+        vars(self._verdict).update(state.get("verdict", {}))  # 0.2.0 stored none
 
-    def _judge(self, table: Table) -> None:
+    def _judge(
+        self,
+        table: Table,
+        variables: Callable[[], list[Variable]] | None = None,
+        rows: RowNames | None = None,
+    ) -> None:
+        self._find_variables, self._rows = variables or partial(on_unit_cube, table), rows
         self._table, self._values = table, table.values
         self._codes = np.asfortranarray(table.codes)
         self._levels = tuple(map(len, table.labels))
@@ -84,6 +109,20 @@ class Report:
         self.coupled = self._not_coupled is None
         self.cascading = cascading_pairs(self._cells, self._levels)
         self.violations = 0 if table.is_feasible is None else int((~table.is_feasible).sum())
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        rows = self._rows or RowNames(np.arange(self._runs))
+        is_feasible = self._table.is_feasible
+        return Verdict(self._find_variables, rows, is_feasible, lambda: self.joint_discrepancy)
+
+    @property
+    def evenness(self) -> float:
+        return self._verdict.evenness
+
+    @property
+    def problems(self) -> list[str]:
+        return list(self._verdict.problems)
 
     @property
     def exact(self) -> bool:
@@ -211,7 +250,16 @@ class Report:
             rows["conditional"] = ", ".join(map(_existence, self._conditional))
         if self._table.largest_miss:
             rows["correlations"] = self._table.largest_miss
+        plain = (
+            f"random runs have 1, and a plain Latin hypercube {self._verdict.plain_evenness:.3g}"
+        )
+        rows["evenness"] = f"{self.evenness:.3g} ({plain})" if self.evenness >= 0 else "unknown"
+        rows["problems"] = f"\n{'':<16}".join(self.problems) or "none"
         return "\n".join(f"{name:<15} {value}" for name, value in rows.items())
+
+
+def _lost_target() -> list[Variable]:
+    raise ValueError("This report was stored without a verdict. Check its runs again.")
 
 
 def _first_crowded_cell(table: Table, columns: list[Cells]) -> str | None:

@@ -8,6 +8,7 @@ from math import prod
 from typing import IO
 
 from .. import _arguments as arguments
+from .._checker.report import Report
 from .._drawing import require_matplotlib
 from .._expressions.syntax import parse, speaking_of
 from .._factors.labels import as_text
@@ -18,8 +19,9 @@ from .._fill.fill import fill
 from .._fill.job import Settings
 from .._options import read_options
 from .._plan.sizes import listed_sizes
+from .._space import description
 from .._space.picture import plot_runs
-from .._space.study import Study, report_on
+from .._space.study import Study, table_of
 from .._target.target import Target
 from .._wording import Wording, counted
 from .csv_output import write_csv
@@ -27,19 +29,24 @@ from .destination import destination
 from .factors import decoded, read_condition, read_factors
 
 _SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", minds_inexact=False)
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
 def run(options: Namespace) -> str | None:
     _protect_inputs(options)
+    _refuse_workbook(options)
     study = _study(options)
     factors = study.factors
     with _reading(options.runs):
-        old = study.no_runs() if options.runs is None else study.read(options.runs)
+        read = study.read(options.runs) if options.runs is not None else None
+    old = read.runs if read else study.no_runs()
     with destination(options.output) as stream:
         if options.command == "plot":
-            _plot(stream, old, options)
-        elif options.command == "check":
-            _print(stream, study.check(old))
+            _plot(stream, study, old, options)
+        elif options.command == "check" and read:
+            _print(stream, study.check(read))
+        elif options.command == "describe":
+            _print(stream, description.as_text(description.rows(study)))
         elif options.command == "sizes":
             _print(stream, *study.run_sizes(5))
         elif options.command is None and options.sizes:
@@ -64,6 +71,16 @@ def _protect_inputs(options: Namespace) -> None:
             raise ValueError(
                 f"--output is the file of {what}, {path}, which would be lost. Name a new file."
             )
+
+
+def _refuse_workbook(options: Namespace) -> None:
+    stem, extension = os.path.splitext(options.output or "")
+    if extension.lower() in _WORKBOOKS and options.command != "plot":
+        advice = f"--output {stem}.csv --excel, which Excel opens whole"
+        raise ValueError(
+            f"{options.output} would hold text, not a workbook. "
+            f"Use {advice if 'excel' in options else f'--output {stem}.txt'}."
+        )
 
 
 @contextmanager
@@ -127,14 +144,16 @@ def _print(stream: IO[bytes], *parts: object) -> None:
     stream.write(f"{' '.join(map(str, parts))}\n".encode())
 
 
-def _plot(stream: IO[bytes], runs: Runs, options: Namespace) -> None:
+def _plot(stream: IO[bytes], study: Study, runs: Runs, options: Namespace) -> None:
     require_matplotlib("pydoe-mcd plot")
     from matplotlib import pyplot
 
     pyplot.switch_backend("agg")
     form = os.path.splitext(options.output)[1][1:].lower() or "png"
     columns = options.columns and list(map(decoded, options.columns))
-    figure = plot_runs(runs, options.factor and decoded(options.factor), columns, None)
+    figure = plot_runs(
+        study.target, runs, options.factor and decoded(options.factor), columns, None
+    )
     try:
         figure.savefig(stream, format=form)
     finally:
@@ -143,7 +162,7 @@ def _plot(stream: IO[bytes], runs: Runs, options: Namespace) -> None:
 
 def _summary(old: Runs, new: Runs, seed: int) -> str:
     factors = new.factors
-    report, combinations = report_on(old.then(new)), prod(factors.levels)
+    report, combinations = Report.of(table_of(old.then(new))), prod(factors.levels)
     runs = counted(len(new), "run") + (f" added to {len(old)}" if len(old) else "")
     summary = (
         f"{runs}, {len(factors.levels)} categorical and "

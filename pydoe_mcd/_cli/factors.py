@@ -1,4 +1,4 @@
-"""Read `metal=steel,brass`, `heat=20:80`, `rate=1e-4:1e-1:log` and `k=1:8:int`."""
+"""Read `metal=steel,brass`, `heat=20:80`, `rate=1e-4:1e-1:log`, `k=1:8:int` and `x=normal(0,1)`."""
 
 import csv
 import os
@@ -12,6 +12,8 @@ from .._factors.contract import Factor
 from .._factors.errors import BadValue, about
 from .._factors.labels import NUMBER
 from .._factors.ranges import Integer, Real
+from .._files.distributions import Call, family_of, read_distribution
+from .._files.numerals import Numerals
 
 _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
 _FLAGS = r"(?::\s*(?:log|int)\s*){0,2}"
@@ -20,6 +22,7 @@ _NUMBERS = re.compile(rf"{_BOUND}(?:[,:]{_BOUND})*{_FLAGS}", re.IGNORECASE)
 _OTHER_RANGE = re.compile(rf"{_BOUND}(?:[-~\u2013\u2014]|\.{{2,3}}|to|\s){_BOUND}")
 _COMMA_LOG = re.compile(rf"{_BOUND}[,:]{_BOUND},\s*log", re.IGNORECASE)
 _SECOND_FACTOR = re.compile(rf"[^,\s]\s+\w+=|,\s*\w+={_BOUND}:{_BOUND}")
+_QUOTE_SPACES = "Quote a factor that holds spaces."
 _QUOTE_IT = "Put a label that is meant as typed in double quotes."
 
 
@@ -30,7 +33,7 @@ def read_factors(words: Iterable[str]) -> dict[str, Factor]:
         if not (name and equals):
             raise ValueError(
                 f"A factor must look like name=a,b,c or name=low:high, got {shown(argument)}. "
-                "Quote a factor that holds spaces."
+                f"{'Put --factors before a table.' if os.path.isfile(argument) else _QUOTE_SPACES}"
             )
         with about(name):
             if name in factors:
@@ -79,6 +82,8 @@ def _read_factor(spec: str) -> Factor:
         numbers: Any = dict(zip(("low", "high", "step"), map(float, texts), strict=False))
         kind = Integer if "int" in flags or has_whole_steps else Real
         return kind(**numbers, log="log" in flags)
+    if _is_distribution(spec):
+        return read_distribution(spec, {}, Numerals(";"))[0]
     if doubt := _doubt(spec):
         raise BadValue(f"is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
     try:
@@ -89,6 +94,14 @@ def _read_factor(spec: str) -> Factor:
     if not all(labels):
         raise BadValue(f"has an empty label in {shown(spec)}. Remove the spare comma.")
     return Choice(labels)
+
+
+def _is_distribution(spec: str) -> bool:
+    """Al(OH) is a label, but two labels would not share a pair of brackets."""
+    call = Call.of(spec)
+    if call is None or call.arguments is None:
+        return False
+    return bool(re.search("[,=]", call.arguments) or family_of(call.name))
 
 
 def _doubt(spec: str) -> str | None:

@@ -1,12 +1,15 @@
 """The arguments of each form of the command."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from .._arguments import nearest, shown
 
 SUBCOMMANDS = {
+    "describe": "show what was understood of the factors",
     "sample": "write a design as CSV",
     "augment": "write more runs that complete those of RUNS.csv",
     "check": "judge the runs of RUNS.csv",
@@ -15,11 +18,12 @@ SUBCOMMANDS = {
 }
 _FACTORS = """\
 factors:
-  name=a,b,c          a choice of labels ("double quotes" protect , and :)
-  name=low:high       a real number
-  name=low:high:step  in steps
-  name=low:high:int   a whole number
-  name=low:high:log   spread evenly in the logarithm, also after :int or a step
+  name=a,b,c            a choice of labels ("double quotes" protect , and :)
+  name=low:high         a real number
+  name=low:high:step    in steps
+  name=low:high:int     a whole number
+  name=low:high:log     spread evenly in the logarithm, also after :int or a step
+  "name=normal(100,5)"  a distribution, such as triangular(1,2,5) or lognormal(mu=0,sigma=1)
 
 example:
   pydoe-mcd sample material=steel,aluminium,titanium temperature=20:80 layers=1:8:int --samples 30
@@ -41,6 +45,11 @@ class _Parser(argparse.ArgumentParser):
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """A factor always holds `=`, so none is taken for a subcommand."""
     command = words[0] if words and words[0] in SUBCOMMANDS else None
+    if words and not command and re.fullmatch(r"[A-Za-z]+", words[0]):
+        raise ValueError(
+            f"{shown(words[0])} is no subcommand. {nearest(words[0], list(SUBCOMMANDS))} A factor "
+            "looks like name=a,b,c or name=low:high. Quote one that holds spaces."
+        )
     parser = _Parser(
         prog=f"pydoe-mcd {command}" if command else "pydoe-mcd",
         description=f"{SUBCOMMANDS[command][0].upper()}{SUBCOMMANDS[command][1:]}."
@@ -75,6 +84,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     if command in (None, "sample", "augment"):
         default = "" if command else " (default: the smallest exact size)"
         add(
+            "-n",
             "--samples",
             type=int,
             metavar="N",
@@ -104,9 +114,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     if command == "plot":
         add("--factor", metavar="NAME", help="the choice that gives the colours")
         add("--columns", metavar="NAME", nargs="+", help="the factors to show")
-        add("--output", metavar="FILE.png", required=True, help="or .svg, .pdf")
+        add("-o", "--output", metavar="FILE.png", required=True, help="or .svg, .pdf")
     else:
-        add("--output", metavar="FILE", help="write here, not to standard output")
+        add("-o", "--output", metavar="FILE", help="write here, not to standard output")
     if not command:
         add("--sizes", action="store_true", help="only list run sizes that have exact designs")
     add("--version", action="version", version=f"pydoe-mcd {__version__}")

@@ -29,7 +29,7 @@ from .operations import (
     evaluated,
     gap,
 )
-from .syntax import Word, parse, refusal
+from .syntax import Word, parse, refusal, written
 
 _Columns = Mapping[int, Value]  # coded, by the position of their factor
 _Evaluate = Callable[[_Columns], Value]
@@ -82,6 +82,9 @@ class Expression:
         self.linear: LinearRule | None = None
         with np.errstate(all="ignore"):
             self._verdict = self._truth(tree)
+
+    def __str__(self) -> str:
+        return written(self._tree, self._words)
 
     def __call__(self, runs: Runs) -> Bools:
         names = {j: self._factors.names[j] for j in self.named}

@@ -48,6 +48,20 @@ def speaking_of(subject: str) -> Iterator[None]:
         raise ValueError(subject + str(error).removeprefix(_USUAL_SUBJECT)) from None
 
 
+def written(tree: ast.expr, words: dict[str, Word]) -> str:
+    """Return the text of a tree that `parse` gave, or of a part of it."""
+
+    def restored(token: re.Match[str]) -> str:
+        if token[0] not in words:
+            return token[0].removesuffix(".0")
+        text, is_label = words[token[0]]
+        if is_label:
+            return f'"{text}"' if "'" in text else f"'{text}'"
+        return text if text.isidentifier() else f"`{text}`"
+
+    return re.sub(r"w[0-9]+|[0-9.]+", restored, ast.unparse(tree))
+
+
 def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
     """Return the tree, and the user's names and labels by the placeholders that stand for them."""
     if len(text) > MOST_CHARACTERS:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, KeysView, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from .._arguments import flag, shown
 from .._growth.levels import added_counts
 from .._public import public
 from .._types import Bools, Floats, Ints
-from .contract import Column, Factor, StoredByFields
+from .contract import Column, Factor, StoredByFields, as_floats
 from .errors import BadType, BadValue
 from .labels import LabelFinder, are_equal, dictionary_key
 from .ranges import is_number
 
 MOST_CHOICES = 2**20
+_OUTLINED = 20  # labels
 
 
 def is_listing(value: Any) -> bool:
@@ -94,6 +95,19 @@ class Choice(StoredByFields, Factor):
 
     def level_of_text(self, text: str) -> int:
         return self._finder.of_text(text)
+
+    @property
+    def outline(self) -> tuple[str, str, str]:
+        shares = [] if self.level_shares is None else self.level_shares.tolist()
+        more = f", and {len(self.labels) - _OUTLINED:,} more" * (len(self.labels) > _OUTLINED)
+        labels = (x.item() if isinstance(x, np.generic) else x for x in self.labels[:_OUTLINED])
+        scale = ", ".join(f"{100 * own:.3g}%" for own in shares[:_OUTLINED]) or "even"
+        return "ordered" if self.ordered else "choice", ", ".join(map(shown, labels)) + more, scale
+
+    @property
+    def mean(self) -> float:
+        levels = np.array(self.indices)
+        return float(self.shares(levels) @ as_floats(self.values(levels))) if self.ordered else nan
 
     @property
     def has_order(self) -> bool:

@@ -46,6 +46,16 @@ class Factor(ABC):
         """Return the user's values coded, and which of them are this factor's."""
 
     @property
+    def outline(self) -> tuple[str, str, str]:
+        """Its kind, its range or labels, and its scale or distribution, in words."""
+        return type(self).__name__, "", ""
+
+    @property
+    def mean(self) -> float:
+        """It is NaN if there is none."""
+        return np.nan
+
+    @property
     def level_labels(self) -> Sequence[Any]:
         """The label at each index. It is empty if the values are plain numbers."""
         return ()

@@ -48,8 +48,9 @@ def _is_frozen_zipf(distribution: Any) -> bool:
 class Distribution(Factor):
     """Frozen or of the newer kind. A discrete one has listed values, or steps of 1."""
 
-    def __init__(self, distribution: Any) -> None:
-        self.distribution = distribution
+    def __init__(self, distribution: Any, stated: str | None = None) -> None:
+        """`stated` is how a table or a command gave it."""
+        self.distribution, self._stated = distribution, stated
         family = getattr(distribution, "dist", distribution)
         self._law: Any = _Zipf(distribution) if _is_frozen_zipf(distribution) else distribution
         self._is_discrete = any(base.__name__ in _DISCRETE for base in type(family).__mro__)
@@ -129,6 +130,16 @@ class Distribution(Factor):
         return np.where(is_usable, np.clip(means, *self._bounds()), medians)
 
     @property
+    def outline(self) -> tuple[str, str, str]:
+        span = "{:.6g} to {:.6g}".format(*map(float, self._bounds()))
+        return "discrete" if self._is_discrete else "real", span, self._stated or repr(self)
+
+    @property
+    def mean(self) -> float:
+        with np.errstate(all="ignore"):
+            return float(getattr(self.distribution, "mean", lambda: np.nan)())
+
+    @property
     def keeps_shares(self) -> bool:
         return True
 
@@ -198,7 +209,12 @@ class Distribution(Factor):
         if self.distribution is other.distribution:
             return True
         quantiles = self._inverse(_COMPARED), other._inverse(_COMPARED)
-        return repr(self) == repr(other) and np.array_equal(*quantiles)
+        return self._family == other._family and np.array_equal(*quantiles)
+
+    @property
+    def _family(self) -> str:
+        """A frozen distribution is the same however its arguments were written."""
+        return self.distribution.dist.name if hasattr(self.distribution, "dist") else repr(self)
 
     def __hash__(self) -> int:
         return hash(self._median)

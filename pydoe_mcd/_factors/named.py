@@ -6,16 +6,13 @@ from typing import Any
 
 from .._arguments import FACTOR_LIMIT, nearest, shown
 from .._types import Floats
-from .._warnings import warn
 from .._wording import Wording
 from .choice import Choice, is_listing
 from .contract import Factor
 from .distribution import Distribution
 from .errors import BadType, about
-from .ranges import Integer, Real, is_number
-
-_SCALE_WORDS = {"log": True, "log-uniform": True, "loguniform": True, "log_uniform": True}
-_SCALE_WORDS |= {"uniform": False, "linear": False}
+from .ranges import Real
+from .slips import is_range, warn_of_slips
 
 
 class Factors:
@@ -34,6 +31,7 @@ class Factors:
             )
         self.names = list(specs)
         self.kinds = [_read(name, spec) for name, spec in specs.items()]
+        warn_of_slips(specs)
         self.choices = {j: kind for j, kind in enumerate(self.kinds) if kind.level_labels}
         self.categorical = [j for j, kind in enumerate(self.kinds) if not kind.has_order]
         self.numeric = [j for j, kind in enumerate(self.kinds) if kind.has_order]
@@ -94,34 +92,11 @@ def _read(name: Hashable, spec: Any) -> Factor:
     with about(name):
         if hasattr(spec, "ppf") or hasattr(spec, "icdf"):
             return Distribution(spec)
-        if isinstance(spec, tuple) and len(spec) == 2 and all(map(is_number, spec)):
+        if is_range(spec):
             return Real(*spec)
         if not is_listing(spec):
             raise BadType(
                 "must be a list of choices, a (low, high) tuple, a Real, Integer or Choice, "
                 f"or a one-dimensional SciPy distribution, got {shown(spec)}."
             )
-        choice = Choice(spec)
-    if meant := _range_meant(spec):
-        warn(
-            f"Factor {shown(name)} is read as three labels, {shown(spec)}. For a range, write "
-            f"{meant!r}. For labels, write {choice!r}."
-        )
-    return choice
-
-
-def _range_meant(spec: Any) -> Factor | None:
-    """Recognise other libraries' ranges: (low, high, "log") and (low, high, step)."""
-    if not (isinstance(spec, tuple | list) and len(spec) == 3 and all(map(is_number, spec[:2]))):
-        return None
-    low, high, last = spec
-    kind = Integer if all(isinstance(x, int) for x in spec if is_number(x)) else Real
-    try:
-        if isinstance(last, str) and last.lower() in _SCALE_WORDS:
-            return kind(low, high, log=_SCALE_WORDS[last.lower()])
-        if isinstance(spec, tuple) and is_number(last) and 0 < last < high - low:
-            end = low + int((high - low) / last + 1e-9) * last
-            return kind(low, round(end, 12), step=last)
-    except (ValueError, OverflowError):
-        pass
-    return None
+        return Choice(spec)

@@ -19,6 +19,7 @@ from .errors import BadType, BadValue
 _EXACT = 2**53  # floats hold every whole number up to this
 _ROUNDING = 1e-12  # of the bounds' size: what a spreadsheet's 15 digits may lose
 _OFF_STEP = 1e-6  # of a step
+_SUMMED = 2**16  # values, for a mean
 
 
 def is_number(value: Any) -> bool:
@@ -85,6 +86,28 @@ class _Range(StoredByFields, Factor):
     @property
     def is_log(self) -> bool:
         return self.log
+
+    @property
+    def outline(self) -> tuple[str, str, str]:
+        steps = f" in steps of {self.step:.15g}" if self.step != type(self).step else ""
+        span = f"{self.low:.15g} to {self.high:.15g}{steps}"
+        return (
+            "integer" if isinstance(self, Integer) else "real",
+            span,
+            "log" if self.log else "linear",
+        )
+
+    @property
+    def mean(self) -> float:
+        if not self.log:
+            return self.low / 2 + self.high / 2
+        first = np.array((self.indices or range(0))[:_SUMMED], np.int64)
+        summed = self.shares(first) @ self.values(first) if len(first) else 0.0
+        # Over the rest, a value is half a step below the mean of the stretch that it stands for.
+        step = self.step or 0
+        start, end = self.low + len(first) * step, self.high + step
+        rest = max(end - start, 0) - step / 2 * max(log(end) - log(start), 0)
+        return float(summed + rest / (log(end) - log(self.low)))
 
     @property
     def linear_range(self) -> tuple[float, float, float] | None:

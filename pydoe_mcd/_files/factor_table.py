@@ -1,193 +1,283 @@
-"""The factor table: a CSV file with one row per factor."""
+"""The factor table: a CSV file with one row per factor.
+
+Every cell with content is used, stands in a harmless column, or is named in the one warning.
+"""
 
 import re
 from collections.abc import Iterable
 from itertools import islice
+from math import isclose
 from typing import Any
 
 from .._arguments import FACTOR_LIMIT, shown
-from .._factors.choice import Choice
 from .._factors.contract import Factor
 from .._factors.errors import BadValue, about
-from .._factors.labels import as_text, as_typed
-from .._factors.ranges import Integer, Real
 from .._warnings import warn
+from .._wording import listed
+from . import vocabulary
+from .asides import is_total
+from .factor_row import FORM, FactorRow, bounds_in, names_distribution, unescaped
 from .numerals import Numerals
-from .text import Sheet, read_sheet
+from .text import Row, Sheet, has_content, read_sheet
+from .vocabulary import is_blank, is_harmless, type_of
 
 _MOST_BYTES = 2**24
-_FORM = (
-    "Give one row per factor, under a header such as name,type,low,high,levels: for example "
-    "heat,real,20,80, and metal,choice,,,steel|brass"
-)
-
-
-def _by_synonym(**meanings: str) -> dict[str, str]:
-    return {word: key for key, words in meanings.items() for word in (key, *words.split())}
-
-
-_COLUMNS = _by_synonym(
-    name="factor parameter variable factorname parametername variablename",
-    type="",
-    low="min lower minimum lowerbound lowerlimit",
-    high="max upper maximum upperbound upperlimit",
-    step="stepsize increment",
-    scale="",
-    levels="values choices labels options",
-    weights="weight",
-    when="condition conditions",
-)
-# Columns that would change the design in other tools.
-_MISTAKEN = dict.fromkeys(["log", "logscale", "distribution"], "Name it scale, with log or linear")
-_MISTAKEN["ordered"] = "Write ordered in a column named type"
-_TYPES = _by_synonym(
-    real="float continuous double numeric number decimal uniform",
-    integer="int whole",
-    choice="categorical category cat nominal enum text string str bool boolean",
-    ordered="ordinal",
-    discrete="",
-)
-_SCALES = _by_synonym(linear="lin uniform", log="logarithmic log10 ln loguniform")
-_USES = {"real": "low high step scale", "integer": "low high step scale"}
-_USES |= {"choice": "levels weights", "ordered": "levels weights"}
-
-
-def _word(cell: str) -> str:
-    """Drop the case, the spacing and a unit in brackets."""
-    return re.sub(r"[\s_.:*-]|[(\[][^(\[]*$", "", cell.casefold())
+_NUMERIC = ("low", "high", "step", "weights")
+_DEFINING = {"low", "high", "range", "levels", "distribution"}
+_SEVERAL_NUMBERS = re.compile(r"[\[(]?[+-]?[0-9.]+(?:[^0-9A-Za-z.]+|\s*to\s*)[0-9.]+.*")
 
 
 def _fit(cells: list[str]) -> float:
-    known = {_COLUMNS.get(_word(cell)) for cell in cells} - {None}
-    return min(len(known), 2) * (1 + ("name" in known))
+    def rating(known: set[str | None]) -> int:
+        return min(len(known - {None}), 2) * (1 + ("name" in known))
+
+    likely, certain = map(vocabulary.column, cells), map(vocabulary.certain_column, cells)
+    return rating(set(likely)) + rating(set(certain))
 
 
 def read_factor_table(path: Any) -> tuple[dict[str, Factor], dict[str, str] | None]:
     """Return the factors, and their conditions if they have any."""
-    sheet = read_sheet(path, _MOST_BYTES, _fit)
-    columns = _columns(sheet)
-    rows = [
-        (line, dict(zip(columns, map(str.strip, cells), strict=True)))
-        for line, cells in islice(sheet.rows(list(columns.values())), FACTOR_LIMIT + 1)
-    ]
-    if len(rows) > FACTOR_LIMIT:
-        raise ValueError(f"{sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
-    numerals = Numerals(sheet.delimiter)
-    for _, row in rows:
-        numbers = [row.get(key, "") for key in ("low", "high", "step")]
-        numerals.learn([*numbers, *row.get("weights", "").split("|")])
-    factors: dict[str, Factor] = {}
-    when: dict[str, str] = {}
-    for line, row in rows:
-        if not any(row.values()):
-            continue
-        if not (name := _unescaped(row.pop("name"))):
-            raise sheet.error(line, f"a factor has no name. {_FORM}")
-        if name in factors:
+    table = _FactorTable(read_sheet(path, _MOST_BYTES, _fit))
+    if table.doubts:
+        warn(f"{table.sheet.name}: {' '.join(table.doubts.values())}")
+    return table.factors, table.when or None
+
+
+class _FactorTable:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self._columns = sheet, _columns(sheet)
+        self.factors: dict[str, Factor] = {}
+        self.when: dict[str, str] = {}
+        self.doubts: dict[object, str] = {}  # the first sentence about each subject
+        self._unused: set[int] = set()
+        self._others = sorted(set(range(len(sheet.header))) - set(self._columns.values()))
+        rows = self._rows()
+        self._numerals = Numerals(sheet.delimiter)
+        for _, cells in rows:
+            self._learn_numerals(cells)
+        for line, cells in rows:
+            self._read(line, cells)
+        if not self.factors:
+            raise sheet.error(sheet.header_line, f"no factor follows the header. {FORM}")
+        self._doubt_totals()
+        self._doubt_conditions()
+        self._doubt_rows_above()
+        self._doubt_unused_columns(rows)
+
+    def _doubt(self, subject: object, line: int, sentence: str) -> None:
+        self.doubts.setdefault(subject, f"Line {line}: {sentence}")
+
+    def _title(self, position: int) -> str:
+        title = self.sheet.header[position]
+        return shown(title) if title else f"number {position + 1}, which has no title"
+
+    def _rows(self) -> list[Row]:
+        sheet, rows = self.sheet, []
+        fitted = sheet.fitter(list(self._columns.values()))
+        filled = (row for row in sheet.below if has_content(row[1]))
+        for line, cells in islice(filled, FACTOR_LIMIT + 1):
+            if cells[0].startswith("#") and not re.search(r"[0-9|]", "".join(cells[1:])):
+                self._doubt(("comment", line), line, f"{shown(cells[0])} is taken for a comment.")
+                continue
+            cells = self._with_whole_call(cells)
+            self._refuse_spread_labels(line, cells)
+            rows.append((line, [cell.strip() for cell in fitted(line, cells)]))
+        if len(rows) > FACTOR_LIMIT:
+            raise ValueError(f"{sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
+        return rows
+
+    def _with_whole_call(self, cells: list[str]) -> list[str]:
+        """Join normal(100, 5) again, if it was typed with no quotes around it."""
+        start = self._columns.get("distribution", len(cells))
+        if start < len(cells) and re.fullmatch(r"[\w. -]+\([^()]*", cells[start]):
+            for end in range(start + 1, len(cells)):
+                if cells[end].rstrip().endswith(")"):
+                    call = self.sheet.delimiter.join(cells[start : end + 1])
+                    return [*cells[:start], call, *cells[end + 1 :]]
+        return cells
+
+    def _refuse_spread_labels(self, line: int, cells: list[str]) -> None:
+        first, header = self._columns.get("levels", len(cells)), self.sheet.header
+        labels = [cell.strip() for cell in cells[first:] if cell.strip()]
+        is_beside_untitled = not "".join(header[first + 1 : first + 2])
+        has_two = len(cells) > first + 1 and all(map(str.strip, cells[first : first + 2]))
+        if is_beside_untitled and has_two and "|" not in labels[0]:
+            raise self.sheet.error(
+                line,
+                "the labels seem to stand in several cells. Put them in one, with vertical bars: "
+                f"{shown('|'.join(labels))}.",
+            )
+
+    def _meanings(self, cells: list[str]) -> dict[str, str]:
+        """Return the cells with content. A lone NA is a label only if nothing else says more."""
+        row = {key: cells[i] for key, i in self._columns.items() if not is_blank(cells[i])}
+        needs_levels = _DEFINING.isdisjoint(row) and _type(row) != "bool"
+        for key in ("name", "levels") if needs_levels else ("name",):
+            if key in self._columns and cells[self._columns[key]]:
+                row[key] = cells[self._columns[key]]
+        return row
+
+    def _learn_numerals(self, cells: list[str]) -> None:
+        row = self._meanings(cells)
+        self._numerals.learn(part for key in _NUMERIC for part in row.get(key, "").split("|"))
+        if "distribution" in row:
+            arguments = (i for i in self._others if not is_harmless(self.sheet.header[i]))
+            self._numerals.learn(cells[i] for i in arguments)
+
+    def _read(self, line: int, cells: list[str]) -> None:
+        sheet, row = self.sheet, self._meanings(cells)
+        unused = {i for i in self._others if not is_blank(cells[i])}
+        if not any(self._is_certain(key) or key == "name" for key in row):
+            self._unused |= unused | {self._columns[key] for key in row}
+            return
+        if not (name := unescaped(row.pop("name", ""))):
+            raise sheet.error(line, f"a factor has no name. {FORM}")
+        if name in self.factors:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
-        if condition := _unescaped(row.pop("when", "")):
-            when[name] = condition
+        if (condition := row.pop("when", "true")).casefold() not in ("true", "always"):
+            self.when[name] = unescaped(condition)
+        by_title = {sheet.header[i]: i for i in sorted(unused, reverse=True)}
         with about(name, sheet.place(line)):
-            factors[name] = _factor({k: v for k, v in row.items() if v}, numerals, sheet.delimiter)
-    if not factors:
-        raise sheet.error(sheet.header_line, f"no factor follows the header. {_FORM}")
-    if when and not any(_is_condition(text, factors) for text in when.values()):
-        warn(
-            f"{sheet.name}: the column {shown(sheet.header[columns['when']])} holds no "
-            "comparison, so it is taken for notes. Write a condition as optimizer == 'sgd', or "
-            "rename the column."
+            read = self._leniently(line, name, row, {own: cells[i] for own, i in by_title.items()})
+        self.factors[name] = read.factor
+        self._unused |= unused - {by_title[title] for title in read.arguments}
+        self._doubt_comment(line, name, cells)
+        self._doubt_constant(line, name, row)
+        self._doubt_decimal_comma(line, name, cells)
+
+    def _is_certain(self, key: str) -> bool:
+        return vocabulary.certain_column(self.sheet.header[self._columns[key]]) == key
+
+    def _leniently(
+        self, line: int, name: str, row: dict[str, str], others: dict[str, str]
+    ) -> FactorRow:
+        """A title such as `class` or `dist` may head notes, so its cell can be left out."""
+        try:
+            return FactorRow(row, others, self._numerals)
+        except BadValue as error:
+            refusal = error
+        loose = [key for key in row if not self._is_certain(key)]
+        loose = [key for key in loose if not (key != "scale" and names_distribution(row[key]))]
+        for left_out in [*([key] for key in loose), loose]:
+            try:
+                kept = {key: cell for key, cell in row.items() if key not in left_out}
+                read = FactorRow(kept, others, self._numerals)
+            except BadValue:
+                continue
+            for key in left_out:
+                unused = f"{shown(row[key])} under {self._title(self._columns[key])} is not used"
+                self._doubt(key, line, f"{unused}, as factor {shown(name)} {refusal.problem}")
+                self._unused.add(self._columns[key])
+            return read
+        raise refusal
+
+    def _doubt_comment(self, line: int, name: str, cells: list[str]) -> None:
+        if name.startswith("#") or re.match(r"#\s*[^\W\d]", cells[0]):
+            advice = "Delete the row if it is a comment, or else the #."
+            self._doubt(
+                ("comment", line), line, f"factor {shown(name)} is read, despite the #. {advice}"
+            )
+
+    def _doubt_constant(self, line: int, name: str, row: dict[str, str]) -> None:
+        labels = self.factors[name].level_labels
+        is_slip = len(labels) == 1 and _type(row) != "constant"
+        if is_slip and (advice := _for_constant(row.get("levels", ""))):
+            found = f"factor {shown(name)} has one value, {shown(labels[0])}"
+            self._doubt(("constant", line), line, f"{found}. {advice}")
+
+    def _doubt_decimal_comma(self, line: int, name: str, cells: list[str]) -> None:
+        for before in (self._columns[key] for key in (*_NUMERIC, "levels") if key in self._columns):
+            title, digits = ([*own, ""][before + 1] for own in (self.sheet.header, cells))
+            is_split = digits.isdigit() and re.search(r"(^|[|-])[0-9]+$", cells[before])
+            if is_split and self.sheet.delimiter == "," and vocabulary.holds_text(title):
+                found = f"factor {shown(name)} has the number {digits} under {shown(title)}"
+                advice = f"If that follows a decimal comma, write {cells[before]}.{digits}."
+                self._doubt(("comma", line), line, f"{found}. {advice}")
+
+    def _doubt_totals(self) -> None:
+        *others, last = (kind.linear_range or (0, 0, 0) for kind in self.factors.values())
+        name = list(self.factors)[-1]
+        if others and is_total(name) and isclose(sum(own[1] for own in others), last[1]):
+            self.doubts["totals"] = f"{shown(name)} is read as a factor. Delete a row of totals."
+
+    def _doubt_conditions(self) -> None:
+        if self.when and not any(_is_condition(own, self.factors) for own in self.when.values()):
+            self.when = {}
+            self.doubts["when"] = (
+                f"The column {self._title(self._columns['when'])} compares no factor, so it is "
+                "taken for notes. Write a condition as optimizer == 'sgd', or rename the column."
+            )
+
+    def _doubt_rows_above(self) -> None:
+        """Sorting a sheet can move its header down."""
+        for line, cells in self.sheet.above:
+            row = self._meanings([*map(str.strip, cells), *[""] * len(self.sheet.header)])
+            has_bounds = all(re.search("[0-9]", row.get(key, "")) for key in ("low", "high"))
+            if "name" in row and (has_bounds or "|" in row.get("levels", "")):
+                advice = "stands above the header, so it is not read. Move it below."
+                self._doubt(("above", line), line, f"{shown(row['name'])} {advice}")
+
+    def _doubt_unused_columns(self, rows: list[Row]) -> None:
+        header = self.sheet.header
+        unused = [i for i in sorted(self._unused) if not is_harmless(header[i])]
+        if not header[0] and all(cells[0].isdigit() or not cells[0] for _, cells in rows):
+            unused = [i for i in unused if i]  # R and pandas number their rows
+        if unused:
+            titles = listed([self._title(i) for i in unused], len(unused))
+            self.doubts["unused"] = (
+                f"Cells in the column{'s' * (len(unused) > 1)} {titles} are not used. The design "
+                "follows only name, type, low, high, step, scale, levels, weights, when, and "
+                "distribution with its arguments. Call a column notes to have it ignored."
+            )
+
+
+def _type(row: dict[str, str]) -> str | None:
+    found = type_of(row.get("type", ""))
+    return found[0] if found else None
+
+
+def _for_constant(cell: str) -> str | None:
+    """Return advice if one label was probably not what was meant."""
+    if bounds := bounds_in(cell):
+        return f"For a range, put {bounds[0]} under low and {bounds[1]} under high."
+    if cell.isdigit() and int(cell[:9]) > 1:
+        form = "1|2|3" if cell == "3" else "1|2" if cell == "2" else f"1|2|...|{cell}"
+        return (
+            f"For {cell} levels, list them, as in {form}. For a constant, make its type constant."
         )
-        return factors, None
-    return factors, when or None
+    if _SEVERAL_NUMBERS.fullmatch(cell) or "/" in cell:
+        return "Put vertical bars between labels, as in 1|2|3, or make its type constant."
+    return None
 
 
 def _is_condition(text: str, names: Iterable[str]) -> bool:
-    """Tell a condition, even a faulty one, from a note such as "as received"."""
-    bare = text.removeprefix("not ").strip(" `()")
-    return bare in names or bool(re.search(r"[\w`)]\s*([<>=]|!=|\bin\s*[\[('\"])", text))
-
-
-def _unescaped(text: str) -> str:
-    return text[1:] if as_text(text[1:]) == text else text
+    """Tell a condition, even a faulty one, from a note such as "as received" or "T < 50 °C"."""
+    if text.removeprefix("not ").strip(" `()") in names:
+        return True
+    has_name = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in names)
+    return bool(re.search(r"[<>=]|\bin\b" if has_name else r"[=!]=|\bin\s*\[", text))
 
 
 def _columns(sheet: Sheet) -> dict[str, int]:
+    """Of two columns with one meaning, that with the more certain title is read."""
     columns: dict[str, int] = {}
     for index, title in enumerate(sheet.header):
-        key = _COLUMNS.get(_word(title))
-        if key in columns:
+        if (key := vocabulary.certain_column(title)) and columns.setdefault(key, index) != index:
             other = sheet.header[columns[key]]
             problem = f"the columns {shown(other)} and {shown(title)} both mean {key}. Rename one."
             raise sheet.error(sheet.header_line, problem)
-        if key:
-            columns[key] = index
-        elif advice := _MISTAKEN.get(_word(title)):
-            problem = f"the column {shown(title)} would be ignored. {advice}, or rename it."
-            raise sheet.error(sheet.header_line, problem)
-    if "name" not in columns or not {"low", "high", "levels"} & set(columns):
-        lacking = "a column of names" if "name" not in columns else "columns for bounds or levels"
+    for index, title in enumerate(sheet.header):
+        if key := vocabulary.column(title):
+            columns.setdefault(key, index)
+    if "id" in columns:
+        columns.setdefault("name", columns.pop("id"))
+    if "name" not in columns or (_DEFINING | {"type"}).isdisjoint(columns):
+        lacking = "a column of names"
+        if "name" in columns:
+            lacking = "columns for bounds, levels or a distribution"
         raise sheet.error(
             sheet.header_line,
             f"the header {shown(sheet.header)} lacks {lacking}. If each column is a factor, the "
-            f"table is sideways. {_FORM}",
+            f"table is sideways. {FORM}",
         )
     return columns
-
-
-def _factor(row: dict[str, str], numerals: Numerals, delimiter: str) -> Factor:
-    kind = _keyword(row.pop("type"), _TYPES, "type") if "type" in row else None
-    if kind in (None, "discrete"):
-        kind = "choice" if "levels" in row else "real" if kind is None else "integer"
-    is_log = _keyword(row.pop("scale", "linear"), _SCALES, "scale") == "log"
-    if spare := sorted({*row, *["scale"] * is_log} - set(_USES[kind].split())):
-        raise BadValue(
-            f"is of type {kind}, which has no use for {' or '.join(spare)}. A real or an "
-            "integer takes low, high, step and scale; a choice takes levels and weights."
-        )
-    needed = ["levels"] if kind in ("choice", "ordered") else ["low", "high"]
-    if missing := [key for key in needed if key not in row]:
-        raise BadValue(f"has no {' and no '.join(missing)}. {_FORM}")
-    if "levels" in row:
-        cells = row["weights"].split("|") if "weights" in row else []
-        weights = [_number("weights", cell, numerals) for cell in cells] or None
-        labels = _labels(row["levels"], numerals, delimiter)
-        return Choice(labels, weights=weights, ordered=kind == "ordered")
-    numbers = {key: _number(key, cell, numerals) for key, cell in row.items()}
-    return (Real if kind == "real" else Integer)(**numbers, log=is_log)
-
-
-def _keyword(cell: str, meanings: dict[str, str], column: str) -> str:
-    if _word(cell) not in meanings:
-        usual = " or ".join(word for word in dict.fromkeys(meanings.values()) if word != "discrete")
-        raise BadValue(f"has the unknown {column} {shown(cell)}. Write {usual}.")
-    return meanings[_word(cell)]
-
-
-def _number(key: str, cell: str, numerals: Numerals) -> Any:
-    try:
-        number = numerals.number(cell)
-    except ValueError as doubt:
-        raise BadValue(f"has an unclear {key}: {doubt}") from None
-    if number != number:
-        form = "1|6|3" if key == "weights" else "20.5, with no unit"
-        raise BadValue(f"needs a number for {key}, got {shown(cell)}. Write it as {form}.")
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
-
-
-def _labels(cell: str, numerals: Numerals, delimiter: str) -> list[Any]:
-    texts = [_unescaped(text.strip()) for text in cell.split("|")]
-    if not all(texts):
-        raise BadValue(f"has an empty label in {shown(cell)}. Remove the spare bar.")
-    if "\n" in cell or "\r" in cell or (len(texts) == 1 and re.search("[,;]", cell)):
-        raise BadValue(
-            f"is ambiguous: {shown(cell)} could be one label or several. Put a vertical "
-            "bar between labels, as in steel|brass, on one line."
-        )
-    pointed = texts
-    if delimiter != "," and all(re.fullmatch(r"-?[0-9]+(,[0-9]+)?", text) for text in texts):
-        numerals.learn(texts)
-        for text in texts:
-            _number("levels", text, numerals)
-        pointed = [numerals.plain(text) for text in texts]
-    numbers = [as_typed(text) for text in pointed]
-    return texts if None in numbers else numbers

@@ -11,11 +11,11 @@ from .._factors.labels import AMBIGUOUS, LabelFinder
 from .._factors.named import Factors
 from .._factors.ranges import is_number
 from .numerals import small_number
-from .text import read_sheet
+from .text import has_content, read_sheet
+from .vocabulary import is_blank
 
 _MOST_BYTES = 2**24
 _ROUNDING = 1e-9
-_EMPTY = {"", "na", "nan", "n/a", "#n/a", "<na>", "none", "-", "\u2013", "\u2014", "."}
 _FORM = "Give a matrix with the factors' names above its columns and before its rows."
 
 
@@ -92,7 +92,7 @@ def _of_file(factors: Factors, path: Any) -> Iterator[_Cell]:
         return sum(finder.of_text(cell) >= 0 for cell in cells if cell)
 
     sheet = read_sheet(path, _MOST_BYTES, fit, list(map(str, factors.names)))
-    below = (row for row in sheet.all_rows if row[0] > sheet.header_line)
+    below = (row for row in sheet.below if has_content(row[1]))
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in islice(below, FACTOR_LIMIT)]
     if not rows:
         raise sheet.error(sheet.header_line, f"no row follows the header. {_FORM}")
@@ -119,7 +119,7 @@ def _number(text: str) -> float:
 
 def _parsed(cell: _Cell, text: str) -> Iterator[_Cell]:
     """Yield the cell with its number, unless it is empty."""
-    if text.strip().casefold() in _EMPTY:
+    if is_blank(text) or text == ".":
         return
     if isnan(number := _number(text)):
         raise ValueError(f"{cell.place}{cell} is {shown(text)}. Give a number from -1 to 1.")

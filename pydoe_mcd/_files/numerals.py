@@ -38,6 +38,7 @@ class Numerals:
     """Reads a number such as 1,000 by the marks that the file's other numbers use."""
 
     def __init__(self, delimiter: str) -> None:
+        self.delimiter = delimiter
         self._marks: set[str] = set()
         self._presumed = {"."} if delimiter == "," else set[str]()
 
@@ -51,20 +52,39 @@ class Numerals:
     def is_settled(self) -> bool:
         return bool(self._marks)
 
+    def readings(self, cell: str) -> dict[str, str]:
+        """Return what the cell is with each decimal mark, if the file does not tell which."""
+        text = _tidy(cell)
+        if not (either := _EITHER.fullmatch(text)):
+            return {}
+        if len(self._marks or self._presumed & {either[1]}) == 1:
+            return {}
+        other = "." if either[1] == "," else ","
+        return {either[1]: text.replace(",", "."), other: text.replace(either[1], "")}
+
+    def learn_marks(self, marks: set[str]) -> None:
+        self._marks |= marks
+
+    def doubt(self, cell: str) -> str | None:
+        if not (readings := self.readings(cell)):
+            return None
+        (mark, decimal), (_, whole) = readings.items()
+        decimal = f"{float(decimal):g}"
+        decimal += "0" * ("." in decimal and bool(_EITHER.fullmatch(decimal)))
+        return (
+            f"{_tidy(cell)!r} is ambiguous, as {mark!r} could mark decimals or thousands. "
+            f"Write {decimal} or {whole}."
+        )
+
     def plain(self, cell: str) -> str:
         """Return the cell with a decimal point and no groups, if it is a number."""
         text = _tidy(cell)
         if not (either := _EITHER.fullmatch(text)):
             return _unmarked(text)[0]
-        marks = self._marks or self._presumed & {either[1]}
-        if len(marks) != 1:
-            decimal, whole = f"{float(text.replace(',', '.')):g}", text.replace(either[1], "")
-            decimal = decimal + "0" * ("." in decimal and bool(_EITHER.fullmatch(decimal)))
-            raise ValueError(
-                f"{text!r} is ambiguous, as {either[1]!r} could mark decimals or thousands. "
-                f"Write {decimal} or {whole}."
-            )
-        return text.replace(",", ".") if either[1] in marks else text.replace(either[1], "")
+        if doubt := self.doubt(text):
+            raise ValueError(doubt)
+        is_decimal = either[1] in (self._marks or self._presumed)
+        return text.replace(",", ".") if is_decimal else text.replace(either[1], "")
 
     def number(self, cell: str) -> float:
         """Return NaN for what is no number."""

@@ -1,95 +1,149 @@
-"""Read a table of runs, from a DataFrame or a CSV file."""
+"""Read a table of runs, from a DataFrame or a CSV file. One warning counts the rows left out."""
 
 import os
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
-from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arguments import shown
-from .._factors.contract import Column, Factor
-from .._factors.labels import AMBIGUOUS, UNKNOWN, LabelFinder
+from .._factors.labels import LabelFinder
 from .._factors.named import Factors
 from .._factors.runs import Runs
-from .._types import Bools
+from .._types import Bools, Ints
+from .._warnings import warn
+from .._wording import RowNames, counted
+from . import run_cells
+from .asides import asides, may_be_aside
 from .numerals import Numerals
-from .text import Sheet, read_sheet
+from .run_cells import Cells
+from .text import Sheet, has_content, read_sheet, titles_of
 
 _MOST_BYTES = 2**30
 _CELLS_AT_ONCE = 2**16
 _Blank = Callable[[Runs], Runs]
 
 
-class _Cells(NamedTuple):
-    """One factor's column."""
-
-    given: Any
-    coded: Column
-    is_valid: Bools
+class RunTable(NamedTuple):
+    runs: Runs
+    rows: RowNames  # of those runs
+    size: int  # with the runs that were left out
 
 
-def read_runs(factors: Factors, runs: Any, blanked: _Blank) -> Runs:
+class _Record(NamedTuple):
+    line: int
+    cells: list[str]  # one per factor
+    tag: str | None  # its first cell, if that hints that it is no run
+
+
+def read_runs(factors: Factors, runs: Any, blanked: _Blank) -> RunTable:
     """`blanked` marks the values that are missing by their conditions. Their cells are ignored."""
     if isinstance(runs, str | os.PathLike):
         return _from_file(factors, runs, blanked)
     if not hasattr(runs, "iloc") or not hasattr(runs, "columns"):
         raise TypeError(f"runs must be a DataFrame or the path of a CSV file, got {shown(runs)}.")
-    if not len(runs) and not len(runs.columns):
-        return blanked(Runs.none(factors))
-    columns = []
-    for kind, position in zip(
-        factors.kinds, _positions(factors, list(runs.columns), "runs "), strict=True
-    ):
-        values = np.asarray(runs.iloc[:, position])
-        if values.dtype.kind in "mM":
-            values = np.asarray(runs.iloc[:, position].astype(object))
-        columns.append(
-            _Cells(values, *kind.find(values if kind.level_labels else _as_numbers(values)))
-        )
-
-    def place(row: int) -> str:
-        return f"runs, row {shown(runs.index[row : row + 1].tolist()[0])}: "
-
-    return _checked(factors, columns, blanked, place)
+    return _from_frame(factors, runs, blanked)
 
 
-def _checked(
-    factors: Factors, columns: list[_Cells], blanked: _Blank, place: Callable[[int], str]
-) -> Runs:
-    runs = Runs(factors, [column.coded for column in columns])
-    for name, column in zip(factors.names, columns, strict=True):
-        if not column.is_valid.all():  # so that a condition can be evaluated
-            runs = runs.with_missing(name, ~column.is_valid)
-    runs = blanked(Runs(factors, runs.columns))
-    # Deciders come first, since a wrong one would put the blame on the factors under it.
-    for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
-        column = columns[factors.position(name)]
-        if (is_wrong := runs.exists(name) & ~column.is_valid).any():
-            row = int(is_wrong.argmax())
-            (value,) = np.asarray(column.given[row : row + 1]).tolist()
-            raise ValueError(place(row) + _outside(name, factors.kind(name), value))
-    return runs
+class _Sieve:
+    """Takes a table part by part, and keeps the runs that the space has."""
+
+    def __init__(self, factors: Factors, blanked: _Blank, numerals: Numerals | None) -> None:
+        self._factors, self._blanked, self._numerals = factors, blanked, numerals
+        self._parts: list[Runs] = []
+        self._is_kept: list[Bools] = []
+        self._tags: dict[int, str] = {}
+        self._faults: dict[int, str] = {}  # of tagged rows, and of the first other one in a part
+        self._outside: dict[int, str] = {}  # likewise
+        self._size = 0
+
+    def add(self, columns: list[Cells], tags: dict[int, str]) -> bool:
+        """Return whether the table can still be read."""
+        factors, start = self._factors, self._size
+        runs = Runs(factors, [column.coded for column in columns])
+        for name, column in zip(factors.names, columns, strict=True):
+            if not column.is_valid.all():  # so that a condition can be evaluated
+                runs = runs.with_missing(name, ~column.is_valid)
+        runs = self._blanked(Runs(factors, runs.columns))
+        is_kept, is_tagged = np.ones(len(runs), bool), np.isin(range(len(runs)), list(tags))
+        # Deciders come first, since a wrong one would put the blame on the factors under it.
+        for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
+            column, kind = columns[factors.position(name)], factors.kind(name)
+            is_wrong = is_kept & runs.exists(name) & ~column.is_valid
+            for row in _to_explain(is_wrong & column.is_outside, is_tagged):
+                self._outside[start + row] = run_cells.outside(name, kind, column.value(row))
+            for row in _to_explain(is_wrong & ~column.is_outside, is_tagged):
+                fault = run_cells.fault(name, kind, column.value(row), self._numerals)
+                self._faults[start + row] = fault
+            is_kept &= ~is_wrong
+        self._parts.append(runs)
+        self._is_kept.append(is_kept)
+        self._tags |= {start + row: tag for row, tag in tags.items()}
+        self._size += len(runs)
+        return self._faults.keys() <= self._tags.keys()
+
+    def table(self, source: str, names: RowNames) -> RunTable:
+        aside = sorted(asides(self._tags, self._size))
+        if faulty := self._faults.keys() - aside:
+            raise ValueError(f"{source}, {names.one(min(faulty))}: {self._faults[min(faulty)]}")
+        is_kept = np.concatenate([np.zeros(0, bool), *self._is_kept])
+        is_kept[aside] = False
+        size, said = self._size - len(aside), []
+        if aside:
+            tags = shown([self._tags[row] for row in aside])
+            said.append(f"Left out as totals or comments, {tags}: {names.several(aside)}.")
+        if outside := size - int(is_kept.sum()):
+            first = min(self._outside.keys() - aside)
+            example = f"{names.one(first)}: {self._outside[first]}"
+            if outside == size:
+                raise ValueError(
+                    f"{source}, {example} No run fits the space. Check the units and the labels, "
+                    "or widen the factors."
+                )
+            said.append(
+                f"Left out as outside the space: {counted(outside, 'run')} of {size}. The first "
+                f"is in {example}"
+            )
+        if said:
+            warn(f"{source}: {' '.join(said)}")
+        runs = self._blanked(Runs.none(self._factors)).then(*self._parts)
+        if is_kept.all():
+            return RunTable(runs, names, size)
+        return RunTable(runs.where(is_kept), names.where(is_kept), size)
 
 
-def _as_numbers(values: Column) -> Column:
-    """Read text too, as `pandas.read_csv(dtype=str)` leaves it, and float32 as it prints."""
-    try:
-        if values.dtype.kind == "f" and values.itemsize < 8:
-            return values.astype(str).astype(np.float64)
-        return values.astype(np.float64) if values.dtype.kind in "OU" else values
-    except (TypeError, ValueError, OverflowError):
-        return np.fromiter(map(_float_or_nan, values), np.float64, len(values))
+def _to_explain(marks: Bools, is_tagged: Bools) -> list[int]:
+    rows: Ints = np.append(
+        np.flatnonzero(marks & is_tagged), np.flatnonzero(marks & ~is_tagged)[:1]
+    )
+    return rows.tolist()
 
 
-def _float_or_nan(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
+def _from_frame(factors: Factors, frame: Any, blanked: _Blank) -> RunTable:
+    sieve, names = _Sieve(factors, blanked, None), RowNames(np.asarray(frame.index))
+    if len(frame) or len(frame.columns):
+        positions, columns = _positions(factors, list(frame.columns), "runs "), []
+        for kind, position in zip(factors.kinds, positions, strict=True):
+            values = np.asarray(frame.iloc[:, position])
+            if values.dtype.kind in "mM":
+                values = np.asarray(frame.iloc[:, position].astype(object))
+            columns.append(run_cells.of_values(kind, values))
+        tags = _tags_among(names.labels)
+        for row, tag in _tags_among(np.asarray(frame.iloc[:, 0])).items():
+            if 0 not in positions or not columns[positions.index(0)].is_valid[row]:
+                tags[row] = tag
+        sieve.add(columns, tags)
+    return sieve.table("runs", names)
+
+
+def _tags_among(values: Any) -> dict[int, str]:
+    texts = (
+        [own if isinstance(own, str) else "" for own in values] if values.dtype == object else []
+    )
+    tags = {own for own in set(texts) if may_be_aside(own.strip())}
+    return {row: own.strip() for row, own in enumerate(texts if tags else ()) if own in tags}
 
 
 def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]:
@@ -99,36 +153,23 @@ def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]
     for position, title in enumerate(titles):
         if (j := finder.level(title)) >= 0:
             found[j].append(position)
+    spare = [str(title) for title in titles[:1000] if finder.level(title) < 0]
     for name, own in zip(factors.names, found, strict=True):
         own[:] = [position for position in own if titles[position] in exact] or own
         if len(own) > 1:
             raise ValueError(f"{place}has {len(own)} columns for factor {shown(name)}. Rename one.")
         if not own:
-            near = get_close_matches(str(name), [str(title) for title in titles[:1000]], 1)
-            advice = f"Rename {shown(near[0])}, if that is it." if near else "Give it one, by name."
-            lack = f"has no column for factor {shown(name)}, only {shown(list(titles))}"
-            raise ValueError(f"{place}{lack}. {advice}")
+            near = get_close_matches(str(name), spare, 1)
+            advice = f"Rename {shown(near[0])}, if that is it. " if near else ""
+            raise ValueError(
+                f"{place}has no column for factor {shown(name)}, only {shown(list(titles))}. "
+                f"{advice}If the factor is new, add its column, and fill in the value that the old "
+                "runs used."
+            )
     return [own[0] for own in found]
 
 
-def _outside(name: Any, kind: Factor, value: Any) -> str:
-    factor, labels = f"factor {shown(name)}", shown(list(kind.level_labels))
-    if value is None or str(value).strip() in ("", "nan", "<NA>"):
-        is_lost = bool(kind.level_labels) and isinstance(value, float)
-        advice = " pandas reads labels such as NA as missing: pass the file's path instead."
-        return f"{factor} has no value. Fill it in, or drop the run.{advice * is_lost}"
-    if not kind.level_labels and not re.fullmatch(r"[-+.,0-9eE\s]+", str(value)):
-        problem = "which is no number. Write it as 20.5, with no unit, or drop the run."
-    elif not kind.level_labels:
-        problem = f"which is outside {kind!r}. Widen the factor, or drop the run."
-    elif kind.level_of(value) == AMBIGUOUS:
-        problem = f"which could be more than one of {labels}. Write it as it stands there."
-    else:
-        problem = f"which is none of {labels}. Add that label, or drop the run."
-    return f"{factor} is {shown(value)}, {problem}"
-
-
-def _from_file(factors: Factors, path: Any, blanked: _Blank) -> Runs:
+def _from_file(factors: Factors, path: Any, blanked: _Blank) -> RunTable:
     finder = LabelFinder(factors.names)
     words = [*factors.names, *(label for kind in factors.kinds for label in kind.level_labels)]
 
@@ -136,37 +177,73 @@ def _from_file(factors: Factors, path: Any, blanked: _Blank) -> Runs:
         return len({level for level in map(finder.of_text, cells) if level >= 0})
 
     sheet = read_sheet(path, _MOST_BYTES, fit, [str(word) for word in words])
+    numerals, lines = Numerals(sheet.delimiter), list[int]()
+    sieve, records = _Sieve(factors, blanked, numerals), _records(factors, sheet, fit)
+    while chunk := list(islice(records, max(_CELLS_AT_ONCE // len(factors), 64))):
+        lines += [record.line for record in chunk]
+        cells = [[record.cells[j] for record in chunk] for j in range(len(factors))]
+        _settle(numerals, factors, cells)
+        by_factor = zip(factors.kinds, cells, strict=True)
+        columns = [run_cells.of_texts(kind, own, numerals) for kind, own in by_factor]
+        if not sieve.add(columns, {row: own.tag for row, own in enumerate(chunk) if own.tag}):
+            break
+    return sieve.table(sheet.name, RowNames(np.array(lines, np.int64), "line"))
+
+
+def _settle(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> None:
+    """Find the decimal mark from how the numbers are written, or else from the ranges."""
+    numeric = [] if numerals.is_settled else set(range(len(factors))) - set(factors.choices)
+    for j in numeric:
+        numerals.learn(cells[j])
+    implied = [run_cells.implied_marks(factors.kinds[j], cells[j], numerals) for j in numeric]
+    numerals.learn_marks(set[str]().union(*implied))
+
+
+def _records(
+    factors: Factors, sheet: Sheet, fit: Callable[[list[str]], float]
+) -> Iterator[_Record]:
+    """Each batch may have a header of its own."""
     positions = _positions(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
-    numerals, parts = Numerals(sheet.delimiter), []
-    rows = sheet.rows(positions)
-    while chunk := list(islice(rows, max(_CELLS_AT_ONCE // len(factors), 64))):
-        lines = [line for line, _ in chunk]
-        cells = [[row[j] for _, row in chunk] for j in range(len(factors))]
-        if not numerals.is_settled:
-            for j in set(range(len(factors))) - set(factors.choices):
-                numerals.learn(cells[j])
-        by_factor = zip(factors.names, factors.kinds, cells, strict=True)
-        columns = [_read_cells(*own, sheet, lines, numerals) for own in by_factor]
-        parts.append(_checked(factors, columns, blanked, partial(_place, sheet, lines)))
-    return blanked(Runs.none(factors)).then(*parts)
+    fitted, title = sheet.fitter(positions), sheet.header[positions[0]]
+    hints = {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
+    if all(
+        any(kind.level_of_text(sheet.header[i]) >= 0 for i in positions) for kind in factors.kinds
+    ):
+        hints.clear()  # a run could look like a header
+    may_be_empty = all(kind.level_of_text("") >= 0 for kind in factors.kinds)
+    blank_lines: list[int] = []  # in one column they are runs, unless they end the file
+    for line, cells in sheet.below:
+        if not has_content(cells) and not (may_be_empty and cells):
+            blank_lines += [line] * (may_be_empty and len(sheet.header) == 1)
+            continue
+        yield from (_Record(own, [""], None) for own in blank_lines)
+        blank_lines.clear()
+        if not hints.isdisjoint(cells) and (header := _header(cells, sheet, fit, len(factors))):
+            positions = _positions(factors, header, f"{sheet.place(line)}the header ")
+            fitted = sheet._replace(header=header).fitter(positions)
+            continue
+        tag = _tag(factors, positions, cells)
+        try:
+            cells = fitted(line, cells)
+        except ValueError:
+            if tag is None:
+                raise
+            cells = [""] * (max(positions) + 1)  # a comment need not fit the header
+        yield _Record(line, [cells[i] for i in positions], tag)
 
 
-def _place(sheet: Sheet, lines: list[int], row: int) -> str:
-    return sheet.place(lines[row])
+def _header(
+    cells: list[str], sheet: Sheet, fit: Callable[[list[str]], float], factors: int
+) -> list[str] | None:
+    titles, _ = titles_of(cells, sheet.delimiter, fit)
+    if fit(titles) < factors:
+        return None
+    return sheet.header if titles == sheet.header[1:] and not sheet.header[0] else titles
 
 
-def _read_cells(
-    name: Any, kind: Factor, cells: list[str], sheet: Sheet, lines: list[int], numerals: Numerals
-) -> _Cells:
-    if kind.level_labels:
-        known = {cell: kind.level_of_text(cell) for cell in set(cells)}
-        coded = np.array([known[cell] for cell in cells], np.int64)
-        return _Cells(cells, coded, coded > UNKNOWN)
-    if (numbers := numerals.column(cells)) is None:
-        numbers = np.empty(len(cells))
-        for row, cell in enumerate(cells):
-            try:
-                numbers[row] = numerals.number(cell)
-            except ValueError as doubt:
-                raise sheet.error(lines[row], f"for factor {shown(name)}, {doubt}") from None
-    return _Cells(cells, *kind.find(numbers))
+def _tag(factors: Factors, positions: list[int], cells: list[str]) -> str | None:
+    position = 0 if cells[0] else next((i for i, cell in enumerate(cells) if cell), 0)
+    if not may_be_aside(first := cells[position].strip()):
+        return None
+    is_label = position in positions and first in factors.kinds[positions.index(position)]
+    return None if is_label else first

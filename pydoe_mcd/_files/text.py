@@ -1,42 +1,26 @@
-"""The one reader of CSV files, as people and spreadsheets really save them."""
+"""The one reader of tables in text, as people, spreadsheets and programs really save them."""
 
-import codecs
 import csv
 import io
 import os
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice, takewhile
 from typing import Any, NamedTuple
 
 from .._arguments import shown
+from .._factors.labels import NUMBER
+from .encodings import encoding_of
 
 _HEADER_WITHIN = 100  # rows that are not empty
-_DELIMITERS = ";\t,|"  # a file of one column is read with the first, so its commas stay whole
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, *range(1253, 1258))]
-_CODE_PAGES += ["cp874", "cp850", "mac_roman"]
-_SIGNS = "\xa1\xa3\xa5\xa6\xa8\xaf\xb8\xb9\xbc\xbe\xbf\u02c6\u02dc\u201a\u201e\u2020\u2021\u2030"
-# How other code pages look when they are read as the Western one.
-_GARBLED = re.compile(
-    "|".join(
-        [
-            r"(?:(?![\xa0°µ±·²³\xd7])[^\x00-\x7f]){3}",  # another alphabet
-            r"[a-z][À-ÖØ-ÞŠŒŽŸ]",  # a capital inside a word
-            rf"[A-Za-z](?:[{_SIGNS}]|³[a-z])[a-z]",  # a sign inside a word
-            r"[ÂÃ][\x80-\xbf]|[\x80-\x9f]",  # partly UTF-8, or no character at all
-        ]
-    )
-)
-SAVE_AS = 'Save it as "CSV UTF-8".'
+_DELIMITERS = ";\t,| "  # a file of one column is read with the first, so its commas stay whole
+_COMMENT = re.compile(r"(?:#+|%+|//|!)\s*")
 Row = tuple[int, list[str]]  # the line that it starts on, and its cells
+_Fit = Callable[[list[str]], float]
+
+
+def has_content(cells: list[str]) -> bool:
+    return bool("".join(cells).strip(" \t\xa0\x1a\ufeff"))
 
 
 class Sheet(NamedTuple):
@@ -44,7 +28,8 @@ class Sheet(NamedTuple):
     delimiter: str
     header_line: int
     header: list[str]
-    all_rows: Iterator[Row]
+    above: list[Row]
+    below: Iterator[Row]  # empty ones too
 
     def error(self, line: int, problem: str) -> ValueError:
         return ValueError(f"{self.place(line)}{problem}")
@@ -52,39 +37,117 @@ class Sheet(NamedTuple):
     def place(self, line: int) -> str:
         return f"{self.name}, line {line}: "
 
-    def rows(self, positions: Sequence[int]) -> Iterator[Row]:
-        """Yield these cells of each row below the header."""
-        width = len(self.header)
+    def fitter(self, read: Sequence[int]) -> Callable[[int, list[str]], list[str]]:
+        """Return a function that fits a row to the header. `read` are the columns that matter."""
+        width, delimiter = len(self.header), self.delimiter
         titled = max((i + 1 for i, title in enumerate(self.header) if title), default=0)
-        ignored = sorted(set(range(width)) - set(positions))
-        for line, cells in self.all_rows:
-            if line <= self.header_line:
-                continue
+        ignored = sorted(set(range(width)) - set(read))
+
+        def fitted(line: int, cells: list[str]) -> list[str]:
             # A decimal comma shifts digits to the right, perhaps under a column with no title.
-            is_shifted = self.delimiter == "," and any(map(str.isdigit, cells[titled:]))
+            is_shifted = delimiter == "," and any(map(str.isdigit, cells[titled:]))
             if is_shifted or "".join(cells[width:]).strip():
                 raise self.error(
                     line,
                     f"the row has more cells than the header, {shown(cells)}. Write decimals with "
-                    f"a point, and put quotes around text that holds {self.delimiter!r}.",
+                    f"a point, and put quotes around text that holds {delimiter!r}.",
+                )
+            if delimiter == " " and len(cells) < width:
+                raise self.error(
+                    line,
+                    f"the row has fewer cells than the header, {shown(cells)}. Between spaces, "
+                    "write NA for an empty cell.",
                 )
             cells += [""] * (width - len(cells))
             for note in (cells[i] for i in ignored if "\n" in cells[i]):
-                if note.partition("\n")[2].count(self.delimiter) >= max(width - 1, 2):
+                if note.partition("\n")[2].count(delimiter) >= max(width - 1, 2):
                     raise self.error(line, "a quote seems to swallow the next rows. Close it.")
-            yield line, [cells[i] for i in positions]
+            return cells
+
+        return fitted
 
 
-def read_sheet(
-    path: Any, most_bytes: int, fit: Callable[[list[str]], float], words: Sequence[str] = ()
-) -> Sheet:
+class _Text(NamedTuple):
+    name: str
+    content: bytes
+    encoding: str
+
+    def lines(self) -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline="")
+
+    def rows(self, delimiter: str, after: int = 0) -> Iterator[Row]:
+        """A last, empty line shows whether every quote closed."""
+        lines: Iterator[str] = islice(self.lines(), after, None)
+        if delimiter == " ":
+            lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        reader = csv.reader(chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
+        line, held = after + 1, (0, list[str]())
+        try:
+            for cells in reader:
+                if held[0]:
+                    yield held
+                held, line = (line, cells), after + reader.line_num + 1
+        except csv.Error:
+            held = line, ["too long"]
+        if has_content(held[1]):
+            problem = "a quote is never closed, or a cell is too long."
+            raise ValueError(f"{self.name}, line {held[0]}: {problem}")
+
+    def first_rows(self, delimiter: str, after: int = 0) -> Iterator[Row]:
+        filled = (row for row in self.rows(delimiter, after) if has_content(row[1]))
+        return islice(filled, _HEADER_WITHIN)
+
+    def first_records(self, delimiter: str, after: int) -> list[Row]:
+        """Return those that are no comment, or none if this is not the delimiter."""
+        try:
+            return [row for row in self.first_rows(delimiter, after) if row[1][0][:1] != "#"]
+        except ValueError:
+            return []
+
+
+class _Header(NamedTuple):
+    rating: float
+    delimiter: str
+    line: int
+    titles: list[str]
+    is_comment: bool
+
+    @property
+    def preference(self) -> tuple[float, ...]:
+        """Prose has spaces too. With no rating, the widest row is the one to show in a message."""
+        is_spaced, width = self.delimiter == " ", len(self.titles)
+        place = -width if is_spaced else -self.line if self.rating else 0
+        return self.rating, not is_spaced, not self.is_comment, place, width, -self.line
+
+
+def titles_of(cells: list[str], delimiter: str, fit: _Fit) -> tuple[list[str], bool]:
+    """Return a row as a header, and whether a comment mark stood before it."""
+    titles = [cell.strip().lstrip("\ufeff") for cell in cells]
+    if not (mark := _COMMENT.match(titles[0])):
+        return titles, False
+    first = titles[0][mark.end() :]
+    bare = [first] * bool(first or delimiter != " ") + titles[1:]
+    return (bare, True) if fit(bare) >= fit(titles) else (titles, False)
+
+
+def read_sheet(path: Any, most_bytes: int, fit: _Fit, words: Sequence[str] = ()) -> Sheet:
     """Open a table at the row that `fit` rates highest as its header.
 
     `words` are texts that the file may hold. They tell one code page from another.
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"Expected the path of a CSV file, got {shown(path)}.")
-    name = os.fsdecode(path)
+    name, content = os.fsdecode(path), _content(path, most_bytes)
+    text = _Text(name, content, encoding_of(name, content, words))
+    header = _best_header(text, fit)
+    above = list(takewhile(lambda row: row[0] < header.line, text.first_rows(header.delimiter)))
+    delimiter = _delimiter_below(text, header)
+    below = (row for row in text.rows(delimiter, header.line - 1) if row[0] > header.line)
+    corner = [""] * _has_row_names(text, delimiter, header)
+    return Sheet(name, delimiter, header.line, corner + header.titles, above, below)
+
+
+def _content(path: Any, most_bytes: int) -> bytes:
     with open(path, "rb") as file:
         is_large = os.fstat(file.fileno()).st_size > most_bytes
         data = bytearray()
@@ -92,87 +155,48 @@ def read_sheet(
             data += chunk
             is_large = len(data) > most_bytes
     if is_large:
-        raise ValueError(f"{name} is past the limit of {most_bytes >> 20:,} MiB for such a file.")
-    content = bytes(data)
-    del data
-    encoding = _encoding(name, content, words)
+        limit = f"{most_bytes >> 20:,} MiB"
+        raise ValueError(f"{os.fsdecode(path)} is past the limit of {limit} for such a file.")
+    return bytes(data)
 
-    def rows(delimiter: str) -> Iterator[Row]:
-        return _rows(name, io.TextIOWrapper(io.BytesIO(content), encoding, newline=""), delimiter)
 
+def _best_header(text: _Text, fit: _Fit) -> _Header:
     headers, failures = [], []
     for delimiter in _DELIMITERS:
         try:
-            for line, cells in islice(rows(delimiter), _HEADER_WITHIN):
-                cells = [cell.strip().lstrip("\ufeff") for cell in cells]
-                rating = fit(cells)  # with none, the widest row is the one to show in a message
-                headers.append(
-                    ((rating, -line if rating else 0, len(cells), -line), delimiter, cells)
-                )
+            for line, cells in text.first_rows(delimiter):
+                titles, is_comment = titles_of(cells, delimiter, fit)
+                headers.append(_Header(fit(titles), delimiter, line, titles, is_comment))
         except ValueError as failure:
             failures.append(failure)
-    if not headers:
-        raise failures[0] if failures else ValueError(f"{name} is empty. It needs a header row.")
-    (_, _, _, line), delimiter, header = max(headers, key=lambda found: found[0])
-    return Sheet(name, delimiter, -line, header, rows(delimiter))
+    for header in sorted(headers, key=lambda own: own.preference, reverse=True):
+        if header.delimiter != " " or (header.rating and _has_rows_like(text, header)):
+            return header
+    raise failures[0] if failures else ValueError(f"{text.name} is empty. It needs a header row.")
 
 
-def _encoding(name: str, data: bytes, words: Sequence[str]) -> str:
-    if data.startswith(_WORKBOOKS):
-        raise ValueError(f"{name} is a workbook or an archive, not a CSV file. {SAVE_AS}")
-    marked = next((code for mark, code in _MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if not marked and max(even, odd) > max(min(len(data), 4096) // 8, 4 * min(even, odd)):
-        marked = "utf-16-be" if even > odd else "utf-16-le"
-    if not marked and (position := data.find(0)) >= 0:
-        line = data.count(b"\n", 0, position) + 1
-        raise ValueError(f"{name}, line {line}: a zero byte shows that this is no text. {SAVE_AS}")
-    try:
-        data.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked or data.startswith(codecs.BOM_UTF8):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise ValueError(f"{name}, line {line}: the text is damaged. {SAVE_AS}") from None
-        return _code_page(name, data, words)
-    return marked or "utf-8-sig"
+def _has_rows_like(text: _Text, header: _Header) -> bool:
+    first = text.first_records(_delimiter_below(text, header), header.line)[:1]
+    return all(len(cells) - len(header.titles) in (0, 1) for _, cells in first)
 
 
-def _code_page(name: str, data: bytes, words: Sequence[str]) -> str:
-    """Take the code page that spells most of the words, or else the Western one if it fits."""
-    foreign = [unicodedata.normalize("NFC", word) for word in words if not word.isascii()][:1000]
-
-    def spelt(page: str) -> int:
-        try:
-            text = data.decode(page)
-        except UnicodeDecodeError:
-            return -1
-        return sum(word in text for word in foreign)
-
-    if words and spelt(page := max(_CODE_PAGES, key=spelt) if foreign else "latin-1") >= bool(
-        foreign
-    ):
-        return page  # other text is only ever skipped or refused
-    text = data.decode("cp1252", "replace").replace("\ufffd", "\x81")
-    if found := _GARBLED.search(text):
-        line = text.count("\n", 0, found.start()) + 1
-        raise ValueError(
-            f"{name}, line {line}: the text near {shown(found[0])} is neither UTF-8 nor in the "
-            f"Western Windows code page, and others cannot be told apart. {SAVE_AS}"
-        )
-    return "cp1252"
+def _delimiter_below(text: _Text, header: _Header) -> str:
+    """NumPy writes a header as the user typed it, whatever separates the numbers."""
+    if header.is_comment and len(header.titles) > 1:
+        for delimiter in header.delimiter + _DELIMITERS:
+            first = text.first_records(delimiter, header.line)[:1]
+            if any(len(cells) >= len(header.titles) for _, cells in first):
+                return delimiter
+    return header.delimiter
 
 
-def _rows(name: str, text: Iterable[str], delimiter: str) -> Iterator[Row]:
-    """Yield the rows that are not empty. A last, empty line shows whether every quote closed."""
-    reader = csv.reader(chain(text, ["\n"]), delimiter=delimiter, skipinitialspace=True)
-    line, held = 1, None
-    try:
-        for cells in reader:
-            if held:
-                yield held
-            held = (line, cells) if "".join(cells).strip(" \t\xa0\x1a\ufeff") else None
-            line = reader.line_num + 1
-    except csv.Error:
-        held = line, []
-    if held:
-        raise ValueError(f"{name}, line {held[0]}: a quote is never closed, or a cell is too long.")
+def _has_row_names(text: _Text, delimiter: str, header: _Header) -> bool:
+    """R and pandas may give the names no title. A row's extra cell is otherwise a mistake."""
+    rows = [row for row in text.first_records(delimiter, header.line) if row[1] != header.titles]
+    if not rows or any(len(cells) != len(header.titles) + 1 or not cells[-1] for _, cells in rows):
+        return False
+    names = [cells[0].strip() for _, cells in rows]
+    if next(islice(text.lines(), rows[0][0] - 1, None)).lstrip().startswith('"'):
+        return all(name.isdigit() or not re.fullmatch(NUMBER, name) for name in names)
+    counts = ([str(start + k) for k in range(len(names))] for start in (0, 1))
+    return delimiter != "," and names in counts

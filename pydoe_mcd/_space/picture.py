@@ -4,18 +4,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._drawing import Axis, Groups, chosen_columns, draw, position_of, require_matplotlib
-from .._factors.contract import Column
+from .._drawing import Axis, Groups, Sample, draw, require_matplotlib
+from .._factors.contract import Column, Factor
 from .._factors.runs import Runs
+from .._plot_arguments import chosen_columns, position_of
+from .._target.target import Target
 from .._types import Floats
+from .variables import tied_samples
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TICKS = 5
+_SKEWED = 5  # its upper tail over its lower one
 
 
-def plot_runs(runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
+def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
     require_matplotlib("Space.plot")
     factors = runs.factors
     choices = [*factors.categorical, *(j for j in factors.numeric if j in factors.choices)]
@@ -28,7 +32,35 @@ def plot_runs(runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
     usual = [j for j in factors.numeric if j != coloured] or [j for j in choices if j != coloured]
     offered = usual or choices if columns is None else factors.numeric + factors.categorical
     chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs))
-    return draw([_axis(runs, factors.names[offered[i]]) for i in chosen], groups, figure)
+    names = [factors.names[offered[i]] for i in chosen]
+    samples = _samples(target, names, None if coloured is None else factors.names[coloured])
+    return draw([_axis(runs, name, samples.get(name)) for name in names], groups, figure)
+
+
+def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sample]:
+    try:
+        tied = tied_samples(target, 0)
+    except ValueError:  # runs can be drawn under a constraint that allows none
+        return {}
+    samples = {}
+    for name in tied.keys() & names:
+        _, rows, weights = tied[name]
+        level = _groups(rows, coloured).level if coloured in rows.factors else None
+        samples[name] = Sample(_places(rows, name), weights, level)
+    return samples
+
+
+def _places(runs: Runs, name: Any) -> Floats:
+    kind, coded = runs.factors.kind(name), runs.column(name)
+    return np.where(runs.exists(name), coded if kind.level_labels else kind.values(coded), np.nan)
+
+
+def _is_skewed(kind: Factor, coded: Column) -> bool:
+    """Tell whether a linear axis would squeeze a distribution's runs into one end."""
+    if kind.is_bounded or kind.indices is not None:
+        return False
+    least, low, median, high = kind.at(np.array([1e-6, 0.05, 0.5, 0.95]))
+    return bool(min(least, coded.min()) > 0 and high - median > _SKEWED * (median - low))
 
 
 def _groups(runs: Runs, name: Any) -> Groups:
@@ -40,9 +72,9 @@ def _groups(runs: Runs, name: Any) -> Groups:
     return Groups(str(name), level, labels, kind.level_shares is not None)
 
 
-def _axis(runs: Runs, name: Any) -> Axis:
+def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
     kind, coded = runs.factors.kind(name), runs.column(name)
-    is_log, indices = kind.is_log, kind.indices
+    is_log, indices = kind.is_log or _is_skewed(kind, coded), kind.indices
     tail = 0 if kind.is_bounded else 0.25 / len(coded)
 
     def places(own: Column) -> Floats:
@@ -69,4 +101,4 @@ def _axis(runs: Runs, name: Any) -> Axis:
         ticks = {float(i): str(label) for i, label in labels[:: -(-len(labels) // 8)]}
     elif indices is not None and len(indices) <= 4 * _TICKS and not is_log:
         ticks = {x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _TICKS)]))}
-    return Axis(str(name), np.where(runs.exists(name), places(coded), np.nan), edges, is_log, ticks)
+    return Axis(str(name), _places(runs, name), edges, is_log, ticks, sample)

@@ -13,6 +13,7 @@ from .._files.factor_table import read_factor_table
 from .._options import CriterionName
 from .._public import public
 from .._types import Seed
+from . import description
 from .picture import plot_runs
 from .study import Study
 
@@ -63,7 +64,7 @@ class Space:
         correlations: _Correlations = None,
     ) -> None:
         self._study = Study(Factors(factors), constraint, when, correlations)
-        self._constraint, self._when = constraint, None if when is None else dict(when)
+        self._constraint = constraint
 
     @classmethod
     def read(
@@ -95,12 +96,27 @@ class Space:
     @property
     def when(self) -> dict[Any, str] | None:
         """A new dict of the conditions."""
-        return copy(self._when)
+        return copy(self._study.when)
 
     @property
     def correlations(self) -> dict[tuple[Any, Any], float] | None:
         """A new dict of the correlations, also if they were given as a matrix."""
         return copy(self._study.correlations)
+
+    def describe(self) -> "DataFrame":
+        """Return what was understood, with a row per factor.
+
+        The mean and the 5% and 95% points are the factor's own, before any rule cuts it.
+        """
+        require_pandas("Space.describe")
+        import pandas
+
+        rows = description.rows(self._study)
+        index = pandas.Index(list(rows), name="factor", tupleize_cols=False)
+        return pandas.DataFrame(list(map(tuple, rows.values())), index, list(description.TITLES))
+
+    def _repr_html_(self) -> str:
+        return description.as_html(description.rows(self._study))
 
     def sample(
         self,
@@ -142,15 +158,18 @@ class Space:
         """Return `samples` new runs that fill the gaps of the old `runs`.
 
         Those are a DataFrame or the path of a CSV file, from any tool. Other columns are ignored.
+        Runs outside the factors' ranges or labels are left out, with a warning.
         The index goes on from theirs, so that `pandas.concat` gives the whole study.
         """
         require_pandas("Space.augment")
         old = self._study.read(runs)
-        new = self._study.add(old, samples, iterations=iterations, progress=progress, seed=seed)
-        return to_frame(new, start=next_index(runs, len(old)))
+        new = self._study.add(
+            old.runs, samples, iterations=iterations, progress=progress, seed=seed
+        )
+        return to_frame(new, start=next_index(runs, old.size))
 
     def check(self, runs: _Runs) -> Report:
-        """Judge any table of runs, given as for `augment`."""
+        """Judge any table of runs, given as for `augment`. Start with the `problems`."""
         return self._study.check(self._study.read(runs))
 
     def plot(
@@ -165,7 +184,7 @@ class Space:
 
         `factor` names the choice that gives the colours, and `columns` the factors to show.
         """
-        return plot_runs(self._study.read(runs), factor, columns, figure)
+        return plot_runs(self._study.target, self._study.read(runs).runs, factor, columns, figure)
 
     def run_sizes(self, count: SupportsIndex = 5) -> list[int]:
         """Return the first sizes with exact designs, less those at which runs must repeat."""
@@ -194,7 +213,7 @@ class Space:
             isinstance(other, Space)
             and list(self._study.factors.items()) == list(other._study.factors.items())
             and self._constraint == other._constraint
-            and (self._when or {}) == (other._when or {})
+            and (self.when or {}) == (other.when or {})
             and self._study.target.correlations.pairs == other._study.target.correlations.pairs
         )
 

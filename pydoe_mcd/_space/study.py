@@ -1,5 +1,6 @@
 """What `Space` does, on plain columns, so that the command line needs no pandas."""
 
+from functools import partial
 from typing import Any
 
 from .. import _arguments as arguments
@@ -9,7 +10,7 @@ from .._factors.contract import Column, Factor
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._files.matrix import read_correlations
-from .._files.run_table import read_runs
+from .._files.run_table import RunTable, read_runs
 from .._fill.fill import fill
 from .._fill.job import Settings
 from .._fill.order import in_order
@@ -18,9 +19,10 @@ from .._options import read_options
 from .._plan.sizes import listed_sizes
 from .._target.conditions import read_conditions
 from .._target.target import Target
-from .._types import Bools, Floats
+from .._types import Floats
 from .._warnings import warn
 from .._wording import Wording
+from .variables import variables
 
 WORDING = Wording(minds_inexact=False)
 
@@ -38,11 +40,12 @@ class Study:
         self.factors, self._wording = factors, wording
         self.correlations = read_correlations(factors, correlations)
         self.target = Target(factors, constraint, read_conditions(factors, when), self.correlations)
+        self.when = None if when is None else dict(when)
 
     def no_runs(self) -> Runs:
         return self.target.conditions.blanked(Runs.none(self.factors))
 
-    def read(self, runs: Any) -> Runs:
+    def read(self, runs: Any) -> RunTable:
         return read_runs(self.factors, runs, self.target.conditions.blanked)
 
     def add(
@@ -66,11 +69,13 @@ class Study:
         old = old.where(self.target.allows(old, is_rounded=True))
         return in_order(fill(self.target, old, count, settings), old, options)
 
-    def check(self, runs: Runs) -> Report:
-        target, correlated = self.target, self.target.uncut_correlated()
+    def check(self, read: RunTable) -> Report:
+        runs, target, correlated = read.runs, self.target, self.target.uncut_correlated()
         is_feasible = target.allows(runs, is_rounded=True) if target.has_rules else None
         misses = target.correlations.misses(runs.of(correlated)) if correlated else []
-        return report_on(runs, is_feasible, misses[0].summary() if misses else None)
+        largest_miss = misses[0].summary() if misses else None
+        table = table_of(runs)._replace(is_feasible=is_feasible, largest_miss=largest_miss)
+        return Report.of(table, partial(variables, target, runs), read.rows)
 
     def run_sizes(self, count: Any) -> list[int]:
         factors = self.factors
@@ -81,19 +86,17 @@ class Study:
         return [size for size in sizes if size <= (factors.different_runs() or size)]
 
 
-def report_on(
-    runs: Runs, is_feasible: Bools | None = None, largest_miss: str | None = None
-) -> Report:
+def table_of(runs: Runs) -> Table:
     if not len(runs):
         raise ValueError("runs must hold at least one run, got none.")
     everywhere = runs.factors.among(name for name in runs.factors.names if name not in runs.missing)
-    table = _table(runs.of(everywhere))._replace(is_feasible=is_feasible, largest_miss=largest_miss)
+    table = _table(runs.of(everywhere))
     if runs.missing:
         names = (name for name in runs.factors.names if name in runs.missing)
         columns = (runs.of(runs.factors.among([name])).where(runs.exists(name)) for name in names)
         conditional = tuple(tuple(_table(column)) for column in columns)
         table = table._replace(conditional=conditional, different_rows=runs.different_rows())
-    return Report.of(table)
+    return table
 
 
 def _table(runs: Runs) -> Table:

@@ -10,13 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import shown
 from .._arrays.balance import combination_numbers
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools, Floats, Ints, Rng
-from .._warnings import warn
-from .block import LISTED_LABELS
 from .prior import Prior, Strata
 from .rules import Rule
 
@@ -194,17 +191,9 @@ def _balanced(rows: Runs, weights: Floats, strata: Strata) -> Floats:
     combinations = all_levels[np.unique(combination, return_index=True)[1]]
     before = np.bincount(combination, weights)
     mass, shares = before / before.sum(), []
-    for name, own, levels in zip(strata.values, strata.shares, combinations.T, strict=True):
+    for own, levels in zip(strata.shares, combinations.T, strict=True):
         is_met = np.bincount(levels, minlength=len(own) + 1)[:-1] > 0
         shares.append(own / (own[is_met].sum() or 1))
-        labels = rows.factors.kind(name).level_labels
-        if labels and is_met.any() and not is_met.all():
-            lost = [labels[level] for level in np.flatnonzero(~is_met)[:LISTED_LABELS]]
-            warn(
-                f"The constraint allows no run, of all that were tried, in which factor "
-                f"{shown(name)} is {' or '.join(map(shown, lost))}. The other levels share the "
-                "runs."
-            )
     for _ in range(int(np.clip(_FITTING_WORK // combinations.size, _FEWEST_FITS, _MOST_FITS))):
         # All factors move at once, each part of the way, so aims that conflict meet in between.
         lacks = [

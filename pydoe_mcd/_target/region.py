@@ -9,7 +9,16 @@ from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._progress import progress_bar
 from .._types import Bools, Floats, Ints, Rng
-from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unused_labels
+from .._warnings import warn
+from .block import (
+    LISTED_LABELS,
+    Alternatives,
+    Block,
+    Terms,
+    is_off_share,
+    shares_reached,
+    unused_labels,
+)
 from .polytope import Polytope
 from .pool import Pool, feasible_pool
 from .prior import Prior
@@ -33,7 +42,22 @@ def _pool_size(total: int) -> int:
 def regions(rule: Rule, prior: Prior, total: int, rng: Rng, *, binds_all: bool) -> list["Region"]:
     """Return the rule's block, or none if no factor can change its verdict."""
     pool = feasible_pool(rule, prior, _pool_size(total), rng, binds_all=binds_all)
-    return [] if pool is None else [Region(pool, rule, prior.polytopes)]
+    if pool is None:
+        return []
+    _warn_of_lost_levels(pool.rows)
+    return [Region(pool, rule, prior.polytopes)]
+
+
+def _warn_of_lost_levels(rows: Runs) -> None:
+    for j, kind in rows.factors.choices.items():
+        name, labels = rows.factors.names[j], kind.level_labels
+        counts = np.bincount(rows.columns[j][rows.exists(name)], minlength=len(labels))
+        if counts.any() and not counts.all():
+            lost = [shown(labels[level]) for level in np.flatnonzero(counts == 0)[:LISTED_LABELS]]
+            warn(
+                "The constraint allows no run, of all that were tried, in which factor "
+                f"{shown(name)} is {' or '.join(lost)}. The other levels share the runs."
+            )
 
 
 class Region(Block):

@@ -39,6 +39,7 @@ class Rule(NamedTuple):
     is_linear: bool = False  # all of them are
     is_known: bool = True  # it is text, so it reads just the factors that it names
     binds: frozenset[Any] = frozenset()  # whether or not they change its verdict
+    clauses: Sequence[tuple[Sequence[Any], object]] = ()  # the names in each, and what prints as it
 
     @classmethod
     def binding(cls, factors: Factors) -> "Rule":
@@ -59,19 +60,21 @@ def read_rules(factors: Factors, constraint: Any) -> list[Rule]:
             f"constraint must be a function or an expression such as 'a + b <= 1', got "
             f"{shown(constraint)}. Join several with 'and'."
         )
-    return [Rule(factors, lambda runs, _: _call(constraint, runs.of(factors)), is_known=False)]
+    rule = Rule(factors, lambda runs, _: _call(constraint, runs.of(factors)), is_known=False)
+    return [rule._replace(clauses=[(factors.names, "the constraint's function may read it")])]
 
 
 def _of_clause(clause: Expression, factors: Factors) -> Rule:
     named, linear = factors.some(sorted(clause.named) or [0]), clause.linear
+    stated = [(named.names, clause)]
     if linear is None:
-        return Rule(named, lambda runs, _: clause(runs))
+        return Rule(named, lambda runs, _: clause(runs), clauses=stated)
 
     def allows(runs: Runs, is_rounded: bool) -> Bools:
         holds = clause(runs)
         return holds if holds.all() else holds | is_near(linear, runs, is_rounded=is_rounded)
 
-    return Rule(named, allows, [linear], is_linear=True)
+    return Rule(named, allows, [linear], is_linear=True, clauses=stated)
 
 
 def joined(rules: Sequence[Rule], factors: Factors | None = None) -> Rule:
@@ -87,6 +90,7 @@ def joined(rules: Sequence[Rule], factors: Factors | None = None) -> Rule:
         all(rule.is_linear for rule in rules),
         all(rule.is_known for rule in rules),
         frozenset[Any]().union(*(rule.binds for rule in rules)),
+        [own for rule in rules for own in rule.clauses],
     )
 
 

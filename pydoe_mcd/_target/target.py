@@ -1,5 +1,6 @@
 """The distribution of runs that a space describes, and the blocks that it falls into."""
 
+from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from .correlations import Correlations
 from .free import Free
 from .mixture import Mixture
 from .polytope import polytopes
-from .pool import is_listed
+from .pool import Pool, feasible_pool, is_listed
 from .prior import Prior, tied_to
 from .region import regions
 from .rules import Rule, joined, read_rules
@@ -53,6 +54,11 @@ class Target:
         return bool(self._rules)
 
     @property
+    def clauses(self) -> list[tuple[Sequence[Any], str]]:
+        """The parts of the constraint: the factors that each names, and its text."""
+        return [(names, str(own)) for rule in self._rules for names, own in rule.clauses]
+
+    @property
     def dependence(self) -> str | None:
         """What ties its factors together, as a message calls it."""
         kinds = {
@@ -85,15 +91,7 @@ class Target:
             if mixture := self._mixture(rule, [other for other in rules if other is not rule]):
                 mixtures.append((rule, mixture))
         rules = [rule for rule in rules if not any(rule is own for own, _ in mixtures)]
-        for group in linked(rules, lambda rule: self._tied_to(set(rule.factors.names))):
-            names = self._tied_to({name for rule in group for name in rule.factors.names})
-            rule = joined(group, self.factors.among(names))
-            own = (
-                []
-                if is_listed(rule.factors)
-                else polytopes(rule, self.conditions, self.correlations)
-            )
-            prior = Prior(rule.factors, self.conditions, self.correlations, own)
+        for rule, prior in self._priors(rules):
             offering += regions(rule, prior, total, rng, binds_all=binds_all)
         bound = {name for block in offering for name in block.factors.names}
         free = [j for j, name in enumerate(self.factors.names) if name not in bound]
@@ -104,6 +102,23 @@ class Target:
 
             mapped.append(Correlated(correlated, self.correlations))
         return Blocks(offering, _in_order(mapped))
+
+    def samples(self, size: int) -> list[Pool]:
+        """Return about `size` weighted points for each set of factors that depend on each other."""
+        dependent = [name for name in self.factors.names if self._tied_to({name}) != {name}]
+        rules = [*self._rules, *(Rule.binding(self.factors.among([own])) for own in dependent)]
+        rng = np.random.default_rng(0)
+        pools = (feasible_pool(*own, size, rng, binds_all=False) for own in self._priors(rules))
+        return [pool for pool in pools if pool is not None]
+
+    def _priors(self, rules: list[Rule]) -> Iterator[tuple[Rule, Prior]]:
+        """Join the rules that share factors, and yield each with the distribution that it cuts."""
+        for group in linked(rules, lambda rule: self._tied_to(set(rule.factors.names))):
+            names = self._tied_to({name for rule in group for name in rule.factors.names})
+            rule = joined(group, self.factors.among(names))
+            is_few = is_listed(rule.factors)
+            own = [] if is_few else polytopes(rule, self.conditions, self.correlations)
+            yield rule, Prior(rule.factors, self.conditions, self.correlations, own)
 
     def _tied_to(self, names: set[Any]) -> set[Any]:
         return tied_to(names, self.conditions, self.correlations)

@@ -1,0 +1,170 @@
+"""What harms a study in pairs of factors. The standard is that of `problems`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, product
+from math import comb
+
+import numpy as np
+
+from .._arguments import shown
+from .._types import Floats, Ints
+from .._wording import counted, listed
+from .problems import ADD_RUNS
+from .stretches import Stretches
+from .variables import Variable
+
+_CHANCE = 0.05  # that random runs are faulted in any one way, for any pair
+_TIE_CHANCE = 0.1
+_LEAST_ASSOCIATION, _LEAST_CORRELATION = 0.15, 0.1
+_LEAST_TIE, _FEWEST_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
+_MOST_CHOICES, _MOST_LEVELS, _MOST_COLUMNS = 64, 64, 256
+_WORK, _FEWEST_RUNS = (
+    2**24,
+    4096,
+)  # runs times pairs; past that, a random part of the runs is judged
+_MOST_EFFECTS = 512
+_FITS = 50
+
+
+def of_pairs(variables: Sequence[Variable]) -> list[list[str]]:
+    """Return the sentences of each kind."""
+    choices = [
+        own for own in variables if not own.is_ordered and 1 < len(own.labels) <= _MOST_LEVELS
+    ]
+    columns = [own for own in variables if own.is_ordered]
+    choices, columns = choices[:_MOST_CHOICES], columns[:_MOST_COLUMNS]
+    pairs = len(choices) * (len(choices) + len(columns)) + len(columns)
+    runs, most = (
+        len(variables[0].places) if variables else 0,
+        max(_WORK // (pairs or 1), _FEWEST_RUNS),
+    )
+    strictness = 1.0
+    if runs > most:  # even a planned design then looks random
+        kept, strictness = np.random.default_rng(0).choice(runs, most, replace=False), 1e-3
+        choices, columns = (
+            [replace(own, places=own.places[kept]) for own in kind] for kind in (choices, columns)
+        )
+    return [
+        list(_confounded(choices, _CHANCE * strictness)) or list(_aliased(choices)),
+        list(_tied(choices, columns, _TIE_CHANCE * strictness)),
+        list(_correlated(columns, _CHANCE * strictness)),
+    ]
+
+
+def _confounded(choices: Sequence[Variable], chance: float) -> Iterator[str]:
+    """Pearson's test, and Cramér's V for the size."""
+    from scipy.special import chdtrc
+
+    for first, second in combinations(choices, 2):
+        counts = _crossed(first, second, first.places, second.places, None)
+        due = np.ones(counts.shape)
+        if first.law and second.law and first.is_tied_to(second):
+            due = _crossed(first, second, first.law.places, second.law.places, first.law.weights)
+        counts *= due > 0
+        for axis in (0, 1) * _FITS:  # so that uneven levels are not blamed twice
+            due *= counts.sum(axis, keepdims=True) / due.sum(axis, keepdims=True).clip(1e-300)
+        freedoms = [np.count_nonzero(counts.sum(axis)) - 1 for axis in (0, 1)]
+        misfit = ((counts - due) ** 2 / due.clip(1e-9)).sum()
+        if min(freedoms) < 1 or misfit < _LEAST_ASSOCIATION**2 * counts.sum() * min(freedoms):
+            continue
+        if chdtrc(np.prod(freedoms), misfit) < chance / comb(len(choices), 2):
+            j, k = divmod(int((counts - due).argmax()), len(second.labels))
+            yield (
+                f"The effects of {first.name} and {second.name} are confounded: "
+                f"{shown(first.labels[j])} meets {shown(second.labels[k])} in "
+                f"{counted(int(counts[j, k]), 'run')}, where {due[j, k]:.1f} are due. {ADD_RUNS}."
+            )
+
+
+def _crossed(
+    first: Variable, second: Variable, rows: Floats, columns: Floats, weights: Floats | None
+) -> Floats:
+    shape, cells = (len(first.labels), len(second.labels)), rows * len(second.labels) + columns
+    exists = ~np.isnan(cells)
+    own = None if weights is None else weights[exists]
+    counts = np.bincount(cells[exists].astype(int), own, shape[0] * shape[1])
+    return counts.reshape(shape).astype(np.float64)
+
+
+def _aliased(choices: Sequence[Variable]) -> Iterator[str]:
+    """In few runs, main effects can be inseparable although no pair stands out."""
+    free = [own for own in choices if own.group is None]
+    effects = [(own, level) for own in free for level in np.unique(own.places)[1:]]
+    if len(free) < 2 or not 0 < len(effects) < min(len(free[0].places), _MOST_EFFECTS):
+        return
+    contrasts = np.array([own.places == level for own, level in effects], float)
+    sizes, directions = np.linalg.eigh(np.atleast_2d(np.cov(contrasts)))
+    if sizes[0] < 1e-10:
+        involved = (effects[j][0].name for j in np.flatnonzero(np.abs(directions[:, 0]) > 1e-6))
+        names = listed(list(dict.fromkeys(involved)))
+        yield f"The effects of {names} are confounded: no model can tell them apart. {ADD_RUNS}."
+
+
+def _tied(choices: Sequence[Variable], columns: Sequence[Variable], chance: float) -> Iterator[str]:
+    chance /= sum(len(own.labels) for own in choices) * len(columns) or 1
+    for choice, column in product(choices, columns):
+        found, in_all = [], np.count_nonzero(column.exists)
+        for level, label in enumerate(choice.labels):
+            places, law = column.places[column.exists & (choice.places == level)], column.law
+            if law and choice.law and choice.is_tied_to(column):
+                law = law.where(choice.law.places == level)
+            law = law and law.existing()
+            if not 0 < len(places) < in_all or (law and not len(law.places)):
+                continue
+            # The runs of one level are drawn from a whole that is even, so they vary less.
+            stretches = Stretches(places, law, len(places) / (1 - min(len(places) / in_all, 0.5)))
+            for own in (stretches.widest_gap(), stretches.most_uneven()):
+                is_large = own.share > max(_LEAST_TIE, _FEWEST_ASTRAY / len(places))
+                if is_large and own.chance < chance:
+                    found.append((own, label))
+        if found:
+            worst, label = min(found, key=lambda pair: (pair[0].held > 0, pair[0].chance))
+            yield (
+                f"Level {shown(label)} of {choice.name} is tied to part of the range of "
+                f"{column.name}: it has {counted(worst.held, 'run')} {worst.text(column)}, where "
+                f"{worst.due:.1f} are due. {ADD_RUNS}."
+            )
+
+
+def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[str]:
+    """Spearman's correlations, compared after Fisher's transformation."""
+    from scipy.special import ndtri
+
+    if len(columns) < 2:
+        return
+    reached, shared = _rank_correlations([own.places for own in columns], None)
+    due = np.zeros(reached.shape)
+    for group in {own.group for own in columns} - {None}:
+        members = [j for j, own in enumerate(columns) if own.group == group]
+        laws = [law for j in members if (law := columns[j].law)]
+        places, weights = [law.places for law in laws], laws[0].weights
+        due[np.ix_(members, members)] = _rank_correlations(places, weights)[0]
+    apart = np.abs(np.arctanh(reached.clip(-0.99, 0.99)) - np.arctanh(due.clip(-0.99, 0.99)))
+    is_off = apart * np.sqrt((shared - 3).clip(0)) > -ndtri(chance / 2 / comb(len(columns), 2))
+    is_off &= np.abs(reached - due) > _LEAST_CORRELATION
+    pairs: Ints = np.argwhere(np.triu(is_off, 1))
+    for j, k in sorted(pairs.tolist(), key=lambda pair: -apart[pair[0], pair[1]]):
+        yield (
+            f"The rank correlation of {columns[j].name} and {columns[k].name} is "
+            f"{reached[j, k]:.2f}, where {round(due[j, k], 2) + 0:g} is due. {ADD_RUNS}, or state "
+            "the correlation if it is meant."
+        )
+
+
+def _rank_correlations(columns: Sequence[Floats], weights: Floats | None) -> tuple[Floats, Floats]:
+    """Judge each pair on the points that have both, and also return how much those weigh."""
+    weights = np.ones(len(columns[0])) if weights is None else weights
+    exists = ~np.isnan(columns)
+    ranks = np.zeros(exists.shape)
+    for row, places, own in zip(ranks, columns, exists, strict=True):
+        codes = np.unique(places[own], return_inverse=True)[1]
+        masses = np.bincount(codes, weights[own])
+        row[own] = ((np.cumsum(masses) - masses / 2) / masses.sum() - 0.5)[codes]
+    counting = (exists * weights).T
+    shared = exists @ counting
+    with np.errstate(all="ignore"):
+        means, squares = ranks @ counting / shared, ranks**2 @ counting / shared
+        variances = np.where(squares - means**2 > 1e-12, squares - means**2, np.nan)
+        covariances = ranks * weights @ ranks.T / shared - means * means.T
+        return covariances / np.sqrt(variances * variances.T), shared

@@ -1,0 +1,133 @@
+"""What the titles and keywords of a factor table mean, whatever their case, spacing or joining.
+
+The spellings include those of PEtab, PEST, irace, paradox, Ax, Optuna and ConfigSpace.
+"""
+
+import re
+
+
+def squashed(text: str) -> str:
+    return re.sub(r"[\s_.,:*()\[\]-]", "", text.casefold())
+
+
+def word(cell: str) -> str:
+    """Drop the case, the spacing and a unit in brackets."""
+    return re.sub(r"[\s_.:*-]|[(\[][^(\[]*$", "", cell.casefold())
+
+
+def _meaning(text: str, patterns: dict[str, str]) -> str | None:
+    return next((key for key, own in patterns.items() if re.fullmatch(own, text)), None)
+
+
+_OWNER = "(?:(?:hyper|design|input|model)?(?:parameter|param|par|factor|variable|var)|input)"
+_BOUND = (
+    "(?:range|bound|value|limit)?(?:{})(?:bound|boundary|bnd|limit|lim|level|end)?(?:value|val)?"
+)
+# A cell under one of these titles must make sense. Under any other it may be a note.
+_CERTAIN = {
+    "name": "name|(?:factor|parameter|variable)(?:name)?",
+    "type": "type",
+    "low": "low|min|minimum|lower(?:bound|limit)?",
+    "high": "high|max|maximum|upper(?:bound|limit)?",
+    "step": "step|stepsize|increment",
+    "scale": "scale",
+    "levels": "levels|values|choices|labels|options",
+    "weights": "weights?",
+    "log": "log|logscale",
+    "ordered": "ordered",
+    "distribution": "distribution",
+}
+_LIKELY = {
+    key: f"{_OWNER}?(?:{own})"
+    for key, own in {
+        "name": f"names?|nme|{_OWNER}s?",
+        "type": "(?:data|value|d|storage)?(?:types?|kind|class)|category",
+        "low": _BOUND.format("low|lower|lowest|lo|min|minimum|lb|lbnd|lbound|from"),
+        "high": _BOUND.format("high|higher|highest|upper|hi|max|maximum|ub|ubnd|ubound|to"),
+        "range": "(?:value)?range|bounds|limits|interval|domain",
+        "step": "step(?:s|size|width|length)?|increments?|incr?|resolution|quantization",
+        "scale": "(?:scale|scaling|spacing|trans|transf|transform|transformation)(?:type)?",
+        "levels": "(?:allowed|possible|discrete)?(?:levels?|values|choices?|labels|options)"
+        "|categories|settings|alternatives",
+        "weights": "(?:level)?(?:weights?|probabilities|probability|probs?|frequencies|shares)",
+        "log": "(?:is|use)?log(?:arithmic)?(?:scale)?",
+        "ordered": "(?:is)?(?:ordered|ordinal)",
+        "distribution": "(?:probability|sampling)?(?:distribution|distrib|distr|dist|pdf|prior)"
+        "(?:name|type)?",
+        "when": "when|conditions?|(?:active|enabled|only|exists)(?:if|when)",
+        "id": "id|identifier|key|symbol|label",
+    }.items()
+}
+_TEXTS = (
+    "units?|uom|unitofmeasure(?:ment)?|notes?|comments?|remarks?|desc|description|meaning"
+    "|definition|einheit|bemerkung(?:en)?|kommentar|beschreibung|unité|commentaire"
+)
+_HARMLESS = (
+    f"{_OWNER}?(?:{_TEXTS}|dimensions?|sources?|references?|ref|citation|group|title|date|owner"
+    "|(?:long|display|full)name|no|nr|number|index|idx|row|#|unnamed0|value|val1"
+    "|(?:nominal|default|baseline|base|reference|initial|init|start|current|typical)"
+    "(?:value|case|guess)?)"
+)
+_TYPES = {
+    key: f"(?:param|uniform)?(?:{own})(?:uniform|range|distribution|{_OWNER})?"
+    for key, own in {
+        "real": r"real|r|float\d*|floatingpoint|continuous|cont|double|dbl|numeric|num|numerical"
+        "|number|decimal|uniform|quantitative|range|realnumber",
+        "integer": r"integer|i|u?int\d*|long|whole(?:number)?|count",
+        "choice": "choices?|c|categorical|categoric|category|cat|nominal|enum|enumerated|text"
+        "|string|str|character|factor|fct|qualitative|unordered|list",
+        "ordered": "o|ord|(?:ordered|ordinal)(?:choice|categorical|factor)?",
+        "bool": "bool|boolean|logical|lgl|binary|flag",
+        "discrete": "discrete",
+        "constant": "constant|const|fixed",
+    }.items()
+}
+_SCALES = {
+    "linear": "(?:linear|lin|uniform|none|identity|no|false)(?:scale)?",
+    "log": "(?:log(?:10|2|e|arithm|arithmic|uniform)?|ln|geometric|reciprocal)(?:scale)?",
+}
+_TRUTHS = {
+    "true": "true|t|yes|y|1|x|on|wahr|vrai|ja|oui",
+    "false": "false|f|no|n|0|off|falsch|faux|nein|non",
+}
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", "--", "\u2013", "\u2014"}
+
+
+def certain_column(title: str) -> str | None:
+    return _meaning(word(title), _CERTAIN)
+
+
+def column(title: str) -> str | None:
+    return certain_column(title) or _meaning(word(title), _LIKELY)
+
+
+def is_harmless(title: str) -> bool:
+    """Tell whether such a column would have no say in the design."""
+    return column(title) == "id" or bool(re.fullmatch(_HARMLESS, word(title)))
+
+
+def holds_text(title: str) -> bool:
+    return bool(re.fullmatch(_TEXTS, word(title)))
+
+
+def is_blank(cell: str) -> bool:
+    return cell.strip().casefold() in _BLANKS
+
+
+def type_of(cell: str) -> tuple[str, bool] | None:
+    """Return the type, and whether the cell also asks for a log scale, as `int (log)` does."""
+    for text in (squashed(cell), word(cell)):
+        if kind := _meaning(text, _TYPES):
+            return kind, False
+        if kind := _meaning(re.sub("log(?:arithmic|scale|10)?", "", text) or "real", _TYPES):
+            return (kind, True) if "log" in text else None
+    return None
+
+
+def scale_of(cell: str) -> str | None:
+    return _meaning(word(cell), _SCALES)
+
+
+def truth_of(cell: str) -> bool | None:
+    meaning = _meaning(cell.strip().casefold().removesuffix(".0"), _TRUTHS)
+    return None if meaning is None else meaning == "true"
