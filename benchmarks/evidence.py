@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from errors import Truth, overall_ratio
 from joblib import Parallel, delayed
-from report import kept, publish, table, versions
+from report import CASES_PAGE, kept, publish, table, versions
 from scipy.stats import qmc
 from simulators import SIMULATORS
 from smt.applications.mixed_integer import MixedIntegerSamplingMethod
@@ -157,7 +157,7 @@ def compare():
     for error, section in enumerate(("level-means", "gaussian-process")):
         rows = [*by_case(ROUND, round_, error), *by_case(EXACT, exact, error)]
         rows.sort(key=lambda row: (list(SIMULATORS).index(row[0]), row[1]))
-        publish("evidence.md", section, table(["study", "runs", "floored LHS", *AT_ONCE], rows))
+        publish(CASES_PAGE, section, table(["study", "runs", "floored LHS", *AT_ONCE], rows))
     publish("evidence.md", "versions", VERSIONS)
 
 

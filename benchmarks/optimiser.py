@@ -8,7 +8,7 @@ import numpy as np
 import openturns as ot
 import pydoe
 from matplotlib import pyplot
-from report import DOCS, is_writing, publish, table, timed, versions
+from report import CASES_PAGE, DOCS, is_writing, publish, table, timed, versions
 from scipy.stats import qmc
 from smt.sampling_methods import LHS
 
@@ -141,7 +141,7 @@ def main():
             shown_time = f"**{time:.2f}**" if time > 1 else f"{time:.2f}"
             rows[criterion].append([case, f"{ours[figure]:.4g}", *cells, shown_time])
     publish(
-        "optimiser.md",
+        CASES_PAGE,
         "cases",
         table(["case", "n", "levels", "runs"], [[c, *r] for c, r in CASES.items()]),
     )
@@ -152,7 +152,7 @@ def main():
             else ["best Python peer", "ratio", "best in R", "ratio"]
         )
         header = ["case", "mcd", *rivals, f"time / {CLOCKS[criterion]}"]
-        publish("optimiser.md", criterion, table(header, rows[criterion]))
+        publish(CASES_PAGE, criterion, table(header, rows[criterion]))
     longer = []
     for case in filter(recorded.get, CASES):
         n, _, runs = CASES[case]
@@ -164,7 +164,7 @@ def main():
                 *against_best(ours, recorded[case], "min_distance"),
             ]
         )
-    publish("optimiser.md", "tenfold", table(["case", "mcd", "best in R", "ratio"], longer))
+    publish(CASES_PAGE, "tenfold", table(["case", "mcd", "best in R", "ratio"], longer))
     publish("optimiser.md", "versions", versions("numba", "scipy", "pydoe", "smt", "openturns"))
     if is_writing():
         plot_quality_against_time(peers[PLOTTED] | recorded[PLOTTED])

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 DOCS = Path(__file__).parent.parent / "docs"
+CASES_PAGE = "../benchmarks/cases.md"  # for the figures that a page of the docs sums up
 CACHE = Path(__file__).parent / ".cache"
 
 

@@ -4,6 +4,7 @@ import ast
 import doctest
 import re
 import shlex
+import shutil
 from importlib import import_module
 from pathlib import Path
 
@@ -13,7 +14,11 @@ import pydoe_mcd
 from pydoe_mcd._cli.main import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+    ROOT / "benchmarks" / "cases.md",
+]
 PACKAGE = Path(pydoe_mcd.__file__).parent
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -72,8 +77,21 @@ def test_python_examples(block):
     "block", [block for page in PAGES for block in blocks(text_of(page), "sh") if "mcd " in block]
 )
 def test_commands(block):
+    shutil.copytree(ROOT / "examples", "examples")
     commands = re.findall(r"(?:^|bin/)pydoe-mcd (.*)", block, re.MULTILINE)
     assert {main(shlex.split(arguments)) for arguments in commands} == {0}
+
+
+def test_the_readme_shows_its_table_and_its_verdict():
+    readme, table = text_of(PAGES[0]), ROOT / "examples" / "factors.csv"
+    assert blocks(readme, "csv") == [text_of(table)]
+    space = pydoe_mcd.Space.read(table)
+    printed = repr(space.check(space.sample(30, seed=0)))
+    shown, real = (
+        re.findall(r"^evenness +(\S+)(.*)", own, re.S | re.M)[0]
+        for own in (*blocks(readme, "text"), printed)
+    )
+    assert (float(real[0]), real[1]) == (pytest.approx(float(shown[0]), rel=0.2), shown[1].rstrip())
 
 
 def test_the_factor_table():

@@ -33,7 +33,7 @@ def _with_a_table(tmp_path):
 
 
 def rows(text):
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip").to_numpy().tolist()
+    return pd.read_csv(io.StringIO(text), converters={"heat": float}).to_numpy().tolist()
 
 
 @pytest.mark.parametrize("factors", [FACTORS, ["--factors", "factors.csv"]])

@@ -10,7 +10,7 @@ from . import evenness, problems
 from .pair_problems import of_pairs
 from .variables import Variable
 
-_MOST_EXACT = 5000  # runs; the exact evenness costs their square
+_MOST_EXACT, _EXACT_WORK = 5000, 2**28  # runs, and their square times the factors
 _MOST_OF_A_KIND = 10  # sentences
 # The sample that stands for dependent factors cannot vouch for many more runs than this.
 _LEAST_EVENNESS, _MOST_JUDGED_BY_IT = 1 / 3, 10_000
@@ -40,7 +40,9 @@ class Verdict:
     def evenness(self) -> float:
         if not (variables := self._variables):
             return nan
-        if len(self._rows.labels) > _MOST_EXACT or any(own.group is not None for own in variables):
+        runs = len(self._rows.labels)
+        is_slow = runs > _MOST_EXACT or runs**2 * len(variables) > _EXACT_WORK
+        if is_slow or any(own.group is not None for own in variables):
             return evenness.estimated(variables)
         return evenness.exact(variables, self._joint_discrepancy())
 

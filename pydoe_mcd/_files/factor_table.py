@@ -4,10 +4,11 @@ Every cell with content is used, stands in a harmless column, or is named in the
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from math import isclose
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._arguments import FACTOR_LIMIT, shown
 from .._factors.contract import Factor
@@ -43,6 +44,11 @@ def read_factor_table(path: Any) -> tuple[dict[str, Factor], dict[str, str] | No
     return table.factors, table.when or None
 
 
+class _Reading(NamedTuple):
+    kept: dict[str, str]  # cells, by their meaning
+    left_out: dict[str, str]
+
+
 class _FactorTable:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet, self._columns = sheet, _columns(sheet)
@@ -56,7 +62,8 @@ class _FactorTable:
         for _, cells in rows:
             self._learn_numerals(cells)
         for line, cells in rows:
-            self._read(line, cells)
+            with self._unless_comment(line, cells):
+                self._read(line, cells)
         if not self.factors:
             raise sheet.error(sheet.header_line, f"no factor follows the header. {FORM}")
         self._doubt_totals()
@@ -76,15 +83,23 @@ class _FactorTable:
         fitted = sheet.fitter(list(self._columns.values()))
         filled = (row for row in sheet.below if has_content(row[1]))
         for line, cells in islice(filled, FACTOR_LIMIT + 1):
-            if cells[0].startswith("#") and not re.search(r"[0-9|]", "".join(cells[1:])):
-                self._doubt(("comment", line), line, f"{shown(cells[0])} is taken for a comment.")
-                continue
-            cells = self._with_whole_call(cells)
-            self._refuse_spread_labels(line, cells)
-            rows.append((line, [cell.strip() for cell in fitted(line, cells)]))
+            with self._unless_comment(line, cells):
+                whole = self._with_whole_call(cells)
+                self._refuse_spread_labels(line, whole)
+                rows.append((line, [cell.strip() for cell in fitted(line, whole)]))
         if len(rows) > FACTOR_LIMIT:
             raise ValueError(f"{sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
         return rows
+
+    @contextmanager
+    def _unless_comment(self, line: int, cells: list[str]) -> Iterator[None]:
+        """Skip a row that cannot be read, if it starts with #."""
+        try:
+            yield
+        except ValueError:
+            if not re.match(r"#\s*[^\W\d]|#$", cells[0]):
+                raise
+            self._doubt(("comment", line), line, f"{shown(cells[0])} is taken for a comment.")
 
     def _with_whole_call(self, cells: list[str]) -> list[str]:
         """Join normal(100, 5) again, if it was typed with no quotes around it."""
@@ -109,13 +124,9 @@ class _FactorTable:
             )
 
     def _meanings(self, cells: list[str]) -> dict[str, str]:
-        """Return the cells with content. A lone NA is a label only if nothing else says more."""
-        row = {key: cells[i] for key, i in self._columns.items() if not is_blank(cells[i])}
-        needs_levels = _DEFINING.isdisjoint(row) and _type(row) != "bool"
-        for key in ("name", "levels") if needs_levels else ("name",):
-            if key in self._columns and cells[self._columns[key]]:
-                row[key] = cells[self._columns[key]]
-        return row
+        """Return the cells with content. A name may be NA."""
+        row = {key: cells[i] for key, i in self._columns.items() if cells[i]}
+        return {key: cell for key, cell in row.items() if key == "name" or not is_blank(cell)}
 
     def _learn_numerals(self, cells: list[str]) -> None:
         row = self._meanings(cells)
@@ -134,12 +145,14 @@ class _FactorTable:
             raise sheet.error(line, f"a factor has no name. {FORM}")
         if name in self.factors:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
-        if (condition := row.pop("when", "true")).casefold() not in ("true", "always"):
-            self.when[name] = unescaped(condition)
+        condition = unescaped(row.pop("when", "true"))
         by_title = {sheet.header[i]: i for i in sorted(unused, reverse=True)}
+        others = {title: cells[i] for title, i in by_title.items()}
         with about(name, sheet.place(line)):
-            read = self._leniently(line, name, row, {own: cells[i] for own, i in by_title.items()})
+            read = self._leniently(line, name, self._readings(row, cells), others)
         self.factors[name] = read.factor
+        if condition.casefold() not in ("true", "always"):
+            self.when[name] = condition
         self._unused |= unused - {by_title[title] for title in read.arguments}
         self._doubt_comment(line, name, cells)
         self._doubt_constant(line, name, row)
@@ -148,28 +161,39 @@ class _FactorTable:
     def _is_certain(self, key: str) -> bool:
         return vocabulary.certain_column(self.sheet.header[self._columns[key]]) == key
 
-    def _leniently(
-        self, line: int, name: str, row: dict[str, str], others: dict[str, str]
-    ) -> FactorRow:
-        """A title such as `class` or `dist` may head notes, so its cell can be left out."""
-        try:
-            return FactorRow(row, others, self._numerals)
-        except BadValue as error:
-            refusal = error
+    def _readings(self, row: dict[str, str], cells: list[str]) -> Iterator[_Reading]:
+        """Yield the ways to take a row, from the fullest on.
+
+        A title such as `class` or `dist` may head notes, so its cell can be left out. A lone NA
+        under levels may be a label.
+        """
         loose = [key for key in row if not self._is_certain(key)]
-        loose = [key for key in loose if not (key != "scale" and names_distribution(row[key]))]
-        for left_out in [*([key] for key in loose), loose]:
+        loose = [key for key in loose if type_of(row[key]) or not names_distribution(row[key])]
+        blanks = {
+            key: cells[i] for key, i in self._columns.items() if key in _DEFINING - row.keys()
+        }
+        blanks = {key: cell for key, cell in blanks.items() if cell and self._is_certain(key)}
+        for whole in [row, row | blanks] if blanks.keys() == {"levels"} else [row]:
+            for left_out in [[], *([key] for key in loose), loose]:
+                kept = {key: cell for key, cell in whole.items() if key not in left_out}
+                yield _Reading(kept, {key: row[key] for key in left_out})
+
+    def _leniently(
+        self, line: int, name: str, readings: Iterable[_Reading], others: dict[str, str]
+    ) -> FactorRow:
+        refusals = []
+        for kept, left_out in readings:
             try:
-                kept = {key: cell for key, cell in row.items() if key not in left_out}
                 read = FactorRow(kept, others, self._numerals)
-            except BadValue:
+            except BadValue as refusal:
+                refusals.append(refusal)
                 continue
-            for key in left_out:
-                unused = f"{shown(row[key])} under {self._title(self._columns[key])} is not used"
-                self._doubt(key, line, f"{unused}, as factor {shown(name)} {refusal.problem}")
+            for key, cell in left_out.items():
+                unused = f"{shown(cell)} under {self._title(self._columns[key])} is not used"
+                self._doubt(key, line, f"{unused}, as factor {shown(name)} {refusals[0].problem}")
                 self._unused.add(self._columns[key])
             return read
-        raise refusal
+        raise refusals[0]
 
     def _doubt_comment(self, line: int, name: str, cells: list[str]) -> None:
         if name.startswith("#") or re.match(r"#\s*[^\W\d]", cells[0]):
