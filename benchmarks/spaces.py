@@ -69,6 +69,16 @@ def large():
         yield f"{what}, 200,000 runs", f"{big:.1f} s, {big / small:.0f} times that of 20,000"
 
 
+def verdicts():
+    for rule, what in [(None, ""), ("x0 + x1 <= 1", " under a constraint")]:
+        space = Space(factors(4), constraint=rule)
+        seconds = []
+        for runs in (100, 100_000):
+            report = space.check(space.sample(runs, seed=0))
+            seconds.append(timed(lambda own=report: (own.problems, own.evenness))[1])
+        yield f"a verdict{what}, 100 runs and 100,000", "{:.2f} s, {:.1f} s".format(*seconds)
+
+
 def tried(space):
     try:
         return space.sample(20)
@@ -109,4 +119,8 @@ if __name__ == "__main__":
     Space(factors(3)).sample(13)
     header = ["factors", "runs", "seconds anew", "adding half / anew", "mild constraint", "tight"]
     publish("speed.md", "growing", table(header, growing()))
-    publish("speed.md", "spaces", table(["work", "measured"], [*overhead(), *large(), *reading()]))
+    publish(
+        "speed.md",
+        "spaces",
+        table(["work", "measured"], [*overhead(), *large(), *verdicts(), *reading()]),
+    )

@@ -37,6 +37,10 @@ def read(file):
         ("name,type,levels / x,bool,off|on", Choice(["off", "on"])),
         ("name,levels / x,NA", Choice(["NA"])),
         ("name,type,levels / x,constant,3", Choice([3])),
+        ("name,type,value / x,fixed,3", Choice([3])),
+        (",low,high / x,0,2", Real(0, 2)),
+        ("name,min (%),max (%) / x,0,2", Real(0, 2)),
+        ('name,dist,low,high / x,"loguniform(1e-4, 0.1)",0.0001,0.1', LOG),
         ("id,name,low,high,unit,nominal value,Notes / 7,x,0,2,mm,1,new", Real(0, 2)),
         ("# name low high / x 0 2", Real(0, 2)),
         # PEtab, PEST, paradox and irace's words
@@ -70,6 +74,7 @@ def test_a_table_as_r_writes_it(read):
         ("name,levels / x,1 2 4", Choice(["1 2 4"]), "vertical bars"),
         ("name,low,high,unit / x,0,2,5", Real(0, 2), "decimal comma, write 2.5"),
         ("name,low,high / # heat, then load / x,0,2", Real(0, 2), "'# heat' is taken for a comm"),
+        ("name,low (log10),high / x,0,2", Real(0, 2), "whatever the brackets say"),
         ("a,0,1 / name,low,high / x,0,2", Real(0, 2), "Line 1: 'a' stands above the header"),
     ],
 )
@@ -130,7 +135,9 @@ def test_every_cell_is_used_or_harmless_or_named(file, seed):
     for j, title in enumerate(titles) if space else ():
         is_named = (f"'{title}'" if title else f"number {j + 1}") in said
         is_used = outcome([*row[:j], "", *row[j + 1 :]])[0] != space
-        is_restated = row[j] in ("1", "log", "integer") and row[j] in repr(space.describe().values)
+        scale = space.describe().scale["x"]  # a cell may repeat what another has said
+        is_restated = row[j] == scale or f"{title}={row[j]}" in scale
+        is_restated |= (title, row[j], getattr(space.factors["x"], "step", 0)) == ("steps", "1", 1)
         assert not row[j] or is_used or is_named or is_restated or title in HARMLESS
         assert not (is_named and title in HARMLESS)
 
@@ -148,7 +155,7 @@ def test_every_cell_is_used_or_harmless_or_named(file, seed):
         ("beta(2, 3)", stats.beta(2, 3)),
         ("beta(2, 3, 10, 14)", stats.beta(2, 3, 10, 4)),
         ("gamma(a=2, scale=3)", stats.gamma(2, scale=3)),
-        ("weibull_min(c=1.5)", stats.weibull_min(1.5)),
+        ("weibull(c=1.5)", stats.weibull_min(1.5)),
         ("hypergeom(M=200, n=70, N=120)", stats.hypergeom(200, 70, 120)),
         ("uniform(2, 3)", Real(2, 3)),
         ("loguniform(1e-4, 0.1)", LOG),
@@ -211,6 +218,16 @@ def test_a_distribution_that_its_row_contradicts(read, content, message):
         read(content)
 
 
+def test_a_relative_sd_is_not_taken_in_silence(read):
+    with pytest.warns(DesignWarning, match=r"under 'sd \(%\)' are read as they stand"):
+        read("name,dist,mean,sd (%) / a,normal,200,5")
+
+
+@pytest.mark.parametrize("slip", ["normal(0,1):log", "normal(0,1", "normal[0,1]", "a|b"])
+def test_a_slip_on_the_command_line_gives_no_labels(run, slip):
+    assert run("describe", f"x={slip}")[:2] == (2, "")
+
+
 def test_labels_with_brackets_are_still_labels(run):
     assert "'f(a)', 'g(b)'" in (printed := run("describe", "x=f(a),g(b)", "y=Al(OH)")[1])
     assert "'Al(OH)'" in printed
@@ -221,6 +238,7 @@ def test_labels_with_brackets_are_still_labels(run):
     [
         ((2.5, 6, 0.95, "lognorm"), "scipy.stats.lognorm"),
         (("normal", 0, 1), "scipy.stats.norm"),
+        ([0.5, 1], r"write a tuple, \(0.5, 1\)"),
         ([20, 80], r"write a tuple, \(20, 80\)"),
     ],
 )

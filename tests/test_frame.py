@@ -6,7 +6,7 @@ import pytest
 from definitions import assert_exact
 from scipy import stats
 
-from pydoe_mcd import DesignWarning, mcd_frame
+from pydoe_mcd import DesignWarning, Real, mcd_frame
 
 
 def test_a_study():
@@ -55,7 +55,7 @@ def test_a_study():
     ids=repr,
 )
 def test_labels_keep_their_values_and_types(choices):
-    values = mcd_frame({"c": choices, "x": (0, 1)}, 2 * len(choices), seed=0)["c"].tolist()
+    values = mcd_frame({"c": choices, "x": Real(0, 1)}, 2 * len(choices), seed=0)["c"].tolist()
     assert sorted(map(repr, values)) == sorted(map(repr, list(choices) * 2))
 
 

@@ -52,6 +52,7 @@ def test_numpys_savetxt(tmp_path, header, delimiter):
     [
         ("run,a,b / 1,1.5,2.5 / 2,3,4 / Total,4.5,6.5", "line 4"),
         ("run,a,b / 1,1.5,2.5 / 2,3,4 / Mean,2.25,3.25 / MAX,3,4", "lines 4 and 5"),
+        ("run,a,b / 1,1.5,2.5 / Batch 1 total,1.5,2.5 / 2,3,4 / Std. Dev,1,1", "lines 3 and 5"),
         ("a,b / 1.5,2.5 / 3,4 / Sum:,99", "line 4"),
         ("run,a,b / 1,1.5,2.5 / #2,2,3 / 3,3,4", "line 3"),
         ("a,b / 1.5,2.5 / #2,3 / # failed, twice, sadly / 3,4", "lines 3 and 4"),
@@ -68,6 +69,21 @@ def test_totals_in_a_dataframe():
     frame.loc["Total"] = frame.sum()
     with pytest.warns(DesignWarning, match="row 'Total'"):
         assert runs_in(frame) == TWO_RUNS
+
+
+def test_a_summary_by_pandas(file):
+    frame = pd.DataFrame(TWO_RUNS, columns=["a", "b"])
+    with pytest.warns(DesignWarning, match="totals or comments"):
+        assert runs_in(file(pd.concat([frame, frame.describe()]).to_csv())) == TWO_RUNS
+
+
+def test_a_column_of_percentages_is_no_summary(file):
+    rows = [f"{25 * k}%,{k},{k}" for k in range(6)]
+    assert len(runs_in(file("\n".join(["load,a,b", *rows])))) == 6
+
+
+def test_truth_values_as_numbers(file):
+    assert runs_in(file("on\n1\n0.0"), Space({"on": [False, True]})) == [[True], [False]]
 
 
 def test_labels_that_look_like_totals_or_a_header_are_runs(file):

@@ -174,6 +174,12 @@ def test_no_value_lies_in_a_gap(criterion):
         assert not values.between(1, 2, inclusive="neither").any()
 
 
+def test_a_distribution_with_no_cdf_between_its_values():
+    law = stats.hypergeom(20, 7, 12)
+    frame = Space({"k": law, "x": (0, 1)}).sample(100, seed=0)
+    assert np.abs(np.bincount(frame.k, minlength=8) - 100 * law.pmf(range(8))).max() <= 1
+
+
 def test_a_shifted_discrete_distribution():
     space = Space({"k": stats.poisson(3, loc=0.5), "x": (0, 1)})
     old = space.sample(20, seed=0)

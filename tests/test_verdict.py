@@ -146,6 +146,23 @@ def test_a_planted_fault_is_found(fault):
         assert sentence in repr(report)
 
 
+@pytest.mark.parametrize("kind", [Integer(0, 3), Choice(range(4), ordered=True)])
+def test_a_middle_value_can_be_tied_or_confounded_too(kind):
+    good = (space := Space({"k": kind, "j": kind, "t": (0, 1)})).sample(60, seed=0)
+    tied = good.assign(t=following(good, "t", np.where(good.k.isin([1, 2]), good.t, 1 + good.t)))
+    assert (
+        "of factor 'k' is tied to part of the range of factor 't'" in space.check(tied).problems[0]
+    )
+    (sentence,) = space.check(good.assign(j=np.array([1, 3, 0, 2])[good.k])).problems
+    assert "factor 'k' and factor 'j' are confounded" in sentence
+
+
+def test_a_run_that_was_saved_with_fewer_digits_is_still_a_repeat():
+    good = (space := Space(dict.fromkeys("ab", (20, 80)))).sample(60, None, seed=0)
+    joined = pd.concat([good, good[:1].astype(np.float32).astype(float)], ignore_index=True)
+    assert "repeated in row 60." in space.check(joined).problems[0]
+
+
 def test_rows_that_break_a_rule_are_named(file):
     space = Space(FACTORS, constraint="metal != 'tin' or heat < 50")
     frame = space.sample(60, seed=0).set_axis(range(100, 160))

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,7 @@ from .problems import ADD_RUNS
 from .stretches import Stretches
 from .variables import Variable
 
-_CHANCE = 0.05  # that random runs are faulted in any one way, for any pair
-_TIE_CHANCE = 0.1
+_CHANCE = 0.05  # that random runs are faulted in one way, for any pair; it is scaled for some ways
 _LEAST_ASSOCIATION, _LEAST_CORRELATION = 0.15, 0.1
 _LEAST_TIE, _FEWEST_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
 _MOST_CHOICES, _MOST_LEVELS, _MOST_COLUMNS = 64, 64, 256
@@ -23,40 +23,78 @@ _WORK, _FEWEST_RUNS = (
     2**24,
     4096,
 )  # runs times pairs; past that, a random part of the runs is judged
-_MOST_EFFECTS = 512
+_MOST_EFFECTS, _FEW_VALUES = 512, 8
 _FITS = 50
 
 
+class _Fault(NamedTuple):
+    first: Variable
+    second: Variable
+    sentence: str
+
+
+class _Text(str):
+    """A label that is already as a message shows it."""
+
+    __repr__ = str.__str__
+
+
 def of_pairs(variables: Sequence[Variable]) -> list[list[str]]:
-    """Return the sentences of each kind."""
+    """Return the sentences of each kind. A pair of factors gets only the first that fits."""
     choices = [
         own for own in variables if not own.is_ordered and 1 < len(own.labels) <= _MOST_LEVELS
     ]
     columns = [own for own in variables if own.is_ordered]
     choices, columns = choices[:_MOST_CHOICES], columns[:_MOST_COLUMNS]
-    pairs = len(choices) * (len(choices) + len(columns)) + len(columns)
-    runs, most = (
-        len(variables[0].places) if variables else 0,
-        max(_WORK // (pairs or 1), _FEWEST_RUNS),
-    )
-    strictness = 1.0
-    if runs > most:  # even a planned design then looks random
+    steps = list(islice(filter(None, map(_as_choice, columns)), _MOST_CHOICES))
+    pairs = len(choices + steps) * len(choices + columns) + len(columns)
+    most, strictness = max(_WORK // (pairs or 1), _FEWEST_RUNS), 1.0
+    if (
+        pairs and (runs := len(variables[0].places)) > most
+    ):  # even a planned design then looks random
         kept, strictness = np.random.default_rng(0).choice(runs, most, replace=False), 1e-3
-        choices, columns = (
-            [replace(own, places=own.places[kept]) for own in kind] for kind in (choices, columns)
+        choices, columns, steps = (
+            [replace(own, places=own.places[kept]) for own in kind]
+            for kind in (choices, columns, steps)
         )
-    return [
-        list(_confounded(choices, _CHANCE * strictness)) or list(_aliased(choices)),
-        list(_tied(choices, columns, _TIE_CHANCE * strictness)),
-        list(_correlated(columns, _CHANCE * strictness)),
-    ]
+    chance, seen, found = _CHANCE * strictness, set(), list[list[str]]()
+    for faults in [
+        _confounded(list(combinations(choices, 2)), chance),
+        _tied(choices, columns, 2 * chance),
+        _correlated(columns, chance),
+        _confounded([*product(choices, steps), *combinations(steps, 2)], chance / 10),
+        _tied(steps, columns, chance / 2),
+    ]:
+        found.append([])
+        for first, second, sentence in faults:
+            if (pair := frozenset([first.name, second.name])) not in seen:
+                seen.add(pair)
+                found[-1].append(sentence)
+    found[0] = found[0] or list(_aliased(choices))
+    return found
 
 
-def _confounded(choices: Sequence[Variable], chance: float) -> Iterator[str]:
+def _as_choice(column: Variable) -> Variable | None:
+    """Forget the order of a few values, since a middle one can be tied to something too."""
+    if column.law is None or len(np.unique(column.law.existing().places)) > _FEW_VALUES:
+        return None
+    values = np.unique(column.places[column.exists])
+    if not 1 < len(values) <= _FEW_VALUES:
+        return None
+
+    def levels(places: Floats) -> Floats:
+        return np.where(np.isin(places, values), values.searchsorted(places), np.nan)
+
+    law = column.law._replace(places=levels(column.law.places))
+    labels = [_Text(column.text(own)) for own in values]
+    return Variable(column.name, levels(column.places), law, False, labels)
+
+
+def _confounded(pairs: Sequence[tuple[Variable, Variable]], chance: float) -> Iterator[_Fault]:
     """Pearson's test, and Cramér's V for the size."""
     from scipy.special import chdtrc
 
-    for first, second in combinations(choices, 2):
+    for first, second in pairs:
         counts = _crossed(first, second, first.places, second.places, None)
         due = np.ones(counts.shape)
         if first.law and second.law and first.is_tied_to(second):
@@ -68,12 +106,14 @@ def _confounded(choices: Sequence[Variable], chance: float) -> Iterator[str]:
         misfit = ((counts - due) ** 2 / due.clip(1e-9)).sum()
         if min(freedoms) < 1 or misfit < _LEAST_ASSOCIATION**2 * counts.sum() * min(freedoms):
             continue
-        if chdtrc(np.prod(freedoms), misfit) < chance / comb(len(choices), 2):
+        if chdtrc(np.prod(freedoms), misfit) < chance / len(pairs):
             j, k = divmod(int((counts - due).argmax()), len(second.labels))
-            yield (
+            yield _Fault(
+                first,
+                second,
                 f"The effects of {first.name} and {second.name} are confounded: "
                 f"{shown(first.labels[j])} meets {shown(second.labels[k])} in "
-                f"{counted(int(counts[j, k]), 'run')}, where {due[j, k]:.1f} are due. {ADD_RUNS}."
+                f"{counted(int(counts[j, k]), 'run')}, where {due[j, k]:.1f} are due. {ADD_RUNS}.",
             )
 
 
@@ -101,9 +141,13 @@ def _aliased(choices: Sequence[Variable]) -> Iterator[str]:
         yield f"The effects of {names} are confounded: no model can tell them apart. {ADD_RUNS}."
 
 
-def _tied(choices: Sequence[Variable], columns: Sequence[Variable], chance: float) -> Iterator[str]:
+def _tied(
+    choices: Sequence[Variable], columns: Sequence[Variable], chance: float
+) -> Iterator[_Fault]:
     chance /= sum(len(own.labels) for own in choices) * len(columns) or 1
     for choice, column in product(choices, columns):
+        if choice.name == column.name:
+            continue
         found, in_all = [], np.count_nonzero(column.exists)
         for level, label in enumerate(choice.labels):
             places, law = column.places[column.exists & (choice.places == level)], column.law
@@ -120,14 +164,16 @@ def _tied(choices: Sequence[Variable], columns: Sequence[Variable], chance: floa
                     found.append((own, label))
         if found:
             worst, label = min(found, key=lambda pair: (pair[0].held > 0, pair[0].chance))
-            yield (
+            yield _Fault(
+                choice,
+                column,
                 f"Level {shown(label)} of {choice.name} is tied to part of the range of "
                 f"{column.name}: it has {counted(worst.held, 'run')} {worst.text(column)}, where "
-                f"{worst.due:.1f} are due. {ADD_RUNS}."
+                f"{worst.due:.1f} are due. {ADD_RUNS}.",
             )
 
 
-def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[str]:
+def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[_Fault]:
     """Spearman's correlations, compared after Fisher's transformation."""
     from scipy.special import ndtri
 
@@ -145,10 +191,12 @@ def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[str]:
     is_off &= np.abs(reached - due) > _LEAST_CORRELATION
     pairs: Ints = np.argwhere(np.triu(is_off, 1))
     for j, k in sorted(pairs.tolist(), key=lambda pair: -apart[pair[0], pair[1]]):
-        yield (
+        yield _Fault(
+            columns[j],
+            columns[k],
             f"The rank correlation of {columns[j].name} and {columns[k].name} is "
             f"{reached[j, k]:.2f}, where {round(due[j, k], 2) + 0:g} is due. {ADD_RUNS}, or state "
-            "the correlation if it is meant."
+            "the correlation if it is meant.",
         )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._arguments import shown
-from .._types import Bools
+from .._types import Bools, Floats, Ints
 from .._wording import RowNames, counted
 from .stretches import Stretches
 from .variables import Variable
@@ -18,6 +18,7 @@ _CHANCE = 0.25  # that random runs are faulted in any one way, for any factor
 _LEAST_GAP, _LEAST_MISFIT = 0.02, 0.05  # shares of the runs
 _LEAST_MISCOUNT = 0.1  # of a level's due
 _MISSED_IF_DUE = 2  # runs; with fewer, its neighbours stand in for a label that has an order
+_ROUNDING = 1e-6  # of a range
 ADD_RUNS = "Add runs with augment"
 
 
@@ -30,9 +31,11 @@ def broken_rows(is_feasible: Bools, rows: RowNames) -> Iterator[str]:
 
 
 def repeated_rows(variables: Sequence[Variable], rows: RowNames) -> Iterator[str]:
-    columns = [np.nan_to_num(own.places, nan=-1) for own in variables]
-    if any(len(np.unique(own)) == len(own) for own in columns[-1:]):
-        return
+    columns = []
+    for variable in sorted(variables, key=lambda own: own.law is not None):
+        columns.append(_kinds(variable.places))
+        if columns[-1].max() + 1 == len(variable.places):
+            return
     order = np.lexsort(columns)
     is_repeat = np.all([np.diff(own[order]) == 0 for own in columns], axis=0)
     if len(repeats := np.sort(order[1:][is_repeat])):
@@ -40,6 +43,13 @@ def repeated_rows(variables: Sequence[Variable], rows: RowNames) -> Iterator[str
             f"An earlier run is repeated in {rows.several(repeats)}. Unless the simulator is "
             "random, run each once, and replace the repeats with augment if other runs exist."
         )
+
+
+def _kinds(places: Floats) -> Ints:
+    """Number the values, so that those which differ only by a file's rounding are the same."""
+    values, numbers = np.unique(np.nan_to_num(places, nan=-1), return_inverse=True)
+    is_new = np.diff(values) > min(_ROUNDING, 0.01 / len(places))
+    return np.append(0, np.cumsum(is_new))[numbers]
 
 
 def too_few_runs(variables: Sequence[Variable]) -> Iterator[str]:

@@ -100,7 +100,8 @@ def _is_distribution(spec: str) -> bool:
     """Al(OH) is a label, but two labels would not share a pair of brackets."""
     call = Call.of(spec)
     if call is None or call.arguments is None:
-        return False
+        start = re.match(r"(\w+)[(\[][^()\[\]]*,", spec)  # of a call with a slip in it
+        return bool(start and family_of(start[1]))
     return bool(re.search("[,=]", call.arguments) or family_of(call.name))
 
 
@@ -118,8 +119,8 @@ def _doubt(spec: str) -> str | None:
     is_lone_range = "," not in spec and (":" in spec or _OTHER_RANGE.fullmatch(spec))
     if is_lone_range or _COMMA_LOG.fullmatch(spec):
         return "looks like a range, but is not low:high, with any of :step, :int and :log after it."
-    if "," not in spec and ";" in spec:
-        return "has semicolons, but commas separate labels."
+    if "," not in spec and re.search("[;|]", spec):
+        return f"has {'semicolons' if ';' in spec else 'bars'}, but commas separate labels."
     if re.fullmatch(r"[(\[{][^()\[\]{}]*,[^()\[\]{}]*[)\]}]", spec):
         return "has brackets. Write labels as a,b,c and a range as low:high."
     return None

@@ -65,7 +65,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = parser.add_argument
     if command in ("augment", "check", "plot"):
         add("runs", metavar="RUNS.csv", help="with a column per factor; others are ignored")
-    add("factors", nargs="*" if command else "+", metavar="FACTOR", help="one each, as shown below")
+    some = "*" if command else "+"
+    add("factors", nargs=some, default=[], metavar="FACTOR", help="one each, as shown below")
     if command:
         add("--factors", dest="table", metavar="FILE.csv", help="a table, in place of FACTOR...")
         add(

@@ -178,7 +178,9 @@ class Distribution(Factor):
             return np.asarray(self._law.cdf(coded), np.float64)
         if self._listed is None:
             previous = self._median + coded - 1
-            return np.asarray(self._law.cdf(previous + _PAST_ROUNDING), np.float64)
+            # Some, such as hypergeom, have no cdf between their values.
+            past = 0 if self._median.is_integer() else _PAST_ROUNDING
+            return np.asarray(self._law.cdf(previous + past), np.float64)
         return np.append(0, self._law.cdf(self._listed))[coded]
 
     def _bisected(self, values: Floats) -> Floats:

@@ -77,6 +77,9 @@ class LabelFinder:
                 self._by_value[dictionary_key(label)] = level
             except TypeError:
                 continue
+        for level, label in enumerate(labels):
+            if isinstance(label, bool | np.bool_):  # many programs write 0 and 1
+                self._by_gist.setdefault(int(label), level)
 
     def of_text(self, text: str) -> int:
         """Read a cell of a file, in which a label has the form that `as_text` gives it."""

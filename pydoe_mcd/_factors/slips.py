@@ -40,9 +40,7 @@ def _advice(spec: Any, has_ranges: bool) -> str | None:
         return f"For a range, write {meant!r}"
     numbers = [own for own in spec if is_number(own)]
     if has_ranges and len(numbers) == len(spec) == 2 and spec[0] < spec[1]:
-        # Two whole numbers in a row, such as [0, 1], have none between them.
-        is_switch = all(isinstance(own, int) for own in spec) and spec[1] - spec[0] == 1
-        return None if is_switch else f"For a range, write a tuple, {shown(tuple(spec))}"
+        return None if _are_neighbours(*spec) else f"For a range, write a tuple, {tuple(spec)!r}"
     words = [own for own in spec if isinstance(own, str) and _DISTRIBUTION.fullmatch(own)]
     if len(words) == 1 and len(numbers) == len(spec) - 1 >= 2:
         return (
@@ -51,6 +49,13 @@ def _advice(spec: Any, has_ranges: bool) -> str | None:
             "scale=median)"
         )
     return None
+
+
+def _are_neighbours(low: Any, high: Any) -> bool:
+    """Whole numbers or powers of two in a row, as in [0, 1] or [32, 64], are meant as labels."""
+    if not isinstance(low, int) or not isinstance(high, int):
+        return False
+    return high == low + 1 or (high == 2 * low and low.bit_count() == 1)
 
 
 def _range_meant(spec: Any) -> Factor | None:

@@ -5,13 +5,17 @@ from collections import Counter
 from collections.abc import Mapping
 
 _TOTAL = (
-    r"(?:grand |sub-? ?)?totals?(?: général)?|summe|gesamt(?:summe|ergebnis)?|somme|合計|合计|итого"
+    r"(?:[\w ]{1,30} |sub-?)?totals?(?: général)?|summe|gesamt(?:summe|ergebnis)?|somme"
+    "|合計|合计|итого"
 )
-_STATISTIC = "sum|mean|average|avg|median|sd|std|st ?dev|count|mittelwert|moyenne"
-_EXTREME = "min|minimum|max|maximum"
+_STATISTIC = (
+    r"sums?|all|overall|mean|average|avg|median|min|minimum|max|maximum|range|count|unique|top|freq"
+    r"|sd|std|std?\.? ?dev|standard deviation|var|variance|(?:25|50|75)%|mittelwert|moyenne"
+)
+_LONGEST_SUMMARY = 12  # rows
 # A spreadsheet's errors start with the same mark.
 _COMMENT = r"(?!#(?:n/a|[a-z/0]+[!?]|#+)$)#.*"
-_ANY = re.compile(f"(?:{_TOTAL}|{_STATISTIC}|{_EXTREME}):?|{_COMMENT}", re.IGNORECASE | re.DOTALL)
+_ANY = re.compile(f"(?:{_TOTAL}|{_STATISTIC})[:.]?|{_COMMENT}", re.IGNORECASE | re.DOTALL)
 
 
 def is_total(cell: str) -> bool:
@@ -27,14 +31,15 @@ def asides(tags: Mapping[int, str], rows: int) -> set[int]:
 
     A column may also number its runs #1, #2 and so on, or hold words such as mean as its values.
     """
-    words = {row: tag.casefold().removesuffix(":") for row, tag in tags.items()}
+    words = {row: tag.casefold().rstrip(":.") for row, tag in tags.items()}
     commented = {row for row, own in words.items() if own.startswith("#")}
     numbered = {row for row in commented if words[row][1:].strip().isdigit()}
     totals = {row for row, own in words.items() if re.fullmatch(_TOTAL, own)}
-    times, last = Counter(words.values()), rows
-    while last - 1 in words.keys() - commented and times[words[last - 1]] == 1:
-        last -= 1
-    has_statistic = any(not re.fullmatch(_EXTREME, words[row]) for row in range(last, rows))
-    summary = set(range(last, rows)) if has_statistic and last else set()
+    times, statistics = Counter(words.values()), words.keys() - commented - totals
+    summary = {row for row in statistics if times[words[row]] == 1}
+    summary = {row for row in summary if row >= rows - _LONGEST_SUMMARY}
+    has_word = any(not words[row].endswith("%") for row in summary)
+    if not has_word or len(statistics) > 2 * len(summary) or rows - len(summary) < 2:
+        summary = set()
     is_numbering = len(commented | totals | summary) == rows
     return (commented - numbered if is_numbering else commented) | totals | summary

@@ -18,6 +18,8 @@ from .vocabulary import squashed, word
 _CALL = re.compile(r"([A-Za-z][\w .-]*?)\s*(?:\(([^()]*)\))?")
 _OTHER_NAMES = {"norm": "normal", "gaussian": "normal", "gauss": "normal", "unif": "uniform"}
 _OTHER_NAMES |= {"truncatednormal": "normal", "triangle": "triangular", "betapert": "pert"}
+_OTHER_NAMES |= {"lnorm": "lognormal", "exponential": "expon", "weibull": "weibullmin"}
+_OTHER_NAMES |= {"binomial": "binom"}
 _USUAL = "normal(100, 5), lognormal(mu=0, sigma=1), triangular(1, 2, 5) or gamma(a=2, scale=3)"
 _ARGUMENTS = dict.fromkeys(["std", "stdev", "stddev", "standarddeviation"], "sd")
 _ARGUMENTS |= dict.fromkeys(["mostlikely", "peak"], "mode") | {"average": "mean"}
@@ -136,7 +138,8 @@ def _scipy_families() -> dict[str, Family]:
 
 def family_of(name: str) -> Family | None:
     plain = squashed(name).removesuffix("distribution")
-    return _FAMILIES.get(_OTHER_NAMES.get(plain, plain)) or _scipy_families().get(plain)
+    plain = _OTHER_NAMES.get(plain, plain)
+    return _FAMILIES.get(plain) or _scipy_families().get(plain)
 
 
 def known_family(text: str) -> Family:
@@ -159,9 +162,10 @@ def read_distribution(
     given = _given(family, call.arguments if call and call.arguments else "", numerals)
     used = set()
     for title, cell in columns.items():
-        if (name := family.argument(title)) and name not in given:
-            given[name] = _number(family, name, cell, numerals)
-            used.add(title)
+        if name := family.argument(title):
+            number = _number(family, name, cell, numerals)
+            if given.setdefault(name, number) == number:  # a column may repeat the call
+                used.add(title)
     if missing := [name for name in family.required if name not in given]:
         _refuse_moments(family, columns, numerals)
         raise family.refusal(f"is {family.name}, which needs {listed(missing)}")

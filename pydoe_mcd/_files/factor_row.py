@@ -12,7 +12,7 @@ from .._factors.labels import as_text, as_typed, gist
 from .._factors.ranges import Integer, Real
 from .distributions import Call, family_of, read_distribution
 from .numerals import Numerals
-from .vocabulary import scale_of, truth_of, type_of
+from .vocabulary import scale_of, truth_of, type_of, word
 
 FORM = (
     "Give one row per factor, under a header such as name,type,low,high,levels: for example "
@@ -130,7 +130,8 @@ class FactorRow:
         if kind not in ("real", "integer"):
             return self._choice(kind)
         if "levels" in self._left:
-            raise BadValue(f"is of type {kind}, which has no use for levels. {_USES}")
+            advice = "For a list of numbers, make its type ordered."
+            raise BadValue(f"is of type {kind}, which has no use for levels. {advice} {_USES}")
         low, high = self._require("low", "high")
         return self._range(kind, self._number("low", low), self._number("high", high))
 
@@ -148,6 +149,9 @@ class FactorRow:
 
     def _choice(self, kind: str) -> Factor:
         left = self._left
+        for title in self._others if kind == "constant" and "levels" not in left else ():
+            if word(title) == "value":
+                left["levels"], self.arguments = self._others[title], {title}
         if kind == "bool" and (left.get("low"), left.get("high")) == ("0", "1"):
             del left["low"], left["high"]
         if kind == "bool":

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
-from math import isclose
 from typing import Any, NamedTuple
 
 from .._arguments import FACTOR_LIMIT, shown
@@ -15,9 +14,9 @@ from .._factors.contract import Factor
 from .._factors.errors import BadValue, about
 from .._warnings import warn
 from .._wording import listed
+from . import table_slips as slips
 from . import vocabulary
-from .asides import is_total
-from .factor_row import FORM, FactorRow, bounds_in, names_distribution, unescaped
+from .factor_row import FORM, FactorRow, names_distribution, unescaped
 from .numerals import Numerals
 from .text import Row, Sheet, has_content, read_sheet
 from .vocabulary import is_blank, is_harmless, type_of
@@ -25,7 +24,6 @@ from .vocabulary import is_blank, is_harmless, type_of
 _MOST_BYTES = 2**24
 _NUMERIC = ("low", "high", "step", "weights")
 _DEFINING = {"low", "high", "range", "levels", "distribution"}
-_SEVERAL_NUMBERS = re.compile(r"[\[(]?[+-]?[0-9.]+(?:[^0-9A-Za-z.]+|\s*to\s*)[0-9.]+.*")
 
 
 def _fit(cells: list[str]) -> float:
@@ -40,7 +38,7 @@ def read_factor_table(path: Any) -> tuple[dict[str, Factor], dict[str, str] | No
     """Return the factors, and their conditions if they have any."""
     table = _FactorTable(read_sheet(path, _MOST_BYTES, _fit))
     if table.doubts:
-        warn(f"{table.sheet.name}: {' '.join(table.doubts.values())}")
+        warn(f"{table.sheet.name}: {' '.join(table.doubts)}")
     return table.factors, table.when or None
 
 
@@ -54,8 +52,8 @@ class _FactorTable:
         self.sheet, self._columns = sheet, _columns(sheet)
         self.factors: dict[str, Factor] = {}
         self.when: dict[str, str] = {}
-        self.doubts: dict[object, str] = {}  # the first sentence about each subject
-        self._unused: set[int] = set()
+        self.doubts: list[str] = []
+        self._unused, self._arguments = set[int](), set[int]()  # columns that had such a cell
         self._others = sorted(set(range(len(sheet.header))) - set(self._columns.values()))
         rows = self._rows()
         self._numerals = Numerals(sheet.delimiter)
@@ -66,13 +64,12 @@ class _FactorTable:
                 self._read(line, cells)
         if not self.factors:
             raise sheet.error(sheet.header_line, f"no factor follows the header. {FORM}")
-        self._doubt_totals()
-        self._doubt_conditions()
-        self._doubt_rows_above()
+        self._doubt_table()
         self._doubt_unused_columns(rows)
 
-    def _doubt(self, subject: object, line: int, sentence: str) -> None:
-        self.doubts.setdefault(subject, f"Line {line}: {sentence}")
+    def _doubt(self, line: int | None, sentence: str | None) -> None:
+        if sentence:
+            self.doubts.append(sentence if line is None else f"Line {line}: {sentence}")
 
     def _title(self, position: int) -> str:
         title = self.sheet.header[position]
@@ -99,7 +96,7 @@ class _FactorTable:
         except ValueError:
             if not re.match(r"#\s*[^\W\d]|#$", cells[0]):
                 raise
-            self._doubt(("comment", line), line, f"{shown(cells[0])} is taken for a comment.")
+            self._doubt(line, f"{shown(cells[0])} is taken for a comment.")
 
     def _with_whole_call(self, cells: list[str]) -> list[str]:
         """Join normal(100, 5) again, if it was typed with no quotes around it."""
@@ -141,7 +138,10 @@ class _FactorTable:
         if not any(self._is_certain(key) or key == "name" for key in row):
             self._unused |= unused | {self._columns[key] for key in row}
             return
-        if not (name := unescaped(row.pop("name", ""))):
+        name = unescaped(row.pop("name", ""))
+        if not name or (
+            name.isdigit() and not vocabulary.column(sheet.header[self._columns["name"]])
+        ):
             raise sheet.error(line, f"a factor has no name. {FORM}")
         if name in self.factors:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
@@ -153,10 +153,10 @@ class _FactorTable:
         self.factors[name] = read.factor
         if condition.casefold() not in ("true", "always"):
             self.when[name] = condition
-        self._unused |= unused - {by_title[title] for title in read.arguments}
-        self._doubt_comment(line, name, cells)
-        self._doubt_constant(line, name, row)
-        self._doubt_decimal_comma(line, name, cells)
+        arguments = {by_title[title] for title in read.arguments}
+        self._arguments |= arguments
+        self._unused |= unused - arguments
+        self._doubt_row(line, name, row, cells)
 
     def _is_certain(self, key: str) -> bool:
         return vocabulary.certain_column(self.sheet.header[self._columns[key]]) == key
@@ -189,57 +189,37 @@ class _FactorTable:
                 refusals.append(refusal)
                 continue
             for key, cell in left_out.items():
-                unused = f"{shown(cell)} under {self._title(self._columns[key])} is not used"
-                self._doubt(key, line, f"{unused}, as factor {shown(name)} {refusals[0].problem}")
-                self._unused.add(self._columns[key])
+                if (column := self._columns[key]) not in self._unused:  # one example is enough
+                    self._unused.add(column)
+                    unused = f"{shown(cell)} under {self._title(column)} is not used"
+                    self._doubt(line, f"{unused}, as factor {shown(name)} {refusals[0].problem}")
             return read
         raise refusals[0]
 
-    def _doubt_comment(self, line: int, name: str, cells: list[str]) -> None:
-        if name.startswith("#") or re.match(r"#\s*[^\W\d]", cells[0]):
-            advice = "Delete the row if it is a comment, or else the #."
-            self._doubt(
-                ("comment", line), line, f"factor {shown(name)} is read, despite the #. {advice}"
-            )
+    def _doubt_row(self, line: int, name: str, row: dict[str, str], cells: list[str]) -> None:
+        sheet = self.sheet
+        keys = (*_NUMERIC, "levels") if sheet.delimiter == "," else ()
+        numeric = [self._columns[key] for key in keys if key in row]
+        self._doubt(line, slips.comment(name, cells[0]))
+        self._doubt(line, slips.constant(name, self.factors[name], row))
+        self._doubt(line, slips.decimal_comma(name, sheet.header, cells, numeric))
 
-    def _doubt_constant(self, line: int, name: str, row: dict[str, str]) -> None:
-        labels = self.factors[name].level_labels
-        is_slip = len(labels) == 1 and _type(row) != "constant"
-        if is_slip and (advice := _for_constant(row.get("levels", ""))):
-            found = f"factor {shown(name)} has one value, {shown(labels[0])}"
-            self._doubt(("constant", line), line, f"{found}. {advice}")
-
-    def _doubt_decimal_comma(self, line: int, name: str, cells: list[str]) -> None:
-        for before in (self._columns[key] for key in (*_NUMERIC, "levels") if key in self._columns):
-            title, digits = ([*own, ""][before + 1] for own in (self.sheet.header, cells))
-            is_split = digits.isdigit() and re.search(r"(^|[|-])[0-9]+$", cells[before])
-            if is_split and self.sheet.delimiter == "," and vocabulary.holds_text(title):
-                found = f"factor {shown(name)} has the number {digits} under {shown(title)}"
-                advice = f"If that follows a decimal comma, write {cells[before]}.{digits}."
-                self._doubt(("comma", line), line, f"{found}. {advice}")
-
-    def _doubt_totals(self) -> None:
-        *others, last = (kind.linear_range or (0, 0, 0) for kind in self.factors.values())
-        name = list(self.factors)[-1]
-        if others and is_total(name) and isclose(sum(own[1] for own in others), last[1]):
-            self.doubts["totals"] = f"{shown(name)} is read as a factor. Delete a row of totals."
-
-    def _doubt_conditions(self) -> None:
-        if self.when and not any(_is_condition(own, self.factors) for own in self.when.values()):
-            self.when = {}
-            self.doubts["when"] = (
-                f"The column {self._title(self._columns['when'])} compares no factor, so it is "
-                "taken for notes. Write a condition as optimizer == 'sgd', or rename the column."
-            )
-
-    def _doubt_rows_above(self) -> None:
-        """Sorting a sheet can move its header down."""
+    def _doubt_table(self) -> None:
+        header, columns = self.sheet.header, self._columns
         for line, cells in self.sheet.above:
-            row = self._meanings([*map(str.strip, cells), *[""] * len(self.sheet.header)])
-            has_bounds = all(re.search("[0-9]", row.get(key, "")) for key in ("low", "high"))
-            if "name" in row and (has_bounds or "|" in row.get("levels", "")):
-                advice = "stands above the header, so it is not read. Move it below."
-                self._doubt(("above", line), line, f"{shown(row['name'])} {advice}")
+            row = self._meanings([*map(str.strip, cells), *[""] * len(header)])
+            self._doubt(line, slips.row_above(row))
+        numeric = {*self._arguments, *(columns[key] for key in _NUMERIC if key in columns)}
+        self._doubt(None, slips.brackets([header[i] for i in sorted(numeric)]))
+        self._doubt(None, slips.totals(self.factors))
+        is_condition = (slips.is_condition(own, self.factors) for own in self.when.values())
+        if self.when and not any(is_condition):
+            self.when = {}
+            self._doubt(
+                None,
+                f"The column {self._title(columns['when'])} compares no factor, so it is taken "
+                "for notes. Write a condition as optimizer == 'sgd', or rename the column.",
+            )
 
     def _doubt_unused_columns(self, rows: list[Row]) -> None:
         header = self.sheet.header
@@ -248,38 +228,11 @@ class _FactorTable:
             unused = [i for i in unused if i]  # R and pandas number their rows
         if unused:
             titles = listed([self._title(i) for i in unused], len(unused))
-            self.doubts["unused"] = (
+            self.doubts.append(
                 f"Cells in the column{'s' * (len(unused) > 1)} {titles} are not used. The design "
                 "follows only name, type, low, high, step, scale, levels, weights, when, and "
                 "distribution with its arguments. Call a column notes to have it ignored."
             )
-
-
-def _type(row: dict[str, str]) -> str | None:
-    found = type_of(row.get("type", ""))
-    return found[0] if found else None
-
-
-def _for_constant(cell: str) -> str | None:
-    """Return advice if one label was probably not what was meant."""
-    if bounds := bounds_in(cell):
-        return f"For a range, put {bounds[0]} under low and {bounds[1]} under high."
-    if cell.isdigit() and int(cell[:9]) > 1:
-        form = "1|2|3" if cell == "3" else "1|2" if cell == "2" else f"1|2|...|{cell}"
-        return (
-            f"For {cell} levels, list them, as in {form}. For a constant, make its type constant."
-        )
-    if _SEVERAL_NUMBERS.fullmatch(cell) or "/" in cell:
-        return "Put vertical bars between labels, as in 1|2|3, or make its type constant."
-    return None
-
-
-def _is_condition(text: str, names: Iterable[str]) -> bool:
-    """Tell a condition, even a faulty one, from a note such as "as received" or "T < 50 °C"."""
-    if text.removeprefix("not ").strip(" `()") in names:
-        return True
-    has_name = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in names)
-    return bool(re.search(r"[<>=]|\bin\b" if has_name else r"[=!]=|\bin\s*\[", text))
 
 
 def _columns(sheet: Sheet) -> dict[str, int]:
@@ -295,6 +248,8 @@ def _columns(sheet: Sheet) -> dict[str, int]:
             columns.setdefault(key, index)
     if "id" in columns:
         columns.setdefault("name", columns.pop("id"))
+    if vocabulary.word(sheet.header[0]) in ("", "unnamed0"):  # the index of R or pandas
+        columns.setdefault("name", 0)
     if "name" not in columns or (_DEFINING | {"type"}).isdisjoint(columns):
         lacking = "a column of names"
         if "name" in columns:

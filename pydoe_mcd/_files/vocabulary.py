@@ -45,7 +45,7 @@ _LIKELY = {
         "low": _BOUND.format("low|lower|lowest|lo|min|minimum|lb|lbnd|lbound|from"),
         "high": _BOUND.format("high|higher|highest|upper|hi|max|maximum|ub|ubnd|ubound|to"),
         "range": "(?:value)?range|bounds|limits|interval|domain",
-        "step": "step(?:s|size|width|length)?|increments?|incr?|resolution|quantization",
+        "step": "step(?:s|size|width|length)?|increments?|incr?|quantization",
         "scale": "(?:scale|scaling|spacing|trans|transf|transform|transformation)(?:type)?",
         "levels": "(?:allowed|possible|discrete)?(?:levels?|values|choices?|labels|options)"
         "|categories|settings|alternatives",

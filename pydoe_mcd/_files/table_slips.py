@@ -1,0 +1,94 @@
+"""What a factor table says that was probably not meant. Each check returns a sentence or None."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from math import isclose
+
+from .._arguments import shown
+from .._factors.contract import Factor
+from .asides import is_total
+from .factor_row import bounds_in
+from .vocabulary import holds_text, type_of, word
+
+_SEVERAL_NUMBERS = re.compile(r"[\[(]?[+-]?[0-9.]+(?:[^0-9A-Za-z.]+|\s*to\s*)[0-9.]+.*")
+_NO_UNIT = re.compile(
+    r"[(\[].*(?:\blog|\bln\b|[0-9]\s*%|\bci\b|percentile|quantile|relative)", re.I
+)
+
+
+def comment(name: str, first_cell: str) -> str | None:
+    if not name.startswith("#") and not re.match(r"#\s*[^\W\d]", first_cell):
+        return None
+    return (
+        f"factor {shown(name)} is read, despite the #. Delete the row if it is a comment, or else "
+        "the #."
+    )
+
+
+def constant(name: str, factor: Factor, row: Mapping[str, str]) -> str | None:
+    cell = row.get("levels", "")
+    if len(factor.level_labels) != 1 or type_of(row.get("type", "")) == ("constant", False):
+        return None
+    if bounds := bounds_in(cell):
+        advice = f"For a range, put {bounds[0]} under low and {bounds[1]} under high."
+    elif cell.isdecimal() and int(cell[:9]) > 1:
+        form = {"2": "1|2", "3": "1|2|3"}.get(cell, f"1|2|...|{cell}")
+        advice = f"For {cell} levels, list them, as in {form}."
+    elif _SEVERAL_NUMBERS.fullmatch(cell) or "/" in cell:
+        advice = "Put vertical bars between labels, as in 1|2|3."
+    else:
+        return None
+    found = f"factor {shown(name)} has one value, {shown(factor.level_labels[0])}"
+    return f"{found}. {advice} For a constant, make its type constant."
+
+
+def decimal_comma(
+    name: str, header: Sequence[str], cells: Sequence[str], numeric: Iterable[int]
+) -> str | None:
+    """In a file that commas separate, one splits a number in two. `numeric` are positions."""
+    for j in (j for j in numeric if j + 1 < len(header)):
+        whole, digits, title = cells[j], cells[j + 1], header[j + 1]
+        if digits.isdigit() and holds_text(title) and re.search(r"(^|[|-])[0-9]+$", whole):
+            return (
+                f"factor {shown(name)} has the number {digits} under {shown(title)}. If that "
+                f"follows a decimal comma, write {whole}.{digits}."
+            )
+    return None
+
+
+def row_above(row: Mapping[str, str]) -> str | None:
+    """Sorting a sheet can move its header down."""
+    has_bounds = all(re.search("[0-9]", row.get(key, "")) for key in ("low", "high"))
+    if "name" not in row or not (has_bounds or "|" in row.get("levels", "")):
+        return None
+    return f"{shown(row['name'])} stands above the header, so it is not read. Move it below."
+
+
+def totals(factors: Mapping[str, Factor]) -> str | None:
+    *others, last = ((kind.linear_range or (0, 0))[1] for kind in factors.values())
+    name = list(factors)[-1]
+    if not (others and is_total(name) and isclose(sum(others), last)):
+        return None
+    return f"{shown(name)} is read as a factor. Delete a row of totals."
+
+
+def brackets(titles: Sequence[str]) -> str | None:
+    """Those in the titles of numbers are taken for units, which these are not."""
+    in_percent = [title for title in titles if re.search(r"[(\[]\s*%", title)]
+    is_relative = len(in_percent) == 1 and re.match("sd|st|sigma", word(in_percent[0]))
+    if not (odd := [*filter(_NO_UNIT.search, titles), *in_percent * bool(is_relative)]):
+        return None
+    return (
+        f"The numbers under {' and '.join(map(shown, odd))} are read as they stand, whatever the "
+        "brackets say. Give them in the factor's own units."
+    )
+
+
+def is_condition(text: str, names: Iterable[str]) -> bool:
+    """Tell a condition, even a faulty one, from a note such as "as received" or "T < 50 °C"."""
+    if text.removeprefix("not ").strip(" `()") in names:
+        return True
+    if not re.search(r"[<>=]|\bin\b", text):
+        return False
+    has_name = (re.search(rf"(?<!\w){re.escape(own)}(?!\w)", text) for own in names if own in text)
+    return bool(re.search(r"[=!]=|\bin\s*\[", text)) or any(has_name)
