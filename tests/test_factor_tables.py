@@ -147,7 +147,7 @@ def test_every_cell_is_used_or_harmless_or_named(file, seed):
     [
         ("normal(100,5)", stats.norm(100, 5)),
         ("Normal(sd=5, mean=1e2)", stats.norm(100, 5)),
-        ("normal(100, 5, low=95)", stats.truncnorm(-1, np.inf, 100, 5)),
+        ("normal (100,5, low=95)", stats.truncnorm(-1, np.inf, 100, 5)),
         ("normal(0,5; 1,5)", stats.norm(0.5, 1.5)),
         ("lognormal(mu=1, sigma=0.5)", stats.lognorm(0.5, scale=np.e)),
         ("triangular(1, 2, 5)", stats.triang(0.25, 1, 4)),

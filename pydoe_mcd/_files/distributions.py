@@ -15,7 +15,7 @@ from .._wording import listed
 from .numerals import Numerals
 from .vocabulary import squashed, word
 
-_CALL = re.compile(r"([A-Za-z][\w .-]*?)\s*(?:\(([^()]*)\))?")
+_CALL = re.compile(r"([A-Za-z][\w .-]*)(?:\(([^()]*)\))?")
 _OTHER_NAMES = {"norm": "normal", "gaussian": "normal", "gauss": "normal", "unif": "uniform"}
 _OTHER_NAMES |= {"truncatednormal": "normal", "triangle": "triangular", "betapert": "pert"}
 _OTHER_NAMES |= {"lnorm": "lognormal", "exponential": "expon", "weibull": "weibullmin"}
@@ -42,9 +42,8 @@ class Family(NamedTuple):
 
     def refusal(self, problem: str) -> BadValue:
         form = ", ".join(f"{name}=..." for name in self.required or self.optional)
-        more = f", which may also take {listed(self.optional)}" * bool(
-            self.required and self.optional
-        )
+        has_more = bool(self.required and self.optional)
+        more = f", which may also take {listed(self.optional)}" if has_more else ""
         return BadValue(f"{problem}. Write {self.name}({form}){more}.")
 
 
@@ -174,8 +173,9 @@ def read_distribution(
         built = family.build(**given)
         return built if isinstance(built, Factor) else Distribution(built, stated), used
     except (ValueError, TypeError, IndexError) as error:
-        is_ours = isinstance(error, BadValue) and family.name in _FAMILIES
-        reason = f": it {error.problem.rstrip('.')}" if is_ours else ""  # type: ignore[union-attr]
+        reason = ""
+        if isinstance(error, BadValue) and family.name in _FAMILIES:
+            reason = f": it {error.problem.rstrip('.')}"
         raise family.refusal(f"cannot be {stated}{reason}") from None
 
 
@@ -185,10 +185,12 @@ def _given(family: Family, arguments: str, numerals: Numerals) -> dict[str, floa
         parts = arguments.split(";")
     else:
         parts, numerals = arguments.split(",") if arguments.strip() else [], Numerals(",")
-        if re.search(r"\d,\d", arguments) and arguments.count(", ") >= len(family.required) - 1 > 0:
+        spaced = len(re.findall(r", +[-+.\d]", arguments))
+        if re.search(r"\d,\d", arguments) and 0 < len(family.required) - 1 <= spaced:
             raise family.refusal(f"has commas in {shown(arguments)} that may mark decimals")
-    pairs = [[own.strip() for own in part.rpartition("=")[::2]] for part in parts]
-    _refuse_moments(family, dict(map(tuple, pairs)), numerals)  # type: ignore[arg-type]
+    split = (part.rpartition("=") for part in parts)
+    pairs = [(title.strip(), cell.strip()) for title, _, cell in split]
+    _refuse_moments(family, dict(pairs), numerals)
     unnamed, given = (*family.required, *family.optional)[: family.positional], {}
     for number, (title, cell) in enumerate(pairs):
         if not title and (number >= len(unnamed) or any(own for own, _ in pairs[:number])):
