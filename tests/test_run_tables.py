@@ -91,6 +91,12 @@ def test_labels_that_look_like_totals_or_a_header_are_runs(file):
     assert runs_in(file("\n".join(["a", *labels])), Space({"a": labels})) == [[x] for x in labels]
 
 
+def test_batches_where_a_label_is_also_a_title(file):
+    path = file("c,x\nc,0.5\nx,c\n0.25,c\n# c,x\nd,0.75")
+    space = Space({"c": ["c", "d"], "x": (0, 1)})
+    assert runs_in(path, space) == [["c", 0.5], ["c", 0.25], ["d", 0.75]]
+
+
 def test_one_number_in_range_tells_the_mark_of_the_others(file):
     space = Space({"a": (0, 2000)})
     assert runs_in(file("a\ty\n1.250\t\n2.500\t"), space) == [[1.25], [2.5]]

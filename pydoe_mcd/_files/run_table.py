@@ -204,12 +204,8 @@ def _records(
 ) -> Iterator[_Record]:
     """Each batch may have a header of its own."""
     positions = _positions(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
-    fitted, title = sheet.fitter(positions), sheet.header[positions[0]]
-    hints = {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
-    if all(
-        any(kind.level_of_text(sheet.header[i]) >= 0 for i in positions) for kind in factors.kinds
-    ):
-        hints.clear()  # a run could look like a header
+    fitted = sheet.fitter(positions)
+    hints = _header_hints(factors, [sheet.header[i] for i in positions])
     may_be_empty = all(kind.level_of_text("") >= 0 for kind in factors.kinds)
     blank_lines: list[int] = []  # in one column they are runs, unless they end the file
     for line, cells in sheet.below:
@@ -230,6 +226,15 @@ def _records(
                 raise
             cells = [""] * (max(positions) + 1)  # a comment need not fit the header
         yield _Record(line, [cells[i] for i in positions], tag)
+
+
+def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
+    """Return the cells that make a row worth trying as a header, which is slow."""
+    if all(any(kind.level_of_text(own) >= 0 for own in titles) for kind in factors.kinds):
+        return set()  # a run could look like a header
+    no_labels = (own for own in titles if all(k.level_of_text(own) < 0 for k in factors.kinds))
+    title = next(no_labels, titles[0])
+    return {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
 
 
 def _header(
