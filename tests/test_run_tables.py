@@ -114,6 +114,13 @@ def test_single_precision(file):
         runs_in(file("t\n1000000020"), Space({"t": (1e9, 1e9 + 1)}))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_missing_values_in_single_precision():
+    space = Space({"c": ["on", "off"], "x": (0, 1)}, when={"x": "c == 'on'"})
+    frame = pd.DataFrame({"c": ["on", "off"], "x": np.array([0.1, np.nan], np.float32)})
+    assert runs_in(frame, space)[0] == ["on", 0.1]
+
+
 @pytest.mark.parametrize("content", ['c\n""\na\n""\n', 'c\n\na\n""\n\n'])
 def test_one_column_with_an_empty_label(file, content):
     assert runs_in(file(content), Space({"c": ["", "a"]})) == [[""], ["a"], [""]]

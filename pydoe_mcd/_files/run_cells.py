@@ -73,9 +73,14 @@ def _of_numbers(kind: Factor, given: Any, numbers: Column) -> Cells:
 
 
 def _as_single(numbers: Floats) -> Floats:
-    """Return the shortest numbers that single precision would round to these."""
     with np.errstate(over="ignore"):
-        return numbers.astype(np.float32).astype(str).astype(np.float64)
+        return _as_printed(numbers.astype(np.float32))
+
+
+def _as_printed(numbers: Column) -> Floats:
+    """Return the shortest numbers that a lower precision would round to these."""
+    with np.errstate(invalid="ignore"):  # NumPy 1.24 warns when it prints NaN
+        return numbers.astype(str).astype(np.float64)
 
 
 def _below(numbers: Floats) -> Floats:
@@ -107,7 +112,7 @@ def _as_numbers(values: Column) -> Column:
     """Read text too, as `pandas.read_csv(dtype=str)` leaves it, and float32 as it prints."""
     try:
         if values.dtype.kind == "f" and values.itemsize < 8:
-            return values.astype(str).astype(np.float64)
+            return _as_printed(values)
         return values.astype(np.float64) if values.dtype.kind in "OU" else values
     except (TypeError, ValueError, OverflowError):
         return np.fromiter(map(_float_or_nan, values), np.float64, len(values))
