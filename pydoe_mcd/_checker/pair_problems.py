@@ -15,14 +15,15 @@ from .problems import ADD_RUNS
 from .stretches import Stretches
 from .variables import Variable
 
-_CHANCE = 0.05  # that random runs are faulted in one way, for any pair; it is scaled for some ways
+# That random runs are faulted in one way, for any pair:
+_CHANCE, _TIE_CHANCE = 0.05, 0.1
+_FEW_VALUED_CHANCE, _FEW_VALUED_TIE_CHANCE = 0.005, 0.025
+_STRICTNESS_FOR_A_PART = 1e-3  # of those chances, as part of even a planned design looks random
 _LEAST_ASSOCIATION, _LEAST_CORRELATION = 0.15, 0.1
 _LEAST_TIE, _FEWEST_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
 _MOST_CHOICES, _MOST_LEVELS, _MOST_COLUMNS = 64, 64, 256
-_WORK, _FEWEST_RUNS = (
-    2**24,
-    4096,
-)  # runs times pairs; past that, a random part of the runs is judged
+_WORK = 2**24  # runs times pairs; past that, a random part of the runs is judged
+_FEWEST_RUNS = 4096
 _MOST_EFFECTS, _FEW_VALUES = 512, 8
 _FITS = 50
 
@@ -33,7 +34,7 @@ class _Fault(NamedTuple):
     sentence: str
 
 
-class _Text(str):
+class _ShownLabel(str):
     """A label that is already as a message shows it."""
 
     __repr__ = str.__str__
@@ -46,32 +47,38 @@ def of_pairs(variables: Sequence[Variable]) -> list[list[str]]:
     ]
     columns = [own for own in variables if own.is_ordered]
     choices, columns = choices[:_MOST_CHOICES], columns[:_MOST_COLUMNS]
-    steps = list(islice(filter(None, map(_as_choice, columns)), _MOST_CHOICES))
-    pairs = len(choices + steps) * len(choices + columns) + len(columns)
-    most, strictness = max(_WORK // (pairs or 1), _FEWEST_RUNS), 1.0
-    if (
-        pairs and (runs := len(variables[0].places)) > most
-    ):  # even a planned design then looks random
-        kept, strictness = np.random.default_rng(0).choice(runs, most, replace=False), 1e-3
-        choices, columns, steps = (
+    few_valued = list(islice(filter(None, map(_as_choice, columns)), _MOST_CHOICES))
+    pairs = len(choices + few_valued) * len(choices + columns) + len(columns)
+    runs = len(variables[0].places) if pairs else 0
+    most_runs = max(_WORK // (pairs or 1), _FEWEST_RUNS)
+    strictness = 1.0
+    if runs > most_runs:
+        strictness = _STRICTNESS_FOR_A_PART
+        kept = np.random.default_rng(0).choice(runs, most_runs, replace=False)
+        choices, columns, few_valued = (
             [replace(own, places=own.places[kept]) for own in kind]
-            for kind in (choices, columns, steps)
+            for kind in (choices, columns, few_valued)
         )
-    chance, seen, found = _CHANCE * strictness, set(), list[list[str]]()
-    for faults in [
-        _confounded(list(combinations(choices, 2)), chance),
-        _tied(choices, columns, 2 * chance),
-        _correlated(columns, chance),
-        _confounded([*product(choices, steps), *combinations(steps, 2)], chance / 10),
-        _tied(steps, columns, chance / 2),
-    ]:
-        found.append([])
+    few_valued_pairs = [*product(choices, few_valued), *combinations(few_valued, 2)]
+    confounded, *others = _once_per_pair(
+        _confounded(list(combinations(choices, 2)), _CHANCE * strictness),
+        _tied(choices, columns, _TIE_CHANCE * strictness),
+        _correlated(columns, _CHANCE * strictness),
+        _confounded(few_valued_pairs, _FEW_VALUED_CHANCE * strictness),
+        _tied(few_valued, columns, _FEW_VALUED_TIE_CHANCE * strictness),
+    )
+    return [confounded or list(_aliased(choices)), *others]
+
+
+def _once_per_pair(*kinds: Iterator[_Fault]) -> Iterator[list[str]]:
+    seen = set()
+    for faults in kinds:
+        sentences = []
         for first, second, sentence in faults:
             if (pair := frozenset([first.name, second.name])) not in seen:
                 seen.add(pair)
-                found[-1].append(sentence)
-    found[0] = found[0] or list(_aliased(choices))
-    return found
+                sentences.append(sentence)
+        yield sentences
 
 
 def _as_choice(column: Variable) -> Variable | None:
@@ -86,7 +93,7 @@ def _as_choice(column: Variable) -> Variable | None:
         return np.where(np.isin(places, values), values.searchsorted(places), np.nan)
 
     law = column.law._replace(places=levels(column.law.places))
-    labels = [_Text(column.text(own)) for own in values]
+    labels = [_ShownLabel(column.text(own)) for own in values]
     return Variable(column.name, levels(column.places), law, False, labels)
 
 

@@ -19,6 +19,7 @@ _LEAST_GAP, _LEAST_MISFIT = 0.02, 0.05  # shares of the runs
 _LEAST_MISCOUNT = 0.1  # of a level's due
 _MISSED_IF_DUE = 2  # runs; with fewer, its neighbours stand in for a label that has an order
 _ROUNDING = 1e-6  # of a range
+_ROUNDING_PER_GAP = 0.01  # of the usual gap between runs, if that is less
 ADD_RUNS = "Add runs with augment"
 
 
@@ -33,9 +34,9 @@ def broken_rows(is_feasible: Bools, rows: RowNames) -> Iterator[str]:
 def repeated_rows(variables: Sequence[Variable], rows: RowNames) -> Iterator[str]:
     columns = []
     for variable in sorted(variables, key=lambda own: own.law is not None):
-        columns.append(_kinds(variable.places))
+        columns.append(_value_numbers(variable.places))
         if columns[-1].max() + 1 == len(variable.places):
-            return
+            return  # one factor tells all the runs apart
     order = np.lexsort(columns)
     is_repeat = np.all([np.diff(own[order]) == 0 for own in columns], axis=0)
     if len(repeats := np.sort(order[1:][is_repeat])):
@@ -45,10 +46,10 @@ def repeated_rows(variables: Sequence[Variable], rows: RowNames) -> Iterator[str
         )
 
 
-def _kinds(places: Floats) -> Ints:
+def _value_numbers(places: Floats) -> Ints:
     """Number the values, so that those which differ only by a file's rounding are the same."""
     values, numbers = np.unique(np.nan_to_num(places, nan=-1), return_inverse=True)
-    is_new = np.diff(values) > min(_ROUNDING, 0.01 / len(places))
+    is_new = np.diff(values) > min(_ROUNDING, _ROUNDING_PER_GAP / len(places))
     return np.append(0, np.cumsum(is_new))[numbers]
 
 

@@ -40,7 +40,9 @@ def _advice(spec: Any, has_ranges: bool) -> str | None:
         return f"For a range, write {meant!r}"
     numbers = [own for own in spec if is_number(own)]
     if has_ranges and len(numbers) == len(spec) == 2 and spec[0] < spec[1]:
-        return None if _are_neighbours(*spec) else f"For a range, write a tuple, {tuple(spec)!r}"
+        if _are_neighbours(*spec):
+            return None
+        return f"For a range, write a tuple, {shown(tuple(spec))}"
     words = [own for own in spec if isinstance(own, str) and _DISTRIBUTION.fullmatch(own)]
     if len(words) == 1 and len(numbers) == len(spec) - 1 >= 2:
         return (

@@ -35,11 +35,17 @@ def asides(tags: Mapping[int, str], rows: int) -> set[int]:
     commented = {row for row, own in words.items() if own.startswith("#")}
     numbered = {row for row in commented if words[row][1:].strip().isdigit()}
     totals = {row for row, own in words.items() if re.fullmatch(_TOTAL, own)}
-    times, statistics = Counter(words.values()), words.keys() - commented - totals
-    summary = {row for row in statistics if times[words[row]] == 1}
-    summary = {row for row in summary if row >= rows - _LONGEST_SUMMARY}
-    has_word = any(not words[row].endswith("%") for row in summary)
-    if not has_word or len(statistics) > 2 * len(summary) or rows - len(summary) < 2:
-        summary = set()
+    summary = _summary(words, words.keys() - commented - totals, rows)
     is_numbering = len(commented | totals | summary) == rows
     return (commented - numbered if is_numbering else commented) | totals | summary
+
+
+def _summary(words: Mapping[int, str], statistics: set[int], rows: int) -> set[int]:
+    """Of the rows that name a statistic, return those that sum up the table at its end."""
+    times = Counter(words.values())
+    near_end = {row for row in statistics if row >= rows - _LONGEST_SUMMARY}
+    summary = {row for row in near_end if times[words[row]] == 1}
+    has_word = any(not words[row].endswith("%") for row in summary)
+    is_most_of_them = 2 * len(summary) >= len(statistics)
+    leaves_runs = rows - len(summary) >= 2
+    return summary if has_word and is_most_of_them and leaves_runs else set()

@@ -149,9 +149,10 @@ class FactorRow:
 
     def _choice(self, kind: str) -> Factor:
         left = self._left
-        for title in self._others if kind == "constant" and "levels" not in left else ():
-            if word(title) == "value":
-                left["levels"], self.arguments = self._others[title], {title}
+        titles = [title for title in self._others if word(title) == "value"]
+        if kind == "constant" and "levels" not in left and titles:
+            left["levels"] = self._others[titles[-1]]
+            self.arguments = {titles[-1]}
         if kind == "bool" and (left.get("low"), left.get("high")) == ("0", "1"):
             del left["low"], left["high"]
         if kind == "bool":

@@ -139,9 +139,9 @@ class _FactorTable:
             self._unused |= unused | {self._columns[key] for key in row}
             return
         name = unescaped(row.pop("name", ""))
-        if not name or (
-            name.isdigit() and not vocabulary.column(sheet.header[self._columns["name"]])
-        ):
+        name_title = sheet.header[self._columns["name"]]
+        is_row_number = name.isdigit() and not vocabulary.column(name_title)
+        if not name or is_row_number:
             raise sheet.error(line, f"a factor has no name. {FORM}")
         if name in self.factors:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")

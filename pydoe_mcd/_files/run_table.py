@@ -232,8 +232,10 @@ def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
     """Return the cells that make a row worth trying as a header, which is slow."""
     if all(any(kind.level_of_text(own) >= 0 for own in titles) for kind in factors.kinds):
         return set()  # a run could look like a header
-    no_labels = (own for own in titles if all(k.level_of_text(own) < 0 for k in factors.kinds))
-    title = next(no_labels, titles[0])
+    unlike_labels = (
+        title for title in titles if all(kind.level_of_text(title) < 0 for kind in factors.kinds)
+    )
+    title = next(unlike_labels, titles[0])
     return {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
 
 

@@ -73,10 +73,12 @@ def totals(factors: Mapping[str, Factor]) -> str | None:
 
 
 def brackets(titles: Sequence[str]) -> str | None:
-    """Those in the titles of numbers are taken for units, which these are not."""
+    """Brackets in a title are taken for a unit. Name those that hold something else."""
+    odd = [title for title in titles if _NO_UNIT.search(title)]
     in_percent = [title for title in titles if re.search(r"[(\[]\s*%", title)]
-    is_relative = len(in_percent) == 1 and re.match("sd|st|sigma", word(in_percent[0]))
-    if not (odd := [*filter(_NO_UNIT.search, titles), *in_percent * bool(is_relative)]):
+    if len(in_percent) == 1 and re.match("sd|st|sigma", word(in_percent[0])):
+        odd += in_percent  # a standard deviation, probably relative to the mean
+    if not odd:
         return None
     return (
         f"The numbers under {' and '.join(map(shown, odd))} are read as they stand, whatever the "
