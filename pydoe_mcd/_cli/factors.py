@@ -4,6 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Iterable
+from itertools import takewhile
 from typing import Any
 
 from .._arguments import shown
@@ -12,7 +13,7 @@ from .._factors.contract import Factor
 from .._factors.errors import BadValue, about
 from .._factors.labels import NUMBER
 from .._factors.ranges import Integer, Real
-from .._files.distributions import Call, family_of, read_distribution
+from .._files.distributions import Call, depths, family_of, read_distribution
 from .._files.numerals import Numerals
 
 _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
@@ -100,9 +101,18 @@ def _is_distribution(spec: str) -> bool:
     """Al(OH) is a label, but two labels would not share a pair of brackets."""
     call = Call.of(spec)
     if call is None or call.arguments is None:
-        start = re.match(r"(\w+)[(\[][^()\[\]]*,", spec)  # of a call with a slip in it
-        return bool(start and family_of(start[1]))
+        return _is_call_with_slip(spec)
     return bool(re.search("[,=]", call.arguments) or family_of(call.name))
+
+
+def _is_call_with_slip(spec: str) -> bool:
+    """Tell whether the first bracket follows a family's name, and holds a comma."""
+    start = re.match(r'[^,"(\[]*?(\w+)[(\[]', spec)
+    if not start or not family_of(start[1]):
+        return False
+    rest = spec[start.end() :]
+    inside = takewhile(lambda pair: pair[1] >= 0, zip(rest, depths(rest), strict=True))
+    return any(character == "," for character, _ in inside)
 
 
 def _doubt(spec: str) -> str | None:

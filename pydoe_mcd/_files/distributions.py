@@ -1,8 +1,10 @@
 """Distributions by name, as in `normal(100, 5)`. The text is parsed, and never run."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
 from functools import cache, partial
+from itertools import accumulate
 from math import exp, inf, isfinite, log, log1p, sqrt
 from typing import Any, NamedTuple
 
@@ -15,7 +17,8 @@ from .._wording import listed
 from .numerals import Numerals
 from .vocabulary import squashed, word
 
-_CALL = re.compile(r"([A-Za-z][\w .-]*)(?:\(([^()]*)\))?")
+_CALL = re.compile(r"((?:scipy\.)?stats\.)?([A-Za-z][\w .-]*)(?:\((.*)\))?", re.DOTALL)
+_ARITHMETIC = re.compile(r"[()\[\]*/^]|(?<![0-9.][eE])(?<=.)[+-]")
 _OTHER_NAMES = {"norm": "normal", "gaussian": "normal", "gauss": "normal", "unif": "uniform"}
 _OTHER_NAMES |= {"truncatednormal": "normal", "triangle": "triangular", "betapert": "pert"}
 _OTHER_NAMES |= {"lnorm": "lognormal", "exponential": "expon", "weibull": "weibullmin"}
@@ -50,11 +53,40 @@ class Family(NamedTuple):
 class Call(NamedTuple):
     name: str
     arguments: str | None  # what stands between the brackets
+    is_scipy: bool  # it starts with `scipy.stats.` or `stats.`
 
     @classmethod
     def of(cls, text: str) -> "Call | None":
-        found = _CALL.fullmatch(re.sub(r"^(?:scipy\.)?stats\.", "", text.strip()))
-        return found and cls(found[1], found[2])
+        found = _CALL.fullmatch(text.strip())
+        if not found or min(depths(found[3] or ""), default=0) < 0:  # as in f(a),g(b)
+            return None
+        return cls(found[2], found[3], bool(found[1]))
+
+
+def depths(text: str) -> Iterator[int]:
+    """Yield the number of brackets that are open after each character."""
+    return accumulate((character in "([") - (character in ")]") for character in text)
+
+
+def _split(arguments: str, separator: str) -> list[str]:
+    """Split where no bracket is open."""
+    parts: list[list[str]] = [[]]
+    for character, depth in zip(arguments, depths(arguments), strict=True):
+        if character == separator and not depth:
+            parts.append([])
+        else:
+            parts[-1].append(character)
+    return list(map("".join, parts)) if arguments.strip() else []
+
+
+def _titled(arguments: str) -> list[tuple[str, str]]:
+    """Return each argument's title, which may be empty, and its text.
+
+    Semicolons separate the arguments where commas may be decimal ones.
+    """
+    parts = _split(arguments, ";" if ";" in arguments else ",")
+    split = (re.split(r"^([^=(\[]*)=", part, maxsplit=1) for part in parts)
+    return [(pieces[1].strip() if pieces[1:] else "", pieces[-1].strip()) for pieces in split]
 
 
 def _require(holds: bool, rule: str) -> None:
@@ -104,6 +136,23 @@ def _beta(alpha: float, beta: float, low: float = 0, high: float = 1) -> Any:
     return stats.beta(alpha, beta, low, high - low)
 
 
+def _scipy_uniform(loc: float = 0, scale: float = 1) -> Real:
+    """A `Real`, unlike a distribution, can have steps and be in an equality."""
+    return Real(loc, float(Decimal(str(loc)) + Decimal(str(scale))))
+
+
+def _scipy_loguniform(a: float, b: float, **shifts: float) -> Any:
+    from scipy import stats
+
+    return stats.loguniform(a, b, **shifts) if shifts else Real(a, b, log=True)
+
+
+_SCIPY_RANGES: dict[str, Callable[..., Any]] = {
+    "uniform": _scipy_uniform,
+    "loguniform": _scipy_loguniform,
+}
+# How many leading arguments mean the same in SciPy's family and in ours of that name.
+_SHARED_POSITIONS = {"uniform": 1, "loguniform": 2, "norm": 2, "beta": 2}
 _BOUNDS, _ESTIMATES = ("low", "high"), ("low", "mode", "high")
 _AS_NORMAL = {"mu": "mean", "loc": "mean", "sigma": "sd", "scale": "sd"}
 _FAMILIES = {
@@ -141,10 +190,38 @@ def family_of(name: str) -> Family | None:
     return _FAMILIES.get(plain) or _scipy_families().get(plain)
 
 
-def known_family(text: str) -> Family:
+def _prefixed_family(call: Call, columns: Iterable[str]) -> Family | None:
+    """Return SciPy's family, with its order of arguments.
+
+    Ours serves for names that only it has, as in `stats.norm(mean=1, sd=2)`, if the unnamed
+    arguments mean the same in both.
+    """
+    name, usual = call.name.strip(), family_of(call.name)
+    if name == "Uniform":  # of the newer kind, which takes its bounds
+        return _FAMILIES["uniform"]._replace(synonyms={"a": "low", "b": "high"})
+    family = _scipy_families().get(squashed(name))
+    if usual is None or family is None:
+        return usual
+    titles = [title for title, _ in _titled(call.arguments or "")]
+    has_our_names = any(
+        usual.argument(title) and not family.argument(title) for title in [*titles, *columns]
+    )
+    if has_our_names and titles.count("") <= _SHARED_POSITIONS.get(family.name, -1):
+        return usual
+    return family._replace(
+        name=f"scipy.stats.{family.name}",
+        build=_SCIPY_RANGES.get(family.name, family.build),
+        positional=len(family.required) + len(family.optional),
+    )
+
+
+def known_family(text: str, columns: Iterable[str]) -> Family:
+    """`columns` are the titles of the cells that may be arguments."""
     call = Call.of(text)
-    if call and (family := family_of(call.name)):
-        return family
+    if call:
+        family = _prefixed_family(call, columns) if call.is_scipy else family_of(call.name)
+        if family:
+            return family
     from difflib import get_close_matches
 
     names = [*_FAMILIES, *(own.name for own in _scipy_families().values())]
@@ -157,7 +234,7 @@ def read_distribution(
     text: str, columns: Mapping[str, str], numerals: Numerals
 ) -> tuple[Factor, set[str]]:
     """`columns` are cells by their titles. Also return the titles of those that were arguments."""
-    family, call = known_family(text), Call.of(text)
+    family, call = known_family(text, columns), Call.of(text)
     given = _given(family, call.arguments if call and call.arguments else "", numerals)
     used = set()
     for title, cell in columns.items():
@@ -180,16 +257,18 @@ def read_distribution(
 
 
 def _given(family: Family, arguments: str, numerals: Numerals) -> dict[str, float]:
-    """Semicolons separate the arguments where commas may be decimal ones."""
-    if ";" in arguments:
-        parts = arguments.split(";")
-    else:
-        parts, numerals = arguments.split(",") if arguments.strip() else [], Numerals(",")
+    pairs = _titled(arguments)
+    for title, cell in pairs:
+        if _ARITHMETIC.search(cell):
+            raise family.refusal(
+                f"needs a number for {title or 'each argument'}, got {shown(cell)}. Work it out "
+                "first, as no arithmetic is done here"
+            )
+    if ";" not in arguments:
+        numerals = Numerals(",")
         spaced = len(re.findall(r", +[-+.\d]", arguments))
         if re.search(r"\d,\d", arguments) and 0 < len(family.required) - 1 <= spaced:
             raise family.refusal(f"has commas in {shown(arguments)} that may mark decimals")
-    split = (part.rpartition("=") for part in parts)
-    pairs = [(title.strip(), cell.strip()) for title, _, cell in split]
     _refuse_moments(family, dict(pairs), numerals)
     unnamed, given = (*family.required, *family.optional)[: family.positional], {}
     for number, (title, cell) in enumerate(pairs):
@@ -219,7 +298,8 @@ def _refuse_moments(family: Family, cells: Mapping[str, str], numerals: Numerals
     """Tools differ on what the mean of a lognormal distribution is."""
     given = {_FAMILIES["normal"].argument(title): cell for title, cell in cells.items()}
     plain = {_ARGUMENTS.get(word(title), word(title)) for title in cells}
-    if family.name not in ("lognormal", "lognorm") or plain.isdisjoint({"mean", "sd"}):
+    is_lognormal = family.name in ("lognormal", "lognorm", "scipy.stats.lognorm")
+    if not is_lognormal or plain.isdisjoint({"mean", "sd"}):
         return
     mean, sd = (_number(family, name, given.get(name, "0"), numerals) for name in ("mean", "sd"))
     of_logarithm, of_values = (

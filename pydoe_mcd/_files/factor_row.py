@@ -70,7 +70,9 @@ class FactorRow:
         left, kind = self._left, None
         for key in [key for key in ("distribution", "type") if key in left]:
             cell = left[key]
-            is_call = bool(re.search(r"\(.*[0-9].*\)", cell)) and names_distribution(cell)
+            # Beside bounds, `uniform(low, high)` only names the columns.
+            sign = "[0-9]" if left.keys() & {"low", "high", "levels"} else "[0-9,;]"
+            is_call = bool(re.search(rf"\(.*{sign}.*\)", cell)) and names_distribution(cell)
             if not is_call and (found := type_of(cell)):
                 is_uniform = key == "distribution" and found[0] == "real"  # over any values
                 kind, self._is_log = kind if is_uniform else found[0], self._is_log or found[1]
