@@ -1,9 +1,11 @@
 """A SciPy distribution as a factor."""
 
 import pickle
+import re
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
+from itertools import takewhile
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -11,8 +13,11 @@ from .._types import Bools, Floats
 from .cell_means import cell_means
 from .contract import Column, Factor, as_floats, common_denominator
 from .errors import BadValue
+from .ranges import is_number
+from .tabulated import Tabulated, tabulated
 
 _DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
+_QUANTILE_FORMULAS = {"_ppf", "ppf", "_icdf_formula"}  # what a subclass overrides to give one
 _TAIL = 1e-6  # an unbounded distribution's values are counted up to this quantile
 _PAST_ROUNDING = 1e-9  # so that a value with a fractional shift counts itself
 _BISECTIONS = 40
@@ -20,29 +25,72 @@ _BESIDE_GAP = 1e-9  # of a quantile
 _COMPARED = np.linspace(0.02, 0.98, 25)  # quantiles
 
 
-class _Zipf:
-    """SciPy sums this distribution term by term, which never ends in its long tail."""
-
-    def __init__(self, frozen: Any) -> None:
-        self._power = frozen.args[0] if frozen.args else frozen.kwds["a"]
-        self._first = frozen.support()[0]
-
-    def cdf(self, values: Floats) -> Floats:
-        from scipy.special import zeta
-
-        terms = np.floor(values - self._first + 1).clip(0)
-        return 1 - zeta(self._power, terms + 1) / zeta(self._power, 1)
-
-    def ppf(self, unit: Floats) -> Floats:
-        """Build the number of values below each quantile bit by bit."""
-        steps = np.zeros(np.shape(unit))
-        for bit in 2.0 ** np.arange(62, -1, -1):
-            steps += bit * (self.cdf(self._first + steps + bit - 1) < unit)
-        return self._first + steps
+def is_distribution(spec: Any) -> bool:
+    return hasattr(spec, "ppf") or hasattr(spec, "icdf")
 
 
-def _is_frozen_zipf(distribution: Any) -> bool:
-    return hasattr(distribution, "dist") and distribution.dist.name == "zipf"
+def _family_of(distribution: Any) -> Any:
+    """Return what a frozen distribution was frozen from, and any other as it is."""
+    return distribution.dist if hasattr(distribution, "kwds") else distribution
+
+
+def _arguments_of(distribution: Any) -> dict[str, Any]:
+    """Return a frozen distribution's arguments by name, less a neutral loc or scale."""
+    if not hasattr(distribution, "kwds"):
+        return {}
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    arguments = dict(zip(names, distribution.args, strict=False)) | distribution.kwds
+    for name, neutral in (("loc", 0), ("scale", 1)):
+        if np.array_equal(arguments.get(name), neutral):
+            del arguments[name]
+    return arguments
+
+
+def _table_of(distribution: Any) -> Tabulated | None:
+    """Tabulate a discrete distribution, unless SciPy has a formula for its quantiles."""
+    family = _family_of(distribution)
+    subclasses = takewhile(lambda base: base.__name__ not in _DISCRETE, type(family).__mro__)
+    if any(vars(base).keys() & _QUANTILE_FORMULAS for base in subclasses):
+        return None
+    shapes = _arguments_of(distribution)
+    shift = shapes.pop("loc", 0)  # a fractional one would put values between the pmf's steps
+    low, high = family.support(**shapes)
+    if np.ndim(low + shift) or not np.isfinite(low):
+        return None
+    with np.errstate(all="ignore"):
+        return tabulated(
+            lambda steps: family.pmf(low + steps, **shapes), low + shift, high - low + 1
+        )
+
+
+def _data_of(family: Any) -> dict[str, Any]:
+    """Return the numbers that an object holds, such as a histogram's bins."""
+    attributes = getattr(family, "__dict__", {})
+    return {name: held for name, held in attributes.items() if _is_numeric(held)}
+
+
+def _is_numeric(held: Any) -> bool:
+    if isinstance(held, list):
+        return all(map(is_number, held))
+    return is_number(held) or (isinstance(held, np.ndarray) and held.dtype.kind in "iuf")
+
+
+def _are_same_numbers(first: Any, second: Any) -> bool:
+    return np.array_equal(np.asarray(first, float), np.asarray(second, float), equal_nan=True)
+
+
+class _CopiedOnly(partial[Any]):
+    """Gives a factor that pickle would spoil. A factor never changes, so copies may share it."""
+
+    def __deepcopy__(self, memo: Any) -> "_CopiedOnly":
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise pickle.PicklingError(
+            f"SciPy would unpickle {self()!r} as another distribution, or not at all. Build it "
+            "from a frozen one, such as scipy.stats.norm(100, 5) or truncnorm, or define its class "
+            "at the top of a module."
+        )
 
 
 class Distribution(Factor):
@@ -51,10 +99,12 @@ class Distribution(Factor):
     def __init__(self, distribution: Any, stated: str | None = None) -> None:
         """`stated` is how a table or a command gave it."""
         self.distribution, self._stated = distribution, stated
-        family = getattr(distribution, "dist", distribution)
-        self._law: Any = _Zipf(distribution) if _is_frozen_zipf(distribution) else distribution
+        family = _family_of(distribution)
+        self._law: Any = distribution
         self._is_discrete = any(base.__name__ in _DISCRETE for base in type(family).__mro__)
         try:
+            if self._is_discrete:
+                self._law = _table_of(distribution) or distribution
             median = self._inverse(0.5)
         except TypeError:
             median = np.asarray(np.nan)
@@ -136,6 +186,8 @@ class Distribution(Factor):
 
     @property
     def mean(self) -> float:
+        if isinstance(self._law, Tabulated) and np.isfinite(self._bounds()).all():
+            return self._law.mean  # SciPy may add up every value
         with np.errstate(all="ignore"):
             return float(getattr(self.distribution, "mean", lambda: np.nan)())
 
@@ -159,17 +211,15 @@ class Distribution(Factor):
 
     def picklable(self) -> Any:
         """SciPy unpickles every `Normal` as the standard one, so that is stored as a call."""
-        own = self.distribution
-        with suppress(BadValue):
-            if Distribution(pickle.loads(pickle.dumps(own))) == self:
-                return own
-        if type(own).__name__ == "Normal":
-            family: Any = type(own)
-            return partial(family, mu=float(own.mu), sigma=float(own.sigma))
-        raise pickle.PicklingError(
-            f"SciPy would unpickle {self!r} as another distribution. Build it from a frozen one, "
-            "such as scipy.stats.norm(100, 5) or truncnorm."
-        )
+        given = self.distribution
+        # A class that was made in a function, as by make_distribution, has no name to store.
+        with suppress(BadValue, pickle.PicklingError, AttributeError, TypeError):
+            if Distribution(pickle.loads(pickle.dumps(given))) == self:
+                return given
+        if type(given).__name__ == "Normal":
+            family: Any = type(given)
+            return partial(family, mu=float(given.mu), sigma=float(given.sigma))
+        return _CopiedOnly(lambda: self)
 
     def below(self, coded: Column) -> Floats:
         if not hasattr(self._law, "cdf"):
@@ -210,13 +260,21 @@ class Distribution(Factor):
             return False
         if self.distribution is other.distribution:
             return True
-        quantiles = self._inverse(_COMPARED), other._inverse(_COMPARED)
-        return self._family == other._family and np.array_equal(*quantiles)
+        arguments = _arguments_of(self.distribution), _arguments_of(other.distribution)
+        if self._family_name != other._family_name or arguments[0].keys() != arguments[1].keys():
+            return False
+        data = _data_of(_family_of(self.distribution)), _data_of(_family_of(other.distribution))
+        # An attribute that only one of them has is a cache.
+        for first, second in (arguments, data):
+            shared = first.keys() & second.keys()
+            if not all(_are_same_numbers(first[name], second[name]) for name in shared):
+                return False
+        return _are_same_numbers(self._inverse(_COMPARED), other._inverse(_COMPARED))
 
     @property
-    def _family(self) -> str:
-        """A frozen distribution is the same however its arguments were written."""
-        return self.distribution.dist.name if hasattr(self.distribution, "dist") else repr(self)
+    def _family_name(self) -> str:
+        """A default repr names the class, and an address that a copy does not share."""
+        return re.sub(" at 0x[0-9a-fA-F]+", "", repr(_family_of(self.distribution)))
 
     def __hash__(self) -> int:
         return hash(self._median)
