@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from .._types import Floats
+from .equations import Box, Equations
 from .slab import Slab
 from .system import System
 
@@ -55,20 +56,17 @@ class _Lattice:
     """
 
     def __init__(self, system: System, steps: Floats, may_overshoot: bool) -> None:
-        from scipy import linalg
-
         self._system, self._steps = system, steps
-        equalities = system.rows(system.is_equality)
-        self._matrix, self._totals = equalities.matrix, equalities.low
-        preference = (system.upper - system.lower) * np.where(steps, 1, _PREFERRED)
-        self._solved = np.arange(0)
-        if len(self._matrix):
-            order = linalg.qr(self._matrix * preference, mode="r", pivoting=True)[1]
-            self._solved = order[: np.linalg.matrix_rank(self._matrix)]
-        self._solver = np.linalg.pinv(self._matrix[:, self._solved])
+        equalities, box = system.rows(system.is_equality), Box(system.lower, system.upper)
+        stated = Equations(equalities.matrix, equalities.low, np.abs(equalities.low))
+        rows, self._solved = stated.eliminated(box, box.widths * np.where(steps, 1, _PREFERRED))
+        independent = np.arange(len(self._solved))
+        pivots = rows.matrix[independent, self._solved]
+        self._matrix = rows.matrix[independent] / pivots[:, None]
+        self._totals = rows.totals[independent] / pivots
         margins = steps / 2
         margins[self._solved] = 0
-        margins[self._solved] = np.abs(self._solver @ self._matrix) @ margins
+        margins[self._solved] = np.abs(self._matrix) @ margins
         slack = np.abs(system.matrix) @ margins * ~system.is_equality
         wider = replace(
             system,
@@ -86,5 +84,5 @@ class _Lattice:
             points[j] = np.clip(
                 system.lower[j] + counted * self._steps[j], system.lower[j], system.upper[j]
             )
-        points[self._solved] += self._solver @ (self._totals[:, None] - self._matrix @ points)
+        points[self._solved] += self._totals[:, None] - self._matrix @ points
         return points

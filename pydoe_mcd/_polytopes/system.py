@@ -15,7 +15,8 @@ _SHOWN_TERMS = 6
 
 def direction(row: Floats) -> bytes:
     """Return what parallel rules have in common."""
-    return bytes((np.round(row / _first_term(row), 13) + 0.0).tobytes())
+    ratios = (row / _first_term(row) + 0.0).tolist()
+    return b" ".join(b"%.13g" % ratio for ratio in ratios)
 
 
 def _first_term(row: Floats) -> float:

@@ -5,21 +5,19 @@ moves one variable and those of a *basis*, which keep the equalities, to a unifo
 line. Such lines run along the faces, however thin the polytope is. Each sweep has another basis.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.optimize import linprog
 
 from .._compiled import kernel, uniform
 from .._types import Floats, Ints, Rng
+from .interior import interior
 from .system import System
 
 _ANCHORS, _ROUNDS = 256, 8  # points that walks start from, and the walks that spread those
 _SWEEPS = 12  # per walk; each about halves what a point knows of its start
-_FLAT = 1e-8  # of its range: a variable that cannot be this far from a bound stays at it
-_TIGHTENINGS = 8
 _WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
 
 
@@ -34,25 +32,9 @@ class Walk:
 
     def __init__(self, system: System) -> None:
         self._size = len(system.names)
-        matrix = np.hstack([system.matrix, -np.eye(len(system.matrix))])
-        lower, upper = np.append(system.lower, system.low), np.append(system.upper, system.high)
-        lower, upper = _tightened(matrix, lower, upper)
-        while True:
-            self._lower, self._varying = lower, np.flatnonzero(upper > lower)
-            self._widths = (upper - lower)[self._varying]
-            self._matrix, totals = _normalised(
-                matrix[:, self._varying] * self._widths, -matrix @ lower
-            )
-            centre, depth, is_flat = _centre(self._matrix, totals)
-            if depth < -_FLAT:
-                raise system.conflict()
-            if depth > _FLAT:
-                break
-            flat = self._varying[is_flat]
-            lower[flat] = upper[flat] = np.where(centre[is_flat] < 0.5, lower[flat], upper[flat])
-        self._rank = int(np.linalg.matrix_rank(self._matrix)) if len(centre) else 0
-        # The linear program has fewer digits than an equality needs.
-        centre += np.linalg.pinv(self._matrix) @ (totals - self._matrix @ centre)
+        box, self._matrix, centre = interior(system)
+        self._lower, self._varying = box.lower, np.flatnonzero(box.widths > 0)
+        self._widths, self._rank = box.widths[self._varying], len(self._matrix)
         self._anchors, rng = np.tile(centre, (_ANCHORS, 1)), np.random.default_rng(0)
         for _ in range(_ROUNDS):
             self._sweeps = self._new_sweeps(rng)
@@ -89,52 +71,6 @@ class Walk:
         values = np.tile(self._lower[:, None], len(points))
         values[self._varying] += (points * self._widths).T
         return values[: self._size]
-
-
-def _tightened(matrix: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Narrow each variable to what the others leave, so that a tiny polytope fills its box."""
-    for _ in range(_TIGHTENINGS):
-        ends = matrix * lower, matrix * upper
-        least, most = (pick(*ends).sum(axis=1, keepdims=True) for pick in (np.minimum, np.maximum))
-        rounding = 1e-14 * np.maximum(*map(np.abs, ends)).sum(axis=1, keepdims=True)
-        rise, fall = np.maximum(-least, 0) + rounding, np.maximum(most, 0) + rounding
-        with np.errstate(divide="ignore", invalid="ignore"):
-            above_lower = np.fmin.reduce(np.where(matrix > 0, rise, fall) / np.abs(matrix))
-            below_upper = np.fmin.reduce(np.where(matrix > 0, fall, rise) / np.abs(matrix))
-        lower, upper = (
-            np.maximum(lower, upper - below_upper),
-            np.minimum(upper, lower + above_lower),
-        )
-        upper = np.maximum(lower, upper)
-    return lower, upper
-
-
-def _normalised(matrix: Floats, totals: Floats) -> tuple[Floats, Floats]:
-    sizes = np.abs(matrix).max(axis=1, initial=0)
-    sizes[sizes == 0] = 1
-    return matrix / sizes[:, None], totals / sizes
-
-
-def _centre(matrix: Floats, totals: Floats) -> tuple[Floats, float, Any]:
-    """Return the solution deepest in the unit box, its depth, and the variables that limit it."""
-    size = matrix.shape[1]
-    walls = np.column_stack([np.vstack([-np.eye(size), np.eye(size)]), np.ones(2 * size)])
-    found = linprog(
-        np.append(np.zeros(size), -1),
-        walls,
-        np.repeat([0.0, 1.0], size),
-        np.column_stack([matrix, np.zeros(len(matrix))]),
-        totals,
-        bounds=(None, 1),
-        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-    )
-    if not found.success:
-        return np.zeros(size), -np.inf, None
-    return (
-        found.x[:-1],
-        found.x[-1],
-        (found.ineqlin.marginals.reshape(2, size) < -_FLAT).any(axis=0),
-    )
 
 
 def _seeds(unit: Floats) -> NDArray[np.uint64]:
