@@ -165,7 +165,7 @@ def test_beyond_python(expression, expected):
         ("x < 1 " + "and x < 1 " * 1000, "limited to 10,000 characters"),
         ("-" * 5000 + "x < 1", "levels of nesting"),
         ("(" * 300 + "x < 1" + ")" * 300, "levels of nesting"),
-        ("x + " * 300 + "x < 1", "levels of nesting"),
+        ("x * " * 300 + "x < 1", "levels of nesting"),
     ],
     ids=lambda text: text[:30],
 )
@@ -175,7 +175,7 @@ def test_mistakes(expression, message):
 
 
 def test_the_deepest_nesting_allowed_runs():
-    assert allowed("x + " * 190 + "x < 0") == (RUNS.x < 0).tolist()
+    assert allowed("x + (" * 190 + "x" + ")" * 190 + " < 0") == (RUNS.x < 0).tolist()
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -29,7 +30,7 @@ from .operations import (
     evaluated,
     gap,
 )
-from .syntax import Word, parse, refusal, written
+from .syntax import Sum, Word, parse, refusal, written
 
 _Columns = Mapping[int, Value]  # coded, by the position of their factor
 _Evaluate = Callable[[_Columns], Value]
@@ -117,6 +118,8 @@ class Expression:
                 return _verdict(_negated(self._truth(operand)))
             case ast.UnaryOp(op=op, operand=operand):
                 return self._applied(SYMBOLS[type(op)], [self._term(operand)])
+            case Sum(terms=terms, ops=ops):
+                return self._sum(list(map(self._term, terms)), [SYMBOLS[type(op)] for op in ops])
             case ast.BinOp(left=left, op=op, right=right):
                 return self._applied(SYMBOLS[type(op)], [self._term(left), self._term(right)])
             case ast.BoolOp(op=op, values=values):
@@ -170,18 +173,34 @@ class Expression:
             return evaluated(name, [own * 1.0 for own in numbers], given, denominator)
 
         def number(columns: _Columns) -> Value:
-            operands = [part(columns) for part in parts]
-            is_sum = self._is_clause and name in ("+", "-")
-            return applied(operation, *(without_absent(operands) if is_sum else operands))
+            return applied(operation, *(part(columns) for part in parts))
 
-        if all(term.constant for term in terms):
-            folded = _constant(float(number({}).number))
-            return folded._replace(denominator=folded.denominator or denominator)
         is_smooth = any(term.is_smooth for term in terms) and name not in STEPPED
         affine = combined(name, [term.affine for term in terms])
-        return _Term(
-            "arithmetic", number, is_smooth=is_smooth, denominator=denominator, affine=affine
-        )
+        return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
+
+    def _sum(self, terms: list[_Term], signs: list[str]) -> _Term:
+        """Add a whole chain of + and -. `signs` stand between the terms."""
+        parts = [self._numeric(term) for term in terms]
+        denominator, affine = terms[0].denominator, terms[0].affine
+        additions = []  # each has its own denominators, so a sum is exact for as long as it can be
+        for sign, term in zip(signs, terms[1:], strict=True):
+            given = [denominator, term.denominator]
+            denominator = denominator_of(sign, given, None)
+            affine = combined(sign, [affine, term.affine])
+            additions.append(partial(evaluated, sign, given=given, result=denominator))
+
+        def operation(total: Any, *numbers: Any) -> Any:
+            for add, addend in zip(additions, numbers, strict=True):
+                total = add([total * 1.0, addend * 1.0])
+            return total
+
+        def number(columns: _Columns) -> Value:
+            operands = [part(columns) for part in parts]
+            return applied(operation, *(without_absent(operands) if self._is_clause else operands))
+
+        is_smooth = any(term.is_smooth for term in terms)
+        return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
 
     def _called(self, name: str, terms: list[_Term]) -> _Term:
         if (name in OF_ONE and len(terms) == 1) or (name in OF_MANY and len(terms) > 1):
@@ -297,6 +316,21 @@ def _constant(value: Any) -> _Term:
         denominator=common_denominator([float(value)]),
         affine=Affine({}, float(value)),
     )
+
+
+def _arithmetic(
+    operands: Sequence[_Term],
+    number: _Evaluate,
+    denominator: int | None,
+    affine: Affine | None,
+    *,
+    is_smooth: bool,
+) -> _Term:
+    """Return the result of an operation, as a constant if all its operands are."""
+    if all(term.constant for term in operands):
+        folded = _constant(float(number({}).number))
+        return folded._replace(denominator=folded.denominator or denominator)
+    return _Term("arithmetic", number, is_smooth=is_smooth, denominator=denominator, affine=affine)
 
 
 def _of_columns(function: Callable[..., Any], *positions: int) -> _Evaluate:

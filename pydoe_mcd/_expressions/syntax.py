@@ -6,7 +6,8 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from copy import copy
+from typing import Any, NamedTuple
 
 from .._arguments import shown
 
@@ -35,6 +36,14 @@ class Word(NamedTuple):
     is_label: bool  # it was in quotes
 
 
+class Sum(ast.expr):
+    """A chain of + and -, which Python's tree would nest as deep as it is long."""
+
+    _fields = ("terms", "ops")
+    terms: list[ast.expr]
+    ops: list[ast.operator]  # between the terms
+
+
 def refusal(problem: str) -> ValueError:
     return ValueError(f"{_USUAL_SUBJECT} {problem}")
 
@@ -59,7 +68,44 @@ def written(tree: ast.expr, words: dict[str, Word]) -> str:
             return f'"{text}"' if "'" in text else f"'{text}'"
         return text if text.isidentifier() else f"`{text}`"
 
-    return re.sub(r"w[0-9]+|[0-9.]+", restored, ast.unparse(tree))
+    return re.sub(r"w[0-9]+|[0-9.]+", restored, ast.unparse(_without_sums(tree)))
+
+
+def _without_sums(node: Any) -> Any:
+    """Return a copy for `ast.unparse`. In a sum, all terms but the last become one name."""
+    if isinstance(node, list):
+        return list(map(_without_sums, node))
+    if isinstance(node, Sum):
+        chain, *others = map(_without_sums, node.terms)
+        for place, (op, term) in enumerate(zip(node.ops, others, strict=True)):
+            chain = ast.BinOp(ast.Name(ast.unparse(chain)) if place else chain, op, term)
+        return chain
+    if isinstance(node, ast.AST):
+        node = copy(node)
+        for field, child in ast.iter_fields(node):
+            setattr(node, field, _without_sums(child))
+    return node
+
+
+def _as_sum(node: Any) -> Any:
+    """Return a `Sum` for a chain of + and -, and anything else as it is."""
+    terms, ops = [], []
+    while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+        terms.append(node.right)
+        ops.append(node.op)
+        node = node.left
+    if not terms:
+        return node
+    chain = Sum.__new__(Sum)
+    chain.terms, chain.ops = [node, *reversed(terms)], [*reversed(ops)]
+    return chain
+
+
+def _join_sums_below(node: ast.AST) -> None:
+    for field, child in ast.iter_fields(node):
+        setattr(
+            node, field, list(map(_as_sum, child)) if isinstance(child, list) else _as_sum(child)
+        )
 
 
 def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
@@ -97,8 +143,11 @@ def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
         raise refusal(
             f"cannot be read: {shown(text)}. Write it as in metal != 'brass' or heat < 50. {advice}"
         ) from None
+    tree = _as_sum(tree)
     level: list[ast.AST] = [tree]
     for _ in range(MOST_DEPTH):
+        for node in level:
+            _join_sums_below(node)
         level = [child for node in level for child in ast.iter_child_nodes(node)]
     if level:
         raise too_deep
