@@ -116,7 +116,7 @@ def test_repeats_that_cannot_be_avoided():
 
 def test_ranges_loaded_from_json():
     with pytest.warns(DesignWarning, match=r"Only 16 different.*'a' is a list.*\(low, high\)"):
-        mcd_frame({name: [0.5, 2] for name in "abcd"}, 100)
+        mcd_frame({name: [5, 20] for name in "abcd"}, 100)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from .._types import Floats
 from .._wording import Wording
 from .choice import Choice, is_listing
 from .contract import Factor
-from .distribution import Distribution
+from .distribution import Distribution, is_distribution
 from .errors import BadType, about
 from .ranges import Real
 from .slips import is_range, warn_of_slips
@@ -30,8 +30,8 @@ class Factors:
                 f"factors is limited to {FACTOR_LIMIT:,} of each kind, got {len(specs):,}."
             )
         self.names = list(specs)
+        warn_of_slips(specs)  # first, as a slip may also be refused for a repeated label
         self.kinds = [_read(name, spec) for name, spec in specs.items()]
-        warn_of_slips(specs)
         self.choices = {j: kind for j, kind in enumerate(self.kinds) if kind.level_labels}
         self.categorical = [j for j, kind in enumerate(self.kinds) if not kind.has_order]
         self.numeric = [j for j, kind in enumerate(self.kinds) if kind.has_order]
@@ -90,7 +90,7 @@ def _read(name: Hashable, spec: Any) -> Factor:
     if isinstance(spec, Factor):
         return spec
     with about(name):
-        if hasattr(spec, "ppf") or hasattr(spec, "icdf"):
+        if is_distribution(spec):
             return Distribution(spec)
         if is_range(spec):
             return Real(*spec)
