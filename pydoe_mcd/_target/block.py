@@ -7,12 +7,14 @@ design even, at any size and against every other factor.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arguments import shown
 from .._factors.named import Factors
+from .._factors.ranges import is_number
 from .._factors.runs import Runs
 from .._types import Floats, Ints, Rng
 from .._wording import counted
@@ -104,9 +106,18 @@ class MappedBlock(ABC):
 
 def unused_labels(name: object, labels: Sequence[object], unused: Ints, runs: int) -> str:
     listed = [labels[level] for level in unused[:LISTED_LABELS]]
+    found = f"With {counted(runs, 'run')}, factor {shown(name)} never takes {shown(listed)}."
+    if not all(map(is_number, labels)):
+        return f"{found} Use more runs, or fewer labels."
+    forms = "Choice(labels, ordered=True)"
+    whole = sorted(int(label) for label in labels if isinstance(label, int | np.integer))
+    steps = {high - low for low, high in pairwise(whole)}
+    if len(whole) == len(labels) and len(steps) == 1:
+        step = "" if steps == {1} else f", step={steps.pop()}"
+        forms = f"Integer({whole[0]}, {whole[-1]}{step}) or {forms}"
     return (
-        f"With {counted(runs, 'run')}, factor {shown(name)} never takes {shown(listed)}. "
-        "Use more runs, or fewer labels."
+        f"{found} To spread the runs along its numbers, write {forms}. To try every label, use "
+        "more runs, or fewer labels."
     )
 
 
