@@ -50,6 +50,12 @@ def dictionary_key(label: Any) -> Any:
     return np.nan if isinstance(label, float | np.floating) and label != label else label
 
 
+def _is_missing(value: Any) -> bool:
+    """pandas turns None into NaN, NA or NaT, by the type of its column."""
+    is_from_pandas = type(value).__name__ in ("NAType", "NaTType")
+    return value is None or is_from_pandas or dictionary_key(value) is np.nan
+
+
 def are_equal(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
         return np.array_equal(first, second)
@@ -67,11 +73,14 @@ class LabelFinder:
         self._by_value: dict[Any, int] = {}
         self._by_text: dict[str, int] = {}
         self._by_gist: dict[Any, int] = {}
+        self._of_missing = UNKNOWN
         for level, label in enumerate(labels):
             text = str(label)
             self._by_text[as_text(text)] = AMBIGUOUS if as_text(text) in self._by_text else level
             self._by_gist[gist(text)] = AMBIGUOUS if gist(text) in self._by_gist else level
-            if label is None or dictionary_key(label) is np.nan:  # as pandas writes them
+            if _is_missing(label):
+                self._of_missing = level if self._of_missing == UNKNOWN else AMBIGUOUS
+                # pandas writes such a label as an empty cell.
                 self._by_gist[""] = AMBIGUOUS if "" in self._by_gist else level
             try:
                 self._by_value[dictionary_key(label)] = level
@@ -96,8 +105,9 @@ class LabelFinder:
             return found
         if isinstance(value, str):
             return self.of_text(value)
-        is_missing = value is None or dictionary_key(value) is np.nan
-        return UNKNOWN if is_missing else self._by_gist.get(gist(str(value)), UNKNOWN)
+        if _is_missing(value):
+            return self._of_missing
+        return self._by_gist.get(gist(str(value)), UNKNOWN)
 
     def levels(self, values: Any) -> Ints:
         listed = values.tolist() if values.dtype.kind in "iuOU" else list(values)
