@@ -157,10 +157,10 @@ def test_a_middle_value_can_be_tied_or_confounded_too(kind):
     assert "factor 'k' and factor 'j' are confounded" in sentence
 
 
-def test_a_run_that_was_saved_with_fewer_digits_is_still_a_repeat():
+def test_a_run_that_was_saved_with_fewer_digits_is_a_near_twin():
     good = (space := Space(dict.fromkeys("ab", (20, 80)))).sample(60, None, seed=0)
     joined = pd.concat([good, good[:1].astype(np.float32).astype(float)], ignore_index=True)
-    assert "repeated in row 60." in space.check(joined).problems[0]
+    assert "near twin in row 60." in space.check(joined).problems[0]
 
 
 def test_rows_that_break_a_rule_are_named(file):

@@ -11,6 +11,8 @@ import numpy as np
 from .._arguments import shown
 from .._types import Floats, Ints
 from .._wording import counted, listed
+from .checkerboards import Checkerboards
+from .planes import Plane
 from .problems import ADD_RUNS
 from .stretches import Stretches
 from .variables import Variable
@@ -20,6 +22,7 @@ _CHANCE, _TIE_CHANCE = 0.05, 0.1
 _FEW_VALUED_CHANCE, _FEW_VALUED_TIE_CHANCE = 0.005, 0.025
 _STRICTNESS_FOR_A_PART = 1e-3  # of those chances, as part of even a planned design looks random
 _LEAST_ASSOCIATION, _LEAST_CORRELATION = 0.15, 0.1
+_MAX_EXCUSED_CORRELATION = 0.5  # in a checkerboard of Sobol points; a larger one does harm anyway
 _LEAST_TIE, _FEWEST_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
 _MOST_CHOICES, _MOST_LEVELS, _MOST_COLUMNS = 64, 64, 256
 _WORK = 2**24  # runs times pairs; past that, a random part of the runs is judged
@@ -40,8 +43,11 @@ class _ShownLabel(str):
     __repr__ = str.__str__
 
 
-def of_pairs(variables: Sequence[Variable]) -> list[list[str]]:
-    """Return the sentences of each kind. A pair of factors gets only the first that fits."""
+def of_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[frozenset[str]]]:
+    """Return the sentences of each kind, and the names of the pairs that they fault.
+
+    A pair of factors gets only the first sentence that fits.
+    """
     choices = [
         own for own in variables if not own.is_ordered and 1 < len(own.labels) <= _MOST_LEVELS
     ]
@@ -60,18 +66,19 @@ def of_pairs(variables: Sequence[Variable]) -> list[list[str]]:
             for kind in (choices, columns, few_valued)
         )
     few_valued_pairs = [*product(choices, few_valued), *combinations(few_valued, 2)]
+    faulted: set[frozenset[str]] = set()
     confounded, *others = _once_per_pair(
+        faulted,
         _confounded(list(combinations(choices, 2)), _CHANCE * strictness),
         _tied(choices, columns, _TIE_CHANCE * strictness),
         _correlated(columns, _CHANCE * strictness),
         _confounded(few_valued_pairs, _FEW_VALUED_CHANCE * strictness),
         _tied(few_valued, columns, _FEW_VALUED_TIE_CHANCE * strictness),
     )
-    return [confounded or list(_aliased(choices)), *others]
+    return [confounded or list(_aliased(choices)), *others], faulted
 
 
-def _once_per_pair(*kinds: Iterator[_Fault]) -> Iterator[list[str]]:
-    seen = set()
+def _once_per_pair(seen: set[frozenset[str]], *kinds: Iterator[_Fault]) -> Iterator[list[str]]:
     for faults in kinds:
         sentences = []
         for first, second, sentence in faults:
@@ -197,7 +204,11 @@ def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[_Fault]:
     is_off = apart * np.sqrt((shared - 3).clip(0)) > -ndtri(chance / 2 / comb(len(columns), 2))
     is_off &= np.abs(reached - due) > _LEAST_CORRELATION
     pairs: Ints = np.argwhere(np.triu(is_off, 1))
+    checkerboards = Checkerboards(columns)
     for j, k in sorted(pairs.tolist(), key=lambda pair: -apart[pair[0], pair[1]]):
+        is_mild = due[j, k] == 0 and abs(reached[j, k]) < _MAX_EXCUSED_CORRELATION
+        if is_mild and checkerboards.excuse(Plane(columns[j], columns[k])):
+            continue
         yield _Fault(
             columns[j],
             columns[k],

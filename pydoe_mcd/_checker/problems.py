@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._arguments import shown
-from .._types import Bools, Floats, Ints
+from .._types import Bools
 from .._wording import RowNames, counted
 from .stretches import Stretches
 from .variables import Variable
@@ -18,8 +18,6 @@ _CHANCE = 0.25  # that random runs are faulted in any one way, for any factor
 _LEAST_GAP, _LEAST_MISFIT = 0.02, 0.05  # shares of the runs
 _LEAST_MISCOUNT = 0.1  # of a level's due
 _MISSED_IF_DUE = 2  # runs; with fewer, its neighbours stand in for a label that has an order
-_ROUNDING = 1e-6  # of a range
-_ROUNDING_PER_GAP = 0.01  # of the usual gap between runs, if that is less
 ADD_RUNS = "Add runs with augment"
 
 
@@ -29,28 +27,6 @@ def broken_rows(is_feasible: Bools, rows: RowNames) -> Iterator[str]:
             f"The constraint is broken in {rows.several(broken)}. Drop such runs, and replace them "
             "with augment."
         )
-
-
-def repeated_rows(variables: Sequence[Variable], rows: RowNames) -> Iterator[str]:
-    columns = []
-    for variable in sorted(variables, key=lambda own: own.law is not None):
-        columns.append(_value_numbers(variable.places))
-        if columns[-1].max() + 1 == len(variable.places):
-            return  # one factor tells all the runs apart
-    order = np.lexsort(columns)
-    is_repeat = np.all([np.diff(own[order]) == 0 for own in columns], axis=0)
-    if len(repeats := np.sort(order[1:][is_repeat])):
-        yield (
-            f"An earlier run is repeated in {rows.several(repeats)}. Unless the simulator is "
-            "random, run each once, and replace the repeats with augment if other runs exist."
-        )
-
-
-def _value_numbers(places: Floats) -> Ints:
-    """Number the values, so that those which differ only by a file's rounding are the same."""
-    values, numbers = np.unique(np.nan_to_num(places, nan=-1), return_inverse=True)
-    is_new = np.diff(values) > min(_ROUNDING, _ROUNDING_PER_GAP / len(places))
-    return np.append(0, np.cumsum(is_new))[numbers]
 
 
 def too_few_runs(variables: Sequence[Variable]) -> Iterator[str]:

@@ -11,6 +11,8 @@ from .._types import Bools, Floats, Ints
 from .._wording import column_names
 from .table import Table
 
+_MANY_VALUES = 2048  # a target's sample has 8,192 points or more
+
 
 class Law(NamedTuple):
     """Weighted places. Factors that depend on each other have a `group`, and the same points."""
@@ -57,6 +59,23 @@ class Variable:
     def exists(self) -> Bools:
         return ~np.isnan(self.places)
 
+    @cached_property
+    def taken(self) -> Floats:
+        """The different places of the runs, in order."""
+        return np.unique(self.places[self.exists])
+
+    @cached_property
+    def is_continuous(self) -> bool:
+        """Whether the target has so many values that two runs seldom share one by chance."""
+        if self.law is None:
+            return True
+        return len(np.unique(self.existing_law.places[: 2 * _MANY_VALUES])) > _MANY_VALUES
+
+    @cached_property
+    def existing_law(self) -> Law:
+        assert self.law is not None
+        return self.law.existing()
+
     def levels(self, places: Floats) -> Ints:
         own = places if self.label_places is None else self.label_places.searchsorted(places)
         return own.astype(np.int64)
@@ -64,8 +83,7 @@ class Variable:
     @cached_property
     def shares(self) -> Floats:
         """Of each label, among the runs that have the factor."""
-        assert self.law is not None
-        law = self.law.existing()
+        law = self.existing_law
         return np.bincount(self.levels(law.places), law.weights, len(self.labels)).astype(float)
 
 

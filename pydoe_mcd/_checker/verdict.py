@@ -6,8 +6,9 @@ from math import nan
 
 from .._types import Bools
 from .._wording import RowNames
-from . import evenness, problems
+from . import evenness, few_values, patterns, problems
 from .pair_problems import of_pairs
+from .twins import Copies
 from .variables import Variable
 
 _MOST_EXACT, _EXACT_WORK = 5000, 2**28  # runs, and their square times the factors
@@ -58,15 +59,9 @@ class Verdict:
         )
         if not variables:
             return found + self._obstacles
-        found += [*problems.repeated_rows(variables, rows), *problems.too_few_runs(variables)]
-        alone = [problems.of_factor(own, len(variables)) for own in variables]
-        # An uneven column would seem uneven at each level too.
-        sound = [
-            own
-            for own, faults in zip(variables, alone, strict=True)
-            if not (faults and own.is_ordered)
-        ]
-        for kind in [[line for faults in alone for line in faults], *of_pairs(sound)]:
+        copies = Copies(variables)
+        found += [*copies.sentences(rows), *problems.too_few_runs(variables)]
+        for kind in _of_factors(variables, copies):
             found += kind[:_MOST_OF_A_KIND]
             if more := len(kind[_MOST_OF_A_KIND:]):
                 found[-1] += f" The same goes for {more:,} more."
@@ -76,3 +71,19 @@ class Verdict:
                 f"{self.evenness:.2g}. Look at their plot. {problems.ADD_RUNS}."
             )
         return found
+
+
+def _of_factors(variables: list[Variable], copies: Copies) -> list[list[str]]:
+    """Return the sentences of each kind, on factors alone and in pairs."""
+    coarse, sound, alone = [], [], []
+    for variable in variables:
+        if few_values.takes_few_values(variable, copies.different_runs):
+            coarse.append(variable)
+            continue
+        faults = problems.of_factor(variable, len(variables))
+        alone += faults
+        if not (faults and variable.is_ordered):  # or it would seem uneven at each level too
+            sound.append(variable)
+    in_pairs, faulted = of_pairs(sound)
+    in_planes = patterns.sentences(variables, copies.independent_runs, faulted)
+    return [list(few_values.sentences(coarse)), alone, *in_pairs, in_planes]
