@@ -165,7 +165,7 @@ def _shows_more_than_correlation(plane: Plane) -> bool:
     crowding = _crowding(plane.grid(_SIDE), 1, _CROWDING_CHANCE)
     if crowding is None:
         return False
-    square = np.corrcoef(plane.places)[0, 1] ** 2
+    square = np.corrcoef(*plane.places)[0, 1] ** 2
     # Normal variables have a misfit of square / (1 - square).
     return bool(crowding.misfit * (1 - square) > _MISFIT_BEYOND_NORMAL * square)
 
@@ -198,7 +198,7 @@ def _hole(grid: Grid, worth: float, chance: float) -> _Hole | None:
     from scipy.ndimage import distance_transform_edt
 
     runs = grid.held.sum()
-    radii = np.asarray(distance_transform_edt(grid.held == 0))
+    radii = distance_transform_edt(grid.held == 0)
     cells = np.arange(_SIDE)
     rows, columns = cells[:, None], cells[None]
     heights, widths = (
