@@ -27,18 +27,18 @@ _RUNS_PER_EXAMINED_PAIR, _FEWEST_EXAMINED, _MOST_EXAMINED = 16, 32, 256
 _WORK = 2**24  # runs times examined pairs
 _SIDE, _COARSE_SIDES = 48, (3, 4, 6, 8)
 _CROWDING_CHANCE = 0.002  # that random runs are faulted, in any pair and on any grid
-_LEAST_ASTRAY = 0.15  # the share of the runs that would have to move
+_LEAST_ASTRAY = 0.18  # the share of the runs that would have to move; a good lattice can have 0.15
 _MISFIT_BEYOND_NORMAL = 2  # times that of correlated normal variables; less blames a band twice
 _LEAST_DUE_PER_CELL = 1.5  # on average; with fewer, Pearson's test is too eager
 # A hole is as unlikely as exp(-due), and there are about ten places for one per run.
 _HOLE_CHANCE, _HOLE_PLACES_PER_RUN = 0.002, 10
 # A lattice leaves gaps in which tens of runs are due. A hole lacks more, or a large share of all.
-_LEAST_HOLE_SHARE, _SURE_HOLE_DUE, _SURE_HOLE_SHARE = 0.005, 60, 0.02
+_LEAST_HOLE_SHARE, _SURE_HOLE_DUE, _SURE_HOLE_SHARE = 0.005, 60, 0.025
 # A gap in one factor alone is no hole. But a hole thins both margins, so only this share of the
 # runs need be due once those are granted.
 _LEAST_BEYOND_MARGINS = 0.5
-# A hole pushes about its own share of the runs aside. With more astray, crowding is named instead.
-_ASTRAY_PER_HOLE, _MAX_ASTRAY_BY_A_HOLE = 2, 0.45
+# A hole pushes about its own share of the runs aside. Past either limit, crowding is named instead.
+_ASTRAY_PER_HOLE, _MAX_MISFIT_BY_A_HOLE = 2, 1.2
 _MESH_DUE_PER_CELL = 8
 _MAX_EMPTY_SHARE = 0.14  # of those cells; a good lattice with thirty factors leaves up to 0.12
 _FEWEST_MESH_RUNS = 200
@@ -52,6 +52,9 @@ class _Crowding(NamedTuple):
     @property
     def astray(self) -> float:
         return self.held - self.due
+
+    def comes_from_hole(self, share: float) -> bool:
+        return self.astray < _ASTRAY_PER_HOLE * share and self.misfit < _MAX_MISFIT_BY_A_HOLE
 
 
 class _Hole(NamedTuple):
@@ -135,8 +138,7 @@ def _sentence(plane: Plane, worth: float, pairs: int) -> str | None:
     grid = plane.grid(_SIDE)
     crowding = _crowding(grid, worth, _CROWDING_CHANCE / pairs)
     hole = _hole(grid, worth, _HOLE_CHANCE / pairs)
-    astray = crowding.astray if crowding else 0
-    if hole and astray < min(_ASTRAY_PER_HOLE * hole.due / plane.runs, _MAX_ASTRAY_BY_A_HOLE):
+    if hole and (crowding is None or crowding.comes_from_hole(hole.due / plane.runs)):
         return (
             f"The runs leave a hole in the plot of {plane.names}: none lies around "
             f"{plane.text(hole.centre)}, where {hole.due:.0f} are due. {ADD_RUNS}, or state the "
