@@ -138,6 +138,11 @@ def test_a_lattice_on_few_lines_is_a_mesh():
     assert "27% of it is empty" in sentence
 
 
+def test_a_mesh_shows_in_values_that_were_saved_with_two_digits():
+    points = folded_lattice(2000, [1217, 1533], [150, 350]).round(2)
+    assert saying("in the plot", problems(np.column_stack([points, hypercube(2000, 1)])))
+
+
 def test_a_lattice_and_its_copy_are_twins():
     old = folded_lattice(6000, [2791, 1621, 2099, 3433, 3731], [5103, 3821, 3066, 1618, 1846])
     assert problems(old) == []

@@ -37,8 +37,8 @@ _LEAST_HOLE_SHARE, _SURE_HOLE_DUE, _SURE_HOLE_SHARE = 0.005, 60, 0.025
 # A gap in one factor alone is no hole. But a hole thins both margins, so only this share of the
 # runs need be due once those are granted.
 _LEAST_BEYOND_MARGINS = 0.5
-# A hole pushes about its own share of the runs aside. Past either limit, crowding is named instead.
-_ASTRAY_PER_HOLE, _MAX_MISFIT_BY_A_HOLE = 2, 1.2
+# A hole pushes about its own share of the runs aside. Past any limit, crowding is named instead.
+_ASTRAY_PER_HOLE, _MAX_ASTRAY_BY_A_HOLE, _MAX_MISFIT_BY_A_HOLE = 2, 0.45, 1.2
 _MESH_DUE_PER_CELL = 8
 _MAX_EMPTY_SHARE = 0.14  # of those cells; a good lattice with thirty factors leaves up to 0.12
 _FEWEST_MESH_RUNS = 200
@@ -54,7 +54,8 @@ class _Crowding(NamedTuple):
         return self.held - self.due
 
     def comes_from_hole(self, share: float) -> bool:
-        return self.astray < _ASTRAY_PER_HOLE * share and self.misfit < _MAX_MISFIT_BY_A_HOLE
+        most_astray = min(_ASTRAY_PER_HOLE * share, _MAX_ASTRAY_BY_A_HOLE)
+        return self.astray < most_astray and self.misfit < _MAX_MISFIT_BY_A_HOLE
 
 
 class _Hole(NamedTuple):
@@ -74,7 +75,7 @@ def sentences(
     runs = len(variables[0].places)
     if len(columns) < 2 or runs < _FEWEST_RUNS:
         return []
-    worths = [_worth(column, independent_runs / runs) for column in columns]
+    independent_share = independent_runs / runs
     if runs > _MAX_RUNS:
         columns, runs = _random_part(columns, _MAX_RUNS), _MAX_RUNS
     affordable = min(runs // _RUNS_PER_EXAMINED_PAIR, _WORK // runs, _MOST_EXAMINED)
@@ -84,17 +85,24 @@ def sentences(
         is_faulted = frozenset([plane.first.name, plane.second.name]) in faulted
         if plane.runs < _FEWEST_RUNS or (is_faulted and not _shows_more_than_correlation(plane)):
             continue
-        sentence = _sentence(plane, max(worths[j], worths[k]), comb(len(columns), 2))
+        worth = min(independent_share, _share_of_different_points(plane))
+        sentence = _sentence(plane, worth, comb(len(columns), 2))
         if sentence and not checkerboards.excuse(plane):
             found.append(sentence)
     return found
 
 
-def _worth(column: Variable, overall: float) -> float:
-    """Return what a run counts for in a test. The same point at three levels counts once."""
-    if not column.is_continuous:
-        return overall
-    return min(overall, len(column.taken) / np.count_nonzero(column.exists))
+def _share_of_different_points(plane: Plane) -> float:
+    """The same point at three levels of a choice is no more evidence than one point."""
+    columns = plane.first, plane.second
+    if not any(column.is_continuous for column in columns):
+        return 1  # points coincide by chance
+    if any(len(column.taken) == np.count_nonzero(column.exists) for column in columns):
+        return 1
+    points = len(np.unique(plane.places[0] + 1j * plane.places[1]))
+    # Rounded values coincide by chance too, but then each value belongs to several points.
+    are_copies = points <= max(len(column.taken) for column in columns)
+    return points / plane.runs if are_copies else 1
 
 
 def _random_part(columns: Sequence[Variable], size: int) -> list[Variable]:
@@ -135,6 +143,7 @@ def _coarse_grids(columns: Sequence[Floats], weights: Floats | None) -> Floats:
 
 
 def _sentence(plane: Plane, worth: float, pairs: int) -> str | None:
+    """`worth` is what a run counts for in a test, and `pairs` is how many are judged in all."""
     grid = plane.grid(_SIDE)
     crowding = _crowding(grid, worth, _CROWDING_CHANCE / pairs)
     hole = _hole(grid, worth, _HOLE_CHANCE / pairs)
