@@ -3,10 +3,13 @@
 from dataclasses import replace
 from itertools import chain
 
+import numpy as np
+
 from . import _notices as notices
 from ._arrays.orthogonal import orthogonal_array
 from ._design import Design, place
 from ._optimise.effort import require_within_limits
+from ._optimise.level_counts import numbered_levels
 from ._optimise.problem import Problem
 from ._options import Options
 from ._plan.exact import exact_plans
@@ -14,6 +17,7 @@ from ._plan.oa_shape import array_shape
 from ._plan.own_table import table_plan
 from ._plan.plans import Request, SubspacePlan
 from ._plan.sizes import default_sizes, smallest_grid_size, varying
+from ._quasi.thresholds import is_lattice
 from ._scramble import relabel
 from ._spreading import avoids_near_duplicates, method
 from ._types import Ints, Levels, Rng
@@ -30,7 +34,9 @@ def coupled_design(
     *,
     strict: bool,
     keep_grid: bool = False,
+    orders_rows: bool = True,
 ) -> Design:
+    """Without `orders_rows`, the caller puts the rows of a large lattice in order itself."""
     levels = problem.levels
     if runs is None:
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
@@ -48,6 +54,8 @@ def coupled_design(
     exact = None if first is None else chain([first], plans)
     outcome = method(problem, n, runs, options, rng, strict=strict).planned(exact)
     design = place(outcome.layout, options.jitter(rng))
+    if orders_rows and n and is_lattice(options, runs, n, levels):
+        design = _in_order(design, levels)
     if not outcome.is_exact:
         notices.warn_if_inexact(design, levels, wording)
     elif outcome.near_duplicates:
@@ -56,6 +64,15 @@ def coupled_design(
         )
         notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better)
     return design
+
+
+def _in_order(design: Design, levels: Levels) -> Design:
+    from ._optimise.row_order import MOST_COLUMNS, by_moments
+
+    array, continuous = design
+    numbered = numbered_levels(zip(array.T, levels, strict=True), len(array))
+    order = by_moments(continuous[:, :MOST_COLUMNS].astype(np.float32), numbered)
+    return Design(array.take(order, axis=0), continuous.take(order, axis=0))
 
 
 def weighted_design(n: int, problem: Problem, runs: int, options: Options, rng: Rng) -> Design:

@@ -25,6 +25,7 @@ class Settings:
     wording: Wording
     strict: bool = False
     has_names: bool = True  # if not, as on the unit cube, no warning speaks of one factor
+    is_ordered_later: bool = False
 
 
 @dataclass(frozen=True)

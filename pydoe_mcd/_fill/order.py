@@ -1,49 +1,45 @@
 """Order new runs so that every first part of the study is as even as it can be.
 
 Each step adds the run that brings the runs so far closest to the whole study. A small study is
-judged by the kernel of `uniform`. A large one is judged by the mean of each column at each level,
-with only a few runs as candidates. Either way, level counts keep close to their shares.
+judged by the kernel of `uniform`, and a large one by its moments. Either way, level counts keep
+close to their shares.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._factors.runs import Runs
 from .._likeness import likeness_rows
+from .._optimise.level_counts import LEEWAY, numbered_levels
 from .._options import Options
 from .._types import Floats, Ints
 
 # The kernel costs the square of the runs. That is little beside annealing, but not beside a
 # design that is merely drawn.
 _MOST_ANNEALED, _MOST_DRAWN = 1999, 200
-_LEEWAY = 1.25  # runs that a level may be off its share before only that counts
 _OVERRUN_WEIGHT = 100
-_MOST_LEVELS = 256  # of a factor whose counts are followed
+_ROWS_AT_ONCE = 2**13  # which keeps them in the processor's cache
 
 
 def in_order(new: Runs, old: Runs, options: Options) -> Runs:
     whole = old.then(new) if len(old) else new
-    levels = _numbered_levels(whole)
+    levels = numbered_levels(whole.counted_columns(), len(whole))
     if len(whole) <= (_MOST_ANNEALED if options.criterion else _MOST_DRAWN):
         return new.where(_by_kernel(whole, levels, len(old)))
-    from .moments import by_moments, on_course
+    from .._optimise.row_order import MOST_COLUMNS, by_moments
 
-    shares = np.bincount(levels.ravel()) / len(whole)
-    kept, excess = on_course(levels, shares, len(old))
-    if kept == len(new):
-        return new
-    head, rest = new.where(slice(kept)), new.where(slice(kept, None))
-    order = by_moments(rest, levels[len(old) + kept :], shares, excess, _LEEWAY)
-    return head.then(rest.where(order))
+    old_counts = np.bincount(levels[: len(old)].ravel(), minlength=levels.max() + 1)
+    return new.where(by_moments(_places(new, MOST_COLUMNS), levels[len(old) :], old_counts))
 
 
-def _numbered_levels(runs: Runs) -> Ints:
-    """Return a row per run. With no labels, one level stands for the study as a whole."""
-    columns, first = [], 0
-    for levels, count in runs.counted_columns():
-        if 1 < count <= _MOST_LEVELS:
-            columns.append(np.add(levels, first, dtype=np.uint32, casting="unsafe"))
-            first += count
-    return np.stack(columns or [np.zeros(len(runs), np.uint32)], axis=1)
+def _places(runs: Runs, most_columns: int) -> NDArray[np.float32]:
+    numeric = runs.factors.numeric[:most_columns]
+    places = np.empty((len(runs), len(numeric)), np.float32)
+    for start in range(0, len(runs), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        for column, j in enumerate(numeric):
+            places[part, column] = runs.factors.kinds[j].unit(runs.columns[j][part])
+    return places
 
 
 def _by_kernel(whole: Runs, levels: Ints, old: int) -> Ints:
@@ -67,6 +63,6 @@ def _level_costs(excess: Floats) -> Floats:
     """Return what one more run at each level adds to a penalty that starts at the leeway."""
 
     def penalty(off: Floats) -> Floats:
-        return _OVERRUN_WEIGHT * (np.abs(off) - _LEEWAY).clip(0) ** 2
+        return _OVERRUN_WEIGHT * (np.abs(off) - LEEWAY).clip(0) ** 2
 
     return penalty(excess + 1) - penalty(excess)

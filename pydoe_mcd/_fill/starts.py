@@ -41,7 +41,9 @@ class PlannedStart:
             self._design: Design = pipeline.weighted_design(*request)
         else:
             wording = factors.wording(settings.wording)
-            self._design = pipeline.coupled_design(*request, wording, strict=settings.strict)
+            self._design = pipeline.coupled_design(
+                *request, wording, strict=settings.strict, orders_rows=not settings.is_ordered_later
+            )
 
     def _few_values(self) -> dict[int, Ints]:
         factors, rng, by_rank = self._job.factors, self._job.settings.rng, {}

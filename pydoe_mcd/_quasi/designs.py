@@ -15,7 +15,6 @@ from .._plan.plans import Plan
 from .._plan.sizes import varying
 from .._scramble import labelled, rows_shuffled, scrambled
 from .._types import Ints, Levels, Rng
-from .lattices import coupled_lattice_ranks, lattice_ranks, rearranged_ranks
 from .thresholds import BEAT_RANDOM_PAIRING, suits_lattices
 
 _TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
@@ -28,6 +27,8 @@ def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
         source = OrderingSource(array, levels)
         if source.runs < BEAT_RANDOM_PAIRING * source.combinations:
             return None
+        from .lattices import coupled_lattice_ranks
+
         layout = parted(Layout(source.array, coupled_lattice_ranks(source, n, rng)), levels, rng)
         return None if _has_cascade(layout.ranks, source.partitions) else layout
 
@@ -55,10 +56,10 @@ def even(all_levels: Levels, n: int, runs: int, rng: Rng) -> Layout:
 
 
 def finished(layout: Layout, all_levels: Levels, rng: Rng) -> Layout:
-    """Scramble a layout, but leave large lattices in their order: any first part is even."""
+    """Scramble a layout. The runs of each combination in a large lattice are shuffled already."""
     n, runs = layout.ranks.shape
-    is_ordered = n > 0 and suits_lattices(runs, n, all_levels)
-    return (labelled if is_ordered else scrambled)(layout, all_levels, rng)
+    is_shuffled = n > 0 and suits_lattices(runs, n, all_levels)
+    return (labelled if is_shuffled else scrambled)(layout, all_levels, rng)
 
 
 def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
@@ -77,6 +78,8 @@ def beside(array: Ints, levels: Levels, n: int, rng: Rng) -> Layout:
     if n == 0:
         return Layout(array, np.empty((0, len(array)), np.int32))
     if suits_lattices(len(array), n, levels):
+        from .lattices import lattice_ranks
+
         return Layout(array, lattice_ranks(array, levels, n, rng))
     from .sobol import sobol_ranks
 
@@ -97,5 +100,7 @@ def within_grid(layout: Layout, levels: Levels, s: int, rng: Rng) -> Layout:
     cell_levels = levels + (s,) * n
     if not suits_lattices(runs, n, cell_levels):
         return layout
+    from .lattices import rearranged_ranks
+
     cells = np.column_stack([layout.categorical, layout.ranks.T // (runs // s)])
     return layout._replace(ranks=rearranged_ranks(layout.ranks, cells, cell_levels, rng))

@@ -23,6 +23,10 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
     return is_as_good and n > 0 and options.iterations is None
 
 
+def is_lattice(options: Options, runs: int, n: int, levels: Levels) -> bool:
+    return is_constructed(options, runs, n, levels) and suits_lattices(runs, n, levels)
+
+
 def suits_lattices(runs: int, n: int, levels: Levels) -> bool:
     return _has_replicates(runs, n, levels, _BEAT_SOBOL)
 

@@ -64,7 +64,9 @@ class Study:
         if isinstance(criterion, str) and criterion.lower() == "auto":
             criterion = "uniform" if len(self.factors) <= MOST_FACTORS else None
         options = read_options(criterion, iterations, progress)
-        settings = Settings(options, arguments.generator(seed), self._wording, strict)
+        settings = Settings(
+            options, arguments.generator(seed), self._wording, strict, is_ordered_later=True
+        )
         # Runs outside a region do not help to fill it.
         old = old.where(self.target.allows(old, is_rounded=True))
         return in_order(fill(self.target, old, count, settings), old, options)

@@ -1,0 +1,88 @@
+"""A design on the unit cube, seen from several sides. Nothing here uses the package.
+
+`points` has a row per run, and `array` has the levels of the same runs. Lower is better.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+RUNS_PER_CELL = 8
+FIRST_PARTS = [50, 75, 100, 150, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000]
+CORNERS = [0.07, 0.13, 0.21, 0.37]  # their sides, which no grid of halves or tenths fits
+
+
+def empty_cells(points):
+    """Return, by pair of columns, the share of a grid's cells that hold no run."""
+    side = int(np.sqrt(len(points) / RUNS_PER_CELL))
+    cells = (points.T * side).astype(np.int64)
+    return {
+        (i, j): np.mean(np.bincount(cells[i] * side + cells[j], minlength=side**2) == 0)
+        for i, j in combinations(range(len(cells)), 2)
+    }
+
+
+def levels_of(array):
+    """Mark the runs of each level."""
+    return [column == level for column in array.T for level in np.unique(column)]
+
+
+def most_empty_cells(array, points):
+    """In the worst pair, overall or within a level."""
+    groups = [points, *(points[chosen] for chosen in levels_of(array))]
+    return max(max(empty_cells(group).values()) for group in groups)
+
+
+def largest_correlation(points):
+    return np.abs(np.triu(np.corrcoef(points.T), 1)).max()
+
+
+def first_part_correlations(array, points):
+    """Return a row per first part: the largest correlation overall, and within a level."""
+    found = []
+    for rows in (rows for rows in FIRST_PARTS if rows < len(points)):
+        overall = largest_correlation(points[:rows])
+        levels = [points[:rows][chosen] for chosen in levels_of(array[:rows])]
+        found.append([overall, max(map(largest_correlation, levels), default=overall)])
+    return np.array(found)
+
+
+def surrogate_error(points, tried=4):
+    """Of the nearest run as a model of a wave, in the worst of the pairs with the widest gaps."""
+    probes = np.random.default_rng(0).random((4000, 2))
+
+    def wave(pair):
+        return np.sin(5 * pair[:, 0]) + np.cos(4 * pair[:, 1] + pair[:, 0])
+
+    def error(pair):
+        nearest = pair[KDTree(pair).query(probes)[1]]
+        return np.sqrt(np.mean((wave(nearest) - wave(probes)) ** 2))
+
+    gaps = empty_cells(np.repeat(points, 4, axis=0))  # a grid twice as fine
+    return max(error(points[:, pair]) for pair in sorted(gaps, key=gaps.get)[-tried:])
+
+
+def _over_pairs(misses):
+    """Return the root mean square over all pairs, and that of the worst pair."""
+    squares = np.mean(np.square(misses), axis=0)[np.triu_indices(len(misses[0]), 1)]
+    return np.sqrt([squares.mean(), squares.max()])
+
+
+def corner_errors(points):
+    """Of the chance that two factors are both low, both high, or one of each."""
+    misses = []
+    for side in CORNERS:
+        low, high = (points < side) * 1.0, (points > 1 - side) * 1.0
+        for first, second in [(low, low), (high, high), (low, high), (high, low)]:
+            misses.append(first.T @ second / len(points) - side**2)
+    return _over_pairs(misses)
+
+
+def product_errors(points):
+    """Of the mean of a product of two factors."""
+    return _over_pairs([points.T @ points / len(points) - 0.25])
+
+
+def distances_to_old(old, new):
+    return KDTree(old).query(new)[0]
