@@ -43,6 +43,7 @@ class Options:
     iterations: int | None = None
     centred: bool = False
     progress: bool | None = None
+    scrambled: bool = False  # shares are rounded at random, and no rule favours central runs
 
     def jitter(self, rng: Rng) -> "Rng | None":
         """Return what places points in their cells, or None for the centres."""

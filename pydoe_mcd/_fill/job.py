@@ -14,7 +14,7 @@ from .._factors.runs import Runs
 from .._options import Options
 from .._orderings.bins import inverse
 from .._target.block import Block, Terms
-from .._types import Bools, Floats, Rng
+from .._types import Bools, Floats, Ints, Rng
 from .._wording import Wording
 
 
@@ -26,6 +26,10 @@ class Settings:
     strict: bool = False
     has_names: bool = True  # if not, as on the unit cube, no warning speaks of one factor
     is_ordered_later: bool = False
+
+    def terms(self, room: float = inf, effort: float = 1) -> Terms:
+        options = self.options
+        return Terms(options.centred, options.scrambled, room, effort, self.rng, options.progress)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,11 @@ class Job:
         counts = [block.different_rows for block in self.blocks]
         return None if None in counts else prod(count or 0 for count in counts)
 
+    def assembled(self, offers: list[Runs], ranks: Ints) -> Runs:
+        """Return new runs. `ranks` has, for each block, the row of its offer that each run takes."""
+        parts = [rows.where(taken) for rows, taken in zip(offers, ranks, strict=True)]
+        return Runs.assembled(self.factors, parts)
+
     def offer_of(self, block: Block) -> Runs:
         others = [other.different_rows for other in self.blocks if other is not block]
         room = (
@@ -68,9 +77,8 @@ class Job:
             if None in others or self.completions
             else min(prod(own or 0 for own in others), self.total)
         )
-        options = self.settings.options
         effort = 1 / max(sum(not other.is_free for other in self.blocks), 1)
-        terms = Terms(options.centred, room, effort, self.settings.rng, options.progress)
+        terms = self.settings.terms(room, effort)
         return block.offer(self.old.of(block.factors), self.count, terms)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from math import inf
 
 import numpy as np
 
@@ -37,7 +36,7 @@ def mapped_fill(blocks: Blocks, old: Runs, count: int, settings: Settings) -> tu
     is_arranged = parts.isdisjoint(job.factors.names)
     job = replace(job, completions=partial(_completions, mapped)) if parts else job
     job = without_old_repeats(job)
-    new, terms = paired(job), Terms(settings.options.centred, inf, 1, settings.rng, False)
+    new, terms = paired(job), settings.terms()
     for number, (block, earlier) in enumerate(zip(mapped, stages[1:], strict=True)):
         new = new.beside(block.applied(new, earlier, terms))
         if block.parts and is_arranged:

@@ -7,9 +7,12 @@ from .._optimise.criteria import UNIFORM
 from .._optimise.effort import can_anneal
 from .._quasi.thresholds import is_constructed
 from .annealing import annealed
+from .construction import constructed
 from .distinct import Distinctness
 from .job import Draft, Job
-from .starts import MOST_PAIRED, PlannedStart, constructed_start, dealt_start
+from .starts import MOST_PAIRED, PlannedStart, dealt_start
+
+_MOST_ANNEALED_BESIDE_OLD = 4000  # runs; only the full kernel sees all that old ones lack
 
 
 def paired(job: Job) -> Runs:
@@ -18,7 +21,7 @@ def paired(job: Job) -> Runs:
         return PlannedStart(job, options).runs()
     if (draft := _start_for_annealing(job)) is not None:
         return improved(job, draft.runs(), draft)
-    start = PlannedStart(job, options).runs() if job.is_planned else constructed_start(job)
+    start = PlannedStart(job, options).runs() if job.is_planned else constructed(job)
     return improved(job, start, None)
 
 
@@ -53,6 +56,15 @@ def _start_for_annealing(job: Job) -> Draft | None:
         return PlannedStart(job, replace(options, criterion=None, iterations=None)).draft()
     if options.criterion not in (None, UNIFORM):
         return dealt_start(job)
-    larger_blocks = sum(not block.is_free for block in job.blocks)
-    is_too_large = larger_blocks > 1 and job.total > MOST_PAIRED
-    return None if is_too_large or not can_anneal(UNIFORM, job.total, n) else dealt_start(job)
+    return dealt_start(job) if job.total <= _most_annealed(job) else None
+
+
+def _most_annealed(job: Job) -> int:
+    """Past these sizes, construction is as good and quicker. `iterations` asks for annealing."""
+    if not can_anneal(UNIFORM, job.total, len(job.factors.numeric)):
+        return 0
+    if sum(not block.is_free for block in job.blocks) > 1:
+        return MOST_PAIRED
+    if job.settings.options.iterations is not None:
+        return job.total
+    return _MOST_ANNEALED_BESIDE_OLD if len(job.old) else MOST_PAIRED

@@ -11,13 +11,11 @@ from .._factors.contract import Column
 from .._factors.errors import about
 from .._factors.named import Factors
 from .._factors.runs import Runs
-from .._growth.cells import first_ranks, spaced_ranks
+from .._growth.cells import first_ranks
 from .._growth.levels import array_with
 from .._likeness import likeness_rows
 from .._optimise.problem import Problem
 from .._options import Options
-from .._quasi import designs as quasi
-from .._scramble import rows_shuffled
 from .._types import Ints
 from .job import Draft, Job
 
@@ -131,19 +129,3 @@ def _independent(offers: list[Runs], job: Job) -> list[Runs]:
     return paired
 
 
-def constructed_start(job: Job) -> Runs:
-    """Pair the offers by a constructed design, which has a column for each block."""
-    rng, offers = job.settings.rng, [job.offer_of(block) for block in job.blocks]
-    categorical: list[Runs] = []
-    ordered: list[Runs] = []
-    for block, rows in zip(job.blocks, offers, strict=True):
-        (categorical if block.is_free and block.factors.categorical else ordered).append(rows)
-    counts = [np.bincount(rows.columns[0]) for rows in categorical]
-    array, ranks = rows_shuffled(quasi.weighted(counts, len(ordered), job.count, rng), rng)
-    parts = [
-        Runs(rows.factors, [column.astype(np.int64)])
-        for rows, column in zip(categorical, array.T, strict=True)
-    ]
-    for rows, own in zip(ordered, ranks, strict=True):
-        parts.append(rows.where(spaced_ranks(len(rows), job.count, rng)[own]))
-    return Runs.assembled(job.factors, parts)

@@ -4,8 +4,9 @@ import numpy as np
 
 from .._design import MARGIN
 from .._types import Bools, Floats, Ints, Rng
+from .levels import rounded_at_random, topped_up
 
-_OFFSETS = 16
+_OFFSETS, _CELLS_PER_STRETCH = 16, 32
 _ROUNDING = 1e-6  # cells
 
 
@@ -59,6 +60,25 @@ def _take_cells(is_empty: Bools, spans: Ints) -> list[int]:
 def spaced_ranks(values: int, runs: int, rng: Rng) -> Ints:
     """Return an evenly spaced choice of `runs` of the values."""
     return (np.arange(runs) * values + rng.integers(values)) // runs
+
+
+def without_repeats(rising: Ints, choices: int) -> Ints:
+    """Push equal numbers apart, and keep them below `choices`, as far as there are enough."""
+    steps = np.arange(len(rising))
+    pushed = np.maximum.accumulate(rising - steps) + steps
+    return np.minimum(pushed, steps + choices - len(rising)).clip(0)
+
+
+def filling_ranks(values: Floats, old: Floats, runs: int, rng: Rng) -> Ints:
+    """Choose `runs` of some rising places, so that each stretch makes up for its old runs."""
+    if len(values) == runs:
+        return np.arange(runs)
+    stretches = max((len(old) + runs) // _CELLS_PER_STRETCH, 1)
+    of_value, of_old = ((places * stretches).astype(np.int64) for places in (values, old))
+    offered, held = (np.bincount(of, minlength=stretches) for of in (of_value, of_old))
+    needed = topped_up(held * 1.0, (offered > 0) * 1.0, runs)
+    times = rounded_at_random(needed[of_value] / offered[of_value], rng)
+    return without_repeats(np.repeat(np.arange(len(values)), times), len(values))
 
 
 def first_ranks(values: int, runs: int, rng: Rng) -> Ints:

@@ -5,6 +5,8 @@ import numpy as np
 from .._arrays.balance import combination_numbers
 from .._types import Floats, Ints, Levels, Rng
 
+_CLEARANCE = 1e-6  # runs; errors of rounding then change no count that is whole
+
 
 def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Ints:
     """Give each new run to the level that is furthest below its share of the whole.
@@ -21,6 +23,20 @@ def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Int
     ties = np.arange(len(lack)) if rng is None else rng.random(len(lack))
     counts[np.lexsort([ties, np.round(counts - lack, 9)])[: runs - counts.sum()]] += 1
     return counts
+
+
+def topped_up(old: Floats, shares: Floats, runs: int) -> Floats:
+    """Do the same in fractions of a run: raise the scarcest levels to one multiple of their share."""
+    fullness = np.divide(old, shares, out=np.full(len(old), np.inf), where=shares > 0)
+    order = np.argsort(fullness)[: np.count_nonzero(shares > 0)]
+    reachable = (np.cumsum(old[order]) + runs) / np.cumsum(shares[order])
+    return (reachable.min() * shares - old).clip(0)
+
+
+def rounded_at_random(due: Floats, rng: Rng) -> Ints:
+    """Round counts with a whole sum. Each is right on average, and so is their running total."""
+    totals = np.floor(np.cumsum(due) + rng.uniform(_CLEARANCE, 1 - _CLEARANCE))
+    return np.diff(totals, prepend=0).astype(np.int64)
 
 
 def counts_along(old: Ints, shares: Floats, runs: int) -> Ints:

@@ -26,6 +26,7 @@ class Terms(NamedTuple):
     """How a block is to make its offer."""
 
     is_centred: bool
+    is_scrambled: bool  # an average over its rows must be unbiased
     room: float  # how many runs can share one of its rows without repeating each other
     effort: float  # its share of the work that one large block alone would get
     rng: Rng

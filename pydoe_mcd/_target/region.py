@@ -7,6 +7,7 @@ import numpy as np
 from .._arguments import shown
 from .._factors.named import Factors
 from .._factors.runs import Runs
+from .._growth.cells import without_repeats
 from .._progress import progress_bar
 from .._types import Bools, Floats, Ints, Rng
 from .._warnings import warn
@@ -23,18 +24,20 @@ from .polytope import Polytope
 from .pool import Pool, feasible_pool
 from .prior import Prior
 from .rules import Rule
-from .systematic import at_even_steps, curve_order
+from .systematic import CurveStrata, curve_order
 
-# Herding costs the runs times the pool. Past this many, rows are taken at even steps instead.
-_MOST_HERDED = 10_000
+# Herding costs the runs times the pool. Past this many, a row is chosen from each stratum instead.
+_MOST_HERDED, _MOST_CANDIDATES = 2000, 32  # the second is per stratum
 # Pool points per run. More give a better choice, in as much more time.
 _POINTS_PER_RUN, _FEWEST_POINTS_PER_RUN = 8, 3
-_SMALLEST_POOL, _AMPLE_POOL = 4096, 8192
+_SMALLEST_POOL, _AMPLE_POOL, _AMPLE_STRATIFIED_POOL = 4096, 8192, 2**17
 _CAPPING_ROUNDS = 30
 _NOTABLE_LACK = 2  # runs fewer than a row is due; herding itself can miss by more than one
 
 
 def _pool_size(total: int) -> int:
+    if total > _MOST_HERDED:
+        return max(_AMPLE_STRATIFIED_POOL, _FEWEST_POINTS_PER_RUN * total)
     ample = max(_AMPLE_POOL, _FEWEST_POINTS_PER_RUN * total)
     return int(np.clip(_POINTS_PER_RUN * total, _SMALLEST_POOL, ample))
 
@@ -88,13 +91,8 @@ class Region(Block):
         weights, room = self._capped(total, terms.room)
         if len(old):
             room -= self._counts(old)
-        if total > _MOST_HERDED:
-            weights = weights * (room > 0) if self.different_rows is None else weights
-            weights, may_repeat = weights / weights.sum(), self.different_rows is not None
-            chosen = at_even_steps(
-                self._rows, weights, old, count, terms.rng, may_repeat=may_repeat
-            )
-            return self._rows.where(chosen)
+        if total > _MOST_HERDED or terms.is_scrambled:
+            return self._rows.where(self._stratified(weights, room, old, count, terms.rng))
         from .herding import herded
 
         kept, weights = _thinned(weights, _pool_size(total), terms.rng)
@@ -105,6 +103,22 @@ class Region(Block):
             if not len(old) and polytope.can_settle(count):
                 rows = polytope.settled(rows, self._rows, self._weights)
         return rows.where(curve_order(rows))
+
+    def _stratified(self, weights: Floats, room: Floats, old: Runs, count: int, rng: Rng) -> Ints:
+        """Return a row of the pool from each of `count` strata, in the order of their curve."""
+        from .halving import halved
+
+        may_repeat = self.different_rows is not None
+        unused = weights if may_repeat else weights * (room > 0)
+        strata = CurveStrata(self._rows, unused / unused.sum(), old, count, rng)
+        each = 2 ** int(np.log2(np.clip(2 * len(strata.rows) / count, 2, _MOST_CANDIDATES)))
+        candidates = strata.rows[strata.places(each, rng)]
+        chosen = halved(self._rows, weights / weights.sum(), old, candidates, rng)
+        if may_repeat:
+            return chosen
+        places = np.zeros(len(self._rows), np.int64)
+        places[strata.rows] = np.arange(len(strata.rows))
+        return strata.rows[without_repeats(places[chosen], len(strata.rows))]
 
     def _counts(self, runs: Runs) -> Ints:
         """Return how many of the runs each row of the pool has."""
