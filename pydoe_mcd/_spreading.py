@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 
 from ._design import Layout
-from ._growth.levels import added_counts, array_with, stratified_ranks
+from ._growth.levels import added_counts, array_with, rounded_at_random, stratified_ranks
 from ._optimise.problem import Problem
 from ._optimise.spread import Outcome, Spreader
 from ._options import Options
@@ -60,7 +60,9 @@ class Method(ABC):
 
     def _level_counts(self) -> list[Ints]:
         shares = self.problem.level_shares()
-        return [added_counts(np.zeros(len(own)), own, self.runs, self.rng) for own in shares]
+        if self.options.scrambled:
+            return [rounded_at_random(each * self.runs, self.rng) for each in shares]
+        return [added_counts(np.zeros(len(each)), each, self.runs, self.rng) for each in shares]
 
 
 class Annealing(Method):

@@ -124,12 +124,12 @@ def _all_of(expressions: list[str]) -> str:
 
 
 def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:
-    effort = {"iterations": options.iterations, "seed": seed}
+    shared = {"iterations": options.iterations, "scramble": options.scramble, "seed": seed}
     if options.command == "augment":
-        return study.add(old, options.samples, **effort)
+        return study.add(old, options.samples, **shared)
     if options.command == "sample":
         criterion = None if options.criterion.lower() == "none" else options.criterion
-        return study.add(old, options.samples, criterion=criterion, strict=options.strict, **effort)
+        return study.add(old, options.samples, criterion=criterion, strict=options.strict, **shared)
     count = arguments.optional_count("samples", options.samples, 1)
     settings = Settings(
         read_options(options.criterion, options.iterations, None),

@@ -60,7 +60,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         allow_abbrev=False,
     )
     parser.set_defaults(
-        command=command, runs=None, table=None, where=None, when=None, correlations=None
+        command=command,
+        runs=None,
+        table=None,
+        where=None,
+        when=None,
+        correlations=None,
+        scramble=False,
     )
     add = parser.add_argument
     if command in ("augment", "check", "plot"):
@@ -95,6 +101,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("--iterations", type=int, metavar="N", help="the optimiser's effort, in sweeps")
         add("--seed", type=int, metavar="N", help="repeats a design (default: a new one, reported)")
         add("--excel", action="store_true", help="write the CSV so that Excel opens it whole")
+    if command in ("sample", "augment"):
+        add("--scramble", action="store_true", help="put each value at random in its cell")
     if command in (None, "sample"):
         names = "uniform, maxpro, maximin, discrepancy, correlation or center"
         extra = ", or auto (the default), or none" if command else ""

@@ -19,9 +19,9 @@ _STEP_COST = 0.1  # of a trade from end to end, as a share of the weights of the
 
 
 def balanced(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
-    """Return other `ranks`, which have, for each block, the row of its offer that each run takes.
+    """Return other `ranks`, as `Job.assembled` takes them.
 
-    A trade of labels is coarse, so it only serves the counts of their combinations, and comes first.
+    A trade of labels is coarse, so it comes first, and only serves the counts of combinations.
     """
     whole = job.assembled(offers, ranks).then(job.old)
     moments = Moments(whole, np.full(job.total, 1 / job.total))

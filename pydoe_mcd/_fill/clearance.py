@@ -23,7 +23,7 @@ _FEWEST_NUDGED, _PAIRS_AT_ONCE = 1024, 2**20
 
 
 def clear_of_old(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
-    """Return other `ranks`, which have, for each block, the row of its offer that each run takes."""
+    """Return other `ranks`, as `Job.assembled` takes them."""
     movable = [
         number
         for number, block in enumerate(job.blocks)

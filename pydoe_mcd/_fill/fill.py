@@ -26,7 +26,13 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
     # The second pass is for a rule that reads a factor which probes missed, and for a mixture that
     # some of its deciders' values leave no room.
     for binds_all in (False, True):
-        blocks = target.blocks(total, settings.rng, binds_all=binds_all, maps_rules=maps_rules)
+        blocks = target.blocks(
+            total,
+            settings.rng,
+            binds_all=binds_all,
+            maps_rules=maps_rules,
+            is_scrambled=settings.options.scrambled,
+        )
         job, new = mapped_fill(blocks, old, count, settings)
         if target.allows(new).all():
             warn_of_what_gave_way(job, blocks.mapped, old, new)

@@ -66,7 +66,7 @@ class Job:
         return None if None in counts else prod(count or 0 for count in counts)
 
     def assembled(self, offers: list[Runs], ranks: Ints) -> Runs:
-        """Return new runs. `ranks` has, for each block, the row of its offer that each run takes."""
+        """Return new runs. `ranks` has, per block, the row of its offer that each run takes."""
         parts = [rows.where(taken) for rows, taken in zip(offers, ranks, strict=True)]
         return Runs.assembled(self.factors, parts)
 

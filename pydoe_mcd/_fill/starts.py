@@ -44,12 +44,17 @@ class PlannedStart:
             )
 
     def _few_values(self) -> dict[int, Ints]:
-        factors, rng, by_rank = self._job.factors, self._job.settings.rng, {}
+        factors, settings, count = self._job.factors, self._job.settings, self._job.count
+        by_rank = {}
         for j in factors.numeric:
-            if factors.kinds[j].indices is not None:
-                offset = 0.5 if self._is_centred else rng.uniform(1e-6, 1 - 1e-6)
+            if (kind := factors.kinds[j]).indices is not None:
+                offset = 0.5 if self._is_centred else settings.rng.uniform(1e-6, 1 - 1e-6)
                 with about(factors.names[j]):
-                    by_rank[j] = factors.kinds[j].by_rank(self._job.count, offset)
+                    by_rank[j] = (
+                        kind.at((np.arange(count) + offset) / count)  # it rounds weights at random
+                        if settings.options.scrambled
+                        else kind.by_rank(count, offset)
+                    )
         return by_rank
 
     def draft(self) -> Draft:
@@ -127,5 +132,3 @@ def _independent(offers: list[Runs], job: Job) -> list[Runs]:
         paired.append(rows.where(order))
         so_far *= likeness(paired[-1])
     return paired
-
-

@@ -26,7 +26,7 @@ def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Int
 
 
 def topped_up(old: Floats, shares: Floats, runs: int) -> Floats:
-    """Do the same in fractions of a run: raise the scarcest levels to one multiple of their share."""
+    """Share out fractions of runs, which raise the scarcest levels to one multiple of a share."""
     fullness = np.divide(old, shares, out=np.full(len(old), np.inf), where=shares > 0)
     order = np.argsort(fullness)[: np.count_nonzero(shares > 0)]
     reachable = (np.cumsum(old[order]) + runs) / np.cumsum(shares[order])
@@ -40,7 +40,7 @@ def rounded_at_random(due: Floats, rng: Rng) -> Ints:
 
 
 def counts_along(old: Ints, shares: Floats, runs: int) -> Ints:
-    """Do the same for values in order, and keep their running total within one of its share.
+    """Do as `added_counts` for values in order, with a running total within one of its share.
 
     That is what makes such a column Latin. It decides which values round up.
     """

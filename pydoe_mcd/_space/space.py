@@ -125,14 +125,16 @@ class Space:
         iterations: SupportsIndex | None = None,
         *,
         strict: bool = False,
+        scramble: bool = False,
         progress: bool | None = None,
         seed: Seed = None,
     ) -> "DataFrame":
         """Return a design of `samples` runs, one per row, of which any first part is even too.
 
         ``"auto"`` is ``"uniform"``, or no criterion past its limit of 1,000 factors.
-        The other arguments are as in `mcd`. A warning comes only for what harms the study, such
-        as repeated runs.
+        `scramble` puts each value at random in its cell, so that several seeds give an honest
+        error bar. The other arguments are as in `mcd`. A warning comes only for what harms the
+        study, such as repeated runs.
         """
         require_pandas("Space.sample")
         runs = self._study.add(
@@ -141,6 +143,7 @@ class Space:
             criterion=criterion,
             iterations=iterations,
             strict=strict,
+            scramble=scramble,
             progress=progress,
             seed=seed,
         )
@@ -152,6 +155,7 @@ class Space:
         samples: SupportsIndex,
         iterations: SupportsIndex | None = None,
         *,
+        scramble: bool = False,
         progress: bool | None = None,
         seed: Seed = None,
     ) -> "DataFrame":
@@ -160,11 +164,17 @@ class Space:
         Those are a DataFrame or the path of a CSV file, from any tool. Other columns are ignored.
         Runs outside the factors' ranges or labels are left out, with a warning.
         The index goes on from theirs, so that `pandas.concat` gives the whole study.
+        The other arguments are as in `sample`.
         """
         require_pandas("Space.augment")
         old = self._study.read(runs)
         new = self._study.add(
-            old.runs, samples, iterations=iterations, progress=progress, seed=seed
+            old.runs,
+            samples,
+            iterations=iterations,
+            scramble=scramble,
+            progress=progress,
+            seed=seed,
         )
         return to_frame(new, start=next_index(runs, old.size))
 

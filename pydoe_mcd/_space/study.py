@@ -1,5 +1,6 @@
 """What `Space` does, on plain columns, so that the command line needs no pandas."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -56,6 +57,7 @@ class Study:
         criterion: Any = "auto",
         iterations: Any,
         strict: Any = False,
+        scramble: Any = False,
         progress: Any = None,
         seed: Any,
     ) -> Runs:
@@ -64,6 +66,8 @@ class Study:
         if isinstance(criterion, str) and criterion.lower() == "auto":
             criterion = "uniform" if len(self.factors) <= MOST_FACTORS else None
         options = read_options(criterion, iterations, progress)
+        if arguments.flag("scramble", scramble):
+            options = replace(options, centred=False, scrambled=True)
         settings = Settings(
             options, arguments.generator(seed), self._wording, strict, is_ordered_later=True
         )

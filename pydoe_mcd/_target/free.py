@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from .._arguments import shown
+from .._design import MARGIN
 from .._factors.contract import Column
 from .._factors.errors import about
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._growth.cells import open_cells, open_values
-from .._growth.levels import added_counts, counts_along
+from .._growth.levels import added_counts, counts_along, rounded_at_random
 from .._types import Ints
 from .._wording import counted
 from .block import Alternatives, Block, Terms, is_off_share, shares_reached, unused_labels
@@ -52,10 +53,13 @@ class Free(Block):
         if kind.has_order and len(kind.indices) > _FEW_VALUES * total:
             ordered = np.sort(old)
             empty = open_cells(kind.below(ordered), kind.below(ordered + 1), total)
-            return kind.at((empty + 0.5) / total)
+            offset = terms.rng.uniform(MARGIN, 1 - MARGIN) if terms.is_scrambled else 0.5
+            return kind.at((empty + offset) / total)
         every = np.arange(kind.indices.start, kind.indices.stop)
         shares = kind.shares(every)
         every, shares = every[shares > 0], shares[shares > 0] / shares.sum()
+        if terms.is_scrambled:
+            shares = rounded_at_random(shares * total, terms.rng) / total
         nearest = np.searchsorted(every, old).clip(0, len(every) - 1)
         held = np.bincount(nearest, minlength=len(every))
         if kind.has_order and kind.level_shares is None:

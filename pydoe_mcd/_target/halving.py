@@ -8,8 +8,8 @@ average over the chosen rows stays unbiased.
 import numpy as np
 
 from .._factors.runs import Runs
-from .moment_moves import Terms, choose_halves, term_sums
 from .._types import Floats, Ints, Rng
+from .moment_moves import Terms, choose_halves, term_sums
 from .moments import Moments
 
 _FEWEST_TERMS, _MOST_TERMS, _WORK = 32, 1024, 2**28  # the last is terms times candidates

@@ -26,7 +26,7 @@ class Mixture(MappedBlock):
         lowest = Runs.at(self.factors, np.zeros((len(self.factors), len(new))))
         own = Runs.assembled(self.factors, [lowest, new])
         own = self._polytope.placed(own, own.design().continuous.T)
-        if len(old) or not self._polytope.can_settle(len(own)):
+        if len(old) or terms.is_scrambled or not self._polytope.can_settle(len(own)):
             return own
         from scipy.stats import qmc
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import Legendre
 
 from .._factors.runs import Runs
-from .moment_moves import Features
 from .._types import Floats, Ints
+from .moment_moves import Features
 from .systematic import stretched
 
 _MOST_DEGREE, _MOST_LEVELS = 8, 64

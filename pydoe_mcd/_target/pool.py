@@ -31,16 +31,32 @@ _LISTED = 2**18  # so few different points are all tried
 _SOBOL_STEP, _EDGE = 2.0**-30, 1e-9  # no point lies nearer to 0 or 1 than the second
 
 
+class _Found(NamedTuple):
+    inside: Floats  # feasible quantiles, with a row per factor
+    weights: Floats
+    outside: Floats  # some infeasible ones
+    drawn: int
+
+
 class Pool(NamedTuple):
     rows: Runs  # of the factors that the rule depends on
     weights: Floats
     is_complete: bool  # it holds every feasible row
 
 
-def feasible_pool(rule: Rule, prior: Prior, size: int, rng: Rng, *, binds_all: bool) -> Pool | None:
+def feasible_pool(
+    rule: Rule, prior: Prior, size: int, rng: Rng, *, binds_all: bool, is_scrambled: bool = False
+) -> Pool | None:
     """Return about `size` rows, or None if no factor is seen to change the rule's verdict."""
     factors = rule.factors
-    inside, weights, outside = _search(rule, prior, size)
+    inside, weights, outside, drawn = _search(rule, prior, size, seed=0)
+    if not len(weights):
+        raise ValueError(
+            f"The constraint allows none of {drawn:,} runs tried, so its region is empty or far "
+            "below a ten-thousandth of the space. Check it, or narrow the factors' ranges. A "
+            "function cannot ask for an equality between continuous factors: write it as text, "
+            "such as 'a + b == 1'."
+        )
     names = set(factors.names)
     if not binds_all:
         probed = _bound(lambda unit: rule.allows(prior.at(unit), False), inside, outside)
@@ -53,6 +69,9 @@ def feasible_pool(rule: Rule, prior: Prior, size: int, rng: Rng, *, binds_all: b
     if is_listed(own) and not prior.is_correlated(own):
         rows, weights = _listed(rule, prior, own, prior.at(inside[:, :1]))
         return Pool(rows, _balanced(rows, weights, strata), True)
+    if is_scrambled:  # or every seed would share the pool's error
+        again = _search(rule, prior, size, seed=int(rng.integers(2**62)))
+        inside, weights = again[:2] if len(again.weights) else (inside, weights)
     rows = prior.at(inside).of(own)
     weights = _balanced(rows, weights, strata)
     copies = np.maximum(np.floor(weights * size), 1).astype(np.int64)
@@ -78,8 +97,8 @@ def _stays(rule: Rule, prior: Prior, strata: Strata, levels: Ints, unit: Floats)
     return rule.allows(runs, False) & (strata.of(runs) == levels).all(axis=0)
 
 
-def _search(rule: Rule, prior: Prior, size: int) -> tuple[Floats, ...]:
-    """Return feasible Sobol points, their weights, and some infeasible ones.
+def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
+    """Try Sobol points until enough are feasible.
 
     A point is kept while any of its levels lacks its quota, so that a rare level gets as many as
     a common one. Its weight is one over the number of draws during which that held.
@@ -87,10 +106,10 @@ def _search(rule: Rule, prior: Prior, size: int) -> tuple[Floats, ...]:
     from scipy.stats import qmc
 
     d, strata = len(rule.factors), Strata(rule.factors, prior.conditions)
-    sobol = qmc.Sobol(d, seed=0)
+    sobol = qmc.Sobol(d, seed=seed)
     most = min(_MOST_DRAWS, 2 ** int(np.log2(_FEWEST_CALLS * 2 * _MOST_VALUES / d)))
     largest_batch, most = most // _FEWEST_CALLS, max(most, _DRAWS_PER_POINT * size)
-    jitter = np.random.default_rng(0)  # or a factor with many values would take only some
+    jitter = np.random.default_rng(seed)  # or a factor with many values would take only some
     quotas = [_Quota(shares, size) for shares in (np.ones(1), *strata.shares)]
     kept, kept_levels, outside, drawn = [], [], np.empty((d, 0)), 0
     while drawn < most:
@@ -113,17 +132,9 @@ def _search(rule: Rule, prior: Prior, size: int) -> tuple[Floats, ...]:
         share = 1 if drawn < _WALK_AFTER * size else max(_FEWEST_HITS / size, 1 / _MOST_COPIES)
         if all(quota.is_met(share) for quota in quotas):
             break
-    inside = np.hstack(kept)
-    if not inside.shape[1]:
-        raise ValueError(
-            f"The constraint allows none of {drawn:,} runs tried, so its region is empty or far "
-            "below a ten-thousandth of the space. Check it, or narrow the factors' ranges. A "
-            "function cannot ask for an equality between continuous factors: write it as text, "
-            "such as 'a + b == 1'."
-        )
     by_quota = zip(quotas, np.hstack(kept_levels), strict=True)
     spans = [np.minimum(quota.full_at, drawn)[own] for quota, own in by_quota]
-    return inside, 1 / np.max(spans, axis=0), outside
+    return _Found(np.hstack(kept), 1 / np.max(spans, axis=0), outside, drawn)
 
 
 class _Quota:

@@ -7,7 +7,6 @@ import numpy as np
 from .._arguments import shown
 from .._factors.named import Factors
 from .._factors.runs import Runs
-from .._growth.cells import without_repeats
 from .._progress import progress_bar
 from .._types import Bools, Floats, Ints, Rng
 from .._warnings import warn
@@ -42,9 +41,12 @@ def _pool_size(total: int) -> int:
     return int(np.clip(_POINTS_PER_RUN * total, _SMALLEST_POOL, ample))
 
 
-def regions(rule: Rule, prior: Prior, total: int, rng: Rng, *, binds_all: bool) -> list["Region"]:
+def regions(
+    rule: Rule, prior: Prior, total: int, rng: Rng, *, binds_all: bool, is_scrambled: bool
+) -> list["Region"]:
     """Return the rule's block, or none if no factor can change its verdict."""
-    pool = feasible_pool(rule, prior, _pool_size(total), rng, binds_all=binds_all)
+    size = _pool_size(total)
+    pool = feasible_pool(rule, prior, size, rng, binds_all=binds_all, is_scrambled=is_scrambled)
     if pool is None:
         return []
     _warn_of_lost_levels(pool.rows)
@@ -108,17 +110,12 @@ class Region(Block):
         """Return a row of the pool from each of `count` strata, in the order of their curve."""
         from .halving import halved
 
-        may_repeat = self.different_rows is not None
-        unused = weights if may_repeat else weights * (room > 0)
-        strata = CurveStrata(self._rows, unused / unused.sum(), old, count, rng)
-        each = 2 ** int(np.log2(np.clip(2 * len(strata.rows) / count, 2, _MOST_CANDIDATES)))
-        candidates = strata.rows[strata.places(each, rng)]
-        chosen = halved(self._rows, weights / weights.sum(), old, candidates, rng)
-        if may_repeat:
-            return chosen
-        places = np.zeros(len(self._rows), np.int64)
-        places[strata.rows] = np.arange(len(strata.rows))
-        return strata.rows[without_repeats(places[chosen], len(strata.rows))]
+        unused = np.where(self._is_continuous & (room <= 0), 0, weights)
+        unused /= unused.sum()
+        strata = CurveStrata(self._rows, unused, self._is_continuous, old, count, rng)
+        each = 2 ** int(np.log2(np.clip(2 * len(self._rows) / count, 2, _MOST_CANDIDATES)))
+        candidates = strata.candidates(each, rng)
+        return strata.parted(halved(self._rows, weights / weights.sum(), old, candidates, rng))
 
     def _counts(self, runs: Runs) -> Ints:
         """Return how many of the runs each row of the pool has."""

@@ -3,12 +3,14 @@
 import numpy as np
 
 from .._factors.runs import Runs
+from .._growth.cells import without_repeats
 from .._growth.levels import topped_up
-from .._types import Floats, Ints, Rng
+from .._types import Bools, Floats, Ints, Rng
 from .quotas import combination_counts
 
 _KEY_BITS = 48  # of a place along the curve, shared among the numeric factors
 _RUNS_PER_STRETCH = 16  # old runs are made up for within stretches of the curve due so many
+_SHUNNED = 1e-3  # times the weight of a row next to an old run, which may be its rounded copy
 _CLEARANCE = 1e-4  # of a step, so that rounding carries no place into the next combination
 
 
@@ -33,43 +35,54 @@ def stretched(rows: Runs, j: int) -> Floats:
 class CurveStrata:
     """A stratum for each of `count` runs, which bring the old ones closest to the pool's weights.
 
-    A *place* is a position in `rows`, which lists the pool's rows along the curve.
+    `is_single` marks the rows of the pool that no two runs may share.
     """
 
-    def __init__(self, pool: Runs, weights: Floats, old: Runs, count: int, rng: Rng) -> None:
+    def __init__(
+        self, pool: Runs, weights: Floats, is_single: Bools, old: Runs, count: int, rng: Rng
+    ) -> None:
         both = pool.then(old)
         order = curve_order(both)
         is_old, combination = order >= len(pool), both.combinations()[order]
-        mass = np.append(weights, np.zeros(len(old)))[order]
+        mass, is_single = (np.pad(of, (0, len(old)))[order] for of in (weights, is_single))
         firsts = np.flatnonzero(np.diff(combination, prepend=-1))
         shares, held = np.add.reduceat(mass, firsts), np.add.reduceat(is_old * 1.0, firsts)
         self._counts = combination_counts(both.levels()[order[firsts]], shares, held, count, rng)
-        if len(old):
-            mass = _lacking(mass, is_old, firsts, self._counts)
-        self._masses = np.add.reduceat(mass, firsts)
-        self.rows, self._edges = order[mass > 0], np.cumsum(mass[mass > 0])
+        is_beside_old = is_single & (np.roll(is_old, 1) | np.roll(is_old, -1))
+        dues = _dues(np.where(is_beside_old, _SHUNNED * mass, mass), is_old, firsts, self._counts)
+        self._rows, self._edges = order[dues > 0], np.cumsum(dues[dues > 0])
+        room = np.where(is_single, dues > 0, np.ceil(dues)).astype(np.int64)
+        self._room, self._ends = room[dues > 0], np.cumsum(np.add.reduceat(room, firsts))
 
-    def places(self, each: int, rng: Rng) -> Ints:
-        """Return a row per stratum, with `each` places at even steps through it."""
-        counts, masses = self._counts * each, self._masses
-        combination = np.repeat(np.arange(len(counts)), counts)
-        offsets = rng.uniform(_CLEARANCE, 1 - _CLEARANCE, len(counts))
-        steps = np.arange(counts.sum()) + (offsets - np.cumsum(counts) + counts)[combination]
-        starts = (np.cumsum(masses) - masses)[combination]
-        along = starts + masses[combination] * steps / counts[combination]
-        return np.searchsorted(self._edges, along).clip(0, len(self.rows) - 1).reshape(-1, each)
+    def candidates(self, each: int, rng: Rng) -> Ints:
+        """Return, for each stratum, `each` rows of the pool at even steps through it."""
+        offsets = rng.uniform(_CLEARANCE, 1 - _CLEARANCE, len(self._counts))
+        steps = np.arange(self._counts.sum() * each) + np.repeat(offsets, self._counts * each)
+        places = np.searchsorted(self._edges[:-1], steps / each)
+        return self._rows[places].reshape(-1, each)
+
+    def parted(self, chosen: Ints) -> Ints:
+        """Move on a run whose row has more than its due, as one that spans strata can."""
+        starts = np.zeros(self._rows.max() + 1, np.int64)
+        starts[self._rows] = np.cumsum(self._room) - self._room
+        combinations = np.split(starts[chosen], np.cumsum(self._counts)[:-1])
+        bounds = zip(np.append(0, self._ends[:-1]), self._ends, strict=True)
+        slots = [
+            start + without_repeats(taken - start, end - start)
+            for taken, (start, end) in zip(combinations, bounds, strict=True)
+        ]
+        return np.repeat(self._rows, self._room)[np.concatenate(slots)]
 
 
-def _lacking(mass: Floats, is_old: Ints, firsts: Ints, counts: Ints) -> Floats:
-    """Scale the mass in each stretch of the curve to the new runs that the stretch needs."""
-    lacking = mass.copy()
-    parts = zip(np.split(lacking, firsts[1:]), np.split(is_old, firsts[1:]), counts, strict=True)
-    for part, is_held, count in parts:
-        if count and part.any():
-            part /= part.sum()
+def _dues(mass: Floats, is_old: Bools, firsts: Ints, counts: Ints) -> Floats:
+    """Share out each combination's new runs, so that each stretch makes up for its old ones."""
+    dues = np.zeros(len(mass))
+    for first, end, count in zip(firsts, [*firsts[1:], len(mass)], counts, strict=True):
+        if count:
+            weights, is_held = mass[first:end] / mass[first:end].sum(), is_old[first:end]
             stretches = max((count + is_held.sum()) // _RUNS_PER_STRETCH, 1)
-            stretch = np.minimum((np.cumsum(part) - part / 2) * stretches, stretches - 1).astype(int)
-            shares = np.bincount(stretch, part)
-            needed = topped_up(np.bincount(stretch, is_held), shares, count)
-            part *= (needed / np.where(shares > 0, shares, 1))[stretch]
-    return lacking
+            stretch = ((np.cumsum(weights) * stretches).astype(np.int64)).clip(0, stretches - 1)
+            shares = np.bincount(stretch, weights).astype(np.float64)
+            needed = topped_up(np.bincount(stretch, is_held).astype(np.float64), shares, count)
+            dues[first:end] = weights * needed[stretch] / shares[stretch].clip(1e-300)
+    return dues

@@ -79,7 +79,9 @@ class Target:
         named = {name for rule in self._rules if rule.is_known for name in rule.factors.names}
         return self._correlated(self._tied_to(named))
 
-    def blocks(self, total: int, rng: Rng, *, binds_all: bool, maps_rules: bool) -> Blocks:
+    def blocks(
+        self, total: int, rng: Rng, *, binds_all: bool, maps_rules: bool, is_scrambled: bool
+    ) -> Blocks:
         """Return the blocks for a study of `total` runs, with every factor offered by one.
 
         A rule binds the factors that are seen to change its verdict or, given `binds_all`, all that
@@ -92,7 +94,9 @@ class Target:
                 mixtures.append((rule, mixture))
         rules = [rule for rule in rules if not any(rule is own for own, _ in mixtures)]
         for rule, prior in self._priors(rules):
-            offering += regions(rule, prior, total, rng, binds_all=binds_all)
+            offering += regions(
+                rule, prior, total, rng, binds_all=binds_all, is_scrambled=is_scrambled
+            )
         bound = {name for block in offering for name in block.factors.names}
         free = [j for j, name in enumerate(self.factors.names) if name not in bound]
         offering += [Free(self.factors.some([j])) for j in free]

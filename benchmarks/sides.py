@@ -1,0 +1,128 @@
+"""Large designs from several sides, beside Sobol points and a hypercube, for docs/evidence.md.
+
+The views are those of the tests. With --write, the worst pairs are drawn too.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+from matplotlib import pyplot
+from report import CASES_PAGE, DOCS, is_writing, kept, publish, table, versions
+from scipy.stats import qmc
+
+from pydoe_mcd import Space
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+import views
+
+SEEDS = 3
+# Continuous factors, levels and runs. The sizes are round, prime and powers of two.
+CASES = [
+    (3, [], 2003),
+    (5, [], 6000),
+    (5, [2, 3], 4096),
+    (8, [2, 3, 4], 24_000),
+    (8, [2, 3, 4], 16_384),
+    (10, [], 2000),
+    (10, [], 8192),
+    (10, [3], 10_007),
+    (20, [], 3000),
+    (20, [2, 2], 16_384),
+    (30, [], 20_000),
+    (30, [2], 6000),
+    (30, [3], 12_007),
+    (50, [], 8192),
+    (5, [5] * 5, 20_001),
+    (10, [4] * 8, 16_384),
+    (30, [4] * 5, 12_001),
+]
+DRAWN = [(10, [], 2000), (5, [2, 3], 4096), (20, [], 3000), (30, [2], 6000)]
+HEADER = ["empty cells", "Sobol's", "first parts", "added runs", "surrogate", "corners", "products"]
+
+
+def space_of(n, levels):
+    choices = {f"c{j}": range(count) for j, count in enumerate(levels)}
+    return Space(choices | {f"x{j}": (0, 1) for j in range(n)})
+
+
+def parts(runs):
+    return runs.filter(like="c").to_numpy(int), runs.filter(like="x").to_numpy(float)
+
+
+def seen(array, points):
+    first_parts = views.first_part_correlations(array, points).mean(axis=0)
+    errors = views.corner_errors(points)[0], views.product_errors(points)[0]
+    return [
+        views.most_empty_cells(array, points),
+        *first_parts,
+        views.surrogate_error(points),
+        *errors,
+    ]
+
+
+def peer(engine, n, levels, runs):
+    def measure(seed):
+        unit = engine(len(levels) + n, seed=seed).random(runs)
+        return seen((unit[:, : len(levels)] * levels).astype(int), unit[:, len(levels) :])
+
+    key = "sides", engine.__name__, n, levels, runs, SEEDS, versions("scipy")
+    return kept(key, lambda: list(map(measure, range(SEEDS))))
+
+
+def clearance(space, old, seed):
+    """Return how far added runs lie from the old ones, over that of random runs."""
+    old_points, new = parts(old)[1], parts(space.augment(old, len(old), seed=seed))[1]
+    random = np.random.default_rng(seed).random(new.shape)
+    ours, theirs = (views.distances_to_old(old_points, runs).mean() for runs in (new, random))
+    return ours / theirs
+
+
+def figures(n, levels, runs):
+    warnings.filterwarnings("ignore", "The balance properties")  # Sobol points off 2**m
+    space = space_of(n, levels)
+    designs = [space.sample(runs, seed=seed) for seed in range(SEEDS)]
+    ours = np.array([seen(*parts(design)) for design in designs])
+    sobol, plain = (peer(engine, n, levels, runs) for engine in (qmc.Sobol, qmc.LatinHypercube))
+    first_parts = (ours.mean(axis=0) / plain.mean(axis=0))[1:3].max()
+    errors = ours.mean(axis=0) / np.minimum(sobol.mean(axis=0), plain.mean(axis=0))
+    added = clearance(space, designs[0], 0)
+    return [ours[:, 0].max(), sobol[:, 0].max(), first_parts, added, *errors[3:]]
+
+
+def cells(found):
+    empty, sobol, first_parts, added, *errors = found
+    ratios = [f"{first_parts:.2f}", f"{added:.3f}", *(f"{error:.2g}" for error in errors)]
+    return [f"{empty:.1%}", f"{sobol:.1%}", *ratios]
+
+
+def draw():
+    figure, panels = pyplot.subplots(1, len(DRAWN), figsize=(12, 3.3), layout="constrained")
+    for panel, (n, levels, runs) in zip(panels, DRAWN, strict=True):
+        points = parts(space_of(n, levels).sample(runs, seed=0))[1]
+        gaps = views.empty_cells(np.repeat(points, 4, axis=0))
+        panel.scatter(*points[:, max(gaps, key=gaps.get)].T, s=1, color="#0072B2")
+        panel.set(title=f"{n} ranges, {runs:,} runs", xticks=[], yticks=[], aspect=1)
+    figure.savefig(DOCS / "images" / "worst-pairs.png", dpi=90)
+
+
+def compare():
+    found = np.array(Parallel(n_jobs=-1)(delayed(figures)(*case) for case in CASES))
+    rows = [
+        [n, levels, f"{runs:,}", *cells(line)]
+        for (n, levels, runs), line in zip(CASES, found, strict=True)
+    ]
+    publish(CASES_PAGE, "sides", table(["ranges", "levels", "runs", *HEADER], rows))
+    worst = np.where(np.array(HEADER) == "added runs", found.min(axis=0), found.max(axis=0))
+    summary = [["median", *cells(np.median(found, axis=0))], ["worst", *cells(worst)]]
+    publish("evidence.md", "sides", table(["case", *HEADER], summary))
+    if is_writing():
+        draw()
+
+
+if __name__ == "__main__":
+    import sides  # by name, so that the worker processes can import `figures`
+
+    sides.compare()
