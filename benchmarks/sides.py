@@ -81,15 +81,15 @@ def clearance(space, old, seed):
 
 
 def figures(n, levels, runs):
-    warnings.filterwarnings("ignore", "The balance properties")  # Sobol points off 2**m
+    warnings.simplefilter("ignore")  # Sobol points off 2**m, and exact sizes that do poorly
     space = space_of(n, levels)
     designs = [space.sample(runs, seed=seed) for seed in range(SEEDS)]
     ours = np.array([seen(*parts(design)) for design in designs])
     sobol, plain = (peer(engine, n, levels, runs) for engine in (qmc.Sobol, qmc.LatinHypercube))
-    first_parts = (ours.mean(axis=0) / plain.mean(axis=0))[1:3].max()
-    errors = ours.mean(axis=0) / np.minimum(sobol.mean(axis=0), plain.mean(axis=0))
+    first_parts = (ours[:, 1:3].mean(axis=0) / plain[:, 1:3].mean(axis=0)).max()
+    errors = ours[:, 3:].mean(axis=0) / np.minimum(sobol.mean(axis=0), plain.mean(axis=0))[3:]
     added = clearance(space, designs[0], 0)
-    return [ours[:, 0].max(), sobol[:, 0].max(), first_parts, added, *errors[3:]]
+    return [ours[:, 0].max(), sobol[:, 0].max(), first_parts, added, *errors]
 
 
 def cells(found):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import islice
+from math import prod
 
 import numpy as np
 
@@ -86,6 +87,14 @@ def warn_of_near_duplicates(
         f"The {runs}-run design is exact, but its coupling forces runs into near-duplicates: two "
         f"are {closest:.2f} times as far apart as the closest in a plain Latin hypercube. "
         f"Use {offer}{wording.not_strict}, which gives up a little coupling to part them."
+    )
+
+
+def warn_of_few_replicates(runs: int, levels: Levels, wording: Wording) -> None:
+    warn(
+        f"The {runs}-run design is exact, but has few runs for each of its {prod(levels):,} "
+        "combinations of labels. Its numbers are then spread less evenly, so averages have larger "
+        f"errors. Use {wording.size_is}{runs + 1}, which does better, unless it must be exact."
     )
 
 

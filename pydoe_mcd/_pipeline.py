@@ -17,7 +17,7 @@ from ._plan.oa_shape import array_shape
 from ._plan.own_table import table_plan
 from ._plan.plans import Request, SubspacePlan
 from ._plan.sizes import default_sizes, smallest_grid_size, varying
-from ._quasi.thresholds import is_lattice
+from ._quasi.thresholds import is_lattice, is_poor_if_exact
 from ._scramble import relabel
 from ._spreading import avoids_near_duplicates, method
 from ._types import Ints, Levels, Rng
@@ -63,6 +63,8 @@ def coupled_design(
             n, levels, runs, lambda size: avoids_near_duplicates(request, size)
         )
         notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better)
+    elif not (strict or wording.minds_inexact) and is_poor_if_exact(options, runs, n, levels):
+        notices.warn_of_few_replicates(runs, levels, wording)
     return design
 
 

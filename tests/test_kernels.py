@@ -27,7 +27,7 @@ from pydoe_mcd._optimise.repeats import row_table
 from pydoe_mcd._optimise.trades import TRADES, trade
 from pydoe_mcd._orderings.greedy import greedy_ordering
 from pydoe_mcd._orderings.search import search_ordering
-from pydoe_mcd._quasi.sobol import swap_levels, wanted_ranks
+from pydoe_mcd._quasi.unreplicated import swap_levels, wanted_ranks
 
 LEVELS, RUNS, N = (2, 3, 4), 24, 4
 HOT = 1e300

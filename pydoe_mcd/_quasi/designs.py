@@ -15,7 +15,7 @@ from .._plan.plans import Plan
 from .._plan.sizes import varying
 from .._scramble import labelled, rows_shuffled, scrambled
 from .._types import Ints, Levels, Rng
-from .thresholds import BEAT_RANDOM_PAIRING, suits_lattices
+from .thresholds import BEAT_RANDOM_PAIRING, has_room_for_lattices, suits_lattices
 
 _TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
 
@@ -47,11 +47,11 @@ def even(all_levels: Levels, n: int, runs: int, rng: Rng) -> Layout:
     if n == 0 or suits_lattices(runs, n, levels):
         layout = beside(closest_array(levels, runs, rng), levels, n, rng)
         return finished(layout, all_levels, rng)
-    from .sobol import sobol_layout
+    from .unreplicated import unreplicated_layout
 
     used = (min(count, runs) for count in levels)
     counts = [np.diff((np.arange(s + 1) * runs + rng.integers(s)) // s) for s in used]
-    layout = labelled(sobol_layout(counts, n, runs, rng), all_levels, rng, keeps_order=True)
+    layout = labelled(unreplicated_layout(counts, n, runs, rng), all_levels, rng, keeps_order=True)
     return rows_shuffled(layout, rng)
 
 
@@ -68,9 +68,9 @@ def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
     if suits_lattices(runs, n, levels):
         empty = np.zeros((runs, len(levels)), np.int64)
         return beside(array_with(dict(enumerate(counts)), empty, levels, rng), levels, n, rng)
-    from .sobol import sobol_layout
+    from .unreplicated import unreplicated_layout
 
-    return sobol_layout(counts, n, runs, rng)
+    return unreplicated_layout(counts, n, runs, rng)
 
 
 def beside(array: Ints, levels: Levels, n: int, rng: Rng) -> Layout:
@@ -81,9 +81,9 @@ def beside(array: Ints, levels: Levels, n: int, rng: Rng) -> Layout:
         from .lattices import lattice_ranks
 
         return Layout(array, lattice_ranks(array, levels, n, rng))
-    from .sobol import sobol_ranks
+    from .unreplicated import unreplicated_ranks
 
-    return Layout(array, sobol_ranks(array, levels, n, rng))
+    return Layout(array, unreplicated_ranks(array, levels, n, rng))
 
 
 def within_strata(array: Ints, levels: Levels, rng: Rng) -> Layout:
@@ -98,7 +98,7 @@ def within_grid(layout: Layout, levels: Levels, s: int, rng: Rng) -> Layout:
     """Rearrange the runs that share their levels and their cell of the `s` by `s` grids."""
     n, runs = layout.ranks.shape
     cell_levels = levels + (s,) * n
-    if not suits_lattices(runs, n, cell_levels):
+    if not has_room_for_lattices(runs, n, cell_levels):
         return layout
     from .lattices import rearranged_ranks
 

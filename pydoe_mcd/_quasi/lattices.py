@@ -9,30 +9,40 @@ If every column is dealt alike, the combinations of one size together form one l
 whole blocks of an array in coupled order keeps the columns coupled.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from itertools import chain
+from functools import partial
+from itertools import chain, repeat
 
 import numpy as np
 
 from .._arrays.replicates import Replicates
-from .._design import interaction_weight
+from .._design import Layout, interaction_weight
 from .._orderings.bins import inverse, random_keys, rising_order, whole_blocks
 from .._orderings.source import OrderingSource
 from .._types import Bools, Ints, Levels, Rng
+from .families import Family, families, parts_for
+from .gaps import first_without_gaps
 from .generators import Lattice, copy_numbers, generator, strata
+from .products import decorrelated
+from .thresholds import can_interlock
 
-# What one, two and three lattices can serve. Beside levels, whose own pairs must be good too, a
-# column counts twice. More lattices leave fewer gaps, and fewer integrate better.
-_MOST_COLUMNS_BY_PARTS = (8, 20, 60)
-_FEWEST_SPLIT_PER_COLUMN = 16  # runs of a combination, for it to be split among lattices
+_MORE_PARTS = (0, 1, 3, 7)  # than the columns usually need, in each try
+_AMPLE_SIZE = 2000  # runs of a combination
 
 
 def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
     """Return `n` columns of ranks for any array."""
     groups = Replicates.of(array, levels)
-    dealt = _dealings(lambda: groups.group[_evenly_spaced(groups, rng)[0]], groups, n)
-    return _mirrored(_in_lattice_order(dealt, groups, array, levels, n, rng), rng)
+    ranks = _without_gaps(partial(_evenly_dealt, groups, rng), groups, array, levels, n, rng)
+    return decorrelated(_mirrored(ranks, rng), ())
+
+
+def point_ranks(columns: int, runs: int, more_parts: int, rng: Rng) -> Ints:
+    """Return columns of ranks for points, of which some are yet to be cut into levels."""
+    array, parts = np.zeros((runs, 1), np.uint8), parts_for(columns, has_levels=True) + more_parts
+    groups = Replicates.of(array, (1,))
+    dealt = repeat(np.arange(runs, dtype=np.int32), columns)
+    return _mirrored(_in_lattice_order(dealt, groups, array, (), columns, parts, rng), rng)
 
 
 def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
@@ -48,15 +58,35 @@ def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
         return combinations
 
     groups = Replicates.numbered(source.numbers)
-    dealt = _dealings(deal, groups, n)
-    return _mirrored(_in_lattice_order(dealt, groups, source.array, source.levels, n, rng), rng)
+    ranks = _without_gaps(deal, groups, source.array, source.levels, n, rng)
+    return _mirrored(decorrelated(ranks, source.levels), rng)
 
 
 def rearranged_ranks(ranks: Ints, array: Ints, levels: Levels, rng: Rng) -> Ints:
     """Let the runs of each combination trade the ranks that they have."""
-    groups = Replicates.of(array, levels)
+    groups, n = Replicates.of(array, levels), len(ranks)
     dealt = (_by_group(groups.group[inverse(column)]) for column in ranks)
-    return _in_lattice_order(dealt, groups, array, levels, len(ranks), rng)
+    return _in_lattice_order(dealt, groups, array, levels, n, 1, rng)
+
+
+def _without_gaps(
+    deal: Callable[[], Ints], groups: Replicates, array: Ints, levels: Levels, n: int, rng: Rng
+) -> Ints:
+    """A small lattice has few components to choose from, so they may all leave gaps."""
+    usual = parts_for(n, has_levels=len(groups.sizes) > 1)
+
+    def layout_with(more_parts: int) -> Layout:
+        dealt, parts = _dealings(deal, groups, n), usual + more_parts
+        return Layout(array, _in_lattice_order(dealt, groups, array, levels, n, parts, rng))
+
+    if groups.sizes.min() >= _AMPLE_SIZE:
+        return layout_with(0).ranks
+    return first_without_gaps(map(layout_with, _MORE_PARTS)).ranks
+
+
+def _evenly_dealt(groups: Replicates, rng: Rng) -> Ints:
+    """Return the group that holds each rank."""
+    return groups.group[_evenly_spaced(groups, rng)[0]]
 
 
 def _evenly_spaced(groups: Replicates, rng: Rng) -> tuple[Ints, Bools]:
@@ -84,52 +114,45 @@ def _by_group(holders: Ints) -> Ints:
 
 
 def _dealings(deal: Callable[[], Ints], groups: Replicates, n: int) -> Iterator[Ints]:
-    """Deal every column alike, unless the groups outnumber their runs: that would leave stripes."""
-    is_shared = len(groups.sizes) ** 2 <= len(groups.runs)
+    """Deal every column alike, if the lattices are to interlock."""
     ranks = _by_group(deal())
     for column in range(n):
-        yield ranks if is_shared or not column else _by_group(deal())
+        yield ranks if _interlock(groups) or not column else _by_group(deal())
+
+
+def _interlock(groups: Replicates) -> bool:
+    return can_interlock(len(groups.runs), len(groups.sizes))
 
 
 def _in_lattice_order(
-    dealt: Iterator[Ints], groups: Replicates, array: Ints, levels: Levels, n: int, rng: Rng
+    dealt: Iterator[Ints],
+    groups: Replicates,
+    array: Ints,
+    levels: Levels,
+    n: int,
+    parts: int,
+    rng: Rng,
 ) -> Ints:
     """Return the ranks of the runs. `dealt` has, per column, the ranks of each group in turn."""
     first, weight = next(dealt), interaction_weight(n, levels)
-    pieces = []
-    for alike, taken in _parts(groups, array, levels, n):
-        slots = groups.starts[alike, None] + taken  # in the list of the groups' runs, or ranks
-        slots[copy_numbers(len(alike))] = slots[np.argsort(first[slots[:, 0]])]
+    interlocks, pieces = _interlock(groups), []
+    alone = (Family(alike, np.arange(size)) for size, alike in groups.by_size())
+    for members, taken in families(groups, array, n, parts) if interlocks else alone:
+        slots = groups.starts[members, None] + taken  # in the list of the groups' runs, or ranks
+        slots[copy_numbers(len(members))] = slots[np.argsort(first[slots[:, 0]])]
         runs = groups.runs[slots]
-        lattice = Lattice(len(taken), array[runs[:, 0]])
+        lattice = Lattice(len(taken), array[runs[:, 0] if interlocks else runs[:1, 0]])
         # In a lattice's own order, the first points of two columns can lie on a line.
-        numbers = rng.permuted(np.tile(np.arange(lattice.size), (lattice.copies, 1)), axis=1)
+        numbers = rng.permuted(np.tile(np.arange(lattice.size), (len(members), 1)), axis=1)
         components = rng.permutation(generator(lattice, n, weight, rng))
         pieces.append((lattice, components, numbers, slots, runs))
     ranks = np.empty((n, len(array)), np.int32)
     for column, by_group in enumerate(chain([first], dealt)):
         for lattice, components, numbers, slots, runs in pieces:
-            places = strata(lattice, components[column], numbers)
+            shifts = 0 if interlocks else rng.integers(lattice.size, size=(len(runs), 1))
+            places = strata(lattice, components[column], numbers + shifts)
             ranks[column, runs] = np.take_along_axis(by_group[slots], places, axis=1)
     return ranks
-
-
-def _parts(groups: Replicates, array: Ints, levels: Levels, n: int) -> Iterator[tuple[Ints, Ints]]:
-    """Yield the groups that share each lattice, and which of its strata each gives to that one.
-
-    Among many columns, any one lattice has pairs that lie on few lines. So each level is then made
-    of several, which fill each other's gaps. Whole groups are best, as a larger lattice is better.
-    """
-    factors = sum(count > 1 for count in levels)
-    parts = 1 + bisect_left(_MOST_COLUMNS_BY_PARTS, n * (2 if factors else 1))
-    for size, alike in groups.by_size():
-        every = np.arange(size)
-        if factors > 1 or size < _FEWEST_SPLIT_PER_COLUMN * n:
-            part_of = array[groups.runs[groups.starts[alike]]].sum(axis=1) % parts
-            yield from ((alike[part_of == part], every) for part in np.unique(part_of))
-        else:
-            part_of = np.minimum(every % (2 * parts), ~every % (2 * parts))  # up, and down again
-            yield from ((alike, every[part_of == part]) for part in range(parts))
 
 
 def _mirrored(ranks: Ints, rng: Rng) -> Ints:

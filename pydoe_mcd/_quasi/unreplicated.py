@@ -1,19 +1,24 @@
-"""Designs from scrambled Sobol points, for when a combination of levels has few runs or none.
+"""Designs for when a combination of levels has few runs or none.
 
-The points' own errors lie mostly in pairs of factors. A few swaps even out the pairs of levels,
-and small shifts in rank spread each level evenly over each column. The rest is left as it is.
+Each factor follows one coordinate of evenly spread points. A few swaps then even out the pairs of
+levels, and small shifts in rank spread each level evenly over each column.
+
+Sobol points are best for the levels' means. But some pairs of their coordinates form checkerboards
+within a level, so lattices serve where that happens, and wherever there are many columns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.stats import qmc
 
 from .._arrays.balance import combination_numbers, pair_counts
 from .._compiled import below, kernel, random_stream
 from .._design import Layout
 from .._orderings.bins import inverse, rising_order
 from .._types import Floats, Ints, Levels, Rng
+from .gaps import first_without_gaps
+from .lattices import point_ranks
+from .products import decorrelated
 
 _MOST_LEVELS = 2048  # in all factors together; the table of pair counts grows with its square
 _SWAPPED_RUNS = 2**15  # only so many take part in swaps, which keeps them in the cache
@@ -22,33 +27,55 @@ _SWAP_WORK = 2**23  # proposals times factors, per stage
 _GAINS = (2.0, 1.0, 0.5, 0.25, 0.1, 1e-6, 1e-6)
 _EVEN_ENOUGH = 0.75  # runs more or fewer than a pair of levels is due
 _SPREADING_PASSES = 2
+_MOST_SOBOL_COLUMNS, _FEWEST_LATTICE_RUNS_PER_COLUMN = 3, 16
+_TRIED_LATTICES = 2
 _POINTS_AT_ONCE = 2**12
 _SOBOL_STEPS = 2**30  # the values that a coordinate can take
 
 
-def sobol_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
+def unreplicated_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
     """Return a Latin design in which each factor's levels have these counts.
 
     Levels follow a coordinate in order, which helps wherever neighbouring levels are alike.
     """
     levels = tuple(map(len, counts))
-    orders = _sobol_orders(len(levels) + n, runs, rng)
-    array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
-    for column, own, order in zip(array.T, counts, orders, strict=False):
-        column[order] = np.repeat(np.arange(len(own)), own)
-    if len(levels) > 1 and sum(levels) <= _MOST_LEVELS:
-        _even_out_pairs(array, counts, rng)
-    return Layout(array, _spread_over_levels(orders[len(levels) :], array, levels))
+
+    def layout_from(orders: Ints) -> Layout:
+        array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
+        for column, times, order in zip(array.T, counts, orders, strict=False):
+            column[order] = np.repeat(np.arange(len(times)), times)
+        if len(levels) > 1 and sum(levels) <= _MOST_LEVELS:
+            _even_out_pairs(array, counts, rng)
+        return Layout(array, _spread_over_levels(orders[len(levels) :], array, levels))
+
+    return first_without_gaps(map(layout_from, _point_sets(len(levels) + n, n, runs, rng)))
 
 
-def sobol_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
-    """Return `n` columns for a given array. Similar rows get neighbouring Sobol points."""
+def unreplicated_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
+    """Return `n` columns for a given array. Similar rows are neighbours in one more coordinate."""
     rows = np.argsort(combination_numbers(array, levels), kind="stable").astype(np.int32)
-    return _spread_over_levels(rows[_sobol_orders(n, len(array), rng)], array, levels)
+
+    def layout_from(orders: Ints) -> Layout:
+        row_of_point = rows[inverse(orders[0])]
+        return Layout(array, _spread_over_levels(row_of_point[orders[1:]], array, levels))
+
+    return first_without_gaps(map(layout_from, _point_sets(1 + n, n, len(array), rng))).ranks
+
+
+def _point_sets(columns: int, n: int, runs: int, rng: Rng) -> Iterator[Ints]:
+    """Yield those to try. Each has, for every coordinate, the points in rising order."""
+    if n <= _MOST_SOBOL_COLUMNS or runs < _FEWEST_LATTICE_RUNS_PER_COLUMN * columns:
+        yield _sobol_orders(columns, runs, rng)
+    if runs >= _FEWEST_LATTICE_RUNS_PER_COLUMN * columns:
+        for more_parts in range(_TRIED_LATTICES):
+            yield np.array(
+                [inverse(ranks) for ranks in point_ranks(columns, runs, more_parts, rng)]
+            )
 
 
 def _sobol_orders(columns: int, runs: int, rng: Rng) -> Ints:
-    """Return, per coordinate, the points in rising order."""
+    from scipy.stats import qmc
+
     engine = qmc.Sobol(columns, seed=int(rng.integers(2**62)))
     orders = np.empty((columns, runs), np.int32)  # at first the points, as whole numbers
     for start in range(0, runs, _POINTS_AT_ONCE):
@@ -108,7 +135,7 @@ def _spread_over_levels(orders: Ints, array: Ints, levels: Levels) -> Ints:
             wanted -= wanted.min()
             order = order[rising_order(wanted / (wanted.max() + 1))]
         column[:] = inverse(order)
-    return ranks
+    return decorrelated(ranks, ())
 
 
 @kernel
