@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
 from itertools import islice
 from math import log10
 from numbers import Integral, Real
@@ -14,6 +15,10 @@ from ._types import Levels, Rng, Seed
 
 SIZE_LIMIT = 2**28  # values in one design
 FACTOR_LIMIT = 2**14  # factors of one kind; more categorical ones would break SIZE_LIMIT anyway
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
 
 
 def shown(value: object) -> str:

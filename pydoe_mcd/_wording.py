@@ -1,14 +1,17 @@
 """How a front wants to be spoken to."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from numbers import Integral
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ._arguments import shown
+from ._arguments import is_number, shown
 from ._types import Bools
 
 _NAMED_ROWS = 20
+LISTED_LABELS = 13  # one more than a message shows
 
 
 class Wording(NamedTuple):
@@ -47,6 +50,19 @@ def listed(words: Sequence[str], most: int = 12) -> str:
     """Join words as in "a, b and c", and count those past the `most` that a message shows."""
     words = [*words[:most], f"{len(words) - most:,} more"] if len(words) > most + 1 else words
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def ordered_forms(labels: Sequence[Any]) -> str | None:
+    """Return what to write to spread runs along these labels, or None unless they are numbers."""
+    if not all(map(is_number, labels)):
+        return None
+    choice = "Choice(labels, ordered=True)"
+    whole = sorted(int(label) for label in labels if isinstance(label, Integral))
+    steps = {high - low for low, high in pairwise(whole)}
+    if len(whole) < len(labels) or len(steps) != 1:
+        return choice
+    step = "" if steps == {1} else f", step={steps.pop()}"
+    return f"Integer({whole[0]}, {whole[-1]}{step}) or {choice}"
 
 
 def column_names(names: tuple[str, ...] | None, count: int) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arguments import shown
 from .._types import Bools
-from .._wording import RowNames, counted
+from .._wording import LISTED_LABELS, RowNames, counted, ordered_forms
 from .stretches import Stretches
 from .variables import Variable
 
@@ -59,11 +59,11 @@ def _of_labels(variable: Variable) -> Iterator[str]:
     due = counts.sum() * shares
     is_unused = (counts == 0) & (due > _MISSED_IF_DUE * variable.is_ordered)
     if is_unused.any():
-        unused = [labels[level] for level in np.flatnonzero(is_unused)[:13]]
-        yield (
-            f"A level is unused: {variable.name} never takes {shown(unused)}. {ADD_RUNS}, or drop "
-            "such labels."
-        )
+        unused = [labels[level] for level in np.flatnonzero(is_unused)[:LISTED_LABELS]]
+        advice = f"{ADD_RUNS}, or drop such labels."
+        if not variable.is_ordered and (forms := ordered_forms(labels)):
+            advice += f" To spread the runs along its numbers instead, write {forms}."
+        yield f"A level is unused: {variable.name} never takes {shown(unused)}. {advice}"
         return
     leeway = np.maximum(1.5 + 1.5 * np.sqrt(due * (1 - shares).clip(0)), _LEAST_MISCOUNT * due)
     if (excess := np.abs(counts - due) / leeway * (shares > 0)).max() > 1:

@@ -2,8 +2,8 @@
 
 import ast
 import re
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools
 from .linear import Affine, LinearRule, combined, linear_rule
-from .missing import Value, all_of, any_of, applied, negated, without_absent
+from .missing import Value, all_missing, all_of, any_of, applied, negated, without_absent
 from .operations import (
     COMPARED_DIGITS,
     CONSTANTS,
@@ -34,6 +34,9 @@ from .syntax import Sum, Word, parse, refusal, written
 
 _Columns = Mapping[int, Value]  # coded, by the position of their factor
 _Evaluate = Callable[[_Columns], Value]
+# Takes the names of a constraint's factors, and a test of which runs have a term of some sum in it.
+# Returns the conditions that all the sum's terms need.
+ScopeFinder = Callable[[Collection[Any], Callable[[Runs], Bools]], Sequence["Expression"]]
 _MARGIN = "allow a margin, as in abs(a * b - 1) < 0.01"
 
 
@@ -50,34 +53,45 @@ class _Term(NamedTuple):
     affine: Affine | None = None
 
 
-def clauses(text: str, factors: Factors) -> list["Expression"]:
-    """Return the parts that a constraint joins with `and`, or in a chain of comparisons."""
+def clauses(text: str, factors: Factors, find_scope: ScopeFinder) -> list["Expression"]:
+    """Return the parts of a constraint, all of which must hold."""
     tree, words = parse(text)
+    return [Expression(part, words, factors, find_scope) for part in _conjuncts(tree)]
 
-    def parts(node: ast.expr) -> list[ast.expr]:
-        match node:
-            case ast.BoolOp(op=ast.And(), values=values):
-                return [part for value in values for part in parts(value)]
-            case ast.Compare(left=left, ops=ops, comparators=others):
-                links = zip(pairwise([left, *others]), ops, strict=True)
-                return [ast.Compare(first, [op], [second]) for (first, second), op in links]
-        return [node]
 
-    return [Expression(part, words, factors, is_clause=True) for part in parts(tree)]
+def _conjuncts(node: ast.expr) -> list[ast.expr]:
+    """Return the parts that are joined with `and`, or in a chain of comparisons."""
+    match node:
+        case ast.BoolOp(op=ast.And(), values=values):
+            return [part for value in values for part in _conjuncts(value)]
+        case ast.Compare(left=left, ops=ops, comparators=others):
+            links = zip(pairwise([left, *others]), ops, strict=True)
+            return [ast.Compare(first, [op], [second]) for (first, second), op in links]
+    return [node]
 
 
 class Expression:
     """A verdict on runs.
 
-    `named` holds the positions of the factors that it reads, and `linear` what it asks, if it is
+    `named` holds the positions of the factors that it names, and `linear` what it asks, if it is
     one comparison of two sums. Where the verdict needs a missing value, a clause of a constraint
     allows the run, and a condition is not met.
+
+    In a clause, a sum whose terms are all missing is 0 inside its *scope*, the branch to which they
+    all belong, and missing outside. So a clause also reads the factors that decide on that branch.
     """
 
     def __init__(
-        self, tree: ast.expr, words: dict[str, Word], factors: Factors, *, is_clause: bool
+        self,
+        tree: ast.expr,
+        words: dict[str, Word],
+        factors: Factors,
+        find_scope: ScopeFinder | None = None,
     ) -> None:
-        self._words, self._factors, self._is_clause = words, factors, is_clause
+        """A clause comes with `find_scope`, and a condition without."""
+        self._words, self._factors = words, factors
+        self._find_scope, self._is_clause = find_scope, find_scope is not None
+        self._scope_deciders: set[int] = set()
         self._tree, self._by_name = tree, {str(name): j for j, name in enumerate(factors.names)}
         self.named: set[int] = set()
         self.linear: LinearRule | None = None
@@ -88,14 +102,23 @@ class Expression:
         return written(self._tree, self._words)
 
     def __call__(self, runs: Runs) -> Bools:
-        names = {j: self._factors.names[j] for j in self.named}
-        columns = {
+        return np.broadcast_to(self._holds(self._columns(runs)), len(runs))
+
+    def conjuncts(self) -> list["Expression"]:
+        parts = _conjuncts(self._tree)
+        return [Expression(part, self._words, self._factors, self._find_scope) for part in parts]
+
+    def _columns(self, runs: Runs) -> _Columns:
+        names = {j: self._factors.names[j] for j in self.named | self._scope_deciders}
+        return {
             j: Value(runs.column(name), runs.missing.get(name, np.False_))
             for j, name in names.items()
         }
+
+    def _holds(self, columns: _Columns) -> Any:
         with np.errstate(all="ignore"):
             holds, is_missing = self._verdict(columns)
-        return np.broadcast_to(np.where(is_missing, self._is_clause, holds != 0), len(runs))
+        return np.where(is_missing, self._is_clause, holds != 0)
 
     def _truth(self, node: ast.expr) -> _Evaluate:
         term = self._term(node)
@@ -195,12 +218,31 @@ class Expression:
                 total = add([total * 1.0, addend * 1.0])
             return total
 
+        scope = self._scope(parts)
+
         def number(columns: _Columns) -> Value:
             operands = [part(columns) for part in parts]
-            return applied(operation, *(without_absent(operands) if self._is_clause else operands))
+            if self._is_clause:
+                verdicts = (condition._holds(columns) for condition in scope)
+                is_in_scope = reduce(np.logical_and, verdicts, np.True_)
+                return applied(operation, *without_absent(operands, is_in_scope))
+            return applied(operation, *operands)
 
         is_smooth = any(term.is_smooth for term in terms)
         return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
+
+    def _scope(self, terms: list[_Evaluate]) -> Sequence["Expression"]:
+        """Return the conditions that all the terms of a sum need."""
+        if self._find_scope is None:
+            return []
+
+        def has_term(runs: Runs) -> Bools:
+            columns = self._columns(runs)
+            return np.broadcast_to(~all_missing([term(columns) for term in terms]), len(runs))
+
+        scope = self._find_scope([self._factors.names[j] for j in self.named], has_term)
+        self._scope_deciders.update(*(condition.named for condition in scope))
+        return scope
 
     def _called(self, name: str, terms: list[_Term]) -> _Term:
         if (name in OF_ONE and len(terms) == 1) or (name in OF_MANY and len(terms) > 1):

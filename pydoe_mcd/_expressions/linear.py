@@ -36,7 +36,10 @@ class LinearRule(NamedTuple):
         return self.low == self.high
 
     def applies(self, existing: Collection[Any]) -> bool:
-        """Tell whether it forbids anything in a run that has just these factors."""
+        """Tell whether it shapes the values of a run that has just these factors.
+
+        Where a side has no term left, its clause judges the run, since that takes the sum's scope.
+        """
         return not any(side.isdisjoint(existing) for side in self.sides)
 
 

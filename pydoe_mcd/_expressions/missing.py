@@ -21,11 +21,15 @@ def applied(function: Callable[..., Any], *values: Value) -> Value:
     return Value(function(*(value.number for value in values)), is_missing)
 
 
-def without_absent(terms: Sequence[Value]) -> Sequence[Value]:
-    """Make the missing terms of a sum 0. The sum itself is missing only where all of them are."""
+def all_missing(terms: Sequence[Value]) -> Any:
+    return reduce(np.logical_and, (term.is_missing for term in terms))
+
+
+def without_absent(terms: Sequence[Value], is_in_scope: Any) -> Sequence[Value]:
+    """Make the missing terms of a sum 0. A sum with no term left is missing outside its scope."""
     if not any(term.is_missing.any() for term in terms):
         return terms
-    is_missing = reduce(np.logical_and, (term.is_missing for term in terms))
+    is_missing = all_missing(terms) & ~is_in_scope
     return [Value(np.where(term.is_missing, 0.0, term.number), is_missing) for term in terms]
 
 

@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import flag, shown
+from .._arguments import flag, is_number, shown
 from .._growth.levels import added_counts
 from .._public import public
 from .._types import Bools, Floats, Ints
 from .contract import Column, Factor, StoredByFields, as_floats
 from .errors import BadType, BadValue
 from .labels import LabelFinder, are_equal, dictionary_key
-from .ranges import is_number
 
 MOST_CHOICES = 2**20
 _OUTLINED = 20  # labels
@@ -116,6 +115,10 @@ class Choice(StoredByFields, Factor):
     @property
     def keeps_shares(self) -> bool:
         return self.level_shares is not None
+
+    @property
+    def has_weights(self) -> bool:
+        return self.weights is not None
 
     def at(self, unit: Floats) -> Ints:
         return np.searchsorted(self._edges[1:-1], unit + 1e-12, side="right")

@@ -84,6 +84,11 @@ class Factor(ABC):
         return False
 
     @property
+    def has_weights(self) -> bool:
+        """Whether the user gave weights or a distribution, even if these are equal."""
+        return self.keeps_shares
+
+    @property
     def is_log(self) -> bool:
         return False
 

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._arguments import is_number
 from .._types import Bools, Floats
 from .cell_means import cell_means
 from .contract import Column, Factor, as_floats, common_denominator
 from .errors import BadValue
-from .ranges import is_number
 from .tabulated import Tabulated, tabulated
 
 _DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class

@@ -1,16 +1,14 @@
 """`Real` and `Integer`."""
 
 from dataclasses import KW_ONLY, dataclass
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from math import floor, inf, isfinite, log
-from numbers import Real as RealNumber
 from typing import Any
 
 import numpy as np
 
-from .._arguments import flag, shown
+from .._arguments import flag, is_number, shown
 from .._public import public
 from .._types import Bools, Floats
 from .contract import Column, Factor, StoredByFields, as_floats, common_denominator
@@ -20,10 +18,6 @@ _EXACT = 2**53  # floats hold every whole number up to this
 _ROUNDING = 1e-12  # of the bounds' size: what a spreadsheet's 15 digits may lose
 _OFF_STEP = 1e-6  # of a step
 _SUMMED = 2**16  # values, for a mean
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, RealNumber | Decimal) and not isinstance(value, bool)
 
 
 @dataclass(frozen=True, repr=False)

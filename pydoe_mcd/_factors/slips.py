@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import shown
+from .._arguments import is_number, shown
 from .._warnings import warn
 from .._wording import listed
 from .contract import Factor
 from .distribution import is_distribution
-from .ranges import Integer, Real, is_number
+from .ranges import Integer, Real
 
 _SCALE_WORDS = {"log": True, "log-uniform": True, "loguniform": True, "log_uniform": True}
 _SCALE_WORDS |= {"uniform": False, "linear": False}

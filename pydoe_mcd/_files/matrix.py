@@ -6,10 +6,9 @@ from itertools import islice
 from math import isnan
 from typing import Any, NamedTuple
 
-from .._arguments import FACTOR_LIMIT, nearest, shown
+from .._arguments import FACTOR_LIMIT, is_number, nearest, shown
 from .._factors.labels import AMBIGUOUS, LabelFinder
 from .._factors.named import Factors
-from .._factors.ranges import is_number
 from .numerals import small_number
 from .text import has_content, read_sheet
 from .vocabulary import is_blank

@@ -29,7 +29,7 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
         blocks = target.blocks(total, settings.rng, binds_all=binds_all, maps_rules=maps_rules)
         job, new = mapped_fill(blocks, old, count, settings)
         if target.allows(new).all():
-            warn_of_what_gave_way(job, blocks.mapped, old, new)
+            warn_of_what_gave_way(target, blocks, job, old, new)
             return new
     raise changing_verdicts()
 

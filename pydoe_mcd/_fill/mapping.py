@@ -1,6 +1,6 @@
 """Apply the mapped blocks to paired runs, and let the optimiser arrange those that ask for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -21,7 +21,7 @@ _MOST_ARRANGED = 2000
 
 def mapped_fill(blocks: Blocks, old: Runs, count: int, settings: Settings) -> tuple[Job, Runs]:
     """Return the job of the offering blocks, and the new runs after every mapped one."""
-    offering, mapped = blocks
+    offering, mapped = blocks.offering, blocks.mapped
     stages = [old]  # the old runs as they would have been before each mapped block, and after all
     for block in reversed(mapped):
         stages.insert(
@@ -100,6 +100,3 @@ class _Held(Block):
 
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
         return Alternatives(self._rows.distinct(), self._counts / total, True, False, is_held=True)
-
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        return iter(())

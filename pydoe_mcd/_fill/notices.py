@@ -4,18 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._factors.ranges import is_number
+from .._arguments import is_number
 from .._factors.runs import Runs
 from .._optimise.criteria import UNIFORM
-from .._target.block import Block, MappedBlock
+from .._target.block import MappedBlock
+from .._target.target import Blocks, Target
 from .._warnings import warn
 from .._wording import counted
+from .aims import shortfalls
 from .job import Job
 
 
-def warn_of_what_gave_way(job: Job, mapped: Sequence[MappedBlock], old: Runs, new: Runs) -> None:
+def warn_of_what_gave_way(target: Target, blocks: Blocks, job: Job, old: Runs, new: Runs) -> None:
     """`job` is that of the offering blocks, and the runs have every factor."""
-    settings, factors = job.settings, job.factors
+    settings, factors, mapped = job.settings, job.factors, blocks.mapped
     if settings.options.criterion not in (None, UNIFORM):
         _warn_of_criterion(job, mapped, new)
     old = old.distinct() if len(job.old) < len(old) else old  # as the job counts them
@@ -24,14 +26,10 @@ def warn_of_what_gave_way(job: Job, mapped: Sequence[MappedBlock], old: Runs, ne
         _warn_of_repeats(job, mapped, old, whole)
     # The planner's own warning of an inexact design has named a factor with too many levels.
     has_spoken = job.is_planned and settings.wording.minds_inexact and not factors.level_shares()
-    blocks = [
-        own
-        for own in job.blocks
-        if not (has_spoken and max(own.factors.levels, default=0) > job.count)
-    ]
-    judged: list[Block | MappedBlock] = [*blocks, *mapped] if settings.has_names else []
-    for sentence in dict.fromkeys(
-        line for own in judged for line in own.shortfalls(whole.of(own.factors))
+    crowded = {name for name, kind in factors.items() if len(kind.level_labels) > job.count}
+    excused = {name for name in crowded if has_spoken and not factors.kind(name).has_order}
+    for sentence in (
+        shortfalls(target, blocks, whole, len(old), excused) if settings.has_names else ()
     ):
         warn(sentence)
 
@@ -62,13 +60,15 @@ def _warn_of_repeats(job: Job, mapped: Sequence[MappedBlock], old: Runs, whole: 
     if not repeats:
         return
     lost = f"{counted(repeats, 'run')} of {job.count} {'repeats' if repeats == 1 else 'repeat'}"
+    is_counted = all(block.is_counted for block in job.blocks)
     if different is None or used < different:
-        although = "" if different is None else f", although {different} different runs exist"
+        is_known = different is not None and is_counted
+        although = f", although {different} different runs exist" if is_known else ""
         warn(f"{lost} another{although}: {_cause(job, mapped, whole)}.")
         return
     runs = counted(different, "different run")
     exist = f"Only {runs} {'exists' if different == 1 else 'exist'}"
-    if not all(block.is_counted for block in job.blocks):
+    if not is_counted:
         exist = f"The search of the region found only {runs}"
     advice = "Use fewer runs, unless the simulator is random."
     advice += _list_for_range(job) if job.settings.has_names else ""

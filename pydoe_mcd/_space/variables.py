@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arguments import shown
 from .._checker.variables import Law, Variable
-from .._factors.contract import Factor
+from .._factors.contract import Column, Factor
 from .._factors.runs import Runs
 from .._likeness import magnified
 from .._target.target import Target
@@ -19,6 +19,7 @@ _MOST_LISTED, _QUANTILES = (
     2**16,
     2**12,
 )  # of a factor's values; past the first, rare ones are joined
+_LARGEST_INDEX = 2**53  # past it, a float tells no neighbours apart
 
 
 def tied_samples(target: Target, runs: int) -> dict[Any, tuple[int, Runs, Floats]]:
@@ -26,7 +27,7 @@ def tied_samples(target: Target, runs: int) -> dict[Any, tuple[int, Runs, Floats
     size = int(np.clip(_POINTS_PER_RUN * runs, _FEWEST_POINTS, _MOST_POINTS))
     return {
         name: (group, pool.rows, pool.weights / pool.weights.sum())
-        for group, pool in enumerate(target.samples(size))
+        for group, pool in enumerate(target.samples(size, runs or size))
         for name in pool.rows.factors.names
     }
 
@@ -67,11 +68,19 @@ def _places(runs: Runs, name: Any) -> Floats:
 def _own_law(kind: Factor, indices: range) -> Law:
     values = np.array(indices if kind.level_labels else indices[:_MOST_LISTED])
     if len(values) < len(indices):
-        values = np.union1d(values, kind.by_rank(_QUANTILES, 0.5))
+        values = np.union1d(values, _quantiles(kind, indices))
     walls = kind.below(np.append(values, indices.stop))
     places = np.minimum((walls[:-1] + walls[1:]) / 2, np.nextafter(1, 0))
     weights = np.diff(walls) / (walls[-1] - walls[0])
     return Law(places if kind.has_order else values.astype(float), weights)
+
+
+def _quantiles(kind: Factor, indices: range) -> Column:
+    """Return the values at even quantiles, as far as a heavy tail leaves them any index."""
+    unit = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    ends = np.array([indices.start, indices.stop]).clip(-_LARGEST_INDEX, _LARGEST_INDEX)
+    low, high = kind.below(ends)
+    return kind.at(unit[(low < unit) & (unit < high)])
 
 
 def _text(kind: Factor, coded: Any, places: Floats, place: float) -> str:

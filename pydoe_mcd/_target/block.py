@@ -6,20 +6,14 @@ design even, at any size and against every other factor.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arguments import shown
 from .._factors.named import Factors
-from .._factors.ranges import is_number
 from .._factors.runs import Runs
 from .._types import Floats, Ints, Rng
-from .._wording import counted
-
-LISTED_LABELS = 13  # one more than a message shows
 
 
 class Terms(NamedTuple):
@@ -42,6 +36,14 @@ class Alternatives(NamedTuple):
     is_held: bool = False  # every run keeps its row
 
 
+class Law(NamedTuple):
+    """The distribution that a rule leaves to a block's factors."""
+
+    rows: Runs
+    weights: Floats
+    balanced: frozenset[object]  # the factors whose levels are to keep their shares all the same
+
+
 class Block(ABC):
     """Every table that a block takes or gives has its own factors alone."""
 
@@ -58,6 +60,11 @@ class Block(ABC):
         """Whether `different_rows` is all that exist."""
         return True
 
+    @property
+    def law(self) -> Law | None:
+        """It is None if each factor follows its own distribution."""
+        return None
+
     @abstractmethod
     def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
         """Return `count` rows that complete the old ones, with neighbouring rows alike.
@@ -68,10 +75,6 @@ class Block(ABC):
     @abstractmethod
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
         """Return these rows and others, for a study of `total` runs with no continuous factor."""
-
-    @abstractmethod
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        """Yield a sentence for each factor that does not have its shares in a whole study."""
 
 
 class MappedBlock(ABC):
@@ -98,36 +101,3 @@ class MappedBlock(ABC):
         Also return the run that each row comes from, and how many different rows it stands for.
         """
         return runs, np.arange(len(runs)), np.ones(len(runs))
-
-    @abstractmethod
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        """As for a `Block`."""
-
-
-def unused_labels(name: object, labels: Sequence[object], unused: Ints, runs: int) -> str:
-    listed = [labels[level] for level in unused[:LISTED_LABELS]]
-    found = f"With {counted(runs, 'run')}, factor {shown(name)} never takes {shown(listed)}."
-    if not all(map(is_number, labels)):
-        return f"{found} Use more runs, or fewer labels."
-    forms = "Choice(labels, ordered=True)"
-    whole = sorted(int(label) for label in labels if isinstance(label, int | np.integer))
-    steps = {high - low for low, high in pairwise(whole)}
-    if len(whole) == len(labels) and len(steps) == 1:
-        step = "" if steps == {1} else f", step={steps.pop()}"
-        forms = f"Integer({whole[0]}, {whole[-1]}{step}) or {forms}"
-    return (
-        f"{found} To spread the runs along its numbers, write {forms}. To try every label, use "
-        "more runs, or fewer labels."
-    )
-
-
-def is_off_share(counts: Ints, due: Floats) -> bool:
-    return bool(np.abs(counts - due).max() > 1 + 1e-6)
-
-
-def shares_reached(labels: Sequence[object], counts: Ints, due: Floats) -> str:
-    rounded = [float(f"{own:.1f}") for own in due]
-    return (
-        f"its labels {shown(list(labels))} have {shown(counts.tolist())} runs, where "
-        f"{shown(rounded)} are due"
-    )

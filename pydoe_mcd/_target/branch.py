@@ -1,17 +1,13 @@
 """The factors that exist under one condition: a block that is filled once its deciders are."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from .._arguments import shown
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._growth.cells import spaced_ranks
 from .._growth.levels import interleaved
 from .._orderings.bins import inverse
 from .._types import Bools, Floats, Ints, Rng
-from .._wording import counted, listed
 from .block import MappedBlock, Terms
 from .conditions import Condition
 from .free import Free
@@ -69,16 +65,6 @@ class Branch(MappedBlock):
             whole = whole.where(rows).with_values({name: each}, exists[rows])
             origins, ways = origins[rows], ways[rows]
         return whole, origins, ways
-
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        if whole.exists(self.factors.names[0]).any():
-            for part in self.parts:
-                yield from part.shortfalls(whole.of(part.factors))
-        else:
-            yield (
-                f"With {counted(len(whole), 'run')}, none meets the condition of factor "
-                f"{listed(list(map(shown, self.factors.names)))}. Check it, or use more runs."
-            )
 
 
 def _ranks(runs: Runs, name: object, rng: Rng) -> Ints:

@@ -1,9 +1,11 @@
 """Which factors exist in which runs."""
 
 import ast
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._arguments import shown
 from .._expressions.expression import Expression
@@ -13,12 +15,15 @@ from .._factors.runs import Runs
 from .._types import Bools
 
 _FORM = "such as {'momentum': \"optimizer == 'sgd'\"}"
+_PROBES, _MOST_PROBED_VALUES = 2**15, 2**21  # runs, and values in all of them
+_EDGE = 1e-6  # no probe lies nearer to the quantiles 0 and 1
 
 
 class Condition(NamedTuple):
     names: tuple[Any, ...]  # of the factors that exist only where it holds
     deciders: frozenset[Any]  # the factors that it reads
     holds: Callable[[Runs], Bools]
+    conjuncts: tuple[Expression, ...] = ()  # its parts, if it is text
 
 
 class Conditions:
@@ -64,6 +69,37 @@ class Conditions:
                 found |= self._of[name].deciders
         return found
 
+    def of(self, names: Iterable[Any]) -> list[Condition]:
+        """Return the different conditions of these factors."""
+        return list(dict.fromkeys(self._of[name] for name in names if name in self._of))
+
+    def probes(self, factors: Factors, names: Collection[Any]) -> Runs:
+        """Return fixed random runs of these factors and their deciders, with even labels."""
+        probed = factors.among({*names} | self.deciders_of(names))
+        rng, count = np.random.default_rng(0), min(_PROBES, _MOST_PROBED_VALUES // len(probed))
+        runs = Runs.at(probed, rng.uniform(_EDGE, 1 - _EDGE, (len(probed), count)))
+        levels = {
+            name: rng.integers(len(kind.level_labels), size=count)
+            for name, kind in probed.items()
+            if kind.level_labels
+        }
+        return self.blanked(runs.with_values(levels, slice(None)))
+
+    def scope(
+        self, factors: Factors, names: Collection[Any], has_term: Callable[[Runs], Bools]
+    ) -> list[Expression]:
+        """Return the parts of conditions that hold in every run with a term of some sum.
+
+        They are judged by meaning, so terms share a branch however each one's condition spells it.
+        """
+        conditions = self.of({*names} | self.deciders_of(names))
+        if not conditions:
+            return []
+        probes = self.probes(factors, names)
+        with_term = probes.where(has_term(probes))
+        parts = {str(part): part for condition in conditions for part in condition.conjuncts}
+        return [part for part in parts.values() if part(with_term).all()]
+
     def blanked(self, runs: Runs) -> Runs:
         """Mark what is missing, in a table that holds its factors' deciders."""
         for own in self:
@@ -88,7 +124,7 @@ def read_conditions(factors: Factors, when: Any) -> Conditions:
             raise TypeError(f"{subject} must be an expression, {_FORM}, got {shown(text)}.")
         with speaking_of(subject):
             tree, words = parse(text)
-            expression = Expression(tree, words, factors, is_clause=False)
+            expression = Expression(tree, words, factors)
             if not expression.named:
                 raise refusal(
                     f"names no factor: {shown(text)}. Write one {_FORM}, or leave it out."
@@ -96,5 +132,7 @@ def read_conditions(factors: Factors, when: Any) -> Conditions:
         deciders = frozenset(factors.names[j] for j in expression.named)
         key = ast.dump(tree), tuple(words.values())
         earlier = found[key].names if key in found else ()
-        found[key] = Condition((*earlier, name), deciders, expression)
+        found[key] = Condition(
+            (*earlier, name), deciders, expression, tuple(expression.conjuncts())
+        )
     return Conditions(found.values())

@@ -1,30 +1,19 @@
 """Factors with rank correlations: a block that pairs their values anew, and changes none."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.special import ndtri
 
-from .._arguments import shown
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._growth.levels import interleaved
 from .._orderings.bins import inverse
 from .._types import Floats, Rng
-from .._wording import counted, listed
 from .block import MappedBlock, Terms
 from .copula import closest_root, gaussian
-from .correlations import Correlations, Miss, mid_ranks, powered, spearman
+from .correlations import Correlations, mid_ranks, powered, spearman, tolerance
 
 _LEAST_EIGENVALUE = 0.01  # when old runs are unmixed; they tell little of a narrower direction
 _MOST_MATCHED = 5000  # runs; mixing alone comes close enough in a larger study, unless runs repeat
-_LEAST_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
-_NAMED_MISSES = 3
-
-
-def tolerance(runs: int, wanted: float = 1) -> float:
-    """Return the largest miss that is not worth a warning."""
-    return max(_LEAST_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
 
 
 class Correlated(MappedBlock):
@@ -77,26 +66,6 @@ class Correlated(MappedBlock):
             order = np.lexsort([ranks[k, both], self._wanted[j, k] * ranks[j, both]])
             ranks[k, both[order]] = np.sort(ranks[k, both])
         return _following(own, ranks)
-
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        misses = self._correlations.misses(whole)
-        runs = counted(len(whole), "run")
-        if large := [str(own) for own in misses if is_notable(own, whole)]:
-            yield (
-                f"With {runs}, the correlations are missed: {listed(large, _NAMED_MISSES)}. "
-                "Few values, few runs or old runs can put one out of reach."
-            )
-        for pair, reached, wanted in misses:
-            if wanted and np.isnan(reached):
-                yield (
-                    f"With {runs}, factors {listed(list(map(shown, pair)))} never vary together, "
-                    "so they have no correlation. Use more runs, or leave that pair out."
-                )
-
-
-def is_notable(miss: Miss, runs: Runs) -> bool:
-    shared = int(np.count_nonzero(runs.exists(miss.pair[0]) & runs.exists(miss.pair[1])))
-    return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared, 1), miss.wanted))
 
 
 class _Pairing:

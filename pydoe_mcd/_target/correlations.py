@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import shown
+from .._arguments import is_number, shown
 from .._factors.named import Factors
-from .._factors.ranges import is_number
 from .._factors.runs import Runs
 from .._types import Floats
 from .._wording import listed
@@ -20,6 +19,12 @@ _FORM = "a dict such as {('porosity', 'permeability'): 0.8}, a DataFrame, or the
 _ROUNDING = 1e-3  # how far below 0 an eigenvalue may lie, as after rounding a possible matrix
 _MOST_SUBSETS = 50_000  # of one size, that are tried for a conflict
 _PROJECTIONS = 200
+_LEAST_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
+
+
+def tolerance(runs: int, wanted: float = 1) -> float:
+    """Return the largest miss that is not worth a warning."""
+    return max(_LEAST_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
 
 
 class Miss(NamedTuple):

@@ -1,15 +1,47 @@
 """Continuous factors under one linear rule: a block that maps an even design onto it."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
+from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Rng
 from .block import MappedBlock, Terms
-from .polytope import Polytope
+from .conditions import Conditions
+from .ingredients import Ingredients
+from .polytope import MOST_CASES, Polytope, has_continuous_value
+from .rules import Rule
 
 _SAMPLED = 2**11  # points that tell the means
+
+
+def needs_region(
+    rule: Rule, polytope: Polytope, others: Sequence[Rule], factors: Factors, conditions: Conditions
+) -> bool:
+    """Tell whether the deciders of a sum's terms must be chosen together with those terms.
+
+    That is so if other rules restrict the blends, or some set of terms breaks the rule or cannot
+    vary. But a region has to sample every set, so it takes no sum with too many.
+    """
+    if not (optional := conditions.of(polytope.factors.names)):
+        return False
+    probes = conditions.probes(factors, rule.factors.names)
+    is_allowed = np.ones(len(probes), bool)
+    for other in others:
+        if all(name in probes.factors for name in other.factors.names):
+            is_allowed &= other.allows(probes, False)
+    if is_allowed.mean() > MOST_CASES / 2 ** len(optional):
+        return False
+    switches = Ingredients(rule, factors, conditions).switches
+    if any(switches.intersection(other.factors.names) for other in others):
+        return True
+    probes = polytope.placed(probes, probes.of(polytope.factors).design().continuous.T)
+    shares = probes.of(polytope.factors)
+    cannot_vary = ~has_continuous_value(shares, [polytope])
+    if not switches:  # the runs with no share lie outside one branch, which sees to their repeats
+        cannot_vary &= has_continuous_value(shares, ())
+    return bool(cannot_vary.any() or not rule.allows(probes, False).all())
 
 
 class Mixture(MappedBlock):
@@ -33,6 +65,3 @@ class Mixture(MappedBlock):
         unit = qmc.Sobol(len(self.factors), seed=0).random(_SAMPLED).T
         sample = self._polytope.placed(Runs.at(self.factors, unit), unit)
         return self._polytope.settled(own, sample, np.full(_SAMPLED, 1 / _SAMPLED))
-
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        return iter(())

@@ -21,7 +21,7 @@ from .correlations import Correlations
 from .rules import Rule
 from .ties import linked
 
-_MOST_MEMBERS, _MOST_RULES, _MOST_CASES = 256, 256, 4096  # of one polytope
+_MOST_MEMBERS, _MOST_RULES, MOST_CASES = 256, 256, 4096  # of one polytope
 # More runs have their means without being settled, and more factors would take too long.
 _MOST_SETTLED_RUNS, _MOST_SETTLED_MEMBERS = 200, 64
 
@@ -43,8 +43,7 @@ def polytopes(rule: Rule, conditions: Conditions, correlations: Correlations) ->
     for group in linked(usable, lambda linear: linear.coefficients.keys()):
         names = {name for linear in group for name in linear.coefficients}
         if len(names) <= _MOST_MEMBERS and len(group) <= _MOST_RULES:
-            is_fixed = not any(name in conditions for name in names)
-            found.append(Polytope(factors, group, is_fixed=is_fixed))
+            found.append(Polytope(factors, group, conditions))
         elif any(_has_no_volume(linear, factors) for linear in group):
             raise ValueError(
                 f"Linear rules with an equality are limited to {_MOST_MEMBERS} factors and "
@@ -52,6 +51,17 @@ def polytopes(rule: Rule, conditions: Conditions, correlations: Correlations) ->
                 "Join some factors into one."
             )
     return found
+
+
+def has_continuous_value(runs: Runs, placing: Sequence["Polytope"]) -> Bools:
+    """Mark the runs with a continuous factor that is free to vary. Only the others can repeat."""
+    pinned = {name: marks for polytope in placing for name, marks in polytope.pinned(runs).items()}
+    varying = [
+        runs.exists(name) & ~pinned.get(name, np.False_)
+        for name, kind in runs.factors.items()
+        if kind.indices is None
+    ]
+    return np.any([np.zeros(len(runs), bool), *varying], axis=0)
 
 
 def _has_no_volume(linear: LinearRule, factors: Factors) -> bool:
@@ -72,10 +82,12 @@ def _why_not_in_equality(name: Any, is_correlated: bool) -> str:
 
 
 class Polytope:
-    def __init__(self, factors: Factors, rules: Sequence[LinearRule], *, is_fixed: bool) -> None:
-        """`is_fixed` says that all its factors always exist."""
+    def __init__(
+        self, factors: Factors, rules: Sequence[LinearRule], conditions: Conditions
+    ) -> None:
         self.factors = factors.among(name for rule in rules for name in rule.coefficients)
-        self.rules, self._is_fixed = rules, is_fixed
+        self.rules = rules
+        self._is_fixed = not conditions.of(self.factors.names)  # all its factors always exist
         ranges: Any = [kind.linear_range for kind in self.factors.kinds]
         self._lower, self._upper, self._steps = np.array(ranges, float).T
         self._shapes: dict[bytes, Shape | Infeasible] = {}
@@ -113,6 +125,17 @@ class Polytope:
             values[np.ix_(members, rows)] = shape.at(unit[np.ix_(members, rows)])
         return self._with(runs, values)
 
+    def pinned(self, runs: Runs) -> dict[Any, Bools]:
+        """Mark, for each factor, the runs whose missing factors leave it a single value."""
+        if self._is_fixed:
+            return {}
+        unit = np.random.default_rng(0).random((len(self.factors), 2))
+        is_pinned = np.zeros((len(self.factors), len(runs)), bool)
+        for rows, members, shape in self._cases(runs):
+            first, second = shape.at(unit[members]).T
+            is_pinned[np.ix_(members, rows)] = (first == second)[:, None]
+        return dict(zip(self.factors.names, is_pinned, strict=True))
+
     def can_settle(self, runs: int) -> bool:
         is_small = runs <= _MOST_SETTLED_RUNS and 1 < len(self.factors) <= _MOST_SETTLED_MEMBERS
         return is_small and self._is_fixed and not self._steps.any()
@@ -142,9 +165,9 @@ class Polytope:
         exists = np.array([runs.exists(name) for name in self.factors.names])
         varying = exists[~exists.all(axis=1)].T.astype(np.int64)
         numbers = combination_numbers(varying, (2,) * varying.shape[1])
-        if numbers.max(initial=0) >= _MOST_CASES:
+        if numbers.max(initial=0) >= MOST_CASES:
             raise ValueError(
-                f"The conditions give the linear rules more than the limit of {_MOST_CASES:,} "
+                f"The conditions give the linear rules more than the limit of {MOST_CASES:,} "
                 "different sets of factors. Put some factors under one condition."
             )
         order = np.argsort(numbers, kind="stable")

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays.balance import combination_numbers
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools, Floats, Ints, Rng
+from .fitting import Combinations
 from .prior import Prior, Strata
 from .rules import Rule
 
@@ -26,7 +26,6 @@ _WALK_AFTER, _FEWEST_HITS, _MOST_COPIES = 32, 256, 32
 _QUOTA = 0.9  # of a level's share of the pool
 _PROBED = 2048
 _WALKS, _TRIES = 20, 4
-_FITTING_WORK, _FEWEST_FITS, _MOST_FITS = 10**7, 20, 300  # rounds of fitting the levels' shares
 _LISTED = 2**18  # so few different points are all tried
 _SOBOL_STEP, _EDGE = 2.0**-30, 1e-9  # no point lies nearer to 0 or 1 than the second
 
@@ -183,31 +182,13 @@ def changing_verdicts() -> ValueError:
 
 
 def _balanced(rows: Runs, weights: Floats, strata: Strata) -> Floats:
-    """Give each level its share of the rows with its factor, by iterative proportional fitting."""
+    """Give each level its share of the rows with its factor."""
     if not strata.values:
         return weights / weights.sum()
-    all_levels = strata.of(rows).T
-    combination = combination_numbers(all_levels, tuple(len(own) + 1 for own in strata.shares))
-    combinations = all_levels[np.unique(combination, return_index=True)[1]]
-    before = np.bincount(combination, weights)
-    mass, shares = before / before.sum(), []
-    for own, levels in zip(strata.shares, combinations.T, strict=True):
-        is_met = np.bincount(levels, minlength=len(own) + 1)[:-1] > 0
-        shares.append(own / (own[is_met].sum() or 1))
-    for _ in range(int(np.clip(_FITTING_WORK // combinations.size, _FEWEST_FITS, _MOST_FITS))):
-        # All factors move at once, each part of the way, so aims that conflict meet in between.
-        lacks = [
-            _lacks(own, levels, mass) for own, levels in zip(shares, combinations.T, strict=True)
-        ]
-        mass = (mass * np.exp(np.log(lacks).mean(axis=0))).clip(1e-100)
-        mass /= mass.sum()
-    return weights * (mass / before)[combination]
-
-
-def _lacks(shares: Floats, levels: Ints, mass: Floats) -> Floats:
-    """Return, for each combination, what its level is due over what it has."""
-    held = np.bincount(levels, mass, len(shares) + 1)
-    return np.append(shares * held[:-1].sum(), held[-1])[levels] / held[levels]
+    combinations = Combinations(rows, strata)
+    before = combinations.masses(weights)
+    after = combinations.balanced(before, strata.values)
+    return weights * (after / before)[combinations.of_rows]
 
 
 def _walk(verdict: _Verdict, points: Floats, walkers: Ints, roaming: list[int], rng: Rng) -> None:

@@ -11,11 +11,12 @@ import numpy as np
 
 from .._factors.named import Factors
 from .._factors.runs import Runs
-from .._types import Floats, Ints
+from .._types import Bools, Floats, Ints
 from .conditions import Conditions
 from .copula import Copula
 from .correlations import Correlations
 from .polytope import Polytope
+from .rules import Rule
 
 _FEW_VALUES = 64  # a decider with no more keeps the share of each, as a choice does
 
@@ -27,7 +28,10 @@ class Prior:
         conditions: Conditions,
         correlations: Correlations,
         polytopes: Sequence[Polytope],
+        screens: Sequence[Rule] = (),
     ) -> None:
+        """`screens` read no factor of a polytope. The runs that they forbid are left unplaced."""
+        self._screens = screens
         self.factors, self.conditions, self.polytopes = factors, conditions, polytopes
         self._correlations = correlations
         self._copula = None
@@ -41,8 +45,13 @@ class Prior:
             unit, rows = unit.copy(), self._rows(self._copula.factors)
             unit[rows] = self._copula.at(unit[rows])
         runs = self.conditions.blanked(Runs.at(self.factors, unit))
+        kept: Bools | slice = slice(None)
+        if self.polytopes and self._screens:
+            kept = np.all([rule.allows(runs, False) for rule in self._screens], axis=0)
         for polytope in self.polytopes:
-            runs = polytope.placed(runs, unit[self._rows(polytope.factors)])
+            shares = polytope.factors
+            placed = polytope.placed(runs.of(shares).where(kept), unit[self._rows(shares)][:, kept])
+            runs = runs.with_values({name: placed.column(name) for name in shares.names}, kept)
         return runs
 
     def _rows(self, some: Factors) -> list[int]:

@@ -1,6 +1,6 @@
 """The factors that a constraint ties together: a block whose rows come from a feasible pool."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,20 +8,13 @@ from .._arguments import shown
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._progress import progress_bar
-from .._types import Bools, Floats, Ints, Rng
+from .._types import Floats, Ints, Rng
 from .._warnings import warn
-from .block import (
-    LISTED_LABELS,
-    Alternatives,
-    Block,
-    Terms,
-    is_off_share,
-    shares_reached,
-    unused_labels,
-)
-from .polytope import Polytope
-from .pool import Pool, feasible_pool
-from .prior import Prior
+from .._wording import LISTED_LABELS
+from .block import Alternatives, Block, Law, Terms
+from .polytope import Polytope, has_continuous_value
+from .pool import Pool
+from .prior import Prior, Strata
 from .rules import Rule
 from .systematic import at_even_steps, curve_order
 
@@ -31,21 +24,11 @@ _MOST_HERDED = 10_000
 _POINTS_PER_RUN, _FEWEST_POINTS_PER_RUN = 8, 3
 _SMALLEST_POOL, _AMPLE_POOL = 4096, 8192
 _CAPPING_ROUNDS = 30
-_NOTABLE_LACK = 2  # runs fewer than a row is due; herding itself can miss by more than one
 
 
 def _pool_size(total: int) -> int:
     ample = max(_AMPLE_POOL, _FEWEST_POINTS_PER_RUN * total)
     return int(np.clip(_POINTS_PER_RUN * total, _SMALLEST_POOL, ample))
-
-
-def regions(rule: Rule, prior: Prior, total: int, rng: Rng, *, binds_all: bool) -> list["Region"]:
-    """Return the rule's block, or none if no factor can change its verdict."""
-    pool = feasible_pool(rule, prior, _pool_size(total), rng, binds_all=binds_all)
-    if pool is None:
-        return []
-    _warn_of_lost_levels(pool.rows)
-    return [Region(pool, rule, prior.polytopes)]
 
 
 def _warn_of_lost_levels(rows: Runs) -> None:
@@ -61,19 +44,23 @@ def _warn_of_lost_levels(rows: Runs) -> None:
 
 
 class Region(Block):
-    def __init__(self, pool: Pool, rule: Rule, polytopes: Sequence[Polytope]) -> None:
+    pool_size = staticmethod(_pool_size)
+
+    def __init__(self, pool: Pool, rule: Rule, prior: Prior) -> None:
         # Under any other rule, a run that was moved might break it.
-        self._polytopes = polytopes if _is_all_of(rule, polytopes) else ()
+        self._polytopes = prior.polytopes if _is_all_of(rule, prior.polytopes) else ()
         self.factors: Factors = pool.rows.factors
+        _warn_of_lost_levels(pool.rows)
+        self._strata = Strata(self.factors, prior.conditions)
         self._is_complete = pool.is_complete
         self._stated = [j for j, kind in enumerate(self.factors.kinds) if kind.keeps_shares]
         self._rows, self._weights = pool.rows, pool.weights
-        self._is_continuous = _has_continuous_value(pool.rows)
+        self._is_continuous = has_continuous_value(pool.rows, prior.polytopes)
         if not self._is_continuous.all():
             numbers = pool.rows.row_numbers()
             self._rows = pool.rows.distinct()
             self._weights = np.bincount(numbers, pool.weights).astype(np.float64)
-            self._is_continuous = _has_continuous_value(self._rows)
+            self._is_continuous = has_continuous_value(self._rows, prior.polytopes)
 
     @property
     def different_rows(self) -> int | None:
@@ -141,46 +128,13 @@ class Region(Block):
         is_uneven = any(kind.is_log for kind in self.factors.kinds)
         return Alternatives(self._rows, self._stated_groups()[1], bool(self._stated), is_uneven)
 
-    def shortfalls(self, whole: Runs) -> Iterator[str]:
-        for j in self.factors.choices:
-            if (exists := whole.exists(self.factors.names[j])).any():
-                yield from self._label_shortfalls(j, whole.columns[j][exists])
-        scaled = [shown(name) for name, kind in self.factors.items() if kind.is_log]
-        if not scaled or self.different_rows is None:
-            return
-        if (len(whole) * self._weights - self._counts(whole)).max() > _NOTABLE_LACK:
-            yield (
-                f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "
-                "repeat. To keep the scale, use fewer runs, or a Real."
-            )
-
-    def _label_shortfalls(self, j: int, column: Ints) -> Iterator[str]:
-        name, kind = self.factors.names[j], self.factors.kinds[j]
-        levels = np.arange(len(kind.level_labels))
-        is_feasible = np.isin(levels, self._rows.columns[j][self._rows.exists(name)])
-        shares = kind.shares(levels) * is_feasible
-        counts, due = (
-            np.bincount(column, minlength=len(levels)),
-            len(column) * shares / shares.sum(),
-        )
-        unused = np.flatnonzero(is_feasible & (counts == 0))
-        if is_off_share(counts, due):
-            yield (
-                f"Under the constraint, factor {shown(name)} misses its shares: "
-                f"{shares_reached(kind.level_labels, counts, due)}. Give it weights that the "
-                "constraint and any old runs allow, or accept these."
-            )
-        elif len(unused) and (kind.keeps_shares or not kind.has_order):
-            yield unused_labels(name, kind.level_labels, unused, len(column))
+    @property
+    def law(self) -> Law:
+        return Law(self._rows, self._weights, frozenset(self._strata.values))
 
 
 def _is_all_of(rule: Rule, polytopes: Sequence[Polytope]) -> bool:
     return rule.is_linear and sum(len(own.rules) for own in polytopes) == len(rule.linear)
-
-
-def _has_continuous_value(rows: Runs) -> Bools:
-    marks = [rows.exists(name) for name, kind in rows.factors.items() if kind.indices is None]
-    return np.any([np.zeros(len(rows), bool), *marks], axis=0)
 
 
 def _thinned(weights: Floats, size: int, rng: Rng) -> tuple[Ints, Floats]:

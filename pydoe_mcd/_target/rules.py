@@ -1,6 +1,7 @@
 """A constraint, given as a function or as text, split into rules on separate factors."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._factors.frames import to_frame
 from .._factors.named import Factors
 from .._factors.runs import Runs
 from .._types import Bools
+from .conditions import Conditions
 from .rounding import is_near
 from .ties import linked
 
@@ -49,11 +51,12 @@ class Rule(NamedTuple):
         )
 
 
-def read_rules(factors: Factors, constraint: Any) -> list[Rule]:
+def read_rules(factors: Factors, constraint: Any, conditions: Conditions) -> list[Rule]:
     if constraint is None:
         return []
     if isinstance(constraint, str):
-        rules = [_of_clause(clause, factors) for clause in clauses(constraint, factors)]
+        parts = clauses(constraint, factors, partial(conditions.scope, factors))
+        rules = [_of_clause(clause, factors) for clause in parts]
         return [joined(group) for group in linked(rules, lambda rule: set(rule.factors.names))]
     if not callable(constraint):
         raise TypeError(

@@ -14,11 +14,12 @@ from .branch import Branch
 from .conditions import Conditions
 from .correlations import Correlations
 from .free import Free
-from .mixture import Mixture
+from .mixture import Mixture, needs_region
 from .polytope import polytopes
-from .pool import Pool, feasible_pool, is_listed
+from .pool import Pool, is_listed
 from .prior import Prior, tied_to
-from .region import regions
+from .region import Region
+from .regions import find_region
 from .rules import Rule, joined, read_rules
 from .ties import linked
 
@@ -28,6 +29,7 @@ _MOST_MATCHED = 64  # factors; with more, only the listed ones have their correl
 class Blocks(NamedTuple):
     offering: list[Block]  # they hold each factor once, but for those that no mapped block reads
     mapped: list[MappedBlock]  # in the order in which they apply
+    correlated: list[Factors]  # sets in which every pair is to have its correlation, be that 0
 
 
 class Target:
@@ -40,7 +42,7 @@ class Target:
     ) -> None:
         self.factors, self.conditions = factors, conditions or Conditions()
         self.correlations = Correlations(factors, correlations)
-        self._rules = read_rules(factors, constraint)
+        self._rules = read_rules(factors, constraint, self.conditions)
         for rule in self._rules:
             if (
                 any(own.is_equality for own in rule.linear)
@@ -91,8 +93,10 @@ class Target:
             if mixture := self._mixture(rule, [other for other in rules if other is not rule]):
                 mixtures.append((rule, mixture))
         rules = [rule for rule in rules if not any(rule is own for own, _ in mixtures)]
+        size = Region.pool_size(total)
         for rule, prior in self._priors(rules):
-            offering += regions(rule, prior, total, rng, binds_all=binds_all)
+            found = find_region(rule, prior, self.factors, total, size, rng, binds_all=binds_all)
+            offering += [found.kind(found.pool, rule, prior)] if found else []
         bound = {name for block in offering for name in block.factors.names}
         free = [j for j, name in enumerate(self.factors.names) if name not in bound]
         offering += [Free(self.factors.some([j])) for j in free]
@@ -101,15 +105,23 @@ class Target:
             from .correlated import Correlated
 
             mapped.append(Correlated(correlated, self.correlations))
-        return Blocks(offering, _in_order(mapped))
+        uncut = self._uncut_listed(bound) if bound & self.correlations.listed else None
+        judged = [factors for factors in (correlated, uncut) if factors]
+        return Blocks(offering, _in_order(mapped), judged)
 
-    def samples(self, size: int) -> list[Pool]:
-        """Return about `size` weighted points for each set of factors that depend on each other."""
+    def samples(self, size: int, total: int) -> list[Pool]:
+        """Return about `size` weighted points for each set of factors that depend on each other.
+
+        Their weights are those for a study of `total` runs.
+        """
         dependent = [name for name in self.factors.names if self._tied_to({name}) != {name}]
         rules = [*self._rules, *(Rule.binding(self.factors.among([own])) for own in dependent)]
         rng = np.random.default_rng(0)
-        pools = (feasible_pool(*own, size, rng, binds_all=False) for own in self._priors(rules))
-        return [pool for pool in pools if pool is not None]
+        regions = (
+            find_region(rule, prior, self.factors, total, size, rng, binds_all=False)
+            for rule, prior in self._priors(rules)
+        )
+        return [found.pool for found in regions if found]
 
     def _priors(self, rules: list[Rule]) -> Iterator[tuple[Rule, Prior]]:
         """Join the rules that share factors, and yield each with the distribution that it cuts."""
@@ -117,8 +129,10 @@ class Target:
             names = self._tied_to({name for rule in group for name in rule.factors.names})
             rule = joined(group, self.factors.among(names))
             is_few = is_listed(rule.factors)
-            own = [] if is_few else polytopes(rule, self.conditions, self.correlations)
-            yield rule, Prior(rule.factors, self.conditions, self.correlations, own)
+            placing = [] if is_few else polytopes(rule, self.conditions, self.correlations)
+            placed = {name for polytope in placing for name in polytope.factors.names}
+            screens = [part for part in group if placed.isdisjoint(part.factors.names)]
+            yield rule, Prior(rule.factors, self.conditions, self.correlations, placing, screens)
 
     def _tied_to(self, names: set[Any]) -> set[Any]:
         return tied_to(names, self.conditions, self.correlations)
@@ -135,8 +149,9 @@ class Target:
         if len(found) != 1 or not found[0].is_one_sum or found[0].rules != rule.linear:
             return None
         ruled = {name for other in others for name in other.factors.names}
-        own = set(rule.factors.names)
-        if own & self._tied_to(ruled) or self._tied_to(own) & self.correlations.listed:
+        if set(rule.factors.names) & (self._tied_to(ruled) | self.correlations.listed):
+            return None
+        if needs_region(rule, found[0], others, self.factors, self.conditions):
             return None
         found[0].require_feasible()
         return Mixture(found[0])
@@ -148,6 +163,17 @@ class Target:
             for condition in self.conditions
             if (names := set(condition.names) - bound)
         ]
+
+    def _uncut_listed(self, bound: set[Any]) -> Factors | None:
+        """Return the listed factors whose correlations no rule cuts, and no partner blanks."""
+        ruled = {name for rule in self._rules for name in rule.factors.names} & bound
+        cut = ruled | self.correlations.partners_of(ruled)
+        names = {
+            name
+            for name in self.correlations.listed - cut
+            if not self.conditions.deciders_of([name]) & self.correlations.partners_of([name])
+        }
+        return self.factors.among(names) if self.correlations.pairs and len(names) > 1 else None
 
     def _correlated(self, bound: set[Any]) -> Factors | None:
         """Factors that are not listed take part too, so that their correlations are 0."""
