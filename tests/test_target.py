@@ -56,7 +56,8 @@ def test_a_log_scale_with_room_is_kept():
 
 
 def test_weights_that_a_constraint_cannot_meet():
-    factors = {"p": Choice(list("abc"), weights=[5, 4, 1]), "q": [0, 1], "x": (0, 1)}
+    factors = {"p": Choice(list("abc"), weights=[5, 4, 1]), "x": (0, 1)}
+    factors["q"] = Choice([0, 1], weights=[3, 2])
     space = Space(factors, constraint="(p == 'c') == (q == 0)")
     frame, said = with_warnings(lambda: space.sample(40, seed=0))
     reached = frame.p.value_counts(sort=False).tolist()

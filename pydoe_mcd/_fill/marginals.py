@@ -107,9 +107,10 @@ class Marginal:
         else:
             j, side, held, due = excesses.argmax(), "up to", held_up_to, up_to
         advice = "Add more runs, or leave out old ones." if self._old_count else "Use more runs."
+        found = f"{counted(int(held[j]), 'run')} {side} {self._shown(values[j])}"
         return (
-            f"Factor {shown(self.name)} misses its distribution: it has {counted(int(held[j]), 'run')} "
-            f"{side} {self._shown(values[j])}, where {due[j]:.1f} are due. {advice}"
+            f"Factor {shown(self.name)} misses its distribution: it has {found}, where "
+            f"{due[j]:.1f} are due. {advice}"
         )
 
     def _spans(self, values: Column) -> Floats:

@@ -24,13 +24,13 @@ def warn_of_what_gave_way(target: Target, blocks: Blocks, job: Job, old: Runs, n
     whole = old.then(new) if len(old) else new
     if job.different_runs is not None or (mapped and not _has_distinct_column(whole)):
         _warn_of_repeats(job, mapped, old, whole)
+    if not settings.has_names:
+        return
     # The planner's own warning of an inexact design has named a factor with too many levels.
     has_spoken = job.is_planned and settings.wording.minds_inexact and not factors.level_shares()
-    crowded = {name for name, kind in factors.items() if len(kind.level_labels) > job.count}
-    excused = {name for name in crowded if has_spoken and not factors.kind(name).has_order}
-    for sentence in (
-        shortfalls(target, blocks, whole, len(old), excused) if settings.has_names else ()
-    ):
+    choices = zip(factors.categorical, factors.levels, strict=True)
+    excused = {factors.names[j] for j, levels in choices if has_spoken and levels > job.count}
+    for sentence in shortfalls(target, blocks, whole, len(old), excused):
         warn(sentence)
 
 

@@ -38,7 +38,7 @@ def has_blends(pool: Pool, rule: Rule, prior: Prior) -> bool:
     return bool((is_continuous != has_continuous_value(pool.rows, ())).any())
 
 
-def blending(pool: Pool, rule: Rule, prior: Prior, total: int, room: float) -> Blending:
+def blending(pool: Pool, rule: Rule, prior: Prior, total: int, room: int) -> Blending:
     """Weigh a pool for a study of `total` runs, of which `room` can share a row and yet differ."""
     rows = pool.rows.distinct()
     weights = np.bincount(pool.rows.row_numbers(), pool.weights).astype(np.float64)
@@ -50,7 +50,9 @@ def blending(pool: Pool, rule: Rule, prior: Prior, total: int, room: float) -> B
     if loose:  # the blends share alike what each combination of the other factors has
         context, even = combinations.numbered_by(others), combinations.independent(loose)
         mass = even * (np.bincount(context, before) / np.bincount(context, even))[context]
-    is_continuous, share = has_continuous_value(rows, prior.polytopes), min(room / total, 1)
+    is_continuous = has_continuous_value(rows, prior.polytopes)
+    # A cap would bend correlations. It lies just below a whole number, which rounding cannot pass.
+    share = 1 if prior.is_correlated(rows.factors) else (room - _ROUNDING / 2) / total
     caps = combinations.masses(np.where(is_continuous, 1, share))
     mass = combinations.balanced(mass, others, caps / min(caps.sum(), 1))
     weights = weights * (mass / before)[groups]

@@ -68,6 +68,30 @@ class Correlated(MappedBlock):
         return _following(own, ranks)
 
 
+class Matched(MappedBlock):
+    """Factors that a region drew with about their correlations. A few swaps bring those closer."""
+
+    def __init__(self, factors: Factors, correlations: Correlations, held: set[object]) -> None:
+        """The `held` factors decide on others, so their values stay where they are."""
+        self.factors, self._held = factors, held
+        self._wanted = correlations.matrix(factors.names)
+
+    def undone(self, old: Runs, rng: Rng) -> Runs:
+        return old.of(self.factors)
+
+    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
+        whole, drawn = new.then(old.of(new.factors)), new.of(self.factors)
+        if len(whole) > _MOST_MATCHED:
+            return drawn
+        from .matching import matched_ranks
+
+        limit = tolerance(len(whole))
+        ranks = matched_ranks(
+            whole, self.factors, len(new), self._wanted, limit, terms.rng, self._held
+        )
+        return _following(drawn, ranks)
+
+
 class _Pairing:
     """Each row's values, which are NaN where missing, ready to be put in any order."""
 

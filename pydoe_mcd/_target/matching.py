@@ -6,6 +6,7 @@ the whole study and each level of each choice. One more term keeps every value n
 that holds the design's evenness in all other respects.
 """
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,9 +42,18 @@ class _State(NamedTuple):
 
 
 def matched_ranks(
-    whole: Runs, own: Factors, count: int, wanted: Floats, tolerance: float, rng: Rng
+    whole: Runs,
+    own: Factors,
+    count: int,
+    wanted: Floats,
+    tolerance: float,
+    rng: Rng,
+    held: Collection[Any] = (),
 ) -> Floats:
-    """Return better ranks for the first `count` runs, with a row for each of the `own` factors."""
+    """Return better ranks for the first `count` runs, with a row for each of the `own` factors.
+
+    The `held` factors keep their ranks.
+    """
     ranks = mid_ranks(whole.of(own))
     exists, scores = ~np.isnan(ranks), _standard_scores(ranks)
     run_at = np.ascontiguousarray(np.argsort(ranks[:, :count], axis=1))
@@ -52,7 +62,7 @@ def matched_ranks(
         scores,
         scores.copy(),
         run_at,
-        exists[:, :count].sum(axis=1),
+        exists[:, :count].sum(axis=1) * [name not in held for name in own.names],
         groups,
         np.zeros((groups.max() + 1, len(own), len(own) + 1)),
         len(whole) * tolerance / 2,

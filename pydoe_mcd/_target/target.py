@@ -106,6 +106,11 @@ class Target:
 
             mapped.append(Correlated(correlated, self.correlations))
         uncut = self._uncut_listed(bound) if bound & self.correlations.listed else None
+        if uncut and len(drawn := bound.intersection(uncut.names)) > 1:
+            from .correlated import Matched
+
+            deciders = self.conditions.deciders_of(self.factors.names)
+            mapped.insert(0, Matched(self.factors.among(drawn), self.correlations, deciders))
         judged = [factors for factors in (correlated, uncut) if factors]
         return Blocks(offering, _in_order(mapped), judged)
 

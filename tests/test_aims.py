@@ -1,0 +1,100 @@
+"""A stated aim holds on the whole study, or a warning says so."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from pydoe_mcd import Choice, DesignWarning, Space
+
+GRADED = {
+    "doped": stats.bernoulli(0.2),
+    "grade": Choice(["low", "mid", "high"], weights=[5, 3, 2], ordered=True),
+} | dict.fromkeys("abc", (0, 1))
+RULES = ["a + b + c == 1", "a + b + c == 1 and a <= 2 * b", "a * b + c < 0.8"]
+
+
+def graded_space(rule, correlation):
+    correlations = {("doped", "grade"): correlation}
+    return Space(GRADED, constraint=rule, when={"c": "doped == 1"}, correlations=correlations)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_factor_that_decides_on_a_share_keeps_its_correlation(rule):
+    space = graded_space(rule, 0.4)
+    old = space.sample(100, seed=0)
+    for frame in (old, pd.concat([old, space.augment(old, 50, seed=0)])):
+        reached = stats.spearmanr(frame.doped, frame.grade.cat.codes)[0]
+        assert reached == pytest.approx(0.4, abs=0.01)
+        assert frame.doped.mean() == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_correlation_that_is_out_of_reach_is_said(rule):
+    with pytest.warns(DesignWarning, match=r"'doped' and 'grade' have 0\.7.*where 0.95 is asked"):
+        graded_space(rule, 0.95).sample(100, seed=0)
+
+
+def test_a_pair_is_kept_though_one_of_it_decides_on_a_partner():
+    pairs = {("x", "y"): 0.5, ("y", "z"): 0.3}
+    space = Space(dict.fromkeys("xyz", (0, 1)), when={"z": "x > 0.5"}, correlations=pairs)
+    frame = space.sample(100, seed=0)
+    assert stats.spearmanr(frame.x, frame.y)[0] == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_correlation_that_the_constraint_cuts_brings_no_warning():
+    factors, pairs = dict.fromkeys("xy", (0, 1)), {("x", "y"): 0.5}
+    frame = Space(factors, constraint="x + y < 0.8", correlations=pairs).sample(60, seed=0)
+    assert stats.spearmanr(frame.x, frame.y)[0] < 0.3
+
+
+@pytest.mark.parametrize(
+    "rules", [{}, {"constraint": "load + x < 4"}, {"when": {"load": "x > 0.1"}}], ids=str
+)
+@pytest.mark.parametrize("law", [stats.norm(), stats.poisson(0.5)], ids=["normal", "poisson"])
+def test_old_runs_that_put_a_distribution_out_of_reach(law, rules):
+    space = Space({"load": law, "x": (0, 1)}, **rules)
+    old = pd.DataFrame({"load": [2, 3] * 10, "x": np.linspace(0.2, 0.9, 20)})
+    with pytest.warns(DesignWarning, match="'load' misses its (distribution|shares)") as caught:
+        space.augment(old, 10, seed=0)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_old_runs_of_the_right_distribution_bring_no_warning(seed):
+    rng = np.random.default_rng(seed)
+    old = pd.DataFrame({"load": rng.normal(size=100), "x": rng.random(100)})
+    assert len(Space({"load": stats.norm(), "x": (0, 1)}).augment(old, 3, seed=0)) == 3
+
+
+def test_values_that_round_to_a_bound_bring_no_warning():
+    frame = Space({"p": stats.beta(0.01, 0.01), "x": (0, 1)}).sample(100, None, seed=0)
+    assert (frame.p == 1).sum() > 20
+
+
+def test_weights_win_over_even_shares():
+    factors = {"p": Choice(list("abc"), weights=[5, 4, 1]), "q": [0, 1], "x": (0, 1)}
+    with pytest.warns(DesignWarning, match=r"'q' misses its shares.* have \[4, 36\] runs"):
+        frame = Space(factors, constraint="(p == 'c') == (q == 0)").sample(40, seed=0)
+    assert frame.p.value_counts(sort=False).tolist() == [20, 16, 4]
+
+
+@pytest.mark.parametrize(
+    ("labels", "advice"),
+    [
+        (range(50, 500, 10), "write Integer(50, 490, step=10) or Choice(labels, ordered=True)."),
+        ([0.1, 1.0, 10.0, 100.0], "write Choice(labels, ordered=True)."),
+        (list("wxyz"), "or drop such labels."),
+    ],
+)
+def test_the_verdict_on_unused_labels(labels, advice):
+    runs = pd.DataFrame({"n": list(labels)[:3], "x": [0.5, 0.1, 0.9]})
+    problems = Space({"n": labels, "x": (0, 1)}).check(runs).problems
+    assert [line for line in problems if "unused" in line and line.endswith(advice)]
+
+
+@pytest.mark.parametrize("exponent", [1.2, 1.05])
+def test_the_verdict_answers_for_a_very_heavy_tail(exponent):
+    runs = pd.DataFrame({"rank": np.arange(60) % 20 + 1, "x": np.linspace(0, 1, 60)})
+    problems = Space({"rank": stats.zipf(exponent), "x": (0, 1)}).check(runs).problems
+    assert any("no run lies above 20" in line for line in problems)
