@@ -40,6 +40,7 @@ def test_a_pair_is_kept_though_one_of_it_decides_on_a_partner():
     space = Space(dict.fromkeys("xyz", (0, 1)), when={"z": "x > 0.5"}, correlations=pairs)
     frame = space.sample(100, seed=0)
     assert stats.spearmanr(frame.x, frame.y)[0] == pytest.approx(0.5, abs=0.01)
+    assert space.check(frame).problems == []
 
 
 def test_a_correlation_that_the_constraint_cuts_brings_no_warning():

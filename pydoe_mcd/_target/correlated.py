@@ -72,7 +72,7 @@ class Matched(MappedBlock):
     """Factors that a region drew with about their correlations. A few swaps bring those closer."""
 
     def __init__(self, factors: Factors, correlations: Correlations, held: set[object]) -> None:
-        """The `held` factors decide on others, so their values stay where they are."""
+        """`held` has every factor of a region whose values must stay where they are."""
         self.factors, self._held = factors, held
         self._wanted = correlations.matrix(factors.names)
 

@@ -52,12 +52,12 @@ def matched_ranks(
 ) -> Floats:
     """Return better ranks for the first `count` runs, with a row for each of the `own` factors.
 
-    The `held` factors keep their ranks.
+    The `held` factors keep their ranks. They may depend on the others, so they form no groups.
     """
     ranks = mid_ranks(whole.of(own))
     exists, scores = ~np.isnan(ranks), _standard_scores(ranks)
     run_at = np.ascontiguousarray(np.argsort(ranks[:, :count], axis=1))
-    groups = _groups(whole, own)
+    groups = _groups(whole, {*own.names, *held})
     state = _State(
         scores,
         scores.copy(),
@@ -87,10 +87,10 @@ def _standard_scores(ranks: Floats) -> Floats:
     return scores
 
 
-def _groups(whole: Runs, own: Factors) -> Ints:
+def _groups(whole: Runs, left_out: set[Any]) -> Ints:
     """Number the levels of the other factors on from 1, as far as there is room for them."""
     columns, first = [np.zeros(len(whole), np.int64)], 1
-    others = [name for name in whole.factors.names if name not in own]
+    others = [name for name in whole.factors.names if name not in left_out]
     for levels in whole.of(whole.factors.among(others)).levels().T if others else ():
         if first + levels.max() < _MOST_GROUPS:
             columns.append(first + levels)

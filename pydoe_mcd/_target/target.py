@@ -109,8 +109,8 @@ class Target:
         if uncut and len(drawn := bound.intersection(uncut.names)) > 1:
             from .correlated import Matched
 
-            deciders = self.conditions.deciders_of(self.factors.names)
-            mapped.insert(0, Matched(self.factors.among(drawn), self.correlations, deciders))
+            held = (bound - drawn) | self.conditions.deciders_of(self.factors.names)
+            mapped.insert(0, Matched(self.factors.among(drawn), self.correlations, held))
         judged = [factors for factors in (correlated, uncut) if factors]
         return Blocks(offering, _in_order(mapped), judged)
 
