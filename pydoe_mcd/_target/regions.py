@@ -21,13 +21,21 @@ class Found(NamedTuple):
 
 
 def find_region(
-    rule: Rule, prior: Prior, study: Factors, total: int, size: int, rng: Rng, *, binds_all: bool
+    rule: Rule,
+    prior: Prior,
+    study: Factors,
+    total: int,
+    size: int,
+    rng: Rng,
+    *,
+    binds_all: bool,
+    is_scrambled: bool = False,
 ) -> Found | None:
     """Search for about `size` points, for a study of `total` runs with these factors.
 
     Return None if no factor can change the rule's verdict.
     """
-    pool = feasible_pool(rule, prior, size, rng, binds_all=binds_all)
+    pool = feasible_pool(rule, prior, size, rng, binds_all=binds_all, is_scrambled=is_scrambled)
     if pool is None:
         return None
     if not has_blends(pool, rule, prior):
@@ -37,6 +45,9 @@ def find_region(
     blended, shortage = blending(pool, rule, prior, total, room)
     larger = min(int(size * min(_SPARE_GROWTH * shortage, _MOST_GROWTH)), _LARGEST_GROWN)
     if shortage > 1 and larger > size:
-        pool = feasible_pool(rule, prior, larger, rng, binds_all=binds_all) or pool
+        pool = (
+            feasible_pool(rule, prior, larger, rng, binds_all=binds_all, is_scrambled=is_scrambled)
+            or pool
+        )
         blended = blending(pool, rule, prior, total, room).pool
     return Found(blended, Blends)
