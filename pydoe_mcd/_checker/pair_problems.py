@@ -171,7 +171,9 @@ def _tied(
             if not 0 < len(places) < in_all or (law and not len(law.places)):
                 continue
             # The runs of one level are drawn from a whole that is even, so they vary less.
-            stretches = Stretches(places, law, len(places) / (1 - min(len(places) / in_all, 0.5)))
+            # Not so where a rule ties the two: there the whole is only the sum of its levels.
+            part = 0 if choice.is_tied_to(column) else min(len(places) / in_all, 0.5)
+            stretches = Stretches(places, law, len(places) / (1 - part))
             for own in (stretches.widest_gap(), stretches.most_uneven()):
                 is_large = own.share > max(_LEAST_TIE, _FEWEST_ASTRAY / len(places))
                 if is_large and own.chance < chance:
