@@ -6,6 +6,7 @@ the whole study and each level of each choice. One more term keeps every value n
 that holds the design's evenness in all other respects.
 """
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,18 +42,27 @@ class _State(NamedTuple):
 
 
 def matched_ranks(
-    whole: Runs, own: Factors, count: int, wanted: Floats, tolerance: float, rng: Rng
+    whole: Runs,
+    own: Factors,
+    count: int,
+    wanted: Floats,
+    tolerance: float,
+    rng: Rng,
+    held: Collection[Any] = (),
 ) -> Floats:
-    """Return better ranks for the first `count` runs, with a row for each of the `own` factors."""
+    """Return better ranks for the first `count` runs, with a row for each of the `own` factors.
+
+    The `held` factors keep their ranks. They may depend on the others, so they form no groups.
+    """
     ranks = mid_ranks(whole.of(own))
     exists, scores = ~np.isnan(ranks), _standard_scores(ranks)
     run_at = np.ascontiguousarray(np.argsort(ranks[:, :count], axis=1))
-    groups = _groups(whole, own)
+    groups = _groups(whole, {*own.names, *held})
     state = _State(
         scores,
         scores.copy(),
         run_at,
-        exists[:, :count].sum(axis=1),
+        exists[:, :count].sum(axis=1) * [name not in held for name in own.names],
         groups,
         np.zeros((groups.max() + 1, len(own), len(own) + 1)),
         len(whole) * tolerance / 2,
@@ -77,10 +87,10 @@ def _standard_scores(ranks: Floats) -> Floats:
     return scores
 
 
-def _groups(whole: Runs, own: Factors) -> Ints:
+def _groups(whole: Runs, left_out: set[Any]) -> Ints:
     """Number the levels of the other factors on from 1, as far as there is room for them."""
     columns, first = [np.zeros(len(whole), np.int64)], 1
-    others = [name for name in whole.factors.names if name not in own]
+    others = [name for name in whole.factors.names if name not in left_out]
     for levels in whole.of(whole.factors.among(others)).levels().T if others else ():
         if first + levels.max() < _MOST_GROUPS:
             columns.append(first + levels)
