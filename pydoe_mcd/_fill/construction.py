@@ -33,7 +33,7 @@ def constructed(job: Job) -> Runs:
 def _apart_from(old: Runs, rng: Rng) -> Rng:
     """Return another generator, since the seed of the old runs would give their lattice again."""
     marks = [crc32(column.astype(np.float32).tobytes()) for column in old.design().continuous.T]
-    return np.random.default_rng([rng.integers(2**63), *marks])
+    return np.random.default_rng([int(rng.integers(2**63)), *marks])
 
 
 def _offer(job: Job, number: int, rng: Rng) -> Runs:
@@ -52,7 +52,8 @@ def _start(job: Job, offers: list[Runs], rng: Rng) -> Ints:
     if len(offers) == 1:
         ranks[0] = rng.permutation(job.count)
         return ranks
-    choices = np.flatnonzero([block.is_free and block.factors.levels != () for block in job.blocks])
+    blocks = enumerate(job.blocks)
+    choices = [number for number, block in blocks if block.is_free and block.factors.levels]
     guides = {number: _guides(rows) for number, rows in enumerate(offers) if number not in choices}
     counts = [np.bincount(offers[number].columns[0]) for number in choices]
     layout = quasi.weighted(counts, sum(map(len, guides.values())), job.count, rng)

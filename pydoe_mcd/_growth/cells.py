@@ -76,7 +76,7 @@ def filling_ranks(values: Floats, old: Floats, runs: int, rng: Rng) -> Ints:
     stretches = max((len(old) + runs) // _CELLS_PER_STRETCH, 1)
     of_value, of_old = ((places * stretches).astype(np.int64) for places in (values, old))
     offered, held = (np.bincount(of, minlength=stretches) for of in (of_value, of_old))
-    needed = topped_up(held * 1.0, (offered > 0) * 1.0, runs)
+    needed = topped_up(held, np.sign(offered), runs)
     times = rounded_at_random(needed[of_value] / offered[of_value], rng)
     return without_repeats(np.repeat(np.arange(len(values)), times), len(values))
 

@@ -1,6 +1,9 @@
 """Categorical columns with given level counts."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays.balance import combination_numbers
 from .._types import Floats, Ints, Levels, Rng
@@ -25,7 +28,7 @@ def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Int
     return counts
 
 
-def topped_up(old: Floats, shares: Floats, runs: int) -> Floats:
+def topped_up(old: NDArray[Any], shares: NDArray[Any], runs: int) -> Floats:
     """Share out fractions of runs, which raise the scarcest levels to one multiple of a share."""
     fullness = np.divide(old, shares, out=np.full(len(old), np.inf), where=shares > 0)
     order = np.argsort(fullness)[: np.count_nonzero(shares > 0)]

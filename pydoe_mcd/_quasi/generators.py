@@ -33,6 +33,7 @@ _MOST_LEVELS = 64  # of a factor whose levels are looked at one by one
 class Lattice(NamedTuple):
     size: int  # of one copy
     combinations: Ints  # a row of levels per copy
+    is_shifted: bool = False  # at will, so that its mirror image does not complete it
 
     @property
     def copies(self) -> int:
@@ -88,6 +89,8 @@ class _PairCosts:
 
 def _moduli(lattice: Lattice) -> list[int]:
     """Return the sizes of the whole with its mirror image, of one copy, and of some between."""
+    if lattice.is_shifted:
+        return [lattice.size]
     counts = {len(np.unique(column)) for column in lattice.combinations.T}
     between = [count for count in sorted(counts) if count > 1 and lattice.copies % count == 0]
     sizes = [lattice.points // count for count in between[:_MOST_SUBLATTICES]]
@@ -100,6 +103,8 @@ def _powers(lattice: Lattice) -> Floats:
     If `h1 * first + h2 * second` is `k * size`, copy `c` has the wave `h` with the phase
     `k * (c + 1/4) / copies`. A group's power is its runs times its squared mean wave.
     """
+    if lattice.is_shifted:
+        return np.array([float(lattice.size)])
     copies = lattice.copies
     groups = [np.ones(copies, bool)]
     for column in lattice.combinations.T:
@@ -180,10 +185,10 @@ def weigh(products: Floats, step: int, modulus: int, weight: float, commit: bool
     return total
 
 
-def strata(lattice: Lattice, component: int, numbers: Ints) -> Ints:
-    """Return the stratum, of `size`, of some points of each copy. `numbers` has a row per copy."""
+def strata(lattice: Lattice, component: int, numbers: Ints, moves: Ints) -> Ints:
+    """Return the stratum, of `size`, of some points. `numbers` and `moves` have a row per copy."""
     size, copies = lattice.size, lattice.copies
-    shifts = (component // (4 * copies) * (4 * np.arange(copies) + 1) % size)[:, None]
+    shifts = (component // (4 * copies) * (4 * np.arange(copies) + 1) % size)[:, None] + moves
     places = numbers * (component % size) + shifts
     places -= places // size * size  # NumPy divides much faster than it takes remainders
     # Going up a column, the copies take turns from the rising and the falling side of the tent.

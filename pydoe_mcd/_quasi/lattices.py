@@ -12,6 +12,7 @@ whole blocks of an array in coupled order keeps the columns coupled.
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,9 +25,11 @@ from .families import Family, families, parts_for
 from .gaps import first_without_gaps
 from .generators import Lattice, copy_numbers, generator, strata
 from .products import decorrelated
+from .sobol import SOBOL_STEPS, sobol_points
 from .thresholds import can_interlock
 
 _MORE_PARTS = (0, 1, 3, 7)  # than the columns usually need, in each try
+_MOST_SOBOL_SHIFTS = 8  # columns; among more, some pairs of Sobol coordinates leave gaps
 _AMPLE_SIZE = 2000  # runs of a combination
 
 
@@ -135,24 +138,53 @@ def _in_lattice_order(
 ) -> Ints:
     """Return the ranks of the runs. `dealt` has, per column, the ranks of each group in turn."""
     first, weight = next(dealt), interaction_weight(n, levels)
-    interlocks, pieces = _interlock(groups), []
-    alone = (Family(alike, np.arange(size)) for size, alike in groups.by_size())
-    for members, taken in families(groups, array, n, parts) if interlocks else alone:
-        slots = groups.starts[members, None] + taken  # in the list of the groups' runs, or ranks
-        slots[copy_numbers(len(members))] = slots[np.argsort(first[slots[:, 0]])]
-        runs = groups.runs[slots]
-        lattice = Lattice(len(taken), array[runs[:, 0] if interlocks else runs[:1, 0]])
-        # In a lattice's own order, the first points of two columns can lie on a line.
-        numbers = rng.permuted(np.tile(np.arange(lattice.size), (len(members), 1)), axis=1)
-        components = rng.permutation(generator(lattice, n, weight, rng))
-        pieces.append((lattice, components, numbers, slots, runs))
+    if _interlock(groups):
+        pieces = [
+            _interlocked(each, groups, array, first, n)
+            for each in families(groups, array, n, parts)
+        ]
+    else:
+        pieces = [_shifted(size, alike, groups, array, n, rng) for size, alike in groups.by_size()]
+    components = [rng.permutation(generator(piece.lattice, n, weight, rng)) for piece in pieces]
+    # In a lattice's own order, the first points of two columns can lie on a line.
+    numbers = [rng.permuted(np.indices(piece.slots.shape)[1], axis=1) for piece in pieces]
     ranks = np.empty((n, len(array)), np.int32)
     for column, by_group in enumerate(chain([first], dealt)):
-        for lattice, components, numbers, slots, runs in pieces:
-            shifts = 0 if interlocks else rng.integers(lattice.size, size=(len(runs), 1))
-            places = strata(lattice, components[column], numbers + shifts)
+        for (lattice, slots, runs, shifts), chosen, points in zip(
+            pieces, components, numbers, strict=True
+        ):
+            places = strata(lattice, chosen[column], points, shifts[column, :, None])
             ranks[column, runs] = np.take_along_axis(by_group[slots], places, axis=1)
     return ranks
+
+
+class _Copies(NamedTuple):
+    """The groups that hold one lattice, with a row each."""
+
+    lattice: Lattice
+    slots: Ints  # in the list of the groups' runs, or of their ranks
+    runs: Ints
+    shifts: Ints  # (columns, groups), in strata
+
+
+def _interlocked(family: Family, groups: Replicates, array: Ints, dealt: Ints, n: int) -> _Copies:
+    """Number the copies by the order in which their groups were dealt their ranks."""
+    slots = groups.starts[family.groups, None] + family.strata
+    slots[copy_numbers(len(slots))] = slots[np.argsort(dealt[slots[:, 0]])]
+    runs = groups.runs[slots]
+    lattice = Lattice(len(family.strata), array[runs[:, 0]])
+    return _Copies(lattice, slots, runs, np.zeros((n, 1), np.int64))
+
+
+def _shifted(size: int, alike: Ints, groups: Replicates, array: Ints, n: int, rng: Rng) -> _Copies:
+    """Shift each copy, so that the copies fill each other's gaps."""
+    slots = groups.starts[alike, None] + np.arange(size)
+    runs = groups.runs[slots]
+    if n <= _MOST_SOBOL_SHIFTS:
+        shifts = sobol_points(n, len(alike), rng).astype(np.int64) * size // SOBOL_STEPS
+    else:
+        shifts = rng.integers(size, size=(n, len(alike)))
+    return _Copies(Lattice(size, array[runs[:1, 0]], is_shifted=True), slots, runs, shifts)
 
 
 def _mirrored(ranks: Ints, rng: Rng) -> Ints:

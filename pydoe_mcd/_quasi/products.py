@@ -15,7 +15,9 @@ def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
     n, runs = ranks.shape
     if runs * n**2 > _MOST_WORK:
         return ranks
-    may_swap = np.all([np.arange(1, runs) % size > 0 for size in (*bin_sizes, runs) if size > 1], 0)
+    may_swap = np.ones(runs - 1, bool)  # each rank with the next
+    for size in set(bin_sizes) - {1}:
+        may_swap[size - 1 :: size] = False
     centred = np.ascontiguousarray(ranks.T - (runs - 1) / 2)
     for column in range(1, n):
         order = inverse(ranks[column]).astype(np.int64)

@@ -19,6 +19,7 @@ from .._types import Floats, Ints, Levels, Rng
 from .gaps import first_without_gaps
 from .lattices import point_ranks
 from .products import decorrelated
+from .sobol import SOBOL_STEPS, sobol_points
 
 _MOST_LEVELS = 2048  # in all factors together; the table of pair counts grows with its square
 _SWAPPED_RUNS = 2**15  # only so many take part in swaps, which keeps them in the cache
@@ -29,8 +30,6 @@ _EVEN_ENOUGH = 0.75  # runs more or fewer than a pair of levels is due
 _SPREADING_PASSES = 2
 _MOST_SOBOL_COLUMNS, _FEWEST_LATTICE_RUNS_PER_COLUMN = 3, 16
 _TRIED_LATTICES = 2
-_POINTS_AT_ONCE = 2**12
-_SOBOL_STEPS = 2**30  # the values that a coordinate can take
 
 
 def unreplicated_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
@@ -74,15 +73,9 @@ def _point_sets(columns: int, n: int, runs: int, rng: Rng) -> Iterator[Ints]:
 
 
 def _sobol_orders(columns: int, runs: int, rng: Rng) -> Ints:
-    from scipy.stats import qmc
-
-    engine = qmc.Sobol(columns, seed=int(rng.integers(2**62)))
-    orders = np.empty((columns, runs), np.int32)  # at first the points, as whole numbers
-    for start in range(0, runs, _POINTS_AT_ONCE):
-        points = engine.random(_POINTS_AT_ONCE)[: runs - start]
-        orders[:, start : start + len(points)] = points.T * _SOBOL_STEPS
+    orders = sobol_points(columns, runs, rng)
     for order in orders:
-        order[:] = rising_order(order / _SOBOL_STEPS)
+        order[:] = rising_order(order / SOBOL_STEPS)
     return orders
 
 

@@ -43,7 +43,7 @@ class Moments:
         for column, feature in enumerate(chosen, 1):
             values = _values(runs, feature)
             values -= weights @ values
-            deviation = max(np.sqrt(weights @ values**2), _LEAST_DEVIATION)
+            deviation = max(float(weights @ values**2) ** 0.5, _LEAST_DEVIATION)
             self.features[:, column] = values / deviation
 
     def terms(self, most: int) -> tuple[Ints, Floats]:

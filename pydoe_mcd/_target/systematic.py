@@ -44,7 +44,8 @@ class CurveStrata:
         both = pool.then(old)
         order = curve_order(both)
         is_old, combination = order >= len(pool), both.combinations()[order]
-        mass, is_single = (np.pad(of, (0, len(old)))[order] for of in (weights, is_single))
+        mass = np.pad(weights, (0, len(old)))[order]
+        is_single = np.pad(is_single, (0, len(old)))[order]
         firsts = np.flatnonzero(np.diff(combination, prepend=-1))
         shares, held = np.add.reduceat(mass, firsts), np.add.reduceat(is_old * 1.0, firsts)
         self._counts = combination_counts(both.levels()[order[firsts]], shares, held, count, rng)
@@ -83,6 +84,6 @@ def _dues(mass: Floats, is_old: Bools, firsts: Ints, counts: Ints) -> Floats:
             stretches = max((count + is_held.sum()) // _RUNS_PER_STRETCH, 1)
             stretch = ((np.cumsum(weights) * stretches).astype(np.int64)).clip(0, stretches - 1)
             shares = np.bincount(stretch, weights).astype(np.float64)
-            needed = topped_up(np.bincount(stretch, is_held).astype(np.float64), shares, count)
+            needed = topped_up(np.bincount(stretch, is_held), shares, count)
             dues[first:end] = weights * needed[stretch] / shares[stretch].clip(1e-300)
     return dues
