@@ -25,8 +25,8 @@ def constructed(job: Job) -> Runs:
         from .balancing import balanced
         from .clearance import clear_of_old
 
-        ranks = clear_of_old(job, offers, ranks, rng)
         ranks = balanced(job, offers, ranks, rng)
+        ranks = clear_of_old(job, offers, ranks, rng)
     return job.assembled(offers, ranks)
 
 

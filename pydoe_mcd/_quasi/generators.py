@@ -64,7 +64,7 @@ def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:
         candidates = candidates[costs <= _TOLERATED * costs[0]][:finalists]
         errors = [each.errors(candidates) for each in kernels if len(candidates) > 1]
         components[column] = candidates[np.argmin(prod(errors, start=costs[: len(candidates)]))]
-    return components
+    return rng.permutation(components)
 
 
 class _PairCosts:
@@ -185,11 +185,11 @@ def weigh(products: Floats, step: int, modulus: int, weight: float, commit: bool
     return total
 
 
-def strata(lattice: Lattice, component: int, numbers: Ints, moves: Ints) -> Ints:
-    """Return the stratum, of `size`, of some points. `numbers` and `moves` have a row per copy."""
+def strata(lattice: Lattice, numbers: Ints, components: Ints, shifts: Ints) -> Ints:
+    """Return the stratum, of `size`, of some points of each copy. `numbers` has a row per copy."""
     size, copies = lattice.size, lattice.copies
-    shifts = (component // (4 * copies) * (4 * np.arange(copies) + 1) % size)[:, None] + moves
-    places = numbers * (component % size) + shifts
+    starts = components // (4 * copies) * (4 * np.arange(copies) + 1) % size + shifts
+    places = numbers * (components % size)[:, None] + starts[:, None]
     places -= places // size * size  # NumPy divides much faster than it takes remainders
     # Going up a column, the copies take turns from the rising and the falling side of the tent.
     ranks = 2 * (places * copies + np.arange(copies)[:, None])

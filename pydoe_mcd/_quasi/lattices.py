@@ -29,7 +29,7 @@ from .sobol import SOBOL_STEPS, sobol_points
 from .thresholds import can_interlock
 
 _MORE_PARTS = (0, 1, 3, 7)  # than the columns usually need, in each try
-_MOST_SOBOL_SHIFTS = 8  # columns; among more, some pairs of Sobol coordinates leave gaps
+_MOST_SOBOL_SHIFTS = 8  # columns
 _AMPLE_SIZE = 2000  # runs of a combination
 
 
@@ -137,54 +137,63 @@ def _in_lattice_order(
     rng: Rng,
 ) -> Ints:
     """Return the ranks of the runs. `dealt` has, per column, the ranks of each group in turn."""
-    first, weight = next(dealt), interaction_weight(n, levels)
+    first = next(dealt)
+    choose = partial(generator, n=n, weight=interaction_weight(n, levels), rng=rng)
     if _interlock(groups):
-        pieces = [
-            _interlocked(each, groups, array, first, n)
-            for each in families(groups, array, n, parts)
-        ]
+        found = families(groups, array, n, parts)
+        pieces = [_interlocked(family, groups, array, first, choose) for family in found]
     else:
-        pieces = [_shifted(size, alike, groups, array, n, rng) for size, alike in groups.by_size()]
-    components = [rng.permutation(generator(piece.lattice, n, weight, rng)) for piece in pieces]
+        pieces = [_shifted(alike, groups, array, choose, rng) for _, alike in groups.by_size()]
     # In a lattice's own order, the first points of two columns can lie on a line.
     numbers = [rng.permuted(np.indices(piece.slots.shape)[1], axis=1) for piece in pieces]
     ranks = np.empty((n, len(array)), np.int32)
     for column, by_group in enumerate(chain([first], dealt)):
-        for (lattice, slots, runs, shifts), chosen, points in zip(
-            pieces, components, numbers, strict=True
-        ):
-            places = strata(lattice, chosen[column], points, shifts[column, :, None])
-            ranks[column, runs] = np.take_along_axis(by_group[slots], places, axis=1)
+        for piece, points in zip(pieces, numbers, strict=True):
+            places = strata(piece.lattice, points, piece.components[column], piece.shifts[column])
+            ranks[column, piece.runs] = np.take_along_axis(by_group[piece.slots], places, axis=1)
     return ranks
 
 
 class _Copies(NamedTuple):
-    """The groups that hold one lattice, with a row each."""
+    """The groups that hold one lattice."""
 
     lattice: Lattice
-    slots: Ints  # in the list of the groups' runs, or of their ranks
+    slots: Ints  # a row per group: its places in the list of the groups' runs, or of their ranks
     runs: Ints
-    shifts: Ints  # (columns, groups), in strata
+    components: Ints  # a row per column, with one for all groups or one for each
+    shifts: Ints  # likewise, in strata
 
 
-def _interlocked(family: Family, groups: Replicates, array: Ints, dealt: Ints, n: int) -> _Copies:
+def _interlocked(
+    family: Family, groups: Replicates, array: Ints, dealt: Ints, choose: Callable[[Lattice], Ints]
+) -> _Copies:
     """Number the copies by the order in which their groups were dealt their ranks."""
     slots = groups.starts[family.groups, None] + family.strata
     slots[copy_numbers(len(slots))] = slots[np.argsort(dealt[slots[:, 0]])]
     runs = groups.runs[slots]
     lattice = Lattice(len(family.strata), array[runs[:, 0]])
-    return _Copies(lattice, slots, runs, np.zeros((n, 1), np.int64))
+    components = choose(lattice)[:, None]
+    return _Copies(lattice, slots, runs, components, np.zeros_like(components))
 
 
-def _shifted(size: int, alike: Ints, groups: Replicates, array: Ints, n: int, rng: Rng) -> _Copies:
-    """Shift each copy, so that the copies fill each other's gaps."""
+def _shifted(
+    alike: Ints, groups: Replicates, array: Ints, choose: Callable[[Lattice], Ints], rng: Rng
+) -> _Copies:
+    """Shift each copy, so that the copies fill each other's gaps.
+
+    Among many columns, both the lattice and Sobol points have poor pairs. So each copy then has its
+    own order of the components, and a random shift.
+    """
+    size = int(groups.sizes[alike[0]])
     slots = groups.starts[alike, None] + np.arange(size)
     runs = groups.runs[slots]
-    if n <= _MOST_SOBOL_SHIFTS:
-        shifts = sobol_points(n, len(alike), rng).astype(np.int64) * size // SOBOL_STEPS
-    else:
-        shifts = rng.integers(size, size=(n, len(alike)))
-    return _Copies(Lattice(size, array[runs[:1, 0]], is_shifted=True), slots, runs, shifts)
+    lattice = Lattice(size, array[runs[:1, 0]], is_shifted=True)
+    components = choose(lattice)[:, None]
+    if len(components) <= _MOST_SOBOL_SHIFTS:
+        points = sobol_points(len(components), len(alike), rng).astype(np.int64)
+        return _Copies(lattice, slots, runs, components, points * size // SOBOL_STEPS)
+    components = rng.permuted(np.tile(components, len(alike)), axis=0)
+    return _Copies(lattice, slots, runs, components, rng.integers(size, size=components.shape))
 
 
 def _mirrored(ranks: Ints, rng: Rng) -> Ints:

@@ -94,12 +94,12 @@ class Region(Block):
         """Return a row of the pool from each of `count` strata, in the order of their curve."""
         from .halving import halved
 
-        unused = np.where(self._is_continuous & (room <= 0), 0, weights)
-        unused /= unused.sum()
-        strata = CurveStrata(self._rows, unused, self._is_continuous, old, count, rng)
+        weights = weights / weights.sum()
+        most = np.where(self._is_continuous, room.clip(0), np.inf)
+        strata = CurveStrata(self._rows, weights, most, old, count, rng)
         each = 2 ** int(np.log2(np.clip(2 * len(self._rows) / count, 2, _MOST_CANDIDATES)))
         candidates = strata.candidates(each, rng)
-        return strata.parted(halved(self._rows, weights / weights.sum(), old, candidates, rng))
+        return strata.parted(halved(self._rows, weights, old, candidates, rng))
 
     def _counts(self, runs: Runs) -> Ints:
         """Return how many of the runs each row of the pool has."""

@@ -35,25 +35,29 @@ def stretched(rows: Runs, j: int) -> Floats:
 class CurveStrata:
     """A stratum for each of `count` runs, which bring the old ones closest to the pool's weights.
 
-    `is_single` marks the rows of the pool that no two runs may share.
+    `room` has the most new runs that each row of the pool can take: 0, 1, or infinitely many.
     """
 
     def __init__(
-        self, pool: Runs, weights: Floats, is_single: Bools, old: Runs, count: int, rng: Rng
+        self, pool: Runs, weights: Floats, room: Floats, old: Runs, count: int, rng: Rng
     ) -> None:
         both = pool.then(old)
         order = curve_order(both)
         is_old, combination = order >= len(pool), both.combinations()[order]
         mass = np.pad(weights, (0, len(old)))[order]
-        is_single = np.pad(is_single, (0, len(old)))[order]
-        firsts = np.flatnonzero(np.diff(combination, prepend=-1))
+        room = np.pad(room, (0, len(old)))[order]
+        is_first = np.diff(combination, prepend=-1) != 0
+        firsts = np.flatnonzero(is_first)
         shares, held = np.add.reduceat(mass, firsts), np.add.reduceat(is_old * 1.0, firsts)
         self._counts = combination_counts(both.levels()[order[firsts]], shares, held, count, rng)
-        is_beside_old = is_single & (np.roll(is_old, 1) | np.roll(is_old, -1))
-        dues = _dues(np.where(is_beside_old, _SHUNNED * mass, mass), is_old, firsts, self._counts)
+        is_beside_old = np.isfinite(room) & (np.roll(is_old, 1) | np.roll(is_old, -1))
+        is_shunned = is_beside_old | (room == 0)
+        dues = _dues(mass, is_shunned, is_old, firsts, self._counts)
         self._rows, self._edges = order[dues > 0], np.cumsum(dues[dues > 0])
-        room = np.where(is_single, dues > 0, np.ceil(dues)).astype(np.int64)
-        self._room, self._ends = room[dues > 0], np.cumsum(np.add.reduceat(room, firsts))
+        slots = np.minimum(np.ceil(dues), room).astype(np.int64)
+        is_short = np.add.reduceat(slots, firsts) < self._counts  # its runs must repeat
+        slots = np.where(is_short[np.cumsum(is_first) - 1], np.ceil(dues).astype(np.int64), slots)
+        self._slots, self._ends = slots[dues > 0], np.cumsum(np.add.reduceat(slots, firsts))
 
     def candidates(self, each: int, rng: Rng) -> Ints:
         """Return, for each stratum, `each` rows of the pool at even steps through it."""
@@ -65,17 +69,17 @@ class CurveStrata:
     def parted(self, chosen: Ints) -> Ints:
         """Move on a run whose row has more than its due, as one that spans strata can."""
         starts = np.zeros(self._rows.max() + 1, np.int64)
-        starts[self._rows] = np.cumsum(self._room) - self._room
+        starts[self._rows] = np.cumsum(self._slots) - self._slots
         combinations = np.split(starts[chosen], np.cumsum(self._counts)[:-1])
         bounds = zip(np.append(0, self._ends[:-1]), self._ends, strict=True)
         slots = [
             start + without_repeats(taken - start, end - start)
             for taken, (start, end) in zip(combinations, bounds, strict=True)
         ]
-        return np.repeat(self._rows, self._room)[np.concatenate(slots)]
+        return np.repeat(self._rows, self._slots)[np.concatenate(slots)]
 
 
-def _dues(mass: Floats, is_old: Bools, firsts: Ints, counts: Ints) -> Floats:
+def _dues(mass: Floats, is_shunned: Bools, is_old: Bools, firsts: Ints, counts: Ints) -> Floats:
     """Share out each combination's new runs, so that each stretch makes up for its old ones."""
     dues = np.zeros(len(mass))
     for first, end, count in zip(firsts, [*firsts[1:], len(mass)], counts, strict=True):
@@ -83,7 +87,10 @@ def _dues(mass: Floats, is_old: Bools, firsts: Ints, counts: Ints) -> Floats:
             weights, is_held = mass[first:end] / mass[first:end].sum(), is_old[first:end]
             stretches = max((count + is_held.sum()) // _RUNS_PER_STRETCH, 1)
             stretch = ((np.cumsum(weights) * stretches).astype(np.int64)).clip(0, stretches - 1)
-            shares = np.bincount(stretch, weights).astype(np.float64)
+            shares = np.bincount(stretch, weights)
             needed = topped_up(np.bincount(stretch, is_held), shares, count)
-            dues[first:end] = weights * needed[stretch] / shares[stretch].clip(1e-300)
+            weights[is_shunned[first:end]] *= _SHUNNED
+            dues[first:end] = (
+                weights * (needed / np.bincount(stretch, weights).clip(1e-300))[stretch]
+            )
     return dues

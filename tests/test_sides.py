@@ -1,0 +1,174 @@
+"""Large designs are sound from every side, as the views define that."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import views
+from scipy.stats import qmc
+
+from pydoe_mcd import DesignWarning, Space, augment, check, couple, mcd
+
+pytestmark = pytest.mark.filterwarnings("ignore:The balance properties")
+
+
+def space_of(n, levels=(), **rules):
+    choices = {f"c{j}": range(count) for j, count in enumerate(levels)}
+    return Space(choices | {f"x{j}": (0, 1) for j in range(n)}, **rules)
+
+
+def parts(runs):
+    return runs.filter(like="c").to_numpy(int), runs.filter(like="x").to_numpy(float)
+
+
+def most_empty(n):
+    return 0.08 if n <= 10 else 0.12
+
+
+SOUND = {
+    "one lattice, at a prime size": (3, [], 2003),
+    "two lattices": (10, [], 2000),
+    "three lattices": (30, [], 4096),
+    "a lattice per level": (10, [3], 6007),
+    "levels that are split": (20, [2], 3000),
+    "interlocking copies": (5, [2, 3], 6000),
+    "a size that shares divisors with the copies": (5, [4, 4], 2048),
+    "two sizes of combination": (7, [2, 3, 4], 3001),
+    "too many copies to interlock": (10, [5, 5, 4], 12_007),
+    "more combinations than runs": (10, [4] * 8, 12_000),
+    "the same with few columns": (3, [3] * 9, 12_000),
+}
+
+
+@pytest.fixture(scope="module", params=SOUND)
+def design(request):
+    n, levels, runs = SOUND[request.param]
+    return parts(space_of(n, levels).sample(runs, seed=0))
+
+
+def test_no_pair_has_gaps(design):
+    assert views.most_empty_cells(*design) <= most_empty(design[1].shape[1])
+
+
+def test_first_parts_correlate_less_than_random_rows(design):
+    array, points = design
+    rng = np.random.default_rng(0)
+    random = [views.first_part_correlations(array, rng.random(points.shape)) for _ in range(5)]
+    found = views.first_part_correlations(array, points)
+    assert (found <= np.max(random, axis=0)).all()
+    assert (found.mean(axis=0) < np.mean(random, axis=(0, 1))).all()
+
+
+@pytest.mark.parametrize("view", ["surrogate_error", "corner_errors", "product_errors"])
+def test_errors_are_near_those_of_sobol_points_or_lower(design, view):
+    array, points = design
+
+    def error(of):
+        return np.ravel(getattr(views, view)(of))[0]
+
+    def of_peer(engine):
+        columns = array.shape[1] + points.shape[1]
+        draws = (engine(columns, seed=seed).random(len(points)) for seed in range(3))
+        return np.mean([error(draw[:, array.shape[1] :]) for draw in draws])
+
+    assert error(points) <= 1.25 * min(of_peer(qmc.Sobol), of_peer(qmc.LatinHypercube))
+
+
+def test_the_verdict_finds_nothing(design):
+    assert check(*design).problems == []
+
+
+@pytest.mark.parametrize(
+    ("n", "levels", "runs"),
+    [
+        (10, [], 2000),
+        (10, [4, 4, 2], 2048),
+        (10, [5, 5, 4], 12_000),
+        (8, [3] * 6, 14_580),
+        (30, [5, 5, 4], 9000),
+        (20, [12], 2400),
+    ],
+)
+def test_exact_designs_have_no_gaps_either(n, levels, runs):
+    design = mcd(n, levels, runs, "uniform", seed=0)
+    assert views.most_empty_cells(*design) <= most_empty(n)
+    assert np.abs(np.corrcoef(design.continuous[:300].T) - np.eye(n)).max() < 0.2
+
+
+def test_columns_for_a_table_with_few_replicates_have_no_gaps():
+    table = np.random.default_rng(0).integers(4, size=(12_000, 6))
+    with pytest.warns(DesignWarning, match="not exact"):
+        design = couple(table, 10, "uniform", strict=False, seed=0)
+    assert views.most_empty_cells(*design) <= 0.08
+
+
+def test_an_exact_size_with_few_replicates_names_one_that_does_better():
+    space = space_of(5, [5] * 4)
+    with pytest.warns(DesignWarning, match="625 combinations .* samples=12501"):
+        exact = space.sample(12_500, seed=0)
+    assert space.check(exact).exact
+    better = space.sample(12_501, seed=0)
+    assert views.corner_errors(parts(better)[1])[0] < views.corner_errors(parts(exact)[1])[0] / 2
+    assert space.check(space.sample(12_500, strict=True, seed=0)).exact  # and no warning
+
+
+def assert_clear_of(old, new):
+    random = np.random.default_rng(1).random(new.shape)
+    ours, theirs = (views.distances_to_old(old, runs) for runs in (new, random))
+    assert ours.mean() > theirs.mean()
+    assert np.median(ours) > np.median(theirs)
+    assert ours.min() > theirs.min() / 2
+
+
+@pytest.mark.parametrize(
+    ("n", "levels", "old", "new", "seed"),
+    [
+        (5, [], 6000, 6000, 0),
+        (5, [], 6000, 6000, 1),
+        (2, [], 4096, 4096, 0),
+        (12, [3], 3000, 3000, 0),
+        (4, [2], 12_000, 100, 0),
+    ],
+)
+def test_added_runs_lie_farther_from_old_ones_than_random_runs(n, levels, old, new, seed):
+    space = space_of(n, levels)
+    first = space.sample(old, seed=0)
+    added = space.augment(first, new, seed=seed)
+    assert_clear_of(parts(first)[1], parts(added)[1])
+    assert space.check(pd.concat([first, added])).problems == []
+
+
+def test_the_function_adds_no_copies_either():
+    old = mcd(5, [2], 6000, "uniform", seed=0)
+    assert_clear_of(old.continuous, augment(old, 6000, seed=0).continuous)
+
+
+def test_rounded_old_runs_of_a_region_get_no_twins():
+    space = space_of(3, constraint="x0 * x1 + x2 < 1.5")
+    old = space.sample(3000, seed=0).round(6)
+    new = space.augment(old, 3000, seed=0)
+    assert views.distances_to_old(old.to_numpy(), new.to_numpy()).min() > 1e-4
+
+
+def test_a_few_runs_added_to_many_keep_the_levels_even():
+    space = Space({"m": list("abc"), "x": (0, 1)}, constraint="m != 'a' or x < 0.8")
+    new = space.augment(space.sample(12_000, seed=0), 30, seed=0)
+    assert new.m.value_counts().tolist() == [10, 10, 10]
+
+
+def test_a_large_region_has_its_moments_within_each_level_of_a_free_choice():
+    runs = space_of(3, [2, 3], constraint="x0**2 + x1**2 <= 1").sample(3000, seed=0)
+    response = (runs.x0**2 + runs.x1**2) * runs.x2  # a quarter disc has the mean square 1/2
+    random_error = response.std() / np.sqrt(1000)
+    assert (response.groupby(runs.c1).mean() - 1 / 4).abs().max() < random_error / 10
+    assert pd.crosstab(runs.c0, runs.c1).to_numpy().tolist() == [[500] * 3] * 2
+
+
+def test_added_runs_make_up_for_the_chance_of_many_random_ones():
+    rng = np.random.default_rng(0)
+    space, old = space_of(3, [2, 3]), pd.DataFrame(rng.random((3000, 3))).add_prefix("x")
+    old = old.assign(c0=rng.integers(2, size=3000), c1=rng.integers(3, size=3000))
+    whole = pd.concat([old, space.augment(old, 3000, seed=0)])
+    response = np.exp(whole.x0) * whole.x1 + whole.x2
+    misses = response.groupby(whole.c1).mean() - np.e / 2
+    assert misses.abs().max() < response.std() / np.sqrt(2000) / 10
+    assert np.ptp(pd.crosstab(whole.c0, whole.c1).to_numpy()) <= 2
