@@ -15,6 +15,7 @@ from .._types import Bools, Floats, Ints
 from .job import Job
 
 _ROUNDS = 4  # per stage, as one trade can open the way for another
+_FUTILE = 0.9  # the share of the surplus runs that a stage leaves
 
 
 class Distinctness:
@@ -66,22 +67,31 @@ class Distinctness:
         return CommonRows(self._decoded(codes[:, dues > 1]).design(), dues[dues > 1])
 
     def improve(self) -> None:
-        whole, rng = self._whole(), self._job.settings.rng
-        if not len(surplus := self._surplus(*whole)):
-            return
+        surplus = len(self._surplus(*self._whole()))
+        stages = self._stages() if surplus else []
+        for number, (rights, groups) in enumerate(stages, 1):
+            start, left = self._codes.copy(), self._traded(rights, groups)
+            # Trades tie the blocks to each other, so those that leave the work to later stages go.
+            if left > _FUTILE * surplus and number < len(stages):
+                self._codes = start
+            elif not (surplus := left):
+                return
+
+    def _traded(self, rights: Ints, groups: Ints) -> int:
+        """Run one stage, and return how many runs are still surplus."""
         from .._optimise.repeats import row_table
         from .._optimise.trades import trade
 
-        for rights, groups in self._stages():
-            for _ in range(_ROUNDS if len(surplus) else 0):
-                table = row_table(self._sizes.tolist(), self._codes, self._old, *whole)
-                trade(
-                    table, self._codes, self._sizes, rights, groups, rng.permutation(surplus), rng
-                )
-                whole = self._whole()
-                before, surplus = len(surplus), self._surplus(*whole)
-                if not 0 < len(surplus) < before:
-                    break
+        whole, rng = self._whole(), self._job.settings.rng
+        surplus = self._surplus(*whole)
+        for _ in range(_ROUNDS):
+            table = row_table(self._sizes.tolist(), self._codes, self._old, *whole)
+            trade(table, self._codes, self._sizes, rights, groups, rng.permutation(surplus), rng)
+            whole = self._whole()
+            before, surplus = len(surplus), self._surplus(*whole)
+            if not 0 < len(surplus) < before:
+                break
+        return len(surplus)
 
     def _surplus(self, codes: Ints, dues: Floats) -> Ints:
         """Return the new runs that their rows hold beyond their due."""

@@ -56,15 +56,16 @@ def feasible_pool(
             "function cannot ask for an equality between continuous factors: write it as text, "
             "such as 'a + b == 1'."
         )
-    names = set(factors.names)
+    names = cut = set(factors.names)
     if not binds_all:
         probed = _bound(lambda unit: rule.allows(prior.at(unit), False), inside, outside)
         placed = (name for polytope in prior.polytopes for name in polytope.factors.names)
-        names = prior.tied_to({*(factors.names[j] for j in probed), *placed, *rule.binds})
+        cut = prior.tied_to({*(factors.names[j] for j in probed), *placed})
+        names = cut | prior.tied_to(set(rule.binds))
     if not names:
         return None
     own = factors.among(names)
-    strata = Strata(own, prior.conditions)
+    strata = Strata(own, prior.conditions, cut or names)
     if is_listed(own) and not prior.is_correlated(own):
         rows, weights = _listed(rule, prior, own, prior.at(inside[:, :1]))
         return Pool(rows, _balanced(rows, weights, strata), True)

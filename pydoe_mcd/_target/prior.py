@@ -4,7 +4,7 @@ It has the factors' own distributions, their correlations and their conditions. 
 linear rules, since chance would seldom or never do so.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -74,8 +74,11 @@ def tied_to(names: set[Any], conditions: Conditions, correlations: Correlations)
 class Strata:
     """The factors whose values keep their shares under a constraint."""
 
-    def __init__(self, factors: Factors, conditions: Conditions) -> None:
-        deciders = conditions.deciders_of(factors.names)
+    def __init__(
+        self, factors: Factors, conditions: Conditions, cut: Set[Any] | None = None
+    ) -> None:
+        """If the constraint has only `cut` some of the factors, only their deciders count."""
+        deciders = conditions.deciders_of(factors.names if cut is None else cut)
         self.values = {
             name: kind.indices
             for name, kind in factors.items()
