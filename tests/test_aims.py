@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from pydoe_mcd import Choice, DesignWarning, Space
+from pydoe_mcd import Choice, DesignWarning, Integer, Space
 
 GRADED = {
     "doped": stats.bernoulli(0.2),
@@ -99,3 +99,30 @@ def test_the_verdict_answers_for_a_very_heavy_tail(exponent):
     runs = pd.DataFrame({"rank": np.arange(60) % 20 + 1, "x": np.linspace(0, 1, 60)})
     problems = Space({"rank": stats.zipf(exponent), "x": (0, 1)}).check(runs).problems
     assert any("no run lies above 20" in line for line in problems)
+
+
+@pytest.mark.parametrize("runs", [40, 2001])
+def test_runs_that_a_value_cannot_hold_follow_the_other_values(runs):
+    space = Space(
+        {"k": Integer(1, 2), "x": (0, 1), "y": (0, 1)},
+        when={"x": "k == 2", "y": "k == 2"},
+        constraint="x**2 + y**2 < 1",
+    )
+    with pytest.warns(DesignWarning, match="'k' misses its shares: the value [12] has"):
+        design = space.sample(runs, seed=0)
+    assert design.k.value_counts()[1] == 1
+    assert design.x.mean() == pytest.approx(4 / (3 * np.pi), abs=0.5 / runs**0.75)
+
+
+def test_the_same_holds_where_a_branch_is_filled_later():
+    factors = {"k": Integer(1, 2), "m": list("abc"), "x": (0, 1), "y": (0, 1)}
+    space = Space(factors, when=dict.fromkeys("mxy", "k == 2"), constraint="x**2 + y**2 < 1")
+    with pytest.warns(DesignWarning, match="'k' misses its shares"):
+        design = space.sample(200, seed=0)
+    assert design.x.mean() == pytest.approx(4 / (3 * np.pi), abs=0.03)
+
+
+def test_a_weighted_choice_is_independent_of_an_uneven_region():
+    factors = {"w": Choice(["a", "b"], weights=[2, 1]), "x": (0, 1), "m": list("abcdefgh")}
+    design = Space(factors, constraint="x < 0.35 or m in ['a', 'b']").sample(300, seed=0)
+    assert (design.w[design.x > 0.35] == "b").mean() == pytest.approx(1 / 3, abs=0.04)

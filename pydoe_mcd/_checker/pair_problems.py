@@ -21,6 +21,7 @@ from .variables import Variable
 _CHANCE, _TIE_CHANCE = 0.05, 0.1
 _FEW_VALUED_CHANCE, _FEW_VALUED_TIE_CHANCE = 0.005, 0.025
 _STRICTNESS_FOR_A_PART = 1e-3  # of those chances, as part of even a planned design looks random
+_AMPLE_RUNS = 100  # with more, a true fault shows clearly, so the chances shrink in proportion
 _LEAST_ASSOCIATION, _LEAST_CORRELATION = 0.15, 0.1
 _MAX_EXCUSED_CORRELATION = 0.5  # in a checkerboard of Sobol points; a larger one does harm anyway
 _LEAST_TIE, _FEWEST_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
@@ -57,7 +58,7 @@ def of_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[frozen
     pairs = len(choices + few_valued) * len(choices + columns) + len(columns)
     runs = len(variables[0].places) if pairs else 0
     most_runs = max(_WORK // (pairs or 1), _FEWEST_RUNS)
-    strictness = 1.0
+    strictness = float(np.clip(_AMPLE_RUNS / max(runs, 1), _STRICTNESS_FOR_A_PART, 1))
     if runs > most_runs:
         strictness = _STRICTNESS_FOR_A_PART
         kept = np.random.default_rng(0).choice(runs, most_runs, replace=False)

@@ -67,10 +67,9 @@ def _of_region(block: Block, law: Law, marginals: Sequence[Marginal], whole: Run
     """The factors whose shares are missed have one cause, so they share a sentence."""
     misses = {}
     for marginal in marginals:
-        if marginal.name in law.balanced and (
-            marginal.kind.level_labels or marginal.kind.keeps_shares
-        ):
-            if miss := marginal.missed_shares():
+        if marginal.name in law.balanced:
+            is_counted = bool(marginal.kind.level_labels or marginal.kind.keeps_shares)
+            if miss := marginal.missed_shares(is_roughly=not is_counted):
                 misses[shown(marginal.name)] = miss
             else:
                 yield from filter(None, [marginal.unused_labels()])

@@ -53,12 +53,14 @@ class Marginal:
         exists = law.rows.exists(self.name)
         return law.rows.column(self.name)[exists], law.weights[exists]
 
-    def missed_shares(self) -> ShareMiss | None:
+    def missed_shares(self, *, is_roughly: bool = False) -> ShareMiss | None:
+        """`is_roughly` allows as much as for a distribution."""
         if self.kind.indices is None:
             return None
         values, counts, due = self._tally
         worst = int(np.abs(counts - due).argmax())
-        if abs(counts[worst] - due[worst]) <= _SHARE_LEEWAY:
+        leeway = _LEEWAY_RUNS + _LEEWAY_SHARE * counts.sum() if is_roughly else _SHARE_LEEWAY
+        if abs(counts[worst] - due[worst]) <= leeway:
             return None
         if labels := self.kind.level_labels:
             rounded = [float(f"{runs:.1f}") for runs in due]

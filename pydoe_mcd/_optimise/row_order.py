@@ -18,6 +18,7 @@ MOST_COLUMNS = 64  # whose features are followed
 # For each place, some runs that keep the levels within the leeway are compared. Two are enough once
 # the runs so far outnumber the sums, and until then more are needed, within a limit on the work.
 _FEWEST_COMPARED, _MOST_COMPARED, _COMPARED_PER_SUM, _EARLY_WORK = 2, 256, 16, 2**28
+_WINDOW = 2**16  # runs that the candidates come from, which keeps them in the cache
 _MOST_TRIED = 1024  # then the search for such runs gives up
 _SPREAD = 0.3  # the columns' standard deviation, which is the weight of products beside means
 _COMPARED_IF_LAGGING, _OVERRUN_WEIGHT = 16, 1000.0  # then the levels that lag come first
@@ -28,6 +29,7 @@ _BOUND = 2 - 1e-6  # runs that a level may be off its share
 # The last runs leave little choice, so several endings are tried until one keeps to the bound.
 _LAST_RUNS, _MOST_ENDINGS = 128, 200
 _SAMPLED_RUNS = 4096  # that tell the columns' centres and scales
+_MOST_FOLLOWED = 2**16  # runs; later ones keep only the counts, as sums stray little beside so many
 _RUNS_PER_CALL = 2**16  # returning to Python lets Ctrl-C through
 
 
@@ -72,6 +74,8 @@ def by_moments(places: NDArray[np.float32], levels: Ints, earlier_counts: Ints |
     so_far = _SoFar(count * shares - counts, np.zeros(_MOST_CLASSES), np.zeros_like(study.means))
     order, cursor, last = np.arange(count), 0, max(count - _LAST_RUNS, 0)
     for start in range(0, last, _RUNS_PER_CALL):
+        if start >= _MOST_FOLLOWED:
+            study = study._replace(places=places[:, :0].copy(), features=study.features[:0])
         cursor = _place(study, so_far, order, start, min(start + _RUNS_PER_CALL, last), cursor)
     rng, endings = np.random.default_rng(0), []
     for _ in range(_MOST_ENDINGS):
@@ -134,7 +138,7 @@ def _add_up(
 
 @kernel
 def _place(study: _Study, so_far: _SoFar, order: Ints, start: int, stop: int, cursor: int) -> int:
-    """Fill these places. The candidates come from a cursor that circles over the runs left."""
+    """Fill these places. The candidates come from a cursor that circles over the next runs."""
     for place in range(start, stop):
         is_lagging = False
         for level in range(len(so_far.excess)):
@@ -143,8 +147,9 @@ def _place(study: _Study, so_far: _SoFar, order: Ints, start: int, stop: int, cu
         wanted = min(study.early_effort // (place + 1), _MOST_COMPARED)
         wanted = max(wanted, _COMPARED_IF_LAGGING if is_lagging else _FEWEST_COMPARED)
         best, least_overrun, least_cost, compared = place, np.inf, np.inf, 0
-        for _ in range(min(_MOST_TRIED, len(order) - place)):
-            cursor = cursor + 1 if place <= cursor < len(order) - 1 else place
+        end = min(place + _WINDOW, len(order))
+        for _ in range(min(_MOST_TRIED, end - place)):
+            cursor = cursor + 1 if place <= cursor < end - 1 else place
             overrun = _overrun(study, so_far, order[cursor])
             if overrun < 0 or (overrun == 0 and not is_lagging):
                 cost = _cost(study, so_far, order[cursor], place) + _OVERRUN_WEIGHT * overrun

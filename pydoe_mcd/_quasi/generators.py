@@ -22,6 +22,7 @@ from .._types import Floats, Ints, Rng
 # A column tries few candidates while it has few others to avoid, so that seeds give different
 # lattices. A wide design tries fewer, to bound the work.
 _FIRST_CANDIDATES, _MOST_CANDIDATES, _PAIR_WORK = 48, 2**14, 2**19  # the last is for all columns
+_MOST_DRAWN = 2**16  # components, of which some are no units
 _SIFTED_TO = 48  # candidates that meet every earlier column
 _FEWEST_FINALISTS, _MOST_FINALISTS, _KERNEL_WORK = 2, 16, 2**26  # finalists times values
 _TOLERATED = 2.0  # times the least cost of pairs: no worse candidate is a finalist
@@ -49,7 +50,8 @@ def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:
 
     The copies then follow each other in the same order along every column.
     """
-    steps = 1 + 4 * lattice.copies * np.arange(lattice.size)
+    numbers = rng.choice(lattice.size, min(lattice.size, _MOST_DRAWN), replace=False)
+    steps = 1 + 4 * lattice.copies * numbers
     units = steps[np.gcd(steps, lattice.size) == 1]
     pairs = _PairCosts(lattice)
     kernels = [_Kernel(modulus, weight) for modulus in {pairs.moduli[0], pairs.moduli[-1]}]

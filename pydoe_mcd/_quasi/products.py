@@ -6,14 +6,15 @@ from .._compiled import kernel
 from .._orderings.bins import inverse
 from .._types import Bools, Floats, Ints, Levels
 
-_MOST_WORK = 2**26  # runs times pairs of columns; a larger design is left as it is
+# A larger design is left as it is. The work is the runs times the pairs of columns.
+_MOST_RUNS, _MOST_WORK = 2**18, 2**26
 _MOST_PASSES = 8
 
 
 def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
     """Change the ranks in place. No run leaves its bins."""
     n, runs = ranks.shape
-    if runs * n**2 > _MOST_WORK:
+    if runs > _MOST_RUNS or runs * n**2 > _MOST_WORK:
         return ranks
     may_swap = np.ones(runs - 1, bool)  # each rank with the next
     for size in set(bin_sizes) - {1}:

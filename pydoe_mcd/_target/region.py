@@ -12,6 +12,7 @@ from .._types import Floats, Ints, Rng
 from .._warnings import warn
 from .._wording import LISTED_LABELS
 from .block import Alternatives, Block, Law, Terms
+from .fitting import capped
 from .polytope import Polytope, has_continuous_value
 from .pool import Pool
 from .prior import Prior, Strata
@@ -24,6 +25,7 @@ _MOST_HERDED, _MOST_CANDIDATES = 2000, 32  # the second is per stratum
 _POINTS_PER_RUN, _FEWEST_POINTS_PER_RUN = 8, 3
 _SMALLEST_POOL, _AMPLE_POOL, _AMPLE_STRATIFIED_POOL = 4096, 8192, 2**17
 _CAPPING_ROUNDS = 30
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def _pool_size(total: int) -> int:
@@ -75,9 +77,12 @@ class Region(Block):
     def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
         total = len(old) + count
         weights, room = self._capped(total, terms.room)
+        is_stratified = total > _MOST_HERDED or terms.is_scrambled
+        if not self._stated and (is_stratified or self._is_continuous.any()):
+            weights = self._passed_on(weights, room / total)
         if len(old):
             room -= self._counts(old)
-        if total > _MOST_HERDED or terms.is_scrambled:
+        if is_stratified:
             return self._rows.where(self._stratified(weights, room, old, count, terms.rng))
         from .herding import herded
 
@@ -132,9 +137,28 @@ class Region(Block):
             weights = weights * (masses / np.bincount(group, weights))[group]
         return weights, most
 
+    def _passed_on(self, weights: Floats, caps: Floats) -> Floats:
+        """Give what rows with no continuous value cannot hold to their combination, or else to all.
+
+        Left to the search for unused rows, those runs would crowd the nearest ones.
+        """
+        caps = np.where(self._is_continuous, 1, caps)
+        if (weights <= caps).all() or caps.sum() < 1:
+            return weights
+        groups = np.unique(self._rows.combinations(), return_inverse=True)[1]
+        masses, room = np.bincount(groups, weights), np.bincount(groups, caps)
+        held = capped(masses.astype(float), room.astype(float), np.zeros(len(masses), np.int64))
+        return capped(weights * (held / masses)[groups], caps, groups)
+
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
         is_uneven = any(kind.is_log for kind in self.factors.kinds)
-        return Alternatives(self._rows, self._stated_groups()[1], bool(self._stated), is_uneven)
+        # A run that must leave its row takes a near one. So continuous rows come last, in an order
+        # of which every first part follows their weights.
+        chances = np.arange(1, len(self._rows) + 1) * _GOLDEN_RATIO % 1
+        waits = np.where(self._is_continuous, -np.log(chances) / self._weights.clip(1e-300), 0)
+        order = np.argsort(waits, kind="stable")
+        shares = self._stated_groups()[1][order]
+        return Alternatives(self._rows.where(order), shares, bool(self._stated), is_uneven)
 
     @property
     def law(self) -> Law:

@@ -1,5 +1,6 @@
 """A weighted discrepancy over all factors, categorical ones too. See `_likeness`."""
 
+from collections.abc import Callable
 from functools import partial
 from math import log
 from typing import NamedTuple
@@ -9,12 +10,14 @@ import numpy as np
 from ..._compiled import inlined
 from ..._design import Layout, interaction_weight
 from ..._likeness import kernel_shapes, likeness_rows, magnified
+from ..._types import Bools, Floats
 from ..board import Board
 from ..pairs import UPDATE_PAIR, UPDATE_RUN, PairState, Shape, no_energy_alone, pair_state
 from ..problem import Problem
 from . import Criterion
 
 _AS_LABELS = 0.7  # how much of the categorical kernel a column with few values adds to its own
+_ROWS_AT_ONCE = 64
 
 
 class Uniform(NamedTuple):
@@ -41,8 +44,29 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     if problem.gaps is not None:
         places[problem.gaps] = np.nan
     places[held] = magnified(places[held], runs)
-    products = partial(likeness_rows, places, shapes)
+    products: Callable[[slice], Floats] = partial(likeness_rows, places, shapes)
+    if held:
+        fixed = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]
+        products = _around_held(places, shapes, np.isin(np.arange(len(places)), held + fixed))
     return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
+
+
+def _around_held(places: Floats, shapes: Floats, is_held: Bools) -> Callable[[slice], Floats]:
+    """Centre the kernel of the held columns on the runs that they have.
+
+    A region is uneven by nature. A weighted choice would otherwise lean its way to make up for it.
+    """
+    of_held = partial(likeness_rows, places[is_held], shapes[is_held])
+    starts = range(0, places.shape[1], _ROWS_AT_ONCE)
+    means = np.concatenate(
+        [of_held(slice(row, row + _ROWS_AT_ONCE)).mean(axis=1) for row in starts]
+    )
+
+    def products(part: slice) -> Floats:
+        centred = of_held(part) - means[part, None] - means + means.mean()
+        return (1 + centred) * likeness_rows(places[~is_held], shapes[~is_held], part)
+
+    return products
 
 
 def slope(state: PairState) -> float:
