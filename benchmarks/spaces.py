@@ -48,25 +48,14 @@ def ordering():
         ("six choices", mixed, 300_000),
     ]:
         named, options = Factors(own), read_options("uniform", None, False)
-        settings = Settings(options, np.random.default_rng(0), Wording(minds_inexact=False))
+        rng, wording = np.random.default_rng(0), Wording(minds_inexact=False)
+        settings = Settings(options, rng, wording, is_ordered_later=True)
         make = partial(fill, Target(named), None, runs, settings)
         order = partial(in_order, make(), Runs.none(named), options)
         yield (
             f"ordering {runs:,} runs with {what}, as a share of making them",
             f"{np.divide(*medians(order, make, repeats=3)):.2f}",
         )
-
-
-def large():
-    """Time at 200,000 runs over that at 20,000."""
-    plain = Space(factors(4))
-    limited = Space(factors(4), constraint="x0 + x1 <= 1 and (c != 'a' or x2 < 0.3)")
-    for what, work in [
-        ("a constraint", limited.sample),
-        ("added runs", lambda runs: plain.augment(plain.sample(runs // 2), runs // 2)),
-    ]:
-        small, big = medians(partial(work, 20_000), partial(work, 200_000), repeats=3)
-        yield f"{what}, 200,000 runs", f"{big:.1f} s, {big / small:.0f} times that of 20,000"
 
 
 def verdicts():
@@ -101,7 +90,7 @@ def reading():
 
 
 def growing():
-    for n, runs in [(4, 20), (4, 100), (4, 1000), (18, 20), (18, 100), (18, 1000), (4, 10_000)]:
+    for n, runs in [(4, 20), (4, 100), (4, 1000), (18, 20), (18, 100), (18, 1000)]:
         plain, total = Space(factors(n)), " + ".join(f"x{j}" for j in range(n))
         old = plain.sample(runs // 2, iterations=1, seed=0)
         tight = {4: 0.25, 18: 4.7}[n]  # about 1 / 6,000 of the space
@@ -122,5 +111,5 @@ if __name__ == "__main__":
     publish(
         "speed.md",
         "spaces",
-        table(["work", "measured"], [*overhead(), *large(), *verdicts(), *reading()]),
+        table(["work", "measured"], [*overhead(), *verdicts(), *reading()]),
     )
