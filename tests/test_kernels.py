@@ -132,25 +132,32 @@ def test_no_drift_in_many_moves(name):
     assert session.module.score(session.state) == pytest.approx(session.module.score(fresh))
 
 
-def test_fixed_rows_spare_ranks_held_columns_and_level_moves():
+@pytest.mark.parametrize("held_columns", [(), (0,)])
+def test_fixed_rows_spare_ranks_held_columns_and_level_moves(held_columns):
     rng = np.random.default_rng(1)
     old = Design(rng.integers(LEVELS, size=(7, 3)), qmc.LatinHypercube(N, scramble=False).random(7))
     values = tuple(np.sort(rng.random(RUNS + spare)) for spare in (0, 3, 9, 0))
-    session = Session("uniform", fixed=old, values=values, held_columns=(0,), free_factors=(1, 2))
+    session = Session(
+        "uniform", fixed=old, values=values, held_columns=held_columns, free_factors=(1, 2)
+    )
     tally, before = make_tally(session.problem, session.layout()), session.layout().categorical
     held = session.board.ranks[0].copy()
     for _ in range(20):
         session.anneal(10**5, 0.0)
         anneal_levels(session.board, session.state, session.proposals, tally, 10**5, HOT, 0.0)
     categorical, ranks = session.layout()
-    assert np.array_equal(ranks[0], held)
+    assert np.array_equal(ranks[0], held) == bool(held_columns)
     assert (categorical != before).any(axis=0).tolist() == [False, True, True]
     assert all(len(set(column)) == RUNS for column in ranks.tolist())
     assert ranks[2].max() >= RUNS
     new = np.transpose([own[column] for own, column in zip(values, ranks, strict=True)])
     whole = np.vstack([categorical, old[0]]), np.vstack([new, old[1]])
     figure = 2 * session.module.slope(session.state) / (RUNS + 7) ** 2
-    assert figure == pytest.approx(definitions.joint_discrepancy(whole, LEVELS), rel=0.01)
+    expected = definitions.joint_discrepancy(whole, LEVELS)
+    if held_columns:  # their own unevenness does not count, so compare with a fresh table
+        fresh = session.module.start(None, session.problem, session.layout(), session.board)
+        expected = 2 * session.module.slope(fresh) / (RUNS + 7) ** 2
+    assert figure == pytest.approx(expected, rel=0.01)
     assert tally.excess == pytest.approx(make_tally(session.problem, session.layout()).excess)
 
 

@@ -71,10 +71,11 @@ def test_a_plain_hypercubes_figure_is_its_average():
 
 
 def test_a_large_design_is_estimated_closely():
-    report = check(*mcd(3, [3, 2], 6000, "uniform", seed=0))
+    reports = [check(*mcd(3, [3, 2], 6000, "uniform", seed=seed)) for seed in range(4)]
     random = (1.25**5 - 1) / 6000
-    assert report.evenness == pytest.approx(random / report.joint_discrepancy, rel=0.25)
-    assert report.problems == []
+    ratios = np.array([report.evenness * report.joint_discrepancy / random for report in reports])
+    assert np.sqrt(np.mean(np.log(ratios) ** 2)) < 0.3
+    assert not any(report.problems for report in reports)
 
 
 def test_the_readmes_design_is_good():

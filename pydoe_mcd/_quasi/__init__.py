@@ -1,5 +1,5 @@
 """`uniform` by construction, from quasi-Monte Carlo points, for designs too large to anneal.
 
 With many runs per combination of levels, each combination gets a lattice (`lattices.py`). With
-few, one set of points gives the levels and the ranks together (`unreplicated.py`).
+few, one set of points serves them all (`unreplicated.py`).
 """

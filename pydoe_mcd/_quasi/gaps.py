@@ -8,9 +8,10 @@ import numpy as np
 
 from .._design import Layout
 
-_RUNS_PER_CELL, _TOLERATED = 8, 0.04  # the second is a share of the cells that may be empty
+_RUNS_PER_CELL, _RUNS_PER_FINE_CELL = 8, 2
+_TOLERATED = 0.04  # the share of the cells that may be empty, beyond what random runs leave
 _COMMON = 0.8  # of the most runs that a level has; a rarer one leaves cells empty by chance
-_MOST_WORK = 2**26  # runs times grids
+_MOST_WORK = 2**25  # runs times grids
 
 
 def first_without_gaps(layouts: Iterable[Layout]) -> Layout:
@@ -18,23 +19,25 @@ def first_without_gaps(layouts: Iterable[Layout]) -> Layout:
     tried = []
     for layout in layouts:
         (n, runs), m = layout.ranks.shape, layout.categorical.shape[1]
-        if runs * comb(n, 2) * (m + 1) > _MOST_WORK or (empty := _emptiest(layout)) <= _TOLERATED:
+        if runs * comb(n, 2) * (m + 2) > _MOST_WORK or (empty := _emptiest(layout)) <= _TOLERATED:
             return layout
         tried.append((empty, layout))
     return min(tried, key=lambda trial: trial[0])[1]
 
 
 def _emptiest(layout: Layout) -> float:
-    """Return the largest share of empty cells in a grid of two columns, overall or in a level."""
+    """Return the largest excess of empty cells in a grid of two columns, overall or in a level."""
     array, ranks = layout
-    found = 0.0
-    for levels in (np.zeros(len(array), np.int64), *array.T.astype(np.int64)):
+    found, everyone = 0.0, np.zeros(len(array), np.int64)
+    grids = [(levels, _RUNS_PER_CELL) for levels in (everyone, *array.T.astype(np.int64))]
+    for levels, runs_per_cell in [*grids, (everyone, _RUNS_PER_FINE_CELL)]:
         counts = np.bincount(levels)
-        side = max(int(np.sqrt(counts.max() / _RUNS_PER_CELL)), 1)
+        side = max(int(np.sqrt(counts.max() / runs_per_cell)), 1)
         is_common = counts >= _COMMON * counts.max()
+        by_chance = np.exp(-counts.max() / side**2)
         cells = ((ranks + 0.5) * (side / len(array))).astype(np.int64)
         for first, second in combinations(range(len(cells)), 2):
             is_empty = np.ones((len(counts), side * side), bool)
             is_empty.ravel()[(levels * side + cells[first]) * side + cells[second]] = False
-            found = max(found, is_empty[is_common].mean(axis=1).max())
+            found = max(found, is_empty[is_common].mean(axis=1).max() - by_chance)
     return found

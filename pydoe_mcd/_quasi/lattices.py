@@ -11,7 +11,7 @@ whole blocks of an array in coupled order keeps the columns coupled.
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, repeat
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -38,14 +38,6 @@ def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
     groups = Replicates.of(array, levels)
     ranks = _without_gaps(partial(_evenly_dealt, groups, rng), groups, array, levels, n, rng)
     return decorrelated(_mirrored(ranks, rng), ())
-
-
-def point_ranks(columns: int, runs: int, more_parts: int, rng: Rng) -> Ints:
-    """Return columns of ranks for points, of which some are yet to be cut into levels."""
-    array, parts = np.zeros((runs, 1), np.uint8), parts_for(columns, has_levels=True) + more_parts
-    groups = Replicates.of(array, (1,))
-    dealt = repeat(np.arange(runs, dtype=np.int32), columns)
-    return _mirrored(_in_lattice_order(dealt, groups, array, (), columns, parts, rng), rng)
 
 
 def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:

@@ -1,23 +1,23 @@
 """Designs for when a combination of levels has few runs or none.
 
-Each factor follows one coordinate of evenly spread points. A few swaps then even out the pairs of
-levels, and small shifts in rank spread each level evenly over each column.
-
-Sobol points are best for the levels' means. But some pairs of their coordinates form checkerboards
-within a level, so lattices serve where that happens, and wherever there are many columns.
+With few columns, Sobol points give the levels and the ranks, as that is best for the levels' means.
+Small shifts in rank then spread each level evenly over each column. But some pairs of coordinates
+form checkerboards within a level. Where that happens, and wherever there are many columns, the
+points of lattices are labelled instead. Either way, a few swaps even out the pairs of levels.
 """
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._arrays.balance import combination_numbers, pair_counts
+from .._arrays.balance import pair_counts
 from .._compiled import below, kernel, random_stream
 from .._design import Layout
 from .._orderings.bins import inverse, rising_order
 from .._types import Floats, Ints, Levels, Rng
 from .gaps import first_without_gaps
-from .lattices import point_ranks
+from .labelling import Labeller
+from .lattices import lattice_ranks
 from .products import decorrelated
 from .sobol import SOBOL_STEPS, sobol_points
 
@@ -28,58 +28,69 @@ _SWAP_WORK = 2**23  # proposals times factors, per stage
 _GAINS = (2.0, 1.0, 0.5, 0.25, 0.1, 1e-6, 1e-6)
 _EVEN_ENOUGH = 0.75  # runs more or fewer than a pair of levels is due
 _SPREADING_PASSES = 2
-_MOST_SOBOL_COLUMNS, _FEWEST_LATTICE_RUNS_PER_COLUMN = 3, 16
-_TRIED_LATTICES = 2
+_FEWEST_LATTICE_RUNS_PER_COLUMN = 3
+_MOST_SOBOL_COLUMNS, _MOST_TRIES, _MOST_TRIED_RUNS = 3, 6, 2**19  # the last is for all tries
 
 
 def unreplicated_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
-    """Return a Latin design in which each factor's levels have these counts.
+    """Return a Latin design in which each factor's levels have these counts."""
 
-    Levels follow a coordinate in order, which helps wherever neighbouring levels are alike.
-    """
+    def layouts() -> Iterator[Layout]:
+        tries = np.clip(_MOST_TRIED_RUNS // runs, 1, _MOST_TRIES) if n <= _MOST_SOBOL_COLUMNS else 0
+        for skipped in range(tries):
+            yield _from_sobol_points(counts, n, runs, skipped, rng)
+        yield _from_lattices(counts, n, runs, rng)
+
+    return first_without_gaps(layouts()) if n <= _MOST_SOBOL_COLUMNS else next(layouts())
+
+
+def _from_sobol_points(counts: Sequence[Ints], n: int, runs: int, skipped: int, rng: Rng) -> Layout:
+    """Levels follow a coordinate in order, which helps wherever neighbouring levels are alike."""
     levels = tuple(map(len, counts))
+    points = sobol_points(len(levels) + skipped + n, runs, rng)
+    array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
+    for column, times, coordinate in zip(array.T, counts, points, strict=False):
+        column[rising_order(coordinate / SOBOL_STEPS)] = np.repeat(np.arange(len(times)), times)
+    _even_out_pairs(array, counts, rng)
+    ranks = points[len(levels) + skipped :]
+    for coordinate in ranks:
+        coordinate[:] = inverse(rising_order(coordinate / SOBOL_STEPS))
+    return Layout(array, _spread_over_levels(ranks, array, levels))
 
-    def layout_from(orders: Ints) -> Layout:
-        array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
-        for column, times, order in zip(array.T, counts, orders, strict=False):
-            column[order] = np.repeat(np.arange(len(times)), times)
-        if len(levels) > 1 and sum(levels) <= _MOST_LEVELS:
-            _even_out_pairs(array, counts, rng)
-        return Layout(array, _spread_over_levels(orders[len(levels) :], array, levels))
 
-    return first_without_gaps(map(layout_from, _point_sets(len(levels) + n, n, runs, rng)))
+def _from_lattices(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
+    ranks = _point_ranks(n, runs, rng)
+    array = np.empty((runs, len(counts)), np.min_scalar_type(max(map(len, counts), default=0)))
+    labeller, anyone = Labeller(ranks, len(counts), rng), np.zeros(runs, np.int64)
+    for column, times in zip(array.T, counts, strict=True):
+        every = np.arange(len(times))
+        column[:] = labeller.slots(anyone, np.zeros_like(every), every, times)
+    _even_out_pairs(array, counts, rng)
+    return Layout(array, ranks)
 
 
 def unreplicated_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
-    """Return `n` columns for a given array. Similar rows are neighbours in one more coordinate."""
-    rows = np.argsort(combination_numbers(array, levels), kind="stable").astype(np.int32)
-
-    def layout_from(orders: Ints) -> Layout:
-        row_of_point = rows[inverse(orders[0])]
-        return Layout(array, _spread_over_levels(row_of_point[orders[1:]], array, levels))
-
-    return first_without_gaps(map(layout_from, _point_sets(1 + n, n, len(array), rng))).ranks
-
-
-def _point_sets(columns: int, n: int, runs: int, rng: Rng) -> Iterator[Ints]:
-    """Yield those to try. Each has, for every coordinate, the points in rising order."""
-    if n <= _MOST_SOBOL_COLUMNS or runs < _FEWEST_LATTICE_RUNS_PER_COLUMN * columns:
-        yield _sobol_orders(columns, runs, rng)
-    if runs >= _FEWEST_LATTICE_RUNS_PER_COLUMN * columns:
-        for more_parts in range(_TRIED_LATTICES):
-            yield np.array(
-                [inverse(ranks) for ranks in point_ranks(columns, runs, more_parts, rng)]
-            )
+    """Return `n` columns for a given array. A point only takes labels that some row has."""
+    ranks = _point_ranks(n, len(array), rng)
+    labeller = Labeller(ranks, len(levels), rng)
+    of_rows, of_points = np.zeros((2, len(array)), np.int64)  # numbers for their labels so far
+    for column, count in zip(array.T, levels, strict=True):
+        keys = of_rows * count + column
+        slots, of_rows, times = np.unique(keys, return_inverse=True, return_counts=True)
+        of_points = labeller.slots(of_points, slots // count, slots % count, times)
+    point_of_row = np.argsort(of_points)[inverse(np.argsort(of_rows))]
+    return _spread_over_levels(ranks[:, point_of_row], array, levels)
 
 
-def _sobol_orders(columns: int, runs: int, rng: Rng) -> Ints:
-    orders = sobol_points(columns, runs, rng)
-    for order in orders:
-        order[:] = rising_order(order / SOBOL_STEPS)
-    return orders
+def _point_ranks(n: int, runs: int, rng: Rng) -> Ints:
+    if runs < _FEWEST_LATTICE_RUNS_PER_COLUMN * n or not n:
+        return rng.permuted(np.tile(np.arange(runs, dtype=np.int32), (n, 1)), axis=1)
+    return lattice_ranks(np.zeros((runs, 1), np.uint8), (1,), n, rng)
 
 
 def _even_out_pairs(array: Ints, counts: Sequence[Ints], rng: Rng) -> None:
+    if len(counts) < 2 or sum(map(len, counts)) > _MOST_LEVELS:
+        return
     first_level = np.cumsum([0, *map(len, counts)])[:-1].astype(np.int32)
     numbered, totals = array + first_level, np.concatenate(counts)
     excess = pair_counts(numbered, len(totals)) - np.outer(totals, totals / len(array))
@@ -116,13 +127,14 @@ def swap_levels(array: Ints, excess: Floats, steps: int, least_gain: float, stre
         array[a, factor], array[b, factor] = y, x
 
 
-def _spread_over_levels(orders: Ints, array: Ints, levels: Levels) -> Ints:
-    """Turn orderings into ranks, after moving each run to where its levels would have it."""
+def _spread_over_levels(ranks: Ints, array: Ints, levels: Levels) -> Ints:
+    """Move each run to where its levels would have it."""
     runs = len(array)
     numbered = np.array(array + np.cumsum((0, *levels))[:-1], np.int32, order="C")
     spacings = runs / np.bincount(numbered.ravel()).clip(1)
-    ranks, wanted = np.empty_like(orders), np.empty(runs)
-    for column, order in zip(ranks, orders, strict=True):
+    wanted = np.empty(runs)
+    for column in ranks:
+        order = inverse(column)
         for _ in range(_SPREADING_PASSES):
             wanted_ranks(numbered.take(order, axis=0), spacings, spacings / 2, wanted)
             wanted -= wanted.min()

@@ -125,9 +125,9 @@ class Space:
         iterations: SupportsIndex | None = None,
         *,
         strict: bool = False,
-        scramble: bool = False,
         progress: bool | None = None,
         seed: Seed = None,
+        scramble: bool = False,
     ) -> "DataFrame":
         """Return a design of `samples` runs, one per row, of which any first part is even too.
 
@@ -155,9 +155,9 @@ class Space:
         samples: SupportsIndex,
         iterations: SupportsIndex | None = None,
         *,
-        scramble: bool = False,
         progress: bool | None = None,
         seed: Seed = None,
+        scramble: bool = False,
     ) -> "DataFrame":
         """Return `samples` new runs that fill the gaps of the old `runs`.
 
