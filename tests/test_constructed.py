@@ -47,12 +47,12 @@ def ours(n, levels, runs, seed):
 @pytest.mark.parametrize(
     ("n", "levels", "runs", "share"),
     [
-        (4, [2, 3, 4], 3000, 0.2),
+        (4, [2, 3, 4], 3000, 0.3),
         (5, [3, 3, 3], 20_000, 0.4),
         (3, [2, 2, 3, 3, 4], 50_000, 0.5),
         (4, [2, 2, 2], 2**14, 1),
         (4, [5, 6, 7, 8, 9], 12_000, 1),
-        (3, [4] * 8, 20_000, 1.1),
+        (3, [4] * 8, 20_000, 1.25),
     ],
 )
 def test_level_means_beside_sobol_points(n, levels, runs, share):

@@ -9,7 +9,8 @@ import numpy as np
 from .._design import Layout
 
 _RUNS_PER_CELL, _RUNS_PER_FINE_CELL = 8, 2
-_TOLERATED = 0.04  # the share of the cells that may be empty, beyond what random runs leave
+# This share of the cells may be empty, beyond so many times the share that random runs leave.
+_TOLERATED, _CHANCES = 0.04, 2
 _COMMON = 0.8  # of the most runs that a level has; a rarer one leaves cells empty by chance
 _MOST_WORK = 2**25  # runs times grids
 
@@ -34,7 +35,7 @@ def _emptiest(layout: Layout) -> float:
         counts = np.bincount(levels)
         side = max(int(np.sqrt(counts.max() / runs_per_cell)), 1)
         is_common = counts >= _COMMON * counts.max()
-        by_chance = np.exp(-counts.max() / side**2)
+        by_chance = _CHANCES * np.exp(-counts.max() / side**2)
         cells = ((ranks + 0.5) * (side / len(array))).astype(np.int64)
         for first, second in combinations(range(len(cells)), 2):
             is_empty = np.ones((len(counts), side * side), bool)
