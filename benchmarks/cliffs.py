@@ -7,7 +7,7 @@ from report import publish, table, timed
 
 from pydoe_mcd import Space
 
-SIZES = [1999, 2001, 4000, 4001, 10_000, 10_001, 30_000, 100_000]
+SIZES = [1999, 2001, 4000, 4001, 10_000, 100_000]
 FACTORS = {
     "3 ranges": {f"x{j}": (0, 1) for j in range(3)},
     "10 ranges, 2 choices": {f"x{j}": (0, 1) for j in range(10)} | {"m": [1, 2, 3], "k": [1, 2]},

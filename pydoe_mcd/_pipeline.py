@@ -17,7 +17,7 @@ from ._plan.oa_shape import array_shape
 from ._plan.own_table import table_plan
 from ._plan.plans import Request, SubspacePlan
 from ._plan.sizes import default_sizes, smallest_grid_size, varying
-from ._quasi.thresholds import is_lattice, is_poor_if_exact
+from ._quasi.thresholds import is_poor_if_exact, is_worth_ordering
 from ._scramble import relabel
 from ._spreading import avoids_near_duplicates, method
 from ._types import Ints, Levels, Rng
@@ -36,7 +36,7 @@ def coupled_design(
     keep_grid: bool = False,
     orders_rows: bool = True,
 ) -> Design:
-    """Without `orders_rows`, the caller puts the rows of a large lattice in order itself."""
+    """Without `orders_rows`, the caller puts the rows of a large design in order itself."""
     levels = problem.levels
     if runs is None:
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
@@ -54,7 +54,7 @@ def coupled_design(
     exact = None if first is None else chain([first], plans)
     outcome = method(problem, n, runs, options, rng, strict=strict).planned(exact)
     design = place(outcome.layout, options.jitter(rng))
-    if orders_rows and n and is_lattice(options, runs, n, levels):
+    if orders_rows and n and is_worth_ordering(options, runs, n, levels):
         design = _in_order(design, levels)
     if not outcome.is_exact:
         notices.warn_if_inexact(design, levels, wording)

@@ -31,7 +31,7 @@ SOUND = {
     "a lattice per level": (10, [3], 6007),
     "levels that are split": (20, [2], 3000),
     "interlocking copies": (5, [2, 3], 6000),
-    "a size that shares divisors with the copies": (5, [4, 4], 2048),
+    "a size that shares divisors with the copies": (5, [4, 4], 3200),
     "two sizes of combination": (7, [2, 3, 4], 3001),
     "too many copies to interlock": (10, [5, 5, 4], 12_007),
     "more combinations than runs": (10, [4] * 8, 12_000),
@@ -73,6 +73,12 @@ def test_errors_are_near_those_of_sobol_points_or_lower(design, view):
     assert error(points) <= 1.25 * min(of_peer(qmc.Sobol), of_peer(qmc.LatinHypercube))
 
 
+def test_no_level_has_a_correlation(design):
+    array, points = design
+    for chosen in [np.ones(len(points), bool), *views.levels_of(array)]:
+        assert views.largest_correlation(points[chosen]) < 3 / np.sqrt(chosen.sum())
+
+
 def test_the_verdict_finds_nothing(design):
     assert check(*design).problems == []
 
@@ -81,6 +87,7 @@ def test_the_verdict_finds_nothing(design):
     ("n", "levels", "runs"),
     [
         (10, [], 2000),
+        (5, [4, 4], 2048),
         (10, [4, 4, 2], 2048),
         (10, [5, 5, 4], 12_000),
         (8, [3] * 6, 14_580),
@@ -91,7 +98,7 @@ def test_the_verdict_finds_nothing(design):
 def test_exact_designs_have_no_gaps_either(n, levels, runs):
     design = mcd(n, levels, runs, "uniform", seed=0)
     assert views.most_empty_cells(*design) <= most_empty(n)
-    assert np.abs(np.corrcoef(design.continuous[:300].T) - np.eye(n)).max() < 0.2
+    assert views.largest_correlation(design.continuous[:300]) < 0.15  # random rows: 0.1 to 0.2
 
 
 def test_columns_for_a_table_with_few_replicates_have_no_gaps():

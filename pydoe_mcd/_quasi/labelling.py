@@ -16,17 +16,11 @@ from .._types import Floats, Ints, Rng
 
 _BINS, _MOST_BINNED, _MOST_MARKED_FACTORS, _MOST_MARKED_LEVELS = 32, 64, 16, 64
 _BIN_WEIGHT, _LABEL_WEIGHT, _LINEAR_WEIGHT = 1.0, 16.0, 2.0  # beside that of a product
-_MOST_CROSSED, _CROSSED_LEVELS, _CROSSED_WEIGHT = (
-    8,
-    8,
-    4.0,
-)  # labels and columns, of which each two give a mark
+# Each two of so many labels and columns give a mark too.
+_MOST_CROSSED, _CROSSED_LEVELS, _CROSSED_WEIGHT = 8, 8, 4.0
 _MOST_COMPARED = 8  # levels, for one point
-_FEWEST_MULTIPLIED, _MOST_MULTIPLIED, _WORK = (
-    4,
-    48,
-    2**31,
-)  # columns; runs times factors times pairs
+# The columns whose products count. The work is the runs times the factors times those products.
+_FEWEST_MULTIPLIED, _MOST_MULTIPLIED, _WORK = 4, 48, 2**31
 _MOST_SUMS = 2**24  # a factor with more levels shares them
 
 
@@ -60,7 +54,7 @@ class Labeller:
         self._most_multiplied = int(np.clip(most, _FEWEST_MULTIPLIED, _MOST_MULTIPLIED))
         self._places = [_standard(column) for column in ranks[: self._most_multiplied]]
         self._bins = [(column * (_BINS / runs)).astype(np.int32) for column in ranks[:_MOST_BINNED]]
-        self._labels: list[Ints] = []
+        self._recent: list[Ints] = []  # the labels of the last factors, latest first
         self._runs, self._stream = runs, random_stream(rng)
 
     def slots(self, group: Ints, slot_groups: Ints, levels: Ints, counts: Ints) -> Ints:
@@ -77,11 +71,11 @@ class Labeller:
         rows = min(len(shares), _MOST_SUMS // (pairs + marks))
         sums = _Sums(np.zeros((rows, pairs), np.float32), np.zeros((rows, marks), np.float32))
         _label(points, wanted, sums, np.empty(pairs, np.float32), chosen, self._stream)
-        self._labels.append(levels[chosen])
+        self._recent = [levels[chosen], *self._recent][:_MOST_MARKED_FACTORS]
         return chosen
 
     def _points(self) -> _Points:
-        recent = self._labels[-_MOST_MARKED_FACTORS:][::-1]
+        recent = self._recent
         numbers = [
             _standard(labels) for labels in recent[: self._most_multiplied - len(self._places)]
         ]

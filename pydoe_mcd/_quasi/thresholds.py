@@ -10,7 +10,8 @@ from .._types import Levels
 # The runs per combination from which lattices do better than each alternative.
 BEAT_RANDOM_PAIRING, _BEAT_POINTS, _BEAT_ANNEALING = 5, 32, 64
 _RUNS_PER_COLUMN = 3  # a smaller lattice would have to repeat its components
-_COPIES_PER_RUN, _MOST_FAMILIES = 2, 4
+_COPIES_PER_RUN, _MOST_FAMILIES = 2, 4  # the first is per run of one copy
+_MOST_ORDERED_RUNS = 2**18
 _WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
 
 
@@ -24,8 +25,10 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
     return is_as_good and n > 0 and options.iterations is None
 
 
-def is_lattice(options: Options, runs: int, n: int, levels: Levels) -> bool:
-    return is_constructed(options, runs, n, levels) and suits_lattices(runs, n, levels)
+def is_worth_ordering(options: Options, runs: int, n: int, levels: Levels) -> bool:
+    """Ordering the rows of very many combinations would take longer than constructing them."""
+    is_quick = runs <= _MOST_ORDERED_RUNS or suits_lattices(runs, n, levels)
+    return is_quick and is_constructed(options, runs, n, levels)
 
 
 def is_poor_if_exact(options: Options, runs: int, n: int, levels: Levels) -> bool:

@@ -15,10 +15,8 @@ from .._types import Floats
 
 # Points that stand for dependent factors. Their own unevenness counts against the runs.
 _POINTS_PER_RUN, _FEWEST_POINTS, _MOST_POINTS = 8, 2**13, 2**20
-_MOST_LISTED, _QUANTILES = (
-    2**16,
-    2**12,
-)  # of a factor's values; past the first, rare ones are joined
+# Of a factor's values. Past the first, rare ones are joined.
+_MOST_LISTED, _QUANTILES = 2**16, 2**12
 _LARGEST_INDEX = 2**53  # past it, a float tells no neighbours apart
 
 
