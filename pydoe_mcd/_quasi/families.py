@@ -13,14 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays.replicates import Replicates
-from .._types import Ints
+from .._orderings.bins import inverse
+from .._types import Floats, Ints
 from .thresholds import most_copies
 
-# What one, two and three lattices can serve. Beside levels, whose own pairs must be good too, a
-# column counts twice.
-_MOST_COLUMNS_BY_PARTS = (8, 20, 60)
+# The most columns that one lattice, two and so on can serve. Beside levels, whose own pairs must be
+# good too, they serve fewer.
+_MOST_COLUMNS, _MOST_COLUMNS_BESIDE_LEVELS = (8, 16, 40), (4, 10, 30)
 _FEWEST_SPLIT_PER_COLUMN = 2  # runs that a combination gives to one lattice
 _CHOICES_PER_COLUMN, _CHOICES_PER_ROOT = 8, 3  # the second is per square root of a copy's size
+_SIZE_REACH = 12  # strata more or fewer than an equal part
 
 
 class Family(NamedTuple):
@@ -29,7 +31,7 @@ class Family(NamedTuple):
 
 
 def parts_for(n: int, *, has_levels: bool) -> int:
-    return 1 + bisect_left(_MOST_COLUMNS_BY_PARTS, n * (2 if has_levels else 1))
+    return 1 + bisect_left(_MOST_COLUMNS_BESIDE_LEVELS if has_levels else _MOST_COLUMNS, n)
 
 
 def families(groups: Replicates, array: Ints, n: int, parts: int) -> Iterator[Family]:
@@ -38,13 +40,33 @@ def families(groups: Replicates, array: Ints, n: int, parts: int) -> Iterator[Fa
     for size, alike in groups.by_size():
         splits = min(parts, max(size // (_FEWEST_SPLIT_PER_COLUMN * n), 1)) if factors < 2 else 1
         level_sums = array[groups.runs[groups.starts[alike]]].sum(axis=1)
-        turns = np.arange(size) % (2 * splits)
-        for split in range(splits):
-            strata = np.flatnonzero(np.minimum(turns, 2 * splits - 1 - turns) == split)  # zigzag
+        for strata in _split(size, splits):
             counts = _copy_counts(len(alike), len(strata), n, ceil(parts / splits))
             mixed = alike[np.argsort(level_sums % len(counts), kind="stable")]
             for members in np.split(mixed, np.cumsum(counts)[:-1]):
                 yield Family(members, strata)
+
+
+def _split(size: int, parts: int) -> list[Ints]:
+    """Share out the strata evenly, in sizes with few small divisors, which have most components."""
+    sizes, left = [], size
+    for to_come in range(parts, 1, -1):
+        reach = min(_SIZE_REACH, left // to_come // 8)
+        near = left // to_come + np.arange(-reach, reach + 1)
+        worth = _share_of_units(near)
+        if to_come == 2:
+            worth = np.minimum(worth, _share_of_units(left - near))
+        sizes.append(int(near[worth.argmax()]))
+        left -= sizes[-1]
+    sizes.append(left)
+    places = np.concatenate([(np.arange(count) + 0.5) / count for count in sizes])
+    return np.split(inverse(np.argsort(places, kind="stable")), np.cumsum(sizes)[:-1])
+
+
+def _share_of_units(sizes: Ints) -> Floats:
+    """Return about what share of the numbers have no divisor in common with each size."""
+    primes = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23])
+    return np.where(sizes[:, None] % primes, 1, 1 - 1 / primes).prod(axis=1)
 
 
 def _copy_counts(copies: int, size: int, n: int, fewest: int) -> list[int]:
