@@ -98,7 +98,8 @@ def test_the_verdict_finds_nothing(design):
 def test_exact_designs_have_no_gaps_either(n, levels, runs):
     design = mcd(n, levels, runs, "uniform", seed=0)
     assert views.most_empty_cells(*design) <= most_empty(n)
-    assert views.largest_correlation(design.continuous[:300]) < 0.15  # random rows: 0.1 to 0.2
+    random = map(views.largest_correlation, np.random.default_rng(0).random((20, 300, n)))
+    assert views.largest_correlation(design.continuous[:300]) < np.mean(list(random))
 
 
 def test_columns_for_a_table_with_few_replicates_have_no_gaps():
