@@ -11,6 +11,7 @@ import numpy as np
 
 from .._factors.named import Factors
 from .._factors.runs import Runs
+from .._quasi.sobol import sobol_engine
 from .._types import Floats
 from .correlations import mid_ranks, powered, spearman
 
@@ -44,10 +45,8 @@ class Copula:
     """Maps independent quantiles, with a row per factor, to correlated ones."""
 
     def __init__(self, factors: Factors, wanted: Floats) -> None:
-        from scipy.stats import qmc
-
         self.factors = factors
-        unit = qmc.Sobol(len(factors), seed=0).random(_CALIBRATING_POINTS).T.clip(EDGE, 1 - EDGE)
+        unit = sobol_engine(len(factors), seed=0).random(_CALIBRATING_POINTS).T.clip(EDGE, 1 - EDGE)
         self._root = closest_root(
             wanted, lambda root: spearman(mid_ranks(Runs.at(factors, _mixed(root, unit))))
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._factors.named import Factors
 from .._factors.runs import Runs
+from .._quasi.sobol import sobol_engine
 from .._types import Rng
 from .block import MappedBlock, Terms
 from .conditions import Conditions
@@ -60,8 +61,6 @@ class Mixture(MappedBlock):
         own = self._polytope.placed(own, own.design().continuous.T)
         if len(old) or terms.is_scrambled or not self._polytope.can_settle(len(own)):
             return own
-        from scipy.stats import qmc
-
-        unit = qmc.Sobol(len(self.factors), seed=0).random(_SAMPLED).T
+        unit = sobol_engine(len(self.factors), seed=0).random(_SAMPLED).T
         sample = self._polytope.placed(Runs.at(self.factors, unit), unit)
         return self._polytope.settled(own, sample, np.full(_SAMPLED, 1 / _SAMPLED))

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._factors.named import Factors
 from .._factors.runs import Runs
+from .._quasi.sobol import sobol_engine
 from .._types import Bools, Floats, Ints, Rng
 from .fitting import Combinations
 from .prior import Prior, Strata
@@ -103,10 +104,8 @@ def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
     A point is kept while any of its levels lacks its quota, so that a rare level gets as many as
     a common one. Its weight is one over the number of draws during which that held.
     """
-    from scipy.stats import qmc
-
     d, strata = len(rule.factors), Strata(rule.factors, prior.conditions)
-    sobol = qmc.Sobol(d, seed=seed)
+    sobol = sobol_engine(d, seed)
     most = min(_MOST_DRAWS, 2 ** int(np.log2(_FEWEST_CALLS * 2 * _MOST_VALUES / d)))
     largest_batch, most = most // _FEWEST_CALLS, max(most, _DRAWS_PER_POINT * size)
     jitter = np.random.default_rng(seed)  # or a factor with many values would take only some
