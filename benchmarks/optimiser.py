@@ -13,8 +13,8 @@ from scipy.stats import qmc
 from smt.sampling_methods import LHS
 
 from pydoe_mcd import check, mcd
-from pydoe_mcd._optimise.criteria import MAXIMIN
-from pydoe_mcd._optimise.effort import default_sweeps
+from pydoe_mcd._cube.optimise.criteria import MAXIMIN
+from pydoe_mcd._cube.optimise.effort import default_sweeps
 
 CASES = {  # continuous factors, levels, runs
     "A": (3, [3] * 3, 27),

@@ -6,9 +6,9 @@ from itertools import count, takewhile
 from report import publish, table
 
 from pydoe_mcd import DesignWarning, check, mcd, run_sizes
-from pydoe_mcd._plan.exact import subspace
-from pydoe_mcd._plan.plans import Request
-from pydoe_mcd._subspace import theorems
+from pydoe_mcd._cube.plan.exact import subspace
+from pydoe_mcd._cube.plan.plans import Request
+from pydoe_mcd._cube.subspace import theorems
 
 CONTINUOUS = (1, 2, 4, 6, 8, 12)
 EQUAL = [

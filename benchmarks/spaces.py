@@ -10,14 +10,14 @@ import pandas as pd
 from report import medians, peak_bytes, publish, table, timed
 
 from pydoe_mcd import Choice, DesignWarning, Space, mcd
-from pydoe_mcd._factors.named import Factors
-from pydoe_mcd._factors.runs import Runs
-from pydoe_mcd._fill.fill import fill
-from pydoe_mcd._fill.job import Settings
-from pydoe_mcd._fill.order import in_order
-from pydoe_mcd._options import read_options
-from pydoe_mcd._target.target import Target
-from pydoe_mcd._wording import Wording
+from pydoe_mcd._cube.options import read_options
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._sampling.fill.fill import fill
+from pydoe_mcd._sampling.fill.job import Settings
+from pydoe_mcd._sampling.fill.order import in_order
+from pydoe_mcd._support.wording import Wording
 
 
 def factors(n):

@@ -25,36 +25,36 @@ __all__ = [
     "run_sizes",
 ]
 
-from ._checker.report import Report, check
-from ._design import Design
-from ._warnings import DesignWarning
+from pydoe_mcd._report.checker.report import Report, check
+from pydoe_mcd._support.design import Design
+from pydoe_mcd._support.warnings import DesignWarning
 
 if TYPE_CHECKING:
-    from . import constructions
-    from . import smt as smt
-    from ._engines import MarginallyCoupled, OALatinHypercube
-    from ._factors.choice import Choice
-    from ._factors.ranges import Integer, Real
-    from ._functions import augment, couple, mcd, run_sizes
-    from ._oa_lhd import oa_lhd
-    from ._plot import plot
-    from ._space.frames import mcd_frame
-    from ._space.space import Space
+    from pydoe_mcd import constructions
+    from pydoe_mcd import smt as smt
+    from pydoe_mcd._api.engines import MarginallyCoupled, OALatinHypercube
+    from pydoe_mcd._api.functions import augment, couple, mcd, run_sizes
+    from pydoe_mcd._api.mcd_frame import mcd_frame
+    from pydoe_mcd._api.oa_lhd import oa_lhd
+    from pydoe_mcd._api.plot import plot
+    from pydoe_mcd._api.space import Space
+    from pydoe_mcd._model.factors.choice import Choice
+    from pydoe_mcd._model.factors.ranges import Integer, Real
 
 _LAZY = {
-    "Choice": "._factors.choice",
-    "Integer": "._factors.ranges",
-    "MarginallyCoupled": "._engines",
-    "OALatinHypercube": "._engines",
-    "Real": "._factors.ranges",
-    "Space": "._space.space",
-    "augment": "._functions",
-    "couple": "._functions",
-    "mcd": "._functions",
-    "mcd_frame": "._space.frames",
-    "oa_lhd": "._oa_lhd",
-    "plot": "._plot",
-    "run_sizes": "._functions",
+    "Choice": "._model.factors.choice",
+    "Integer": "._model.factors.ranges",
+    "MarginallyCoupled": "._api.engines",
+    "OALatinHypercube": "._api.engines",
+    "Real": "._model.factors.ranges",
+    "Space": "._api.space",
+    "augment": "._api.functions",
+    "couple": "._api.functions",
+    "mcd": "._api.functions",
+    "mcd_frame": "._api.mcd_frame",
+    "oa_lhd": "._api.oa_lhd",
+    "plot": "._api.plot",
+    "run_sizes": "._api.functions",
 }
 
 

@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments as arguments
-from ._algebra.field import Field, galois_field
-from ._algebra.geometry import torus
-from ._algebra.linear import normalise, rank
-from ._design import Design, place
-from ._scramble import scramble_digits
-from ._subspace import theorems
-from ._subspace.build import build, space_filling_generators
-from ._subspace.generators import complete_generators
-from ._tables import read_numbers
-from ._types import Ints, Seed
+from pydoe_mcd._cube.algebra.field import Field, galois_field
+from pydoe_mcd._cube.algebra.geometry import torus
+from pydoe_mcd._cube.algebra.linear import normalise, rank
+from pydoe_mcd._cube.scramble import scramble_digits
+from pydoe_mcd._cube.subspace import theorems
+from pydoe_mcd._cube.subspace.build import build, space_filling_generators
+from pydoe_mcd._cube.subspace.generators import complete_generators
+from pydoe_mcd._support import arguments
+from pydoe_mcd._support.design import Design, place
+from pydoe_mcd._support.tables import read_numbers
+from pydoe_mcd._support.types import Ints, Seed
 
 __all__ = ["general", "simple", "subspace"]
 

@@ -6,8 +6,8 @@ import galois
 import numpy as np
 import pytest
 
-from pydoe_mcd._algebra import geometry, linear
-from pydoe_mcd._algebra.field import galois_field
+from pydoe_mcd._cube.algebra import geometry, linear
+from pydoe_mcd._cube.algebra.field import galois_field
 
 PRIME_POWERS = [q for q in range(2, 1025) if galois.is_prime_power(q)]
 

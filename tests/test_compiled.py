@@ -43,7 +43,7 @@ def package(used, tmp_path):
 
 def test_a_change_to_a_criterion_alone_takes_effect(used, package):
     cached = set(package.rglob("*.nbc"))
-    criterion = package / "_optimise" / "criteria" / "maximin.py"
+    criterion = package / "_cube" / "optimise" / "criteria" / "maximin.py"
     right = "_steep(shared * term) - _steep(shared * updated)"
     assert right in criterion.read_text()
     criterion.write_text(criterion.read_text().replace(right, f"-({right})"))
@@ -72,7 +72,7 @@ def test_processes_that_compile_different_versions_at_once(tmp_path):
     script = """
 import pathlib, time, numpy as np
 from numba.core import caching
-from pydoe_mcd._optimise.close_pairs import _count
+from pydoe_mcd._cube.optimise.close_pairs import _count
 
 def save(self, *arguments, original=caching.Cache.save_overload):
     (folder := pathlib.Path({folder!r})).joinpath("ready-{kind}").touch()
@@ -103,7 +103,7 @@ print(_count(np.array([[0], [3]], "{kind}"), 1, 99.0, np.zeros(2)), len(_count.s
 def test_a_handlers_exception_reaches_the_caller(tmp_path, place):
     """The signal comes while a kernel is compiled, called back by LLVM, read or saved."""
     call = "print(_count(np.array([[0.0], [3]]), 1, 99.0, np.zeros(2)))"
-    start = "import numpy as np; from pydoe_mcd._optimise.close_pairs import _count\n"
+    start = "import numpy as np; from pydoe_mcd._cube.optimise.close_pairs import _count\n"
     if place == "pickle.loads":
         python(start + call, tmp_path).communicate()
     cached = list(tmp_path.rglob("*.nbc"))

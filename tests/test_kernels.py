@@ -11,23 +11,23 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.stats import qmc
 
 from pydoe_mcd import Design, mcd
-from pydoe_mcd._arrays.coupled import permutations_end_to_end
-from pydoe_mcd._arrays.search import even_out
-from pydoe_mcd._compiled import random_stream
-from pydoe_mcd._design import Layout
-from pydoe_mcd._optimise import criteria
-from pydoe_mcd._optimise.anneal import anneal
-from pydoe_mcd._optimise.block_pairing import independent_order
-from pydoe_mcd._optimise.board import conflicts, make_board
-from pydoe_mcd._optimise.close_pairs import close_pairs
-from pydoe_mcd._optimise.driver import make_proposals
-from pydoe_mcd._optimise.level_moves import anneal_levels, make_tally
-from pydoe_mcd._optimise.problem import CommonRows, Problem
-from pydoe_mcd._optimise.repeats import row_table
-from pydoe_mcd._optimise.trades import TRADES, trade
-from pydoe_mcd._orderings.greedy import greedy_ordering
-from pydoe_mcd._orderings.search import search_ordering
-from pydoe_mcd._quasi.unreplicated import swap_levels, wanted_ranks
+from pydoe_mcd._cube.arrays.coupled import permutations_end_to_end
+from pydoe_mcd._cube.arrays.search import even_out
+from pydoe_mcd._cube.optimise import criteria
+from pydoe_mcd._cube.optimise.anneal import anneal
+from pydoe_mcd._cube.optimise.block_pairing import independent_order
+from pydoe_mcd._cube.optimise.board import conflicts, make_board
+from pydoe_mcd._cube.optimise.close_pairs import close_pairs
+from pydoe_mcd._cube.optimise.driver import make_proposals
+from pydoe_mcd._cube.optimise.level_moves import anneal_levels, make_tally
+from pydoe_mcd._cube.optimise.problem import CommonRows, Problem
+from pydoe_mcd._cube.optimise.repeats import row_table
+from pydoe_mcd._cube.optimise.trades import TRADES, trade
+from pydoe_mcd._cube.orderings.greedy import greedy_ordering
+from pydoe_mcd._cube.orderings.search import search_ordering
+from pydoe_mcd._cube.quasi.unreplicated import swap_levels, wanted_ranks
+from pydoe_mcd._support.compiled import random_stream
+from pydoe_mcd._support.design import Layout
 
 LEVELS, RUNS, N = (2, 3, 4), 24, 4
 HOT = 1e300
@@ -37,7 +37,7 @@ class Session:
     def __init__(self, name, is_soft=False, **rules):
         categorical, continuous = mcd(N, LEVELS, RUNS, seed=0)
         self.name, self.criterion = name, getattr(criteria, name.upper())
-        self.module = import_module(f"pydoe_mcd._optimise.criteria.{name}")
+        self.module = import_module(f"pydoe_mcd._cube.optimise.criteria.{name}")
         self.problem, rng = Problem(LEVELS, **rules), np.random.default_rng(0)
         start = Layout(categorical, (continuous.T * RUNS).astype(int))
         self.board = make_board(

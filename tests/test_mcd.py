@@ -12,7 +12,7 @@ from definitions import (
 from scipy.stats import qmc
 
 from pydoe_mcd import Design, mcd, run_sizes
-from pydoe_mcd._design import Layout, place
+from pydoe_mcd._support.design import Layout, place
 
 CASES = [(3, 3, 27), (4, 2, 32), (4, 4, 64), (6, 3, 81), (5, 5, 125), (9, 3, 243)]
 CAPACITY = {  # (levels, runs): the most continuous factors for 1, 2, ... categorical ones

@@ -5,10 +5,16 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from pydoe_mcd._compiled import random_stream
-from pydoe_mcd._quasi.generators import weigh
-from pydoe_mcd._quasi.products import decorrelated
-from pydoe_mcd._target.moment_moves import Terms, Traders, choose_halves, swap_rows, term_sums
+from pydoe_mcd._cube.quasi.generators import weigh
+from pydoe_mcd._cube.quasi.products import decorrelated
+from pydoe_mcd._sampling.methods.moment_moves import (
+    Terms,
+    Traders,
+    choose_halves,
+    swap_rows,
+    term_sums,
+)
+from pydoe_mcd._support.compiled import random_stream
 
 RUNS = 60
 

@@ -10,8 +10,8 @@ import pytest
 from definitions import assert_exact, bins, fills_grid, has_strength, ranks
 
 from pydoe_mcd import constructions, mcd
-from pydoe_mcd._algebra.field import galois_field
-from pydoe_mcd._subspace import theorems
+from pydoe_mcd._cube.algebra.field import galois_field
+from pydoe_mcd._cube.subspace import theorems
 
 with (Path(__file__).parent / "data" / "three_level_designs.csv").open() as table:
     TABLE = [

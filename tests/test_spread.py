@@ -23,7 +23,7 @@ from definitions import (
 )
 
 from pydoe_mcd import DesignWarning, MarginallyCoupled, check, couple, mcd, mcd_frame
-from pydoe_mcd._optimise.crowding import plain_correlation, plain_distance
+from pydoe_mcd._cube.optimise.crowding import plain_correlation, plain_distance
 
 # n, levels and runs; then the recorded least distance of SMT, and MaxPro of R's MaxProQQ.
 BUDGETS = [

@@ -7,25 +7,26 @@ from contextlib import contextmanager
 from math import prod
 from typing import IO
 
-from .. import _arguments as arguments
-from .._checker.report import Report
-from .._drawing import require_matplotlib
-from .._expressions.syntax import parse, speaking_of
-from .._factors.labels import as_text
-from .._factors.named import Factors
-from .._factors.runs import Runs
-from .._files.factor_table import read_factor_table
-from .._fill.fill import fill
-from .._fill.job import Settings
-from .._options import read_options
-from .._plan.sizes import listed_sizes
-from .._space import description
-from .._space.picture import plot_runs
-from .._space.study import Study, table_of
-from .._target.target import Target
-from .._wording import Wording, counted
-from .csv_output import write_csv
-from .destination import destination
+from pydoe_mcd._api import description
+from pydoe_mcd._api.space_plot import plot_runs
+from pydoe_mcd._api.study import Study, table_of
+from pydoe_mcd._cube.options import read_options
+from pydoe_mcd._cube.plan.sizes import listed_sizes
+from pydoe_mcd._files.csv_output import write_csv
+from pydoe_mcd._files.destination import destination
+from pydoe_mcd._files.factor_table import read_factor_table
+from pydoe_mcd._model.expressions.syntax import parse, speaking_of
+from pydoe_mcd._model.factors.labels import as_text
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._report.checker.report import Report
+from pydoe_mcd._report.drawing import require_matplotlib
+from pydoe_mcd._sampling.fill.fill import fill
+from pydoe_mcd._sampling.fill.job import Settings
+from pydoe_mcd._support import arguments
+from pydoe_mcd._support.wording import Wording, counted
+
 from .factors import decoded, read_condition, read_factors
 
 _SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", minds_inexact=False)

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import Any
 
-from .._arguments import shown
-from .._factors.choice import Choice
-from .._factors.contract import Factor
-from .._factors.errors import BadValue, about
-from .._factors.labels import NUMBER
-from .._factors.ranges import Integer, Real
-from .._files.distributions import Call, depths, family_of, read_distribution
-from .._files.numerals import Numerals
+from pydoe_mcd._files.distributions import Call, depths, family_of, read_distribution
+from pydoe_mcd._files.numerals import Numerals
+from pydoe_mcd._model.factors.choice import Choice
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.errors import BadValue, about
+from pydoe_mcd._model.factors.labels import NUMBER
+from pydoe_mcd._model.factors.ranges import Integer, Real
+from pydoe_mcd._support.arguments import shown
 
 _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
 _FLAGS = r"(?::\s*(?:log|int)\s*){0,2}"

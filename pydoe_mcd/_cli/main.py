@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO
 
-from .._warnings import DesignWarning
+from pydoe_mcd._support.warnings import DesignWarning
+
 from .commands import run
 from .parser import parse
 

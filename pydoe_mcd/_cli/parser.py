@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .. import __version__
-from .._arguments import nearest, shown
+from pydoe_mcd import __version__
+from pydoe_mcd._support.arguments import nearest, shown
 
 SUBCOMMANDS = {
     "describe": "show what was understood of the factors",

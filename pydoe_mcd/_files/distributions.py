@@ -8,12 +8,13 @@ from itertools import accumulate
 from math import exp, inf, isfinite, log, log1p, sqrt
 from typing import Any, NamedTuple
 
-from .._arguments import shown
-from .._factors.contract import Factor
-from .._factors.distribution import Distribution
-from .._factors.errors import BadValue
-from .._factors.ranges import Real
-from .._wording import listed
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.distribution import Distribution
+from pydoe_mcd._model.factors.errors import BadValue
+from pydoe_mcd._model.factors.ranges import Real
+from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.wording import listed
+
 from .numerals import Numerals
 from .vocabulary import squashed, word
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from .._arguments import shown
+from pydoe_mcd._support.arguments import shown
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -4,12 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .._arguments import shown
-from .._factors.choice import Choice
-from .._factors.contract import Factor
-from .._factors.errors import BadValue
-from .._factors.labels import as_text, as_typed, gist
-from .._factors.ranges import Integer, Real
+from pydoe_mcd._model.factors.choice import Choice
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.errors import BadValue
+from pydoe_mcd._model.factors.labels import as_text, as_typed, gist
+from pydoe_mcd._model.factors.ranges import Integer, Real
+from pydoe_mcd._support.arguments import shown
+
 from .distributions import Call, family_of, read_distribution
 from .numerals import Numerals
 from .vocabulary import scale_of, truth_of, type_of, word

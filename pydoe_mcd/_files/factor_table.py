@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .._arguments import FACTOR_LIMIT, shown
-from .._factors.contract import Factor
-from .._factors.errors import BadValue, about
-from .._warnings import warn
-from .._wording import listed
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.errors import BadValue, about
+from pydoe_mcd._support.arguments import FACTOR_LIMIT, shown
+from pydoe_mcd._support.warnings import warn
+from pydoe_mcd._support.wording import listed
+
 from . import table_slips as slips
 from . import vocabulary
 from .factor_row import FORM, FactorRow, names_distribution, unescaped

@@ -6,9 +6,10 @@ from itertools import islice
 from math import isnan
 from typing import Any, NamedTuple
 
-from .._arguments import FACTOR_LIMIT, is_number, nearest, shown
-from .._factors.labels import AMBIGUOUS, LabelFinder
-from .._factors.named import Factors
+from pydoe_mcd._model.factors.labels import AMBIGUOUS, LabelFinder
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._support.arguments import FACTOR_LIMIT, is_number, nearest, shown
+
 from .numerals import small_number
 from .text import has_content, read_sheet
 from .vocabulary import is_blank

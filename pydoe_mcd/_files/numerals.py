@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._factors.labels import NUMBER
-from .._types import Floats
+from pydoe_mcd._model.factors.labels import NUMBER
+from pydoe_mcd._support.types import Floats
 
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import shown
-from .._factors.contract import Column, Factor, as_floats
-from .._factors.labels import UNKNOWN
-from .._types import Bools, Floats
+from pydoe_mcd._model.factors.contract import Column, Factor, as_floats
+from pydoe_mcd._model.factors.labels import UNKNOWN
+from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.types import Bools, Floats
+
 from .numerals import Numerals, small_number
 from .vocabulary import is_blank
 

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import shown
-from .._factors.labels import LabelFinder
-from .._factors.named import Factors
-from .._factors.runs import Runs
-from .._types import Bools, Ints
-from .._warnings import warn
-from .._wording import RowNames, counted
+from pydoe_mcd._model.factors.labels import LabelFinder
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.types import Bools, Ints
+from pydoe_mcd._support.warnings import warn
+from pydoe_mcd._support.wording import RowNames, counted
+
 from . import run_cells
 from .asides import asides, may_be_aside
 from .numerals import Numerals

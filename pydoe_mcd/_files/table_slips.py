@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from math import isclose
 
-from .._arguments import shown
-from .._factors.contract import Factor
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._support.arguments import shown
+
 from .asides import is_total
 from .factor_row import bounds_in
 from .vocabulary import holds_text, type_of, word

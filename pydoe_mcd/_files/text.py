@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, takewhile
 from typing import Any, NamedTuple
 
-from .._arguments import shown
-from .._factors.labels import NUMBER
+from pydoe_mcd._model.factors.labels import NUMBER
+from pydoe_mcd._support.arguments import shown
+
 from .encodings import encoding_of
 
 _HEADER_WITHIN = 100  # rows that are not empty

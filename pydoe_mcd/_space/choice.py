@@ -1,3 +1,3 @@
 """Pickles of version 0.2.0 name this module."""
 
-from .._factors.choice import Choice as Choice
+from pydoe_mcd._model.factors.choice import Choice as Choice

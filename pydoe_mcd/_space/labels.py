@@ -1,3 +1,3 @@
 """Pickles of version 0.2.0 name this module."""
 
-from .._factors.labels import LabelFinder as LabelFinder
+from pydoe_mcd._model.factors.labels import LabelFinder as LabelFinder

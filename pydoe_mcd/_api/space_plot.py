@@ -1,0 +1,105 @@
+"""A table of runs, drawn in the factors' own units."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pydoe_mcd._model.factors.contract import Column, Factor
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._report.drawing import Axis, Groups, Sample, draw, require_matplotlib
+from pydoe_mcd._report.plot_arguments import chosen_columns, position_of
+from pydoe_mcd._support.types import Floats
+
+from .variables import tied_samples
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TICKS = 5
+_SKEWED = 5  # its upper tail over its lower one
+
+
+def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
+    require_matplotlib("Space.plot")
+    factors = runs.factors
+    choices = [*factors.categorical, *(j for j in factors.numeric if j in factors.choices)]
+    groups = coloured = None
+    if factor is not None or factors.categorical:
+        names = [factors.names[j] for j in choices]
+        coloured = choices[0 if factor is None else position_of("factor", factor, names, "choice")]
+        groups = _groups(runs, factors.names[coloured])
+    # Choices are shown too if they are asked for, or if there is nothing else.
+    usual = [j for j in factors.numeric if j != coloured] or [j for j in choices if j != coloured]
+    offered = usual or choices if columns is None else factors.numeric + factors.categorical
+    chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs))
+    names = [factors.names[offered[i]] for i in chosen]
+    samples = _samples(target, names, None if coloured is None else factors.names[coloured])
+    return draw([_axis(runs, name, samples.get(name)) for name in names], groups, figure)
+
+
+def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sample]:
+    try:
+        tied = tied_samples(target, 0)
+    except ValueError:  # runs can be drawn under a constraint that allows none
+        return {}
+    samples = {}
+    for name in tied.keys() & names:
+        _, rows, weights = tied[name]
+        level = _groups(rows, coloured).level if coloured in rows.factors else None
+        samples[name] = Sample(_places(rows, name), weights, level)
+    return samples
+
+
+def _places(runs: Runs, name: Any) -> Floats:
+    kind, coded = runs.factors.kind(name), runs.column(name)
+    return np.where(runs.exists(name), coded if kind.level_labels else kind.values(coded), np.nan)
+
+
+def _is_skewed(kind: Factor, coded: Column) -> bool:
+    """Tell whether a linear axis would squeeze a distribution's runs into one end."""
+    if kind.is_bounded or kind.indices is not None:
+        return False
+    least, low, median, high = kind.at(np.array([1e-6, 0.05, 0.5, 0.95]))
+    return bool(min(least, coded.min()) > 0 and high - median > _SKEWED * (median - low))
+
+
+def _groups(runs: Runs, name: Any) -> Groups:
+    kind, level = runs.factors.kind(name), runs.column(name)
+    labels = list(map(str, kind.level_labels))
+    if name in runs.missing:
+        level = np.where(runs.missing[name], len(labels), level)
+        return Groups(str(name), level, [*labels, "(missing)"], is_weighted=True)
+    return Groups(str(name), level, labels, kind.level_shares is not None)
+
+
+def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
+    kind, coded = runs.factors.kind(name), runs.column(name)
+    is_log, indices = kind.is_log or _is_skewed(kind, coded), kind.indices
+    tail = 0 if kind.is_bounded else 0.25 / len(coded)
+
+    def places(own: Column) -> Floats:
+        return np.asarray(own if kind.level_labels else kind.values(own), np.float64)
+
+    def edges(unit: Floats) -> Floats:
+        walls = kind.at(unit.clip(tail, 1 - tail))
+        walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max())
+        if indices is None:
+            return walls
+        # A value owns the stretch around itself, and a wall moves to the nearer end of that.
+        walls += unit > kind.unit(walls)
+        walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max() + 1)
+        first, last = min(indices[0], coded.min()), max(indices[-1], coded.max())
+        if first == last:
+            return places(walls[:1]) + walls - walls[0] - 0.5
+        upper = walls.clip(first + 1, last)
+        low, high, share = places(upper - 1), places(upper), walls - upper + 0.5
+        return low * (high / low) ** share if is_log else low + (high - low) * share
+
+    ticks = None
+    if kind.level_labels:
+        labels = list(enumerate(kind.level_labels))
+        ticks = {float(i): str(label) for i, label in labels[:: -(-len(labels) // 8)]}
+    elif indices is not None and len(indices) <= 4 * _TICKS and not is_log:
+        ticks = {x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _TICKS)]))}
+    return Axis(str(name), _places(runs, name), edges, is_log, ticks, sample)

@@ -1,0 +1,1 @@
+"""Designs on the unit cube. Nothing here knows of named factors. Start with `pipeline`."""

@@ -1,0 +1,50 @@
+"""The runs of an array, grouped by their combination of levels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydoe_mcd._support.types import Ints, Levels, Rng
+
+from .balance import combination_numbers
+
+
+@dataclass(frozen=True)
+class Replicates:
+    group: Ints  # per run, numbered from 0 with none unused
+    sizes: Ints  # per group
+    starts: Ints  # of each group in `runs`
+    runs: Ints  # sorted by group
+
+    @classmethod
+    def of(cls, array: Ints, levels: Levels) -> "Replicates":
+        return cls.numbered(combination_numbers(array, levels))
+
+    @classmethod
+    def numbered(cls, group: Ints) -> "Replicates":
+        sizes = np.bincount(group)
+        narrow = group.astype(np.min_scalar_type(len(sizes)))  # lets NumPy sort by radix
+        runs = np.argsort(narrow, kind="stable").astype(np.int32)
+        return cls(narrow, sizes, np.cumsum(sizes) - sizes, runs)
+
+    def by_size(self) -> list[tuple[int, Ints]]:
+        """Return each size that occurs, with the groups that have it."""
+        order = np.argsort(self.sizes, kind="stable")
+        sizes, firsts = np.unique(self.sizes[order], return_index=True)
+        return list(zip(sizes.tolist(), np.split(order, firsts[1:]), strict=True))
+
+    def per_run(self, values: Ints) -> Ints:
+        """Repeat each group's value for its runs, in the order of `runs`."""
+        return np.repeat(values, self.sizes)
+
+    def numbers(self) -> Ints:
+        """Count the runs of each group from 0, in the order of `runs`."""
+        return np.arange(len(self.runs), dtype=np.int32) - self.per_run(
+            self.starts.astype(np.int32)
+        )
+
+    def other_replicate(self, runs: Ints, rng: Rng) -> Ints:
+        """Return, for each of these runs, a random other run of its group, which must have one."""
+        starts, sizes = self.starts[self.group[runs]], self.sizes[self.group[runs]]
+        drawn = self.runs[starts + rng.integers(sizes - 1)]
+        return np.where(drawn == runs, self.runs[starts + sizes - 1], drawn)

@@ -1,0 +1,132 @@
+"""The refusals and warnings about a whole design."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from math import prod
+
+import numpy as np
+
+from pydoe_mcd._cube.arrays.balance import uneven_pair
+from pydoe_mcd._cube.plan.existence import size_obstacle, size_unit
+from pydoe_mcd._cube.plan.sizes import exact_sizes, smallest_grid_size, varying
+from pydoe_mcd._report.checker.report import Report, shortcomings
+from pydoe_mcd._report.checker.table import Table
+from pydoe_mcd._support.arguments import SIZE_LIMIT, shown
+from pydoe_mcd._support.design import Design
+from pydoe_mcd._support.types import Ints, Levels
+from pydoe_mcd._support.warnings import warn
+from pydoe_mcd._support.wording import Wording, column_names, counted
+
+_FAR_OFF = 2  # an exact size this many times the budget is no real offer
+_TRIED_SIZES = 4
+_MOST_TESTED_RUNS = 20_000  # each test draws a design
+
+
+def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
+    """Explain why `runs` has no exact design, and what to do."""
+    request = f"{counted(runs, 'run')} for levels {shown(list(levels))}"
+    if obstacle := size_obstacle(n, varying(levels), runs):
+        cause = f"An exact design with {request} cannot exist: {obstacle}."
+    else:
+        factors = counted(n, "continuous factor")
+        cause = f"An exact design with {request} and {factors} may exist, but none was found."
+    most = wording.most_runs or SIZE_LIMIT
+    below, above = (
+        exact_sizes(n, levels, min(runs - 1, most), -1),
+        exact_sizes(n, levels, runs + 1, 1),
+    )
+    nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= most]
+    if runs > most:
+        advice = (
+            f"{wording.size_is}{nearest[0]}" if nearest else f"fewer, with {wording.not_strict}"
+        )
+        return ValueError(
+            f"{cause} The factors allow only {counted(most, 'different run')}. Use {advice}."
+        )
+    loose = f"{wording.not_strict} for the closest design with {counted(runs, 'run')}"
+    offer = f"{wording.size_is}{' or '.join(map(str, nearest))}"
+    if not nearest:
+        return ValueError(f"{cause} Use {loose}, or fewer factors or levels.")
+    unit = size_unit(n, varying(levels))
+    skipped = nearest[-1] > runs + unit
+    why = " No exact design is known at the multiples in between." if skipped else ""
+    if nearest[0] > _FAR_OFF * runs:
+        return ValueError(f"{cause} Use {loose}. Use {offer}, if it must be exact.{why}")
+    return ValueError(f"{cause} Use {offer}, or {loose}.{why}")
+
+
+def warn_if_inexact(
+    design: Design, levels: Levels, wording: Wording, *, with_balance: bool = True
+) -> None:
+    if not wording.minds_inexact:
+        return
+    runs = len(design.continuous)
+    if max(levels, default=0) > runs:
+        report = Report(*design)
+        lacks = ["a factor has more levels than there are runs"]
+    else:
+        labels = [range(count) for count in levels]
+        names = wording.categorical, wording.continuous
+        report, lacks = Report.of(Table(design.categorical, labels, design.continuous, *names)), []
+    if lacks := lacks + shortcomings(report, with_balance=with_balance):
+        coupling = "1" if report.coupled else f"{min(report.coupling, 0.999):.3f}"
+        warn(
+            f"The {runs}-run design is Latin but not exact: {', and '.join(lacks)}. "
+            f"Its coupling is {coupling}."
+        )
+
+
+def warn_of_near_duplicates(
+    runs: int, closest: float, wording: Wording, better: Iterable[int] | None
+) -> None:
+    """`better` has sizes that are free of them, or is None if the array is the user's own."""
+    sizes = " or ".join(map(str, better or ()))
+    offer = f"{wording.size_is}{sizes}, or " if sizes else ""
+    offer = "a table with repeated rows, or " if better is None else offer
+    warn(
+        f"The {runs}-run design is exact, but its coupling forces runs into near-duplicates: two "
+        f"are {closest:.2f} times as far apart as the closest in a plain Latin hypercube. "
+        f"Use {offer}{wording.not_strict}, which gives up a little coupling to part them."
+    )
+
+
+def warn_of_few_replicates(runs: int, levels: Levels, wording: Wording) -> None:
+    warn(
+        f"The {runs}-run design is exact, but has few runs for each of its {prod(levels):,} "
+        "combinations of labels. Its numbers are then spread less evenly, so averages have larger "
+        f"errors. Use {wording.size_is}{runs + 1}, which does better, unless it must be exact."
+    )
+
+
+def better_sizes(n: int, levels: Levels, runs: int, is_roomy: Callable[[int], bool]) -> list[int]:
+    """Return the nearest exact sizes on either side that pass the test."""
+    if runs > _MOST_TESTED_RUNS:
+        return []
+    nearby = (islice(exact_sizes(n, levels, runs + way, way), _TRIED_SIZES) for way in (-1, 1))
+    found = [size for sizes in nearby for size in islice(filter(is_roomy, sizes), 1)]
+    return found or list(filter(is_roomy, islice(exact_sizes(n, levels, 2 * runs, 1), 1)))
+
+
+def warn_of_no_grid(n: int, levels: Levels, wording: Wording) -> None:
+    size = smallest_grid_size(n, levels)
+    advice = f"Use {wording.size_is}{size}" if size else "It needs equal, prime-power level counts"
+    warn(f"keep_grid=True has no effect: this design has no grid to keep. {advice}.")
+
+
+def vet_array(array: Ints, levels: Levels, wording: Wording) -> None:
+    """Refuse an unbalanced array for `oa_lhd`, and warn of one that is not orthogonal."""
+    names = column_names(wording.categorical, len(levels))
+    for name, column in zip(names, array.T, strict=True):
+        tally = np.bincount(column)
+        if tally.min() != tally.max():
+            raise ValueError(
+                f"Each column of array must hold its levels equally often, but those of column "
+                f"{name} appear from {tally.min()} to {tally.max()} times. Use a balanced array, "
+                "or oa_lhd(n) to have one built."
+            )
+    if pair := uneven_pair(array, levels):
+        warn(
+            f"The array is not orthogonal: columns {names[pair[0]]} and {names[pair[1]]} do not "
+            "hold all their level pairs equally often. The result is Latin, but does not fill "
+            "their grid evenly."
+        )

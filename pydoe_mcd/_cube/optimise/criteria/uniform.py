@@ -1,0 +1,96 @@
+"""A weighted discrepancy over all factors, categorical ones too. See `_likeness`."""
+
+from collections.abc import Callable
+from functools import partial
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._cube.likeness import kernel_shapes, likeness_rows, magnified
+from pydoe_mcd._cube.optimise.board import Board
+from pydoe_mcd._cube.optimise.pairs import (
+    UPDATE_PAIR,
+    UPDATE_RUN,
+    PairState,
+    Shape,
+    no_energy_alone,
+    pair_state,
+)
+from pydoe_mcd._cube.optimise.problem import Problem
+from pydoe_mcd._support.compiled import inlined
+from pydoe_mcd._support.design import Layout, interaction_weight
+from pydoe_mcd._support.types import Bools, Floats
+
+from . import Criterion
+
+_AS_LABELS = 0.7  # how much of the categorical kernel a column with few values adds to its own
+_ROWS_AT_ONCE = 64
+
+
+class Uniform(NamedTuple):
+    constant: float
+
+
+@inlined
+def likeness(shape: Shape, a: float, b: float) -> float:
+    base, curve, slope, jump = shape
+    return base + curve * (a * a + b * b) - slope * abs(a - b) - (jump if a != b else 0.0)
+
+
+def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> PairState:
+    values = np.concatenate([problem.all_positions(layout), problem.all_levels(layout)])
+    n, runs = len(layout.ranks), values.shape[1]
+    weight = interaction_weight(n, problem.levels)
+    shapes = kernel_shapes(n, problem.levels, runs, weight)
+    for shape, column in zip(shapes, values[:n], strict=False):
+        if 2 * (count := len(np.unique(column))) <= runs:  # or a middle value would hardly count
+            shape += _AS_LABELS * (kernel_shapes(0, (count,), runs, weight)[0] - [1, 0, 0, 0])
+
+    # Held columns only enter the first table of pairs, so the kernels never meet a missing value.
+    places, held = values.copy(), list(problem.held_columns)
+    if problem.gaps is not None:
+        places[problem.gaps] = np.nan
+    places[held] = magnified(places[held], runs)
+    products: Callable[[slice], Floats] = partial(likeness_rows, places, shapes)
+    if held:
+        fixed = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]
+        products = _around_held(places, shapes, np.isin(np.arange(len(places)), held + fixed))
+    return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
+
+
+def _around_held(places: Floats, shapes: Floats, is_held: Bools) -> Callable[[slice], Floats]:
+    """Centre the kernel of the held columns on the runs that they have.
+
+    A region is uneven by nature. A weighted choice would otherwise lean its way to make up for it.
+    """
+    of_held = partial(likeness_rows, places[is_held], shapes[is_held])
+    starts = range(0, places.shape[1], _ROWS_AT_ONCE)
+    means = np.concatenate(
+        [of_held(slice(row, row + _ROWS_AT_ONCE)).mean(axis=1) for row in starts]
+    )
+
+    def products(part: slice) -> Floats:
+        centred = of_held(part) - means[part, None] - means + means.mean()
+        return (1 + centred) * likeness_rows(places[~is_held], shapes[~is_held], part)
+
+    return products
+
+
+def slope(state: PairState) -> float:
+    return float(state.terms.sum() / 2 - state.rule.constant)
+
+
+def score(state: PairState) -> float:
+    return log(max(slope(state), 1e-300))
+
+
+@UPDATE_PAIR.register(Uniform)
+def _update_pair(
+    rule: Uniform, shape: Shape, term: float, old_a: float, old_b: float, new_a: float, new_b: float
+) -> tuple[float, float]:
+    updated = term * likeness(shape, new_a, new_b) / likeness(shape, old_a, old_b)
+    return updated, updated - term
+
+
+UPDATE_RUN.register(Uniform)(no_energy_alone)

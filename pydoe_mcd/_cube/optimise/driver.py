@@ -1,0 +1,199 @@
+"""Steer the annealing loop: its temperature, its penalty and its mix of moves. Keep the best."""
+
+from collections.abc import Callable
+from importlib import import_module
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._support.compiled import random_stream
+from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.types import Floats, Ints, Rng
+
+from .anneal import Proposals, anneal
+from .board import MOST_SWAPS, Board, cascades, conflicts, first_levels, make_board, sort_by_levels
+from .criteria import Criterion
+from .effort import move_cost, row_cost
+from .level_moves import anneal_levels, make_tally
+from .moves import CYCLE, suitable_moves
+from .problem import Problem
+
+_STAGES, _MOVES_PER_STAGE = 100, 1000  # at most, and at least
+_FEWEST_STAGES, _FEWEST_SOFT_STAGES = 4, 20  # a soft constraint needs time to find its penalty
+_DRAWS = 512  # the resolution of the mix of moves
+_WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
+_SHORT_RUN = 300  # sweeps
+_LEAST_COOLING = 3  # the first temperature over the last
+# The share of stages that cool quickly, for the smallest moves, and from where to where they do.
+_POLISH, _POLISH_RANGE = 0.08, (0.5, 0.01)
+_LEVEL_WORK = 0.25  # the share that goes to categorical columns, if they may move
+_LEAST_COUPLING = 0.87  # below this, the penalty rises
+_MOST_MULTIPLIER = 4
+_PENALTY_RISE, _PENALTY_FALL = 1.15, 0.6  # per stage; the second while a goal is out of reach
+# A move's share of the work follows its travel, its gain, and an equal part, with these weights.
+_TRAVEL_WEIGHT, _GAIN_WEIGHT, _EQUAL_WEIGHT = 1, 0.2, 0.5
+_MEMORY = 0.7  # how much of a move's record is kept from stage to stage
+_RESORTING = 10  # stages between new orders of similar runs
+
+
+class Result(NamedTuple):
+    layout: Layout
+    score: float
+    conflicts: int
+    cascades: int
+
+
+def make_proposals(
+    criterion: Criterion, board: Board, runs: int, is_soft: bool, rng: Rng
+) -> Proposals:
+    move_table = suitable_moves(board, is_soft=is_soft)
+    tries, work, gain, travel = np.zeros((4, len(move_table)))
+    return Proposals(
+        move_table,
+        np.arange(_DRAWS, dtype=np.int64) % len(move_table),
+        tries,
+        work,
+        gain,
+        travel,
+        np.zeros(2 * MOST_SWAPS, np.int64),
+        random_stream(rng),
+        row_cost(criterion, runs, len(board.order)),
+        criterion.tournament,
+        criterion.keeps_pairs,
+    )
+
+
+def optimise(
+    problem: Problem,
+    layout: Layout,
+    criterion: Criterion,
+    penalty: float,
+    sweeps: float,
+    rng: Rng,
+    advance: Callable[[float], object],
+) -> Result:
+    """Return the best state seen, which may be the one that came in.
+
+    `penalty` is the score that all of the coupling is worth: infinite keeps it, and 0 ignores it.
+    """
+    module: Any = import_module(f".criteria.{criterion.module}", __package__)
+    (n, runs), total = layout.ranks.shape, problem.total(layout)
+    board = make_board(criterion, problem, layout, rng, has_bins=penalty > 0)
+    is_soft = 0 < penalty < inf and len(board.coupled) > 0
+    state = module.start(criterion, problem, layout, board)
+    proposals = make_proposals(criterion, board, total, is_soft, rng)
+    tally = make_tally(problem, layout) if problem.free_factors else None
+    moves = sweeps * runs * max(len(board.movable), 1)
+    fewest_stages = _FEWEST_STAGES if penalty in (0, inf) else _FEWEST_SOFT_STAGES
+    stages = int(np.clip(moves // _MOVES_PER_STAGE, fewest_stages, _STAGES))
+    effort = criterion.unreplicated_effort if CYCLE in proposals.move_table[:, 0] else 1
+    effort *= criterion.mixed_effort if len(board.run_with) else 1
+    work = int(effort * moves * move_cost(criterion, total, n) / stages)
+    level_share = 0 if tally is None else _LEVEL_WORK if len(board.movable) else 1
+    slots = max(runs * n * len(board.coupled), 1)
+    best = Result(layout, module.score(state), conflicts(board), cascades(board))
+    latest, lowest = best, _ranking(best, criterion, penalty / slots, tally)
+    multiplier = 1.0
+    for stage, relative_temperature in enumerate(_cooling(criterion, sweeps, stages)):
+        if criterion.stops_at_goal and lowest[1:3] <= (0, criterion.goal) and tally is None:
+            break
+        slope = module.slope(state)
+        temperature, conflict_penalty = (
+            relative_temperature * slope / (total * max(n, 1) ** criterion.column_power),
+            float(penalty),
+        )
+        if is_soft:
+            conflict_penalty = multiplier * penalty * slope / slots
+            temperature = min(
+                temperature, criterion.hottest * conflict_penalty * (1 - stage / stages)
+            )
+        for done in range(0, work, _WORK_PER_CALL):
+            batch = min(_WORK_PER_CALL, work - done)
+            if tally is not None:
+                anneal_levels(
+                    board,
+                    state,
+                    proposals,
+                    tally,
+                    int(batch * level_share),
+                    temperature,
+                    conflict_penalty,
+                )
+            anneal(
+                board,
+                state,
+                proposals,
+                int(batch * (1 - level_share)),
+                temperature,
+                conflict_penalty,
+                slope / total,
+            )
+            advance(sweeps * batch / (work * stages))
+        may_clash = is_soft or tally is not None or latest.conflicts
+        latest = Result(
+            layout, module.score(state), conflicts(board) if may_clash else 0, cascades(board)
+        )
+        if (ranking := _ranking(latest, criterion, penalty / slots, tally)) <= lowest:
+            best, lowest = latest._replace(layout=_layout(problem, layout, board)), ranking
+        if is_soft:
+            multiplier = _multiplier(
+                multiplier, criterion, latest.score, 1 - latest.conflicts / slots
+            )
+        proposals.draws[:] = _draws(proposals)
+        if (stage + 1) % _RESORTING == 0:
+            sort_by_levels(board, rng)
+    return best
+
+
+def _layout(problem: Problem, start: Layout, board: Board) -> Layout:
+    if not problem.free_factors:
+        return Layout(start.categorical, board.ranks.copy())
+    return Layout(board.array.T - first_levels(problem)[:-1], board.ranks.copy())
+
+
+def _ranking(result: Result, criterion: Criterion, penalty: float, tally: Any) -> tuple[float, ...]:
+    """Rank states by even pairs, then by conflicts if none are allowed, then by cost."""
+    unevenness = 0.0 if tally is None else round(float((tally.excess**2).sum()), 4)
+    if penalty == inf:
+        return unevenness, result.conflicts, result.score
+    cost = max(result.score, criterion.goal) + penalty * result.conflicts
+    return unevenness, 0, cost, result.score
+
+
+def _multiplier(multiplier: float, criterion: Criterion, score: float, coupling: float) -> float:
+    """Lower the penalty until the goal is met, and raise it if too much coupling is lost."""
+    if coupling < _LEAST_COUPLING or score <= criterion.goal:
+        return min(multiplier * _PENALTY_RISE, _MOST_MULTIPLIER)
+    if criterion.goal > -inf:
+        return multiplier * _PENALTY_FALL
+    return max(multiplier / _PENALTY_RISE, 1)
+
+
+def _cooling(criterion: Criterion, sweeps: float, stages: int) -> Floats:
+    """Return each stage's temperature, in score per run. A short run cannot afford to start hot."""
+    first, last = criterion.temperature
+    first *= min(1, sweeps / _SHORT_RUN) ** 0.5
+    last = min(last, first / _LEAST_COOLING)
+    polish = max(1, int(stages * _POLISH))
+    cooling = np.geomspace(first, last, stages - polish)
+    return np.concatenate([cooling, last * np.geomspace(*_POLISH_RANGE, polish + 1)[1:]])
+
+
+def _draws(proposals: Proposals) -> Ints:
+    """Give each move draws by how far it has lately carried runs, and how much energy it shifted.
+
+    Some work is shared equally, since the moves that achieve little open the way for others.
+    """
+    work = proposals.work + proposals.row_cost
+    worths = [
+        (_TRAVEL_WEIGHT, proposals.travel / work),
+        (_GAIN_WEIGHT, proposals.gain / work),
+        (_EQUAL_WEIGHT, np.ones(len(work))),
+    ]
+    share = np.sum([weight * worth / (worth.sum() or 1) for weight, worth in worths], axis=0)
+    share *= (proposals.tries + 1) / work
+    for record in (proposals.tries, proposals.work, proposals.gain, proposals.travel):
+        record *= _MEMORY
+    edges = np.cumsum(share) / np.sum(share)
+    return np.searchsorted(edges[:-1], (np.arange(_DRAWS) + 0.5) / _DRAWS)

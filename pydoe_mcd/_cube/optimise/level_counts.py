@@ -1,0 +1,23 @@
+"""The level counts that an order of rows keeps close to their shares."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pydoe_mcd._support.types import Ints
+
+LEEWAY = 1.25  # runs that a level may be off its share before only that counts
+_MOST_LEVELS = 256  # of a factor whose counts are followed
+
+
+def numbered_levels(columns: Iterable[tuple[Ints, int]], runs: int) -> Ints:
+    """Return a row per run, from columns with their level counts.
+
+    With no labels, one level stands for the design as a whole.
+    """
+    numbered, first = [], 0
+    for levels, count in columns:
+        if 1 < count <= _MOST_LEVELS:
+            numbered.append(np.add(levels, first, dtype=np.uint32, casting="unsafe"))
+            first += count
+    return np.stack(numbered or [np.zeros(runs, np.uint32)], axis=1)

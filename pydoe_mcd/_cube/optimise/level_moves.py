@@ -1,0 +1,118 @@
+"""Moves in categorical columns. Repeats count most, then evenness, then the criterion."""
+
+from math import log
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._cube.arrays.balance import pair_excess
+from pydoe_mcd._support.compiled import below, inlined, kernel, uniform
+from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.types import Floats, Ints
+
+from .anneal import Proposals, conclude, energy_change
+from .board import Board, first_levels
+from .effort import SWAP_COST
+from .problem import Problem
+from .repeats import move_to_slot, shifted_slot
+from .rules import clash
+
+_REPEAT_WEIGHT = 1e4
+_LEVEL = 1e-7  # a change in unevenness that is only rounding
+
+
+class Tally(NamedTuple):
+    factors: Ints  # those that may move
+    first_level: Ints
+    excess: (
+        Floats  # (levels, levels): runs with both, less their share; levels alone on the diagonal
+    )
+
+
+def make_tally(problem: Problem, layout: Layout) -> Tally:
+    first, shares = first_levels(problem), np.concatenate(problem.level_shares())
+    numbered = problem.all_levels(layout).T + first[:-1]
+    excess = pair_excess(numbered, shares)
+    np.fill_diagonal(
+        excess, np.bincount(numbered.ravel(), minlength=len(shares)) - len(numbered) * shares
+    )
+    return Tally(np.array(problem.free_factors, np.int64), first.astype(np.int64), excess)
+
+
+@inlined
+def _set_level(board: Board, tally: Tally, factor: int, run: int, new: Any) -> float:
+    """Change one entry, and return half the change in the squared excess of pairs.
+
+    The penalty on repeats is added to that, with a weight that puts it first.
+    """
+    old, excess, change = board.array[factor, run], tally.excess, 0.0
+    board.array[factor, run] = new
+    if len(board.rows.excess):
+        slot = shifted_slot(board.rows, run, len(board.order) + factor, new - old)
+        change += _REPEAT_WEIGHT * move_to_slot(board.rows, run, slot)
+    excess[old, old] -= 1
+    excess[new, new] += 1
+    for other in range(len(board.array)):
+        if other != factor:
+            level = board.array[other, run]
+            change += excess[new, level] - excess[old, level] + 1
+            excess[level, old] = excess[old, level] = excess[old, level] - 1
+            excess[level, new] = excess[new, level] = excess[new, level] + 1
+    return change
+
+
+@inlined
+def _clashes(board: Board, factor: int, run: int) -> int:
+    levels, count = board.array[factor], 0
+    for column in range(len(board.order) if len(board.coupled) else 0):
+        rank = board.ranks[column, run]
+        count += clash(board.widths, levels, board.order[column], levels[run], rank, rank) >= 0
+    return count
+
+
+@kernel
+def anneal_levels(
+    board: Board,
+    state: Any,
+    proposals: Proposals,
+    tally: Tally,
+    work: int,
+    temperature: float,
+    penalty: float,
+) -> None:
+    """Let two runs trade a level, or one take a level that is as scarce as its own would be."""
+    runs, stream = board.array.shape[1], proposals.stream
+    while work > 0:
+        work -= SWAP_COST
+        factor = tally.factors[below(stream, len(tally.factors))]
+        first, levels = tally.first_level[factor], board.array[factor]
+        moved = proposals.runs[: 1 + (below(stream, 4) > 0)]
+        moved[0] = below(stream, runs)
+        old = np.int64(levels[moved[0]])
+        if len(moved) == 2:
+            moved[1] = below(stream, runs)
+            new = np.int64(levels[moved[1]])
+        else:
+            new = first + below(stream, tally.first_level[factor + 1] - first)
+        is_less_even = tally.excess[new, new] + 1 > tally.excess[old, old] + _LEVEL
+        if new == old or (len(moved) == 1 and is_less_even):
+            continue
+        unevenness, added, column = 0.0, 0, len(board.order) + factor
+        for run in moved:
+            added -= _clashes(board, factor, run)
+            unevenness += _set_level(board, tally, factor, run, old + new - levels[run])
+            added += _clashes(board, factor, run)
+        is_accepted = unevenness < _LEVEL
+        if is_accepted:
+            weighed = moved[: len(moved) * (column < len(state.values))]
+            for run in weighed:
+                state.proposed[column, run] = levels[run] - first
+            total = added * penalty if added else 0.0
+            if len(weighed):
+                total += energy_change(state, column, weighed, np.inf)
+                work -= len(weighed) * proposals.row_cost
+            is_accepted = unevenness < -_LEVEL or total <= -temperature * log(uniform(stream))
+            if len(weighed):
+                conclude(state, column, weighed, is_accepted)
+        for run in moved[: len(moved) * (not is_accepted)]:
+            _set_level(board, tally, factor, run, old + new - levels[run])

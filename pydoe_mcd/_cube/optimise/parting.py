@@ -1,0 +1,42 @@
+"""Part near-duplicates in a few passes over a large design, where annealing takes hundreds."""
+
+import numpy as np
+
+from pydoe_mcd._cube.arrays.replicates import Replicates
+from pydoe_mcd._cube.orderings.bins import inverse
+from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.types import Levels, Rng
+
+from .crowding import NEAR_DUPLICATE, WIDEST_BIN, crowding, plain_distance
+
+_ROUNDS = 16
+
+
+def parted(layout: Layout, levels: Levels, rng: Rng, *, keeps_bins: bool = True) -> Layout:
+    """Let each such run trade one rank: with a replicate, which changes no bin, or with any run."""
+    if not crowding(layout, levels).has_near_duplicates:
+        return layout
+    from .close_pairs import close_pairs
+
+    ranks = layout.ranks.copy()
+    n, runs = ranks.shape
+    limit = (NEAR_DUPLICATE * plain_distance(runs, n)) ** 2
+    anyone = np.zeros(runs, np.uint8)
+    traders = (
+        Replicates.of(layout.categorical, levels) if keeps_bins else Replicates.numbered(anyone)
+    )
+    can_trade = traders.sizes[traders.group] > 1
+    clean_rounds = 0
+    for turn in range(_ROUNDS):
+        counts, _ = close_pairs(ranks, inverse(ranks[turn % n]), WIDEST_BIN, limit)
+        close = np.flatnonzero((counts > 0) & can_trade)
+        clean_rounds = 0 if len(close) else clean_rounds + 1
+        if clean_rounds == 2:  # a close pair may be out of sight in one column
+            break
+        trades = np.array([close, traders.other_replicate(close, rng)])
+        columns = rng.integers(n, size=len(close))
+        entries = columns * runs + trades
+        is_alone = (np.bincount(entries.ravel(), minlength=1)[entries] == 1).all(axis=0)
+        trades, columns = trades[:, is_alone], columns[is_alone]
+        ranks[columns, trades] = ranks[columns, trades[::-1]]
+    return layout._replace(ranks=ranks)

@@ -1,0 +1,89 @@
+"""What an ordering's bins hold, and which orderings share bins."""
+
+from itertools import combinations
+from math import lcm
+
+import numpy as np
+
+from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
+
+Signature = frozenset[tuple[int, int]]
+_RUN_BITS = 28  # enough to number the runs of any design
+
+
+def block_length(levels: Levels, runs: int) -> int:
+    """Return the period of all factors' bins. Whole blocks can move without changing any bin."""
+    return min(lcm(*set(levels)), runs + 1)
+
+
+def whole_blocks(order: Ints, length: int) -> Ints:
+    """Return a view with one block per row, which leaves out a short last one."""
+    return order[: len(order) - len(order) % length].reshape(-1, length)
+
+
+def inverse(permutation: Ints) -> Ints:
+    """Turn ranks into an ordering, or an ordering into ranks."""
+    result = np.empty_like(permutation)
+    result[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
+    return result
+
+
+def rising_order(unit: Floats) -> Ints:
+    """Order values in [0, 1) by their first 36 bits. It is several times quicker than `argsort`."""
+    keys = (unit * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
+    keys <<= np.uint64(_RUN_BITS)
+    keys |= np.arange(len(keys), dtype=np.uint32)
+    keys.sort()
+    keys &= np.uint64(2**_RUN_BITS - 1)
+    return keys.view(np.int64)
+
+
+def cascading_sizes(levels: Levels, runs: int) -> list[int]:
+    """Return the bin sizes at which two columns could cascade."""
+    return sorted({count for count in levels if 1 < count < runs})
+
+
+def random_keys(count: int) -> Ints:
+    """Return fixed 64-bit keys. A set, such as a bin, has the sum of its members' keys."""
+    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
+
+
+def repeats(array: Ints, levels: Levels, order: Ints) -> Bools:
+    """Mark the ranks whose runs share a level with a run of the same bin."""
+    runs = len(order)
+    marked = np.zeros(runs, bool)
+    for column, count in zip(array.T, levels, strict=True):
+        slots = np.repeat(np.arange(0, runs, count), min(count, runs))[:runs] + column[order]
+        marked |= np.bincount(slots)[slots] > 1
+    return marked
+
+
+def is_coupled(array: Ints, levels: Levels, order: Ints) -> bool:
+    for column, count in zip(array.T, levels, strict=True):
+        ordered = column.take(order)
+        bins = whole_blocks(ordered, count)
+        rest = ordered[bins.size :]
+        if count <= 8:  # quicker than sorting so many short rows
+            has_repeat = any((a == b).any() for a, b in combinations(bins.T.copy(), 2))
+        else:
+            has_repeat = not np.diff(np.sort(bins)).all()
+        if has_repeat or len(set(rest.tolist())) < len(rest):
+            return False
+    return True
+
+
+class Partitions:
+    """Fingerprints of how orderings split the runs. Equal splits always have equal fingerprints."""
+
+    def __init__(self, levels: Levels, runs: int) -> None:
+        self._sizes = cascading_sizes(levels, runs)
+        self._keys = random_keys(runs)
+
+    def signature(self, order: Ints) -> Signature:
+        """Two orderings cascade only if their signatures intersect."""
+        totals, marks = np.cumsum(self._keys.take(order)), []
+        for size in self._sizes:
+            ends = np.append(totals[size - 1 : -1 : size], totals[-1:])
+            keys = np.diff(ends, prepend=np.uint64(0))
+            marks.append((size, int((keys * (keys >> np.uint64(31))).sum())))
+        return frozenset(marks)

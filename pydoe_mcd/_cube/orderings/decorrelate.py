@@ -1,0 +1,58 @@
+"""Cancel chance correlations between columns by exchanging whole blocks, which changes no bin."""
+
+import numpy as np
+
+from pydoe_mcd._support.types import Floats, Ints, Rng
+
+from .bins import whole_blocks
+
+_MOST_COLUMNS = 256
+_LARGE = 1024
+_ROUNDS = 12
+
+
+def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
+    """Turn orderings into ranks, with no correlation above a tolerance where blocks allow.
+
+    Steering biases estimates by about 1 / runs. A small design is therefore steered only away from
+    outliers, and a large one to well below the 1 / sqrt(runs) of a plain Latin hypercube.
+    """
+    n, runs = orders.shape
+    ranks, positions = np.empty_like(orders), np.arange(runs, dtype=np.int32)
+    for column, order in zip(ranks, orders, strict=True):
+        column[order.astype(np.intp)] = positions
+    if not 2 <= n <= _MOST_COLUMNS or runs < 2 * block:
+        return ranks
+    tolerance = (0.25 if runs >= _LARGE else 2.5) / np.sqrt(runs) * (runs**3 - runs) / 12
+    centred = ranks.astype(np.float32)
+    centred -= (runs - 1) / 2
+    for j in range(1, n):
+        products = np.einsum("ir,r->i", centred[:j], centred[j]).astype(np.float64)
+        blocks = whole_blocks(orders[j], block)
+        for _ in range(_ROUNDS):
+            if np.abs(products).max() <= tolerance:
+                break
+            a, b = rng.choice(len(blocks), (2, min(len(blocks) // 2, 256)), replace=False)
+            members = centred[:j].take(blocks[a].T, 1) - centred[:j].take(blocks[b].T, 1)
+            sums = members.sum(axis=1)
+            chosen = _cancelling(products, sums * ((b - a) * block), tolerance)
+            a, b = a[chosen], b[chosen]
+            blocks[a], blocks[b] = blocks[b], blocks[a]
+            moved = np.concatenate([a, b])
+            ranks[j, blocks[moved]] = moved[:, None] * block + np.arange(block)
+            centred[j, blocks[moved]] = ranks[j, blocks[moved]] - (runs - 1) / 2
+    return ranks
+
+
+def _cancelling(products: Floats, effects: Floats, tolerance: float) -> list[int]:
+    """Pick columns of `effects` greedily, adding each to `products`, while that shrinks it."""
+    lengths, chosen = (effects**2).sum(axis=0) / 2, []
+    while np.abs(products).max() > tolerance:
+        growth = lengths + np.einsum("ij,i->j", effects, products)
+        best = int(growth.argmin())
+        if growth[best] >= 0:
+            break
+        products += effects[:, best]
+        lengths[best] = np.inf
+        chosen.append(best)
+    return chosen

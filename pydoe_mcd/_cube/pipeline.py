@@ -1,0 +1,133 @@
+"""From checked arguments to a design: plan, draw and scramble, optimise, place in cells."""
+
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from pydoe_mcd._cube.arrays.orthogonal import orthogonal_array
+from pydoe_mcd._cube.optimise.effort import require_within_limits
+from pydoe_mcd._cube.optimise.level_counts import numbered_levels
+from pydoe_mcd._cube.optimise.problem import Problem
+from pydoe_mcd._cube.plan.exact import exact_plans
+from pydoe_mcd._cube.plan.oa_shape import array_shape
+from pydoe_mcd._cube.plan.own_table import table_plan
+from pydoe_mcd._cube.plan.plans import Request, SubspacePlan
+from pydoe_mcd._cube.plan.sizes import default_sizes, smallest_grid_size, varying
+from pydoe_mcd._cube.quasi.thresholds import is_poor_if_exact, is_worth_ordering
+from pydoe_mcd._support.design import Design, place
+from pydoe_mcd._support.types import Ints, Levels, Rng
+from pydoe_mcd._support.wording import Wording, column_names
+
+from . import notices
+from .options import Options
+from .scramble import relabel
+from .spreading import avoids_near_duplicates, method
+
+
+def coupled_design(
+    n: int,
+    problem: Problem,
+    runs: int | None,
+    options: Options,
+    rng: Rng,
+    wording: Wording,
+    *,
+    strict: bool,
+    keep_grid: bool = False,
+    orders_rows: bool = True,
+) -> Design:
+    """Without `orders_rows`, the caller puts the rows of a large design in order itself."""
+    levels = problem.levels
+    if runs is None:
+        runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
+    require_within_limits(runs, n, len(levels), options, wording.size)
+    request = Request(n, varying(levels), runs)
+    seeks_exact = keep_grid or method(problem, n, runs, options, rng, strict=strict).seeks_exact
+    plans = exact_plans(request) if seeks_exact else iter(())
+    first = next(plans, None)
+    if first is None and strict:
+        raise notices.refusal(n, levels, runs, wording)
+    if keep_grid and isinstance(first, SubspacePlan):
+        problem, plans = replace(problem, strata=(first.s,) * n), iter(())
+    elif keep_grid and n > 1:
+        notices.warn_of_no_grid(n, levels, wording)
+    exact = None if first is None else chain([first], plans)
+    outcome = method(problem, n, runs, options, rng, strict=strict).planned(exact)
+    design = place(outcome.layout, options.jitter(rng))
+    if orders_rows and n and is_worth_ordering(options, runs, n, levels):
+        design = _in_order(design, levels)
+    if not outcome.is_exact:
+        notices.warn_if_inexact(design, levels, wording)
+    elif outcome.near_duplicates:
+        better = notices.better_sizes(
+            n, levels, runs, lambda size: avoids_near_duplicates(request, size)
+        )
+        notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better)
+    elif not (strict or wording.minds_inexact) and is_poor_if_exact(options, runs, n, levels):
+        notices.warn_of_few_replicates(runs, levels, wording)
+    return design
+
+
+def _in_order(design: Design, levels: Levels) -> Design:
+    from pydoe_mcd._cube.optimise.row_order import MOST_COLUMNS, by_moments
+
+    array, continuous = design
+    numbered = numbered_levels(zip(array.T, levels, strict=True), len(array))
+    order = by_moments(continuous[:, :MOST_COLUMNS].astype(np.float32), numbered)
+    return Design(array.take(order, axis=0), continuous.take(order, axis=0))
+
+
+def weighted_design(n: int, problem: Problem, runs: int, options: Options, rng: Rng) -> Design:
+    return place(method(problem, n, runs, options, rng).weighted(), options.jitter(rng))
+
+
+def coupled_to_table(
+    table: Ints,
+    levels: Levels,
+    n: int,
+    options: Options,
+    rng: Rng,
+    wording: Wording,
+    *,
+    strict: bool,
+) -> Design:
+    require_within_limits(len(table), n, len(levels), options, "The design")
+    names = column_names(wording.categorical, len(levels))
+    plan, is_exact = table_plan(table, levels, n, names, strict=strict)
+    chosen = method(Problem(levels), n, len(table), options, rng, strict=strict)
+    outcome = chosen.for_table(table, plan, is_exact=is_exact)
+    design = place(outcome.layout, options.jitter(rng))
+    if not outcome.is_exact:
+        notices.warn_if_inexact(design, levels, wording, with_balance=False)
+    elif outcome.near_duplicates:
+        notices.warn_of_near_duplicates(len(table), outcome.near_duplicates, wording, None)
+    return design
+
+
+def built_oa_design(
+    n: int,
+    runs: int | None,
+    strength: int,
+    levels: int | None,
+    options: Options,
+    rng: Rng,
+    size_name: str = "samples",
+) -> Design:
+    runs, s = array_shape(n, runs, strength, levels, size_name)
+    require_within_limits(runs, n, 0, options, size_name)
+    array = relabel(orthogonal_array(s, runs, n, strength, rng), (s,) * n, rng)
+    return _oa_design(array[rng.permutation(runs)], (s,) * n, options, rng)
+
+
+def given_oa_design(
+    array: Ints, levels: Levels, options: Options, rng: Rng, wording: Wording
+) -> Design:
+    require_within_limits(len(array), len(levels), 0, options, "array")
+    notices.vet_array(array, levels, wording)
+    return _oa_design(array, levels, options, rng)
+
+
+def _oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
+    chosen = method(Problem(levels), len(levels), len(array), options, rng)
+    return place(chosen.within_strata(array), options.jitter(rng))

@@ -1,0 +1,204 @@
+"""Choose the generator of a folded lattice, one column at a time (Sloan and Reztsov, 2002).
+
+Point `t` of `N` lies at `(t + 1/4) * component / N` on the circle, which the tent map folds. With
+that shift, the points and their mirror images form one lattice of `2 * N`, so folding wastes none.
+The points whose `t` is the same modulo `copies` are a shifted copy of a smaller lattice. Each
+combination of levels takes one copy.
+
+Two columns lie on few lines if `h1 * first + h2 * second` is a multiple of a lattice's size for a
+short *dual vector* `h`. Candidates are first ranked by those vectors, in the whole lattice and in
+each level's part of it. The kernel of `uniform`, which also sees three columns or more, then has a
+say among the best.
+"""
+
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._support.compiled import helper, kernel
+from pydoe_mcd._support.types import Floats, Ints, Rng
+
+# A column tries few candidates while it has few others to avoid, so that seeds give different
+# lattices. A wide design tries fewer, to bound the work.
+_FIRST_CANDIDATES, _MOST_CANDIDATES, _PAIR_WORK = 48, 2**14, 2**19  # the last is for all columns
+_MOST_DRAWN = 2**16  # components, of which some are no units
+_SIFTED_TO = 48  # candidates that meet every earlier column
+_FEWEST_FINALISTS, _MOST_FINALISTS, _KERNEL_WORK = 2, 16, 2**26  # finalists times values
+_TOLERATED = 2.0  # times the least cost of pairs: no worse candidate is a finalist
+_HOLE_WEIGHT = 4.0  # of the gaps between lines, beside the error of integration
+_MOST_SUBLATTICES = 3  # between the whole and one copy, that are searched for short vectors
+_MOST_LEVELS = 64  # of a factor whose levels are looked at one by one
+
+
+class Lattice(NamedTuple):
+    size: int  # of one copy
+    combinations: Ints  # a row of levels per copy
+    is_shifted: bool = False  # at will, so that its mirror image does not complete it
+
+    @property
+    def copies(self) -> int:
+        return len(self.combinations)
+
+    @property
+    def points(self) -> int:
+        return self.size * self.copies
+
+
+def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:
+    """Return a component per column. Each is 1 modulo `4 * copies`.
+
+    The copies then follow each other in the same order along every column.
+    """
+    numbers = rng.choice(lattice.size, min(lattice.size, _MOST_DRAWN), replace=False)
+    steps = 1 + 4 * lattice.copies * numbers
+    units = steps[np.gcd(steps, lattice.size) == 1]
+    pairs = _PairCosts(lattice)
+    kernels = [_Kernel(modulus, weight) for modulus in {pairs.moduli[0], pairs.moduli[-1]}]
+    finalists = np.clip(_KERNEL_WORK // (n * lattice.points), _FEWEST_FINALISTS, _MOST_FINALISTS)
+    most_tries = min(_MOST_CANDIDATES, max(_PAIR_WORK // n, _FIRST_CANDIDATES), len(units))
+    components = np.ones(n, np.int64)
+    for column in range(1, n):
+        for each in kernels:
+            each.add(components[column - 1])
+        tries = min(_FIRST_CANDIDATES * column**2, most_tries)
+        candidates, costs = pairs.best(rng.choice(units, tries, replace=False), components[:column])
+        candidates = candidates[costs <= _TOLERATED * costs[0]][:finalists]
+        errors = [each.errors(candidates) for each in kernels if len(candidates) > 1]
+        components[column] = candidates[np.argmin(prod(errors, start=costs[: len(candidates)]))]
+    return rng.permutation(components)
+
+
+class _PairCosts:
+    def __init__(self, lattice: Lattice) -> None:
+        self.moduli, self._powers, self._size = _moduli(lattice), _powers(lattice), lattice.size
+
+    def best(self, candidates: Ints, earlier: Ints) -> tuple[Ints, Floats]:
+        """Return the best candidates and their costs, in order. Each earlier column sifts some."""
+        costs = np.zeros(len(candidates))
+        kept = np.geomspace(len(candidates), min(len(candidates), _SIFTED_TO), len(earlier))
+        for component, count in zip(earlier.tolist(), kept.round().astype(int), strict=True):
+            cheapest = np.argpartition(costs, count - 1)[:count]
+            candidates, costs = candidates[cheapest], costs[cheapest]
+            for modulus in self.moduli:
+                inverse = pow(component, -1, modulus)
+                add_pair_costs(
+                    component, inverse, candidates, modulus, self._size, self._powers, costs
+                )
+        order = np.argsort(costs)
+        return candidates[order], costs[order]
+
+
+def _moduli(lattice: Lattice) -> list[int]:
+    """Return the sizes of the whole with its mirror image, of one copy, and of some between."""
+    if lattice.is_shifted:
+        return [lattice.size]
+    counts = {len(np.unique(column)) for column in lattice.combinations.T}
+    between = [count for count in sorted(counts) if count > 1 and lattice.copies % count == 0]
+    sizes = [lattice.points // count for count in between[:_MOST_SUBLATTICES]]
+    return sorted({2 * lattice.points, *sizes, *[lattice.size] * (lattice.copies > 1)})
+
+
+def _powers(lattice: Lattice) -> Floats:
+    """Return how strongly a dual vector shows in the whole or in any level, by its multiple.
+
+    If `h1 * first + h2 * second` is `k * size`, copy `c` has the wave `h` with the phase
+    `k * (c + 1/4) / copies`. A group's power is its runs times its squared mean wave.
+    """
+    if lattice.is_shifted:
+        return np.array([float(lattice.size)])
+    copies = lattice.copies
+    groups = [np.ones(copies, bool)]
+    for column in lattice.combinations.T:
+        levels = np.unique(column)
+        groups += [column == level for level in levels] if len(levels) <= _MOST_LEVELS else []
+    multiples = np.arange(2 * copies)
+    quarter_turns = np.exp(-0.5j * np.pi * multiples / copies)
+    powers = np.zeros(2 * copies)
+    for members in groups:
+        waves = (np.fft.fft(members)[multiples % copies] * quarter_turns).real
+        np.maximum(powers, lattice.size * waves**2 / members.sum(), out=powers)
+    return powers
+
+
+@kernel
+def add_pair_costs(
+    first: int,
+    inverse: int,
+    seconds: Ints,
+    modulus: int,
+    size: int,
+    powers: Floats,
+    costs: Floats,
+) -> None:
+    """Add the costs of each pair's least dual vectors, which Euclid's algorithm runs through."""
+    for candidate in range(len(seconds)):
+        second = seconds[candidate]
+        last_h1, last_h2 = modulus, 0
+        h1, h2 = second % modulus * inverse % modulus, -1
+        while h1:
+            multiple = (h1 * first + h2 * second) // size
+            costs[candidate] += _wave_cost(float(h1), float(h2), powers[multiple % len(powers)])
+            quotient = last_h1 // h1
+            last_h1, h1 = h1, last_h1 - quotient * h1
+            last_h2, h2 = h2, last_h2 - quotient * h2
+
+
+@helper
+def _wave_cost(h1: float, h2: float, power: float) -> Any:
+    """A small product spoils integrals and corners, and a small length leaves gaps."""
+    return (power / (h1 * h2)) ** 2 + _HOLE_WEIGHT * (power / (h1 * h1 + h2 * h2)) ** 4
+
+
+class _Kernel:
+    """The kernel of `uniform` on a lattice, as a product over the columns so far.
+
+    The points are those of half a lattice, since the others are their mirror images.
+    """
+
+    def __init__(self, modulus: int, weight: float) -> None:
+        self._modulus, self._weight = modulus, weight
+        self._products = np.full(modulus // 2 + 1, 2 / modulus)
+        self._products[0] /= 2
+        self._products[-1] /= 2 - modulus % 2
+
+    def add(self, component: int) -> None:
+        weigh(self._products, component % self._modulus, self._modulus, self._weight, True)
+
+    def errors(self, components: Ints) -> Floats:
+        """Return what each component would add to the squared discrepancy."""
+        steps = (components % self._modulus).tolist()
+        added = [weigh(self._products, step, self._modulus, self._weight, False) for step in steps]
+        return np.maximum(added, 1e-300)
+
+
+@kernel
+def weigh(products: Floats, step: int, modulus: int, weight: float, commit: bool) -> float:
+    """Return what one more column adds to the sum of the products, and on `commit` add it."""
+    place, total, scale = 0, 0.0, 1 / modulus
+    for point in range(len(products)):
+        distance = place * scale
+        added = products[point] * weight * (6 * distance * (distance - 1) + 1)
+        total += added
+        if commit:
+            products[point] += added
+        place += step
+        place -= modulus * (place >= modulus)
+    return total
+
+
+def strata(lattice: Lattice, numbers: Ints, components: Ints, shifts: Ints) -> Ints:
+    """Return the stratum, of `size`, of some points of each copy. `numbers` has a row per copy."""
+    size, copies = lattice.size, lattice.copies
+    starts = components // (4 * copies) * (4 * np.arange(copies) + 1) % size + shifts
+    places = numbers * (components % size)[:, None] + starts[:, None]
+    places -= places // size * size  # NumPy divides much faster than it takes remainders
+    # Going up a column, the copies take turns from the rising and the falling side of the tent.
+    ranks = 2 * (places * copies + np.arange(copies)[:, None])
+    return np.minimum(ranks, 2 * lattice.points - 1 - ranks) // copies
+
+
+def copy_numbers(copies: int) -> Ints:
+    """Return the copies in the order in which they start every column."""
+    turns = np.arange(copies)
+    return np.where(turns % 2, copies - (turns + 1) // 2, turns // 2)

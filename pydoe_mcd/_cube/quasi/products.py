@@ -1,0 +1,51 @@
+"""Remove what correlation a construction leaves, by letting neighbouring ranks change places."""
+
+import numpy as np
+
+from pydoe_mcd._cube.orderings.bins import inverse
+from pydoe_mcd._support.compiled import kernel
+from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
+
+# A larger design is left as it is. The work is the runs times the pairs of columns.
+_MOST_RUNS, _MOST_WORK = 2**18, 2**26
+_MOST_PASSES = 8
+
+
+def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
+    """Change the ranks in place. No run leaves its bins."""
+    n, runs = ranks.shape
+    if runs > _MOST_RUNS or runs * n**2 > _MOST_WORK:
+        return ranks
+    may_swap = np.ones(runs - 1, bool)  # each rank with the next
+    for size in set(bin_sizes) - {1}:
+        may_swap[size - 1 :: size] = False
+    centred = np.ascontiguousarray(ranks.T - (runs - 1) / 2)
+    for column in range(1, n):
+        order = inverse(ranks[column]).astype(np.int64)
+        products = centred[:, column] @ centred[:, :column]
+        for _ in range(_MOST_PASSES):
+            if not swap_neighbours(centred, order, may_swap, products):
+                break
+        ranks[column] = inverse(order)
+        centred[:, column] = ranks[column] - (runs - 1) / 2
+    return ranks
+
+
+@kernel
+def swap_neighbours(centred: Floats, order: Ints, may_swap: Bools, products: Floats) -> int:
+    """Swap neighbours in `order` where that brings its `products` with the first columns nearer 0.
+
+    Return how many were swapped.
+    """
+    swaps = 0
+    for rank in range(len(may_swap)):
+        low, high, cost = order[rank], order[rank + 1], 0.0
+        for column in range(len(products)):
+            change = centred[low, column] - centred[high, column]
+            cost += change * (2 * products[column] + change)
+        if cost < 0 and may_swap[rank]:
+            for column in range(len(products)):
+                products[column] += centred[low, column] - centred[high, column]
+            order[rank], order[rank + 1] = high, low
+            swaps += 1
+    return swaps

@@ -1,0 +1,112 @@
+"""Random relabellings that keep every guarantee of a design."""
+
+from functools import lru_cache
+from itertools import permutations, product
+
+import numpy as np
+
+from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.types import Ints, Levels, Rng
+
+_ROWS_AT_ONCE = 4096
+_TABLED_BASE = 6
+_TABLED_DIGITS = {2: 3, 3: 2}  # 128 and 1,296 nested permutations: one draw serves several digits
+
+
+@lru_cache(maxsize=16)
+def _nested_permutations(base: int, digits: int) -> Ints:
+    """Return every nested permutation of the numbers with so many digits, one per row."""
+    leading = list(permutations(range(base)))
+    if digits == 1:
+        return np.array(leading, np.int32)
+    rest = _nested_permutations(base, digits - 1)
+    tails = rest[np.array(list(product(range(len(rest)), repeat=base)))]
+    heads = np.array(leading, np.int32)[:, None, :, None] * rest.shape[1]
+    return np.asarray(heads + tails).reshape(-1, base**digits)
+
+
+def random_permutations(count: int, base: int, rng: Rng, digits: int = 1) -> Ints:
+    """Return `count` independent permutations of `range(base**digits)`, nested, one per row."""
+    if base <= _TABLED_BASE:
+        table = _nested_permutations(base, digits)
+        return table.take(rng.integers(len(table), size=count), axis=0)
+    rows = np.tile(np.arange(base, dtype=np.int32), (count, 1))
+    return rng.permuted(rows, axis=1, out=rows)
+
+
+def scramble_digits(ranks: Ints, base: int, digits: int, rng: Rng) -> None:
+    """Permute the last `digits` digits of each rank in place, each given the digits before it.
+
+    This is Owen's nested scrambling. Over all digits it makes every run uniform on the cube, and
+    it maps bins to bins and strata to strata.
+    """
+    at_once = _TABLED_DIGITS.get(base, 1)
+    for column in ranks:
+        image = np.arange(len(column) // base**digits, dtype=np.int32)
+        for step in [1] * (digits % at_once) + [at_once] * (digits // at_once):
+            finer = random_permutations(len(image), base, rng, step)
+            finer += image[:, None] * base**step
+            image = finer.ravel()
+        column[:] = image.take(column, mode="wrap")
+
+
+def rank_within_levels(array: Ints, rng: Rng) -> Ints:
+    """Replace the levels of each column by ranks, at random inside a level (Tang, 1993)."""
+    runs, columns = array.shape
+    ranks = np.empty((columns, runs), np.int32)
+    narrow = np.min_scalar_type(array.max(initial=0))  # lets NumPy sort by radix
+    for column, levels in zip(ranks, array.T, strict=True):
+        shuffled = rng.permutation(runs)
+        column[shuffled[np.argsort(levels.astype(narrow)[shuffled], kind="stable")]] = np.arange(
+            runs
+        )
+    return ranks
+
+
+def relabel(array: Ints, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Ints:
+    """Return the array with the levels of each column permuted, unless it `keeps_order`.
+
+    With fewer runs than levels, the top level is always among those used: it is how
+    `Design.to_unit` knows the level count.
+    """
+    runs = len(array)
+    columns = np.empty((len(levels), runs), np.min_scalar_type(max(levels, default=0)))
+    for column, old, count in zip(columns, array.T, levels, strict=True):
+        if count <= runs:
+            names = rng.permutation(count)
+        else:
+            names = rng.permutation(np.append(rng.choice(count - 1, runs - 1, False), count - 1))
+        names = np.sort(names) if keeps_order else names
+        column[:] = names.astype(columns.dtype).take(old)
+    return columns.T
+
+
+def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
+    return rows_shuffled(labelled(layout, levels, rng), rng)
+
+
+def labelled(layout: Layout, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Layout:
+    """Give a drawn plan random labels, and put back the factors of one level."""
+    varies = np.array(levels, int) > 1
+    counts = tuple(count for count in levels if count > 1)
+    array = relabel(layout.categorical, counts, rng, keeps_order=keeps_order)
+    if not varies.all():
+        array, own = np.zeros((len(array), len(levels)), array.dtype), array
+        array[:, varies] = own
+    return Layout(array, layout.ranks)
+
+
+def rows_shuffled(layout: Layout, rng: Rng) -> Layout:
+    order = rng.permutation(len(layout.categorical))
+    return Layout(_rows_moved(layout.categorical, order), _rows_moved(layout.ranks.T, order).T)
+
+
+def _rows_moved(table: Ints, order: Ints) -> Ints:
+    """Move whole rows, which misses the cache once per run and not once per value."""
+    moved = np.empty(table.shape, table.dtype)
+    if table.size:
+        row = np.dtype((np.void, table.shape[1] * table.itemsize))
+        for start in range(0, len(order), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            moved.view(row)[order[part], 0] = np.ascontiguousarray(table[part]).view(row)[:, 0]
+    return moved

@@ -1,0 +1,410 @@
+"""Expressions such as `material != 'brass' or temperature < 50`. No text is ever run as Python."""
+
+import ast
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial, reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._model.factors.contract import as_floats, common_denominator
+from pydoe_mcd._model.factors.labels import NUMBER, are_equal, gist
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.arguments import nearest, shown
+from pydoe_mcd._support.types import Bools
+
+from .linear import Affine, LinearRule, combined, linear_rule
+from .missing import Value, all_missing, all_of, any_of, applied, negated, without_absent
+from .operations import (
+    COMPARED_DIGITS,
+    CONSTANTS,
+    MOST_POWER,
+    OF_MANY,
+    OF_ONE,
+    ORDERS,
+    STEPPED,
+    SYMBOLS,
+    denominator_of,
+    evaluated,
+    gap,
+)
+from .syntax import Sum, Word, parse, refusal, written
+
+_Columns = Mapping[int, Value]  # coded, by the position of their factor
+_Evaluate = Callable[[_Columns], Value]
+# Takes the names of a constraint's factors, and a test of which runs have a term of some sum in it.
+# Returns the conditions that all the sum's terms need.
+ScopeFinder = Callable[[Collection[Any], Callable[[Runs], Bools]], Sequence["Expression"]]
+_MARGIN = "allow a margin, as in abs(a * b - 1) < 0.01"
+
+
+class _Term(NamedTuple):
+    """Part of an expression, by what it can stand for."""
+
+    text: str  # as a message shows it
+    number: _Evaluate | None = None
+    is_truth: bool = False
+    choice: int | None = None  # the factor that it is
+    constant: tuple[Any] | None = None
+    is_smooth: bool = False  # it varies continuously, so it equals nothing but by chance
+    denominator: int | None = None  # what makes it whole, if it is exact in decimal arithmetic
+    affine: Affine | None = None
+
+
+def clauses(text: str, factors: Factors, find_scope: ScopeFinder) -> list["Expression"]:
+    """Return the parts of a constraint, all of which must hold."""
+    tree, words = parse(text)
+    return [Expression(part, words, factors, find_scope) for part in _conjuncts(tree)]
+
+
+def _conjuncts(node: ast.expr) -> list[ast.expr]:
+    """Return the parts that are joined with `and`, or in a chain of comparisons."""
+    match node:
+        case ast.BoolOp(op=ast.And(), values=values):
+            return [part for value in values for part in _conjuncts(value)]
+        case ast.Compare(left=left, ops=ops, comparators=others):
+            links = zip(pairwise([left, *others]), ops, strict=True)
+            return [ast.Compare(first, [op], [second]) for (first, second), op in links]
+    return [node]
+
+
+class Expression:
+    """A verdict on runs.
+
+    `named` holds the positions of the factors that it names, and `linear` what it asks, if it is
+    one comparison of two sums. Where the verdict needs a missing value, a clause of a constraint
+    allows the run, and a condition is not met.
+
+    In a clause, a sum whose terms are all missing is 0 inside its *scope*, the branch to which they
+    all belong, and missing outside. So a clause also reads the factors that decide on that branch.
+    """
+
+    def __init__(
+        self,
+        tree: ast.expr,
+        words: dict[str, Word],
+        factors: Factors,
+        find_scope: ScopeFinder | None = None,
+    ) -> None:
+        """A clause comes with `find_scope`, and a condition without."""
+        self._words, self._factors = words, factors
+        self._find_scope, self._is_clause = find_scope, find_scope is not None
+        self._scope_deciders: set[int] = set()
+        self._tree, self._by_name = tree, {str(name): j for j, name in enumerate(factors.names)}
+        self.named: set[int] = set()
+        self.linear: LinearRule | None = None
+        with np.errstate(all="ignore"):
+            self._verdict = self._truth(tree)
+
+    def __str__(self) -> str:
+        return written(self._tree, self._words)
+
+    def __call__(self, runs: Runs) -> Bools:
+        return np.broadcast_to(self._holds(self._columns(runs)), len(runs))
+
+    def conjuncts(self) -> list["Expression"]:
+        parts = _conjuncts(self._tree)
+        return [Expression(part, self._words, self._factors, self._find_scope) for part in parts]
+
+    def _columns(self, runs: Runs) -> _Columns:
+        names = {j: self._factors.names[j] for j in self.named | self._scope_deciders}
+        return {
+            j: Value(runs.column(name), runs.missing.get(name, np.False_))
+            for j, name in names.items()
+        }
+
+    def _holds(self, columns: _Columns) -> Any:
+        with np.errstate(all="ignore"):
+            holds, is_missing = self._verdict(columns)
+        return np.where(is_missing, self._is_clause, holds != 0)
+
+    def _truth(self, node: ast.expr) -> _Evaluate:
+        term = self._term(node)
+        if not term.is_truth or term.number is None:
+            raise refusal(f"needs a comparison where it has {term.text}, as in a + b <= 1.")
+        return term.number
+
+    def _numeric(self, term: _Term) -> _Evaluate:
+        if term.number is None:
+            raise refusal(f"needs a number where it has {term.text}. Compare labels with == or in.")
+        return term.number
+
+    def _term(self, node: ast.expr) -> _Term:
+        match node:
+            case ast.Constant(value=value):
+                return _constant(value)
+            case ast.Name(id=placeholder):
+                return self._named(*self._words[placeholder])
+            case ast.UnaryOp(op=ast.Not(), operand=operand):
+                return _verdict(_negated(self._truth(operand)))
+            case ast.UnaryOp(op=op, operand=operand):
+                return self._applied(SYMBOLS[type(op)], [self._term(operand)])
+            case Sum(terms=terms, ops=ops):
+                return self._sum(list(map(self._term, terms)), [SYMBOLS[type(op)] for op in ops])
+            case ast.BinOp(left=left, op=op, right=right):
+                return self._applied(SYMBOLS[type(op)], [self._term(left), self._term(right)])
+            case ast.BoolOp(op=op, values=values):
+                join = all_of if isinstance(op, ast.And) else any_of
+                return _verdict(_joined(join, [self._truth(value) for value in values]))
+            case ast.Compare():
+                return self._chain(node)
+            case ast.Call(func=ast.Name(id=placeholder), args=arguments, keywords=[]):
+                return self._called(self._words[placeholder].text, list(map(self._term, arguments)))
+        raise refusal("may hold a list only after `in`, and no other brackets or indexing.")
+
+    def _named(self, text: str, is_label: bool) -> _Term:
+        if is_label:
+            return _Term(f"the label {shown(text)}", constant=(text,))
+        if text not in self._by_name:
+            if text in CONSTANTS:
+                return _constant(CONSTANTS[text])
+            is_label = any(text in map(str, c.level_labels) for c in self._factors.choices.values())
+            advice = (
+                f"As a label, it needs quotes: {text!r}."
+                if is_label
+                else nearest(text, list(self._by_name))
+            )
+            raise refusal(f"names an unknown factor, {shown(text)}. {advice}")
+        j, title = self._by_name[text], f"factor {shown(text)}"
+        kind = self._factors.kinds[j]
+        self.named.add(j)
+        if not kind.level_labels:
+            return _Term(
+                title,
+                _of_columns(lambda coded: kind.values(coded) * 1.0, j),
+                is_smooth=kind.indices is None,
+                denominator=kind.denominator,
+                affine=Affine({self._factors.names[j]: 1.0}) if kind.linear_range else None,
+            )
+        gists = [gist(str(label)) for label in kind.level_labels]
+        is_truth = set(gists) <= {"true", "false"}
+        table = (np.array(gists) == "true") * 1.0 if is_truth else _as_numbers(kind.level_labels)
+        number = None if np.isnan(table).any() else _of_columns(table.take, j)
+        return _Term(title, number, is_truth, j, denominator=common_denominator(table))
+
+    def _applied(self, name: str, terms: list[_Term]) -> _Term:
+        parts = [self._numeric(term) for term in terms]
+        last = float(parts[-1]({}).number) if terms[-1].constant else None
+        if name == "**" and last is not None and not abs(last) <= MOST_POWER:
+            raise refusal(f"is limited to powers from -{MOST_POWER} to {MOST_POWER}.")
+        given = [term.denominator for term in terms]
+        denominator = denominator_of(name, given, last)
+
+        def operation(*numbers: Any) -> Any:
+            return evaluated(name, [own * 1.0 for own in numbers], given, denominator)
+
+        def number(columns: _Columns) -> Value:
+            return applied(operation, *(part(columns) for part in parts))
+
+        is_smooth = any(term.is_smooth for term in terms) and name not in STEPPED
+        affine = combined(name, [term.affine for term in terms])
+        return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
+
+    def _sum(self, terms: list[_Term], signs: list[str]) -> _Term:
+        """Add a whole chain of + and -. `signs` stand between the terms."""
+        parts = [self._numeric(term) for term in terms]
+        denominator, affine = terms[0].denominator, terms[0].affine
+        additions = []  # each has its own denominators, so a sum is exact for as long as it can be
+        for sign, term in zip(signs, terms[1:], strict=True):
+            given = [denominator, term.denominator]
+            denominator = denominator_of(sign, given, None)
+            affine = combined(sign, [affine, term.affine])
+            additions.append(partial(evaluated, sign, given=given, result=denominator))
+
+        def operation(total: Any, *numbers: Any) -> Any:
+            for add, addend in zip(additions, numbers, strict=True):
+                total = add([total * 1.0, addend * 1.0])
+            return total
+
+        scope = self._scope(parts)
+
+        def number(columns: _Columns) -> Value:
+            operands = [part(columns) for part in parts]
+            if self._is_clause:
+                verdicts = (condition._holds(columns) for condition in scope)
+                is_in_scope = reduce(np.logical_and, verdicts, np.True_)
+                return applied(operation, *without_absent(operands, is_in_scope))
+            return applied(operation, *operands)
+
+        is_smooth = any(term.is_smooth for term in terms)
+        return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
+
+    def _scope(self, terms: list[_Evaluate]) -> Sequence["Expression"]:
+        """Return the conditions that all the terms of a sum need."""
+        if self._find_scope is None:
+            return []
+
+        def has_term(runs: Runs) -> Bools:
+            columns = self._columns(runs)
+            return np.broadcast_to(~all_missing([term(columns) for term in terms]), len(runs))
+
+        scope = self._find_scope([self._factors.names[j] for j in self.named], has_term)
+        self._scope_deciders.update(*(condition.named for condition in scope))
+        return scope
+
+    def _called(self, name: str, terms: list[_Term]) -> _Term:
+        if (name in OF_ONE and len(terms) == 1) or (name in OF_MANY and len(terms) > 1):
+            return self._applied(name, terms)
+        raise refusal(
+            f"cannot call {shown(name)} so. It has {', '.join(OF_ONE)} of one number, and min and "
+            "max of several."
+        )
+
+    def _chain(self, comparison: ast.Compare) -> _Term:
+        links, left = [], self._term(comparison.left)
+        for op, node in zip(comparison.ops, comparison.comparators, strict=True):
+            if isinstance(op, ast.In | ast.NotIn):
+                links.append(self._membership(left, op, node, node is comparison.comparators[-1]))
+                break
+            right = self._term(node)
+            if self._is_clause and comparison is self._tree:
+                self.linear = linear_rule(left.affine, op, right.affine)
+            if type(op) in ORDERS:
+                first, second = self._ranked(left, right), self._ranked(right, left)
+                links.append(_compared(ORDERS[type(op)], first, second, left, right))
+            else:
+                test = self._equal(left, right, op, comparison is self._tree)
+                links.append(_negated(test) if isinstance(op, ast.NotEq) else test)
+            left = right
+        return _verdict(_joined(all_of, links))
+
+    def _membership(self, left: _Term, op: ast.cmpop, node: ast.expr, is_last: bool) -> _Evaluate:
+        is_listed = isinstance(node, ast.List | ast.Tuple)
+        members = node.elts if isinstance(node, ast.List | ast.Tuple) else [node]
+        if not is_last or not (is_listed or self._term(node).constant):
+            raise refusal("needs a list after `in`, as in metal in ['steel', 'brass'].")
+        test = _joined(any_of, [self._equal(left, self._term(own), op, False) for own in members])
+        return _negated(test) if isinstance(op, ast.NotIn) else test
+
+    def _equal(self, left: _Term, right: _Term, op: ast.cmpop, is_whole: bool) -> _Evaluate:
+        if left.choice is None:
+            left, right = right, left
+        if (j := left.choice) is not None and right.constant:
+            level = self._level(j, right.constant[0])
+            return _of_columns(lambda coded: coded == level, j)
+        if j is not None and (k := right.choice) is not None and not (left.number and right.number):
+            own, other = self._factors.choices[j], self._factors.choices[k]
+            twins = np.array([other.level_of(label) for label in own.level_labels])
+            for level, twin in enumerate(twins):
+                is_same = are_equal(own.level_labels[level], other.level_labels[twin])
+                twins[level] = twin if is_same else -1
+            return _of_columns(lambda first, second: twins[first] == second, j, k)
+        is_smooth = left.is_smooth or right.is_smooth
+        if is_smooth and isinstance(op, ast.Eq | ast.In) and self.linear is None:
+            raise refusal(self._why_no_equality(is_whole))
+        return _compared(np.equal, self._numeric(left), self._numeric(right), left, right)
+
+    def _why_no_equality(self, is_whole: bool) -> str:
+        if not self._is_clause:
+            return (
+                "asks for an equality with a continuous factor, which no run would meet. Compare "
+                "with < or >, or give the factor a step."
+            )
+        if not is_whole:
+            return (
+                "has an equality with a continuous factor under `or`, `not` or `in`, which no run "
+                "would meet. Join it to the rest with `and`, let a term drop out of some runs "
+                f"with `when`, or {_MARGIN}."
+            )
+        for j in sorted(self.named):
+            if not self._factors.kinds[j].linear_range:
+                return (
+                    f"has an equality with factor {shown(self._factors.names[j])}, which is no "
+                    "range on a linear scale, so its runs have no even spread there. Make it a "
+                    "Real or an Integer with no log, or leave one factor out and compute it."
+                )
+        return (
+            "has a curved equality, which no run would meet. Only sums such as a + 2 * b == 1 can "
+            f"be sampled. Leave one factor out and compute it from the others, or {_MARGIN}."
+        )
+
+    def _ranked(self, term: _Term, other: _Term) -> _Evaluate:
+        """Return what `<` compares: a number, or else a place among ordered labels."""
+        j = other.choice if term.choice is None else term.choice
+        if (term.number and other.number) or j is None or not self._factors.kinds[j].has_order:
+            return self._numeric(term)
+        if term.constant:
+            level = self._level(j, term.constant[0])
+            return lambda columns: Value(level)
+        is_alike = (
+            other.choice is not None and self._factors.kinds[other.choice] == self._factors.kinds[j]
+        )
+        if term.choice is None or not (other.constant or is_alike):
+            raise refusal(f"cannot order {term.text} and {other.text}. Compare with a label.")
+        return lambda columns: columns[j]
+
+    def _level(self, j: int, label: Any) -> int:
+        choice = self._factors.kinds[j]
+        level, labels = choice.level_of(label), choice.level_labels
+        is_text = isinstance(label, str)
+        if level < 0 or (is_text and isinstance(own := labels[level], str) and own != label):
+            raise refusal(
+                f"names an unknown label of factor {shown(self._factors.names[j])}, "
+                f"{shown(label)}. {nearest(str(label), list(map(str, labels[:10_000])))}"
+            )
+        return level
+
+
+def _constant(value: Any) -> _Term:
+    if value is None:
+        return _Term("None", constant=(None,))
+    return _Term(
+        shown(value),
+        lambda columns: Value(np.float64(value)),
+        isinstance(value, bool),
+        constant=(value,),
+        denominator=common_denominator([float(value)]),
+        affine=Affine({}, float(value)),
+    )
+
+
+def _arithmetic(
+    operands: Sequence[_Term],
+    number: _Evaluate,
+    denominator: int | None,
+    affine: Affine | None,
+    *,
+    is_smooth: bool,
+) -> _Term:
+    """Return the result of an operation, as a constant if all its operands are."""
+    if all(term.constant for term in operands):
+        folded = _constant(float(number({}).number))
+        return folded._replace(denominator=folded.denominator or denominator)
+    return _Term("arithmetic", number, is_smooth=is_smooth, denominator=denominator, affine=affine)
+
+
+def _of_columns(function: Callable[..., Any], *positions: int) -> _Evaluate:
+    return lambda columns: applied(function, *(columns[j] for j in positions))
+
+
+def _compared(compare: Any, first: _Evaluate, second: _Evaluate, *terms: _Term) -> _Evaluate:
+    """Compare exact numbers as they are, and others with a tolerance for rounding."""
+
+    def holds(a: Any, b: Any) -> Any:
+        if all(term.denominator for term in terms):
+            return compare(a, b)
+        is_smooth = any(term.is_smooth for term in terms)
+        return compare(gap(a, b) if is_smooth else gap(a, b, COMPARED_DIGITS), 0)
+
+    return lambda columns: applied(holds, first(columns), second(columns))
+
+
+def _verdict(number: _Evaluate) -> _Term:
+    return _Term("a comparison", number, True, denominator=1)
+
+
+def _negated(part: _Evaluate) -> _Evaluate:
+    return lambda columns: negated(part(columns))
+
+
+def _joined(join: Callable[[list[Value]], Value], parts: Sequence[_Evaluate]) -> _Evaluate:
+    return lambda columns: join([part(columns) for part in parts])
+
+
+def _as_numbers(labels: Sequence[Any]) -> Any:
+    """The command line's labels are text, even when they spell numbers."""
+    numbers = [float(x) if isinstance(x, str) and re.fullmatch(NUMBER, x) else x for x in labels]
+    return as_floats(np.fromiter(numbers, object, len(numbers)))

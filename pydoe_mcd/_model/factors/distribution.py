@@ -1,0 +1,288 @@
+"""A SciPy distribution as a factor."""
+
+import pickle
+import re
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import takewhile
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pydoe_mcd._support.arguments import is_number
+from pydoe_mcd._support.types import Bools, Floats
+
+from .cell_means import cell_means
+from .contract import Column, Factor, as_floats, common_denominator
+from .errors import BadValue
+from .tabulated import Tabulated, tabulated
+
+_DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
+_QUANTILE_FORMULAS = {"_ppf", "ppf", "_icdf_formula"}  # what a subclass overrides to give one
+_TAIL = 1e-6  # an unbounded distribution's values are counted up to this quantile
+_PAST_ROUNDING = 1e-9  # so that a value with a fractional shift counts itself
+_BISECTIONS = 40
+_BESIDE_GAP = 1e-9  # of a quantile
+_COMPARED = np.linspace(0.02, 0.98, 25)  # quantiles
+
+
+def is_distribution(spec: Any) -> bool:
+    return hasattr(spec, "ppf") or hasattr(spec, "icdf")
+
+
+def _family_of(distribution: Any) -> Any:
+    """Return what a frozen distribution was frozen from, and any other as it is."""
+    return distribution.dist if hasattr(distribution, "kwds") else distribution
+
+
+def _arguments_of(distribution: Any) -> dict[str, Any]:
+    """Return a frozen distribution's arguments by name, less a neutral loc or scale."""
+    if not hasattr(distribution, "kwds"):
+        return {}
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    arguments = dict(zip(names, distribution.args, strict=False)) | distribution.kwds
+    for name, neutral in (("loc", 0), ("scale", 1)):
+        if np.array_equal(arguments.get(name), neutral):
+            del arguments[name]
+    return arguments
+
+
+def _table_of(distribution: Any) -> Tabulated | None:
+    """Tabulate a discrete distribution, unless SciPy has a formula for its quantiles."""
+    family = _family_of(distribution)
+    subclasses = takewhile(lambda base: base.__name__ not in _DISCRETE, type(family).__mro__)
+    if any(vars(base).keys() & _QUANTILE_FORMULAS for base in subclasses):
+        return None
+    shapes = _arguments_of(distribution)
+    shift = shapes.pop("loc", 0)  # a fractional one would put values between the pmf's steps
+    low, high = family.support(**shapes)
+    if np.ndim(low + shift) or not np.isfinite(low):
+        return None
+    with np.errstate(all="ignore"):
+        return tabulated(
+            lambda steps: family.pmf(low + steps, **shapes), low + shift, high - low + 1
+        )
+
+
+def _data_of(family: Any) -> dict[str, Any]:
+    """Return the numbers that an object holds, such as a histogram's bins."""
+    attributes = getattr(family, "__dict__", {})
+    return {name: held for name, held in attributes.items() if _is_numeric(held)}
+
+
+def _is_numeric(held: Any) -> bool:
+    if isinstance(held, list):
+        return all(map(is_number, held))
+    return is_number(held) or (isinstance(held, np.ndarray) and held.dtype.kind in "iuf")
+
+
+def _are_same_numbers(first: Any, second: Any) -> bool:
+    return np.array_equal(np.asarray(first, float), np.asarray(second, float), equal_nan=True)
+
+
+class _CopiedOnly(partial[Any]):
+    """Gives a factor that pickle would spoil. A factor never changes, so copies may share it."""
+
+    def __deepcopy__(self, memo: Any) -> "_CopiedOnly":
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise pickle.PicklingError(
+            f"SciPy would unpickle {self()!r} as another distribution, or not at all. Build it "
+            "from a frozen one, such as scipy.stats.norm(100, 5) or truncnorm, or define its class "
+            "at the top of a module."
+        )
+
+
+class Distribution(Factor):
+    """Frozen or of the newer kind. A discrete one has listed values, or steps of 1."""
+
+    def __init__(self, distribution: Any, stated: str | None = None) -> None:
+        """`stated` is how a table or a command gave it."""
+        self.distribution, self._stated = distribution, stated
+        family = _family_of(distribution)
+        self._law: Any = distribution
+        self._is_discrete = any(base.__name__ in _DISCRETE for base in type(family).__mro__)
+        try:
+            if self._is_discrete:
+                self._law = _table_of(distribution) or distribution
+            median = self._inverse(0.5)
+        except TypeError:
+            median = np.asarray(np.nan)
+        if median.ndim or not np.isfinite(median):
+            raise BadValue(
+                "needs one valid value for each parameter, such as "
+                "scipy.stats.loguniform(1e-4, 1e-1)."
+            )
+        if self._is_discrete and abs(median) > 2**53:
+            raise BadValue(
+                "lies past 2**53, where SciPy's quantiles are not exact. Shift it towards 0."
+            )
+        self._median = float(median)
+        self._listed: Floats | None = None
+        if hasattr(family, "xk"):
+            self._listed = family.xk + float(distribution.support()[0] - family.xk[0])
+
+    def _inverse(self, unit: Floats | float) -> Floats:
+        inverse = getattr(self._law, "ppf", None) or self._law.icdf
+        with np.errstate(all="ignore"):
+            return np.asarray(inverse(unit), np.float64)
+
+    def _inverse_from_above(self, tail: Floats) -> Floats:
+        inverse = getattr(self._law, "isf", None) or getattr(self._law, "iccdf", None)
+        return self._inverse(1 - tail) if inverse is None else np.asarray(inverse(tail), np.float64)
+
+    def _is_in_gap(self, values: Floats) -> Bools:
+        """Mark the values that lie between two parts of a continuous distribution."""
+        if not hasattr(self._law, "pdf"):
+            return np.zeros(len(values), bool)
+        low, high = self._bounds()
+        with np.errstate(all="ignore"):
+            return (self._law.pdf(values) == 0) & (low < values) & (values < high)
+
+    def _bounds(self) -> tuple[float, float]:
+        has_support = hasattr(self.distribution, "support")
+        return self.distribution.support() if has_support else (-np.inf, np.inf)
+
+    @cached_property
+    def indices(self) -> range | None:
+        if not self._is_discrete:
+            return None
+        ends = np.array(self._bounds(), float)
+        if not np.isfinite(ends).all():
+            ends = np.where(np.isfinite(ends), ends, self._inverse(np.array([_TAIL, 1 - _TAIL])))
+        first, last = self._nearest(ends).tolist()
+        return range(first, last + 1)
+
+    def _nearest(self, values: Floats) -> Column:
+        if self._listed is None:
+            return np.round(values - self._median).clip(-(2**61), 2**61).astype(np.int64)
+        return np.searchsorted((self._listed[1:] + self._listed[:-1]) / 2, values)
+
+    def at(self, unit: Floats) -> Column:
+        values = np.clip(self._inverse(unit), *self._bounds())  # rounding can step past a bound
+        if not np.isfinite(values).all() or (self._is_discrete and (np.abs(values) > 2**61).any()):
+            raise BadValue("has quantiles that are not finite. Truncate it.")
+        if self._is_discrete:
+            return self._nearest(values)
+        if (is_in_gap := self._is_in_gap(values)).any():  # one quantile spans the whole gap
+            values[is_in_gap] = self._inverse(unit[is_in_gap] * (1 - _BESIDE_GAP))
+        return values
+
+    def at_centres(self, unit: Floats, cells: int) -> Column:
+        """Give each cell its mean, or its median if the mean is not finite or is no value."""
+        medians = self.at(unit)
+        if self._is_discrete:
+            return medians
+        with np.errstate(all="ignore"):
+            numbers = (unit * cells).astype(np.int64)
+            means = cell_means(self._inverse, self._inverse_from_above, numbers, cells)
+        is_usable = np.isfinite(means) & ~self._is_in_gap(means)
+        return np.where(is_usable, np.clip(means, *self._bounds()), medians)
+
+    @property
+    def outline(self) -> tuple[str, str, str]:
+        span = "{:.6g} to {:.6g}".format(*map(float, self._bounds()))
+        return "discrete" if self._is_discrete else "real", span, self._stated or repr(self)
+
+    @property
+    def mean(self) -> float:
+        if isinstance(self._law, Tabulated) and np.isfinite(self._bounds()).all():
+            return self._law.mean  # SciPy may add up every value
+        with np.errstate(all="ignore"):
+            return float(getattr(self.distribution, "mean", lambda: np.nan)())
+
+    @property
+    def keeps_shares(self) -> bool:
+        return True
+
+    @property
+    def is_bounded(self) -> bool:
+        return False
+
+    @property
+    def denominator(self) -> int | None:
+        if not self._is_discrete:
+            return None
+        return common_denominator([self._median] if self._listed is None else self._listed)
+
+    @property
+    def as_given(self) -> Any:
+        return self.distribution
+
+    def picklable(self) -> Any:
+        """SciPy unpickles every `Normal` as the standard one, so that is stored as a call."""
+        given = self.distribution
+        # A class that was made in a function, as by make_distribution, has no name to store.
+        with suppress(BadValue, pickle.PicklingError, AttributeError, TypeError):
+            if Distribution(pickle.loads(pickle.dumps(given))) == self:
+                return given
+        if type(given).__name__ == "Normal":
+            family: Any = type(given)
+            return partial(family, mu=float(given.mu), sigma=float(given.sigma))
+        return _CopiedOnly(lambda: self)
+
+    def below(self, coded: Column) -> Floats:
+        if not hasattr(self._law, "cdf"):
+            return self._bisected(coded)
+        if not self._is_discrete:
+            return np.asarray(self._law.cdf(coded), np.float64)
+        if self._listed is None:
+            previous = self._median + coded - 1
+            # Some, such as hypergeom, have no cdf between their values.
+            past = 0 if self._median.is_integer() else _PAST_ROUNDING
+            return np.asarray(self._law.cdf(previous + past), np.float64)
+        return np.append(0, self._law.cdf(self._listed))[coded]
+
+    def _bisected(self, values: Floats) -> Floats:
+        """Return the shares below values, for a user's own object that has only quantiles."""
+        shares = np.zeros(len(values))
+        for step in 0.5 ** np.arange(1, _BISECTIONS):
+            shares += step * (self._inverse(shares + step) <= values)
+        return shares
+
+    def values(self, coded: Column) -> Column:
+        if not self._is_discrete:
+            return coded
+        if self._listed is None:
+            return coded + (int(self._median) if self._median.is_integer() else self._median)
+        return (self._listed if (self._listed % 1).any() else self._listed.astype(np.int64))[coded]
+
+    def find(self, values: Column) -> tuple[Column, Bools]:
+        numbers, (low, high) = as_floats(values), self._bounds()
+        is_inside = np.isfinite(numbers) & (low <= numbers) & (numbers <= high)
+        if not self._is_discrete:
+            return numbers, is_inside
+        indices = self._nearest(np.where(is_inside, numbers, self._median))
+        return indices, is_inside & np.isclose(self.values(indices), numbers, 1e-14, 1e-12)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Distribution):
+            return False
+        if self.distribution is other.distribution:
+            return True
+        arguments = _arguments_of(self.distribution), _arguments_of(other.distribution)
+        if self._family_name != other._family_name or arguments[0].keys() != arguments[1].keys():
+            return False
+        data = _data_of(_family_of(self.distribution)), _data_of(_family_of(other.distribution))
+        # An attribute that only one of them has is a cache.
+        for first, second in (arguments, data):
+            shared = first.keys() & second.keys()
+            if not all(_are_same_numbers(first[name], second[name]) for name in shared):
+                return False
+        return _are_same_numbers(self._inverse(_COMPARED), other._inverse(_COMPARED))
+
+    @property
+    def _family_name(self) -> str:
+        """A default repr names the class, and an address that a copy does not share."""
+        return re.sub(" at 0x[0-9a-fA-F]+", "", repr(_family_of(self.distribution)))
+
+    def __hash__(self) -> int:
+        return hash(self._median)
+
+    def __repr__(self) -> str:
+        own = self.distribution
+        if not hasattr(own, "dist"):
+            return repr(own)
+        parameters = [*map(repr, own.args), *(f"{k}={v!r}" for k, v in own.kwds.items())]
+        return f"{own.dist.name}({', '.join(parameters)})"

@@ -1,0 +1,118 @@
+"""Labels as text: how they are written to a file, and known again after a spreadsheet's changes."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+
+from pydoe_mcd._support.types import Ints
+
+NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
+_TRUTHS = {"wahr": "true", "falsch": "false", "vrai": "true", "faux": "false"}
+UNKNOWN, AMBIGUOUS = -1, -2
+
+
+def as_text(label: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run, or would take for such an escape."""
+    is_formula = label.lstrip("'").startswith(_FORMULA_STARTS) and not re.fullmatch(NUMBER, label)
+    return f"'{label}" if is_formula else label
+
+
+def as_typed(text: str) -> int | float | None:
+    """Return the number that prints as this text, if there is one."""
+    if len(text) > 300 or not re.fullmatch(NUMBER, text):
+        return None
+    number = int(text) if text.lstrip("+-").isdigit() else float(text)
+    return number if str(number) == text else None
+
+
+def gist(text: str) -> Any:
+    """Return what is left of a text without its case, spacing, apostrophe and number format."""
+    plain = " ".join(unicodedata.normalize("NFC", text).casefold().split()).removeprefix("'")
+    number = plain.replace("\u2212", "-")
+    if not re.fullmatch(
+        r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", number
+    ):  # that comma could be either mark
+        number = number.replace(",", ".")
+    try:
+        if re.fullmatch(NUMBER, number):
+            return Decimal(f"{float(number):.15g}" if "." in number else number)
+    except InvalidOperation:  # an exponent past any float's
+        pass
+    return _TRUTHS.get(plain, plain)
+
+
+def dictionary_key(label: Any) -> Any:
+    return np.nan if isinstance(label, float | np.floating) and label != label else label
+
+
+def _is_missing(value: Any) -> bool:
+    """pandas turns None into NaN, NA or NaT, by the type of its column."""
+    is_from_pandas = type(value).__name__ in ("NAType", "NaTType")
+    return value is None or is_from_pandas or dictionary_key(value) is np.nan
+
+
+def are_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(first, second)
+    try:
+        return dictionary_key(first) is dictionary_key(second) or bool(first == second)
+    except (TypeError, ValueError):  # pandas compares entry by entry
+        return np.array_equal(first, second)
+
+
+class LabelFinder:
+    """Finds the level of a value: by equality, then by its text, then by the gist of that."""
+
+    def __init__(self, labels: Sequence[Any]) -> None:
+        self._labels = labels
+        self._by_value: dict[Any, int] = {}
+        self._by_text: dict[str, int] = {}
+        self._by_gist: dict[Any, int] = {}
+        self._of_missing = UNKNOWN
+        for level, label in enumerate(labels):
+            text = str(label)
+            self._by_text[as_text(text)] = AMBIGUOUS if as_text(text) in self._by_text else level
+            self._by_gist[gist(text)] = AMBIGUOUS if gist(text) in self._by_gist else level
+            if _is_missing(label):
+                self._of_missing = level if self._of_missing == UNKNOWN else AMBIGUOUS
+                # pandas writes such a label as an empty cell.
+                self._by_gist[""] = AMBIGUOUS if "" in self._by_gist else level
+            try:
+                self._by_value[dictionary_key(label)] = level
+            except TypeError:
+                continue
+        for level, label in enumerate(labels):
+            if isinstance(label, bool | np.bool_):  # many programs write 0 and 1
+                self._by_gist.setdefault(int(label), level)
+
+    def of_text(self, text: str) -> int:
+        """Read a cell of a file, in which a label has the form that `as_text` gives it."""
+        level = self._by_text.get(text, self._by_text.get(text.strip()))
+        return self._by_gist.get(gist(text), UNKNOWN) if level is None else level
+
+    def level(self, value: Any) -> int:
+        try:
+            found = self._by_value.get(dictionary_key(value))
+        except TypeError:
+            equal = (level for level, label in enumerate(self._labels) if are_equal(label, value))
+            return next(equal, UNKNOWN)
+        if found is not None:
+            return found
+        if isinstance(value, str):
+            return self.of_text(value)
+        if _is_missing(value):
+            return self._of_missing
+        return self._by_gist.get(gist(str(value)), UNKNOWN)
+
+    def levels(self, values: Any) -> Ints:
+        listed = values.tolist() if values.dtype.kind in "iuOU" else list(values)
+        try:
+            known = {value: self.level(value) for value in set(listed)}
+        except TypeError:
+            return np.array([self.level(value) for value in listed], np.int64)
+        return np.array([known[value] for value in listed], np.int64)

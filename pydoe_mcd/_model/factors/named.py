@@ -1,0 +1,103 @@
+"""Read a dict of named factors."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from math import prod
+from typing import Any
+
+from pydoe_mcd._support.arguments import FACTOR_LIMIT, nearest, shown
+from pydoe_mcd._support.types import Floats
+from pydoe_mcd._support.wording import Wording
+
+from .choice import Choice, is_listing
+from .contract import Factor
+from .distribution import Distribution, is_distribution
+from .errors import BadType, about
+from .ranges import Real
+from .slips import is_range, warn_of_slips
+
+
+class Factors:
+    """Named factors in the user's order, with the positions of the two kinds that designs have."""
+
+    def __init__(self, specs: Mapping[Any, Any]) -> None:
+        if not isinstance(specs, Mapping) or not specs:
+            kind = ValueError if isinstance(specs, Mapping) else TypeError
+            raise kind(
+                "factors must be a dict of at least one factor, such as "
+                f"{{'metal': ['steel', 'brass'], 'heat': (20, 80)}}, got {shown(specs)}."
+            )
+        if len(specs) > 2 * FACTOR_LIMIT:
+            raise ValueError(
+                f"factors is limited to {FACTOR_LIMIT:,} of each kind, got {len(specs):,}."
+            )
+        self.names = list(specs)
+        warn_of_slips(specs)  # first, as a slip may also be refused for a repeated label
+        self.kinds = [_read(name, spec) for name, spec in specs.items()]
+        self.choices = {j: kind for j, kind in enumerate(self.kinds) if kind.level_labels}
+        self.categorical = [j for j, kind in enumerate(self.kinds) if not kind.has_order]
+        self.numeric = [j for j, kind in enumerate(self.kinds) if kind.has_order]
+        self.levels = tuple(len(self.kinds[j].level_labels) for j in self.categorical)
+        self._positions = {name: j for j, name in enumerate(self.names)}
+        if max(len(self.categorical), len(self.numeric)) > FACTOR_LIMIT:
+            raise ValueError(f"factors is limited to {FACTOR_LIMIT:,} of each kind.")
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def items(self) -> Iterator[tuple[Any, Factor]]:
+        return zip(self.names, self.kinds, strict=True)
+
+    def position(self, name: Any) -> int:
+        return self._positions[name]
+
+    def __contains__(self, name: Any) -> bool:
+        return name in self._positions
+
+    def kind(self, name: Any) -> Factor:
+        return self.kinds[self._positions[name]]
+
+    def among(self, names: Iterable[Any]) -> "Factors":
+        """Return the factors of these names, in the order that they have here."""
+        return self.some(sorted({self._positions[name] for name in names}))
+
+    def require(self, name: Any, subject: str) -> None:
+        """Refuse a name that is no factor's. `subject` is what holds it."""
+        if name not in self:
+            advice = nearest(str(name), list(map(str, self.names)))
+            raise ValueError(f"{subject} names an unknown factor, {shown(name)}. {advice}")
+
+    def some(self, positions: Iterable[int]) -> "Factors":
+        return Factors({self.names[j]: self.kinds[j] for j in positions})
+
+    def different_runs(self) -> int | None:
+        """Return how many there are, or None if a factor is continuous."""
+        indices = [kind.indices for kind in self.kinds]
+        return None if None in indices else prod(len(own or ()) for own in indices)
+
+    def level_shares(self) -> tuple[Floats | None, ...] | None:
+        """Return the shares of each categorical factor's levels, or None if all are even."""
+        shares = tuple(self.kinds[j].level_shares for j in self.categorical)
+        return shares if any(own is not None for own in shares) else None
+
+    def wording(self, base: Wording) -> Wording:
+        return base._replace(
+            categorical=tuple(shown(self.names[j]) for j in self.categorical),
+            continuous=tuple(shown(self.names[j]) for j in self.numeric),
+            most_runs=self.different_runs(),
+        )
+
+
+def _read(name: Hashable, spec: Any) -> Factor:
+    if isinstance(spec, Factor):
+        return spec
+    with about(name):
+        if is_distribution(spec):
+            return Distribution(spec)
+        if is_range(spec):
+            return Real(*spec)
+        if not is_listing(spec):
+            raise BadType(
+                "must be a list of choices, a (low, high) tuple, a Real, Integer or Choice, "
+                f"or a one-dimensional SciPy distribution, got {shown(spec)}."
+            )
+        return Choice(spec)

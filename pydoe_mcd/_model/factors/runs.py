@@ -1,0 +1,182 @@
+"""A table of runs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pydoe_mcd._cube.arrays.balance import combination_numbers
+from pydoe_mcd._cube.likeness import kernel_shapes, magnified
+from pydoe_mcd._support.design import Design, interaction_weight
+from pydoe_mcd._support.types import Bools, Floats, Ints
+
+from .contract import Column
+from .errors import about
+from .named import Factors
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One coded column per factor.
+
+    `missing` marks, for each conditional factor, the runs that lack it. Its column has the factor's
+    median there, so that a column never holds anything but values.
+    """
+
+    factors: Factors
+    columns: Sequence[Column]
+    missing: Mapping[Any, Bools] = field(default_factory=dict)
+
+    @classmethod
+    def none(cls, factors: Factors) -> "Runs":
+        types = (np.float64 if kind.indices is None else np.int64 for kind in factors.kinds)
+        return cls(factors, [np.empty(0, own) for own in types])
+
+    @classmethod
+    def at(cls, factors: Factors, unit: Floats) -> "Runs":
+        """Return the runs at these quantiles, which have a row per factor."""
+        columns = []
+        for name, kind, row in zip(factors.names, factors.kinds, unit, strict=True):
+            with about(name):
+                columns.append(kind.at(row))
+        return cls(factors, columns)
+
+    @classmethod
+    def assembled(cls, factors: Factors, parts: Sequence["Runs"]) -> "Runs":
+        """Put tables side by side. Of two that have a factor, the later one gives it."""
+        source = {name: part for part in parts for name in part.factors.names}
+        columns = [source[name].column(name) for name in factors.names]
+        conditional = (name for name in factors.names if name in source[name].missing)
+        return cls(factors, columns, {name: source[name].missing[name] for name in conditional})
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def column(self, name: object) -> Column:
+        return self.columns[self.factors.position(name)]
+
+    def exists(self, name: object) -> Bools:
+        return ~self.missing[name] if name in self.missing else np.ones(len(self), bool)
+
+    def of(self, some: Factors) -> "Runs":
+        """Return the columns of some factors."""
+        missing = {name: self.missing[name] for name in some.names if name in self.missing}
+        return Runs(some, [self.column(name) for name in some.names], missing)
+
+    def beside(self, *others: "Runs") -> "Runs":
+        """Add the factors of other tables, or take their columns for those that are here."""
+        tables = self, *others
+        factors = Factors({name: kind for table in tables for name, kind in table.factors.items()})
+        return Runs.assembled(factors, tables)
+
+    def where(self, chosen: Bools | Ints | slice) -> "Runs":
+        missing = {name: marks[chosen] for name, marks in self.missing.items()}
+        return Runs(self.factors, [column[chosen] for column in self.columns], missing)
+
+    def then(self, *others: "Runs") -> "Runs":
+        tables = self, *others
+        parts = zip(*(table.columns for table in tables), strict=True)
+        missing = {
+            name: ~np.concatenate([table.exists(name) for table in tables])
+            for name in self.factors.names
+            if any(name in table.missing for table in tables)
+        }
+        return Runs(self.factors, [np.concatenate(own) for own in parts], missing)
+
+    def with_values(self, values: Mapping[Any, Column], rows: Bools | Ints | slice) -> "Runs":
+        """Return a copy in which these rows have other values of some factors."""
+        columns = list(self.columns)
+        for name, own in values.items():
+            j = self.factors.position(name)
+            columns[j] = columns[j].copy()
+            columns[j][rows] = own
+        return replace(self, columns=columns)
+
+    def with_missing(self, name: object, is_missing: Bools) -> "Runs":
+        median = self.factors.kind(name).at(np.array([0.5]))
+        blanked = self.with_values({name: median}, is_missing)
+        return replace(blanked, missing={**self.missing, name: is_missing})
+
+    def values(self) -> list[Column]:
+        """Return the columns as the user sees them."""
+        return [
+            kind.values(own) for kind, own in zip(self.factors.kinds, self.columns, strict=True)
+        ]
+
+    def row_numbers(self) -> Ints:
+        """Number the different rows from 0, in sorted order, and return each row's number."""
+        keys = [*self.columns, *(marks.view(np.int8) for marks in self.missing.values())]
+        order = np.lexsort(keys[::-1])
+        is_new = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        numbers = np.zeros(len(self), np.int64)
+        numbers[order[1:]] = np.cumsum(is_new)
+        return numbers
+
+    def distinct(self) -> "Runs":
+        """Return the different rows, sorted."""
+        return self.where(np.unique(self.row_numbers(), return_index=True)[1])
+
+    def different_rows(self) -> int:
+        return int(self.row_numbers().max(initial=-1)) + 1
+
+    def positions_in(self, distinct: "Runs") -> Ints:
+        """Return where each row stands in a table of different rows, or -1."""
+        numbers = distinct.then(self).row_numbers()
+        positions = np.full(len(numbers), -1)
+        positions[numbers[: len(distinct)]] = np.arange(len(distinct))
+        return positions[numbers[len(distinct) :]]
+
+    def counted_columns(self) -> Iterator[tuple[Column, int]]:
+        """Yield what is kept even by counting, with its number of levels.
+
+        That is each factor with labels, where a missing one is one more level, and whether each
+        other conditional factor exists.
+        """
+        for (name, kind), column in zip(self.factors.items(), self.columns, strict=True):
+            count = len(kind.level_labels)
+            if name in self.missing:
+                yield (
+                    np.where(self.missing[name], count or 1, column if count else 0),
+                    (count or 1) + 1,
+                )
+            elif count:
+                yield column, count
+
+    def levels(self) -> Ints:
+        """Return the counted columns, with a row per run."""
+        columns = [column for column, _ in self.counted_columns()]
+        return np.array(columns, np.int64).reshape(len(columns), len(self)).T
+
+    def combinations(self) -> Ints:
+        """Number the different rows of `levels`, and return each run's number."""
+        counts = tuple(count for _, count in self.counted_columns())
+        return combination_numbers(self.levels(), counts)
+
+    def kernel_places(self) -> tuple[Floats, Floats]:
+        """Return the places and the shapes that the kernel of `uniform` takes."""
+        (array, unit), levels = self.design(), self.factors.levels
+        n = unit.shape[1]
+        shapes = kernel_shapes(n, levels, 1.0, interaction_weight(n, levels))
+        places = np.ascontiguousarray(np.concatenate([unit.T - 0.5, array.T]))
+        places[self.kernel_gaps()] = np.nan
+        places[:n] = magnified(places[:n], 1.0)
+        return places, shapes
+
+    def kernel_gaps(self) -> Bools:
+        """Mark the missing values, with a row per factor in the order of `kernel_places`."""
+        factors = self.factors
+        return ~np.array(
+            [self.exists(factors.names[j]) for j in factors.numeric + factors.categorical]
+        )
+
+    def design(self) -> Design:
+        """Return the runs on the unit cube."""
+        factors = self.factors
+        levels = np.empty((len(self), len(factors.categorical)), np.int64, order="F")
+        unit = np.empty((len(self), len(factors.numeric)), order="F")
+        for place, j in enumerate(factors.categorical):
+            levels[:, place] = self.columns[j]
+        for place, j in enumerate(factors.numeric):
+            unit[:, place] = factors.kinds[j].unit(self.columns[j])
+        return Design(levels, unit)

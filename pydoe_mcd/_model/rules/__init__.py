@@ -1,0 +1,1 @@
+"""Constraints, conditions and correlations, read and checked."""

@@ -1,0 +1,198 @@
+"""The rank correlations that a user asks for, and those that runs have."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+from math import comb
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.arguments import is_number, shown
+from pydoe_mcd._support.types import Floats
+from pydoe_mcd._support.wording import listed
+
+from .ties import linked
+
+MOST_CORRELATED = 256  # factors
+_FORM = "a dict such as {('porosity', 'permeability'): 0.8}, a DataFrame, or the path of a CSV file"
+_ROUNDING = 1e-3  # how far below 0 an eigenvalue may lie, as after rounding a possible matrix
+_MOST_SUBSETS = 50_000  # of one size, that are tried for a conflict
+_PROJECTIONS = 200
+_LEAST_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
+
+
+def tolerance(runs: int, wanted: float = 1) -> float:
+    """Return the largest miss that is not worth a warning."""
+    return max(_LEAST_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
+
+
+class Miss(NamedTuple):
+    pair: tuple[Any, Any]
+    reached: float  # NaN if the runs have none
+    wanted: float
+
+    def __str__(self) -> str:
+        first, second = map(shown, self.pair)
+        reached = round(self.reached, 3) + 0  # never -0.000
+        return f"{first} and {second} have {reached:.3f}, where {self.wanted:g} is asked for"
+
+    def summary(self) -> str:
+        if np.isnan(self.reached):
+            return "none can be measured"
+        return f"largest miss {abs(self.reached - self.wanted):.4f}: {self}"
+
+
+class Correlations:
+    """Spearman's correlation for pairs of factors. A pair that is not listed has none."""
+
+    def __init__(self, factors: Factors, pairs: Any = None) -> None:
+        if not isinstance(pairs, Mapping | None):
+            raise TypeError(f"correlations must be {_FORM}, got {shown(pairs)}.")
+        self.pairs: dict[frozenset[Any], float] = {}
+        for pair, value in (pairs or {}).items():
+            _require_valid(factors, pair, value)
+            if self.pairs.setdefault(frozenset(pair), float(value)) != float(value):
+                raise ValueError(
+                    f"correlations gives {shown(pair)} both {self.pairs[frozenset(pair)]:g} and "
+                    f"{value:g}. Give each pair once."
+                )
+        self.listed = set[Any]().union(*self.pairs)
+        if len(self.listed) > MOST_CORRELATED:
+            raise ValueError(
+                f"correlations is limited to {MOST_CORRELATED} factors, got {len(self.listed):,}."
+            )
+        self.pairs = {pair: value for pair, value in self.pairs.items() if value}
+        self._sets = [set[Any]().union(*group) for group in linked(list(self.pairs), set)]
+        for names in self._sets:
+            own = factors.among(names).names
+            _require_possible(own, self.matrix(own))
+
+    def partners_of(self, names: Iterable[Any]) -> set[Any]:
+        """Return the factors that a chain of correlations ties to any of these."""
+        wanted = set(names)
+        return set[Any]().union(*(own for own in self._sets if own & wanted))
+
+    def matrix(self, names: Sequence[Any]) -> Floats:
+        matrix, positions = np.eye(len(names)), {name: j for j, name in enumerate(names)}
+        for pair, value in self.pairs.items():
+            if pair <= positions.keys():
+                j, k = (positions[name] for name in pair)
+                matrix[j, k] = matrix[k, j] = value
+        return matrix
+
+    def misses(self, runs: Runs) -> list[Miss]:
+        """Return every pair of the runs' factors, with the largest miss first."""
+        names = runs.factors.names
+        reached, wanted = spearman(mid_ranks(runs)), self.matrix(names)
+        pairs = combinations(range(len(names)), 2)
+        found = [Miss((names[j], names[k]), reached[j, k], wanted[j, k]) for j, k in pairs]
+        return sorted(
+            found, key=lambda miss: -np.nan_to_num(abs(miss.reached - miss.wanted), nan=-1)
+        )
+
+
+def mid_ranks(runs: Runs) -> Floats:
+    """Return a row per factor, with NaN where it is missing. Equal values share their mean rank."""
+    ranks = np.full((len(runs.factors), len(runs)), np.nan)
+    for row, name in zip(ranks, runs.factors.names, strict=True):
+        exists = runs.exists(name)
+        row[exists] = _ranked(runs.column(name)[exists])
+    return ranks
+
+
+def _ranked(values: Floats) -> Floats:
+    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2)[codes]
+
+
+def spearman(ranks: Floats) -> Floats:
+    """Judge each pair on the runs that have both. It is NaN if either is constant there."""
+    exists = ~np.isnan(ranks)
+    matrix = _pearson(np.nan_to_num(ranks))
+    for j in np.flatnonzero(~exists.all(axis=1)):
+        for k in range(len(ranks)):
+            both = ranks[[int(j), k]][:, exists[j] & exists[k]]
+            matrix[j, k] = matrix[k, j] = _pearson(np.array([_ranked(own) for own in both]))[0, 1]
+    return matrix
+
+
+def _pearson(rows: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        centred = rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
+        products = centred @ centred.T
+        return products / np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+
+
+def _require_valid(factors: Factors, pair: Any, value: Any) -> None:
+    if not isinstance(pair, tuple) or len(pair) != 2:
+        raise TypeError(f"correlations must be {_FORM}, got the key {shown(pair)}.")
+    for name in pair:
+        factors.require(name, "correlations")
+        if not factors.kind(name).has_order:
+            raise ValueError(
+                f"correlations names factor {shown(name)}, whose labels have no order. If they do "
+                "have one, make it an ordered choice. If not, tie it to others with a constraint."
+            )
+    if pair[0] == pair[1]:
+        raise ValueError(f"correlations pairs factor {shown(pair[0])} with itself. Leave that out.")
+    if not is_number(value) or not -1 <= float(value) <= 1:
+        kind = ValueError if is_number(value) else TypeError
+        raise kind(
+            f"The correlation of {shown(pair)} must be a number from -1 to 1, got {shown(value)}."
+        )
+
+
+def _require_possible(names: Sequence[Any], matrix: Floats) -> None:
+    if not _is_impossible(matrix):
+        return
+    conflict = _smallest_conflict(matrix)
+    nearest = _nearest_possible(matrix[np.ix_(conflict, conflict)])
+    values = [
+        f"{shown((names[conflict[j]], names[conflict[k]]))}: {nearest[j, k] + 0:g}"
+        for j, k in combinations(range(len(conflict)), 2)
+    ]
+    raise ValueError(
+        f"No runs can have the correlations among {listed([shown(names[j]) for j in conflict])}, "
+        "where a pair that is not listed counts as 0. The nearest possible values are "
+        f"{{{', '.join(values[:45])}{', ...' * (len(values) > 45)}}}."
+    )
+
+
+def _is_impossible(matrices: Floats) -> Any:
+    return np.linalg.eigvalsh(matrices)[..., 0] < -_ROUNDING
+
+
+def _smallest_conflict(matrix: Floats) -> list[int]:
+    """Drop factors while the rest conflict. Then try all smaller sets, as far as that is quick."""
+    conflict = list(range(len(matrix)))
+    for j in np.argsort(np.abs(np.linalg.eigh(matrix)[1][:, 0])):
+        others = [k for k in conflict if k != j]
+        conflict = others if _is_impossible(matrix[np.ix_(others, others)]) else conflict
+    for size in range(3, len(conflict)):
+        if comb(len(matrix), size) > _MOST_SUBSETS:
+            break
+        subsets = np.array(list(combinations(range(len(matrix)), size)))
+        if (is_conflict := _is_impossible(matrix[subsets[:, :, None], subsets[:, None, :]])).any():
+            return subsets[is_conflict.argmax()].tolist()
+    return conflict
+
+
+def _nearest_possible(matrix: Floats) -> Floats:
+    """Use Higham's alternating projections (2002), and round to a matrix that is still possible."""
+    correction = np.zeros_like(matrix)
+    for _ in range(_PROJECTIONS):
+        shifted = matrix - correction
+        matrix = powered(shifted, 1)
+        correction = matrix - shifted
+        np.fill_diagonal(matrix, 1)
+    while _is_impossible(rounded := matrix.round(3)):
+        matrix = 0.999 * matrix + 0.001 * np.eye(len(matrix))
+    return rounded
+
+
+def powered(matrix: Floats, power: float, floor: float = 0) -> Floats:
+    """Return a symmetric matrix to a power, with its eigenvalues raised to `floor` first."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * values.clip(floor) ** power) @ vectors.T

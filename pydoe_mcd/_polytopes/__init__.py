@@ -1,1 +1,0 @@
-"""Maps from even points of the unit cube to even points of a polytope. None knows of factors."""

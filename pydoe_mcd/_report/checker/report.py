@@ -1,0 +1,321 @@
+"""`check` and its report."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pydoe_mcd._support.public import public
+from pydoe_mcd._support.tables import NAMED_RUNS, frame_names, read_design
+from pydoe_mcd._support.wording import RowNames, column_names, counted
+
+from . import figures
+from .cells import Cells, cascading_pairs, crowded, level_slots
+from .strength import cell_range, first_uneven, least_even, strength
+from .table import Table
+from .variables import Variable, on_unit_cube
+from .verdict import Verdict
+
+_PRINTED_RUNS = 5000  # a printed report leaves out the figures that cost N**2 beyond this
+_VERDICT = ("evenness", "plain_evenness", "problems")
+
+
+@public
+class Report:
+    """What `check` found. Printing it names the first violation of each kind.
+
+    Attributes
+    ----------
+    problems : list of str
+        A sentence for each thing that harms the study. A good design has none.
+    evenness : float
+        The mean squared discrepancy of as many random runs over that of these, against the
+        distribution that they are to follow. More is better.
+    exact : bool
+        Latin, orthogonal, coupled and free of cascading pairs.
+    latin : bool
+        Every continuous column has one run in each of its ``N`` cells.
+    strength : int
+        The most categorical columns that always hold all their combinations equally often.
+    coupled : bool
+        No bin holds a level of its factor twice.
+    coupling : float
+        Distinct (level, bin) pairs over ``N``, averaged over factors and columns.
+    cascading : list of (int, int)
+        Pairs of continuous columns that split the runs into the same bins.
+    combinations : int
+        Distinct categorical rows.
+    duplicates : int
+        Rows that repeat an earlier one.
+    violations : int
+        Rows that break the constraint of a `Space`.
+    min_distance, maxpro, discrepancy, joint_discrepancy, max_correlation : float
+        Space-filling figures, computed when first asked for.
+    """
+
+    def __init__(self, categorical: ArrayLike, continuous: ArrayLike) -> None:
+        names = frame_names(categorical), frame_names(continuous)
+        self._judge(Table(*read_design(categorical, continuous), *names))
+
+    @classmethod
+    def of(
+        cls,
+        table: Table,
+        variables: Callable[[], list[Variable]] | None = None,
+        rows: RowNames | None = None,
+    ) -> "Report":
+        """`variables` gives the target, if that is not the unit cube."""
+        report = cls.__new__(cls)
+        report._judge(table, variables, rows)
+        return report
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The verdict is stored as it is, since a target may hold what cannot be pickled."""
+        verdict = {name: getattr(self._verdict, name) for name in _VERDICT}
+        return {"_table": tuple(self._table), "verdict": verdict}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        table = Table(*state["_table"])
+        self._judge(table, None if table.spans is None else _lost_target)
+        vars(self._verdict).update(state.get("verdict", {}))  # 0.2.0 stored none
+
+    def _judge(
+        self,
+        table: Table,
+        variables: Callable[[], list[Variable]] | None = None,
+        rows: RowNames | None = None,
+    ) -> None:
+        self._find_variables, self._rows = variables or partial(on_unit_cube, table), rows
+        self._table, self._values = table, table.values
+        self._codes = np.asfortranarray(table.codes)
+        self._levels = tuple(map(len, table.labels))
+        self._runs, n = table.values.shape
+        self._factors = column_names(table.categorical_names, len(self._levels))
+        self._columns = column_names(table.continuous_names, n)
+        self._shares = table.shares or (None,) * len(self._levels)
+        self._cells = table.cells()
+        self._outside = self._first_value_outside()
+        self._conditional = [Table(*own) for own in table.conditional]
+        crowded_cells = map(
+            _first_crowded_cell,
+            [table, *self._conditional],
+            chain([self._cells], map(Table.cells, self._conditional)),
+        )
+        self._not_latin = self._outside or next(filter(None, crowded_cells), None)
+        self.latin = self._not_latin is None
+        self.coupling, self._not_coupled = self._measure_coupling()
+        self.coupled = self._not_coupled is None
+        self.cascading = cascading_pairs(self._cells, self._levels)
+        self.violations = 0 if table.is_feasible is None else int((~table.is_feasible).sum())
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        rows = self._rows or RowNames(np.arange(self._runs))
+        is_feasible = self._table.is_feasible
+        return Verdict(self._find_variables, rows, is_feasible, lambda: self.joint_discrepancy)
+
+    @property
+    def evenness(self) -> float:
+        return self._verdict.evenness
+
+    @property
+    def problems(self) -> list[str]:
+        return list(self._verdict.problems)
+
+    @property
+    def exact(self) -> bool:
+        is_whole = self.latin and self.coupled and not self._conditional
+        return is_whole and not self.cascading and not self._not_orthogonal
+
+    @cached_property
+    def strength(self) -> int:
+        return strength(self._codes.T, self._levels)
+
+    @cached_property
+    def combinations(self) -> int:
+        return figures.distinct_rows(list(self._codes.T))
+
+    @cached_property
+    def duplicates(self) -> int:
+        columns = [*self._codes.T, *self._values.T]
+        return self._runs - (self._table.different_rows or figures.distinct_rows(columns))
+
+    @cached_property
+    def min_distance(self) -> float:
+        return figures.min_distance(self._values)
+
+    @cached_property
+    def maxpro(self) -> float:
+        has_steps = [not cells.is_sharp for cells in self._cells]
+        return figures.maxpro(self._codes, self._levels, self._values, has_steps)
+
+    @cached_property
+    def joint_discrepancy(self) -> float:
+        return figures.joint_discrepancy(self._codes, self._levels, self._values, self._shares)
+
+    @cached_property
+    def discrepancy(self) -> float:
+        return figures.discrepancy(self._values)
+
+    @cached_property
+    def max_correlation(self) -> float:
+        return figures.max_correlation(self._values)
+
+    @cached_property
+    def _not_orthogonal(self) -> str | None:
+        for size in (2, 1):
+            if subset := first_uneven(self._codes.T, self._levels, size):
+                return self._counts_in(subset)
+        return None
+
+    def _counts_in(self, subset: tuple[int, ...]) -> str:
+        rarest, commonest = cell_range(self._codes.T, self._levels, subset)
+        named = [self._factors[column] for column in subset if self._levels[column] > 1]
+        what = "level pairs of categorical columns" if named[1:] else "levels of categorical column"
+        return f"the {what} {' and '.join(named)} appear from {rarest} to {commonest} times"
+
+    def _first_value_outside(self) -> str | None:
+        if not self._values.size or 0 <= self._values.min() <= self._values.max() < 1:
+            return None
+        row, column = np.argwhere((self._values < 0) | (self._values >= 1))[0]
+        return (
+            f"continuous column {self._columns[column]} holds {self._values[row, column]:g}, "
+            f"outside [0, 1), in row {row} (scale a design to the unit cube first, or use "
+            "space.check(runs) on a Space)"
+        )
+
+    def _measure_coupling(self) -> tuple[float, str | None]:
+        conflicts, violation = 0, self._outside if self._levels else None
+        for factor, (s, shares) in enumerate(zip(self._levels, self._shares, strict=True)):
+            for name, cells in zip(self._columns, self._cells, strict=True):
+                *slots, stride = level_slots(cells, self._codes[:, factor], s, shares is not None)
+                left, slot = crowded(*slots)
+                conflicts += left
+                if violation is None and left:
+                    (level, number), times = divmod(slot, stride), "too often"
+                    if cells.is_sharp:
+                        tally = np.bincount(slots[0], minlength=s * stride).reshape(s, stride).T
+                        (number, level), times = (
+                            divmod(int(tally.argmax()), s),
+                            f"{tally.max()} times",
+                        )
+                    violation = (
+                        f"bin {number} of continuous column {name} holds level "
+                        f"{self._table.labels[factor][level]!r} of factor "
+                        f"{self._factors[factor]} {times}"
+                    )
+        pairs = len(self._levels) * len(self._cells)
+        return 1 - conflicts / (pairs * self._runs) if pairs else 1.0, violation
+
+    def _first_cascade(self) -> str:
+        return " and ".join(self._columns[column] for column in self.cascading[0])
+
+    def __repr__(self) -> str:
+        def verdict(violation: str | None) -> str:
+            return "yes" if violation is None else f"no: {violation}"
+
+        cascading = "none"
+        if self.cascading:
+            pairs = len(self.cascading)
+            cascading = f"columns {self._first_cascade()} share all bins (pairs: {pairs})"
+        runs = counted(self._runs, "run")
+        rows = {
+            "design": f"{runs}, levels {list(self._levels)}, n={len(self._cells)}",
+            "exact": "yes" if self.exact else "no",
+            "latin": verdict(self._not_latin),
+            "orthogonal": verdict(self._not_orthogonal),
+            "strength": str(self.strength),
+            "coupled": verdict(self._not_coupled),
+            "coupling": "1" if self.coupled else f"{min(self.coupling, 0.9999):.4f}",
+            "cascading": cascading,
+            "combinations": str(self.combinations),
+        }
+        for name in (
+            "min_distance",
+            "maxpro",
+            "discrepancy",
+            "max_correlation",
+            "joint_discrepancy",
+        ):
+            is_cheap = (
+                self._runs <= _PRINTED_RUNS or name == "max_correlation" or name in vars(self)
+            )
+            rows[name] = f"{getattr(self, name):.4g}" if is_cheap else f"(ask for .{name})"
+        rows["duplicates"] = str(self.duplicates)
+        if self._table.is_feasible is not None:
+            rows["violations"] = str(self.violations)
+        if self._conditional:
+            rows["conditional"] = ", ".join(map(_existence, self._conditional))
+        if self._table.largest_miss:
+            rows["correlations"] = self._table.largest_miss
+        plain = (
+            f"random runs have 1, and a plain Latin hypercube {self._verdict.plain_evenness:.3g}"
+        )
+        rows["evenness"] = f"{self.evenness:.3g} ({plain})" if self.evenness >= 0 else "unknown"
+        rows["problems"] = f"\n{'':<16}".join(self.problems) or "none"
+        return "\n".join(f"{name:<15} {value}" for name, value in rows.items())
+
+
+def _lost_target() -> list[Variable]:
+    raise ValueError("This report was stored without a verdict. Check its runs again.")
+
+
+def _first_crowded_cell(table: Table, columns: list[Cells]) -> str | None:
+    for name, cells in zip(
+        column_names(table.continuous_names, len(columns)), columns, strict=True
+    ):
+        left, cell = crowded(*cells) if len(cells.first) else (0, 0)
+        if left:
+            held = np.count_nonzero(cells.first == cell) if cells.is_sharp else "too many"
+            return f"continuous column {name} has {held} runs in cell {cell} of {len(cells.first)}"
+    return None
+
+
+def _existence(table: Table) -> str:
+    (name,) = (*(table.categorical_names or ()), *(table.continuous_names or ()))
+    return f"{name} in {counted(len(table.values), 'run')}"
+
+
+def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
+    """List, with figures, what keeps a Latin design from being exact."""
+    lacks = []
+    if with_balance and report._not_orthogonal:
+        worst = least_even(report._codes.T, report._levels)
+        counts = report._counts_in(worst) if worst else report._not_orthogonal
+        lacks.append(f"it is not orthogonal ({counts})")
+    if not report.coupled:
+        lacks.append("it is not fully coupled")
+    if report.cascading:
+        lacks.append(
+            f"continuous columns {report._first_cascade()} are cascading "
+            f"(pairs in all: {len(report.cascading)})"
+        )
+    return lacks
+
+
+def check(categorical: ArrayLike, continuous: ArrayLike | None = None) -> Report:
+    """Judge a design, from this package or any other, by the definitions.
+
+    Parameters
+    ----------
+    categorical : array_like or DataFrame of shape (N, m)
+        Any sortable labels. A factor's level count is the number of labels that appear.
+    continuous : array_like of shape (N, n)
+        Values on the unit cube.
+
+    Examples
+    --------
+    >>> from pydoe_mcd import check, mcd
+    >>> categorical, continuous = mcd(4, [3, 3, 3], samples=27, seed=0)
+    >>> report = check(categorical, continuous)
+    >>> report.exact, report.strength, report.coupling
+    (True, 3, 1.0)
+    >>> check(categorical[1:], continuous[1:]).exact
+    False
+    """
+    if continuous is None:
+        raise TypeError(f"check needs two tables, as in check(*design). {NAMED_RUNS}")
+    return Report(categorical, continuous)

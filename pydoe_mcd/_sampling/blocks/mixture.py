@@ -1,0 +1,67 @@
+"""Continuous factors under one linear rule: a block that maps an even design onto it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pydoe_mcd._cube.quasi.sobol import sobol_engine
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.rules.conditions import Conditions
+from pydoe_mcd._model.rules.constraints import Rule
+from pydoe_mcd._model.rules.ingredients import Ingredients
+from pydoe_mcd._sampling.polytopes.polytope import MOST_CASES, Polytope, has_continuous_value
+from pydoe_mcd._support.types import Rng
+
+from .contract import MappedBlock, Terms
+
+_SAMPLED = 2**11  # points that tell the means
+
+
+def needs_region(
+    rule: Rule, polytope: Polytope, others: Sequence[Rule], factors: Factors, conditions: Conditions
+) -> bool:
+    """Tell whether the deciders of a sum's terms must be chosen together with those terms.
+
+    That is so if other rules restrict the blends, or some set of terms breaks the rule or cannot
+    vary. But a region has to sample every set, so it takes no sum with too many.
+    """
+    if not (optional := conditions.of(polytope.factors.names)):
+        return False
+    probes = conditions.probes(factors, rule.factors.names)
+    is_allowed = np.ones(len(probes), bool)
+    for other in others:
+        if all(name in probes.factors for name in other.factors.names):
+            is_allowed &= other.allows(probes, False)
+    if is_allowed.mean() > MOST_CASES / 2 ** len(optional):
+        return False
+    switches = Ingredients(rule, factors, conditions).switches
+    if any(switches.intersection(other.factors.names) for other in others):
+        return True
+    probes = polytope.placed(probes, probes.of(polytope.factors).design().continuous.T)
+    shares = probes.of(polytope.factors)
+    cannot_vary = ~has_continuous_value(shares, [polytope])
+    if not switches:  # the runs with no share lie outside one branch, which sees to their repeats
+        cannot_vary &= has_continuous_value(shares, ())
+    return bool(cannot_vary.any() or not rule.allows(probes, False).all())
+
+
+class Mixture(MappedBlock):
+    def __init__(self, polytope: Polytope) -> None:
+        self.factors, self._polytope = polytope.factors, polytope
+        self.unread = frozenset(polytope.unread)
+
+    def undone(self, old: Runs, rng: Rng) -> Runs:
+        unit = self._polytope.quantiles(old)
+        unit = np.where(np.isnan(unit), rng.random(unit.shape), unit)
+        return Runs(self.factors, Runs.at(self.factors, unit).columns, old.of(self.factors).missing)
+
+    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
+        lowest = Runs.at(self.factors, np.zeros((len(self.factors), len(new))))
+        own = Runs.assembled(self.factors, [lowest, new])
+        own = self._polytope.placed(own, own.design().continuous.T)
+        if len(old) or terms.is_scrambled or not self._polytope.can_settle(len(own)):
+            return own
+        unit = sobol_engine(len(self.factors), seed=0).random(_SAMPLED).T
+        sample = self._polytope.placed(Runs.at(self.factors, unit), unit)
+        return self._polytope.settled(own, sample, np.full(_SAMPLED, 1 / _SAMPLED))

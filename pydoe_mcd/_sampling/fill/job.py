@@ -1,0 +1,111 @@
+"""What a fill works from, and what it works on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from math import inf, prod
+from typing import Any
+
+import numpy as np
+
+from pydoe_mcd._cube.options import Options
+from pydoe_mcd._cube.orderings.bins import inverse
+from pydoe_mcd._model.factors.contract import Column
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._sampling.blocks.contract import Block, Terms
+from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
+from pydoe_mcd._support.wording import Wording
+
+
+@dataclass(frozen=True)
+class Settings:
+    options: Options
+    rng: Rng
+    wording: Wording
+    strict: bool = False
+    has_names: bool = True  # if not, as on the unit cube, no warning speaks of one factor
+    is_ordered_later: bool = False
+
+    def terms(self, room: float = inf, effort: float = 1) -> Terms:
+        options = self.options
+        return Terms(options.centred, options.scrambled, room, effort, self.rng, options.progress)
+
+
+@dataclass(frozen=True)
+class Job:
+    blocks: list[Block]
+    old: Runs
+    count: int
+    settings: Settings
+    # If factors are still to be added: how many different runs each of some rows can become.
+    completions: Callable[[Runs], Floats] | None = None
+
+    @property
+    def factors(self) -> Factors:
+        return self.old.factors
+
+    @property
+    def total(self) -> int:
+        return len(self.old) + self.count
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether the planner's designs apply."""
+        return not len(self.old) and all(block.is_free for block in self.blocks)
+
+    @property
+    def held(self) -> set[int]:
+        """The positions of the factors that only move with the rest of their block."""
+        bound = (block.factors.names for block in self.blocks if not block.is_free)
+        return {self.factors.position(name) for names in bound for name in names}
+
+    @property
+    def different_runs(self) -> int | None:
+        counts = [block.different_rows for block in self.blocks]
+        return None if None in counts else prod(count or 0 for count in counts)
+
+    def assembled(self, offers: list[Runs], ranks: Ints) -> Runs:
+        """Return new runs. `ranks` has, per block, the row of its offer that each run takes."""
+        parts = [rows.where(taken) for rows, taken in zip(offers, ranks, strict=True)]
+        return Runs.assembled(self.factors, parts)
+
+    def offer_of(self, block: Block) -> Runs:
+        others = [other.different_rows for other in self.blocks if other is not block]
+        room = (
+            inf
+            if None in others or self.completions
+            else min(prod(own or 0 for own in others), self.total)
+        )
+        effort = 1 / max(sum(not other.is_free for other in self.blocks), 1)
+        terms = self.settings.terms(room, effort)
+        return block.offer(self.old.of(block.factors), self.count, terms)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """New runs as the optimiser sees them: a layout, and the value at each rank of each column."""
+
+    factors: Factors
+    layout: Layout
+    by_rank: list[Column]  # per numeric factor; there may be more ranks than runs
+    missing: Mapping[Any, Bools] = field(default_factory=dict)  # only held factors lack values
+
+    @classmethod
+    def of(cls, runs: Runs, held: set[int], earlier: "Draft | None" = None) -> "Draft":
+        """Return a draft of these runs, in which equal values keep the order of an earlier one."""
+        factors, by_rank = runs.factors, []
+        in_order = np.tile(np.arange(len(runs)), (len(factors.numeric), 1))
+        ranks = in_order if earlier is None else earlier.layout.ranks.copy()
+        for j, own in zip(factors.numeric, ranks, strict=True):
+            order = np.arange(len(runs)) if j in held else np.lexsort([own, runs.columns[j]])
+            own[:] = inverse(order)
+            by_rank.append(runs.columns[j][order])
+        return cls(factors, Layout(runs.design().categorical, ranks), by_rank, runs.missing)
+
+    def runs(self) -> Runs:
+        factors, (array, ranks) = self.factors, self.layout
+        columns = dict(zip(factors.categorical, array.T.astype(np.int64), strict=True))
+        for j, values, own in zip(factors.numeric, self.by_rank, ranks, strict=True):
+            columns[j] = values[own]
+        return Runs(factors, [columns[j] for j in range(len(factors))], self.missing)

@@ -1,0 +1,71 @@
+"""Pair the rows that the blocks offer: make a start, part its repeats, and anneal it."""
+
+from dataclasses import replace
+
+from pydoe_mcd._cube.optimise.criteria import UNIFORM
+from pydoe_mcd._cube.optimise.effort import can_anneal
+from pydoe_mcd._cube.quasi.thresholds import is_constructed
+from pydoe_mcd._model.factors.runs import Runs
+
+from .annealing import annealed
+from .construction import constructed
+from .distinct import Distinctness
+from .job import Draft, Job
+from .starts import MOST_PAIRED, PlannedStart, dealt_start
+
+_MOST_ANNEALED_BESIDE_OLD = 4000  # runs; only the full kernel sees all that old ones lack
+
+
+def paired(job: Job) -> Runs:
+    options = job.settings.options
+    if job.is_planned and job.different_runs is None:
+        return PlannedStart(job, options).runs()
+    if (draft := _start_for_annealing(job)) is not None:
+        return improved(job, draft.runs(), draft)
+    start = PlannedStart(job, options).runs() if job.is_planned else constructed(job)
+    return improved(job, start, None)
+
+
+def improved(job: Job, start: Runs, draft: Draft | None) -> Runs:
+    """With no draft, only part the repeats."""
+    common_rows = None
+    if job.different_runs is not None:
+        distinctness = Distinctness(job, start)
+        distinctness.improve()
+        start, common_rows = distinctness.runs(), distinctness.common_rows()
+        draft = draft and Draft.of(start, job.held, draft)
+    if draft is None or not job.settings.options.criterion:
+        return start
+    return annealed(job, draft, common_rows).runs()
+
+
+def without_old_repeats(job: Job) -> Job:
+    """Count each old row once, if the study can still do without repeats."""
+    different = job.different_runs
+    if different is None or job.completions or any(kind.keeps_shares for kind in job.factors.kinds):
+        return job
+    distinct = job.old.distinct()
+    return replace(job, old=distinct) if len(distinct) + job.count <= different else job
+
+
+def _start_for_annealing(job: Job) -> Draft | None:
+    """Return None if the design is to be constructed."""
+    options, n = job.settings.options, len(job.factors.numeric)
+    if job.is_planned:
+        if not options.criterion or is_constructed(options, job.count, n, job.factors.levels):
+            return None
+        return PlannedStart(job, replace(options, criterion=None, iterations=None)).draft()
+    if options.criterion not in (None, UNIFORM):
+        return dealt_start(job)
+    return dealt_start(job) if job.total <= _most_annealed(job) else None
+
+
+def _most_annealed(job: Job) -> int:
+    """Past these sizes, construction is as good and quicker. `iterations` asks for annealing."""
+    if not can_anneal(UNIFORM, job.total, len(job.factors.numeric)):
+        return 0
+    if sum(not block.is_free for block in job.blocks) > 1:
+        return MOST_PAIRED
+    if job.settings.options.iterations is not None:
+        return job.total
+    return _MOST_ANNEALED_BESIDE_OLD if len(job.old) else MOST_PAIRED

@@ -1,0 +1,135 @@
+"""The first pairing of the blocks' rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pydoe_mcd._cube import pipeline
+from pydoe_mcd._cube.growth.cells import first_ranks
+from pydoe_mcd._cube.growth.levels import array_with
+from pydoe_mcd._cube.likeness import likeness_rows
+from pydoe_mcd._cube.optimise.problem import Problem
+from pydoe_mcd._cube.options import Options
+from pydoe_mcd._model.factors.contract import Column
+from pydoe_mcd._model.factors.errors import about
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.design import Design, Layout
+from pydoe_mcd._support.types import Ints
+
+from .job import Draft, Job
+
+MOST_PAIRED = 2000  # runs; pairing two larger blocks keeps tables of their number squared
+_CHUNK, _FEWEST_ROWS = 2**15, 2048  # values mapped at a time, which keeps them in the cache
+
+
+class PlannedStart:
+    """The planner's design, which is exact where it can be, and finished for its `options`."""
+
+    def __init__(self, job: Job, options: Options) -> None:
+        self._job, self._is_centred = job, options.centred
+        factors, settings = job.factors, job.settings
+        self._by_rank = self._few_values()
+        problem = Problem(factors.levels, shares=factors.level_shares())
+        if options.criterion and self._by_rank:
+            units = {j: factors.kinds[j].unit(own) for j, own in self._by_rank.items()}
+            problem = replace(problem, values=tuple(map(units.get, factors.numeric)))
+        request = len(factors.numeric), problem, job.count, options, settings.rng
+        if problem.shares:
+            self._design: Design = pipeline.weighted_design(*request)
+        else:
+            wording = factors.wording(settings.wording)
+            self._design = pipeline.coupled_design(
+                *request, wording, strict=settings.strict, orders_rows=not settings.is_ordered_later
+            )
+
+    def _few_values(self) -> dict[int, Ints]:
+        factors, settings, count = self._job.factors, self._job.settings, self._job.count
+        by_rank = {}
+        for j in factors.numeric:
+            if (kind := factors.kinds[j]).indices is not None:
+                offset = 0.5 if self._is_centred else settings.rng.uniform(1e-6, 1 - 1e-6)
+                with about(factors.names[j]):
+                    by_rank[j] = (
+                        kind.at((np.arange(count) + offset) / count)  # it rounds weights at random
+                        if settings.options.scrambled
+                        else kind.by_rank(count, offset)
+                    )
+        return by_rank
+
+    def draft(self) -> Draft:
+        """This needs every factor to have few values."""
+        ranks = (self._design.continuous.T * self._job.count).astype(np.int64)
+        layout = Layout(self._design.categorical, ranks)
+        return Draft(self._job.factors, layout, list(self._by_rank.values()))
+
+    def runs(self) -> Runs:
+        factors, count = self._job.factors, self._job.count
+        columns = dict(zip(factors.categorical, self._design.categorical.T, strict=True))
+        for j in factors.numeric:
+            columns[j] = np.empty(count, np.int64 if j in self._by_rank else np.float64)
+        step = max(_CHUNK // max(len(factors.numeric), 1), _FEWEST_ROWS)
+        for start in range(0, count, step):
+            part = slice(start, start + step)
+            for j, unit in zip(factors.numeric, self._design.continuous[part].T, strict=True):
+                with about(factors.names[j]):
+                    columns[j][part] = self._values(j, unit)
+        return Runs(factors, [columns[j] for j in range(len(factors))])
+
+    def _values(self, j: int, unit: Column) -> Column:
+        kind, count = self._job.factors.kinds[j], self._job.count
+        if j in self._by_rank:
+            return self._by_rank[j][(unit * count).astype(int)]
+        return kind.at_centres(unit, count) if self._is_centred else kind.at(unit)
+
+
+def refuse_weights(factors: Factors, not_strict: str) -> None:
+    for name, kind in factors.items():
+        if kind.level_shares is not None:
+            raise ValueError(
+                f"Factor {shown(name)} has unequal weights, but an exact design holds every level "
+                f"equally often. Use {not_strict}, or drop the weights."
+            )
+
+
+def dealt_start(job: Job) -> Draft:
+    """Pair the larger blocks with each other, and deal out the free factors, for annealing."""
+    factors, rng = job.factors, job.settings.rng
+    offers = [job.offer_of(block) for block in job.blocks if block.is_free]
+    offers += _independent([job.offer_of(block) for block in job.blocks if not block.is_free], job)
+    columns = {
+        factors.position(name): own.column(name) for own in offers for name in own.factors.names
+    }
+    held = job.held
+    array, counts = np.zeros((job.count, len(factors.levels)), np.int64), {}
+    for place, j in enumerate(factors.categorical):
+        if j in held:
+            array[:, place] = columns[j]
+        else:
+            counts[place] = np.bincount(columns[j], minlength=factors.levels[place])
+    ranks = np.tile(np.arange(job.count), (len(factors.numeric), 1))
+    for place, j in enumerate(factors.numeric):
+        if j not in held:
+            ranks[place] = first_ranks(len(columns[j]), job.count, rng)
+    layout = Layout(array_with(counts, array, factors.levels, rng), ranks)
+    missing = {name: marks for own in offers for name, marks in own.missing.items()}
+    return Draft(factors, layout, [columns[j] for j in factors.numeric], missing)
+
+
+def _independent(offers: list[Runs], job: Job) -> list[Runs]:
+    """Shuffle each offer, and reorder it so that it tells nothing of the offers before it."""
+    offers = [rows.where(job.settings.rng.permutation(job.count)) for rows in offers]
+    if len(offers) < 2 or job.total > MOST_PAIRED:
+        return offers
+    from pydoe_mcd._cube.optimise.block_pairing import independent_order
+
+    def likeness(rows: Runs) -> Column:
+        return likeness_rows(*rows.then(job.old.of(rows.factors)).kernel_places())
+
+    paired, so_far = offers[:1], likeness(offers[0])
+    for rows in offers[1:]:
+        order = independent_order(so_far, likeness(rows), job.count, job.settings.rng)
+        paired.append(rows.where(order))
+        so_far *= likeness(paired[-1])
+    return paired

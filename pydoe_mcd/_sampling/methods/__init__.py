@@ -1,0 +1,1 @@
+"""The numerical methods that blocks use. None of them knows of blocks or constraints."""

@@ -1,0 +1,61 @@
+"""Give columns rank correlations by mixing their normal scores.
+
+The mixing matrix is the *symmetric* root of a correlation matrix, as that moves points least, and
+so keeps most of a design's evenness. The matrix is corrected by what the result misses, which makes
+up for ties and for few runs.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pydoe_mcd._cube.quasi.sobol import sobol_engine
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.rules.correlations import mid_ranks, powered, spearman
+from pydoe_mcd._support.types import Floats
+
+_CORRECTIONS, _CLOSE_ENOUGH = 12, 5e-4
+_CALIBRATING_POINTS = 2**12
+EDGE = 1e-9  # no quantile lies nearer to 0 or 1
+
+
+def gaussian(spearman_matrix: Floats) -> Floats:
+    """Return the correlations of normal scores that have these rank correlations."""
+    return 2 * np.sin(np.pi / 6 * spearman_matrix)
+
+
+def closest_root(wanted: Floats, reached_by: Callable[[Floats], Floats], gain: float = 1) -> Floats:
+    """Return the root whose result misses least. `gain` is all runs over those that it mixes."""
+    matrix, trials = gaussian(wanted), []
+    for _ in range(_CORRECTIONS):
+        matrix = powered(matrix, 1)
+        matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+        root = powered(matrix, 0.5)
+        reached = reached_by(root)
+        reached = np.where(np.isnan(reached), wanted, reached)
+        trials.append((((reached - wanted) ** 2).sum(), root))
+        if np.abs(reached - wanted).max() < _CLOSE_ENOUGH:
+            break
+        matrix = matrix + gain * (gaussian(wanted) - gaussian(reached))
+    return min(trials, key=lambda trial: trial[0])[1]
+
+
+class Copula:
+    """Maps independent quantiles, with a row per factor, to correlated ones."""
+
+    def __init__(self, factors: Factors, wanted: Floats) -> None:
+        self.factors = factors
+        unit = sobol_engine(len(factors), seed=0).random(_CALIBRATING_POINTS).T.clip(EDGE, 1 - EDGE)
+        self._root = closest_root(
+            wanted, lambda root: spearman(mid_ranks(Runs.at(factors, _mixed(root, unit))))
+        )
+
+    def at(self, unit: Floats) -> Floats:
+        return _mixed(self._root, unit)
+
+
+def _mixed(root: Floats, unit: Floats) -> Floats:
+    from scipy.special import ndtr, ndtri
+
+    return np.clip(ndtr(root @ ndtri(unit)), EDGE, 1 - EDGE)

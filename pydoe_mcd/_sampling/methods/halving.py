@@ -1,0 +1,41 @@
+"""Choose one row of each stratum, so that the chosen rows have the moments of a weighted pool.
+
+A stratum's candidates meet in pairs, and half of them go on to the next round (Dwivedi and Mackey,
+2021). Either half of all the pairs is as good as the other, so no kind of row is favoured, and an
+average over the chosen rows stays unbiased.
+"""
+
+import numpy as np
+
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.types import Floats, Ints, Rng
+
+from .moment_moves import Terms, choose_halves, term_sums
+from .moments import Moments
+
+_FEWEST_TERMS, _MOST_TERMS, _WORK = 32, 1024, 2**28  # the last is terms times candidates
+_SWEEPS = 4
+
+
+def halved(pool: Runs, weights: Floats, old: Runs, candidates: Ints, rng: Rng) -> Ints:
+    """Return an entry of each row of `candidates`, whose length is a power of two."""
+    count = len(candidates)
+    weights = np.append(weights, np.zeros(len(old)))
+    moments = Moments(pool.then(old), weights)
+    features = moments.features
+    columns, importances = moments.terms(
+        int(np.clip(_WORK // candidates.size, _FEWEST_TERMS, _MOST_TERMS))
+    )
+    is_old = np.arange(len(weights)) >= len(pool)
+    lacking = term_sums(features, columns, weights * (count + len(old)) - is_old)
+    while (each := candidates.shape[1] // 2) > 0:
+        pairs = rng.permuted(candidates.reshape(-1, 2), axis=1)
+        held = term_sums(features[pairs[:, 0]], columns, np.ones(len(pairs)))
+        terms = Terms(columns, importances, held - each * lacking)
+        for _ in range(_SWEEPS):
+            visits = rng.permutation(len(pairs))
+            visited = pairs[visits]
+            choose_halves(features, visited, terms, np.empty(len(columns)))
+            pairs[visits] = visited
+        candidates = pairs[:, 0].reshape(count, each)
+    return candidates[:, 0]

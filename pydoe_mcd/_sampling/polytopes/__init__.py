@@ -1,0 +1,4 @@
+"""Maps from even points of the unit cube to even points of a polytope.
+
+Only `polytope` knows of factors.
+"""

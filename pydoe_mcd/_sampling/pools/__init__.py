@@ -1,0 +1,1 @@
+"""Weighted points that stand for the distribution which a constraint leaves."""

@@ -1,0 +1,1 @@
+"""What every layer uses: arguments, messages, types, the result type and compilation."""

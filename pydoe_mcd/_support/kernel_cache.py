@@ -1,0 +1,97 @@
+"""Keep compiled kernels on disk: never stale, never needed, and safe for many processes at once.
+
+numba's own store numbers a function's versions in a shared index, so processes that compile
+different versions at once can overwrite each other's code. Here a version is one file, named for
+all that it depends on and written in one step. A checksum tells a damaged file, so no exception
+has to: whatever a caller's signal handler raises gets through.
+"""
+
+import hashlib
+import pickle
+import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+from pydoe_mcd import __version__
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def cache_on_disk(compiled: Any) -> None:
+    """Give a numba dispatcher a cache, if there is a folder to write to."""
+    try:
+        compiled._cache = _KernelCache(compiled.py_func)
+    except RuntimeError as error:
+        if "cannot cache" not in str(error):
+            raise
+
+
+@contextmanager
+def _despite_the_disk() -> Iterator[None]:
+    """Absorb the system's errors. A handler's `TimeoutError` is an `OSError` with no number."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None or isinstance(error, TimeoutError):
+            raise
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    """Digest all that a kernel may use: `compiled.py`, and the subpackage that it is in."""
+    digest = hashlib.sha256(__version__.encode())
+    for path in [Path(__file__).with_name("compiled.py"), *sorted(folder.rglob("*.py"))]:
+        with _despite_the_disk():  # a frozen or zipped install has only its version to go by
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        source = Path(function.__code__.co_filename)
+        name = f"{source.stem}.{function.__name__}"
+        self._cache_file = _Files(Path(self.cache_path), name, _fingerprint(source.parent))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with _despite_the_disk():
+            super().save_overload(signature, compiled)
+
+
+class _Files:
+    """One kernel's versions. numba's key for each holds the argument types and the processor."""
+
+    def __init__(self, folder: Path, name: str, fingerprint: str) -> None:
+        self._folder, self._name, self._fingerprint = folder, name, fingerprint
+
+    def _path(self, key: Any) -> Path:
+        version = repr((key, numba.__version__, sys.implementation.cache_tag))
+        digest = hashlib.sha256(version.encode()).hexdigest()[:16]
+        return self._folder / f"{self._name}-{self._fingerprint}-{digest}.nbc"
+
+    def load(self, key: Any) -> Any:
+        stored = b""
+        with _despite_the_disk():
+            stored = self._path(key).read_bytes()
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return pickle.loads(code) if checksum == hashlib.sha256(code).digest() else None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        code, path = dumps(compiled), self._path(key)
+        unfinished = path.with_suffix(f".{uuid.uuid4().hex[:16]}.tmp")
+        try:
+            unfinished.write_bytes(hashlib.sha256(code).digest() + code)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+        for other in self._folder.glob(f"{self._name}[-_]*.nb[ic]"):
+            if self._fingerprint not in other.name:  # from an earlier release
+                other.unlink(missing_ok=True)

@@ -1,0 +1,110 @@
+"""Designs for the design spaces of SMT, the Surrogate Modeling Toolbox."""
+
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from pydoe_mcd._cube.options import CriterionName, read_options
+from pydoe_mcd._cube.plan.exact import has_exact_plan
+from pydoe_mcd._cube.plan.plans import Request
+from pydoe_mcd._cube.plan.sizes import varying
+from pydoe_mcd._model.factors.choice import Choice
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.errors import BadValue, about
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.ranges import Integer, Real
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._sampling.fill.fill import fill
+from pydoe_mcd._sampling.fill.job import Settings
+from pydoe_mcd._support import arguments
+from pydoe_mcd._support.extras import needing
+from pydoe_mcd._support.types import Floats, Seed
+from pydoe_mcd._support.wording import Wording
+from pydoe_mcd.smt._decrees import Decrees
+
+__all__ = ["sample"]
+
+
+def sample(
+    design_space: Any,
+    samples: SupportsIndex | None = None,
+    criterion: CriterionName | None = None,
+    iterations: SupportsIndex | None = None,
+    *,
+    strict: bool = True,
+    seed: Seed = None,
+) -> Floats:
+    """Generate a marginally coupled design for SMT's kriging models and ``EGO(xdoe=...)``.
+
+    Float and integer variables are the continuous factors. Ordinal variables join the categorical
+    ones, unless `samples` has no exact design that way: then they are spread as integers are.
+
+    Parameters
+    ----------
+    design_space : smt.design_space.DesignSpace
+        Decreed variables need ``strict=False``. Where one does not act, it has the value that
+        SMT imputes.
+    samples, criterion, iterations, strict, seed
+        As in `mcd`. Without a seed, the design space's own generator is drawn from.
+
+    Returns
+    -------
+    ndarray of float
+        One column per variable, in their order, with level indices from 0.
+
+    Examples
+    --------
+    >>> from smt.design_space import CategoricalVariable, DesignSpace, FloatVariable
+    >>> from pydoe_mcd.smt import sample
+    >>> space = DesignSpace([FloatVariable(20, 80), CategoricalVariable(["steel", "brass"])])
+    >>> sorted(sample(space, 4, seed=0)[:, 1].tolist())
+    [0.0, 0.0, 1.0, 1.0]
+    """
+    with needing("smt", "smt", "pydoe_mcd.smt.sample"):
+        from smt.design_space import BaseDesignSpace
+
+    if not isinstance(design_space, BaseDesignSpace):
+        raise TypeError(
+            f"design_space must be an SMT DesignSpace, got {arguments.shown(design_space)}."
+        )
+    if not design_space.design_variables:
+        raise ValueError("design_space must have at least one variable, got none.")
+    runs = arguments.optional_count("samples", samples, 1)
+    options, strict = read_options(criterion, iterations, None), arguments.flag("strict", strict)
+    conditional = [f"x{i}" for i in np.flatnonzero(design_space.is_conditionally_acting)]
+    if conditional and strict:
+        raise ValueError(
+            f"design_space has conditional (decreed) variables, which an exact design cannot "
+            f"hold: {', '.join(conditional)}. Use strict=False."
+        )
+    factors = _factors(design_space, couple_ordinals=not conditional)
+    if runs is not None:
+        arguments.within_size_limit(runs, len(factors))
+        if not has_exact_plan(Request(len(factors.numeric), varying(factors.levels), runs)):
+            factors = _factors(design_space, couple_ordinals=False)
+    rng = arguments.generator(getattr(design_space, "seed", None) if seed is None else seed)
+    if not conditional:
+        table = fill(Target(factors), None, runs, Settings(options, rng, Wording(), strict))
+        return np.column_stack(table.values()).astype(np.float64)
+    decrees = Decrees(design_space, factors)
+    target = Target(factors, conditions=decrees.conditions())
+    table = fill(target, None, runs, Settings(options, rng, Wording(minds_inexact=False)))
+    return design_space.correct_get_acting(decrees.vectors(table))[0]
+
+
+def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:
+    from smt import design_space as kinds
+
+    factors: dict[str, Factor] = {}
+    for index, variable in enumerate(design_space.design_variables):
+        with about(name := f"x{index}"):
+            if isinstance(variable, kinds.CategoricalVariable | kinds.OrdinalVariable):
+                is_ordered = isinstance(variable, kinds.OrdinalVariable) and not couple_ordinals
+                factors[name] = Choice(range(len(variable.values)), ordered=is_ordered)
+            elif isinstance(variable, kinds.IntegerVariable):
+                factors[name] = Integer(variable.lower, variable.upper)
+            elif isinstance(variable, kinds.FloatVariable):
+                factors[name] = Real(float(variable.lower), float(variable.upper))
+            else:
+                raise BadValue("must be a float, integer, ordinal or categorical variable.")
+    return Factors(factors)

@@ -1,0 +1,61 @@
+"""The conditions of an SMT design space. It does not list them, so they are found by asking it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.rules.conditions import Condition, Conditions
+from pydoe_mcd._support.types import Bools, Floats
+
+_FEWEST_PROBES, _MOST_PROBES = 256, 2**14  # in between, one for each value of the longest variable
+
+
+class Decrees:
+    def __init__(self, design_space: Any, factors: Factors) -> None:
+        """`factors` has the space's variables, in their order."""
+        self._space, self._factors = design_space, factors
+        self._lowest = np.array([variable.lower for variable in design_space.design_variables])
+
+    def vectors(self, runs: Runs) -> Floats:
+        """Return SMT's rows. It reads a meta variable that does not act at its lower bound."""
+        vectors = np.tile(self._lowest.astype(np.float64), (len(runs), 1))
+        for name, values in zip(runs.factors.names, runs.values(), strict=True):
+            exists = runs.exists(name)
+            vectors[exists, self._factors.position(name)] = values[exists]
+        return vectors
+
+    def conditions(self) -> Conditions:
+        """Variables that act in the same probes share a condition."""
+        factors, rng = self._factors, np.random.default_rng(0)
+        longest = max(len(kind.indices or ()) for kind in factors.kinds)
+        count = int(np.clip(longest, _FEWEST_PROBES, _MOST_PROBES))
+        centres = np.tile((np.arange(count) + 0.5) / count, (len(factors), 1))
+        probes = self.vectors(Runs.at(factors, rng.permuted(centres, axis=1)))
+        acting = self._acting(probes)
+        deciders: list[set[Any]] = [set() for _ in factors.names]
+        for i, (name, kind) in enumerate(factors.items()):
+            if kind.indices is not None:
+                changed = probes.copy()
+                changed[:, i] = np.roll(probes[:, i], 1)
+                for j in np.flatnonzero((self._acting(changed) != acting).any(axis=0)):
+                    deciders[j].add(name)
+        alike: dict[tuple[frozenset[Any], bytes], list[int]] = {}
+        for own in np.flatnonzero(self._space.is_conditionally_acting).tolist():
+            alike.setdefault((frozenset(deciders[own]), acting[:, own].tobytes()), []).append(own)
+        return Conditions(
+            Condition(tuple(factors.some(group).names), read, partial(self._acts, group[0], read))
+            for (read, _), group in alike.items()
+        )
+
+    def _acts(self, variable: int, deciders: frozenset[Any], runs: Runs) -> Bools:
+        """SMT loops over rows, so it is asked about each different one once."""
+        if not len(runs):
+            return np.zeros(0, bool)
+        read = runs.of(runs.factors.among(deciders or runs.factors.names[:1]))
+        return self._acting(self.vectors(read.distinct()))[read.row_numbers(), variable]
+
+    def _acting(self, vectors: Floats) -> Bools:
+        return self._space.correct_get_acting(vectors.copy())[1]
