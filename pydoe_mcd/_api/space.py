@@ -234,8 +234,3 @@ class Space:
     def __repr__(self) -> str:
         stated = "".join(f", {name}={own!r}" for name, own in self._stated().items())
         return f"Space({dict(self._study.factors.items())!r}{stated})"
-
-
-def _restored(factors: dict[Any, Any], constraint: _Constraint) -> Space:
-    """Pickles of version 0.2.0 name this function."""
-    return Space(factors, constraint=constraint)

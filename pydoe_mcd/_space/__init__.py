@@ -1,1 +1,1 @@
-"""The fronts for named factors. `choice`, `factors` and `labels` are for pickles of 0.2.0."""
+"""Only old pickles use this package. They name its modules."""

@@ -1,0 +1,1 @@
+"""Only old pickles use this package. They name its modules."""
