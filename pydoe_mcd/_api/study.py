@@ -16,6 +16,7 @@ from pydoe_mcd._model.rules.conditions import read_conditions
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._report.checker.table import Table
+from pydoe_mcd._sampling.blocks.partition import require_feasible
 from pydoe_mcd._sampling.fill.fill import fill
 from pydoe_mcd._sampling.fill.job import Settings
 from pydoe_mcd._sampling.fill.order import in_order
@@ -42,6 +43,7 @@ class Study:
         self.factors, self._wording = factors, wording
         self.correlations = read_correlations(factors, correlations)
         self.target = Target(factors, constraint, read_conditions(factors, when), self.correlations)
+        require_feasible(self.target)
         self.when = None if when is None else dict(when)
 
     def no_runs(self) -> Runs:
@@ -78,7 +80,7 @@ class Study:
 
     def check(self, read: RunTable) -> Report:
         runs, target, correlated = read.runs, self.target, self.target.uncut_correlated()
-        is_feasible = target.allows(runs, is_rounded=True) if target.has_rules else None
+        is_feasible = target.allows(runs, is_rounded=True) if target.rules else None
         misses = target.correlations.misses(runs.of(correlated)) if correlated else []
         largest_miss = misses[0].summary() if misses else None
         table = table_of(runs)._replace(is_feasible=is_feasible, largest_miss=largest_miss)

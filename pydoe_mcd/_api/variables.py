@@ -10,6 +10,7 @@ from pydoe_mcd._model.factors.contract import Column, Factor
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.variables import Law, Variable
+from pydoe_mcd._sampling.blocks.partition import dependent_pools
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Floats
 
@@ -25,7 +26,7 @@ def tied_samples(target: Target, runs: int) -> dict[Any, tuple[int, Runs, Floats
     size = int(np.clip(_POINTS_PER_RUN * runs, _FEWEST_POINTS, _MOST_POINTS))
     return {
         name: (group, pool.rows, pool.weights / pool.weights.sum())
-        for group, pool in enumerate(target.samples(size, runs or size))
+        for group, pool in enumerate(dependent_pools(target, size, runs or size))
         for name in pool.rows.factors.names
     }
 

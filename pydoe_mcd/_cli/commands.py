@@ -14,14 +14,14 @@ from pydoe_mcd._cube.options import read_options
 from pydoe_mcd._cube.plan.sizes import listed_sizes
 from pydoe_mcd._files.csv_output import write_csv
 from pydoe_mcd._files.destination import destination
+from pydoe_mcd._files.escaping import escaped
 from pydoe_mcd._files.factor_table import read_factor_table
 from pydoe_mcd._model.expressions.syntax import parse, speaking_of
-from pydoe_mcd._model.factors.labels import as_text
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.report import Report
-from pydoe_mcd._report.drawing import require_matplotlib
+from pydoe_mcd._report.drawing import require_matplotlib, save_picture
 from pydoe_mcd._sampling.fill.fill import fill
 from pydoe_mcd._sampling.fill.job import Settings
 from pydoe_mcd._support import arguments
@@ -147,18 +147,10 @@ def _print(stream: IO[bytes], *parts: object) -> None:
 
 def _plot(stream: IO[bytes], study: Study, runs: Runs, options: Namespace) -> None:
     require_matplotlib("pydoe-mcd plot")
-    from matplotlib import pyplot
-
-    pyplot.switch_backend("agg")
     form = os.path.splitext(options.output)[1][1:].lower() or "png"
     columns = options.columns and list(map(decoded, options.columns))
-    figure = plot_runs(
-        study.target, runs, options.factor and decoded(options.factor), columns, None
-    )
-    try:
-        figure.savefig(stream, format=form)
-    finally:
-        pyplot.close(figure)
+    factor = options.factor and decoded(options.factor)
+    save_picture(lambda: plot_runs(study.target, runs, factor, columns, None), stream, form)
 
 
 def _summary(old: Runs, new: Runs, seed: int) -> str:
@@ -173,6 +165,6 @@ def _summary(old: Runs, new: Runs, seed: int) -> str:
         f"combinations, seed {seed}."
     )
     labels = (label for kind in factors.kinds for label in kind.level_labels)
-    if any(as_text(str(text)) != str(text) for text in (*factors.names, *labels)):
+    if any(escaped(str(text)) != str(text) for text in (*factors.names, *labels)):
         summary += " Text that a spreadsheet would run as a formula has a leading apostrophe."
     return summary

@@ -7,8 +7,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from pydoe_mcd._model.factors.labels import NUMBER, as_text, as_typed
+from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._model.factors.runs import Runs
+
+from .escaping import as_typed, escaped
 
 _ROWS_AT_ONCE = 4096
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -19,7 +21,7 @@ _REWRITTEN = re.compile(
 
 
 def _cell(label: Any, *, for_excel: bool) -> str:
-    text = as_text(str(label))
+    text = escaped(str(label))
     is_lossy = re.fullmatch(NUMBER, text) and (as_typed(text) is None or len(text) > 15)
     if for_excel and isinstance(label, str) and (is_lossy or _REWRITTEN.fullmatch(text)):
         text = f"'{text}"

@@ -7,11 +7,12 @@ from typing import Any
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
 from pydoe_mcd._model.factors.errors import BadValue
-from pydoe_mcd._model.factors.labels import as_text, as_typed, gist
+from pydoe_mcd._model.factors.labels import gist
 from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._support.arguments import shown
 
 from .distributions import Call, family_of, read_distribution
+from .escaping import as_typed, unescaped
 from .numerals import Numerals
 from .vocabulary import scale_of, truth_of, type_of, word
 
@@ -27,10 +28,6 @@ _END = r"[+\u2212-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _BOUNDS = [rf"[\[(]\s*({_END})\s*{between}\s*({_END})\s*[\])]" for between in (";", r",\s", ",")]
 _BOUNDS.append(rf"({_END})\s*(?:[-~:\u2013\u2014\u2026]|\.\.\.?|to)\s*({_END})")
 _TRUTHS = {"true": True, "false": False, 1: True, 0: False}
-
-
-def unescaped(text: str) -> str:
-    return text[1:] if as_text(text[1:]) == text else text
 
 
 def bounds_in(cell: str) -> tuple[str, str] | None:

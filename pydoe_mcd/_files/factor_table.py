@@ -17,7 +17,8 @@ from pydoe_mcd._support.wording import listed
 
 from . import table_slips as slips
 from . import vocabulary
-from .factor_row import FORM, FactorRow, names_distribution, unescaped
+from .escaping import unescaped
+from .factor_row import FORM, FactorRow, names_distribution
 from .numerals import Numerals
 from .text import Row, Sheet, has_content, read_sheet
 from .vocabulary import is_blank, is_harmless, type_of

@@ -6,10 +6,11 @@ from itertools import islice
 from math import isnan
 from typing import Any, NamedTuple
 
-from pydoe_mcd._model.factors.labels import AMBIGUOUS, LabelFinder
+from pydoe_mcd._model.factors.labels import AMBIGUOUS
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._support.arguments import FACTOR_LIMIT, is_number, nearest, shown
 
+from .escaping import TitleFinder
 from .numerals import small_number
 from .text import has_content, read_sheet
 from .vocabulary import is_blank
@@ -67,7 +68,7 @@ def _pairs(factors: Factors, cells: Iterator[_Cell]) -> dict[tuple[Any, Any], fl
     }
 
 
-def _name(factors: Factors, finder: LabelFinder, title: Any, place: str) -> Any:
+def _name(factors: Factors, finder: TitleFinder, title: Any, place: str) -> Any:
     if (j := finder.level(title)) >= 0:
         return factors.names[j]
     if str(title).strip() == "" or j == AMBIGUOUS:
@@ -77,7 +78,7 @@ def _name(factors: Factors, finder: LabelFinder, title: Any, place: str) -> Any:
 
 
 def _of_frame(factors: Factors, frame: Any) -> Iterator[_Cell]:
-    finder, place = LabelFinder(factors.names), "correlations: "
+    finder, place = TitleFinder(factors.names), "correlations: "
     columns = [_name(factors, finder, title, f"{place}a column") for title in frame.columns]
     for title, values in zip(frame.index, frame.to_numpy(), strict=True):
         row = _name(factors, finder, title, f"{place}a row")
@@ -86,7 +87,7 @@ def _of_frame(factors: Factors, frame: Any) -> Iterator[_Cell]:
 
 
 def _of_file(factors: Factors, path: Any) -> Iterator[_Cell]:
-    finder = LabelFinder(factors.names)
+    finder = TitleFinder(factors.names)
 
     def fit(cells: list[str]) -> float:
         return sum(finder.of_text(cell) >= 0 for cell in cells if cell)

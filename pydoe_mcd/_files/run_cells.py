@@ -9,6 +9,7 @@ from pydoe_mcd._model.factors.labels import UNKNOWN
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools, Floats
 
+from .escaping import level_in_cell
 from .numerals import Numerals, small_number
 from .vocabulary import is_blank
 
@@ -31,14 +32,14 @@ def of_values(kind: Factor, values: Column) -> Cells:
         return _of_numbers(kind, values, _as_numbers(values))
     coded, is_valid = kind.find(values)
     levels = np.where(is_valid, coded, UNKNOWN)
-    levels[~is_valid] = [kind.level_of(value) for value in values[~is_valid]]
+    levels[~is_valid] = [level_in_cell(kind, value) for value in values[~is_valid]]
     return _of_levels(kind, values, levels)
 
 
 def of_texts(kind: Factor, cells: list[str], numerals: Numerals) -> Cells:
     """A number that stays ambiguous is neither valid nor outside."""
     if kind.level_labels:
-        known = {cell: kind.level_of_text(cell) for cell in set(cells)}
+        known = {cell: level_in_cell(kind, cell) for cell in set(cells)}
         return _of_levels(kind, cells, np.array([known[cell] for cell in cells], np.int64))
     if (numbers := numerals.column(cells)) is None:
         numbers = np.array([_number(kind, cell, numerals) for cell in cells])

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._model.factors.labels import LabelFinder
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.arguments import shown
@@ -18,6 +17,7 @@ from pydoe_mcd._support.wording import RowNames, counted
 
 from . import run_cells
 from .asides import asides, may_be_aside
+from .escaping import TitleFinder, level_in_cell
 from .numerals import Numerals
 from .run_cells import Cells
 from .text import Sheet, has_content, read_sheet, titles_of
@@ -149,7 +149,7 @@ def _tags_among(values: Any) -> dict[int, str]:
 
 def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]:
     """Find each factor's column: by its very name, or else by one that differs in case."""
-    finder, exact = LabelFinder(factors.names), set(factors.names)
+    finder, exact = TitleFinder(factors.names), set(factors.names)
     found: list[list[int]] = [[] for _ in factors.names]
     for position, title in enumerate(titles):
         if (j := finder.level(title)) >= 0:
@@ -171,7 +171,7 @@ def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]
 
 
 def _from_file(factors: Factors, path: Any, blanked: _Blank) -> RunTable:
-    finder = LabelFinder(factors.names)
+    finder = TitleFinder(factors.names)
     words = [*factors.names, *(label for kind in factors.kinds for label in kind.level_labels)]
 
     def fit(cells: list[str]) -> float:
@@ -207,7 +207,7 @@ def _records(
     positions = _positions(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
     fitted = sheet.fitter(positions)
     hints = _header_hints(factors, [sheet.header[i] for i in positions])
-    may_be_empty = all(kind.level_of_text("") >= 0 for kind in factors.kinds)
+    may_be_empty = all(level_in_cell(kind, "") >= 0 for kind in factors.kinds)
     blank_lines: list[int] = []  # in one column they are runs, unless they end the file
     for line, cells in sheet.below:
         if not has_content(cells) and not (may_be_empty and cells):
@@ -231,10 +231,10 @@ def _records(
 
 def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
     """Return the cells that make a row worth trying as a header, which is slow."""
-    if all(any(kind.level_of_text(own) >= 0 for own in titles) for kind in factors.kinds):
+    if all(any(level_in_cell(kind, own) >= 0 for own in titles) for kind in factors.kinds):
         return set()  # a run could look like a header
     unlike_labels = (
-        title for title in titles if all(kind.level_of_text(title) < 0 for kind in factors.kinds)
+        title for title in titles if all(level_in_cell(kind, title) < 0 for kind in factors.kinds)
     )
     title = next(unlike_labels, titles[0])
     return {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -66,6 +66,18 @@ class Groups:
 def require_matplotlib(user: str) -> None:
     with needing("matplotlib", "plot", user):
         import matplotlib  # noqa: F401
+
+
+def save_picture(make_figure: Callable[[], "Figure"], stream: IO[bytes], file_format: str) -> None:
+    """Make a figure with no window, write it to the stream, and close it."""
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    figure = make_figure()
+    try:
+        figure.savefig(stream, format=file_format)
+    finally:
+        pyplot.close(figure)
 
 
 def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure":

@@ -20,7 +20,8 @@ from pydoe_mcd._support import arguments
 from pydoe_mcd._support.extras import needing
 from pydoe_mcd._support.types import Floats, Seed
 from pydoe_mcd._support.wording import Wording
-from pydoe_mcd.smt._decrees import Decrees
+
+from ._decrees import Decrees
 
 __all__ = ["sample"]
 

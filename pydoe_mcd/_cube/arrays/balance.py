@@ -105,15 +105,3 @@ def without_outliers(array: Ints, levels: Levels, rng: Rng) -> Ints:
             excess[others, old] = excess[old, others] = excess[old, others] - 1
             excess[others, new] = excess[new, others] = excess[new, others] + 1
     return rows - first
-
-
-def combination_numbers(array: Ints, levels: Levels) -> Ints:
-    """Number the distinct rows from 0, in lexicographic order, and return each row's number."""
-    codes, size = np.zeros(len(array), np.int64), 1
-    for column, count in zip(array.T, levels, strict=True):
-        if size * count > 2**62:
-            codes, size = np.unique(codes, return_inverse=True)[1], len(array)
-        codes, size = codes * count + column, size * count
-    if size > 4 * len(array):
-        return np.unique(codes, return_inverse=True)[1]
-    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Ints, Levels, Rng
-
-from .balance import combination_numbers
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Floats, Ints, Levels, Rng
 
 _CLEARANCE = 1e-6  # runs; errors of rounding then change no count that is whole

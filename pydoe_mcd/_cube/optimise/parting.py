@@ -3,8 +3,8 @@
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Levels, Rng
 
 from .crowding import NEAR_DUPLICATE, WIDEST_BIN, crowding, plain_distance

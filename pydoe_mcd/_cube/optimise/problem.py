@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
 from pydoe_mcd._support.design import Design, Layout
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
 _GRAIN = 64  # positions are multiples of 1 / 64 cell, so sums of their squares do not drift

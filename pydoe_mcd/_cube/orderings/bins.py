@@ -21,13 +21,6 @@ def whole_blocks(order: Ints, length: int) -> Ints:
     return order[: len(order) - len(order) % length].reshape(-1, length)
 
 
-def inverse(permutation: Ints) -> Ints:
-    """Turn ranks into an ordering, or an ordering into ranks."""
-    result = np.empty_like(permutation)
-    result[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
-    return result
-
-
 def rising_order(unit: Floats) -> Ints:
     """Order values in [0, 1) by their first 36 bits. It is several times quicker than `argsort`."""
     keys = (unit * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.integers import add_digitwise, common_prime_power, factorise, from_digits
 from pydoe_mcd._support.types import Ints, Levels, Rng
 

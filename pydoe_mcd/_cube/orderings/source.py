@@ -5,7 +5,7 @@ from math import log2, prod
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .bins import Partitions, block_length, is_coupled, random_keys, repeats, whole_blocks

@@ -6,14 +6,14 @@ from math import prod
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
 from pydoe_mcd._cube.arrays.coupled import full_factorial
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.orderings.bins import inverse, is_coupled
+from pydoe_mcd._cube.orderings.bins import is_coupled
 from pydoe_mcd._cube.orderings.columns import SEARCHED_RUNS, best_columns, find_columns
 from pydoe_mcd._cube.orderings.regular import coset_drawer
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.indexing import combination_numbers, inverse
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .existence import table_obstacle

@@ -7,12 +7,13 @@ from math import gcd, prod
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers, imbalance
+from pydoe_mcd._cube.arrays.balance import imbalance
 from pydoe_mcd._cube.arrays.catalogue import catalogued_array, has_catalogued
 from pydoe_mcd._cube.arrays.coupled import can_develop, crossed, developed, permutations_end_to_end
 from pydoe_mcd._cube.arrays.orthogonal import has_array, orthogonal_array
 from pydoe_mcd._cube.orderings.columns import SEARCHED_RUNS
 from pydoe_mcd._cube.scramble import relabel
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.integers import common_prime_power
 from pydoe_mcd._support.types import Ints, Levels
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from pydoe_mcd._cube.growth.levels import array_with
 from pydoe_mcd._cube.optimise.parting import parted
-from pydoe_mcd._cube.orderings.bins import Partitions, inverse
+from pydoe_mcd._cube.orderings.bins import Partitions
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._cube.plan.closest import closest_array
 from pydoe_mcd._cube.plan.plans import Plan
 from pydoe_mcd._cube.plan.sizes import varying
 from pydoe_mcd._cube.scramble import labelled, rows_shuffled, scrambled
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .thresholds import BEAT_RANDOM_PAIRING, has_room_for_lattices, suits_lattices

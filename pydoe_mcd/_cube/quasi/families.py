@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.orderings.bins import inverse
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Ints
 
 from .thresholds import most_copies

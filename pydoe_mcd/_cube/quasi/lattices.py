@@ -17,9 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.orderings.bins import inverse, random_keys, rising_order, whole_blocks
+from pydoe_mcd._cube.orderings.bins import random_keys, rising_order, whole_blocks
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._support.design import Layout, interaction_weight
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Ints, Levels, Rng
 
 from .families import Family, families, parts_for

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._support.compiled import kernel
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
 # A larger design is left as it is. The work is the runs times the pairs of columns.

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pydoe_mcd._cube.arrays.balance import pair_counts
-from pydoe_mcd._cube.orderings.bins import inverse, rising_order
+from pydoe_mcd._cube.orderings.bins import rising_order
 from pydoe_mcd._support.compiled import below, kernel, random_stream
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Ints, Levels, Rng
 
 from .gaps import first_without_gaps

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from pydoe_mcd._cube.growth.levels import added_counts
 from pydoe_mcd._support.arguments import flag, is_number, shown
 from pydoe_mcd._support.public import public
 from pydoe_mcd._support.types import Bools, Floats, Ints
@@ -123,12 +122,6 @@ class Choice(StoredByFields, Factor):
 
     def at(self, unit: Floats) -> Ints:
         return np.searchsorted(self._edges[1:-1], unit + 1e-12, side="right")
-
-    def by_rank(self, runs: int, offset: float) -> Ints:
-        if self.level_shares is None:
-            return super().by_rank(runs, offset)
-        counts = added_counts(np.zeros(len(self.labels)), self.level_shares, runs, None)
-        return np.repeat(self.indices, counts)
 
     def below(self, coded: Column) -> Floats:
         return self._edges[coded]

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pydoe_mcd._support.arguments import shown
-from pydoe_mcd._support.types import Bools, Floats, Ints
+from pydoe_mcd._support.types import Bools, Floats
 
 Column = NDArray[Any]
 MOST_DENOMINATOR = 10**15  # a float tells no finer fractions apart
@@ -65,7 +65,7 @@ class Factor(ABC):
         return -1
 
     def level_of_text(self, text: str) -> int:
-        """Do the same for a cell of a file."""
+        """Return the index of the label that prints as this text, as `level_of` does."""
         return -1
 
     @property
@@ -129,10 +129,6 @@ class Factor(ABC):
     def at_centres(self, unit: Floats, cells: int) -> Column:
         """Return the values that stand best for the cells whose centres these are."""
         return self.at(unit)
-
-    def by_rank(self, runs: int, offset: float) -> Ints:
-        """Return the index at each rank. One offset for all cells keeps the counts even."""
-        return self.at((np.arange(runs) + offset) / runs)
 
     def from_unit(self, unit: ArrayLike) -> Any:
         """Return the values at quantiles from 0 to 1."""

@@ -1,4 +1,4 @@
-"""Labels as text: how they are written to a file, and known again after a spreadsheet's changes."""
+"""Recognise a label again, although its case, its spacing or its type may have changed."""
 
 import re
 import unicodedata
@@ -11,23 +11,8 @@ import numpy as np
 from pydoe_mcd._support.types import Ints
 
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
 _TRUTHS = {"wahr": "true", "falsch": "false", "vrai": "true", "faux": "false"}
 UNKNOWN, AMBIGUOUS = -1, -2
-
-
-def as_text(label: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run, or would take for such an escape."""
-    is_formula = label.lstrip("'").startswith(_FORMULA_STARTS) and not re.fullmatch(NUMBER, label)
-    return f"'{label}" if is_formula else label
-
-
-def as_typed(text: str) -> int | float | None:
-    """Return the number that prints as this text, if there is one."""
-    if len(text) > 300 or not re.fullmatch(NUMBER, text):
-        return None
-    number = int(text) if text.lstrip("+-").isdigit() else float(text)
-    return number if str(number) == text else None
 
 
 def gist(text: str) -> Any:
@@ -76,7 +61,7 @@ class LabelFinder:
         self._of_missing = UNKNOWN
         for level, label in enumerate(labels):
             text = str(label)
-            self._by_text[as_text(text)] = AMBIGUOUS if as_text(text) in self._by_text else level
+            self._by_text[text] = AMBIGUOUS if text in self._by_text else level
             self._by_gist[gist(text)] = AMBIGUOUS if gist(text) in self._by_gist else level
             if _is_missing(label):
                 self._of_missing = level if self._of_missing == UNKNOWN else AMBIGUOUS
@@ -91,7 +76,7 @@ class LabelFinder:
                 self._by_gist.setdefault(int(label), level)
 
     def of_text(self, text: str) -> int:
-        """Read a cell of a file, in which a label has the form that `as_text` gives it."""
+        """Return the level of the label that prints as this text, or else has its gist."""
         level = self._by_text.get(text, self._by_text.get(text.strip()))
         return self._by_gist.get(gist(text), UNKNOWN) if level is None else level
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
-from pydoe_mcd._cube.likeness import kernel_shapes, magnified
-from pydoe_mcd._support.design import Design, interaction_weight
+from pydoe_mcd._support.design import Design
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
 from .contract import Column
@@ -152,23 +151,6 @@ class Runs:
         """Number the different rows of `levels`, and return each run's number."""
         counts = tuple(count for _, count in self.counted_columns())
         return combination_numbers(self.levels(), counts)
-
-    def kernel_places(self) -> tuple[Floats, Floats]:
-        """Return the places and the shapes that the kernel of `uniform` takes."""
-        (array, unit), levels = self.design(), self.factors.levels
-        n = unit.shape[1]
-        shapes = kernel_shapes(n, levels, 1.0, interaction_weight(n, levels))
-        places = np.ascontiguousarray(np.concatenate([unit.T - 0.5, array.T]))
-        places[self.kernel_gaps()] = np.nan
-        places[:n] = magnified(places[:n], 1.0)
-        return places, shapes
-
-    def kernel_gaps(self) -> Bools:
-        """Mark the missing values, with a row per factor in the order of `kernel_places`."""
-        factors = self.factors
-        return ~np.array(
-            [self.exists(factors.names[j]) for j in factors.numeric + factors.categorical]
-        )
 
     def design(self) -> Design:
         """Return the runs on the unit cube."""

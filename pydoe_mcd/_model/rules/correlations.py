@@ -13,6 +13,7 @@ from pydoe_mcd._support.arguments import is_number, shown
 from pydoe_mcd._support.types import Floats
 from pydoe_mcd._support.wording import listed
 
+from .spearman import mid_ranks, spearman
 from .ties import linked
 
 MOST_CORRELATED = 256  # factors
@@ -91,38 +92,6 @@ class Correlations:
         return sorted(
             found, key=lambda miss: -np.nan_to_num(abs(miss.reached - miss.wanted), nan=-1)
         )
-
-
-def mid_ranks(runs: Runs) -> Floats:
-    """Return a row per factor, with NaN where it is missing. Equal values share their mean rank."""
-    ranks = np.full((len(runs.factors), len(runs)), np.nan)
-    for row, name in zip(ranks, runs.factors.names, strict=True):
-        exists = runs.exists(name)
-        row[exists] = _ranked(runs.column(name)[exists])
-    return ranks
-
-
-def _ranked(values: Floats) -> Floats:
-    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - counts / 2)[codes]
-
-
-def spearman(ranks: Floats) -> Floats:
-    """Judge each pair on the runs that have both. It is NaN if either is constant there."""
-    exists = ~np.isnan(ranks)
-    matrix = _pearson(np.nan_to_num(ranks))
-    for j in np.flatnonzero(~exists.all(axis=1)):
-        for k in range(len(ranks)):
-            both = ranks[[int(j), k]][:, exists[j] & exists[k]]
-            matrix[j, k] = matrix[k, j] = _pearson(np.array([_ranked(own) for own in both]))[0, 1]
-    return matrix
-
-
-def _pearson(rows: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        centred = rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
-        products = centred @ centred.T
-        return products / np.sqrt(np.outer(products.diagonal(), products.diagonal()))
 
 
 def _require_valid(factors: Factors, pair: Any, value: Any) -> None:

@@ -4,10 +4,10 @@ import numpy as np
 
 from pydoe_mcd._cube.growth.cells import spaced_ranks
 from pydoe_mcd._cube.growth.levels import interleaved
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Condition
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
 from .contract import MappedBlock, Terms

@@ -4,17 +4,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from pydoe_mcd._cube.growth.levels import interleaved
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.correlations import (
-    Correlations,
-    mid_ranks,
-    powered,
-    spearman,
-    tolerance,
-)
+from pydoe_mcd._model.rules.correlations import Correlations, powered, tolerance
+from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
 from pydoe_mcd._sampling.methods.copula import closest_root, gaussian
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Rng
 
 from .contract import MappedBlock, Terms

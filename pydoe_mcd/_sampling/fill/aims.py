@@ -8,8 +8,9 @@ import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.correlations import Miss, tolerance
-from pydoe_mcd._model.target import Blocks, Target
+from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.contract import Block, Law
+from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.wording import counted, listed
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydoe_mcd._cube.optimise.problem import CommonRows, Problem
 from pydoe_mcd._cube.optimise.spread import Spreader
 from pydoe_mcd._report.checker.report import Report
+from pydoe_mcd._sampling.methods.likeness import missing_mask
 from pydoe_mcd._support.design import place
 
 from .job import Draft, Job
@@ -47,7 +48,7 @@ def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:
         else:
             free.append(place_in_array)
     held_columns = tuple(column for column, j in enumerate(factors.numeric) if j in held)
-    gaps = draft.runs().then(job.old).kernel_gaps() if draft.missing else None
+    gaps = missing_mask(draft.runs().then(job.old)) if draft.missing else None
     problem = replace(
         problem, shares=tuple(shares), fixed=old, held_columns=held_columns, gaps=gaps
     )

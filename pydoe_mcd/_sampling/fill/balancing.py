@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._sampling.methods.moment_moves import Terms, Traders, swap_rows, term_sums
 from pydoe_mcd._sampling.methods.moments import Moments
 from pydoe_mcd._support.compiled import random_stream
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
 from .job import Job

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .job import Job

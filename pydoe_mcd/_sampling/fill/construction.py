@@ -6,10 +6,10 @@ from zlib import crc32
 import numpy as np
 
 from pydoe_mcd._cube.growth.cells import filling_ranks
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._cube.quasi import designs as quasi
 from pydoe_mcd._cube.scramble import rows_shuffled
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Ints, Rng
 
 from .job import Job

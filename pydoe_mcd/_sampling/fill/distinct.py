@@ -7,10 +7,10 @@ count. Weights and distributions never do.
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.optimise.problem import CommonRows
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
 from .job import Job

@@ -5,6 +5,7 @@ from pydoe_mcd._cube.optimise.effort import require_within_limits
 from pydoe_mcd._cube.plan.sizes import default_sizes
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
+from pydoe_mcd._sampling.blocks.partition import partition
 from pydoe_mcd._sampling.pools.pool import changing_verdicts
 
 from .job import Settings
@@ -27,7 +28,8 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
     # The second pass is for a rule that reads a factor which probes missed, and for a mixture that
     # some of its deciders' values leave no room.
     for binds_all in (False, True):
-        blocks = target.blocks(
+        blocks = partition(
+            target,
             total,
             settings.rng,
             binds_all=binds_all,

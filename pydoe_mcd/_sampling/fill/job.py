@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from pydoe_mcd._cube.options import Options
-from pydoe_mcd._cube.orderings.bins import inverse
 from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._sampling.blocks.contract import Block, Terms
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 from pydoe_mcd._support.wording import Wording
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.target import Blocks
 from pydoe_mcd._sampling.blocks.contract import Alternatives, Block, MappedBlock, Terms
+from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.types import Floats
 
 from .job import Draft, Job, Settings

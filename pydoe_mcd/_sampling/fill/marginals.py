@@ -8,6 +8,7 @@ import numpy as np
 from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._sampling.blocks.contract import Law
+from pydoe_mcd._sampling.methods.discrete import indices_by_rank
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Floats, Ints
 from pydoe_mcd._support.wording import LISTED_LABELS, counted, ordered_forms
@@ -41,7 +42,7 @@ class Marginal:
         if kind.level_labels or self._law is not None or len(taken) == len(kind.indices):
             values = np.union1d(taken, np.array(kind.indices))
         else:  # a value that is due a whole run lies at the centre of some cell
-            values = np.union1d(taken, kind.by_rank(runs, 0.5))
+            values = np.union1d(taken, indices_by_rank(kind, runs, 0.5))
         counts, shares = np.zeros(len(values), np.int64), kind.shares(values)
         counts[np.searchsorted(values, taken)] = times
         if self._law is not None:  # the values that a rule leaves share all the runs

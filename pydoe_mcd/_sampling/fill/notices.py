@@ -6,8 +6,9 @@ import numpy as np
 
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.target import Blocks, Target
+from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.contract import MappedBlock
+from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.arguments import is_number
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import counted

@@ -12,6 +12,7 @@ from pydoe_mcd._cube.likeness import likeness_rows
 from pydoe_mcd._cube.optimise.level_counts import LEEWAY, numbered_levels
 from pydoe_mcd._cube.options import Options
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._sampling.methods.likeness import kernel_inputs
 from pydoe_mcd._support.types import Floats, Ints
 
 # The kernel costs the square of the runs. That is little beside annealing, but not beside a
@@ -43,7 +44,7 @@ def _places(runs: Runs, most_columns: int) -> NDArray[np.float32]:
 
 
 def _by_kernel(whole: Runs, levels: Ints, old: int) -> Ints:
-    likeness = likeness_rows(*whole.kernel_places())
+    likeness = likeness_rows(*kernel_inputs(whole))
     attraction, with_itself = likeness.mean(axis=0), likeness.diagonal()
     shares = np.bincount(levels.ravel()) / len(whole)
     counts = np.bincount(levels[:old].ravel(), minlength=len(shares))

@@ -14,6 +14,8 @@ from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.errors import about
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._sampling.methods.discrete import indices_by_rank
+from pydoe_mcd._sampling.methods.likeness import kernel_inputs
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.design import Design, Layout
 from pydoe_mcd._support.types import Ints
@@ -54,7 +56,7 @@ class PlannedStart:
                     by_rank[j] = (
                         kind.at((np.arange(count) + offset) / count)  # it rounds weights at random
                         if settings.options.scrambled
-                        else kind.by_rank(count, offset)
+                        else indices_by_rank(kind, count, offset)
                     )
         return by_rank
 
@@ -125,7 +127,7 @@ def _independent(offers: list[Runs], job: Job) -> list[Runs]:
     from pydoe_mcd._cube.optimise.block_pairing import independent_order
 
     def likeness(rows: Runs) -> Column:
-        return likeness_rows(*rows.then(job.old.of(rows.factors)).kernel_places())
+        return likeness_rows(*kernel_inputs(rows.then(job.old.of(rows.factors))))
 
     paired, so_far = offers[:1], likeness(offers[0])
     for rows in offers[1:]:

@@ -12,7 +12,8 @@ import numpy as np
 from pydoe_mcd._cube.quasi.sobol import sobol_engine
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.correlations import mid_ranks, powered, spearman
+from pydoe_mcd._model.rules.correlations import powered
+from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
 from pydoe_mcd._support.types import Floats
 
 _CORRECTIONS, _CLOSE_ENOUGH = 12, 5e-4

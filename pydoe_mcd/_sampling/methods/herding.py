@@ -14,6 +14,8 @@ from pydoe_mcd._sampling.blocks.contract import Terms
 from pydoe_mcd._support.compiled import kernel
 from pydoe_mcd._support.types import Floats, Ints
 
+from .likeness import kernel_inputs
+
 _LEVEL_WEIGHT, _PAIR_WEIGHT = 50.0, 2.0  # of even levels and even pairs, beside the criterion
 _WORK_PER_CALL = 2**27  # returning to Python lets Ctrl-C through
 _WORK = 3 * 10**8  # pool points times runs times sweeps
@@ -84,7 +86,8 @@ def herded(
     advance: Callable[[float], object],
 ) -> Ints:
     """Return `count` rows of the pool. None is taken more often than its `room` while any has."""
-    (all_places, shapes), levels, size = pool.then(old).kernel_places(), pool.levels(), len(pool)
+    all_places, shapes = kernel_inputs(pool.then(old))
+    levels, size = pool.levels(), len(pool)
     places = np.ascontiguousarray(all_places[:, :size])
     target, chosen_so_far = _Potential(places, levels, shapes), _Potential(places, levels, shapes)
     target.add_pool(weights)

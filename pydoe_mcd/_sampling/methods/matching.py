@@ -13,7 +13,7 @@ import numpy as np
 
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.correlations import mid_ranks, spearman
+from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
 from pydoe_mcd._support.compiled import below, helper, kernel, random_stream, uniform
 from pydoe_mcd._support.types import Floats, Ints, Rng
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
 from pydoe_mcd._model.expressions.linear import LinearRule
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
@@ -14,6 +13,7 @@ from pydoe_mcd._model.rules.constraints import Rule
 from pydoe_mcd._model.rules.correlations import Correlations
 from pydoe_mcd._model.rules.ties import linked
 from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints
 from pydoe_mcd._support.wording import listed
 

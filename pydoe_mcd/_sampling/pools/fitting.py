@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._cube.arrays.balance import combination_numbers
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Floats, Ints
 
 from .prior import Strata

@@ -62,8 +62,8 @@ def feasible_pool(
     if not binds_all:
         probed = _bound(lambda unit: rule.allows(prior.at(unit), False), inside, outside)
         placed = (name for polytope in prior.polytopes for name in polytope.factors.names)
-        cut = prior.tied_to({*(factors.names[j] for j in probed), *placed})
-        names = cut | prior.tied_to(set(rule.binds))
+        cut = prior.target.tied_to({*(factors.names[j] for j in probed), *placed})
+        names = cut | prior.target.tied_to(set(rule.binds))
     if not names:
         return None
     own = factors.among(names)

@@ -13,7 +13,7 @@ from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Conditions
 from pydoe_mcd._model.rules.constraints import Rule
-from pydoe_mcd._model.rules.correlations import Correlations
+from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.methods.copula import Copula
 from pydoe_mcd._sampling.polytopes.polytope import Polytope
 from pydoe_mcd._support.types import Bools, Floats, Ints
@@ -25,19 +25,18 @@ class Prior:
     def __init__(
         self,
         factors: Factors,
-        conditions: Conditions,
-        correlations: Correlations,
+        target: Target,
         polytopes: Sequence[Polytope],
         screens: Sequence[Rule] = (),
     ) -> None:
         """`screens` read no factor of a polytope. The runs that they forbid are left unplaced."""
         self._screens = screens
-        self.factors, self.conditions, self.polytopes = factors, conditions, polytopes
-        self._correlations = correlations
+        self.factors, self.target, self.polytopes = factors, target, polytopes
+        self.conditions = target.conditions
         self._copula = None
-        if partners := correlations.partners_of(factors.names):
+        if partners := target.correlations.partners_of(factors.names):
             own = factors.among(partners)
-            self._copula = Copula(own, correlations.matrix(own.names))
+            self._copula = Copula(own, target.correlations.matrix(own.names))
 
     def at(self, unit: Floats) -> Runs:
         """`unit` has a row per factor."""
@@ -58,17 +57,7 @@ class Prior:
         return [self.factors.position(name) for name in some.names]
 
     def is_correlated(self, some: Factors) -> bool:
-        return bool(self._correlations.partners_of(some.names))
-
-    def tied_to(self, names: set[Any]) -> set[Any]:
-        return tied_to(names, self.conditions, self._correlations)
-
-
-def tied_to(names: set[Any], conditions: Conditions, correlations: Correlations) -> set[Any]:
-    """Return these factors and all without which they cannot be drawn."""
-    while (more := conditions.deciders_of(names) | correlations.partners_of(names)) - names:
-        names = names | more
-    return names
+        return bool(self.target.correlations.partners_of(some.names))
 
 
 class Strata:

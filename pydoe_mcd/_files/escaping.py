@@ -1,0 +1,40 @@
+"""Labels in a file's cells. A leading apostrophe keeps a spreadsheet from running one."""
+
+import re
+from typing import Any
+
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.labels import NUMBER, LabelFinder
+
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
+
+
+def escaped(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run, or would take for such an escape."""
+    is_formula = text.lstrip("'").startswith(_FORMULA_STARTS) and not re.fullmatch(NUMBER, text)
+    return f"'{text}" if is_formula else text
+
+
+def unescaped(cell: str) -> str:
+    """Undo `escaped`."""
+    return cell[1:] if escaped(cell[1:]) == cell else cell
+
+
+def as_typed(text: str) -> int | float | None:
+    """Return the number that prints as this text, if there is one."""
+    if len(text) > 300 or not re.fullmatch(NUMBER, text):
+        return None
+    number = int(text) if text.lstrip("+-").isdigit() else float(text)
+    return number if str(number) == text else None
+
+
+def level_in_cell(factor: Factor, cell: Any) -> int:
+    """Return the index of the label in a cell, or a negative number as `Factor.level_of` does."""
+    return factor.level_of_text(unescaped(cell)) if isinstance(cell, str) else factor.level_of(cell)
+
+
+class TitleFinder(LabelFinder):
+    """Finds a factor's name among the titles of a table, where it may be escaped."""
+
+    def of_text(self, text: str) -> int:
+        return super().of_text(unescaped(text))

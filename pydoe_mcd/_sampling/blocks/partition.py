@@ -1,0 +1,170 @@
+"""Split a target into independent blocks, and choose the kind of each."""
+
+from collections.abc import Iterator
+from graphlib import TopologicalSorter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.rules.constraints import Rule, joined
+from pydoe_mcd._model.rules.ties import linked
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._sampling.polytopes.polytope import polytopes
+from pydoe_mcd._sampling.pools.pool import Pool, is_listed
+from pydoe_mcd._sampling.pools.prior import Prior
+from pydoe_mcd._support.types import Rng
+
+from .branch import Branch
+from .contract import Block, MappedBlock
+from .find_region import find_region
+from .free import Free
+from .mixture import Mixture, needs_region
+from .region import Region
+
+
+class Blocks(NamedTuple):
+    offering: list[Block]  # they hold each factor once, but for those that no mapped block reads
+    mapped: list[MappedBlock]  # in the order in which they apply
+    correlated: list[Factors]  # sets in which every pair is to have its correlation, be that 0
+
+
+def require_feasible(target: Target) -> None:
+    """Refuse equalities that no run can meet, which shows without any sampling."""
+    for rule in target.rules:
+        has_equality = any(linear.is_equality for linear in rule.linear)
+        if has_equality and rule.factors.different_runs() is None:
+            for polytope in polytopes(rule, target.conditions, target.correlations):
+                polytope.require_feasible()
+
+
+def partition(
+    target: Target, total: int, rng: Rng, *, binds_all: bool, maps_rules: bool, is_scrambled: bool
+) -> Blocks:
+    """Return the blocks for a study of `total` runs, with every factor offered by one.
+
+    A rule binds the factors that are seen to change its verdict or, given `binds_all`, all that it
+    could read, with their deciders. Without `maps_rules`, even one sum is a region.
+    """
+    factors = target.factors
+    rules = [*target.rules, *_entangling_rules(target)]
+    mixtures: list[Mixture] = []
+    region_rules = list(rules)
+    for rule in target.rules if maps_rules and not binds_all else ():
+        if mixture := _mixture(target, rule, [other for other in rules if other is not rule]):
+            mixtures.append(mixture)
+            region_rules = [other for other in region_rules if other is not rule]
+
+    offering: list[Block] = []
+    size = Region.pool_size(total)
+    for rule, prior in _priors(target, region_rules):
+        found = find_region(
+            rule, prior, factors, total, size, rng, binds_all=binds_all, is_scrambled=is_scrambled
+        )
+        if found:
+            offering.append(found.kind(found.pool, rule, prior))
+    bound = {name for region in offering for name in region.factors.names}
+    offering += [Free(factors.among([name])) for name in factors.names if name not in bound]
+
+    mapped = [*_branches(target, bound), *mixtures]
+    mixed = {name for mixture in mixtures for name in mixture.factors.names}
+    if correlated := target.correlated_except(bound | mixed):
+        from .correlated import Correlated
+
+        mapped.append(Correlated(correlated, target.correlations))
+    uncut = _uncut_listed(target, bound) if bound & target.correlations.listed else None
+    if uncut and len(drawn := bound.intersection(uncut.names)) > 1:
+        from .correlated import Matched
+
+        held = (bound - drawn) | target.conditions.deciders_of(factors.names)
+        mapped.insert(0, Matched(factors.among(drawn), target.correlations, held))
+    return Blocks(offering, _in_order(mapped), [group for group in (correlated, uncut) if group])
+
+
+def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:
+    """Return about `size` weighted points for each set of factors that depend on each other.
+
+    Their weights are those for a study of `total` runs.
+    """
+    factors = target.factors
+    dependent = [name for name in factors.names if target.tied_to({name}) != {name}]
+    rules = [*target.rules, *(Rule.binding(factors.among([name])) for name in dependent)]
+    rng = np.random.default_rng(0)
+    regions = (
+        find_region(rule, prior, factors, total, size, rng, binds_all=False)
+        for rule, prior in _priors(target, rules)
+    )
+    return [found.pool for found in regions if found]
+
+
+def _priors(target: Target, rules: list[Rule]) -> Iterator[tuple[Rule, Prior]]:
+    """Join the rules that share factors, and yield each with the distribution that it cuts."""
+    for group in linked(rules, lambda rule: target.tied_to(set(rule.factors.names))):
+        names = target.tied_to({name for rule in group for name in rule.factors.names})
+        rule = joined(group, target.factors.among(names))
+        is_few = is_listed(rule.factors)
+        placing = [] if is_few else polytopes(rule, target.conditions, target.correlations)
+        placed = {name for polytope in placing for name in polytope.factors.names}
+        screens = [part for part in group if placed.isdisjoint(part.factors.names)]
+        yield rule, Prior(rule.factors, target, placing, screens)
+
+
+def _entangling_rules(target: Target) -> list[Rule]:
+    """Where one correlated factor decides on another, a rule has them drawn in one region."""
+    listed = target.correlations.listed
+    names = [name for name in listed if target.conditions.deciders_of([name]) & listed]
+    return [Rule.binding(target.factors.among(names))] if names else []
+
+
+def _mixture(target: Target, rule: Rule, others: list[Rule]) -> Mixture | None:
+    """Return the rule as a mixture, if it is one sum and nothing needs its factors first."""
+    found = polytopes(rule, target.conditions, target.correlations) if rule.is_linear else []
+    if len(found) != 1:
+        return None
+    (polytope,) = found
+    if not polytope.is_one_sum or polytope.rules != rule.linear:
+        return None
+    ruled = {name for other in others for name in other.factors.names}
+    if set(rule.factors.names) & (target.tied_to(ruled) | target.correlations.listed):
+        return None
+    if needs_region(rule, polytope, others, target.factors, target.conditions):
+        return None
+    polytope.require_feasible()
+    return Mixture(polytope)
+
+
+def _branches(target: Target, bound: set[Any]) -> list[MappedBlock]:
+    """Return a block for each condition that has factors outside the `bound` ones."""
+    deciders = target.conditions.deciders_of(target.factors.names)
+    return [
+        Branch(condition, target.factors.among(names), deciders)
+        for condition in target.conditions
+        if (names := set(condition.names) - bound)
+    ]
+
+
+def _uncut_listed(target: Target, bound: set[Any]) -> Factors | None:
+    """Return the listed factors whose correlations no rule cuts, and no partner blanks."""
+    correlations = target.correlations
+    ruled = {name for rule in target.rules for name in rule.factors.names} & bound
+    cut = ruled | correlations.partners_of(ruled)
+    names = {
+        name
+        for name in correlations.listed - cut
+        if not target.conditions.deciders_of([name]) & correlations.partners_of([name])
+    }
+    return target.factors.among(names) if correlations.pairs and len(names) > 1 else None
+
+
+def _in_order(blocks: list[MappedBlock]) -> list[MappedBlock]:
+    """A block follows those that change what it reads, and earlier ones that change its factors."""
+    names = [set(block.factors.names) for block in blocks]
+    before = {
+        i: [
+            k
+            for k, other in enumerate(names)
+            if other & block.reads or (k < i and other & names[i])
+        ]
+        for i, block in enumerate(blocks)
+    }
+    return [blocks[i] for i in TopologicalSorter(before).static_order()]

@@ -1,0 +1,24 @@
+"""Number the rows of an array, and invert a permutation."""
+
+import numpy as np
+
+from .types import Ints, Levels
+
+
+def combination_numbers(array: Ints, levels: Levels) -> Ints:
+    """Number the distinct rows from 0, in lexicographic order, and return each row's number."""
+    codes, size = np.zeros(len(array), np.int64), 1
+    for column, count in zip(array.T, levels, strict=True):
+        if size * count > 2**62:
+            codes, size = np.unique(codes, return_inverse=True)[1], len(array)
+        codes, size = codes * count + column, size * count
+    if size > 4 * len(array):
+        return np.unique(codes, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+
+
+def inverse(permutation: Ints) -> Ints:
+    """Turn ranks into an ordering, or an ordering into ranks."""
+    result = np.empty_like(permutation)
+    result[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
+    return result
