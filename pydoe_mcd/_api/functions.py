@@ -11,11 +11,13 @@ from pydoe_mcd._cube.options import CriterionName, read_options
 from pydoe_mcd._cube.plan.sizes import listed_sizes
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.design import Design
+from pydoe_mcd._support.public import public
 from pydoe_mcd._support.tables import frame_names, read_levels, read_old_design
 from pydoe_mcd._support.types import Seed
 from pydoe_mcd._support.wording import Wording
 
 
+@public
 def mcd(
     n: SupportsIndex,
     levels: Iterable[SupportsIndex],
@@ -93,6 +95,7 @@ def mcd(
     )
 
 
+@public
 def couple(
     categorical: ArrayLike,
     n: SupportsIndex,
@@ -135,6 +138,7 @@ def couple(
     )
 
 
+@public
 def augment(
     design: Any,
     samples: SupportsIndex,
@@ -182,6 +186,7 @@ def augment(
     return added_to(old, counts, runs, options, rng)
 
 
+@public
 def run_sizes(
     n: SupportsIndex, levels: Iterable[SupportsIndex], count: SupportsIndex = 5
 ) -> list[int]:

@@ -10,6 +10,7 @@ from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.fill.fill import fill
 from pydoe_mcd._sampling.fill.job import Settings
 from pydoe_mcd._support import arguments
+from pydoe_mcd._support.public import public
 from pydoe_mcd._support.types import Seed
 from pydoe_mcd._support.wording import Wording
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas
 
 
+@public
 def mcd_frame(
     factors: Mapping[Any, Any],
     samples: SupportsIndex | None = None,

@@ -12,6 +12,7 @@ from pydoe_mcd._cube import pipeline
 from pydoe_mcd._cube.options import CriterionName, read_options
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.design import Design
+from pydoe_mcd._support.public import public
 from pydoe_mcd._support.tables import frame_names, read_levels
 from pydoe_mcd._support.types import Floats, Seed
 from pydoe_mcd._support.wording import Wording
@@ -73,6 +74,7 @@ def oa_lhd(
 ) -> Floats: ...
 
 
+@public
 @_with_pydoes_seed
 def oa_lhd(
     n: SupportsIndex | ArrayLike | None = None,

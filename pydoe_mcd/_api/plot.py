@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydoe_mcd._report.drawing import Axis, Groups, draw, require_matplotlib
 from pydoe_mcd._report.plot_arguments import chosen_columns, position_of
+from pydoe_mcd._support.public import public
 from pydoe_mcd._support.tables import read_design, require_pair, require_unit_cube
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 _TICKS = {0: "0", 0.5: "0.5", 1: "1"}
 
 
+@public
 def plot(
     design: Any,
     factor: Any = 0,

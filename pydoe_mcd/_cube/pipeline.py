@@ -1,6 +1,5 @@
 """From checked arguments to a design: plan, draw and scramble, optimise, place in cells."""
 
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -43,17 +42,17 @@ def coupled_design(
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
     require_within_limits(runs, n, len(levels), options, wording.size)
     request = Request(n, varying(levels), runs)
-    seeks_exact = keep_grid or method(problem, n, runs, options, rng, strict=strict).seeks_exact
-    plans = exact_plans(request) if seeks_exact else iter(())
+    chosen = method(problem, n, runs, options, rng, strict=strict)
+    plans = exact_plans(request) if keep_grid or chosen.seeks_exact else iter(())
     first = next(plans, None)
     if first is None and strict:
         raise notices.refusal(n, levels, runs, wording)
     if keep_grid and isinstance(first, SubspacePlan):
-        problem, plans = replace(problem, strata=(first.s,) * n), iter(())
+        chosen, plans = chosen.within_grid(first.s), iter(())
     elif keep_grid and n > 1:
         notices.warn_of_no_grid(n, levels, wording)
     exact = None if first is None else chain([first], plans)
-    outcome = method(problem, n, runs, options, rng, strict=strict).planned(exact)
+    outcome = chosen.planned(exact)
     design = place(outcome.layout, options.jitter(rng))
     if orders_rows and n and is_worth_ordering(options, runs, n, levels):
         design = _in_order(design, levels)

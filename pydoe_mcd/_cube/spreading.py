@@ -10,7 +10,7 @@ import numpy as np
 
 from pydoe_mcd._cube.growth.levels import (
     added_counts,
-    array_with,
+    dealt_array,
     rounded_at_random,
     stratified_ranks,
 )
@@ -47,6 +47,10 @@ class Method(ABC):
     @property
     def seeks_exact(self) -> bool:
         return True
+
+    def within_grid(self, s: int) -> "Method":
+        """Return this method, made to keep each column's runs in their `s` strata."""
+        return replace(self, problem=replace(self.problem, strata=(s,) * self.n))
 
     @abstractmethod
     def planned(self, exact: Iterator[Plan] | None) -> Outcome:
@@ -88,8 +92,7 @@ class Annealing(Method):
 
     def weighted(self) -> Layout:
         levels = self.problem.levels
-        empty = np.zeros((self.runs, len(levels)), np.int64)
-        array = array_with(dict(enumerate(self._level_counts())), empty, levels, self.rng)
+        array = dealt_array(self._level_counts(), self.runs, self.rng)
         start = Layout(array, stratified_ranks(array, levels, self.n, self.rng))
         with Spreader(self.problem.freeing(range(len(levels))), self.options, self.rng) as spreader:
             return spreader.closest(start).layout

@@ -7,7 +7,7 @@ from typing import Any
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
 from pydoe_mcd._model.factors.errors import BadValue
-from pydoe_mcd._model.factors.labels import gist
+from pydoe_mcd._model.factors.labels import as_boolean
 from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._support.arguments import shown
 
@@ -27,7 +27,6 @@ _USES = (
 _END = r"[+\u2212-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _BOUNDS = [rf"[\[(]\s*({_END})\s*{between}\s*({_END})\s*[\])]" for between in (";", r",\s", ",")]
 _BOUNDS.append(rf"({_END})\s*(?:[-~:\u2013\u2014\u2026]|\.\.\.?|to)\s*({_END})")
-_TRUTHS = {"true": True, "false": False, 1: True, 0: False}
 
 
 def bounds_in(cell: str) -> tuple[str, str] | None:
@@ -157,7 +156,7 @@ class FactorRow:
             del left["low"], left["high"]
         if kind == "bool":
             labels = self._labels(left.pop("levels", "False|True"))
-            truths = [_TRUTHS.get(gist(str(label))) for label in labels]
+            truths = [as_boolean(label) for label in labels]
             labels = labels if None in truths else truths
         else:
             labels = self._labels(*self._require("levels"))

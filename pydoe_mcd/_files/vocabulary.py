@@ -5,6 +5,8 @@ The spellings include those of PEtab, PEST, irace, paradox, Ax, Optuna and Confi
 
 import re
 
+from pydoe_mcd._model.factors.labels import BOOLEANS
+
 
 def squashed(text: str) -> str:
     return re.sub(r"[\s_.,:*()\[\]-]", "", text.casefold())
@@ -86,10 +88,11 @@ _SCALES = {
     "linear": "(?:linear|lin|uniform|none|identity|no|false)(?:scale)?",
     "log": "(?:log(?:10|2|e|arithm|arithmic|uniform)?|ln|geometric|reciprocal)(?:scale)?",
 }
-_TRUTHS = {
-    "true": "true|t|yes|y|1|x|on|wahr|vrai|ja|oui",
-    "false": "false|f|no|n|0|off|falsch|faux|nein|non",
-}
+_FLAGS = (
+    BOOLEANS
+    | dict.fromkeys(["t", "yes", "y", "1", "x", "on", "ja", "oui"], True)
+    | dict.fromkeys(["f", "no", "n", "0", "off", "nein", "non"], False)
+)
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", "--", "\u2013", "\u2014"}
 
 
@@ -129,5 +132,4 @@ def scale_of(cell: str) -> str | None:
 
 
 def truth_of(cell: str) -> bool | None:
-    meaning = _meaning(cell.strip().casefold().removesuffix(".0"), _TRUTHS)
-    return None if meaning is None else meaning == "true"
+    return _FLAGS.get(cell.strip().casefold().removesuffix(".0"))

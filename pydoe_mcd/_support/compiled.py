@@ -3,14 +3,13 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import overload
 
-from .kernel_cache import cache_on_disk
 from .types import Ints, Rng
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -32,7 +31,10 @@ def kernel(function: _Function) -> _Function:
     if numba.config.DISABLE_JIT:  # the random stream overflows on purpose
         return np.errstate(all="ignore")(function)
     compiled = numba.njit(**_KERNEL)(function)
-    cache_on_disk(compiled)
+    with suppress(ImportError):  # the cache builds on modules that numba may move
+        from .kernel_cache import cache_on_disk
+
+        cache_on_disk(compiled)
     compiled.compile = _raising_lost_exceptions()(compiled.compile)
     return cast(_Function, compiled)
 

@@ -26,12 +26,18 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def cache_on_disk(compiled: Any) -> None:
-    """Give a numba dispatcher a cache, if there is a folder to write to."""
+    """Give a numba dispatcher a cache, if there is a folder to write to.
+
+    The cache hangs on two private attributes of numba. A release that lacks them gets none.
+    """
     try:
-        compiled._cache = _KernelCache(compiled.py_func)
+        kernel_cache = _KernelCache(compiled.py_func)
     except RuntimeError as error:
         if "cannot cache" not in str(error):
             raise
+        return
+    if hasattr(compiled, "_cache") and kernel_cache.is_usable:
+        compiled._cache = kernel_cache
 
 
 @contextmanager
@@ -46,7 +52,7 @@ def _despite_the_disk() -> Iterator[None]:
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    """Digest all that a kernel may use: `compiled.py`, and the subpackage that it is in."""
+    """Digest all that a kernel may use: `compiled.py`, and its own folder with those inside."""
     digest = hashlib.sha256(__version__.encode())
     for path in [Path(__file__).with_name("compiled.py"), *sorted(folder.rglob("*.py"))]:
         with _despite_the_disk():  # a frozen or zipped install has only its version to go by
@@ -59,7 +65,10 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         source = Path(function.__code__.co_filename)
         name = f"{source.stem}.{function.__name__}"
-        self._cache_file = _Files(Path(self.cache_path), name, _fingerprint(source.parent))
+        # If numba kept its store elsewhere, it would go on using that, and load stale code.
+        self.is_usable = hasattr(self, "_cache_file") and hasattr(self, "cache_path")
+        if self.is_usable:
+            self._cache_file = _Files(Path(self.cache_path), name, _fingerprint(source.parent))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with _despite_the_disk():

@@ -1,10 +1,11 @@
-"""Give a class its public path, so that pickles and messages name no private module."""
+"""Give a class or a function its public path, so that pickles name no private module."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-_Class = TypeVar("_Class", bound=type)
+_Definition = TypeVar("_Definition", bound=Callable[..., Any])
 
 
-def public(cls: _Class) -> _Class:
-    cls.__module__ = "pydoe_mcd"
-    return cls
+def public(definition: _Definition) -> _Definition:
+    definition.__module__ = "pydoe_mcd"
+    return definition

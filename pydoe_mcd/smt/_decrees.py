@@ -55,7 +55,8 @@ class Decrees:
         if not len(runs):
             return np.zeros(0, bool)
         read = runs.of(runs.factors.among(deciders or runs.factors.names[:1]))
-        return self._acting(self.vectors(read.distinct()))[read.row_numbers(), variable]
+        distinct, numbers = read.unique()
+        return self._acting(self.vectors(distinct))[numbers, variable]
 
     def _acting(self, vectors: Floats) -> Bools:
         return self._space.correct_get_acting(vectors.copy())[1]

@@ -1,5 +1,6 @@
 """Categorical columns with given level counts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,12 @@ def array_with(counts: dict[int, Ints], array: Ints, levels: Levels, rng: Rng) -
         array[rows, j] = column[interleaved(column, rng)]
         groups = combination_numbers(np.column_stack([groups, array[:, j]]), (len(array), len(own)))
     return array
+
+
+def dealt_array(counts: Sequence[Ints], runs: int, rng: Rng) -> Ints:
+    """Return a categorical array in which each column's levels have these counts."""
+    empty = np.zeros((runs, len(counts)), np.int64)
+    return array_with(dict(enumerate(counts)), empty, tuple(map(len, counts)), rng)
 
 
 def stratified_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:

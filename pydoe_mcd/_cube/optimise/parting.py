@@ -1,5 +1,7 @@
 """Part near-duplicates in a few passes over a large design, where annealing takes hundreds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
@@ -12,10 +14,15 @@ from .crowding import NEAR_DUPLICATE, WIDEST_BIN, crowding, plain_distance
 _ROUNDS = 16
 
 
-def parted(layout: Layout, levels: Levels, rng: Rng, *, keeps_bins: bool = True) -> Layout:
+class Parting(NamedTuple):
+    layout: Layout
+    was_clear: bool  # the layout had no near-duplicates, so it is unchanged
+
+
+def parted(layout: Layout, levels: Levels, rng: Rng, *, keeps_bins: bool = True) -> Parting:
     """Let each such run trade one rank: with a replicate, which changes no bin, or with any run."""
     if not crowding(layout, levels).has_near_duplicates:
-        return layout
+        return Parting(layout, was_clear=True)
     from .close_pairs import close_pairs
 
     ranks = layout.ranks.copy()
@@ -39,4 +46,4 @@ def parted(layout: Layout, levels: Levels, rng: Rng, *, keeps_bins: bool = True)
         is_alone = (np.bincount(entries.ravel(), minlength=1)[entries] == 1).all(axis=0)
         trades, columns = trades[:, is_alone], columns[is_alone]
         ranks[columns, trades] = ranks[columns, trades[::-1]]
-    return layout._replace(ranks=ranks)
+    return Parting(layout._replace(ranks=ranks), was_clear=False)

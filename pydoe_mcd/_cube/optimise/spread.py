@@ -47,12 +47,11 @@ class Spreader(ExitStack):
 
     def exact(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
         """Choose among exact starts. If all force near-duplicates, only `strict` keeps one so."""
-        starts = iter(starts)
-        first = next(starts)
-        starts = chain([first], starts)
+        others = iter(starts)
+        first = next(others)
         if self._is_left_unannealed(first):
-            return self._parted(starts, strict=strict)
-        layout, found = self._least_tied(starts)
+            return self._parted(chain([first], others), strict=strict)
+        layout, found = self._least_tied(first, others)
         rest = self._left
         if self._options.criterion and (strict or not found.has_near_duplicates):
             was_free, layout = not found.has_near_duplicates, self._finished(layout, inf)
@@ -90,18 +89,17 @@ class Spreader(ExitStack):
         """Optimise with no regard to bins."""
         return self._finished(layout, 0)
 
-    def _least_tied(self, starts: Iterator[Layout]) -> tuple[Layout, Crowding]:
+    def _least_tied(self, first: Layout, others: Iterator[Layout]) -> tuple[Layout, Crowding]:
         """Take the first start that does not tie runs, unless one before it scores better."""
         criterion = self._criterion
 
         def is_tight(found: Crowding) -> bool:
             return found.is_poor or (found.tied > 0 and not criterion.spacing)
 
-        first = next(starts)
         if not is_tight(found := self._crowding(first)):
             return first, found
         trials = []
-        for start in islice(chain([first], starts), _MOST_ARRAYS):
+        for start in islice(chain([first], others), _MOST_ARRAYS):
             trial = self._run(start, criterion, inf, _TRIAL, is_thorough=True)
             trials.append((trial, found := self._crowding(trial.layout)))
             if not is_tight(found) or self._problem.is_factorial(start):
@@ -117,16 +115,18 @@ class Spreader(ExitStack):
         """Take the first start that can be freed of near-duplicates without changing its bins."""
         levels, trials = self._problem.levels, []
         for start in islice(starts, _MOST_LARGE_ARRAYS):
-            layout = start if self._problem.strata else parted(start, levels, self._rng)
-            trials.append((self._crowding(layout), layout))
-            if not trials[-1][0].has_near_duplicates:
+            layout, was_clear = (
+                (start, False) if self._problem.strata else parted(start, levels, self._rng)
+            )
+            if was_clear or not (found := self._crowding(layout)).has_near_duplicates:
                 return Outcome(layout, is_exact=True)
+            trials.append((found, layout))
             if self._problem.is_factorial(start):
                 break
         found, layout = max(trials, key=lambda trial: trial[0].closest)
         if strict or self._problem.strata:
             return Outcome(layout, True, found.closest)
-        return Outcome(parted(layout, levels, self._rng, keeps_bins=False))
+        return Outcome(parted(layout, levels, self._rng, keeps_bins=False).layout)
 
     def _crowding(self, layout: Layout) -> Crowding:
         return crowding(layout, self._problem.levels)

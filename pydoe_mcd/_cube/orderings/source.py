@@ -5,7 +5,7 @@ from math import log2, prod
 
 import numpy as np
 
-from pydoe_mcd._support.indexing import combination_numbers
+from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .bins import Partitions, block_length, is_coupled, random_keys, repeats, whole_blocks
@@ -45,15 +45,12 @@ class OrderingSource:
         self.levels, self.runs = levels, len(array)
         self.block = block_length(levels, self.runs)
         self.partitions = Partitions(levels, self.runs)
-        numbers = combination_numbers(self.array, levels)
-        self._replicates = np.bincount(numbers)
-        self.combinations = len(self._replicates)
-        self.numbers = numbers.astype(np.min_scalar_type(self.combinations))
-        self._grouped = np.argsort(self.numbers, kind="stable")
+        self.replicates = Replicates.of(self.array, levels)
+        self.combinations = len(self.replicates.sizes)
         self.is_complete = self.combinations == prod(levels)
         head = self.runs // self.combinations * self.combinations
         is_led = self.is_complete and not np.ptp(
-            np.bincount(numbers[:head], minlength=self.combinations)
+            np.bincount(self.replicates.group[:head], minlength=self.combinations)
         )
         self._factorial_runs = head * is_led  # the leading rows that are whole factorials
         self.can_search = self.runs * sum(levels) <= 64 * _LARGEST_BOARD
@@ -86,10 +83,11 @@ class OrderingSource:
 
     def _with_combinations(self, wanted: Ints, rng: Rng) -> Ints:
         """Return an ordering with these combination numbers, and replicates in random order."""
-        grouped, starts = self._grouped.copy(), np.cumsum(self._replicates) - self._replicates
-        for count in np.unique(self._replicates[self._replicates > 1]):
-            places = starts[self._replicates == count, None] + np.arange(count)
-            grouped[places] = _each_row_shuffled(grouped[places], rng)
+        grouped = self.replicates.runs.copy()
+        for size, groups in self.replicates.by_size():
+            if size > 1:
+                positions = self.replicates.starts[groups, None] + np.arange(size)
+                grouped[positions] = _each_row_shuffled(grouped[positions], rng)
         order = np.empty(self.runs, np.intp)
         order[np.argsort(wanted, kind="stable")] = grouped
         return order
@@ -106,11 +104,11 @@ class OrderingSource:
         Only the leading factorials change. That merely reorders them, and keeps them coupled.
         """
         if not self._factorial_runs:
-            return self.numbers
+            return self.replicates.group
         image = np.zeros(1, np.int64)
         for count in self.levels:
             image = (image[:, None] * count + rng.permutation(count)).ravel()
-        head, tail = np.split(self.numbers, [self._factorial_runs])
+        head, tail = np.split(self.replicates.group, [self._factorial_runs])
         return np.concatenate([image.astype(head.dtype).take(head), tail])
 
     def _rotated(self, order: Ints, rng: Rng) -> Ints:

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from pydoe_mcd._cube.growth.levels import array_with
+from pydoe_mcd._cube.growth.levels import dealt_array
 from pydoe_mcd._cube.optimise.parting import parted
 from pydoe_mcd._cube.orderings.bins import Partitions
 from pydoe_mcd._cube.orderings.source import OrderingSource
@@ -31,7 +31,8 @@ def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
             return None
         from .lattices import coupled_lattice_ranks
 
-        layout = parted(Layout(source.array, coupled_lattice_ranks(source, n, rng)), levels, rng)
+        layout = Layout(source.array, coupled_lattice_ranks(source, n, rng))
+        layout = parted(layout, levels, rng).layout
         return None if _has_cascade(layout.ranks, source.partitions) else layout
 
     layouts = (plan.with_columns(add_columns) for plan in islice(plans, _TRIED_PLANS if n else 0))
@@ -68,8 +69,7 @@ def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
     """Return a design in which each factor's levels have these counts."""
     levels = tuple(map(len, counts))
     if suits_lattices(runs, n, levels):
-        empty = np.zeros((runs, len(levels)), np.int64)
-        return beside(array_with(dict(enumerate(counts)), empty, levels, rng), levels, n, rng)
+        return beside(dealt_array(counts, runs, rng), levels, n, rng)
     from .unreplicated import unreplicated_layout
 
     return unreplicated_layout(counts, n, runs, rng)

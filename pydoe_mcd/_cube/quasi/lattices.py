@@ -44,7 +44,7 @@ def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
 
 def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
     """Return `n` coupled columns of ranks for an array in coupled order."""
-    block_keys = whole_blocks(source.numbers, source.block) @ random_keys(source.block)
+    block_keys = whole_blocks(source.replicates.group, source.block) @ random_keys(source.block)
     equal_blocks = Replicates.numbered(np.unique(block_keys, return_inverse=True)[1])
 
     def deal() -> Ints:
@@ -54,8 +54,7 @@ def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
         blocks[:] = np.where(is_mirrored[:, None], blocks[order, ::-1], blocks[order])
         return combinations
 
-    groups = Replicates.numbered(source.numbers)
-    ranks = _without_gaps(deal, groups, source.array, source.levels, n, rng)
+    ranks = _without_gaps(deal, source.replicates, source.array, source.levels, n, rng)
     return _mirrored(decorrelated(ranks, source.levels), rng)
 
 

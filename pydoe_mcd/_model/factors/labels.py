@@ -11,7 +11,15 @@ import numpy as np
 from pydoe_mcd._support.types import Ints
 
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TRUTHS = {"wahr": "true", "falsch": "false", "vrai": "true", "faux": "false"}
+# As spreadsheets write them in English, German and French.
+BOOLEANS = {
+    "true": True,
+    "wahr": True,
+    "vrai": True,
+    "false": False,
+    "falsch": False,
+    "faux": False,
+}
 UNKNOWN, AMBIGUOUS = -1, -2
 
 
@@ -28,7 +36,13 @@ def gist(text: str) -> Any:
             return Decimal(f"{float(number):.15g}" if "." in number else number)
     except InvalidOperation:  # an exponent past any float's
         pass
-    return _TRUTHS.get(plain, plain)
+    return str(BOOLEANS[plain]).lower() if plain in BOOLEANS else plain
+
+
+def as_boolean(label: Any) -> bool | None:
+    """Return the truth value that a label spells, as a word or as 0 or 1, or else None."""
+    meaning = gist(str(label))
+    return bool(meaning) if meaning in (0, 1) else BOOLEANS.get(meaning)
 
 
 def dictionary_key(label: Any) -> Any:

@@ -112,9 +112,14 @@ class Runs:
         numbers[order[1:]] = np.cumsum(is_new)
         return numbers
 
+    def unique(self) -> tuple["Runs", Ints]:
+        """Return the different rows, sorted, and the position of each run among them."""
+        numbers = self.row_numbers()
+        return self.where(np.unique(numbers, return_index=True)[1]), numbers
+
     def distinct(self) -> "Runs":
         """Return the different rows, sorted."""
-        return self.where(np.unique(self.row_numbers(), return_index=True)[1])
+        return self.unique()[0]
 
     def different_rows(self) -> int:
         return int(self.row_numbers().max(initial=-1)) + 1
@@ -125,6 +130,11 @@ class Runs:
         positions = np.full(len(numbers), -1)
         positions[numbers[: len(distinct)]] = np.arange(len(distinct))
         return positions[numbers[len(distinct) :]]
+
+    def counts_in(self, distinct: "Runs") -> Ints:
+        """Return how many of these runs equal each row of a table of different rows."""
+        positions = self.positions_in(distinct)
+        return np.bincount(positions[positions >= 0], minlength=len(distinct))
 
     def counted_columns(self) -> Iterator[tuple[Column, int]]:
         """Yield what is kept even by counting, with its number of levels.

@@ -19,8 +19,10 @@ def mid_ranks(runs: Runs) -> Floats:
 
 
 def _ranked(values: Floats) -> Floats:
-    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - counts / 2)[codes]
+    """Return average ranks, counted from one half."""
+    from scipy.stats import rankdata
+
+    return rankdata(values) - 0.5
 
 
 def spearman(ranks: Floats) -> Floats:

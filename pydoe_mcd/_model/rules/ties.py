@@ -8,14 +8,14 @@ _Thing = TypeVar("_Thing")
 
 def linked(things: Sequence[_Thing], names: Callable[[_Thing], Set[Any]]) -> list[list[_Thing]]:
     """Return groups of which no two have a name in common, with the things in their order."""
-    groups: list[tuple[set[Any], list[int]]] = []
-    for number, thing in enumerate(things):
-        merged, members, apart = set(names(thing)), [number], []
-        for group in groups:
-            if group[0].isdisjoint(merged):
-                apart.append(group)
-            else:
-                merged |= group[0]
-                members += group[1]
-        groups = [*apart, (merged, members)]
-    return [[things[number] for number in sorted(members)] for _, members in groups]
+    if len(things) < 2:  # most spaces, which then need not wait for SciPy's import
+        return [[thing] for thing in things]
+    from scipy.cluster.hierarchy import DisjointSet
+
+    groups = DisjointSet(range(len(things)))
+    first_with: dict[Any, int] = {}
+    for index, thing in enumerate(things):
+        for name in names(thing):
+            groups.merge(index, first_with.setdefault(name, index))
+    in_order = sorted(groups.subsets(), key=max)
+    return [[things[index] for index in sorted(members)] for members in in_order]

@@ -296,6 +296,7 @@ def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
     return lacks
 
 
+@public
 def check(categorical: ArrayLike, continuous: ArrayLike | None = None) -> Report:
     """Judge a design, from this package or any other, by the definitions.
 

@@ -41,8 +41,8 @@ def has_blends(pool: Pool, rule: Rule, prior: Prior) -> bool:
 
 def blending(pool: Pool, rule: Rule, prior: Prior, total: int, room: int) -> Blending:
     """Weigh a pool for a study of `total` runs, of which `room` can share a row and yet differ."""
-    rows = pool.rows.distinct()
-    weights = np.bincount(pool.rows.row_numbers(), pool.weights).astype(np.float64)
+    rows, numbers = pool.rows.unique()
+    weights = np.bincount(numbers, pool.weights).astype(np.float64)
     combinations = Combinations(rows, Strata(rows.factors, prior.conditions))
     groups, before = combinations.of_rows, combinations.masses(weights)
     loose = _loose_switches(rows, rule, prior)

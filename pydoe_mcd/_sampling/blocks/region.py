@@ -62,8 +62,7 @@ class Region(Block):
         self._rows, self._weights = pool.rows, pool.weights
         self._is_continuous = has_continuous_value(pool.rows, prior.polytopes)
         if not self._is_continuous.all():
-            numbers = pool.rows.row_numbers()
-            self._rows = pool.rows.distinct()
+            self._rows, numbers = pool.rows.unique()
             self._weights = np.bincount(numbers, pool.weights).astype(np.float64)
             self._is_continuous = has_continuous_value(self._rows, prior.polytopes)
 
@@ -82,7 +81,7 @@ class Region(Block):
         if not self._stated and (is_stratified or self._is_continuous.any()):
             weights = self._passed_on(weights, room / total)
         if len(old):
-            room -= self._counts(old)
+            room -= old.counts_in(self._rows)
         if is_stratified:
             return self._rows.where(self._stratified(weights, room, old, count, terms.rng))
         from pydoe_mcd._sampling.methods.herding import herded
@@ -106,11 +105,6 @@ class Region(Block):
         each = 2 ** int(np.log2(np.clip(2 * len(self._rows) / count, 2, _MOST_CANDIDATES)))
         candidates = strata.candidates(each, rng)
         return strata.parted(halved(self._rows, weights, old, candidates, rng))
-
-    def _counts(self, runs: Runs) -> Ints:
-        """Return how many of the runs each row of the pool has."""
-        held = runs.positions_in(self._rows)
-        return np.bincount(held[held >= 0], minlength=len(self._rows))
 
     def _stated_groups(self) -> tuple[Ints, Floats]:
         """Group the rows by their values of the factors whose shares were stated.

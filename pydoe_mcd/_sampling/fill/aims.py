@@ -84,8 +84,7 @@ def _of_region(block: Block, law: Law, marginals: Sequence[Marginal], whole: Run
         )
     scaled = [shown(name) for name, kind in block.factors.items() if kind.is_log]
     if scaled and block.different_rows is not None:
-        rows = whole.of(block.factors).positions_in(law.rows)
-        counts = np.bincount(rows[rows >= 0], minlength=len(law.rows))
+        counts = whole.of(block.factors).counts_in(law.rows)
         if (len(whole) * law.weights - counts).max() > _NOTABLE_LACK:
             yield (
                 f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "

@@ -8,9 +8,9 @@ from pydoe_mcd._cube.optimise.problem import CommonRows, Problem
 from pydoe_mcd._cube.optimise.spread import Spreader
 from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._sampling.methods.likeness import missing_mask
-from pydoe_mcd._support.design import place
+from pydoe_mcd._support.design import Layout, place
 
-from .job import Draft, Job
+from .job import Draft, Job, Settings
 
 
 def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
@@ -22,16 +22,20 @@ def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
         shares=factors.level_shares(),
         common_rows=common_rows,
     )
-    if not job.is_planned:
-        with Spreader(
-            _around_held(job, problem, draft), settings.options, settings.rng
-        ) as spreader:
-            return replace(draft, layout=spreader.uncoupled(draft.layout))
-    problem = problem.freeing(range(len(factors.levels))) if problem.shares else problem
+    if job.is_planned:
+        return replace(draft, layout=_with_coupling(problem, draft.layout, settings))
+    with Spreader(_around_held(job, problem, draft), settings.options, settings.rng) as spreader:
+        return replace(draft, layout=spreader.uncoupled(draft.layout))
+
+
+def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layout:
+    """Anneal the planner's design. An exact one stays exact."""
+    is_exact = not problem.shares and Report(*place(start, None)).exact
+    if problem.shares:
+        problem = problem.freeing(range(len(problem.levels)))
     with Spreader(problem, settings.options, settings.rng) as spreader:
-        if not problem.shares and Report(*place(draft.layout, None)).exact:
-            return replace(draft, layout=spreader.exact([draft.layout], strict=True).layout)
-        return replace(draft, layout=spreader.closest(draft.layout).layout)
+        outcome = spreader.exact([start], strict=True) if is_exact else spreader.closest(start)
+    return outcome.layout
 
 
 def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:

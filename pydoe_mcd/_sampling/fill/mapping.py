@@ -55,8 +55,7 @@ def _job(
 
 def _completions(later: Sequence[MappedBlock], runs: Runs) -> Floats:
     """Return how many different runs the later blocks can make of each of these."""
-    numbers = runs.row_numbers()
-    rows = runs.distinct()
+    rows, numbers = runs.unique()
     origins, ways = np.arange(len(rows)), np.ones(len(rows))
     for block in later:
         rows, own_origins, own_ways = block.completed(rows)
