@@ -48,10 +48,10 @@ def ordering():
         ("six choices", mixed, 300_000),
     ]:
         named, options = Factors(own), read_options("uniform", None, False)
-        rng, wording = np.random.default_rng(0), Wording(minds_inexact=False)
+        rng, wording = np.random.default_rng(0), Wording(warns_if_inexact=False)
         settings = Settings(options, rng, wording, is_ordered_later=True)
         make = partial(fill, Target(named), None, runs, settings)
-        order = partial(in_order, make(), Runs.none(named), options)
+        order = partial(in_order, make(), Runs.empty(named), options)
         yield (
             f"ordering {runs:,} runs with {what}, as a share of making them",
             f"{np.divide(*medians(order, make, repeats=3)):.2f}",

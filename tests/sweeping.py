@@ -11,7 +11,7 @@ import numpy as np
 
 import pydoe_mcd as doe
 
-MOST_RUNS = 200_000
+MAX_RUNS = 200_000
 ANNEALED_RUNS = 300  # larger requests that would be annealed get two sweeps, to save time
 
 
@@ -72,7 +72,7 @@ class Request:
         self.seed, self.rng = seed, (rng := np.random.default_rng(seed))
         self.n = int(rng.integers(1, 11))
         self.levels = rng.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7], rng.integers(1, 7)).tolist()
-        self.runs = int(np.exp(rng.uniform(np.log(3), np.log(MOST_RUNS))))
+        self.runs = int(np.exp(rng.uniform(np.log(3), np.log(MAX_RUNS))))
         unit = lcm(*self.levels, *(a * b for a, b in combinations(self.levels, 2)))
         step = [1, 10 ** int(np.log10(self.runs)), unit, prod(self.levels)][rng.integers(4)]
         self.runs = self.runs // step * step or self.runs

@@ -11,7 +11,7 @@ from pydoe_mcd._model.factors.contract import Factor, as_floats
 from .study import Study
 
 TITLES = ("kind", "range", "scale", "mean", "5%", "95%", "when", "rules")
-_MOST_SHOWN = 200  # factors, in a notebook
+_MAX_SHOWN = 200  # factors, in a notebook
 
 
 class Row(NamedTuple):
@@ -73,7 +73,7 @@ def as_html(described: dict[Any, Row]) -> str:
         style = 'style="text-align: left"'
         return "<tr>" + "".join(f"<{tag} {style}>{escape(own)}</{tag}>" for own in cells) + "</tr>"
 
-    shown = list(described.items())[:_MOST_SHOWN]
+    shown = list(described.items())[:_MAX_SHOWN]
     body = [line("td", [str(name), *row.texts()]) for name, row in shown]
     if more := len(described) - len(shown):
         body.append(line("td", [f"and {more:,} more"]))

@@ -148,7 +148,9 @@ class MarginallyCoupled(_DesignEngine):
             return self._whole(runs, options, _WORDING, strict=self.strict)
         if self._drawn is None:
             options = replace(options, criterion=options.criterion or UNIFORM)
-            new = self._whole(runs, options, _WORDING._replace(minds_inexact=False), strict=False)
+            new = self._whole(
+                runs, options, _WORDING._replace(warns_if_inexact=False), strict=False
+            )
         else:
             options = replace(options, criterion=UNIFORM)
             new = added_to(self._drawn, self.levels, runs, options, self.rng)

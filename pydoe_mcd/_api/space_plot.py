@@ -52,20 +52,20 @@ def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sampl
 
 
 def _places(runs: Runs, name: Any) -> Floats:
-    kind, coded = runs.factors.kind(name), runs.column(name)
-    return np.where(runs.exists(name), coded if kind.level_labels else kind.values(coded), np.nan)
+    kind, coded = runs.factors.named(name), runs.column(name)
+    return np.where(runs.exists(name), coded if kind.level_labels else kind.decode(coded), np.nan)
 
 
 def _is_skewed(kind: Factor, coded: Column) -> bool:
     """Tell whether a linear axis would squeeze a distribution's runs into one end."""
     if kind.is_bounded or kind.indices is not None:
         return False
-    least, low, median, high = kind.at(np.array([1e-6, 0.05, 0.5, 0.95]))
+    least, low, median, high = kind.coded_ppf(np.array([1e-6, 0.05, 0.5, 0.95]))
     return bool(min(least, coded.min()) > 0 and high - median > _SKEWED * (median - low))
 
 
 def _groups(runs: Runs, name: Any) -> Groups:
-    kind, level = runs.factors.kind(name), runs.column(name)
+    kind, level = runs.factors.named(name), runs.column(name)
     labels = list(map(str, kind.level_labels))
     if name in runs.missing:
         level = np.where(runs.missing[name], len(labels), level)
@@ -74,20 +74,20 @@ def _groups(runs: Runs, name: Any) -> Groups:
 
 
 def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
-    kind, coded = runs.factors.kind(name), runs.column(name)
+    kind, coded = runs.factors.named(name), runs.column(name)
     is_log, indices = kind.is_log or _is_skewed(kind, coded), kind.indices
     tail = 0 if kind.is_bounded else 0.25 / len(coded)
 
     def places(own: Column) -> Floats:
-        return np.asarray(own if kind.level_labels else kind.values(own), np.float64)
+        return np.asarray(own if kind.level_labels else kind.decode(own), np.float64)
 
     def edges(unit: Floats) -> Floats:
-        walls = kind.at(unit.clip(tail, 1 - tail))
+        walls = kind.coded_ppf(unit.clip(tail, 1 - tail))
         walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max())
         if indices is None:
             return walls
         # A value owns the stretch around itself, and a wall moves to the nearer end of that.
-        walls += unit > kind.unit(walls)
+        walls += unit > kind.coded_mid_cdf(walls)
         walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max() + 1)
         first, last = min(indices[0], coded.min()), max(indices[-1], coded.max())
         if first == last:

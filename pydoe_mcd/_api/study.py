@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pydoe_mcd._cube.optimise.effort import MOST_FACTORS
+from pydoe_mcd._cube.optimise.effort import MAX_FACTORS
 from pydoe_mcd._cube.options import read_options
 from pydoe_mcd._cube.plan.sizes import listed_sizes
 from pydoe_mcd._files.matrix import read_correlations
@@ -27,7 +27,7 @@ from pydoe_mcd._support.wording import Wording
 
 from .variables import variables
 
-WORDING = Wording(minds_inexact=False)
+WORDING = Wording(warns_if_inexact=False)
 
 
 class Study:
@@ -47,7 +47,7 @@ class Study:
         self.when = None if when is None else dict(when)
 
     def no_runs(self) -> Runs:
-        return self.target.conditions.blanked(Runs.none(self.factors))
+        return self.target.conditions.blanked(Runs.empty(self.factors))
 
     def read(self, runs: Any) -> RunTable:
         return read_runs(self.factors, runs, self.target.conditions.blanked)
@@ -67,7 +67,7 @@ class Study:
         """Check the user's arguments, and return new runs in an order that can be stopped early."""
         count, strict = arguments.count("samples", samples, 1), arguments.flag("strict", strict)
         if isinstance(criterion, str) and criterion.lower() == "auto":
-            criterion = "uniform" if len(self.factors) <= MOST_FACTORS else None
+            criterion = "uniform" if len(self.factors) <= MAX_FACTORS else None
         options = read_options(criterion, iterations, progress)
         if arguments.flag("scramble", scramble):
             options = replace(options, centred=False, scrambled=True)
@@ -75,51 +75,55 @@ class Study:
             options, arguments.generator(seed), self._wording, strict, is_ordered_later=True
         )
         # Runs outside a region do not help to fill it.
-        old = old.where(self.target.allows(old, is_rounded=True))
+        old = old.take(self.target.allows(old, is_rounded=True))
         return in_order(fill(self.target, old, count, settings), old, options)
 
     def check(self, read: RunTable) -> Report:
         runs, target, correlated = read.runs, self.target, self.target.uncut_correlated()
         is_feasible = target.allows(runs, is_rounded=True) if target.rules else None
-        misses = target.correlations.misses(runs.of(correlated)) if correlated else []
+        misses = target.correlations.misses(runs.select(correlated)) if correlated else []
         largest_miss = misses[0].summary() if misses else None
         table = table_of(runs)._replace(is_feasible=is_feasible, largest_miss=largest_miss)
         return Report.of(table, partial(variables, target, runs), read.rows)
 
     def run_sizes(self, count: Any) -> list[int]:
         factors = self.factors
-        has_weights = any(kind.level_shares is not None for kind in factors.kinds)
+        has_weights = any(kind.level_shares is not None for kind in factors.by_position)
         if cause := self.target.dependence or "unequal weights" * has_weights:
             warn(f"With {cause} no design is exact, so these sizes are no better than others.")
         sizes = listed_sizes(len(factors.numeric), factors.levels, count)
-        return [size for size in sizes if size <= (factors.different_runs() or size)]
+        return [size for size in sizes if size <= (factors.cardinality() or size)]
 
 
 def table_of(runs: Runs) -> Table:
     if not len(runs):
         raise ValueError("runs must hold at least one run, got none.")
-    everywhere = runs.factors.among(name for name in runs.factors.names if name not in runs.missing)
-    table = _table(runs.of(everywhere))
+    everywhere = runs.factors.subset(
+        name for name in runs.factors.names if name not in runs.missing
+    )
+    table = _table(runs.select(everywhere))
     if runs.missing:
         names = (name for name in runs.factors.names if name in runs.missing)
-        columns = (runs.of(runs.factors.among([name])).where(runs.exists(name)) for name in names)
+        columns = (
+            runs.select(runs.factors.subset([name])).take(runs.exists(name)) for name in names
+        )
         conditional = tuple(tuple(_table(column)) for column in columns)
-        table = table._replace(conditional=conditional, different_rows=runs.different_rows())
+        table = table._replace(conditional=conditional, different_rows=runs.count_distinct())
     return table
 
 
 def _table(runs: Runs) -> Table:
     def span(kind: Factor, coded: Column) -> tuple[Floats, Floats] | None:
-        return None if kind.indices is None else (kind.below(coded), kind.below(coded + 1))
+        return None if kind.indices is None else (kind.coded_cdf(coded), kind.coded_cdf(coded + 1))
 
     factors, design = runs.factors, runs.design()
     wording = factors.wording(Wording())
     return Table(
         design.categorical,
-        [factors.kinds[j].level_labels for j in factors.categorical],
+        [factors.by_position[j].level_labels for j in factors.categorical],
         design.continuous,
         wording.categorical,
         wording.continuous,
-        tuple(span(factors.kinds[j], runs.columns[j]) for j in factors.numeric),
+        tuple(span(factors.by_position[j], runs.columns[j]) for j in factors.numeric),
         factors.level_shares(),
     )

@@ -29,7 +29,7 @@ from pydoe_mcd._support.wording import Wording, counted
 
 from .factors import decoded, read_condition, read_factors
 
-_SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", minds_inexact=False)
+_SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", warns_if_inexact=False)
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
@@ -135,7 +135,7 @@ def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:
     settings = Settings(
         read_options(options.criterion, options.iterations, None),
         arguments.generator(seed),
-        _SUBCOMMAND._replace(minds_inexact=True),
+        _SUBCOMMAND._replace(warns_if_inexact=True),
         options.strict,
     )
     return fill(Target(study.factors), None, count, settings)
@@ -155,7 +155,7 @@ def _plot(stream: IO[bytes], study: Study, runs: Runs, options: Namespace) -> No
 
 def _summary(old: Runs, new: Runs, seed: int) -> str:
     factors = new.factors
-    report, combinations = Report.of(table_of(old.then(new))), prod(factors.levels)
+    report, combinations = Report.of(table_of(old.concat(new))), prod(factors.levels)
     runs = counted(len(new), "run") + (f" added to {len(old)}" if len(old) else "")
     summary = (
         f"{runs}, {len(factors.levels)} categorical and "
@@ -164,7 +164,7 @@ def _summary(old: Runs, new: Runs, seed: int) -> str:
         f"{report.combinations} of {combinations if combinations <= 10**9 else 'over a billion'} "
         f"combinations, seed {seed}."
     )
-    labels = (label for kind in factors.kinds for label in kind.level_labels)
+    labels = (label for kind in factors.by_position for label in kind.level_labels)
     if any(escaped(str(text)) != str(text) for text in (*factors.names, *labels)):
         summary += " Text that a spreadsheet would run as a formula has a leading apostrophe."
     return summary

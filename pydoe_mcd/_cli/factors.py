@@ -11,7 +11,7 @@ from pydoe_mcd._files.distributions import Call, depths, family_of, read_distrib
 from pydoe_mcd._files.numerals import Numerals
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
-from pydoe_mcd._model.factors.errors import BadValue, about
+from pydoe_mcd._model.factors.errors import BadValue, naming_factor
 from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._support.arguments import shown
@@ -36,7 +36,7 @@ def read_factors(words: Iterable[str]) -> dict[str, Factor]:
                 f"A factor must look like name=a,b,c or name=low:high, got {shown(argument)}. "
                 f"{'Put --factors before a table.' if os.path.isfile(argument) else _QUOTE_SPACES}"
             )
-        with about(name):
+        with naming_factor(name):
             if name in factors:
                 raise BadValue("is given twice. Give each factor its own name.")
             factors[name] = _read_factor(spec)

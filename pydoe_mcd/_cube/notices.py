@@ -19,7 +19,7 @@ from pydoe_mcd._support.wording import Wording, column_names, counted
 
 _FAR_OFF = 2  # an exact size this many times the budget is no real offer
 _TRIED_SIZES = 4
-_MOST_TESTED_RUNS = 20_000  # each test draws a design
+_MAX_TESTED_RUNS = 20_000  # each test draws a design
 
 
 def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
@@ -38,13 +38,13 @@ def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
     nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= most]
     if runs > most:
         advice = (
-            f"{wording.size_is}{nearest[0]}" if nearest else f"fewer, with {wording.not_strict}"
+            f"{wording.size_prefix}{nearest[0]}" if nearest else f"fewer, with {wording.not_strict}"
         )
         return ValueError(
             f"{cause} The factors allow only {counted(most, 'different run')}. Use {advice}."
         )
     loose = f"{wording.not_strict} for the closest design with {counted(runs, 'run')}"
-    offer = f"{wording.size_is}{' or '.join(map(str, nearest))}"
+    offer = f"{wording.size_prefix}{' or '.join(map(str, nearest))}"
     if not nearest:
         return ValueError(f"{cause} Use {loose}, or fewer factors or levels.")
     unit = size_unit(n, varying(levels))
@@ -58,7 +58,7 @@ def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
 def warn_if_inexact(
     design: Design, levels: Levels, wording: Wording, *, with_balance: bool = True
 ) -> None:
-    if not wording.minds_inexact:
+    if not wording.warns_if_inexact:
         return
     runs = len(design.continuous)
     if max(levels, default=0) > runs:
@@ -81,7 +81,7 @@ def warn_of_near_duplicates(
 ) -> None:
     """`better` has sizes that are free of them, or is None if the array is the user's own."""
     sizes = " or ".join(map(str, better or ()))
-    offer = f"{wording.size_is}{sizes}, or " if sizes else ""
+    offer = f"{wording.size_prefix}{sizes}, or " if sizes else ""
     offer = "a table with repeated rows, or " if better is None else offer
     warn(
         f"The {runs}-run design is exact, but its coupling forces runs into near-duplicates: two "
@@ -94,13 +94,13 @@ def warn_of_few_replicates(runs: int, levels: Levels, wording: Wording) -> None:
     warn(
         f"The {runs}-run design is exact, but has few runs for each of its {prod(levels):,} "
         "combinations of labels. Its numbers are then spread less evenly, so averages have larger "
-        f"errors. Use {wording.size_is}{runs + 1}, which does better, unless it must be exact."
+        f"errors. Use {wording.size_prefix}{runs + 1}, which does better, unless it must be exact."
     )
 
 
 def better_sizes(n: int, levels: Levels, runs: int, is_roomy: Callable[[int], bool]) -> list[int]:
     """Return the nearest exact sizes on either side that pass the test."""
-    if runs > _MOST_TESTED_RUNS:
+    if runs > _MAX_TESTED_RUNS:
         return []
     nearby = (islice(exact_sizes(n, levels, runs + way, way), _TRIED_SIZES) for way in (-1, 1))
     found = [size for sizes in nearby for size in islice(filter(is_roomy, sizes), 1)]
@@ -109,7 +109,9 @@ def better_sizes(n: int, levels: Levels, runs: int, is_roomy: Callable[[int], bo
 
 def warn_of_no_grid(n: int, levels: Levels, wording: Wording) -> None:
     size = smallest_grid_size(n, levels)
-    advice = f"Use {wording.size_is}{size}" if size else "It needs equal, prime-power level counts"
+    advice = (
+        f"Use {wording.size_prefix}{size}" if size else "It needs equal, prime-power level counts"
+    )
     warn(f"keep_grid=True has no effect: this design has no grid to keep. {advice}.")
 
 

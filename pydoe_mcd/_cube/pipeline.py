@@ -63,17 +63,17 @@ def coupled_design(
             n, levels, runs, lambda size: avoids_near_duplicates(request, size)
         )
         notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better)
-    elif not (strict or wording.minds_inexact) and is_poor_if_exact(options, runs, n, levels):
+    elif not (strict or wording.warns_if_inexact) and is_poor_if_exact(options, runs, n, levels):
         notices.warn_of_few_replicates(runs, levels, wording)
     return design
 
 
 def _in_order(design: Design, levels: Levels) -> Design:
-    from pydoe_mcd._cube.optimise.row_order import MOST_COLUMNS, by_moments
+    from pydoe_mcd._cube.optimise.row_order import MAX_COLUMNS, by_moments
 
     array, continuous = design
     numbered = numbered_levels(zip(array.T, levels, strict=True), len(array))
-    order = by_moments(continuous[:, :MOST_COLUMNS].astype(np.float32), numbered)
+    order = by_moments(continuous[:, :MAX_COLUMNS].astype(np.float32), numbered)
     return Design(array.take(order, axis=0), continuous.take(order, axis=0))
 
 

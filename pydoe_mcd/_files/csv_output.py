@@ -10,7 +10,7 @@ import numpy as np
 from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._model.factors.runs import Runs
 
-from .escaping import as_typed, escaped
+from .escaping import escaped, number_typed_as
 
 _ROWS_AT_ONCE = 4096
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -22,7 +22,7 @@ _REWRITTEN = re.compile(
 
 def _cell(label: Any, *, for_excel: bool) -> str:
     text = escaped(str(label))
-    is_lossy = re.fullmatch(NUMBER, text) and (as_typed(text) is None or len(text) > 15)
+    is_lossy = re.fullmatch(NUMBER, text) and (number_typed_as(text) is None or len(text) > 15)
     if for_excel and isinstance(label, str) and (is_lossy or _REWRITTEN.fullmatch(text)):
         text = f"'{text}"
     # Python's own writer quotes only the line end that it writes.
@@ -37,8 +37,8 @@ def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
     cells = [
         np.array([_cell(label, for_excel=for_excel) for label in kind.level_labels], object)[column]
         if kind.level_labels
-        else kind.values(column)  # floats print as they read back: exactly
-        for kind, column in zip(runs.factors.kinds, runs.columns, strict=True)
+        else kind.decode(column)  # floats print as they read back: exactly
+        for kind, column in zip(runs.factors.by_position, runs.columns, strict=True)
     ]
     for name, is_missing in runs.missing.items():
         j = runs.factors.position(name)

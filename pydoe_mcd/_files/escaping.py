@@ -20,7 +20,7 @@ def unescaped(cell: str) -> str:
     return cell[1:] if escaped(cell[1:]) == cell else cell
 
 
-def as_typed(text: str) -> int | float | None:
+def number_typed_as(text: str) -> int | float | None:
     """Return the number that prints as this text, if there is one."""
     if len(text) > 300 or not re.fullmatch(NUMBER, text):
         return None

@@ -12,7 +12,7 @@ from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._support.arguments import shown
 
 from .distributions import Call, family_of, read_distribution
-from .escaping import as_typed, unescaped
+from .escaping import number_typed_as, unescaped
 from .numerals import Numerals
 from .vocabulary import scale_of, truth_of, type_of, word
 
@@ -189,5 +189,5 @@ class FactorRow:
             for text in texts:
                 self._number("levels", text)
             pointed = [numerals.plain(text) for text in texts]
-        numbers = [as_typed(text) for text in pointed]
+        numbers = [number_typed_as(text) for text in pointed]
         return texts if None in numbers else numbers

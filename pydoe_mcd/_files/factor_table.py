@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from pydoe_mcd._model.factors.contract import Factor
-from pydoe_mcd._model.factors.errors import BadValue, about
+from pydoe_mcd._model.factors.errors import BadValue, naming_factor
 from pydoe_mcd._support.arguments import FACTOR_LIMIT, shown
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import listed
@@ -23,7 +23,7 @@ from .numerals import Numerals
 from .text import Row, Sheet, has_content, read_sheet
 from .vocabulary import is_blank, is_harmless, type_of
 
-_MOST_BYTES = 2**24
+_MAX_BYTES = 2**24
 _NUMERIC = ("low", "high", "step", "weights")
 _DEFINING = {"low", "high", "range", "levels", "distribution"}
 
@@ -38,7 +38,7 @@ def _fit(cells: list[str]) -> float:
 
 def read_factor_table(path: Any) -> tuple[dict[str, Factor], dict[str, str] | None]:
     """Return the factors, and their conditions if they have any."""
-    table = _FactorTable(read_sheet(path, _MOST_BYTES, _fit))
+    table = _FactorTable(read_sheet(path, _MAX_BYTES, _fit))
     if table.doubts:
         warn(f"{table.sheet.name}: {' '.join(table.doubts)}")
     return table.factors, table.when or None
@@ -150,7 +150,7 @@ class _FactorTable:
         condition = unescaped(row.pop("when", "true"))
         by_title = {sheet.header[i]: i for i in sorted(unused, reverse=True)}
         others = {title: cells[i] for title, i in by_title.items()}
-        with about(name, sheet.place(line)):
+        with naming_factor(name, sheet.place(line)):
             read = self._leniently(line, name, self._readings(row, cells), others)
         self.factors[name] = read.factor
         if condition.casefold() not in ("true", "always"):

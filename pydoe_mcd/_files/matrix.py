@@ -15,7 +15,7 @@ from .numerals import small_number
 from .text import has_content, read_sheet
 from .vocabulary import is_blank
 
-_MOST_BYTES = 2**24
+_MAX_BYTES = 2**24
 _ROUNDING = 1e-9
 _FORM = "Give a matrix with the factors' names above its columns and before its rows."
 
@@ -92,7 +92,7 @@ def _of_file(factors: Factors, path: Any) -> Iterator[_Cell]:
     def fit(cells: list[str]) -> float:
         return sum(finder.of_text(cell) >= 0 for cell in cells if cell)
 
-    sheet = read_sheet(path, _MOST_BYTES, fit, list(map(str, factors.names)))
+    sheet = read_sheet(path, _MAX_BYTES, fit, list(map(str, factors.names)))
     below = (row for row in sheet.below if has_content(row[1]))
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in islice(below, FACTOR_LIMIT)]
     if not rows:

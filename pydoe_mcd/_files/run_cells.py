@@ -30,7 +30,7 @@ class Cells(NamedTuple):
 def of_values(kind: Factor, values: Column) -> Cells:
     if not kind.level_labels:
         return _of_numbers(kind, values, _as_numbers(values))
-    coded, is_valid = kind.find(values)
+    coded, is_valid = kind.encode(values)
     levels = np.where(is_valid, coded, UNKNOWN)
     levels[~is_valid] = [level_in_cell(kind, value) for value in values[~is_valid]]
     return _of_levels(kind, values, levels)
@@ -61,7 +61,7 @@ def _number(kind: Factor, cell: str, numerals: Numerals) -> float:
 
 
 def _of_numbers(kind: Factor, given: Any, numbers: Column) -> Cells:
-    coded, is_valid = kind.find(numbers)
+    coded, is_valid = kind.encode(numbers)
     if is_valid.all():
         return Cells(given, coded, is_valid, ~is_valid)
     numbers, coded = as_floats(numbers), coded.copy()
@@ -70,7 +70,7 @@ def _of_numbers(kind: Factor, given: Any, numbers: Column) -> Cells:
     may_be_rounded = np.abs(numbers) * _SINGLE_PRECISION < _SMALL_CHANGE * width
     for restored in (_as_single, _below, _above):
         rows = np.flatnonzero(~is_valid & may_be_rounded)
-        coded[rows], is_valid[rows] = kind.find(restored(numbers[rows]))
+        coded[rows], is_valid[rows] = kind.encode(restored(numbers[rows]))
     return Cells(given, coded, is_valid, ~is_valid & np.isfinite(numbers))
 
 

@@ -22,7 +22,7 @@ from .numerals import Numerals
 from .run_cells import Cells
 from .text import Sheet, has_content, read_sheet, titles_of
 
-_MOST_BYTES = 2**30
+_MAX_BYTES = 2**30
 _CELLS_AT_ONCE = 2**16
 _Blank = Callable[[Runs], Runs]
 
@@ -71,7 +71,7 @@ class _Sieve:
         is_kept, is_tagged = np.ones(len(runs), bool), np.isin(range(len(runs)), list(tags))
         # Deciders come first, since a wrong one would put the blame on the factors under it.
         for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
-            column, kind = columns[factors.position(name)], factors.kind(name)
+            column, kind = columns[factors.position(name)], factors.named(name)
             is_wrong = is_kept & runs.exists(name) & ~column.is_valid
             for row in _to_explain(is_wrong & column.is_outside, is_tagged):
                 self._outside[start + row] = run_cells.outside(name, kind, column.value(row))
@@ -109,10 +109,10 @@ class _Sieve:
             )
         if said:
             warn(f"{source}: {' '.join(said)}")
-        runs = self._blanked(Runs.none(self._factors)).then(*self._parts)
+        runs = self._blanked(Runs.empty(self._factors)).concat(*self._parts)
         if is_kept.all():
             return RunTable(runs, names, size)
-        return RunTable(runs.where(is_kept), names.where(is_kept), size)
+        return RunTable(runs.take(is_kept), names.where(is_kept), size)
 
 
 def _to_explain(marks: Bools, is_tagged: Bools) -> list[int]:
@@ -126,7 +126,7 @@ def _from_frame(factors: Factors, frame: Any, blanked: _Blank) -> RunTable:
     sieve, names = _Sieve(factors, blanked, None), RowNames(np.asarray(frame.index))
     if len(frame) or len(frame.columns):
         positions, columns = _positions(factors, list(frame.columns), "runs "), []
-        for kind, position in zip(factors.kinds, positions, strict=True):
+        for kind, position in zip(factors.by_position, positions, strict=True):
             values = np.asarray(frame.iloc[:, position])
             if values.dtype.kind in "mM":
                 values = np.asarray(frame.iloc[:, position].astype(object))
@@ -172,19 +172,22 @@ def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]
 
 def _from_file(factors: Factors, path: Any, blanked: _Blank) -> RunTable:
     finder = TitleFinder(factors.names)
-    words = [*factors.names, *(label for kind in factors.kinds for label in kind.level_labels)]
+    words = [
+        *factors.names,
+        *(label for kind in factors.by_position for label in kind.level_labels),
+    ]
 
     def fit(cells: list[str]) -> float:
         return len({level for level in map(finder.of_text, cells) if level >= 0})
 
-    sheet = read_sheet(path, _MOST_BYTES, fit, [str(word) for word in words])
+    sheet = read_sheet(path, _MAX_BYTES, fit, [str(word) for word in words])
     numerals, lines = Numerals(sheet.delimiter), list[int]()
     sieve, records = _Sieve(factors, blanked, numerals), _records(factors, sheet, fit)
     while chunk := list(islice(records, max(_CELLS_AT_ONCE // len(factors), 64))):
         lines += [record.line for record in chunk]
         cells = [[record.cells[j] for record in chunk] for j in range(len(factors))]
         _settle(numerals, factors, cells)
-        by_factor = zip(factors.kinds, cells, strict=True)
+        by_factor = zip(factors.by_position, cells, strict=True)
         columns = [run_cells.of_texts(kind, own, numerals) for kind, own in by_factor]
         if not sieve.add(columns, {row: own.tag for row, own in enumerate(chunk) if own.tag}):
             break
@@ -196,7 +199,7 @@ def _settle(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> Non
     numeric = [] if numerals.is_settled else set(range(len(factors))) - set(factors.choices)
     for j in numeric:
         numerals.learn(cells[j])
-    implied = [run_cells.implied_marks(factors.kinds[j], cells[j], numerals) for j in numeric]
+    implied = [run_cells.implied_marks(factors.by_position[j], cells[j], numerals) for j in numeric]
     numerals.learn_marks(set[str]().union(*implied))
 
 
@@ -207,7 +210,7 @@ def _records(
     positions = _positions(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
     fitted = sheet.fitter(positions)
     hints = _header_hints(factors, [sheet.header[i] for i in positions])
-    may_be_empty = all(level_in_cell(kind, "") >= 0 for kind in factors.kinds)
+    may_be_empty = all(level_in_cell(kind, "") >= 0 for kind in factors.by_position)
     blank_lines: list[int] = []  # in one column they are runs, unless they end the file
     for line, cells in sheet.below:
         if not has_content(cells) and not (may_be_empty and cells):
@@ -231,10 +234,12 @@ def _records(
 
 def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
     """Return the cells that make a row worth trying as a header, which is slow."""
-    if all(any(level_in_cell(kind, own) >= 0 for own in titles) for kind in factors.kinds):
+    if all(any(level_in_cell(kind, own) >= 0 for own in titles) for kind in factors.by_position):
         return set()  # a run could look like a header
     unlike_labels = (
-        title for title in titles if all(level_in_cell(kind, title) < 0 for kind in factors.kinds)
+        title
+        for title in titles
+        if all(level_in_cell(kind, title) < 0 for kind in factors.by_position)
     )
     title = next(unlike_labels, titles[0])
     return {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
@@ -253,5 +258,5 @@ def _tag(factors: Factors, positions: list[int], cells: list[str]) -> str | None
     position = 0 if cells[0] else next((i for i, cell in enumerate(cells) if cell), 0)
     if not may_be_aside(first := cells[position].strip()):
         return None
-    is_label = position in positions and first in factors.kinds[positions.index(position)]
+    is_label = position in positions and first in factors.by_position[positions.index(position)]
     return None if is_label else first

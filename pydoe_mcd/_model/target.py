@@ -82,4 +82,4 @@ class Target:
             if factor.has_order and name not in left_out and name not in self.conditions
         }
         names = listed | unlisted if len(listed | unlisted) <= _MAX_CORRELATED_FACTORS else listed
-        return self.factors.among(names) if len(names) > 1 else None
+        return self.factors.subset(names) if len(names) > 1 else None

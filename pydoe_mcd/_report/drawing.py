@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._support.arguments import shown
-from pydoe_mcd._support.extras import needing
+from pydoe_mcd._support.extras import optional_import
 from pydoe_mcd._support.types import Floats, Ints
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette for colour-blind readers, strongest contrasts first. Its black is ink.
 _COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "ink", "#56B4E9", "#D55E00", "#F0E442"]
 _MARKERS = "os^DvPX"
-_MOST_LEVELS = 512
+_MAX_LEVELS = 512
 _NAMED_LEVELS = 16  # in the legend
 _RULED_BINS = 50
 _TINT = 0.35
@@ -64,7 +64,7 @@ class Groups:
 
 
 def require_matplotlib(user: str) -> None:
-    with needing("matplotlib", "plot", user):
+    with optional_import("matplotlib", "plot", user):
         import matplotlib  # noqa: F401
 
 
@@ -87,9 +87,9 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
         raise TypeError(f"figure must be a Matplotlib Figure or SubFigure, got {shown(figure)}.")
     size, runs = len(columns), len(columns[0].places)
     own = groups or Groups("", np.zeros(runs, np.int64), [""])
-    if len(own.labels) > _MOST_LEVELS:
+    if len(own.labels) > _MAX_LEVELS:
         raise ValueError(
-            f"plot shows at most {_MOST_LEVELS} levels, but {own.name} has {len(own.labels)}."
+            f"plot shows at most {_MAX_LEVELS} levels, but {own.name} has {len(own.labels)}."
         )
     has_legend = size > 1 and groups is not None and len(own.labels) <= _NAMED_LEVELS
     tallest = max(2.3, min(len(own.labels), _NAMED_LEVELS) / (_LINES_PER_INCH - 1.5))

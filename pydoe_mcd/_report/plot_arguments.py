@@ -7,7 +7,7 @@ import numpy as np
 
 from pydoe_mcd._support.arguments import count, shown
 
-_MOST_COLUMNS, _MOST_RUNS = 16, 100_000
+_MAX_COLUMNS, _MAX_RUNS = 16, 100_000
 
 
 def position_of(argument: str, wanted: Any, names: Sequence[Any], kind: str) -> int:
@@ -25,17 +25,17 @@ def position_of(argument: str, wanted: Any, names: Sequence[Any], kind: str) -> 
 
 
 def chosen_columns(columns: Any, names: Sequence[Any], runs: int) -> list[int]:
-    if not names or not 0 < runs <= _MOST_RUNS:
+    if not names or not 0 < runs <= _MAX_RUNS:
         raise ValueError(
-            f"plot needs a continuous factor and 1 to {_MOST_RUNS:,} runs, got {len(names)} and "
+            f"plot needs a continuous factor and 1 to {_MAX_RUNS:,} runs, got {len(names)} and "
             f"{runs:,}."
         )
     if isinstance(columns, str) or not isinstance(columns, Iterable | None):
         raise TypeError(f"columns must be a list such as [0, 1], got {shown(columns)}.")
     wanted = None if columns is None else list(columns)
-    if not 0 < len(names if wanted is None else wanted) <= _MOST_COLUMNS:
+    if not 0 < len(names if wanted is None else wanted) <= _MAX_COLUMNS:
         raise ValueError(
-            f"plot shows 1 to {_MOST_COLUMNS} continuous columns. Choose some, as in "
+            f"plot shows 1 to {_MAX_COLUMNS} continuous columns. Choose some, as in "
             "columns=[0, 1], by number or by name."
         )
     if wanted is None:

@@ -114,11 +114,11 @@ def _next_bits(stream: Ints) -> Any:
 
 
 @helper
-def below(stream: Ints, limit: int) -> Any:
+def random_below(stream: Ints, limit: int) -> Any:
     return _next_bits(stream) * limit >> 32
 
 
 @helper
-def uniform(stream: Ints) -> Any:
+def random_uniform(stream: Ints) -> Any:
     """Return a number strictly between 0 and 1."""
     return (_next_bits(stream) + 0.5) / 2.0**32

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def needing(package: str, extra: str, user: str) -> Iterator[None]:
+def optional_import(package: str, extra: str, user: str) -> Iterator[None]:
     """Turn a failed import into an error with the install command."""
     try:
         yield

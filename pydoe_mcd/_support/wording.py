@@ -16,11 +16,11 @@ LISTED_LABELS = 13  # one more than a message shows
 
 class Wording(NamedTuple):
     size: str = "samples"  # what the caller calls the number of runs
-    size_is: str = "samples="  # and what it types before one
+    size_prefix: str = "samples="  # and what it types before one
     not_strict: str = "strict=False"
     categorical: tuple[str, ...] | None = None  # the factors' names as messages show them
     continuous: tuple[str, ...] | None = None
-    minds_inexact: bool = True
+    warns_if_inexact: bool = True
     most_runs: int | None = None  # no larger size is offered, as its runs would repeat
 
 

@@ -10,14 +10,14 @@ from pydoe_mcd._cube.plan.plans import Request
 from pydoe_mcd._cube.plan.sizes import varying
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
-from pydoe_mcd._model.factors.errors import BadValue, about
+from pydoe_mcd._model.factors.errors import BadValue, naming_factor
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.fill.fill import fill
 from pydoe_mcd._sampling.fill.job import Settings
 from pydoe_mcd._support import arguments
-from pydoe_mcd._support.extras import needing
+from pydoe_mcd._support.extras import optional_import
 from pydoe_mcd._support.types import Floats, Seed
 from pydoe_mcd._support.wording import Wording
 
@@ -61,7 +61,7 @@ def sample(
     >>> sorted(sample(space, 4, seed=0)[:, 1].tolist())
     [0.0, 0.0, 1.0, 1.0]
     """
-    with needing("smt", "smt", "pydoe_mcd.smt.sample"):
+    with optional_import("smt", "smt", "pydoe_mcd.smt.sample"):
         from smt.design_space import BaseDesignSpace
 
     if not isinstance(design_space, BaseDesignSpace):
@@ -86,10 +86,10 @@ def sample(
     rng = arguments.generator(getattr(design_space, "seed", None) if seed is None else seed)
     if not conditional:
         table = fill(Target(factors), None, runs, Settings(options, rng, Wording(), strict))
-        return np.column_stack(table.values()).astype(np.float64)
+        return np.column_stack(table.decoded()).astype(np.float64)
     decrees = Decrees(design_space, factors)
     target = Target(factors, conditions=decrees.conditions())
-    table = fill(target, None, runs, Settings(options, rng, Wording(minds_inexact=False)))
+    table = fill(target, None, runs, Settings(options, rng, Wording(warns_if_inexact=False)))
     return design_space.correct_get_acting(decrees.vectors(table))[0]
 
 
@@ -98,7 +98,7 @@ def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:
 
     factors: dict[str, Factor] = {}
     for index, variable in enumerate(design_space.design_variables):
-        with about(name := f"x{index}"):
+        with naming_factor(name := f"x{index}"):
             if isinstance(variable, kinds.CategoricalVariable | kinds.OrdinalVariable):
                 is_ordered = isinstance(variable, kinds.OrdinalVariable) and not couple_ordinals
                 factors[name] = Choice(range(len(variable.values)), ordered=is_ordered)

@@ -10,7 +10,7 @@ from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Condition, Conditions
 from pydoe_mcd._support.types import Bools, Floats
 
-_FEWEST_PROBES, _MOST_PROBES = 256, 2**14  # in between, one for each value of the longest variable
+_MIN_PROBES, _MAX_PROBES = 256, 2**14  # in between, one for each value of the longest variable
 
 
 class Decrees:
@@ -22,7 +22,7 @@ class Decrees:
     def vectors(self, runs: Runs) -> Floats:
         """Return SMT's rows. It reads a meta variable that does not act at its lower bound."""
         vectors = np.tile(self._lowest.astype(np.float64), (len(runs), 1))
-        for name, values in zip(runs.factors.names, runs.values(), strict=True):
+        for name, values in zip(runs.factors.names, runs.decoded(), strict=True):
             exists = runs.exists(name)
             vectors[exists, self._factors.position(name)] = values[exists]
         return vectors
@@ -30,10 +30,10 @@ class Decrees:
     def conditions(self) -> Conditions:
         """Variables that act in the same probes share a condition."""
         factors, rng = self._factors, np.random.default_rng(0)
-        longest = max(len(kind.indices or ()) for kind in factors.kinds)
-        count = int(np.clip(longest, _FEWEST_PROBES, _MOST_PROBES))
+        longest = max(len(kind.indices or ()) for kind in factors.by_position)
+        count = int(np.clip(longest, _MIN_PROBES, _MAX_PROBES))
         centres = np.tile((np.arange(count) + 0.5) / count, (len(factors), 1))
-        probes = self.vectors(Runs.at(factors, rng.permuted(centres, axis=1)))
+        probes = self.vectors(Runs.from_unit(factors, rng.permuted(centres, axis=1)))
         acting = self._acting(probes)
         deciders: list[set[Any]] = [set() for _ in factors.names]
         for i, (name, kind) in enumerate(factors.items()):
@@ -46,7 +46,9 @@ class Decrees:
         for own in np.flatnonzero(self._space.is_conditionally_acting).tolist():
             alike.setdefault((frozenset(deciders[own]), acting[:, own].tobytes()), []).append(own)
         return Conditions(
-            Condition(tuple(factors.some(group).names), read, partial(self._acts, group[0], read))
+            Condition(
+                tuple(factors.at_positions(group).names), read, partial(self._acts, group[0], read)
+            )
             for (read, _), group in alike.items()
         )
 
@@ -54,7 +56,7 @@ class Decrees:
         """SMT loops over rows, so it is asked about each different one once."""
         if not len(runs):
             return np.zeros(0, bool)
-        read = runs.of(runs.factors.among(deciders or runs.factors.names[:1]))
+        read = runs.select(runs.factors.subset(deciders or runs.factors.names[:1]))
         distinct, numbers = read.unique()
         return self._acting(self.vectors(distinct))[numbers, variable]
 

@@ -91,14 +91,17 @@ def _scheme_rows(levels: Levels, runs: int) -> dict[int, tuple[int, int]] | None
         return None
     demands = _demands(levels)
     # When two factors share two primes, the differences must be even jointly: the schemes cross.
-    linked = {
+    connected_groups = {
         demand
         for pair in combinations(demands, 2)
         if sum(count % (pair[0][0] * pair[1][0]) == 0 for count in levels) > 1
         for demand in pair
     }
     plan: dict[int, tuple[int, int]] = {}
-    for group in [sorted(linked), *([demand] for demand in demands if demand not in linked)]:
+    for group in [
+        sorted(connected_groups),
+        *([demand] for demand in demands if demand not in connected_groups),
+    ]:
         shares = _share_rows(group, blocks) if group else {}
         if shares is None:
             return None

@@ -11,7 +11,7 @@ from pydoe_mcd._support.types import Ints, Rng
 from .balance import verified
 from .schemes import scheme, stack_orders, widest_scheme
 
-_MOST_VERIFIED = 10**8  # runs times pairs of columns
+_MAX_VERIFIED = 10**8  # runs times pairs of columns
 
 
 def has_array(s: int, runs: int, columns: int, strength: int) -> bool:
@@ -32,7 +32,7 @@ def orthogonal_array(s: int, runs: int, columns: int, strength: int, rng: Rng) -
     if columns <= _linear_columns(s, runs, strength):
         return _linear_copies(s, runs, columns, strength, rng)
     array = _from_schemes(s, runs, columns, strength, rng)
-    return verified(array, (s,) * columns) if runs * columns**2 <= _MOST_VERIFIED else array
+    return verified(array, (s,) * columns) if runs * columns**2 <= _MAX_VERIFIED else array
 
 
 def _from_schemes(s: int, runs: int, columns: int, strength: int, rng: Rng) -> Ints:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._support.compiled import below, helper, kernel, random_stream, uniform
+from pydoe_mcd._support.compiled import helper, kernel, random_below, random_stream, random_uniform
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .balance import imbalance, least_squares
@@ -115,16 +115,20 @@ def _anneal(
     for step in range(steps):
         if score[2] == 0 and score[3] == 0:
             break
-        factor, a = below(stream, len(table.levels)), below(stream, table.runs)
+        factor, a = random_below(stream, len(table.levels)), random_below(stream, table.runs)
         size = table.levels[factor]
-        b = a - a % size + below(stream, size) if keep_order else below(stream, table.runs)
+        b = (
+            a - a % size + random_below(stream, size)
+            if keep_order
+            else random_below(stream, table.runs)
+        )
         level_a, level_b = array[a, factor], array[b, factor]
         if level_a == level_b:
             continue
         cost = _swap_cost(table, factor, a, b)
         if cost > 8:
             continue
-        allowance = -(hot + (cold - hot) * step / steps) * log(uniform(stream))
+        allowance = -(hot + (cold - hot) * step / steps) * log(random_uniform(stream))
         if cost > allowance + 0.5 * spread:
             continue
         repeats = _set_level(table, a, factor, level_b) + _set_level(table, b, factor, level_a)

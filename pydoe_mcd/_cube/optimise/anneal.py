@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._support.compiled import Hook, below, inlined, kernel, uniform
+from pydoe_mcd._support.compiled import Hook, inlined, kernel, random_below, random_uniform
 from pydoe_mcd._support.types import Floats, Ints
 
 from .board import Board
@@ -63,11 +63,14 @@ def anneal(
     """
     runs, stream = board.ranks.shape[1], proposals.stream
     while work > 0:
-        column, run = board.movable[below(stream, len(board.movable))], below(stream, runs)
+        column, run = (
+            board.movable[random_below(stream, len(board.movable))],
+            random_below(stream, runs),
+        )
         for _ in range(proposals.tournament):  # a tournament favours the runs that crowd others
-            rival = below(stream, runs)
+            rival = random_below(stream, runs)
             run = rival if state.contribution[rival] > state.contribution[run] else run
-        move = proposals.draws[below(stream, len(proposals.draws))]
+        move = proposals.draws[random_below(stream, len(proposals.draws))]
         kind, reach, cost = (
             proposals.move_table[move, 0],
             proposals.move_table[move, 1],
@@ -112,7 +115,7 @@ def anneal(
         proposals.work[move] += size * proposals.row_cost
         work -= size * proposals.row_cost
         is_accepted = change <= 0 or (
-            change < _CUTOFF * temperature and change < -temperature * log(uniform(stream))
+            change < _CUTOFF * temperature and change < -temperature * log(random_uniform(stream))
         )
         has_rows = is_accepted and len(board.rows.excess) > 0
         if has_rows:  # a repeat costs more than any gain in the criterion

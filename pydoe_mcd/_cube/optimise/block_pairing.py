@@ -6,23 +6,23 @@ all pairs of runs, of the product of the two blocks' centred kernels.
 
 import numpy as np
 
-from pydoe_mcd._support.compiled import below, kernel, random_stream
+from pydoe_mcd._support.compiled import kernel, random_below, random_stream
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
-_WORK, _MOST_PROPOSALS_PER_RUN = 10**8, 2000  # the first is proposals times runs
+_WORK, _MAX_PROPOSALS_PER_RUN = 10**8, 2000  # the first is proposals times runs
 
 
 def independent_order(first: Floats, second: Floats, movable: int, rng: Rng) -> Ints:
     """Return an order of the second kernel's first `movable` rows. The others are old runs."""
     order = np.append(rng.permutation(movable), np.arange(movable, len(first)))
-    steps = min(_WORK // len(first), _MOST_PROPOSALS_PER_RUN * movable)
+    steps = min(_WORK // len(first), _MAX_PROPOSALS_PER_RUN * movable)
     _descend(_centred(first), _centred(second), order, movable, steps, random_stream(rng))
     return order[:movable]
 
 
-def _centred(likeness: Floats) -> Floats:
-    means = likeness.mean(axis=0)
-    return likeness - means - means[:, None] + means.mean()
+def _centred(similarity: Floats) -> Floats:
+    means = similarity.mean(axis=0)
+    return similarity - means - means[:, None] + means.mean()
 
 
 @kernel
@@ -30,7 +30,7 @@ def _descend(
     first: Floats, second: Floats, order: Ints, movable: int, steps: int, stream: Ints
 ) -> None:
     for _ in range(steps):
-        a, b = below(stream, movable), below(stream, movable)
+        a, b = random_below(stream, movable), random_below(stream, movable)
         at_a, at_b = second[order[a]], second[order[b]]
         change = (first[a, a] - first[b, b]) * (at_b[order[b]] - at_a[order[a]]) / 2
         for run in range(len(order)):

@@ -15,9 +15,9 @@ from .crowding import plain_distance
 from .problem import Problem
 from .repeats import RowTable, no_penalty, row_table
 
-MOST_SWAPS = 64
+MAX_SWAPS = 64
 _SORT_ORDERS = 8
-_LEAST_WINDOW, _COMPARED_PAIRS = 4, 2**18
+_MIN_WINDOW, _COMPARED_PAIRS = 4, 2**18
 _FEW_COLUMNS = 10  # in more, only tied runs come close, and those are near neighbours
 
 
@@ -41,7 +41,7 @@ class Board(NamedTuple):
     squared_spacing: float  # the squared distance, in ranks, at which runs stop crowding each other
     window: int  # how many neighbours on either side are looked at for that; 0 for none
     moved_to: Ints  # per run, scratch: its proposed rank, or -1
-    swaps: Ints  # (2, MOST_SWAPS)
+    swaps: Ints  # (2, MAX_SWAPS)
     is_moved: Bools  # per rank, scratch
     rows: RowTable  # its columns are the continuous ones, then the factors
     value_codes: Ints  # (columns, ranks): ranks with one value have one code
@@ -89,7 +89,7 @@ def make_board(
         signatures,
         *_spacing(criterion, columns, runs, has_ties=bool(sizes)),
         np.full(runs, -1, np.int64),
-        np.zeros((2, MOST_SWAPS), np.int64),
+        np.zeros((2, MAX_SWAPS), np.int64),
         np.zeros(places.shape[1], bool),
         *_row_table(problem, layout, places.shape),
     )
@@ -134,11 +134,11 @@ def _spacing(criterion: Criterion, columns: int, runs: int, *, has_ties: bool) -
         return 1.0, 0
     radius = criterion.spacing * plain_distance(runs, columns)
     is_thorough = criterion.stops_at_goal and columns <= _FEW_COLUMNS
-    return radius**2, full_window(radius, runs) if is_thorough else min(_LEAST_WINDOW, int(radius))
+    return radius**2, full_window(radius, runs) if is_thorough else min(_MIN_WINDOW, int(radius))
 
 
 def full_window(radius: float, runs: int) -> int:
-    return min(max(_LEAST_WINDOW, _COMPARED_PAIRS // runs), int(radius))
+    return min(max(_MIN_WINDOW, _COMPARED_PAIRS // runs), int(radius))
 
 
 def _bin_widths(problem: Problem, array: Ints) -> Floats:

@@ -15,7 +15,7 @@ from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.types import Floats, Ints, Levels
 
 NEAR_DUPLICATE = 0.5  # of a plain hypercube's least distance
-_MOST_TIED = 0.8  # of the runs; with more, the columns clump almost as if they cascaded
+_MAX_TIED = 0.8  # of the runs; with more, the columns clump almost as if they cascaded
 _INSPECTED = 2**18  # values; ties come from the array's structure, so a part shows them
 WIDEST_BIN = 16  # wider ones leave their runs room
 
@@ -30,7 +30,7 @@ class Crowding(NamedTuple):
 
     @property
     def is_poor(self) -> bool:
-        return self.has_near_duplicates or self.tied > _MOST_TIED
+        return self.has_near_duplicates or self.tied > _MAX_TIED
 
 
 def _neighbours(points: Floats, reach: int) -> Iterator[tuple[int, Floats]]:

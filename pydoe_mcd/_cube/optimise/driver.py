@@ -12,7 +12,7 @@ from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .anneal import Proposals, anneal
-from .board import MOST_SWAPS, Board, cascades, conflicts, first_levels, make_board, sort_by_levels
+from .board import MAX_SWAPS, Board, cascades, conflicts, first_levels, make_board, sort_by_levels
 from .criteria import Criterion
 from .effort import move_cost, row_cost
 from .level_moves import anneal_levels, make_tally
@@ -20,16 +20,16 @@ from .moves import CYCLE, suitable_moves
 from .problem import Problem
 
 _STAGES, _MOVES_PER_STAGE = 100, 1000  # at most, and at least
-_FEWEST_STAGES, _FEWEST_SOFT_STAGES = 4, 20  # a soft constraint needs time to find its penalty
+_MIN_STAGES, _MIN_SOFT_STAGES = 4, 20  # a soft constraint needs time to find its penalty
 _DRAWS = 512  # the resolution of the mix of moves
 _WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
 _SHORT_RUN = 300  # sweeps
-_LEAST_COOLING = 3  # the first temperature over the last
+_MIN_COOLING = 3  # the first temperature over the last
 # The share of stages that cool quickly, for the smallest moves, and from where to where they do.
 _POLISH, _POLISH_RANGE = 0.08, (0.5, 0.01)
 _LEVEL_WORK = 0.25  # the share that goes to categorical columns, if they may move
-_LEAST_COUPLING = 0.87  # below this, the penalty rises
-_MOST_MULTIPLIER = 4
+_MIN_COUPLING = 0.87  # below this, the penalty rises
+_MAX_MULTIPLIER = 4
 _PENALTY_RISE, _PENALTY_FALL = 1.15, 0.6  # per stage; the second while a goal is out of reach
 # A move's share of the work follows its travel, its gain, and an equal part, with these weights.
 _TRAVEL_WEIGHT, _GAIN_WEIGHT, _EQUAL_WEIGHT = 1, 0.2, 0.5
@@ -56,7 +56,7 @@ def make_proposals(
         work,
         gain,
         travel,
-        np.zeros(2 * MOST_SWAPS, np.int64),
+        np.zeros(2 * MAX_SWAPS, np.int64),
         random_stream(rng),
         row_cost(criterion, runs, len(board.order)),
         criterion.tournament,
@@ -85,7 +85,7 @@ def optimise(
     proposals = make_proposals(criterion, board, total, is_soft, rng)
     tally = make_tally(problem, layout) if problem.free_factors else None
     moves = sweeps * runs * max(len(board.movable), 1)
-    fewest_stages = _FEWEST_STAGES if penalty in (0, inf) else _FEWEST_SOFT_STAGES
+    fewest_stages = _MIN_STAGES if penalty in (0, inf) else _MIN_SOFT_STAGES
     stages = int(np.clip(moves // _MOVES_PER_STAGE, fewest_stages, _STAGES))
     effort = criterion.unreplicated_effort if CYCLE in proposals.move_table[:, 0] else 1
     effort *= criterion.mixed_effort if len(board.run_with) else 1
@@ -163,8 +163,8 @@ def _ranking(result: Result, criterion: Criterion, penalty: float, tally: Any) -
 
 def _multiplier(multiplier: float, criterion: Criterion, score: float, coupling: float) -> float:
     """Lower the penalty until the goal is met, and raise it if too much coupling is lost."""
-    if coupling < _LEAST_COUPLING or score <= criterion.goal:
-        return min(multiplier * _PENALTY_RISE, _MOST_MULTIPLIER)
+    if coupling < _MIN_COUPLING or score <= criterion.goal:
+        return min(multiplier * _PENALTY_RISE, _MAX_MULTIPLIER)
     if criterion.goal > -inf:
         return multiplier * _PENALTY_FALL
     return max(multiplier / _PENALTY_RISE, 1)
@@ -174,7 +174,7 @@ def _cooling(criterion: Criterion, sweeps: float, stages: int) -> Floats:
     """Return each stage's temperature, in score per run. A short run cannot afford to start hot."""
     first, last = criterion.temperature
     first *= min(1, sweeps / _SHORT_RUN) ** 0.5
-    last = min(last, first / _LEAST_COOLING)
+    last = min(last, first / _MIN_COOLING)
     polish = max(1, int(stages * _POLISH))
     cooling = np.geomspace(first, last, stages - polish)
     return np.concatenate([cooling, last * np.geomspace(*_POLISH_RANGE, polish + 1)[1:]])

@@ -8,13 +8,13 @@ from pydoe_mcd._support.arguments import shown, within_size_limit
 
 from .criteria import UNIFORM, Criterion
 
-MOST_RUNS = 10_000  # an N by N table takes 800 MB at this size
-MOST_RUNS_WITHOUT_PAIRS = 1_000_000
-MOST_FACTORS = 1000
-_MOST_VALUES = 10**7
+MAX_RUNS = 10_000  # an N by N table takes 800 MB at this size
+MAX_RUNS_WITHOUT_PAIRS = 1_000_000
+MAX_FACTORS = 1000
+_MAX_VALUES = 10**7
 SWAP_COST, CHAIN_COST = 100, 300  # of proposing a move
 _MOVE_COST = 150  # of the proposals that lead to one move worth weighing
-_MOST_WORK = 3 * 10**13  # some hours
+_MAX_WORK = 3 * 10**13  # some hours
 _DEFAULT_WORK = 4 * 10**9  # at most: some tens of seconds
 _MOVES_AT_100_VALUES, _EFFORT_GROWTH = 200_000, 0.3  # the second is a power of the values
 _MOVES_PER_PAIR = 40  # of values; a tiny design gains nothing from more
@@ -38,11 +38,11 @@ def default_sweeps(criterion: Criterion, runs: int, n: int) -> int:
 
 
 def can_anneal(criterion: Criterion, runs: int, n: int) -> bool:
-    return runs <= _most_runs(criterion) and n <= MOST_FACTORS and runs * n <= _MOST_VALUES
+    return runs <= _most_runs(criterion) and n <= MAX_FACTORS and runs * n <= _MAX_VALUES
 
 
 def _most_runs(criterion: Criterion) -> int:
-    return MOST_RUNS if criterion.keeps_pairs else MOST_RUNS_WITHOUT_PAIRS
+    return MAX_RUNS if criterion.keeps_pairs else MAX_RUNS_WITHOUT_PAIRS
 
 
 def _require_affordable(
@@ -50,9 +50,9 @@ def _require_affordable(
 ) -> None:
     if criterion is None or n == 0:
         return
-    if n > MOST_FACTORS:
+    if n > MAX_FACTORS:
         raise ValueError(
-            f"The criterion {criterion.name!r} is limited to {MOST_FACTORS:,} continuous factors, "
+            f"The criterion {criterion.name!r} is limited to {MAX_FACTORS:,} continuous factors, "
             f"got {n:,}. Use fewer, or no criterion or 'center', which take any number."
         )
     if not can_anneal(criterion, runs, n):
@@ -63,7 +63,7 @@ def _require_affordable(
             f"10**7 values, got {runs:,} by {n:,}. Use 'uniform', which works at any size, or a "
             "smaller design."
         )
-    sweeps = _MOST_WORK // (runs * n * move_cost(criterion, runs, n))
+    sweeps = _MAX_WORK // (runs * n * move_cost(criterion, runs, n))
     if (iterations or 0) > sweeps:
         raise ValueError(
             f"iterations is limited to {sweeps:,} for a design of this size, got "

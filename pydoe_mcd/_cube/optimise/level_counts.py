@@ -7,7 +7,7 @@ import numpy as np
 from pydoe_mcd._support.types import Ints
 
 LEEWAY = 1.25  # runs that a level may be off its share before only that counts
-_MOST_LEVELS = 256  # of a factor whose counts are followed
+_MAX_LEVELS = 256  # of a factor whose counts are followed
 
 
 def numbered_levels(columns: Iterable[tuple[Ints, int]], runs: int) -> Ints:
@@ -17,7 +17,7 @@ def numbered_levels(columns: Iterable[tuple[Ints, int]], runs: int) -> Ints:
     """
     numbered, first = [], 0
     for levels, count in columns:
-        if 1 < count <= _MOST_LEVELS:
+        if 1 < count <= _MAX_LEVELS:
             numbered.append(np.add(levels, first, dtype=np.uint32, casting="unsafe"))
             first += count
     return np.stack(numbered or [np.zeros(runs, np.uint32)], axis=1)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._cube.arrays.balance import pair_excess
-from pydoe_mcd._support.compiled import below, inlined, kernel, uniform
+from pydoe_mcd._support.compiled import inlined, kernel, random_below, random_uniform
 from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.types import Floats, Ints
 
@@ -84,16 +84,16 @@ def anneal_levels(
     runs, stream = board.array.shape[1], proposals.stream
     while work > 0:
         work -= SWAP_COST
-        factor = tally.factors[below(stream, len(tally.factors))]
+        factor = tally.factors[random_below(stream, len(tally.factors))]
         first, levels = tally.first_level[factor], board.array[factor]
-        moved = proposals.runs[: 1 + (below(stream, 4) > 0)]
-        moved[0] = below(stream, runs)
+        moved = proposals.runs[: 1 + (random_below(stream, 4) > 0)]
+        moved[0] = random_below(stream, runs)
         old = np.int64(levels[moved[0]])
         if len(moved) == 2:
-            moved[1] = below(stream, runs)
+            moved[1] = random_below(stream, runs)
             new = np.int64(levels[moved[1]])
         else:
-            new = first + below(stream, tally.first_level[factor + 1] - first)
+            new = first + random_below(stream, tally.first_level[factor + 1] - first)
         is_less_even = tally.excess[new, new] + 1 > tally.excess[old, old] + _LEVEL
         if new == old or (len(moved) == 1 and is_less_even):
             continue
@@ -111,7 +111,9 @@ def anneal_levels(
             if len(weighed):
                 total += energy_change(state, column, weighed, np.inf)
                 work -= len(weighed) * proposals.row_cost
-            is_accepted = unevenness < -_LEVEL or total <= -temperature * log(uniform(stream))
+            is_accepted = unevenness < -_LEVEL or total <= -temperature * log(
+                random_uniform(stream)
+            )
             if len(weighed):
                 conclude(state, column, weighed, is_accepted)
         for run in moved[: len(moved) * (not is_accepted)]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pydoe_mcd._support.compiled import below, inlined
+from pydoe_mcd._support.compiled import inlined, random_below
 from pydoe_mcd._support.types import Ints
 
-from .board import MOST_SWAPS, Board
+from .board import MAX_SWAPS, Board
 from .effort import CHAIN_COST, SWAP_COST
 from .rules import clash, crosses, floor_to
 
@@ -41,7 +41,7 @@ def suitable_moves(board: Board, *, is_soft: bool) -> Ints:
         move_table.append((SIMILAR, max(1, int(copies / 3)), SWAP_COST))
     if is_soft:
         move_table += [(NEAR, sizes.max(), SWAP_COST), (SIMILAR, 3 * int(copies), SWAP_COST)]
-    if board.block <= min(MOST_SWAPS, width // 3):
+    if board.block <= min(MAX_SWAPS, width // 3):
         move_table += [(BLOCKS, reach, SWAP_COST) for reach in reaches(1, width // board.block)]
     return np.array(move_table, np.int64)
 
@@ -50,7 +50,7 @@ def suitable_moves(board: Board, *, is_soft: bool) -> Ints:
 def _nearby(stream: Ints, centre: Any, reach: Any, low: Any, high: Any) -> int:
     """Return a number other than `centre` in [low, high), or `high` if there is none."""
     low, high = max(low, centre - reach), min(high, centre + reach + 1)
-    choice: int = low + below(stream, high - low - 1)
+    choice: int = low + random_below(stream, high - low - 1)
     return choice + (choice >= centre)
 
 
@@ -71,7 +71,7 @@ def partner(board: Board, column: int, run: int, kind: int, reach: int, stream: 
     a, width = board.ranks[column, run], board.stratum[column]
     low = floor_to(a, width)
     if kind == SIMILAR:
-        similar = board.similar[below(stream, len(board.similar))]
+        similar = board.similar[random_below(stream, len(board.similar))]
         place = _nearby(stream, np.int64(similar[1, run]), reach, np.int64(0), similar.shape[1])
         b = board.ranks[column, similar[0, place]]
     elif kind == BLOCKS:
@@ -133,7 +133,10 @@ def cycle(board: Board, column: int, longest: int, stream: Ints) -> int:
     """
     order, runs = board.order[column], board.ranks.shape[1]
     for _ in range(_CYCLE_TRIES):
-        factor, start = board.coupled[below(stream, len(board.coupled))], below(stream, runs)
+        factor, start = (
+            board.coupled[random_below(stream, len(board.coupled))],
+            random_below(stream, runs),
+        )
         levels = board.array[factor]
         level = levels[order[start]]
         size = np.int64(board.widths[level, 0])

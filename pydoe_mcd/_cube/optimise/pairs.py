@@ -23,7 +23,7 @@ UPDATE_RUN = Hook()
 _update_pair, _update_run = UPDATE_PAIR.call, UPDATE_RUN.call
 _LANES = 8
 _CHUNK = 2**16
-_FEWEST_DIGITS = 1e-4
+_MIN_DIGITS = 1e-4
 
 
 class PairState(NamedTuple):
@@ -65,7 +65,7 @@ def summed_energy(state: PairState, energy: Callable[[Floats], Floats]) -> float
     """Return the sum of positive pair energies. Blame is counted anew once it has lost digits."""
     runs = len(state.terms)
     total = state.contribution[:runs].sum()
-    if not _FEWEST_DIGITS * state.counted[0] < total < np.inf:
+    if not _MIN_DIGITS * state.counted[0] < total < np.inf:
         for part in _row_chunks(runs):
             state.contribution[part] = energy(state.terms[part]).sum(axis=1)
         total = state.counted[0] = state.contribution[:runs].sum()

@@ -12,7 +12,7 @@ from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
 _GRAIN = 64  # positions are multiples of 1 / 64 cell, so sums of their squares do not drift
-_MOST_FREE_LEVELS = 2048
+_MAX_FREE_LEVELS = 2048
 
 
 class CommonRows(NamedTuple):
@@ -42,7 +42,7 @@ class Problem:
     def freeing(self, factors: Iterable[int]) -> "Problem":
         """Let these categorical columns move, unless the table of their pairs would be huge."""
         free = tuple(j for j in factors if self.levels[j] > 1)
-        return replace(self, free_factors=free if sum(self.levels) <= _MOST_FREE_LEVELS else ())
+        return replace(self, free_factors=free if sum(self.levels) <= _MAX_FREE_LEVELS else ())
 
     def total(self, layout: Layout) -> int:
         return len(layout.categorical) + (0 if self.fixed is None else len(self.fixed.categorical))

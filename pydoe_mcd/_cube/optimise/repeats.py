@@ -15,8 +15,8 @@ from pydoe_mcd._support.compiled import inlined
 from pydoe_mcd._support.types import Floats, Ints
 
 # A larger grid shares its slots. A false repeat then costs a needless move, and nothing more.
-_SLOTS_PER_RUN, _FEWEST_SLOTS_PER_RUN = 64, 4
-_FEWEST_SLOTS, _AMPLE_SLOTS = 2**16, 2**24
+_SLOTS_PER_RUN, _MIN_SLOTS_PER_RUN = 64, 4
+_MIN_SLOTS, _AMPLE_SLOTS = 2**16, 2**24
 ROUNDING = 1e-9  # a smaller change in the penalty is none
 
 
@@ -33,8 +33,8 @@ def no_penalty() -> RowTable:
 def row_table(sizes: Sequence[int], moving: Ints, fixed: Ints, due: Ints, dues: Floats) -> RowTable:
     """The three tables of codes have a row per column. `dues` belongs to the rows of `due`."""
     runs = moving.shape[1] + fixed.shape[1]
-    ample = max(_AMPLE_SLOTS, _FEWEST_SLOTS_PER_RUN * runs)
-    count = int(np.clip(_SLOTS_PER_RUN * runs, _FEWEST_SLOTS, ample)) + 1
+    ample = max(_AMPLE_SLOTS, _MIN_SLOTS_PER_RUN * runs)
+    count = int(np.clip(_SLOTS_PER_RUN * runs, _MIN_SLOTS, ample)) + 1
     if prod(sizes) <= count:
         count, strides = prod(sizes), np.cumprod([1, *sizes[:-1]], dtype=np.int64)
     else:

@@ -15,22 +15,22 @@ from pydoe_mcd._support.types import Floats, Ints
 
 from .level_counts import LEEWAY
 
-MOST_COLUMNS = 64  # whose features are followed
+MAX_COLUMNS = 64  # whose features are followed
 # For each place, some runs that keep the levels within the leeway are compared. Two are enough once
 # the runs so far outnumber the sums, and until then more are needed, within a limit on the work.
-_FEWEST_COMPARED, _MOST_COMPARED, _COMPARED_PER_SUM, _EARLY_WORK = 2, 256, 16, 2**28
+_MIN_COMPARED, _MAX_COMPARED, _COMPARED_PER_SUM, _EARLY_WORK = 2, 256, 16, 2**28
 _WINDOW = 2**16  # runs that the candidates come from, which keeps them in the cache
-_MOST_TRIED = 1024  # then the search for such runs gives up
+_MAX_TRIED = 1024  # then the search for such runs gives up
 _SPREAD = 0.3  # the columns' standard deviation, which is the weight of products beside means
 _COMPARED_IF_LAGGING, _OVERRUN_WEIGHT = 16, 1000.0  # then the levels that lag come first
 # Chance would leave the last runs with too few combinations to keep the counts even. So the
 # combinations are kept on course too, in so many classes at most, with this weight.
-_MOST_CLASSES, _CLASS_WEIGHT = 4093, 1.0
+_MAX_CLASSES, _CLASS_WEIGHT = 4093, 1.0
 _BOUND = 2 - 1e-6  # runs that a level may be off its share
 # The last runs leave little choice, so several endings are tried until one keeps to the bound.
-_LAST_RUNS, _MOST_ENDINGS = 128, 200
+_LAST_RUNS, _MAX_ENDINGS = 128, 200
 _SAMPLED_RUNS = 4096  # that tell the columns' centres and scales
-_MOST_FOLLOWED = 2**16  # runs; later ones keep only the counts, as sums stray little beside so many
+_MAX_FOLLOWED = 2**16  # runs; later ones keep only the counts, as sums stray little beside so many
 _RUNS_PER_CALL = 2**16  # returning to Python lets Ctrl-C through
 
 
@@ -72,14 +72,14 @@ def by_moments(places: NDArray[np.float32], levels: Ints, earlier_counts: Ints |
     total = count + np.sum(earlier_counts) / levels.shape[1]
     shares = (counts + earlier_counts) / total
     study = _study(places, levels, shares)
-    so_far = _SoFar(count * shares - counts, np.zeros(_MOST_CLASSES), np.zeros_like(study.means))
+    so_far = _SoFar(count * shares - counts, np.zeros(_MAX_CLASSES), np.zeros_like(study.means))
     order, cursor, last = np.arange(count), 0, max(count - _LAST_RUNS, 0)
     for start in range(0, last, _RUNS_PER_CALL):
-        if start >= _MOST_FOLLOWED:
+        if start >= _MAX_FOLLOWED:
             study = study._replace(places=places[:, :0].copy(), features=study.features[:0])
         cursor = _place(study, so_far, order, start, min(start + _RUNS_PER_CALL, last), cursor)
     rng, endings = np.random.default_rng(0), []
-    for _ in range(_MOST_ENDINGS):
+    for _ in range(_MAX_ENDINGS):
         rng.shuffle(order[last:])
         _place(study, deepcopy(so_far), order, last, count, 0)
         even = _count_even(levels[order[last:]], shares, so_far.excess.copy())
@@ -96,8 +96,8 @@ def _study(places: NDArray[np.float32], levels: Ints, shares: Floats) -> _Study:
     for column in levels.T:
         classes *= np.uint32(len(shares))
         classes += column
-    classes %= np.uint32(_MOST_CLASSES)
-    class_shares = np.bincount(classes, minlength=_MOST_CLASSES) / runs
+    classes %= np.uint32(_MAX_CLASSES)
+    class_shares = np.bincount(classes, minlength=_MAX_CLASSES) / runs
     sample = places[:_SAMPLED_RUNS]
     deviations = sample.std(axis=0, dtype=np.float64)
     places -= sample.mean(axis=0)
@@ -145,11 +145,11 @@ def _place(study: _Study, so_far: _SoFar, order: Ints, start: int, stop: int, cu
         for level in range(len(so_far.excess)):
             so_far.excess[level] -= study.level_shares[level]
             is_lagging |= so_far.excess[level] < -LEEWAY
-        wanted = min(study.early_effort // (place + 1), _MOST_COMPARED)
-        wanted = max(wanted, _COMPARED_IF_LAGGING if is_lagging else _FEWEST_COMPARED)
+        wanted = min(study.early_effort // (place + 1), _MAX_COMPARED)
+        wanted = max(wanted, _COMPARED_IF_LAGGING if is_lagging else _MIN_COMPARED)
         best, least_overrun, least_cost, compared = place, np.inf, np.inf, 0
         end = min(place + _WINDOW, len(order))
-        for _ in range(min(_MOST_TRIED, end - place)):
+        for _ in range(min(_MAX_TRIED, end - place)):
             cursor = cursor + 1 if place <= cursor < end - 1 else place
             overrun = _overrun(study, so_far, order[cursor])
             if overrun < 0 or (overrun == 0 and not is_lagging):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _TRIAL = 0.08  # of the effort
 _SLOW_START = 3  # keeping coupling allows fewer moves, so its trial gets more tolerance
-_MOST_ARRAYS, _MOST_LARGE_ARRAYS = 8, 2
+_MAX_ARRAYS, _MAX_LARGE_ARRAYS = 8, 2
 # With no criterion, a larger design only has its near-duplicates parted. A weighted start is
 # stratified, and too few sweeps would only blur that.
 _POLISHED_RUNS, _POLISHED_WEIGHTED_RUNS = 5000, 1000
@@ -99,7 +99,7 @@ class Spreader(ExitStack):
         if not is_tight(found := self._crowding(first)):
             return first, found
         trials = []
-        for start in islice(chain([first], others), _MOST_ARRAYS):
+        for start in islice(chain([first], others), _MAX_ARRAYS):
             trial = self._run(start, criterion, inf, _TRIAL, is_thorough=True)
             trials.append((trial, found := self._crowding(trial.layout)))
             if not is_tight(found) or self._problem.is_factorial(start):
@@ -114,7 +114,7 @@ class Spreader(ExitStack):
     def _parted(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
         """Take the first start that can be freed of near-duplicates without changing its bins."""
         levels, trials = self._problem.levels, []
-        for start in islice(starts, _MOST_LARGE_ARRAYS):
+        for start in islice(starts, _MAX_LARGE_ARRAYS):
             layout, was_clear = (
                 (start, False) if self._problem.strata else parted(start, levels, self._rng)
             )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._support.compiled import below, helper, kernel, random_stream
+from pydoe_mcd._support.compiled import helper, kernel, random_below, random_stream
 from pydoe_mcd._support.types import Ints, Rng
 
 from .repeats import ROUNDING, RowTable, move_to_slot, shifted_slot
@@ -75,14 +75,16 @@ def _is_gain(table: RowTable, run: int, slot: int) -> bool:
 def _nearby_row(state: _State, run: int, attempt: int) -> Any:
     """Aim at a random row, the further off the later the attempt. Return its slot."""
     table, blocks = state.table, len(state.sizes)
-    slot, single = table.slots[run], below(state.stream, blocks)
+    slot, single = table.slots[run], random_below(state.stream, blocks)
     for block in range(blocks):
         code = state.wanted[block] = state.codes[block, run]
-        is_changed = block == single if attempt < _SINGLE_TRIES else below(state.stream, 2) == 0
+        is_changed = (
+            block == single if attempt < _SINGLE_TRIES else random_below(state.stream, 2) == 0
+        )
         if is_changed and state.rights[block] != HELD:
             reach = int(_REACH_GROWTH**attempt)
             low, high = max(code - reach, 0), min(code + reach + 1, state.sizes[block])
-            state.wanted[block] = low + below(state.stream, high - low)
+            state.wanted[block] = low + random_below(state.stream, high - low)
             slot = (slot + (state.wanted[block] - code) * table.strides[block]) % len(table.excess)
     return slot
 
@@ -90,7 +92,7 @@ def _nearby_row(state: _State, run: int, attempt: int) -> Any:
 @helper
 def _scanned_row(state: _State, run: int) -> Any:
     """Aim at the first row with less excess, from a random slot on. Return its slot, or -1."""
-    table, start = state.table, below(state.stream, len(state.table.excess))
+    table, start = state.table, random_below(state.stream, len(state.table.excess))
     for step in range(min(len(table.excess), state.work[0])):
         slot = (start + step) % len(table.excess)
         state.work[0] -= 1
@@ -136,7 +138,7 @@ def _moved(state: _State, run: int, slot: int) -> bool:
 def _partner(state: _State, run: int, block: int, gain: float) -> Any:
     """Find a run that can give up the wanted value for less than `gain`, or return -1."""
     table, column, new = state.table, state.codes[block], state.wanted[block]
-    other = below(state.stream, len(column))
+    other = random_below(state.stream, len(column))
     for _ in range(min(len(column), state.work[0])):
         other = other + 1 if other + 1 < len(column) else 0
         state.work[0] -= 1

@@ -16,7 +16,7 @@ from .source import OrderingSource, enough_replicates
 
 SEARCHED_RUNS = 8192
 _CLOSEST_STEPS = 400_000  # shared by the columns of an inexact design
-_MOST_CLOSEST_WORK = 2 * 10**8  # steps times their cost, which grows with the levels
+_MAX_CLOSEST_WORK = 2 * 10**8  # steps times their cost, which grows with the levels
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _searched_orderings(source: OrderingSource, n: int, rng: Rng) -> Ints:
 
         return np.array([greedy_ordering(source.array, source.levels, rng) for _ in range(n)])
     steps = min(_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
-    steps = min(steps, _MOST_CLOSEST_WORK // (n * (32 + sum(source.levels))))
+    steps = min(steps, _MAX_CLOSEST_WORK // (n * (32 + sum(source.levels))))
     can_vary = _has_room(source, n) and source.coupled_runs == source.runs
     seen: set[tuple[int, int]] = set()
     orders, sign = np.empty((n, source.runs), np.int32), source.partitions.signature

@@ -6,7 +6,7 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .bins import whole_blocks
 
-_MOST_COLUMNS = 256
+_MAX_COLUMNS = 256
 _LARGE = 1024
 _ROUNDS = 12
 
@@ -21,7 +21,7 @@ def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
     ranks, positions = np.empty_like(orders), np.arange(runs, dtype=np.int32)
     for column, order in zip(ranks, orders, strict=True):
         column[order.astype(np.intp)] = positions
-    if not 2 <= n <= _MOST_COLUMNS or runs < 2 * block:
+    if not 2 <= n <= _MAX_COLUMNS or runs < 2 * block:
         return ranks
     tolerance = (0.25 if runs >= _LARGE else 2.5) / np.sqrt(runs) * (runs**3 - runs) / 12
     centred = ranks.astype(np.float32)

@@ -15,13 +15,13 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 from .bins import is_coupled
 
 _TRIES = 20
-_MOST_WORK = 2**24  # runs times levels
+_MAX_WORK = 2**24  # runs times levels
 
 
 def coset_drawer(array: Ints, levels: Levels, rng: Rng) -> Callable[[], Ints | None]:
     """Return a function that gives a random coupled ordering, or None if it finds none."""
     s, runs = levels[0], len(array)
-    is_eligible = common_prime_power(levels) is not None and runs * s <= _MOST_WORK
+    is_eligible = common_prime_power(levels) is not None and runs * s <= _MAX_WORK
     rows = _rows_by_element(array, s) if is_eligible else None
     if rows is None:
         return lambda: None

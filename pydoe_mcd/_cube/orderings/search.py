@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._support.compiled import below, helper, kernel, random_stream
+from pydoe_mcd._support.compiled import helper, kernel, random_below, random_stream
 from pydoe_mcd._support.types import Floats, Ints, Levels, Rng
 
 _WINDOW = 256  # partners weighed in one step
@@ -145,13 +145,13 @@ def _search(
     for step in range(steps):
         if conflicts[0] == 0:
             break
-        a = (a + 1 + below(stream, count)) % runs
+        a = (a + 1 + random_below(stream, count)) % runs
         while board.clashes[a] == 0:
             a = a + 1 if a + 1 < runs else 0
-        first = min(max(below(stream, runs + count) - count, 0), runs - count)
+        first = min(max(random_below(stream, runs + count) - count, 0), runs - count)
         _weigh_swaps(board, a, first, count)
         heat = np.float32(hot + (cold - hot) * step / steps)
-        luck = noise[below(stream, len(noise) - count) :]
+        luck = noise[random_below(stream, len(noise) - count) :]
         b, lowest = a, -heat * luck[count]
         for i in range(count):
             if board.cost[i] - heat * luck[i] < lowest:

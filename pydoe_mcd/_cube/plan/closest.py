@@ -27,7 +27,7 @@ from .existence import size_unit
 from .pieces import known_array
 from .plans import ClosestPlan, ExtendedPlan, Plan, Request, UncoupledPlan
 
-_MOST_LEVELS = 4096  # in all factors together; the table of pair counts grows with its square
+_MAX_LEVELS = 4096  # in all factors together; the table of pair counts grows with its square
 _LONG_TAIL = 1024  # runs; beyond these, whole factorials are laid down as they are
 
 _Offer = tuple[Plan | Ints, Ints]  # the head, as an exact plan or an array, and the tail
@@ -126,7 +126,7 @@ def _tail(levels: Levels, runs: int, spread: bool | None = None) -> Ints:
         start = permutations_end_to_end(levels, runs, rng)
     else:
         start = _tail(levels, runs, None if spread else True)
-    if runs < 2 or len(levels) < 2 or sum(levels) > _MOST_LEVELS:
+    if runs < 2 or len(levels) < 2 or sum(levels) > _MAX_LEVELS:
         return start[:runs]
     from pydoe_mcd._cube.arrays.search import even_out
 

@@ -19,7 +19,7 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 from .existence import table_obstacle
 from .plans import AddColumns, ClosestPlan, OrderedPlan, Plan, UncoupledPlan
 
-_MOST_STEPS = 4_000_000
+_MAX_STEPS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:
         return order
     for effort in (1, 2, 8) if source.can_search else ():
         order, conflicts = source.searched(
-            effort * min(40_000 + 20 * len(array), _MOST_STEPS // 8), rng
+            effort * min(40_000 + 20 * len(array), _MAX_STEPS // 8), rng
         )
         if conflicts == 0:
             return order

@@ -13,7 +13,7 @@ from .exact import has_exact_plan, subspace
 from .existence import fewest_runs, size_unit
 from .plans import Request
 
-_MOST_SIZES = 1000
+_MAX_SIZES = 1000
 _LONGEST_GAP = 2000  # sizes tried in a row before a scan leaps to ones that are sure to work
 
 
@@ -61,8 +61,8 @@ def default_sizes(n: int, levels: Levels, wanted: int) -> list[int]:
 def listed_sizes(n: int, levels: Levels, wanted: object) -> list[int]:
     """Do the same for a count that a user gave."""
     checked = arguments.count("count", wanted)
-    if checked > _MOST_SIZES:
-        raise ValueError(f"count is limited to {_MOST_SIZES} sizes, got {shown(checked)}.")
+    if checked > _MAX_SIZES:
+        raise ValueError(f"count is limited to {_MAX_SIZES} sizes, got {shown(checked)}.")
     return default_sizes(n, levels, checked)
 
 

@@ -20,8 +20,8 @@ from .thresholds import most_copies
 
 # The most columns that one lattice, two and so on can serve. Beside levels, whose own pairs must be
 # good too, they serve fewer.
-_MOST_COLUMNS, _MOST_COLUMNS_BESIDE_LEVELS = (8, 16, 40), (4, 10, 30)
-_FEWEST_SPLIT_PER_COLUMN = 2  # runs that a combination gives to one lattice
+_MAX_COLUMNS, _MAX_COLUMNS_BESIDE_LEVELS = (8, 16, 40), (4, 10, 30)
+_MIN_SPLIT_PER_COLUMN = 2  # runs that a combination gives to one lattice
 _CHOICES_PER_COLUMN, _CHOICES_PER_ROOT = 8, 3  # the second is per square root of a copy's size
 _SIZE_REACH = 12  # strata more or fewer than an equal part
 
@@ -32,14 +32,14 @@ class Family(NamedTuple):
 
 
 def parts_for(n: int, *, has_levels: bool) -> int:
-    return 1 + bisect_left(_MOST_COLUMNS_BESIDE_LEVELS if has_levels else _MOST_COLUMNS, n)
+    return 1 + bisect_left(_MAX_COLUMNS_BESIDE_LEVELS if has_levels else _MAX_COLUMNS, n)
 
 
 def families(groups: Replicates, array: Ints, n: int, parts: int) -> Iterator[Family]:
     """With several factors, a level's lattices take whole groups, as a larger lattice is better."""
     factors = np.count_nonzero(array.max(axis=0, initial=0))
     for size, alike in groups.by_size():
-        splits = min(parts, max(size // (_FEWEST_SPLIT_PER_COLUMN * n), 1)) if factors < 2 else 1
+        splits = min(parts, max(size // (_MIN_SPLIT_PER_COLUMN * n), 1)) if factors < 2 else 1
         level_sums = array[groups.runs[groups.starts[alike]]].sum(axis=1)
         for strata in _split(size, splits):
             counts = _copy_counts(len(alike), len(strata), n, ceil(parts / splits))

@@ -12,7 +12,7 @@ _RUNS_PER_CELL, _RUNS_PER_FINE_CELL = 8, 2
 # This share of the cells may be empty, beyond so many times the share that random runs leave.
 _TOLERATED, _CHANCES = 0.04, 2
 _COMMON = 0.8  # of the most runs that a level has; a rarer one leaves cells empty by chance
-_MOST_WORK = 2**25  # runs times grids
+_MAX_WORK = 2**25  # runs times grids
 
 
 def first_without_gaps(layouts: Iterable[Layout]) -> Layout:
@@ -20,7 +20,7 @@ def first_without_gaps(layouts: Iterable[Layout]) -> Layout:
     tried = []
     for layout in layouts:
         (n, runs), m = layout.ranks.shape, layout.categorical.shape[1]
-        if runs * comb(n, 2) * (m + 2) > _MOST_WORK or (empty := _emptiest(layout)) <= _TOLERATED:
+        if runs * comb(n, 2) * (m + 2) > _MAX_WORK or (empty := _emptiest(layout)) <= _TOLERATED:
             return layout
         tried.append((empty, layout))
     return min(tried, key=lambda trial: trial[0])[1]

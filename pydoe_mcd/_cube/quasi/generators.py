@@ -21,14 +21,14 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 
 # A column tries few candidates while it has few others to avoid, so that seeds give different
 # lattices. A wide design tries fewer, to bound the work.
-_FIRST_CANDIDATES, _MOST_CANDIDATES, _PAIR_WORK = 48, 2**14, 2**19  # the last is for all columns
-_MOST_DRAWN = 2**16  # components, of which some are no units
+_FIRST_CANDIDATES, _MAX_CANDIDATES, _PAIR_WORK = 48, 2**14, 2**19  # the last is for all columns
+_MAX_DRAWN = 2**16  # components, of which some are no units
 _SIFTED_TO = 48  # candidates that meet every earlier column
-_FEWEST_FINALISTS, _MOST_FINALISTS, _KERNEL_WORK = 2, 16, 2**26  # finalists times values
+_MIN_FINALISTS, _MAX_FINALISTS, _KERNEL_WORK = 2, 16, 2**26  # finalists times values
 _TOLERATED = 2.0  # times the least cost of pairs: no worse candidate is a finalist
 _HOLE_WEIGHT = 4.0  # of the gaps between lines, beside the error of integration
-_MOST_SUBLATTICES = 3  # between the whole and one copy, that are searched for short vectors
-_MOST_LEVELS = 64  # of a factor whose levels are looked at one by one
+_MAX_SUBLATTICES = 3  # between the whole and one copy, that are searched for short vectors
+_MAX_LEVELS = 64  # of a factor whose levels are looked at one by one
 
 
 class Lattice(NamedTuple):
@@ -50,13 +50,13 @@ def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:
 
     The copies then follow each other in the same order along every column.
     """
-    numbers = rng.choice(lattice.size, min(lattice.size, _MOST_DRAWN), replace=False)
+    numbers = rng.choice(lattice.size, min(lattice.size, _MAX_DRAWN), replace=False)
     steps = 1 + 4 * lattice.copies * numbers
     units = steps[np.gcd(steps, lattice.size) == 1]
     pairs = _PairCosts(lattice)
     kernels = [_Kernel(modulus, weight) for modulus in {pairs.moduli[0], pairs.moduli[-1]}]
-    finalists = np.clip(_KERNEL_WORK // (n * lattice.points), _FEWEST_FINALISTS, _MOST_FINALISTS)
-    most_tries = min(_MOST_CANDIDATES, max(_PAIR_WORK // n, _FIRST_CANDIDATES), len(units))
+    finalists = np.clip(_KERNEL_WORK // (n * lattice.points), _MIN_FINALISTS, _MAX_FINALISTS)
+    most_tries = min(_MAX_CANDIDATES, max(_PAIR_WORK // n, _FIRST_CANDIDATES), len(units))
     components = np.ones(n, np.int64)
     for column in range(1, n):
         for each in kernels:
@@ -95,7 +95,7 @@ def _moduli(lattice: Lattice) -> list[int]:
         return [lattice.size]
     counts = {len(np.unique(column)) for column in lattice.combinations.T}
     between = [count for count in sorted(counts) if count > 1 and lattice.copies % count == 0]
-    sizes = [lattice.points // count for count in between[:_MOST_SUBLATTICES]]
+    sizes = [lattice.points // count for count in between[:_MAX_SUBLATTICES]]
     return sorted({2 * lattice.points, *sizes, *[lattice.size] * (lattice.copies > 1)})
 
 
@@ -111,7 +111,7 @@ def _powers(lattice: Lattice) -> Floats:
     groups = [np.ones(copies, bool)]
     for column in lattice.combinations.T:
         levels = np.unique(column)
-        groups += [column == level for level in levels] if len(levels) <= _MOST_LEVELS else []
+        groups += [column == level for level in levels] if len(levels) <= _MAX_LEVELS else []
     multiples = np.arange(2 * copies)
     quarter_turns = np.exp(-0.5j * np.pi * multiples / copies)
     powers = np.zeros(2 * copies)

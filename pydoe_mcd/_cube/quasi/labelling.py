@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._support.compiled import below, kernel, random_stream
+from pydoe_mcd._support.compiled import kernel, random_below, random_stream
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
-_BINS, _MOST_BINNED, _MOST_MARKED_FACTORS, _MOST_MARKED_LEVELS = 32, 64, 16, 64
+_BINS, _MAX_BINNED, _MAX_MARKED_FACTORS, _MAX_MARKED_LEVELS = 32, 64, 16, 64
 _BIN_WEIGHT, _LABEL_WEIGHT, _LINEAR_WEIGHT = 1.0, 16.0, 2.0  # beside that of a product
 # Each two of so many labels and columns give a mark too.
-_MOST_CROSSED, _CROSSED_LEVELS, _CROSSED_WEIGHT = 8, 8, 4.0
-_MOST_COMPARED = 8  # levels, for one point
+_MAX_CROSSED, _CROSSED_LEVELS, _CROSSED_WEIGHT = 8, 8, 4.0
+_MAX_COMPARED = 8  # levels, for one point
 # The columns whose products count. The work is the runs times the factors times those products.
-_FEWEST_MULTIPLIED, _MOST_MULTIPLIED, _WORK = 4, 48, 2**31
-_MOST_SUMS = 2**24  # a factor with more levels shares them
+_MIN_MULTIPLIED, _MAX_MULTIPLIED, _WORK = 4, 48, 2**31
+_MAX_SUMS = 2**24  # a factor with more levels shares them
 
 
 class _Points(NamedTuple):
@@ -50,10 +50,10 @@ class Labeller:
 
     def __init__(self, ranks: Ints, factors: int, rng: Rng) -> None:
         runs = ranks.shape[1]
-        most = np.sqrt(_WORK / (runs * max(factors, 1) * _MOST_COMPARED / 2))
-        self._most_multiplied = int(np.clip(most, _FEWEST_MULTIPLIED, _MOST_MULTIPLIED))
+        most = np.sqrt(_WORK / (runs * max(factors, 1) * _MAX_COMPARED / 2))
+        self._most_multiplied = int(np.clip(most, _MIN_MULTIPLIED, _MAX_MULTIPLIED))
         self._places = [_standard(column) for column in ranks[: self._most_multiplied]]
-        self._bins = [(column * (_BINS / runs)).astype(np.int32) for column in ranks[:_MOST_BINNED]]
+        self._bins = [(column * (_BINS / runs)).astype(np.int32) for column in ranks[:_MAX_BINNED]]
         self._recent: list[Ints] = []  # the labels of the last factors, latest first
         self._runs, self._stream = runs, random_stream(rng)
 
@@ -67,11 +67,11 @@ class Labeller:
         wanted = _Levels(group, first_slot, levels, counts.astype(np.int64), shares)
         points, chosen = self._points(), np.empty(self._runs, np.int64)
         pairs = points.places.shape[1] * (points.places.shape[1] + 1) // 2
-        marks = _MOST_MARKED_LEVELS * len(points.mark_weights)
-        rows = min(len(shares), _MOST_SUMS // (pairs + marks))
+        marks = _MAX_MARKED_LEVELS * len(points.mark_weights)
+        rows = min(len(shares), _MAX_SUMS // (pairs + marks))
         sums = _Sums(np.zeros((rows, pairs), np.float32), np.zeros((rows, marks), np.float32))
         _label(points, wanted, sums, np.empty(pairs, np.float32), chosen, self._stream)
-        self._recent = [levels[chosen], *self._recent][:_MOST_MARKED_FACTORS]
+        self._recent = [levels[chosen], *self._recent][:_MAX_MARKED_FACTORS]
         return chosen
 
     def _points(self) -> _Points:
@@ -80,14 +80,14 @@ class Labeller:
             _standard(labels) for labels in recent[: self._most_multiplied - len(self._places)]
         ]
         constant = np.full(self._runs, _LINEAR_WEIGHT, np.float32)
-        labels = [each.astype(np.int32) % _CROSSED_LEVELS for each in recent[:_MOST_CROSSED]]
-        halves = [bins // (_BINS // 2) for bins in self._bins[:_MOST_CROSSED]]
+        labels = [each.astype(np.int32) % _CROSSED_LEVELS for each in recent[:_MAX_CROSSED]]
+        halves = [bins // (_BINS // 2) for bins in self._bins[:_MAX_CROSSED]]
         pairs = [*combinations(labels, 2), *product(labels, halves)][: self._most_multiplied]
         crossed = [first * _CROSSED_LEVELS + second for first, second in pairs]
         kinds = [np.zeros(self._runs, np.int32), *recent, *crossed, *self._bins]
         marks = np.empty((self._runs, len(kinds)), np.int32)
         for kind, values in enumerate(kinds):
-            marks[:, kind] = values % _MOST_MARKED_LEVELS + kind * _MOST_MARKED_LEVELS
+            marks[:, kind] = values % _MAX_MARKED_LEVELS + kind * _MAX_MARKED_LEVELS
         weights = np.repeat(
             [_LABEL_WEIGHT, _CROSSED_WEIGHT, _BIN_WEIGHT],
             [1 + len(recent), len(crossed), len(self._bins)],
@@ -116,22 +116,22 @@ def _label(
             size += weights[kind]
         first = levels.first_slot[levels.group[point]]
         slots = levels.first_slot[levels.group[point] + 1] - first
-        slot, best, least, compared = first + below(stream, slots), -1, np.inf, 0
+        slot, best, least, compared = first + random_below(stream, slots), -1, np.inf, 0
         for _ in range(slots):
             slot = slot + 1 if slot + 1 < first + slots else first
             if not levels.left[slot]:
                 continue
             row = levels.level[slot] % len(sums.marks)
-            likeness = size * np.float32(0.5)
+            similarity = size * np.float32(0.5)
             for pair in range(len(products)):
-                likeness += sums.products[row, pair] * products[pair]
+                similarity += sums.products[row, pair] * products[pair]
             for kind in range(len(weights)):
-                likeness += sums.marks[row, marks[point, kind]]
-            cost = likeness / levels.shares[levels.level[slot]]
+                similarity += sums.marks[row, marks[point, kind]]
+            cost = similarity / levels.shares[levels.level[slot]]
             if cost < least:
                 best, least = slot, cost
             compared += 1
-            if compared == _MOST_COMPARED:
+            if compared == _MAX_COMPARED:
                 break
         chosen[point], row = best, levels.level[best] % len(sums.marks)
         levels.left[best] -= 1

@@ -31,7 +31,7 @@ from .sobol import SOBOL_STEPS, sobol_points
 from .thresholds import can_interlock
 
 _MORE_PARTS = (0, 1, 3, 7)  # than the columns usually need, in each try
-_MOST_SOBOL_SHIFTS = 8  # columns
+_MAX_SOBOL_SHIFTS = 8  # columns
 _AMPLE_SIZE = 2000  # runs of a combination
 
 
@@ -182,7 +182,7 @@ def _shifted(
     runs = groups.runs[slots]
     lattice = Lattice(size, array[runs[:1, 0]], is_shifted=True)
     components = choose(lattice)[:, None]
-    if len(components) <= _MOST_SOBOL_SHIFTS:
+    if len(components) <= _MAX_SOBOL_SHIFTS:
         points = sobol_points(len(components), len(alike), rng).astype(np.int64)
         return _Copies(lattice, slots, runs, components, points * size // SOBOL_STEPS)
     components = rng.permuted(np.tile(components, len(alike)), axis=0)

@@ -7,14 +7,14 @@ from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
 # A larger design is left as it is. The work is the runs times the pairs of columns.
-_MOST_RUNS, _MOST_WORK = 2**18, 2**26
-_MOST_PASSES = 8
+_MAX_RUNS, _MAX_WORK = 2**18, 2**26
+_MAX_PASSES = 8
 
 
 def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
     """Change the ranks in place. No run leaves its bins."""
     n, runs = ranks.shape
-    if runs > _MOST_RUNS or runs * n**2 > _MOST_WORK:
+    if runs > _MAX_RUNS or runs * n**2 > _MAX_WORK:
         return ranks
     may_swap = np.ones(runs - 1, bool)  # each rank with the next
     for size in set(bin_sizes) - {1}:
@@ -23,7 +23,7 @@ def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
     for column in range(1, n):
         order = inverse(ranks[column]).astype(np.int64)
         products = centred[:, column] @ centred[:, :column]
-        for _ in range(_MOST_PASSES):
+        for _ in range(_MAX_PASSES):
             if not swap_neighbours(centred, order, may_swap, products):
                 break
         ranks[column] = inverse(order)

@@ -10,8 +10,8 @@ from pydoe_mcd._support.types import Levels
 # The runs per combination from which lattices do better than each alternative.
 BEAT_RANDOM_PAIRING, _BEAT_POINTS, _BEAT_ANNEALING = 5, 32, 64
 _RUNS_PER_COLUMN = 3  # a smaller lattice would have to repeat its components
-_COPIES_PER_RUN, _MOST_FAMILIES = 2, 4  # the first is per run of one copy
-_MOST_ORDERED_RUNS = 2**18
+_COPIES_PER_RUN, _MAX_FAMILIES = 2, 4  # the first is per run of one copy
+_MAX_ORDERED_RUNS = 2**18
 _WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
 
 
@@ -27,7 +27,7 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
 
 def is_worth_ordering(options: Options, runs: int, n: int, levels: Levels) -> bool:
     """Ordering the rows of very many combinations would take longer than constructing them."""
-    is_quick = runs <= _MOST_ORDERED_RUNS or suits_lattices(runs, n, levels)
+    is_quick = runs <= _MAX_ORDERED_RUNS or suits_lattices(runs, n, levels)
     return is_quick and is_constructed(options, runs, n, levels)
 
 
@@ -43,7 +43,7 @@ def suits_lattices(runs: int, n: int, levels: Levels) -> bool:
     combinations = prod(levels)
     if not (can_interlock(runs, combinations) and has_room_for_lattices(runs, n, levels)):
         return False
-    return combinations <= _MOST_FAMILIES * most_copies(runs // combinations, n)
+    return combinations <= _MAX_FAMILIES * most_copies(runs // combinations, n)
 
 
 def has_room_for_lattices(runs: int, n: int, levels: Levels) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pydoe_mcd._cube.arrays.balance import pair_counts
 from pydoe_mcd._cube.orderings.bins import rising_order
-from pydoe_mcd._support.compiled import below, kernel, random_stream
+from pydoe_mcd._support.compiled import kernel, random_below, random_stream
 from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Ints, Levels, Rng
@@ -23,27 +23,27 @@ from .lattices import lattice_ranks
 from .products import decorrelated
 from .sobol import SOBOL_STEPS, sobol_points
 
-_MOST_LEVELS = 2048  # in all factors together; the table of pair counts grows with its square
+_MAX_LEVELS = 2048  # in all factors together; the table of pair counts grows with its square
 _SWAPPED_RUNS = 2**15  # only so many take part in swaps, which keeps them in the cache
 _SWAP_WORK = 2**23  # proposals times factors, per stage
 # The least gain, per factor, that a swap needs in each stage. Large ones first means fewer swaps.
 _GAINS = (2.0, 1.0, 0.5, 0.25, 0.1, 1e-6, 1e-6)
 _EVEN_ENOUGH = 0.75  # runs more or fewer than a pair of levels is due
 _SPREADING_PASSES = 2
-_FEWEST_LATTICE_RUNS_PER_COLUMN = 3
-_MOST_SOBOL_COLUMNS, _MOST_TRIES, _MOST_TRIED_RUNS = 3, 6, 2**19  # the last is for all tries
+_MIN_LATTICE_RUNS_PER_COLUMN = 3
+_MAX_SOBOL_COLUMNS, _MAX_TRIES, _MAX_TRIED_RUNS = 3, 6, 2**19  # the last is for all tries
 
 
 def unreplicated_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
     """Return a Latin design in which each factor's levels have these counts."""
 
     def layouts() -> Iterator[Layout]:
-        tries = np.clip(_MOST_TRIED_RUNS // runs, 1, _MOST_TRIES) if n <= _MOST_SOBOL_COLUMNS else 0
+        tries = np.clip(_MAX_TRIED_RUNS // runs, 1, _MAX_TRIES) if n <= _MAX_SOBOL_COLUMNS else 0
         for skipped in range(tries):
             yield _from_sobol_points(counts, n, runs, skipped, rng)
         yield _from_lattices(counts, n, runs, rng)
 
-    return first_without_gaps(layouts()) if n <= _MOST_SOBOL_COLUMNS else next(layouts())
+    return first_without_gaps(layouts()) if n <= _MAX_SOBOL_COLUMNS else next(layouts())
 
 
 def _from_sobol_points(counts: Sequence[Ints], n: int, runs: int, skipped: int, rng: Rng) -> Layout:
@@ -85,13 +85,13 @@ def unreplicated_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
 
 
 def _point_ranks(n: int, runs: int, rng: Rng) -> Ints:
-    if runs < _FEWEST_LATTICE_RUNS_PER_COLUMN * n or not n:
+    if runs < _MIN_LATTICE_RUNS_PER_COLUMN * n or not n:
         return rng.permuted(np.tile(np.arange(runs, dtype=np.int32), (n, 1)), axis=1)
     return lattice_ranks(np.zeros((runs, 1), np.uint8), (1,), n, rng)
 
 
 def _even_out_pairs(array: Ints, counts: Sequence[Ints], rng: Rng) -> None:
-    if len(counts) < 2 or sum(map(len, counts)) > _MOST_LEVELS:
+    if len(counts) < 2 or sum(map(len, counts)) > _MAX_LEVELS:
         return
     first_level = np.cumsum([0, *map(len, counts)])[:-1].astype(np.int32)
     numbered, totals = array + first_level, np.concatenate(counts)
@@ -110,7 +110,11 @@ def swap_levels(array: Ints, excess: Floats, steps: int, least_gain: float, stre
     """Let random runs trade a level, if half the squared excess of pairs falls by `least_gain`."""
     runs, factors = array.shape
     for _ in range(steps):
-        a, b, factor = below(stream, runs), below(stream, runs), below(stream, factors)
+        a, b, factor = (
+            random_below(stream, runs),
+            random_below(stream, runs),
+            random_below(stream, factors),
+        )
         x, y, change = array[a, factor], array[b, factor], 0.0
         if x == y:
             continue

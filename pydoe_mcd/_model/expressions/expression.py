@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._model.factors.contract import as_floats, common_denominator
-from pydoe_mcd._model.factors.labels import NUMBER, are_equal, gist
+from pydoe_mcd._model.factors.labels import NUMBER, are_equal, normal_form
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.arguments import nearest, shown
@@ -21,7 +21,7 @@ from .missing import Value, all_missing, all_of, any_of, applied, negated, witho
 from .operations import (
     COMPARED_DIGITS,
     CONSTANTS,
-    MOST_POWER,
+    MAX_POWER,
     OF_MANY,
     OF_ONE,
     ORDERS,
@@ -169,17 +169,17 @@ class Expression:
             )
             raise refusal(f"names an unknown factor, {shown(text)}. {advice}")
         j, title = self._by_name[text], f"factor {shown(text)}"
-        kind = self._factors.kinds[j]
+        kind = self._factors.by_position[j]
         self.named.add(j)
         if not kind.level_labels:
             return _Term(
                 title,
-                _of_columns(lambda coded: kind.values(coded) * 1.0, j),
+                _of_columns(lambda coded: kind.decode(coded) * 1.0, j),
                 is_smooth=kind.indices is None,
                 denominator=kind.denominator,
                 affine=Affine({self._factors.names[j]: 1.0}) if kind.linear_range else None,
             )
-        gists = [gist(str(label)) for label in kind.level_labels]
+        gists = [normal_form(str(label)) for label in kind.level_labels]
         is_truth = set(gists) <= {"true", "false"}
         table = (np.array(gists) == "true") * 1.0 if is_truth else _as_numbers(kind.level_labels)
         number = None if np.isnan(table).any() else _of_columns(table.take, j)
@@ -188,8 +188,8 @@ class Expression:
     def _applied(self, name: str, terms: list[_Term]) -> _Term:
         parts = [self._numeric(term) for term in terms]
         last = float(parts[-1]({}).number) if terms[-1].constant else None
-        if name == "**" and last is not None and not abs(last) <= MOST_POWER:
-            raise refusal(f"is limited to powers from -{MOST_POWER} to {MOST_POWER}.")
+        if name == "**" and last is not None and not abs(last) <= MAX_POWER:
+            raise refusal(f"is limited to powers from -{MAX_POWER} to {MAX_POWER}.")
         given = [term.denominator for term in terms]
         denominator = denominator_of(name, given, last)
 
@@ -310,7 +310,7 @@ class Expression:
                 f"with `when`, or {_MARGIN}."
             )
         for j in sorted(self.named):
-            if not self._factors.kinds[j].linear_range:
+            if not self._factors.by_position[j].linear_range:
                 return (
                     f"has an equality with factor {shown(self._factors.names[j])}, which is no "
                     "range on a linear scale, so its runs have no even spread there. Make it a "
@@ -324,20 +324,25 @@ class Expression:
     def _ranked(self, term: _Term, other: _Term) -> _Evaluate:
         """Return what `<` compares: a number, or else a place among ordered labels."""
         j = other.choice if term.choice is None else term.choice
-        if (term.number and other.number) or j is None or not self._factors.kinds[j].has_order:
+        if (
+            (term.number and other.number)
+            or j is None
+            or not self._factors.by_position[j].has_order
+        ):
             return self._numeric(term)
         if term.constant:
             level = self._level(j, term.constant[0])
             return lambda columns: Value(level)
         is_alike = (
-            other.choice is not None and self._factors.kinds[other.choice] == self._factors.kinds[j]
+            other.choice is not None
+            and self._factors.by_position[other.choice] == self._factors.by_position[j]
         )
         if term.choice is None or not (other.constant or is_alike):
             raise refusal(f"cannot order {term.text} and {other.text}. Compare with a label.")
         return lambda columns: columns[j]
 
     def _level(self, j: int, label: Any) -> int:
-        choice = self._factors.kinds[j]
+        choice = self._factors.by_position[j]
         level, labels = choice.level_of(label), choice.level_labels
         is_text = isinstance(label, str)
         if level < 0 or (is_text and isinstance(own := labels[level], str) and own != label):

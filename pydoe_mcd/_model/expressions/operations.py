@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from pydoe_mcd._model.factors.contract import MOST_DENOMINATOR
+from pydoe_mcd._model.factors.contract import MAX_DENOMINATOR
 
-MOST_POWER = 100
+MAX_POWER = 100
 _ROUNDING = 2e-15  # relative: a few last digits
 COMPARED_DIGITS = 1e-12  # the same in a comparison, whose sides may have lost more by cancelling
 
@@ -114,7 +114,7 @@ def denominator_of(name: str, given: Sequence[int | None], last: float | None) -
         found = known[0] ** int(last)
     else:
         return None
-    return found if 0 < found <= MOST_DENOMINATOR else None
+    return found if 0 < found <= MAX_DENOMINATOR else None
 
 
 def evaluated(

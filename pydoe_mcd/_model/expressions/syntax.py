@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from pydoe_mcd._support.arguments import shown
 
-MOST_CHARACTERS, MOST_DEPTH = 10_000, 200
+MAX_CHARACTERS, MAX_DEPTH = 10_000, 200
 _USUAL_SUBJECT = "The constraint"
 _KEYWORDS = {"and", "or", "not", "in", "True", "False", "None"}
 _TOKEN = re.compile(
@@ -110,8 +110,8 @@ def _join_sums_below(node: ast.AST) -> None:
 
 def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
     """Return the tree, and the user's names and labels by the placeholders that stand for them."""
-    if len(text) > MOST_CHARACTERS:
-        raise refusal(f"is limited to {MOST_CHARACTERS:,} characters. Make it simpler.")
+    if len(text) > MAX_CHARACTERS:
+        raise refusal(f"is limited to {MAX_CHARACTERS:,} characters. Make it simpler.")
     words: dict[str, Word] = {}
     parts = []
     for token in _TOKEN.finditer(text):
@@ -128,7 +128,7 @@ def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
         elif kind != "space":
             parts.append(f"w{len(words)}")
             words[parts[-1]] = Word(token[kind], kind in ("single", "double"))
-    too_deep = refusal(f"is limited to {MOST_DEPTH} levels of nesting. Make it simpler.")
+    too_deep = refusal(f"is limited to {MAX_DEPTH} levels of nesting. Make it simpler.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SyntaxWarning)
@@ -145,7 +145,7 @@ def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
         ) from None
     tree = _as_sum(tree)
     level: list[ast.AST] = [tree]
-    for _ in range(MOST_DEPTH):
+    for _ in range(MAX_DEPTH):
         for node in level:
             _join_sums_below(node)
         level = [child for node in level for child in ast.iter_child_nodes(node)]

@@ -17,7 +17,7 @@ from .contract import Column, Factor, StoredByFields, as_floats
 from .errors import BadType, BadValue
 from .labels import LabelFinder, are_equal, dictionary_key
 
-MOST_CHOICES = 2**20
+MAX_CHOICES = 2**20
 _OUTLINED = 20  # labels
 
 
@@ -106,7 +106,9 @@ class Choice(StoredByFields, Factor):
     @property
     def mean(self) -> float:
         levels = np.array(self.indices)
-        return float(self.shares(levels) @ as_floats(self.values(levels))) if self.ordered else nan
+        return (
+            float(self.coded_pmf(levels) @ as_floats(self.decode(levels))) if self.ordered else nan
+        )
 
     @property
     def has_order(self) -> bool:
@@ -120,16 +122,16 @@ class Choice(StoredByFields, Factor):
     def has_weights(self) -> bool:
         return self.weights is not None
 
-    def at(self, unit: Floats) -> Ints:
+    def coded_ppf(self, unit: Floats) -> Ints:
         return np.searchsorted(self._edges[1:-1], unit + 1e-12, side="right")
 
-    def below(self, coded: Column) -> Floats:
+    def coded_cdf(self, coded: Column) -> Floats:
         return self._edges[coded]
 
-    def values(self, coded: Column) -> Column:
+    def decode(self, coded: Column) -> Column:
         return np.fromiter(self.labels, object, len(self.labels))[coded]
 
-    def find(self, values: Column) -> tuple[Column, Bools]:
+    def encode(self, values: Column) -> tuple[Column, Bools]:
         levels = self._finder.levels(values)
         return levels.clip(0), levels >= 0
 
@@ -155,11 +157,9 @@ def _distinct(given: Any) -> tuple[Any, ...]:
         raise BadType("is a set, whose order can change from run to run. Use a list.", "Choice")
     if not is_listing(given):
         raise BadType(f"needs a list of labels, got {shown(given)}.", "Choice")
-    labels = tuple(islice(given, MOST_CHOICES + 1))
-    if len(labels) > MOST_CHOICES:
-        raise BadValue(
-            f"is limited to {MOST_CHOICES:,} choices. Use Integer for so many.", "Choice"
-        )
+    labels = tuple(islice(given, MAX_CHOICES + 1))
+    if len(labels) > MAX_CHOICES:
+        raise BadValue(f"is limited to {MAX_CHOICES:,} choices. Use Integer for so many.", "Choice")
     if not labels:
         raise BadValue("has no choices. Give it at least one label.", "Choice")
     hashed: dict[Any, int] = {}

@@ -18,7 +18,7 @@ from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools, Floats
 
 Column = NDArray[Any]
-MOST_DENOMINATOR = 10**15  # a float tells no finer fractions apart
+MAX_DENOMINATOR = 10**15  # a float tells no finer fractions apart
 
 
 class Factor(ABC):
@@ -30,19 +30,19 @@ class Factor(ABC):
         """The indices of the values, or None if the factor is continuous."""
 
     @abstractmethod
-    def at(self, unit: Floats) -> Column:
+    def coded_ppf(self, unit: Floats) -> Column:
         """Return the coded values at these quantiles."""
 
     @abstractmethod
-    def below(self, coded: Column) -> Floats:
+    def coded_cdf(self, coded: Column) -> Floats:
         """Return the share of the factor that lies below each value."""
 
     @abstractmethod
-    def values(self, coded: Column) -> Column:
+    def decode(self, coded: Column) -> Column:
         """Return the values as the user sees them."""
 
     @abstractmethod
-    def find(self, values: Column) -> tuple[Column, Bools]:
+    def encode(self, values: Column) -> tuple[Column, Bools]:
         """Return the user's values coded, and which of them are this factor's."""
 
     @property
@@ -116,38 +116,40 @@ class Factor(ABC):
         """Return `as_given`, or a function of no arguments that makes it."""
         return self
 
-    def unit(self, coded: Column) -> Floats:
+    def coded_mid_cdf(self, coded: Column) -> Floats:
         """Return each value's place in [0, 1): for one of few, the middle of its share."""
         if self.indices is None:
-            return np.clip(self.below(coded), 0, np.nextafter(1, 0))
-        return np.minimum((self.below(coded) + self.below(coded + 1)) / 2, np.nextafter(1, 0))
+            return np.clip(self.coded_cdf(coded), 0, np.nextafter(1, 0))
+        return np.minimum(
+            (self.coded_cdf(coded) + self.coded_cdf(coded + 1)) / 2, np.nextafter(1, 0)
+        )
 
-    def shares(self, coded: Column) -> Floats:
+    def coded_pmf(self, coded: Column) -> Floats:
         """Return the share of each of these values, for a factor with few."""
-        return self.below(coded + 1) - self.below(coded)
+        return self.coded_cdf(coded + 1) - self.coded_cdf(coded)
 
-    def at_centres(self, unit: Floats, cells: int) -> Column:
+    def cell_values(self, unit: Floats, cells: int) -> Column:
         """Return the values that stand best for the cells whose centres these are."""
-        return self.at(unit)
+        return self.coded_ppf(unit)
 
     def from_unit(self, unit: ArrayLike) -> Any:
         """Return the values at quantiles from 0 to 1."""
         quantiles = np.asarray(unit, np.float64)
         if not ((quantiles >= 0) & (quantiles <= 1)).all():
             raise ValueError(f"unit must lie from 0 to 1, got {shown(unit)}.")
-        return self.values(self.at(quantiles.ravel())).reshape(quantiles.shape)[()]
+        return self.decode(self.coded_ppf(quantiles.ravel())).reshape(quantiles.shape)[()]
 
     def to_unit(self, values: Any) -> Any:
         """Return the quantiles of values, so that `from_unit` gives them back."""
         is_one = values in self or isinstance(values, str) or not np.iterable(values)
         listed = [values] if is_one else list(values)
-        coded, is_mine = self.find(np.fromiter(listed, object, len(listed)))
+        coded, is_mine = self.encode(np.fromiter(listed, object, len(listed)))
         if not is_mine.all():
             raise ValueError(f"{shown(listed[int(is_mine.argmin())])} is no value of {self!r}.")
-        return self.unit(coded)[0] if is_one else self.unit(coded)
+        return self.coded_mid_cdf(coded)[0] if is_one else self.coded_mid_cdf(coded)
 
     def __contains__(self, value: Any) -> bool:
-        return bool(self.find(np.fromiter([value], object, 1))[1][0])
+        return bool(self.encode(np.fromiter([value], object, 1))[1][0])
 
 
 class StoredByFields:
@@ -167,7 +169,7 @@ def common_denominator(numbers: Iterable[float]) -> int | None:
         if not isfinite(number):
             return None
         common = lcm(common, Fraction(str(number)).denominator)
-        if common > MOST_DENOMINATOR:
+        if common > MAX_DENOMINATOR:
             return None
     return common
 

@@ -159,7 +159,7 @@ class Distribution(Factor):
             return np.round(values - self._median).clip(-(2**61), 2**61).astype(np.int64)
         return np.searchsorted((self._listed[1:] + self._listed[:-1]) / 2, values)
 
-    def at(self, unit: Floats) -> Column:
+    def coded_ppf(self, unit: Floats) -> Column:
         values = np.clip(self._inverse(unit), *self._bounds())  # rounding can step past a bound
         if not np.isfinite(values).all() or (self._is_discrete and (np.abs(values) > 2**61).any()):
             raise BadValue("has quantiles that are not finite. Truncate it.")
@@ -169,9 +169,9 @@ class Distribution(Factor):
             values[is_in_gap] = self._inverse(unit[is_in_gap] * (1 - _BESIDE_GAP))
         return values
 
-    def at_centres(self, unit: Floats, cells: int) -> Column:
+    def cell_values(self, unit: Floats, cells: int) -> Column:
         """Give each cell its mean, or its median if the mean is not finite or is no value."""
-        medians = self.at(unit)
+        medians = self.coded_ppf(unit)
         if self._is_discrete:
             return medians
         with np.errstate(all="ignore"):
@@ -222,7 +222,7 @@ class Distribution(Factor):
             return partial(family, mu=float(given.mu), sigma=float(given.sigma))
         return _CopiedOnly(lambda: self)
 
-    def below(self, coded: Column) -> Floats:
+    def coded_cdf(self, coded: Column) -> Floats:
         if not hasattr(self._law, "cdf"):
             return self._bisected(coded)
         if not self._is_discrete:
@@ -241,20 +241,20 @@ class Distribution(Factor):
             shares += step * (self._inverse(shares + step) <= values)
         return shares
 
-    def values(self, coded: Column) -> Column:
+    def decode(self, coded: Column) -> Column:
         if not self._is_discrete:
             return coded
         if self._listed is None:
             return coded + (int(self._median) if self._median.is_integer() else self._median)
         return (self._listed if (self._listed % 1).any() else self._listed.astype(np.int64))[coded]
 
-    def find(self, values: Column) -> tuple[Column, Bools]:
+    def encode(self, values: Column) -> tuple[Column, Bools]:
         numbers, (low, high) = as_floats(values), self._bounds()
         is_inside = np.isfinite(numbers) & (low <= numbers) & (numbers <= high)
         if not self._is_discrete:
             return numbers, is_inside
         indices = self._nearest(np.where(is_inside, numbers, self._median))
-        return indices, is_inside & np.isclose(self.values(indices), numbers, 1e-14, 1e-12)
+        return indices, is_inside & np.isclose(self.decode(indices), numbers, 1e-14, 1e-12)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Distribution):

@@ -28,7 +28,7 @@ class BadType(_FactorError, TypeError):
 
 
 @contextmanager
-def about(name: Hashable, place: str = "") -> Iterator[None]:
+def naming_factor(name: Hashable, place: str = "") -> Iterator[None]:
     """Make the named factor the subject of such errors."""
     try:
         yield

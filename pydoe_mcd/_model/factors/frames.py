@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pydoe_mcd._support.extras import needing
+from pydoe_mcd._support.extras import optional_import
 from pydoe_mcd._support.types import Ints
 
 from .contract import Factor
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def require_pandas(user: str) -> None:
-    with needing("pandas", "frame", user):
+    with optional_import("pandas", "frame", user):
         import pandas  # noqa: F401
 
 
@@ -24,7 +24,7 @@ def to_frame(runs: Runs, *, start: int = 0, copy: bool = False) -> "pandas.DataF
 
     index, columns = pandas.RangeIndex(start, start + len(runs)), {}
     for (name, kind), coded in zip(runs.factors.items(), runs.columns, strict=True):
-        column = _labelled(coded, kind, index) if kind.level_labels else kind.values(coded)
+        column = _labelled(coded, kind, index) if kind.level_labels else kind.decode(coded)
         if name in runs.missing:
             column = _nullable(pandas.Series(column, index, column.dtype)).mask(runs.missing[name])
         columns[name] = column
@@ -51,7 +51,7 @@ def _labelled(levels: Ints, choice: Factor, index: Any) -> Any:
         if values.dtype.kind != "f" or kinds == {float}:  # huge integers can turn into floats
             return values[levels]
     # As objects, None does not become NaN, nor 1 become 1.0 beside 2.5.
-    return pandas.Series(choice.values(levels), index, dtype=object)
+    return pandas.Series(choice.decode(levels), index, dtype=object)
 
 
 def _is_numpy_number(label: Any) -> bool:

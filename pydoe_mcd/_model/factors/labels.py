@@ -23,7 +23,7 @@ BOOLEANS = {
 UNKNOWN, AMBIGUOUS = -1, -2
 
 
-def gist(text: str) -> Any:
+def normal_form(text: str) -> Any:
     """Return what is left of a text without its case, spacing, apostrophe and number format."""
     plain = " ".join(unicodedata.normalize("NFC", text).casefold().split()).removeprefix("'")
     number = plain.replace("\u2212", "-")
@@ -41,7 +41,7 @@ def gist(text: str) -> Any:
 
 def as_boolean(label: Any) -> bool | None:
     """Return the truth value that a label spells, as a word or as 0 or 1, or else None."""
-    meaning = gist(str(label))
+    meaning = normal_form(str(label))
     return bool(meaning) if meaning in (0, 1) else BOOLEANS.get(meaning)
 
 
@@ -76,7 +76,9 @@ class LabelFinder:
         for level, label in enumerate(labels):
             text = str(label)
             self._by_text[text] = AMBIGUOUS if text in self._by_text else level
-            self._by_gist[gist(text)] = AMBIGUOUS if gist(text) in self._by_gist else level
+            self._by_gist[normal_form(text)] = (
+                AMBIGUOUS if normal_form(text) in self._by_gist else level
+            )
             if _is_missing(label):
                 self._of_missing = level if self._of_missing == UNKNOWN else AMBIGUOUS
                 # pandas writes such a label as an empty cell.
@@ -92,7 +94,7 @@ class LabelFinder:
     def of_text(self, text: str) -> int:
         """Return the level of the label that prints as this text, or else has its gist."""
         level = self._by_text.get(text, self._by_text.get(text.strip()))
-        return self._by_gist.get(gist(text), UNKNOWN) if level is None else level
+        return self._by_gist.get(normal_form(text), UNKNOWN) if level is None else level
 
     def level(self, value: Any) -> int:
         try:
@@ -106,7 +108,7 @@ class LabelFinder:
             return self.of_text(value)
         if _is_missing(value):
             return self._of_missing
-        return self._by_gist.get(gist(str(value)), UNKNOWN)
+        return self._by_gist.get(normal_form(str(value)), UNKNOWN)
 
     def levels(self, values: Any) -> Ints:
         listed = values.tolist() if values.dtype.kind in "iuOU" else list(values)

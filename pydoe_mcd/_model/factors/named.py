@@ -11,7 +11,7 @@ from pydoe_mcd._support.wording import Wording
 from .choice import Choice, is_listing
 from .contract import Factor
 from .distribution import Distribution, is_distribution
-from .errors import BadType, about
+from .errors import BadType, naming_factor
 from .ranges import Real
 from .slips import is_range, warn_of_slips
 
@@ -32,20 +32,20 @@ class Factors:
             )
         self.names = list(specs)
         warn_of_slips(specs)  # first, as a slip may also be refused for a repeated label
-        self.kinds = [_read(name, spec) for name, spec in specs.items()]
-        self.choices = {j: kind for j, kind in enumerate(self.kinds) if kind.level_labels}
-        self.categorical = [j for j, kind in enumerate(self.kinds) if not kind.has_order]
-        self.numeric = [j for j, kind in enumerate(self.kinds) if kind.has_order]
-        self.levels = tuple(len(self.kinds[j].level_labels) for j in self.categorical)
+        self.by_position = [_read(name, spec) for name, spec in specs.items()]
+        self.choices = {j: kind for j, kind in enumerate(self.by_position) if kind.level_labels}
+        self.categorical = [j for j, kind in enumerate(self.by_position) if not kind.has_order]
+        self.numeric = [j for j, kind in enumerate(self.by_position) if kind.has_order]
+        self.levels = tuple(len(self.by_position[j].level_labels) for j in self.categorical)
         self._positions = {name: j for j, name in enumerate(self.names)}
         if max(len(self.categorical), len(self.numeric)) > FACTOR_LIMIT:
             raise ValueError(f"factors is limited to {FACTOR_LIMIT:,} of each kind.")
 
     def __len__(self) -> int:
-        return len(self.kinds)
+        return len(self.by_position)
 
     def items(self) -> Iterator[tuple[Any, Factor]]:
-        return zip(self.names, self.kinds, strict=True)
+        return zip(self.names, self.by_position, strict=True)
 
     def position(self, name: Any) -> int:
         return self._positions[name]
@@ -53,12 +53,12 @@ class Factors:
     def __contains__(self, name: Any) -> bool:
         return name in self._positions
 
-    def kind(self, name: Any) -> Factor:
-        return self.kinds[self._positions[name]]
+    def named(self, name: Any) -> Factor:
+        return self.by_position[self._positions[name]]
 
-    def among(self, names: Iterable[Any]) -> "Factors":
+    def subset(self, names: Iterable[Any]) -> "Factors":
         """Return the factors of these names, in the order that they have here."""
-        return self.some(sorted({self._positions[name] for name in names}))
+        return self.at_positions(sorted({self._positions[name] for name in names}))
 
     def require(self, name: Any, subject: str) -> None:
         """Refuse a name that is no factor's. `subject` is what holds it."""
@@ -66,31 +66,31 @@ class Factors:
             advice = nearest(str(name), list(map(str, self.names)))
             raise ValueError(f"{subject} names an unknown factor, {shown(name)}. {advice}")
 
-    def some(self, positions: Iterable[int]) -> "Factors":
-        return Factors({self.names[j]: self.kinds[j] for j in positions})
+    def at_positions(self, positions: Iterable[int]) -> "Factors":
+        return Factors({self.names[j]: self.by_position[j] for j in positions})
 
-    def different_runs(self) -> int | None:
+    def cardinality(self) -> int | None:
         """Return how many there are, or None if a factor is continuous."""
-        indices = [kind.indices for kind in self.kinds]
+        indices = [kind.indices for kind in self.by_position]
         return None if None in indices else prod(len(own or ()) for own in indices)
 
     def level_shares(self) -> tuple[Floats | None, ...] | None:
         """Return the shares of each categorical factor's levels, or None if all are even."""
-        shares = tuple(self.kinds[j].level_shares for j in self.categorical)
+        shares = tuple(self.by_position[j].level_shares for j in self.categorical)
         return shares if any(own is not None for own in shares) else None
 
     def wording(self, base: Wording) -> Wording:
         return base._replace(
             categorical=tuple(shown(self.names[j]) for j in self.categorical),
             continuous=tuple(shown(self.names[j]) for j in self.numeric),
-            most_runs=self.different_runs(),
+            most_runs=self.cardinality(),
         )
 
 
 def _read(name: Hashable, spec: Any) -> Factor:
     if isinstance(spec, Factor):
         return spec
-    with about(name):
+    with naming_factor(name):
         if is_distribution(spec):
             return Distribution(spec)
         if is_range(spec):

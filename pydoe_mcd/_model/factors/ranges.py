@@ -97,7 +97,7 @@ class _Range(StoredByFields, Factor):
         if not self.log:
             return self.low / 2 + self.high / 2
         first = np.array((self.indices or range(0))[:_SUMMED], np.int64)
-        summed = self.shares(first) @ self.values(first) if len(first) else 0.0
+        summed = self.coded_pmf(first) @ self.decode(first) if len(first) else 0.0
         # Over the rest, a value is half a step below the mean of the stretch that it stands for.
         step = self.step or 0
         start, end = self.low + len(first) * step, self.high + step
@@ -115,7 +115,7 @@ class _Range(StoredByFields, Factor):
         common = common_denominator([self.low, self.step])
         return common if common and common * max(1, -self.low, self.high) < _EXACT else None
 
-    def at(self, unit: Floats) -> Column:
+    def coded_ppf(self, unit: Floats) -> Column:
         if self.step is None:
             if self.log:
                 values = np.exp(log(self.low) + unit * (log(self.high) - log(self.low)))
@@ -130,7 +130,7 @@ class _Range(StoredByFields, Factor):
             places = unit * count
         return np.minimum((places + 1e-9).astype(np.int64), count - 1)
 
-    def below(self, coded: Column) -> Floats:
+    def coded_cdf(self, coded: Column) -> Floats:
         if self.step is None:
             if self.log:
                 return (np.log(coded) - log(self.low)) / (log(self.high) - log(self.low))
@@ -138,7 +138,7 @@ class _Range(StoredByFields, Factor):
         count, ratio = round(self._steps) + 1, self.step / (self.low or 1)
         return np.log1p(coded * ratio) / np.log1p(count * ratio) if self.log else coded / count
 
-    def find(self, values: Column) -> tuple[Column, Bools]:
+    def encode(self, values: Column) -> tuple[Column, Bools]:
         numbers = as_floats(values)
         with np.errstate(all="ignore"):
             if self.step is None:
@@ -152,7 +152,7 @@ class _Range(StoredByFields, Factor):
             slack = self.step * _OFF_STEP + np.abs(np.spacing(numbers)) * isinstance(
                 self.step, float
             )
-            return indices, np.abs(self.values(indices) - numbers) <= slack
+            return indices, np.abs(self.decode(indices) - numbers) <= slack
 
     def __repr__(self) -> str:
         is_usual = self.step == type(self).step
@@ -181,7 +181,7 @@ class Real(_Range):
     ([0.3, 1.0], False)
     """
 
-    def values(self, coded: Column) -> Column:
+    def decode(self, coded: Column) -> Column:
         if self.step is None:
             return coded
         if scale := self.denominator:
@@ -231,5 +231,5 @@ class Integer(_Range):
             )
         return int(number)
 
-    def values(self, coded: Column) -> Column:
+    def decode(self, coded: Column) -> Column:
         return self.low + coded * self.step

@@ -11,7 +11,7 @@ from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
 from .contract import Column
-from .errors import about
+from .errors import naming_factor
 from .named import Factors
 
 
@@ -28,17 +28,17 @@ class Runs:
     missing: Mapping[Any, Bools] = field(default_factory=dict)
 
     @classmethod
-    def none(cls, factors: Factors) -> "Runs":
-        types = (np.float64 if kind.indices is None else np.int64 for kind in factors.kinds)
+    def empty(cls, factors: Factors) -> "Runs":
+        types = (np.float64 if kind.indices is None else np.int64 for kind in factors.by_position)
         return cls(factors, [np.empty(0, own) for own in types])
 
     @classmethod
-    def at(cls, factors: Factors, unit: Floats) -> "Runs":
+    def from_unit(cls, factors: Factors, unit: Floats) -> "Runs":
         """Return the runs at these quantiles, which have a row per factor."""
         columns = []
-        for name, kind, row in zip(factors.names, factors.kinds, unit, strict=True):
-            with about(name):
-                columns.append(kind.at(row))
+        for name, kind, row in zip(factors.names, factors.by_position, unit, strict=True):
+            with naming_factor(name):
+                columns.append(kind.coded_ppf(row))
         return cls(factors, columns)
 
     @classmethod
@@ -58,22 +58,22 @@ class Runs:
     def exists(self, name: object) -> Bools:
         return ~self.missing[name] if name in self.missing else np.ones(len(self), bool)
 
-    def of(self, some: Factors) -> "Runs":
+    def select(self, some: Factors) -> "Runs":
         """Return the columns of some factors."""
         missing = {name: self.missing[name] for name in some.names if name in self.missing}
         return Runs(some, [self.column(name) for name in some.names], missing)
 
-    def beside(self, *others: "Runs") -> "Runs":
+    def join(self, *others: "Runs") -> "Runs":
         """Add the factors of other tables, or take their columns for those that are here."""
         tables = self, *others
         factors = Factors({name: kind for table in tables for name, kind in table.factors.items()})
         return Runs.assembled(factors, tables)
 
-    def where(self, chosen: Bools | Ints | slice) -> "Runs":
+    def take(self, chosen: Bools | Ints | slice) -> "Runs":
         missing = {name: marks[chosen] for name, marks in self.missing.items()}
         return Runs(self.factors, [column[chosen] for column in self.columns], missing)
 
-    def then(self, *others: "Runs") -> "Runs":
+    def concat(self, *others: "Runs") -> "Runs":
         tables = self, *others
         parts = zip(*(table.columns for table in tables), strict=True)
         missing = {
@@ -93,17 +93,18 @@ class Runs:
         return replace(self, columns=columns)
 
     def with_missing(self, name: object, is_missing: Bools) -> "Runs":
-        median = self.factors.kind(name).at(np.array([0.5]))
+        median = self.factors.named(name).coded_ppf(np.array([0.5]))
         blanked = self.with_values({name: median}, is_missing)
         return replace(blanked, missing={**self.missing, name: is_missing})
 
-    def values(self) -> list[Column]:
+    def decoded(self) -> list[Column]:
         """Return the columns as the user sees them."""
         return [
-            kind.values(own) for kind, own in zip(self.factors.kinds, self.columns, strict=True)
+            kind.decode(own)
+            for kind, own in zip(self.factors.by_position, self.columns, strict=True)
         ]
 
-    def row_numbers(self) -> Ints:
+    def row_ids(self) -> Ints:
         """Number the different rows from 0, in sorted order, and return each row's number."""
         keys = [*self.columns, *(marks.view(np.int8) for marks in self.missing.values())]
         order = np.lexsort(keys[::-1])
@@ -114,19 +115,19 @@ class Runs:
 
     def unique(self) -> tuple["Runs", Ints]:
         """Return the different rows, sorted, and the position of each run among them."""
-        numbers = self.row_numbers()
-        return self.where(np.unique(numbers, return_index=True)[1]), numbers
+        numbers = self.row_ids()
+        return self.take(np.unique(numbers, return_index=True)[1]), numbers
 
     def distinct(self) -> "Runs":
         """Return the different rows, sorted."""
         return self.unique()[0]
 
-    def different_rows(self) -> int:
-        return int(self.row_numbers().max(initial=-1)) + 1
+    def count_distinct(self) -> int:
+        return int(self.row_ids().max(initial=-1)) + 1
 
     def positions_in(self, distinct: "Runs") -> Ints:
         """Return where each row stands in a table of different rows, or -1."""
-        numbers = distinct.then(self).row_numbers()
+        numbers = distinct.concat(self).row_ids()
         positions = np.full(len(numbers), -1)
         positions[numbers[: len(distinct)]] = np.arange(len(distinct))
         return positions[numbers[len(distinct) :]]
@@ -170,5 +171,5 @@ class Runs:
         for place, j in enumerate(factors.categorical):
             levels[:, place] = self.columns[j]
         for place, j in enumerate(factors.numeric):
-            unit[:, place] = factors.kinds[j].unit(self.columns[j])
+            unit[:, place] = factors.by_position[j].coded_mid_cdf(self.columns[j])
         return Design(levels, unit)

@@ -15,7 +15,7 @@ from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools
 
 _FORM = "such as {'momentum': \"optimizer == 'sgd'\"}"
-_PROBES, _MOST_PROBED_VALUES = 2**15, 2**21  # runs, and values in all of them
+_PROBES, _MAX_PROBED_VALUES = 2**15, 2**21  # runs, and values in all of them
 _EDGE = 1e-6  # no probe lies nearer to the quantiles 0 and 1
 
 
@@ -75,9 +75,9 @@ class Conditions:
 
     def probes(self, factors: Factors, names: Collection[Any]) -> Runs:
         """Return fixed random runs of these factors and their deciders, with even labels."""
-        probed = factors.among({*names} | self.deciders_of(names))
-        rng, count = np.random.default_rng(0), min(_PROBES, _MOST_PROBED_VALUES // len(probed))
-        runs = Runs.at(probed, rng.uniform(_EDGE, 1 - _EDGE, (len(probed), count)))
+        probed = factors.subset({*names} | self.deciders_of(names))
+        rng, count = np.random.default_rng(0), min(_PROBES, _MAX_PROBED_VALUES // len(probed))
+        runs = Runs.from_unit(probed, rng.uniform(_EDGE, 1 - _EDGE, (len(probed), count)))
         levels = {
             name: rng.integers(len(kind.level_labels), size=count)
             for name, kind in probed.items()
@@ -96,7 +96,7 @@ class Conditions:
         if not conditions:
             return []
         probes = self.probes(factors, names)
-        with_term = probes.where(has_term(probes))
+        with_term = probes.take(has_term(probes))
         parts = {str(part): part for condition in conditions for part in condition.conjuncts}
         return [part for part in parts.values() if part(with_term).all()]
 

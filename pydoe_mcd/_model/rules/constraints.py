@@ -16,7 +16,7 @@ from pydoe_mcd._support.types import Bools
 
 from .conditions import Conditions
 from .rounding import is_near
-from .ties import linked
+from .ties import connected_groups
 
 _FORM = (
     "A constraint takes a DataFrame of many runs and returns True or False for each, as in "
@@ -58,18 +58,20 @@ def read_rules(factors: Factors, constraint: Any, conditions: Conditions) -> lis
     if isinstance(constraint, str):
         parts = clauses(constraint, factors, partial(conditions.scope, factors))
         rules = [_of_clause(clause, factors) for clause in parts]
-        return [joined(group) for group in linked(rules, lambda rule: set(rule.factors.names))]
+        return [
+            joined(group) for group in connected_groups(rules, lambda rule: set(rule.factors.names))
+        ]
     if not callable(constraint):
         raise TypeError(
             f"constraint must be a function or an expression such as 'a + b <= 1', got "
             f"{shown(constraint)}. Join several with 'and'."
         )
-    rule = Rule(factors, lambda runs, _: _call(constraint, runs.of(factors)), is_known=False)
+    rule = Rule(factors, lambda runs, _: _call(constraint, runs.select(factors)), is_known=False)
     return [rule._replace(clauses=[(factors.names, "the constraint's function may read it")])]
 
 
 def _of_clause(clause: Expression, factors: Factors) -> Rule:
-    named, linear = factors.some(sorted(clause.named) or [0]), clause.linear
+    named, linear = factors.at_positions(sorted(clause.named) or [0]), clause.linear
     stated = [(named.names, clause)]
     if linear is None:
         return Rule(named, lambda runs, _: clause(runs), clauses=stated)

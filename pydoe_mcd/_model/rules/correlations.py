@@ -14,19 +14,19 @@ from pydoe_mcd._support.types import Floats
 from pydoe_mcd._support.wording import listed
 
 from .spearman import mid_ranks, spearman
-from .ties import linked
+from .ties import connected_groups
 
-MOST_CORRELATED = 256  # factors
+MAX_CORRELATED = 256  # factors
 _FORM = "a dict such as {('porosity', 'permeability'): 0.8}, a DataFrame, or the path of a CSV file"
 _ROUNDING = 1e-3  # how far below 0 an eigenvalue may lie, as after rounding a possible matrix
-_MOST_SUBSETS = 50_000  # of one size, that are tried for a conflict
+_MAX_SUBSETS = 50_000  # of one size, that are tried for a conflict
 _PROJECTIONS = 200
-_LEAST_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
+_MIN_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
 
 
 def tolerance(runs: int, wanted: float = 1) -> float:
     """Return the largest miss that is not worth a warning."""
-    return max(_LEAST_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
+    return max(_MIN_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
 
 
 class Miss(NamedTuple):
@@ -60,14 +60,14 @@ class Correlations:
                     f"{value:g}. Give each pair once."
                 )
         self.listed = set[Any]().union(*self.pairs)
-        if len(self.listed) > MOST_CORRELATED:
+        if len(self.listed) > MAX_CORRELATED:
             raise ValueError(
-                f"correlations is limited to {MOST_CORRELATED} factors, got {len(self.listed):,}."
+                f"correlations is limited to {MAX_CORRELATED} factors, got {len(self.listed):,}."
             )
         self.pairs = {pair: value for pair, value in self.pairs.items() if value}
-        self._sets = [set[Any]().union(*group) for group in linked(list(self.pairs), set)]
+        self._sets = [set[Any]().union(*group) for group in connected_groups(list(self.pairs), set)]
         for names in self._sets:
-            own = factors.among(names).names
+            own = factors.subset(names).names
             _require_possible(own, self.matrix(own))
 
     def partners_of(self, names: Iterable[Any]) -> set[Any]:
@@ -99,7 +99,7 @@ def _require_valid(factors: Factors, pair: Any, value: Any) -> None:
         raise TypeError(f"correlations must be {_FORM}, got the key {shown(pair)}.")
     for name in pair:
         factors.require(name, "correlations")
-        if not factors.kind(name).has_order:
+        if not factors.named(name).has_order:
             raise ValueError(
                 f"correlations names factor {shown(name)}, whose labels have no order. If they do "
                 "have one, make it an ordered choice. If not, tie it to others with a constraint."
@@ -140,7 +140,7 @@ def _smallest_conflict(matrix: Floats) -> list[int]:
         others = [k for k in conflict if k != j]
         conflict = others if _is_impossible(matrix[np.ix_(others, others)]) else conflict
     for size in range(3, len(conflict)):
-        if comb(len(matrix), size) > _MOST_SUBSETS:
+        if comb(len(matrix), size) > _MAX_SUBSETS:
             break
         subsets = np.array(list(combinations(range(len(matrix)), size)))
         if (is_conflict := _is_impossible(matrix[subsets[:, :, None], subsets[:, None, :]])).any():

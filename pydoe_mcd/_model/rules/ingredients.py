@@ -17,7 +17,7 @@ from pydoe_mcd._support.types import Bools
 
 from .conditions import Conditions
 from .constraints import Rule
-from .ties import linked
+from .ties import connected_groups
 
 
 class Ingredients:
@@ -30,7 +30,7 @@ class Ingredients:
             if switches := _switches(terms, factors, conditions):
                 self.switches |= switches
                 sums.append(terms)
-        self._sums = [set[Any]().union(*group) for group in linked(sums, set)]
+        self._sums = [set[Any]().union(*group) for group in connected_groups(sums, set)]
 
     def __bool__(self) -> bool:
         return bool(self.switches)
@@ -49,6 +49,6 @@ def _switches(terms: Sequence[Any], factors: Factors, conditions: Conditions) ->
     deciders = [conditions.deciders_of(condition.names[:1]) for condition in conditions.of(terms)]
     uses = Counter(name for names in deciders for name in names)
     switches = {
-        name for name in uses if uses[name] == 1 and len(factors.kind(name).indices or ()) == 2
+        name for name in uses if uses[name] == 1 and len(factors.named(name).indices or ()) == 2
     }
     return switches if sum(bool(names & switches) for names in deciders) > 1 else set()

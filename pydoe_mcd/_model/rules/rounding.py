@@ -9,17 +9,17 @@ from pydoe_mcd._support.types import Bools, Floats
 # Of the size of a sum's terms: what our own arithmetic loses, what single precision loses, and the
 # coarsest rounding that is presumed. Three times 0.33 is then 1, but three times 0.3 is not.
 _COMPUTED, _SINGLE_PRECISION, _COARSEST = 1e-10, 1e-7, 0.01
-_MOST_DIGITS = 12
+_MAX_DIGITS = 12
 
 
 def is_near(rule: LinearRule, runs: Runs, *, is_rounded: bool) -> Bools:
     """Mark the runs that miss the rule by no more than such errors explain."""
-    own = runs.of(runs.factors.among(rule.coefficients))
-    is_continuous = np.array([kind.indices is None for kind in own.factors.kinds])
+    own = runs.select(runs.factors.subset(rule.coefficients))
+    is_continuous = np.array([kind.indices is None for kind in own.factors.by_position])
     if not is_continuous.any():  # steps are exact
         return np.zeros(len(runs), bool)
     coefficients = np.array([rule.coefficients[name] for name in own.factors.names])
-    values = np.array(own.values(), float) * [own.exists(name) for name in own.factors.names]
+    values = np.array(own.decoded(), float) * [own.exists(name) for name in own.factors.names]
     total, size = coefficients @ values, np.abs(coefficients) @ np.abs(values)
     miss = np.maximum(rule.low - total, total - rule.high)
     is_near = (miss <= _COMPUTED * size) & (not rule.is_strict)
@@ -41,8 +41,8 @@ def _last_digits(values: Floats) -> Floats:
     """
     is_zero = values == 0
     exponents = np.floor(np.log10(np.where(is_zero, 1, np.abs(values))))
-    digits = np.full(values.shape, _MOST_DIGITS + 1)
-    for count in range(_MOST_DIGITS, 0, -1):
+    digits = np.full(values.shape, _MAX_DIGITS + 1)
+    for count in range(_MAX_DIGITS, 0, -1):
         scaled = values / 10.0 ** (exponents + 1 - count)
         digits[np.abs(scaled - scaled.round()) <= 1e-15 * np.abs(scaled)] = count
     own = np.where(is_zero, np.inf, exponents + 1 - digits)

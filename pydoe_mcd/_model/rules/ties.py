@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 _Thing = TypeVar("_Thing")
 
 
-def linked(things: Sequence[_Thing], names: Callable[[_Thing], Set[Any]]) -> list[list[_Thing]]:
+def connected_groups(
+    things: Sequence[_Thing], names: Callable[[_Thing], Set[Any]]
+) -> list[list[_Thing]]:
     """Return groups of which no two have a name in common, with the things in their order."""
     if len(things) < 2:  # most spaces, which then need not wait for SciPy's import
         return [[thing] for thing in things]

@@ -18,7 +18,7 @@ from .planes import Plane, tally
 from .variables import Variable
 
 # Sobol points have 0.7 or more, and their ranks somewhat less. A lattice can reach 0.35.
-_LEAST_PURITY = 0.4
+_MIN_PURITY = 0.4
 _EXTRA_DIGITS = 2  # beyond a grid with a cell per run; more tell a lattice apart more surely
 _MAX_DIGITS = 9  # each one more takes eight times as long
 # The excused pairs cover at least one part in so many of the plane.
@@ -49,7 +49,7 @@ def _is_net(plane: Plane) -> bool:
     if not plane.runs:
         return False
     squares = _squared_terms(plane, _EXTRA_DIGITS)
-    return bool((squares**2).sum() > _LEAST_PURITY * squares.sum())
+    return bool((squares**2).sum() > _MIN_PURITY * squares.sum())
 
 
 def _squared_terms(plane: Plane, extra_digits: int) -> Floats:

@@ -17,7 +17,7 @@ from pydoe_mcd._support.types import Floats, Rng
 
 from .variables import Law, Variable
 
-_FEWEST_PROBES, _MOST_PROBES = 256, 2048  # the estimate is then off by about a fifth, or a tenth
+_MIN_PROBES, _MAX_PROBES = 256, 2048  # the estimate is then off by about a fifth, or a tenth
 _PROBING_WORK = 2**27  # probes times points
 _ROUNDING = 1e-14
 
@@ -101,7 +101,7 @@ def _mean_kernel(law: Law, places: Floats, g: float) -> Floats:
 def estimated(variables: Sequence[Variable]) -> float:
     g, rng, runs = _weight(variables), np.random.default_rng(0), len(variables[0].places)
     points = runs + max(0 if own.law is None else len(own.law.places) for own in variables)
-    probes = int(np.clip(_PROBING_WORK // points, _FEWEST_PROBES, _MOST_PROBES))
+    probes = int(np.clip(_PROBING_WORK // points, _MIN_PROBES, _MAX_PROBES))
     sizes = rng.binomial(len(variables), g / (1 + g), 8 * probes)
     variances = errors = 0.0
     for size in sizes[sizes > 0][:probes]:

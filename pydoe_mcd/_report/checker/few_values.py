@@ -11,7 +11,7 @@ from .problems import ADD_RUNS
 from .variables import Variable
 
 _MAX_SHARE = 0.5  # of the different values that random runs would take
-_FEWEST_LACKING = 2
+_MIN_LACKING = 2
 # More values leave no gap that matters, unless they are as few as a square grid has.
 _MAX_VALUES = 50
 
@@ -30,7 +30,7 @@ def takes_few_values(variable: Variable, different_runs: int) -> bool:
         due = float((1 - (1 - np.bincount(numbers, law.weights).clip(0, 1)) ** runs).sum())
         if np.ptp(values.searchsorted(variable.taken)) < taken:
             return False  # no value is skipped, so the runs merely keep to part of the range
-    return taken <= min(_MAX_SHARE * due, due - _FEWEST_LACKING)
+    return taken <= min(_MAX_SHARE * due, due - _MIN_LACKING)
 
 
 def sentences(variables: Sequence[Variable]) -> Iterator[str]:

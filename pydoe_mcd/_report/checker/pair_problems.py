@@ -23,13 +23,13 @@ _CHANCE, _TIE_CHANCE = 0.05, 0.1
 _FEW_VALUED_CHANCE, _FEW_VALUED_TIE_CHANCE = 0.005, 0.025
 _STRICTNESS_FOR_A_PART = 1e-3  # of those chances, as part of even a planned design looks random
 _AMPLE_RUNS = 100  # with more, a true fault shows clearly, so the chances shrink in proportion
-_LEAST_ASSOCIATION, _LEAST_CORRELATION = 0.15, 0.1
+_MIN_ASSOCIATION, _MIN_CORRELATION = 0.15, 0.1
 _MAX_EXCUSED_CORRELATION = 0.5  # in a checkerboard of Sobol points; a larger one does harm anyway
-_LEAST_TIE, _FEWEST_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
-_MOST_CHOICES, _MOST_LEVELS, _MOST_COLUMNS = 64, 64, 256
+_MIN_TIE, _MIN_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
+_MAX_CHOICES, _MAX_LEVELS, _MAX_COLUMNS = 64, 64, 256
 _WORK = 2**24  # runs times pairs; past that, a random part of the runs is judged
-_FEWEST_RUNS = 4096
-_MOST_EFFECTS, _FEW_VALUES = 512, 8
+_MIN_RUNS = 4096
+_MAX_EFFECTS, _FEW_VALUES = 512, 8
 _FITS = 50
 
 
@@ -51,14 +51,14 @@ def of_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[frozen
     A pair of factors gets only the first sentence that fits.
     """
     choices = [
-        own for own in variables if not own.is_ordered and 1 < len(own.labels) <= _MOST_LEVELS
+        own for own in variables if not own.is_ordered and 1 < len(own.labels) <= _MAX_LEVELS
     ]
     columns = [own for own in variables if own.is_ordered]
-    choices, columns = choices[:_MOST_CHOICES], columns[:_MOST_COLUMNS]
-    few_valued = list(islice(filter(None, map(_as_choice, columns)), _MOST_CHOICES))
+    choices, columns = choices[:_MAX_CHOICES], columns[:_MAX_COLUMNS]
+    few_valued = list(islice(filter(None, map(_as_choice, columns)), _MAX_CHOICES))
     pairs = len(choices + few_valued) * len(choices + columns) + len(columns)
     runs = len(variables[0].places) if pairs else 0
-    most_runs = max(_WORK // (pairs or 1), _FEWEST_RUNS)
+    most_runs = max(_WORK // (pairs or 1), _MIN_RUNS)
     strictness = float(np.clip(_AMPLE_RUNS / max(runs, 1), _STRICTNESS_FOR_A_PART, 1))
     if runs > most_runs:
         strictness = _STRICTNESS_FOR_A_PART
@@ -120,7 +120,7 @@ def _confounded(pairs: Sequence[tuple[Variable, Variable]], chance: float) -> It
             due *= counts.sum(axis, keepdims=True) / due.sum(axis, keepdims=True).clip(1e-300)
         freedoms = [np.count_nonzero(counts.sum(axis)) - 1 for axis in (0, 1)]
         misfit = ((counts - due) ** 2 / due.clip(1e-9)).sum()
-        if min(freedoms) < 1 or misfit < _LEAST_ASSOCIATION**2 * counts.sum() * min(freedoms):
+        if min(freedoms) < 1 or misfit < _MIN_ASSOCIATION**2 * counts.sum() * min(freedoms):
             continue
         if chdtrc(np.prod(freedoms), misfit) < chance / len(pairs):
             j, k = divmod(int((counts - due).argmax()), len(second.labels))
@@ -147,7 +147,7 @@ def _aliased(choices: Sequence[Variable]) -> Iterator[str]:
     """In few runs, main effects can be inseparable although no pair stands out."""
     free = [own for own in choices if own.group is None]
     effects = [(own, level) for own in free for level in np.unique(own.places)[1:]]
-    if len(free) < 2 or not 0 < len(effects) < min(len(free[0].places), _MOST_EFFECTS):
+    if len(free) < 2 or not 0 < len(effects) < min(len(free[0].places), _MAX_EFFECTS):
         return
     contrasts = np.array([own.places == level for own, level in effects], float)
     sizes, directions = np.linalg.eigh(np.atleast_2d(np.cov(contrasts)))
@@ -177,7 +177,7 @@ def _tied(
             part = 0 if choice.is_tied_to(column) else min(len(places) / in_all, 0.5)
             stretches = Stretches(places, law, len(places) / (1 - part))
             for own in (stretches.widest_gap(), stretches.most_uneven()):
-                is_large = own.share > max(_LEAST_TIE, _FEWEST_ASTRAY / len(places))
+                is_large = own.share > max(_MIN_TIE, _MIN_ASTRAY / len(places))
                 if is_large and own.chance < chance:
                     found.append((own, label))
         if found:
@@ -206,7 +206,7 @@ def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[_Fault]:
         due[np.ix_(members, members)] = _rank_correlations(places, weights)[0]
     apart = np.abs(np.arctanh(reached.clip(-0.99, 0.99)) - np.arctanh(due.clip(-0.99, 0.99)))
     is_off = apart * np.sqrt((shared - 3).clip(0)) > -ndtri(chance / 2 / comb(len(columns), 2))
-    is_off &= np.abs(reached - due) > _LEAST_CORRELATION
+    is_off &= np.abs(reached - due) > _MIN_CORRELATION
     pairs: Ints = np.argwhere(np.triu(is_off, 1))
     checkerboards = Checkerboards(columns)
     for j, k in sorted(pairs.tolist(), key=lambda pair: -apart[pair[0], pair[1]]):

@@ -18,31 +18,31 @@ from .planes import Grid, Plane, bins
 from .problems import ADD_RUNS
 from .variables import Variable
 
-_FEWEST_RUNS, _FEWEST_VALUES = 24, 3  # fewer show no pattern
-_FEWEST_VALUES_FOR_MORE = 9  # with fewer, an earlier sentence on the pair has said it all
+_MIN_RUNS, _MIN_VALUES = 24, 3  # fewer show no pattern
+_MIN_VALUES_FOR_MORE = 9  # with fewer, an earlier sentence on the pair has said it all
 _MAX_COLUMNS = 256
 _MAX_RUNS = 2**18  # past that, a random part is judged, which shows all but the finest meshes
 _RANKING_SIDE, _RANKING_RUNS = 6, 4096
 # Few runs show only coarse patterns, which the ranking sees, so they need few pairs examined.
-_RUNS_PER_EXAMINED_PAIR, _FEWEST_EXAMINED, _MOST_EXAMINED = 16, 32, 256
+_RUNS_PER_EXAMINED_PAIR, _MIN_EXAMINED, _MAX_EXAMINED = 16, 32, 256
 _WORK = 2**24  # runs times examined pairs
 _SIDE, _COARSE_SIDES = 48, (3, 4, 6, 8)
 _CROWDING_CHANCE = 0.002  # that random runs are faulted, in any pair and on any grid
-_LEAST_ASTRAY = 0.18  # the share of the runs that would have to move; a good lattice can have 0.15
+_MIN_ASTRAY = 0.18  # the share of the runs that would have to move; a good lattice can have 0.15
 _MISFIT_BEYOND_NORMAL = 2  # times that of correlated normal variables; less blames a band twice
-_LEAST_DUE_PER_CELL = 1.5  # on average; with fewer, Pearson's test is too eager
+_MIN_DUE_PER_CELL = 1.5  # on average; with fewer, Pearson's test is too eager
 # A hole is as unlikely as exp(-due), and there are about ten places for one per run.
 _HOLE_CHANCE, _HOLE_PLACES_PER_RUN = 0.002, 10
 # A lattice leaves gaps in which tens of runs are due. A hole lacks more, or a large share of all.
-_LEAST_HOLE_SHARE, _SURE_HOLE_DUE, _SURE_HOLE_SHARE = 0.005, 60, 0.025
+_MIN_HOLE_SHARE, _SURE_HOLE_DUE, _SURE_HOLE_SHARE = 0.005, 60, 0.025
 # A gap in one factor alone is no hole. But a hole thins both margins, so only this share of the
 # runs need be due once those are granted.
-_LEAST_BEYOND_MARGINS = 0.5
+_MIN_BEYOND_MARGINS = 0.5
 # A hole pushes about its own share of the runs aside. Past any limit, crowding is named instead.
 _ASTRAY_PER_HOLE, _MAX_ASTRAY_BY_A_HOLE, _MAX_MISFIT_BY_A_HOLE = 2, 0.45, 1.2
 _MESH_DUE_PER_CELL = 8
 _MAX_EMPTY_SHARE = 0.14  # of those cells; a good lattice with thirty factors leaves up to 0.12
-_FEWEST_MESH_RUNS = 200
+_MIN_MESH_RUNS = 200
 
 
 class _Crowding(NamedTuple):
@@ -71,20 +71,20 @@ def sentences(
     columns = [
         variable
         for variable in variables
-        if variable.is_ordered and len(variable.taken) >= _FEWEST_VALUES
+        if variable.is_ordered and len(variable.taken) >= _MIN_VALUES
     ][:_MAX_COLUMNS]
     runs = len(variables[0].places)
-    if len(columns) < 2 or runs < _FEWEST_RUNS:
+    if len(columns) < 2 or runs < _MIN_RUNS:
         return []
     independent_share = independent_runs / runs
     if runs > _MAX_RUNS:
         columns, runs = _random_part(columns, _MAX_RUNS), _MAX_RUNS
-    affordable = min(runs // _RUNS_PER_EXAMINED_PAIR, _WORK // runs, _MOST_EXAMINED)
+    affordable = min(runs // _RUNS_PER_EXAMINED_PAIR, _WORK // runs, _MAX_EXAMINED)
     found, checkerboards = [], Checkerboards(columns)
-    for j, k in _most_uneven_pairs(columns, max(affordable, _FEWEST_EXAMINED)):
+    for j, k in _most_uneven_pairs(columns, max(affordable, _MIN_EXAMINED)):
         plane = Plane(columns[j], columns[k])
         is_faulted = frozenset([plane.first.name, plane.second.name]) in faulted
-        if plane.runs < _FEWEST_RUNS or (is_faulted and not _shows_more_than_correlation(plane)):
+        if plane.runs < _MIN_RUNS or (is_faulted and not _shows_more_than_correlation(plane)):
             continue
         worth = min(independent_share, _share_of_different_points(plane))
         sentence = _sentence(plane, worth, comb(len(columns), 2))
@@ -172,7 +172,7 @@ def _sentence(plane: Plane, worth: float, pairs: int) -> str | None:
 def _shows_more_than_correlation(plane: Plane) -> bool:
     """Tell whether a pair that is faulted already deserves another sentence."""
     values = min(len(plane.first.taken), len(plane.second.taken))
-    if plane.first.is_tied_to(plane.second) or values < _FEWEST_VALUES_FOR_MORE:
+    if plane.first.is_tied_to(plane.second) or values < _MIN_VALUES_FOR_MORE:
         return False
     crowding = _crowding(plane.grid(_SIDE), 1, _CROWDING_CHANCE)
     if crowding is None:
@@ -188,7 +188,7 @@ def _crowding(grid: Grid, worth: float, chance: float) -> _Crowding | None:
 
     runs = grid.held.sum()
     for side in reversed(_COARSE_SIDES):
-        if runs * worth < _LEAST_DUE_PER_CELL * side**2:
+        if runs * worth < _MIN_DUE_PER_CELL * side**2:
             continue
         coarse = grid.coarsened(side)
         held, due = coarse.held, coarse.fitted()
@@ -197,7 +197,7 @@ def _crowding(grid: Grid, worth: float, chance: float) -> _Crowding | None:
         crowding = _Crowding(
             held[is_crowded].sum() / runs, due[is_crowded].sum() / runs, misfit / runs
         )
-        if crowding.astray < _LEAST_ASTRAY:
+        if crowding.astray < _MIN_ASTRAY:
             continue
         freedoms = np.prod([np.count_nonzero(held.sum(axis)) - 1 for axis in (0, 1)])
         if freedoms and chdtrc(freedoms, misfit * worth) < chance / len(_COARSE_SIDES):
@@ -220,16 +220,16 @@ def _hole(grid: Grid, worth: float, chance: float) -> _Hole | None:
     is_inside = np.hypot(rows - row, columns - column) < radii[row, column] - 1e-9
     due = grid.due[is_inside].sum()
     unlikely = runs * -np.expm1(-log(_HOLE_PLACES_PER_RUN * runs / chance) / (runs * worth))
-    large = np.clip(_SURE_HOLE_DUE, _LEAST_HOLE_SHARE * runs, _SURE_HOLE_SHARE * runs)
+    large = np.clip(_SURE_HOLE_DUE, _MIN_HOLE_SHARE * runs, _SURE_HOLE_SHARE * runs)
     least_due = max(unlikely, large)
-    if due < least_due or grid.fitted()[is_inside].sum() < _LEAST_BEYOND_MARGINS * least_due:
+    if due < least_due or grid.fitted()[is_inside].sum() < _MIN_BEYOND_MARGINS * least_due:
         return None
     return _Hole((np.array([row, column]) + 0.5) / _SIDE, due)
 
 
 def _empty_share(plane: Plane, worth: float) -> float:
     """Return the share of the runs that are due in empty cells of a fine grid."""
-    if plane.runs * worth < _FEWEST_MESH_RUNS:
+    if plane.runs * worth < _MIN_MESH_RUNS:
         return 0
     grid = plane.grid(isqrt(int(plane.runs * worth) // _MESH_DUE_PER_CELL))
     due = grid.fitted()

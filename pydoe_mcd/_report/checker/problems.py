@@ -16,8 +16,8 @@ from .stretches import Stretches
 from .variables import Variable
 
 _CHANCE = 0.25  # that random runs are faulted in any one way, for any factor
-_LEAST_GAP, _LEAST_MISFIT = 0.02, 0.05  # shares of the runs
-_LEAST_MISCOUNT = 0.1  # of a level's due
+_MIN_GAP, _MIN_MISFIT = 0.02, 0.05  # shares of the runs
+_MIN_MISCOUNT = 0.1  # of a level's due
 _MISSED_IF_DUE = 2  # runs; with fewer, its neighbours stand in for a label that has an order
 ADD_RUNS = "Add runs with augment"
 
@@ -66,7 +66,7 @@ def _of_labels(variable: Variable) -> Iterator[str]:
             advice += f" To spread the runs along its numbers instead, write {forms}."
         yield f"A level is unused: {variable.name} never takes {shown(unused)}. {advice}"
         return
-    leeway = np.maximum(1.5 + 1.5 * np.sqrt(due * (1 - shares).clip(0)), _LEAST_MISCOUNT * due)
+    leeway = np.maximum(1.5 + 1.5 * np.sqrt(due * (1 - shares).clip(0)), _MIN_MISCOUNT * due)
     if (excess := np.abs(counts - due) / leeway * (shares > 0)).max() > 1:
         worst = int(excess.argmax())
         held = counted(int(counts[worst]), "run")
@@ -84,13 +84,13 @@ def _of_range(variable: Variable, chance: float) -> Iterator[str]:
         return
     stretches = Stretches(places, law, len(places))
     gap, uneven = stretches.widest_gap(), stretches.most_uneven()
-    has_gap = gap.share > _LEAST_GAP and gap.chance < chance
+    has_gap = gap.share > _MIN_GAP and gap.chance < chance
     if has_gap:
         yield (
             f"Part of the range of {variable.name} is left empty: no run lies "
             f"{gap.text(variable)}, where {gap.due:.1f} are due. {ADD_RUNS}, or narrow the range."
         )
-    if uneven.share > _LEAST_MISFIT + has_gap * gap.share and uneven.chance < chance:
+    if uneven.share > _MIN_MISFIT + has_gap * gap.share and uneven.chance < chance:
         aim = (
             "follow its distribution" if variable.has_distribution else "have an even distribution"
         )

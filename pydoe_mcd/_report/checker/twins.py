@@ -18,13 +18,13 @@ from .variables import Variable
 _ROUNDING = 1e-6  # of a range
 _ROUNDING_PER_GAP = 0.01  # of the gap between random runs, if that is less
 _NEIGHBOURS = 16  # more give a steadier yardstick, but a less local one
-_FEWEST_RUNS = 8
+_MIN_RUNS = 8
 # A twin is at most this share as far away as the last of those neighbours,
 _MAX_TWIN_DISTANCE = 0.125
 _TWIN_CHANCE = 0.01  # and so near that a random run has one with this chance.
 # A local yardstick is noisy, so the count of twins is tested against a higher chance.
 _CHANCE_ALLOWED_FOR, _FALSE_ALARM_CHANCE = 0.02, 1e-4
-_LEAST_SHARE = 0.05  # of the runs
+_MIN_SHARE = 0.05  # of the runs
 # A large design is judged in patches. More of them, or more probes, cost time in proportion.
 _PATCHES, _PATCH_RUNS, _PROBES = 16, 1024, 512
 
@@ -112,7 +112,7 @@ def _near_twins(variables: Sequence[Variable], runs: Ints) -> _Twins | None:
     """`runs` numbers the runs to look at, which must all differ."""
     from scipy.special import bdtrc
 
-    if len(runs) < _FEWEST_RUNS:
+    if len(runs) < _MIN_RUNS:
         return None
     neighbours = 2 * min(_NEIGHBOURS // 2, len(runs) // 4)
     parts = [_neighbourhoods(variables, *patch, neighbours) for patch in _patches(variables, runs)]
@@ -123,7 +123,7 @@ def _near_twins(variables: Sequence[Variable], runs: Ints) -> _Twins | None:
     share = float(has_twin.mean())
     # Twins come in pairs, so each two runs are one trial.
     chance = bdtrc(max(has_twin.sum() // 2 - 1, 0), len(has_twin) // 2, _CHANCE_ALLOWED_FOR)
-    if share < _LEAST_SHARE or chance > _FALSE_ALARM_CHANCE:
+    if share < _MIN_SHARE or chance > _FALSE_ALARM_CHANCE:
         return None
     first = int(np.where(has_twin, found.run, runs[-1] + 1).argmin())
     example = int(found.run[first]), int(found.neighbour[first])

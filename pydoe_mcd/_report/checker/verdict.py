@@ -12,10 +12,10 @@ from .pair_problems import of_pairs
 from .twins import Copies
 from .variables import Variable
 
-_MOST_EXACT, _EXACT_WORK = 5000, 2**28  # runs, and their square times the factors
-_MOST_OF_A_KIND = 10  # sentences
+_MAX_EXACT, _EXACT_WORK = 5000, 2**28  # runs, and their square times the factors
+_MAX_OF_A_KIND = 10  # sentences
 # The sample that stands for dependent factors cannot vouch for many more runs than this.
-_LEAST_EVENNESS, _MOST_JUDGED_BY_IT = 1 / 3, 10_000
+_MIN_EVENNESS, _MAX_JUDGED_BY_IT = 1 / 3, 10_000
 
 
 class Verdict:
@@ -43,7 +43,7 @@ class Verdict:
         if not (variables := self._variables):
             return nan
         runs = len(self._rows.labels)
-        is_slow = runs > _MOST_EXACT or runs**2 * len(variables) > _EXACT_WORK
+        is_slow = runs > _MAX_EXACT or runs**2 * len(variables) > _EXACT_WORK
         if is_slow or any(own.group is not None for own in variables):
             return evenness.estimated(variables)
         return evenness.exact(variables, self._joint_discrepancy())
@@ -63,10 +63,10 @@ class Verdict:
         copies = Copies(variables)
         found += [*copies.sentences(rows), *problems.too_few_runs(variables)]
         for kind in _of_factors(variables, copies):
-            found += kind[:_MOST_OF_A_KIND]
-            if more := len(kind[_MOST_OF_A_KIND:]):
+            found += kind[:_MAX_OF_A_KIND]
+            if more := len(kind[_MAX_OF_A_KIND:]):
                 found[-1] += f" The same goes for {more:,} more."
-        if not found and len(rows.labels) <= _MOST_JUDGED_BY_IT and self.evenness < _LEAST_EVENNESS:
+        if not found and len(rows.labels) <= _MAX_JUDGED_BY_IT and self.evenness < _MIN_EVENNESS:
             found.append(
                 f"The runs are far less even than random ones, with an evenness of "
                 f"{self.evenness:.2g}. Look at their plot. {problems.ADD_RUNS}."

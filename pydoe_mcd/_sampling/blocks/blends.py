@@ -18,11 +18,11 @@ from pydoe_mcd._sampling.pools.pool import Pool
 from pydoe_mcd._sampling.pools.prior import Prior, Strata
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
-from .contract import Law, Terms
+from .contract import Law, OfferOptions
 from .region import Region
 
 _ROWS_PER_RUN = 2  # different ones, that a sampled pool should have to choose from
-_MOST_COMPARED = 256  # rows on each side, when a run is to make way for one that is lacking
+_MAX_COMPARED = 256  # rows on each side, when a run is to make way for one that is lacking
 _ROUNDING = 1e-6  # of a run
 
 
@@ -72,7 +72,7 @@ def _loose_switches(rows: Runs, rule: Rule, prior: Prior) -> list[Any]:
         for name, kind in rows.factors.items()
         if name in switches
         and not kind.has_weights
-        and not prior.is_correlated(rows.factors.among([name]))
+        and not prior.is_correlated(rows.factors.subset([name]))
     ]
 
 
@@ -89,23 +89,23 @@ class Blends(Region):
         law = super().law
         return law._replace(balanced=law.balanced.difference(self._loose))
 
-    def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
+    def offer(self, old: Runs, count: int, terms: OfferOptions) -> Runs:
         new, total = super().offer(old, count, terms), len(old) + count
         groups = Combinations(self._rows, self._strata).of_rows
         is_due = total * self._weights > 1 - _ROUNDING
-        singles = self._rows.where(is_due & (np.bincount(groups) == 1)[groups])
+        singles = self._rows.take(is_due & (np.bincount(groups) == 1)[groups])
         in_pool = self._needs(self._rows, singles)
-        marks = self._needs(new.then(old), singles)
+        marks = self._needs(new.concat(old), singles)
         for need in np.flatnonzero(in_pool.any(axis=1) & ~marks.any(axis=1)):
             is_spare = marks[marks.sum(axis=1) == 1, :count].sum(axis=0) == 0
             if marks[need].any() or not is_spare.any():
                 continue
-            if swap := self._best_swap(new.then(old), is_spare, in_pool[need], terms.rng):
+            if swap := self._best_swap(new.concat(old), is_spare, in_pool[need], terms.rng):
                 run, row = swap
                 marks[:, run] = in_pool[:, row]
                 order = np.where(np.arange(count) == run, count, np.arange(count))
-                new = new.then(self._rows.where(slice(row, row + 1))).where(order)
-        return new.where(curve_order(new))
+                new = new.concat(self._rows.take(slice(row, row + 1))).take(order)
+        return new.take(curve_order(new))
 
     def _needs(self, runs: Runs, singles: Runs) -> Bools:
         """Mark the runs that meet each need, with a row for each size and each of the singles."""
@@ -127,7 +127,7 @@ class Blends(Region):
             excess = np.bincount(held, minlength=levels) - due
             lost, gained = held[runs, None], pooled[rows]
             cost: Floats = 1 + excess[gained] - excess[lost]  # half the rise in the sum of squares
-            if self.factors.kind(name).keeps_shares:
+            if self.factors.named(name).keeps_shares:
                 cost[(excess[gained] > -_ROUNDING) | (excess[lost] < _ROUNDING)] = np.inf
             costs += np.where(lost == gained, 0, cost)
         run, row = divmod(int(costs.argmin()), len(rows))
@@ -135,4 +135,4 @@ class Blends(Region):
 
 
 def _some(is_candidate: Bools, rng: Rng) -> Ints:
-    return rng.permutation(np.flatnonzero(is_candidate))[:_MOST_COMPARED]
+    return rng.permutation(np.flatnonzero(is_candidate))[:_MAX_COMPARED]

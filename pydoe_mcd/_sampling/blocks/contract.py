@@ -16,7 +16,7 @@ from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 
-class Terms(NamedTuple):
+class OfferOptions(NamedTuple):
     """How a block is to make its offer."""
 
     is_centred: bool
@@ -53,12 +53,12 @@ class Block(ABC):
 
     @property
     @abstractmethod
-    def different_rows(self) -> int | None:
+    def cardinality(self) -> int | None:
         """How many are known, or None if a factor is continuous."""
 
     @property
     def is_counted(self) -> bool:
-        """Whether `different_rows` is all that exist."""
+        """Whether `cardinality` is all that exist."""
         return True
 
     @property
@@ -67,7 +67,7 @@ class Block(ABC):
         return None
 
     @abstractmethod
-    def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
+    def offer(self, old: Runs, count: int, terms: OfferOptions) -> Runs:
         """Return `count` rows that complete the old ones, with neighbouring rows alike.
 
         A free block may offer more, for the optimiser to choose from.
@@ -89,7 +89,7 @@ class MappedBlock(ABC):
     parts: Sequence[Block] = ()
 
     @abstractmethod
-    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
+    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
         """Map new runs, so that they complete old ones that have the block's distribution."""
 
     @abstractmethod

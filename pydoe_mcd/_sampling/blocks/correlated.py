@@ -12,10 +12,10 @@ from pydoe_mcd._sampling.methods.copula import closest_root, gaussian
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Rng
 
-from .contract import MappedBlock, Terms
+from .contract import MappedBlock, OfferOptions
 
-_LEAST_EIGENVALUE = 0.01  # when old runs are unmixed; they tell little of a narrower direction
-_MOST_MATCHED = 5000  # runs; mixing alone comes close enough in a larger study, unless runs repeat
+_MIN_EIGENVALUE = 0.01  # when old runs are unmixed; they tell little of a narrower direction
+_MAX_MATCHED = 5000  # runs; mixing alone comes close enough in a larger study, unless runs repeat
 
 
 class Correlated(MappedBlock):
@@ -24,22 +24,25 @@ class Correlated(MappedBlock):
         self._wanted = correlations.matrix(factors.names)
 
     def undone(self, old: Runs, rng: Rng) -> Runs:
-        unmixing = powered(gaussian(self._wanted), -0.5, _LEAST_EIGENVALUE)
-        return _following(old.of(self.factors), unmixing @ self._scores(old, rng))
+        unmixing = powered(gaussian(self._wanted), -0.5, _MIN_EIGENVALUE)
+        return _following(old.select(self.factors), unmixing @ self._scores(old, rng))
 
-    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
-        old, count = old.of(new.factors), len(new)
-        whole = new.then(old)
-        scores, ranks = self._scores(whole, terms.rng)[:, :count], mid_ranks(whole.of(self.factors))
+    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
+        old, count = old.select(new.factors), len(new)
+        whole = new.concat(old)
+        scores, ranks = (
+            self._scores(whole, terms.rng)[:, :count],
+            mid_ranks(whole.select(self.factors)),
+        )
         of_new = _Pairing(ranks[:, :count])
 
         def reached_by(root: Floats) -> Floats:
             return spearman(np.hstack([of_new.following(root @ scores), ranks[:, count:]]))
 
         mixed = closest_root(self._wanted, reached_by, len(whole) / count) @ scores
-        own = _following(new.of(self.factors), mixed)
-        whole = new.beside(own).then(old)
-        if len(whole) <= _MOST_MATCHED or whole.factors.different_runs() is not None:
+        own = _following(new.select(self.factors), mixed)
+        whole = new.join(own).concat(old)
+        if len(whole) <= _MAX_MATCHED or whole.factors.cardinality() is not None:
             from pydoe_mcd._sampling.methods.matching import matched_ranks
 
             ranks = matched_ranks(
@@ -79,11 +82,11 @@ class Matched(MappedBlock):
         self._wanted = correlations.matrix(factors.names)
 
     def undone(self, old: Runs, rng: Rng) -> Runs:
-        return old.of(self.factors)
+        return old.select(self.factors)
 
-    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
-        whole, drawn = new.then(old.of(new.factors)), new.of(self.factors)
-        if len(whole) > _MOST_MATCHED:
+    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
+        whole, drawn = new.concat(old.select(new.factors)), new.select(self.factors)
+        if len(whole) > _MAX_MATCHED:
             return drawn
         from pydoe_mcd._sampling.methods.matching import matched_ranks
 

@@ -12,7 +12,7 @@ from pydoe_mcd._support.types import Rng
 from .blends import Blends, blending, has_blends
 from .region import Region
 
-_SPARE_GROWTH, _MOST_GROWTH = 2, 16  # of a pool that is short: beyond its need, and in all
+_SPARE_GROWTH, _MAX_GROWTH = 2, 16  # of a pool that is short: beyond its need, and in all
 _LARGEST_GROWN = 2**20  # points
 
 
@@ -44,7 +44,7 @@ def find_region(
     others = [kind.indices for name, kind in study.items() if name not in pool.rows.factors]
     room = min(prod(total if values is None else len(values) for values in others), total)
     blended, shortage = blending(pool, rule, prior, total, room)
-    larger = min(int(size * min(_SPARE_GROWTH * shortage, _MOST_GROWTH)), _LARGEST_GROWN)
+    larger = min(int(size * min(_SPARE_GROWTH * shortage, _MAX_GROWTH)), _LARGEST_GROWN)
     if shortage > 1 and larger > size:
         pool = (
             feasible_pool(rule, prior, larger, rng, binds_all=binds_all, is_scrambled=is_scrambled)

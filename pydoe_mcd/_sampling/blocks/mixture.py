@@ -10,10 +10,10 @@ from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Conditions
 from pydoe_mcd._model.rules.constraints import Rule
 from pydoe_mcd._model.rules.ingredients import Ingredients
-from pydoe_mcd._sampling.polytopes.polytope import MOST_CASES, Polytope, has_continuous_value
+from pydoe_mcd._sampling.polytopes.polytope import MAX_CASES, Polytope, has_continuous_value
 from pydoe_mcd._support.types import Rng
 
-from .contract import MappedBlock, Terms
+from .contract import MappedBlock, OfferOptions
 
 _SAMPLED = 2**11  # points that tell the means
 
@@ -33,13 +33,13 @@ def needs_region(
     for other in others:
         if all(name in probes.factors for name in other.factors.names):
             is_allowed &= other.allows(probes, False)
-    if is_allowed.mean() > MOST_CASES / 2 ** len(optional):
+    if is_allowed.mean() > MAX_CASES / 2 ** len(optional):
         return False
     switches = Ingredients(rule, factors, conditions).switches
     if any(switches.intersection(other.factors.names) for other in others):
         return True
-    probes = polytope.placed(probes, probes.of(polytope.factors).design().continuous.T)
-    shares = probes.of(polytope.factors)
+    probes = polytope.placed(probes, probes.select(polytope.factors).design().continuous.T)
+    shares = probes.select(polytope.factors)
     cannot_vary = ~has_continuous_value(shares, [polytope])
     if not switches:  # the runs with no share lie outside one branch, which sees to their repeats
         cannot_vary &= has_continuous_value(shares, ())
@@ -54,14 +54,18 @@ class Mixture(MappedBlock):
     def undone(self, old: Runs, rng: Rng) -> Runs:
         unit = self._polytope.quantiles(old)
         unit = np.where(np.isnan(unit), rng.random(unit.shape), unit)
-        return Runs(self.factors, Runs.at(self.factors, unit).columns, old.of(self.factors).missing)
+        return Runs(
+            self.factors,
+            Runs.from_unit(self.factors, unit).columns,
+            old.select(self.factors).missing,
+        )
 
-    def applied(self, new: Runs, old: Runs, terms: Terms) -> Runs:
-        lowest = Runs.at(self.factors, np.zeros((len(self.factors), len(new))))
+    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
+        lowest = Runs.from_unit(self.factors, np.zeros((len(self.factors), len(new))))
         own = Runs.assembled(self.factors, [lowest, new])
         own = self._polytope.placed(own, own.design().continuous.T)
         if len(old) or terms.is_scrambled or not self._polytope.can_settle(len(own)):
             return own
         unit = sobol_engine(len(self.factors), seed=0).random(_SAMPLED).T
-        sample = self._polytope.placed(Runs.at(self.factors, unit), unit)
+        sample = self._polytope.placed(Runs.from_unit(self.factors, unit), unit)
         return self._polytope.settled(own, sample, np.full(_SAMPLED, 1 / _SAMPLED))

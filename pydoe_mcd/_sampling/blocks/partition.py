@@ -8,7 +8,7 @@ import numpy as np
 
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.rules.constraints import Rule, joined
-from pydoe_mcd._model.rules.ties import linked
+from pydoe_mcd._model.rules.ties import connected_groups
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.polytopes.polytope import polytopes
 from pydoe_mcd._sampling.pools.pool import Pool, is_listed
@@ -33,7 +33,7 @@ def require_feasible(target: Target) -> None:
     """Refuse equalities that no run can meet, which shows without any sampling."""
     for rule in target.rules:
         has_equality = any(linear.is_equality for linear in rule.linear)
-        if has_equality and rule.factors.different_runs() is None:
+        if has_equality and rule.factors.cardinality() is None:
             for polytope in polytopes(rule, target.conditions, target.correlations):
                 polytope.require_feasible()
 
@@ -64,7 +64,7 @@ def partition(
         if found:
             offering.append(found.kind(found.pool, rule, prior))
     bound = {name for region in offering for name in region.factors.names}
-    offering += [Free(factors.among([name])) for name in factors.names if name not in bound]
+    offering += [Free(factors.subset([name])) for name in factors.names if name not in bound]
 
     mapped = [*_branches(target, bound), *mixtures]
     mixed = {name for mixture in mixtures for name in mixture.factors.names}
@@ -77,7 +77,7 @@ def partition(
         from .correlated import Matched
 
         held = (bound - drawn) | target.conditions.deciders_of(factors.names)
-        mapped.insert(0, Matched(factors.among(drawn), target.correlations, held))
+        mapped.insert(0, Matched(factors.subset(drawn), target.correlations, held))
     return Blocks(offering, _in_order(mapped), [group for group in (correlated, uncut) if group])
 
 
@@ -88,7 +88,7 @@ def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:
     """
     factors = target.factors
     dependent = [name for name in factors.names if target.tied_to({name}) != {name}]
-    rules = [*target.rules, *(Rule.binding(factors.among([name])) for name in dependent)]
+    rules = [*target.rules, *(Rule.binding(factors.subset([name])) for name in dependent)]
     rng = np.random.default_rng(0)
     regions = (
         find_region(rule, prior, factors, total, size, rng, binds_all=False)
@@ -99,9 +99,9 @@ def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:
 
 def _priors(target: Target, rules: list[Rule]) -> Iterator[tuple[Rule, Prior]]:
     """Join the rules that share factors, and yield each with the distribution that it cuts."""
-    for group in linked(rules, lambda rule: target.tied_to(set(rule.factors.names))):
+    for group in connected_groups(rules, lambda rule: target.tied_to(set(rule.factors.names))):
         names = target.tied_to({name for rule in group for name in rule.factors.names})
-        rule = joined(group, target.factors.among(names))
+        rule = joined(group, target.factors.subset(names))
         is_few = is_listed(rule.factors)
         placing = [] if is_few else polytopes(rule, target.conditions, target.correlations)
         placed = {name for polytope in placing for name in polytope.factors.names}
@@ -113,7 +113,7 @@ def _entangling_rules(target: Target) -> list[Rule]:
     """Where one correlated factor decides on another, a rule has them drawn in one region."""
     listed = target.correlations.listed
     names = [name for name in listed if target.conditions.deciders_of([name]) & listed]
-    return [Rule.binding(target.factors.among(names))] if names else []
+    return [Rule.binding(target.factors.subset(names))] if names else []
 
 
 def _mixture(target: Target, rule: Rule, others: list[Rule]) -> Mixture | None:
@@ -137,7 +137,7 @@ def _branches(target: Target, bound: set[Any]) -> list[MappedBlock]:
     """Return a block for each condition that has factors outside the `bound` ones."""
     deciders = target.conditions.deciders_of(target.factors.names)
     return [
-        Branch(condition, target.factors.among(names), deciders)
+        Branch(condition, target.factors.subset(names), deciders)
         for condition in target.conditions
         if (names := set(condition.names) - bound)
     ]
@@ -153,7 +153,7 @@ def _uncut_listed(target: Target, bound: set[Any]) -> Factors | None:
         for name in correlations.listed - cut
         if not target.conditions.deciders_of([name]) & correlations.partners_of([name])
     }
-    return target.factors.among(names) if correlations.pairs and len(names) > 1 else None
+    return target.factors.subset(names) if correlations.pairs and len(names) > 1 else None
 
 
 def _in_order(blocks: list[MappedBlock]) -> list[MappedBlock]:

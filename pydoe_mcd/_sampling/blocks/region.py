@@ -18,21 +18,21 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import LISTED_LABELS
 
-from .contract import Alternatives, Block, Law, Terms
+from .contract import Alternatives, Block, Law, OfferOptions
 
 # Herding costs the runs times the pool. Past this many, a row is chosen from each stratum instead.
-_MOST_HERDED, _MOST_CANDIDATES = 2000, 32  # the second is per stratum
+_MAX_HERDED, _MAX_CANDIDATES = 2000, 32  # the second is per stratum
 # Pool points per run. More give a better choice, in as much more time.
-_POINTS_PER_RUN, _FEWEST_POINTS_PER_RUN = 8, 3
+_POINTS_PER_RUN, _MIN_POINTS_PER_RUN = 8, 3
 _SMALLEST_POOL, _AMPLE_POOL, _AMPLE_STRATIFIED_POOL = 4096, 8192, 2**17
 _CAPPING_ROUNDS = 30
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def _pool_size(total: int) -> int:
-    if total > _MOST_HERDED:
-        return max(_AMPLE_STRATIFIED_POOL, _FEWEST_POINTS_PER_RUN * total)
-    ample = max(_AMPLE_POOL, _FEWEST_POINTS_PER_RUN * total)
+    if total > _MAX_HERDED:
+        return max(_AMPLE_STRATIFIED_POOL, _MIN_POINTS_PER_RUN * total)
+    ample = max(_AMPLE_POOL, _MIN_POINTS_PER_RUN * total)
     return int(np.clip(_POINTS_PER_RUN * total, _SMALLEST_POOL, ample))
 
 
@@ -58,7 +58,7 @@ class Region(Block):
         _warn_of_lost_levels(pool.rows)
         self._strata = Strata(self.factors, prior.conditions)
         self._is_complete = pool.is_complete
-        self._stated = [j for j, kind in enumerate(self.factors.kinds) if kind.keeps_shares]
+        self._stated = [j for j, kind in enumerate(self.factors.by_position) if kind.keeps_shares]
         self._rows, self._weights = pool.rows, pool.weights
         self._is_continuous = has_continuous_value(pool.rows, prior.polytopes)
         if not self._is_continuous.all():
@@ -67,33 +67,33 @@ class Region(Block):
             self._is_continuous = has_continuous_value(self._rows, prior.polytopes)
 
     @property
-    def different_rows(self) -> int | None:
+    def cardinality(self) -> int | None:
         return None if self._is_continuous.all() else len(self._rows)
 
     @property
     def is_counted(self) -> bool:
         return self._is_complete
 
-    def offer(self, old: Runs, count: int, terms: Terms) -> Runs:
+    def offer(self, old: Runs, count: int, terms: OfferOptions) -> Runs:
         total = len(old) + count
         weights, room = self._capped(total, terms.room)
-        is_stratified = total > _MOST_HERDED or terms.is_scrambled
+        is_stratified = total > _MAX_HERDED or terms.is_scrambled
         if not self._stated and (is_stratified or self._is_continuous.any()):
             weights = self._passed_on(weights, room / total)
         if len(old):
             room -= old.counts_in(self._rows)
         if is_stratified:
-            return self._rows.where(self._stratified(weights, room, old, count, terms.rng))
+            return self._rows.take(self._stratified(weights, room, old, count, terms.rng))
         from pydoe_mcd._sampling.methods.herding import herded
 
         kept, weights = _thinned(weights, _pool_size(total), terms.rng)
-        pool = self._rows.where(kept)
+        pool = self._rows.take(kept)
         with progress_bar("constraint", terms.progress) as advance:
-            rows = pool.where(herded(pool, weights, room[kept], old, count, terms, advance))
+            rows = pool.take(herded(pool, weights, room[kept], old, count, terms, advance))
         for polytope in self._polytopes:
             if not len(old) and polytope.can_settle(count):
                 rows = polytope.settled(rows, self._rows, self._weights)
-        return rows.where(curve_order(rows))
+        return rows.take(curve_order(rows))
 
     def _stratified(self, weights: Floats, room: Floats, old: Runs, count: int, rng: Rng) -> Ints:
         """Return a row of the pool from each of `count` strata, in the order of their curve."""
@@ -102,7 +102,7 @@ class Region(Block):
         weights = weights / weights.sum()
         most = np.where(self._is_continuous, room.clip(0), np.inf)
         strata = CurveStrata(self._rows, weights, most, old, count, rng)
-        each = 2 ** int(np.log2(np.clip(2 * len(self._rows) / count, 2, _MOST_CANDIDATES)))
+        each = 2 ** int(np.log2(np.clip(2 * len(self._rows) / count, 2, _MAX_CANDIDATES)))
         candidates = strata.candidates(each, rng)
         return strata.parted(halved(self._rows, weights, old, candidates, rng))
 
@@ -113,7 +113,7 @@ class Region(Block):
         """
         group = np.zeros(len(self._rows), np.int64)
         if self._stated:
-            group = self._rows.of(self.factors.some(self._stated)).row_numbers()
+            group = self._rows.select(self.factors.at_positions(self._stated)).row_ids()
         return group, (np.bincount(group, self._weights) / np.bincount(group))[group]
 
     def _capped(self, total: int, room: float) -> tuple[Floats, Floats]:
@@ -121,7 +121,7 @@ class Region(Block):
 
         Weight above that goes to other rows of the same group, so that stated shares hold.
         """
-        if self.different_rows is None:
+        if self.cardinality is None:
             return self._weights, np.ones(len(self._rows))
         group, even = self._stated_groups()
         most = np.maximum(min(room, total), np.ceil(total * even - 1e-9))
@@ -146,14 +146,14 @@ class Region(Block):
         return capped(weights * (held / masses)[groups], caps, groups)
 
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
-        is_uneven = any(kind.is_log for kind in self.factors.kinds)
+        is_uneven = any(kind.is_log for kind in self.factors.by_position)
         # A run that must leave its row takes a near one. So continuous rows come last, in an order
         # of which every first part follows their weights.
         chances = np.arange(1, len(self._rows) + 1) * _GOLDEN_RATIO % 1
         waits = np.where(self._is_continuous, -np.log(chances) / self._weights.clip(1e-300), 0)
         order = np.argsort(waits, kind="stable")
         shares = self._stated_groups()[1][order]
-        return Alternatives(self._rows.where(order), shares, bool(self._stated), is_uneven)
+        return Alternatives(self._rows.take(order), shares, bool(self._stated), is_uneven)
 
     @property
     def law(self) -> Law:

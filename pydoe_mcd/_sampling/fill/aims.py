@@ -83,8 +83,8 @@ def _of_region(block: Block, law: Law, marginals: Sequence[Marginal], whole: Run
             "Give weights that the constraint and any old runs allow, or accept these."
         )
     scaled = [shown(name) for name, kind in block.factors.items() if kind.is_log]
-    if scaled and block.different_rows is not None:
-        counts = whole.of(block.factors).counts_in(law.rows)
+    if scaled and block.cardinality is not None:
+        counts = whole.select(block.factors).counts_in(law.rows)
         if (len(whole) * law.weights - counts).max() > _NOTABLE_LACK:
             yield (
                 f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "
@@ -96,7 +96,7 @@ def _of_correlations(target: Target, blocks: Blocks, whole: Runs) -> Iterator[st
     misses = {
         miss.pair: miss
         for factors in blocks.correlated
-        for miss in target.correlations.misses(whole.of(factors))
+        for miss in target.correlations.misses(whole.select(factors))
     }.values()
     runs = counted(len(whole), "run")
     if large := [str(miss) for miss in misses if _is_notable(miss, whole)]:

@@ -7,7 +7,7 @@ import numpy as np
 from pydoe_mcd._cube.optimise.problem import CommonRows, Problem
 from pydoe_mcd._cube.optimise.spread import Spreader
 from pydoe_mcd._report.checker.report import Report
-from pydoe_mcd._sampling.methods.likeness import missing_mask
+from pydoe_mcd._sampling.methods.similarity import missing_mask
 from pydoe_mcd._support.design import Layout, place
 
 from .job import Draft, Job, Settings
@@ -18,7 +18,7 @@ def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
     numeric = zip(factors.numeric, draft.by_rank, strict=True)
     problem = Problem(
         factors.levels,
-        values=tuple(factors.kinds[j].unit(values) for j, values in numeric),
+        values=tuple(factors.by_position[j].coded_mid_cdf(values) for j, values in numeric),
         shares=factors.level_shares(),
         common_rows=common_rows,
     )
@@ -52,7 +52,7 @@ def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:
         else:
             free.append(place_in_array)
     held_columns = tuple(column for column, j in enumerate(factors.numeric) if j in held)
-    gaps = missing_mask(draft.runs().then(job.old)) if draft.missing else None
+    gaps = missing_mask(draft.runs().concat(job.old)) if draft.missing else None
     problem = replace(
         problem, shares=tuple(shares), fixed=old, held_columns=held_columns, gaps=gaps
     )

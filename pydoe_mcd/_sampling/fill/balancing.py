@@ -11,11 +11,11 @@ from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
 from .job import Job
 
-_FEWEST_TERMS, _MOST_TERMS, _SUMMING_WORK = 64, 2048, 2**30  # the last is terms times runs
+_MIN_TERMS, _MAX_TERMS, _SUMMING_WORK = 64, 2048, 2**30  # the last is terms times runs
 # A round's work is counted in terms weighed, and each proposal costs so many more.
 _ROUND_WORK, _LABEL_ROUND_WORK, _OVERHEAD = 2**26, 2**23, 20
-_MOST_PROPOSALS_PER_ROW, _MOST_ROUNDS = 16, 40
-_LEAST_GAIN, _SMALL_RESIDUAL = 0.02, 0.15  # either ends the rounds: of the cost, and in runs
+_MAX_PROPOSALS_PER_ROW, _MAX_ROUNDS = 16, 40
+_MIN_GAIN, _SMALL_RESIDUAL = 0.02, 0.15  # either ends the rounds: of the cost, and in runs
 _STEP_COST = 0.1  # of a trade from end to end, as a share of the weights of the block's terms
 
 
@@ -24,9 +24,9 @@ def balanced(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
 
     A trade of labels is coarse, so it comes first, and only serves the counts of combinations.
     """
-    whole = job.assembled(offers, ranks).then(job.old)
+    whole = job.assembled(offers, ranks).concat(job.old)
     moments = Moments(whole, np.full(job.total, 1 / job.total))
-    most_terms = int(np.clip(_SUMMING_WORK // job.total, _FEWEST_TERMS, _MOST_TERMS))
+    most_terms = int(np.clip(_SUMMING_WORK // job.total, _MIN_TERMS, _MAX_TERMS))
     columns, importances = moments.terms(most_terms)
     orders, anyone = [inverse(row) for row in ranks], np.zeros(job.count, np.int64)
     of_labels, of_numbers = [], []
@@ -50,16 +50,16 @@ def _trade(
     is_tying = np.isin(np.arange(len(columns)), [term for _, tying, _ in turns for term in tying])
     residuals = term_sums(features, columns, np.ones(len(features))) * is_tying
     proposals = work // sum((len(tying) + _OVERHEAD for _, tying, _ in turns), 1)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         before = weights @ residuals**2
         for block, tying, sides in turns:
             terms = Terms(sides, weights[tying], residuals[tying])
             step_cost = _STEP_COST * terms.weights.sum() / len(features)
-            tries = min(proposals, _MOST_PROPOSALS_PER_ROW * (len(block.order) - 1))
+            tries = min(proposals, _MAX_PROPOSALS_PER_ROW * (len(block.order) - 1))
             swap_rows(features, block, terms, step_cost, tries, np.empty(len(tying)), stream)
             residuals[tying] = terms.residuals
         cost = weights @ residuals**2
-        if cost >= (1 - _LEAST_GAIN) * before or cost < _SMALL_RESIDUAL**2 * weights.sum():
+        if cost >= (1 - _MIN_GAIN) * before or cost < _SMALL_RESIDUAL**2 * weights.sum():
             return
 
 

@@ -17,10 +17,10 @@ from .job import Job
 
 _MARGIN = 4  # standard errors, by which the mean distance is to exceed that of random runs
 _CLOSEST = 0.005  # no run stays nearer than this share of random runs would
-_FIRST_GAIN, _GROWTH, _MOST_ROUNDS = 1.2, 1.5, 12  # of a nudge, over what is lacking
-_MOST_TREE_COLUMNS = 8  # with more, comparing all pairs is quicker
-_MOST_WORK, _OVERHEAD = 2**35, 16  # pairs times columns, in one search; the second is per pair
-_FEWEST_NUDGED, _PAIRS_AT_ONCE = 1024, 2**20
+_FIRST_GAIN, _GROWTH, _MAX_ROUNDS = 1.2, 1.5, 12  # of a nudge, over what is lacking
+_MAX_TREE_COLUMNS = 8  # with more, comparing all pairs is quicker
+_MAX_WORK, _OVERHEAD = 2**35, 16  # pairs times columns, in one search; the second is per pair
+_MIN_NUDGED, _PAIRS_AT_ONCE = 1024, 2**20
 
 
 def clear_of_old(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
@@ -28,12 +28,14 @@ def clear_of_old(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
     movable = [
         number
         for number, block in enumerate(job.blocks)
-        if block.is_free and block.factors.kinds[0].indices is None
+        if block.is_free and block.factors.by_position[0].indices is None
     ]
     if not len(job.old) or len(movable) < 2 or job.count < 2:
         return ranks
     values = np.array([offers[number].design().continuous[:, 0] for number in movable])
-    old = np.hstack([job.old.of(offers[number].factors).design().continuous for number in movable])
+    old = np.hstack(
+        [job.old.select(offers[number].factors).design().continuous for number in movable]
+    )
     ranks = ranks.copy()
     ranks[movable] = _nudged(values, ranks[movable], old, rng)
     return ranks
@@ -43,8 +45,8 @@ def _nudged(values: Floats, ranks: Ints, old: Floats, rng: Rng) -> Ints:
     """`values` has each column's, in rising order. If the search is long, only some runs move."""
     columns, count = ranks.shape
     nearest = _search_among(old)
-    affordable = max(_MOST_WORK // (len(old) * (columns + _OVERHEAD)), _FEWEST_NUDGED)
-    moving = count if columns <= _MOST_TREE_COLUMNS else min(count, affordable)
+    affordable = max(_MAX_WORK // (len(old) * (columns + _OVERHEAD)), _MIN_NUDGED)
+    moving = count if columns <= _MAX_TREE_COLUMNS else min(count, affordable)
 
     def gaps(points: Floats) -> tuple[Floats, Floats]:
         away = points[:moving] - old[nearest(points[:moving])]
@@ -55,7 +57,7 @@ def _nudged(values: Floats, ranks: Ints, old: Floats, rng: Rng) -> Ints:
     least = np.quantile(random, _CLOSEST)
     points = np.take_along_axis(values, ranks, axis=1).T
     away, distances = gaps(points)
-    for gain in _FIRST_GAIN * _GROWTH ** np.arange(_MOST_ROUNDS):
+    for gain in _FIRST_GAIN * _GROWTH ** np.arange(_MAX_ROUNDS):
         push = np.maximum(least - distances, gain * max(goal - distances.mean(), 0))
         aimed = points.copy()
         aimed[:moving] += away * (push / distances)[:, None]
@@ -71,7 +73,7 @@ def _nudged(values: Floats, ranks: Ints, old: Floats, rng: Rng) -> Ints:
 
 def _search_among(old: Floats) -> Callable[[Floats], Ints]:
     """Return a function that finds the nearest old run to each of some points."""
-    if old.shape[1] <= _MOST_TREE_COLUMNS:
+    if old.shape[1] <= _MAX_TREE_COLUMNS:
         tree = KDTree(old)
         return lambda points: tree.query(points)[1]
     centred = old - 0.5

@@ -14,7 +14,7 @@ from pydoe_mcd._support.types import Ints, Rng
 
 from .job import Job
 
-_MOST_GUIDES = 6  # factors of one block that get a column of the design
+_MAX_GUIDES = 6  # factors of one block that get a column of the design
 
 
 def constructed(job: Job) -> Runs:
@@ -43,8 +43,10 @@ def _offer(job: Job, number: int, rng: Rng) -> Runs:
     rows = job.offer_of(block)
     if len(rows) == job.count:
         return rows
-    offered, old = (runs.of(block.factors).design().continuous[:, 0] for runs in (rows, job.old))
-    return rows.where(filling_ranks(offered, old, job.count, rng))
+    offered, old = (
+        runs.select(block.factors).design().continuous[:, 0] for runs in (rows, job.old)
+    )
+    return rows.take(filling_ranks(offered, old, job.count, rng))
 
 
 def _start(job: Job, offers: list[Runs], rng: Rng) -> Ints:
@@ -73,7 +75,7 @@ def _guides(rows: Runs) -> Ints:
     The first follows the offer's order, and so tells their combination of labels, if they have one.
     """
     factors, in_order = rows.factors, np.arange(len(rows))
-    numeric = [j for j in factors.numeric if j not in factors.choices][:_MOST_GUIDES]
+    numeric = [j for j in factors.numeric if j not in factors.choices][:_MAX_GUIDES]
     if len(factors) == 1 or not numeric:
         return in_order[None]
     ranks = [inverse(np.argsort(rows.columns[j], kind="stable")) for j in numeric]

@@ -25,7 +25,7 @@ class Distinctness:
     def __init__(self, job: Job, start: Runs) -> None:
         self._job = job
         self._choices = [
-            block.alternatives(start.of(block.factors), job.total) for block in job.blocks
+            block.alternatives(start.select(block.factors), job.total) for block in job.blocks
         ]
         self._codes, self._old = self._coded(start), self._coded(job.old)
         self._sizes = np.array([len(own.rows) for own in self._choices], np.int64)
@@ -33,12 +33,12 @@ class Distinctness:
     def _coded(self, runs: Runs) -> Ints:
         """Return a row per block. A run whose rows are not all alternatives is left out."""
         codes = np.array(
-            [runs.of(own.rows.factors).positions_in(own.rows) for own in self._choices]
+            [runs.select(own.rows.factors).positions_in(own.rows) for own in self._choices]
         )
         return np.ascontiguousarray(codes[:, (codes >= 0).all(axis=0)])
 
     def _decoded(self, codes: Ints) -> Runs:
-        parts = [own.rows.where(row) for own, row in zip(self._choices, codes, strict=True)]
+        parts = [own.rows.take(row) for own, row in zip(self._choices, codes, strict=True)]
         return Runs.assembled(self._job.factors, parts)
 
     def _numbered(self, codes: Ints, blocks: Bools | slice = slice(None)) -> Ints:

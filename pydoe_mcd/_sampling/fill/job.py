@@ -11,7 +11,7 @@ from pydoe_mcd._cube.options import Options
 from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._sampling.blocks.contract import Block, Terms
+from pydoe_mcd._sampling.blocks.contract import Block, OfferOptions
 from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
@@ -27,9 +27,11 @@ class Settings:
     has_names: bool = True  # if not, as on the unit cube, no warning speaks of one factor
     is_ordered_later: bool = False
 
-    def terms(self, room: float = inf, effort: float = 1) -> Terms:
+    def terms(self, room: float = inf, effort: float = 1) -> OfferOptions:
         options = self.options
-        return Terms(options.centred, options.scrambled, room, effort, self.rng, options.progress)
+        return OfferOptions(
+            options.centred, options.scrambled, room, effort, self.rng, options.progress
+        )
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,17 @@ class Job:
         return {self.factors.position(name) for names in bound for name in names}
 
     @property
-    def different_runs(self) -> int | None:
-        counts = [block.different_rows for block in self.blocks]
+    def cardinality(self) -> int | None:
+        counts = [block.cardinality for block in self.blocks]
         return None if None in counts else prod(count or 0 for count in counts)
 
     def assembled(self, offers: list[Runs], ranks: Ints) -> Runs:
         """Return new runs. `ranks` has, per block, the row of its offer that each run takes."""
-        parts = [rows.where(taken) for rows, taken in zip(offers, ranks, strict=True)]
+        parts = [rows.take(taken) for rows, taken in zip(offers, ranks, strict=True)]
         return Runs.assembled(self.factors, parts)
 
     def offer_of(self, block: Block) -> Runs:
-        others = [other.different_rows for other in self.blocks if other is not block]
+        others = [other.cardinality for other in self.blocks if other is not block]
         room = (
             inf
             if None in others or self.completions
@@ -79,7 +81,7 @@ class Job:
         )
         effort = 1 / max(sum(not other.is_free for other in self.blocks), 1)
         terms = self.settings.terms(room, effort)
-        return block.offer(self.old.of(block.factors), self.count, terms)
+        return block.offer(self.old.select(block.factors), self.count, terms)
 
 
 @dataclass(frozen=True)

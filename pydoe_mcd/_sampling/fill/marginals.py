@@ -29,7 +29,7 @@ class Marginal:
     def __init__(self, whole: Runs, name: Any, old_count: int, law: Law | None) -> None:
         """The old runs come first in `whole`. `law` is that of the factor's block."""
         exists = whole.exists(name)
-        self.name, self.kind, self._law = name, whole.factors.kind(name), law
+        self.name, self.kind, self._law = name, whole.factors.named(name), law
         self._column = whole.column(name)[exists] if name in whole.missing else whole.column(name)
         self._old_count = int(np.count_nonzero(exists[:old_count]))
 
@@ -43,7 +43,7 @@ class Marginal:
             values = np.union1d(taken, np.array(kind.indices))
         else:  # a value that is due a whole run lies at the centre of some cell
             values = np.union1d(taken, indices_by_rank(kind, runs, 0.5))
-        counts, shares = np.zeros(len(values), np.int64), kind.shares(values)
+        counts, shares = np.zeros(len(values), np.int64), kind.coded_pmf(values)
         counts[np.searchsorted(values, taken)] = times
         if self._law is not None:  # the values that a rule leaves share all the runs
             shares = shares * np.isin(values, self._of_law(self._law)[0])
@@ -124,10 +124,12 @@ class Marginal:
             shares = np.append(0, np.cumsum(weights[order])) / (weights.sum() or 1)
             return shares[[column[order].searchsorted(values, side) for side in ("left", "right")]]
         if self.kind.indices is not None:
-            return np.array([self.kind.below(values), self.kind.below(values + 1)])
+            return np.array([self.kind.coded_cdf(values), self.kind.coded_cdf(values + 1)])
         # Near a pole of the density, one float stands for a wide span.
-        return np.array([self.kind.below(np.nextafter(values, end)) for end in (-np.inf, np.inf)])
+        return np.array(
+            [self.kind.coded_cdf(np.nextafter(values, end)) for end in (-np.inf, np.inf)]
+        )
 
     def _shown(self, coded: Any) -> str:
-        (value,) = self.kind.values(np.array([coded])).tolist()
+        (value,) = self.kind.decode(np.array([coded])).tolist()
         return f"{value:.6g}" if isinstance(value, float) else shown(value)

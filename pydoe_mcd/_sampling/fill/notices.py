@@ -23,13 +23,13 @@ def warn_of_what_gave_way(target: Target, blocks: Blocks, job: Job, old: Runs, n
     if settings.options.criterion not in (None, UNIFORM):
         _warn_of_criterion(job, mapped, new)
     old = old.distinct() if len(job.old) < len(old) else old  # as the job counts them
-    whole = old.then(new) if len(old) else new
-    if job.different_runs is not None or (mapped and not _has_distinct_column(whole)):
+    whole = old.concat(new) if len(old) else new
+    if job.cardinality is not None or (mapped and not _has_distinct_column(whole)):
         _warn_of_repeats(job, mapped, old, whole)
     if not settings.has_names:
         return
     # The planner's own warning of an inexact design has named a factor with too many levels.
-    has_spoken = job.is_planned and settings.wording.minds_inexact and not factors.level_shares()
+    has_spoken = job.is_planned and settings.wording.warns_if_inexact and not factors.level_shares()
     choices = zip(factors.categorical, factors.levels, strict=True)
     excused = {factors.names[j] for j, levels in choices if has_spoken and levels > job.count}
     for sentence in shortfalls(target, blocks, whole, len(old), excused):
@@ -52,13 +52,13 @@ def _warn_of_criterion(job: Job, mapped: Sequence[MappedBlock], new: Runs) -> No
 
 
 def _has_distinct_column(runs: Runs) -> bool:
-    by_kind = zip(runs.factors.kinds, runs.columns, strict=True)
+    by_kind = zip(runs.factors.by_position, runs.columns, strict=True)
     return any(kind.indices is None and len(np.unique(own)) == len(runs) for kind, own in by_kind)
 
 
 def _warn_of_repeats(job: Job, mapped: Sequence[MappedBlock], old: Runs, whole: Runs) -> None:
-    different, used = _different_runs(job, whole), whole.different_rows()
-    repeats = job.count - (used - old.different_rows())
+    different, used = _different_runs(job, whole), whole.count_distinct()
+    repeats = job.count - (used - old.count_distinct())
     if not repeats:
         return
     lost = f"{counted(repeats, 'run')} of {job.count} {'repeats' if repeats == 1 else 'repeat'}"
@@ -79,15 +79,15 @@ def _warn_of_repeats(job: Job, mapped: Sequence[MappedBlock], old: Runs, whole: 
 
 def _different_runs(job: Job, whole: Runs) -> int | None:
     """With branches, the runs can be counted if they hold every row of the other factors."""
-    if job.completions is None or job.different_runs is None:
-        return job.different_runs
-    rows = whole.of(job.factors).distinct()
-    total = job.completions(rows).sum() if len(rows) == job.different_runs else np.inf
+    if job.completions is None or job.cardinality is None:
+        return job.cardinality
+    rows = whole.select(job.factors).distinct()
+    total = job.completions(rows).sum() if len(rows) == job.cardinality else np.inf
     return int(total) if total < np.inf else None
 
 
 def _cause(job: Job, mapped: Sequence[MappedBlock], whole: Runs) -> str:
-    if any(kind.keeps_shares for kind in whole.factors.kinds if kind.indices is not None):
+    if any(kind.keeps_shares for kind in whole.factors.by_position if kind.indices is not None):
         return "the weights or distributions ask for some runs more than once"
     if job.settings.strict:
         return f"an exact design needs that, unlike {job.settings.wording.not_strict}"

@@ -11,14 +11,14 @@ from .annealing import annealed
 from .construction import constructed
 from .distinct import Distinctness
 from .job import Draft, Job
-from .starts import MOST_PAIRED, PlannedStart, dealt_start
+from .starts import MAX_PAIRED, PlannedStart, dealt_start
 
-_MOST_ANNEALED_BESIDE_OLD = 4000  # runs; only the full kernel sees all that old ones lack
+_MAX_ANNEALED_BESIDE_OLD = 4000  # runs; only the full kernel sees all that old ones lack
 
 
 def paired(job: Job) -> Runs:
     options = job.settings.options
-    if job.is_planned and job.different_runs is None:
+    if job.is_planned and job.cardinality is None:
         return PlannedStart(job, options).runs()
     if (draft := _start_for_annealing(job)) is not None:
         return improved(job, draft.runs(), draft)
@@ -29,7 +29,7 @@ def paired(job: Job) -> Runs:
 def improved(job: Job, start: Runs, draft: Draft | None) -> Runs:
     """With no draft, only part the repeats."""
     common_rows = None
-    if job.different_runs is not None:
+    if job.cardinality is not None:
         distinctness = Distinctness(job, start)
         distinctness.improve()
         start, common_rows = distinctness.runs(), distinctness.common_rows()
@@ -41,8 +41,12 @@ def improved(job: Job, start: Runs, draft: Draft | None) -> Runs:
 
 def without_old_repeats(job: Job) -> Job:
     """Count each old row once, if the study can still do without repeats."""
-    different = job.different_runs
-    if different is None or job.completions or any(kind.keeps_shares for kind in job.factors.kinds):
+    different = job.cardinality
+    if (
+        different is None
+        or job.completions
+        or any(kind.keeps_shares for kind in job.factors.by_position)
+    ):
         return job
     distinct = job.old.distinct()
     return replace(job, old=distinct) if len(distinct) + job.count <= different else job
@@ -65,7 +69,7 @@ def _most_annealed(job: Job) -> int:
     if not can_anneal(UNIFORM, job.total, len(job.factors.numeric)):
         return 0
     if sum(not block.is_free for block in job.blocks) > 1:
-        return MOST_PAIRED
+        return MAX_PAIRED
     if job.settings.options.iterations is not None:
         return job.total
-    return _MOST_ANNEALED_BESIDE_OLD if len(job.old) else MOST_PAIRED
+    return _MAX_ANNEALED_BESIDE_OLD if len(job.old) else MAX_PAIRED

@@ -7,23 +7,23 @@ import numpy as np
 from pydoe_mcd._cube import pipeline
 from pydoe_mcd._cube.growth.cells import first_ranks
 from pydoe_mcd._cube.growth.levels import array_with
-from pydoe_mcd._cube.likeness import likeness_rows
 from pydoe_mcd._cube.optimise.problem import Problem
 from pydoe_mcd._cube.options import Options
+from pydoe_mcd._cube.similarity import similarity_rows
 from pydoe_mcd._model.factors.contract import Column
-from pydoe_mcd._model.factors.errors import about
+from pydoe_mcd._model.factors.errors import naming_factor
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._sampling.methods.discrete import indices_by_rank
-from pydoe_mcd._sampling.methods.likeness import kernel_inputs
+from pydoe_mcd._sampling.methods.similarity import kernel_inputs
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.design import Design, Layout
 from pydoe_mcd._support.types import Ints
 
 from .job import Draft, Job
 
-MOST_PAIRED = 2000  # runs; pairing two larger blocks keeps tables of their number squared
-_CHUNK, _FEWEST_ROWS = 2**15, 2048  # values mapped at a time, which keeps them in the cache
+MAX_PAIRED = 2000  # runs; pairing two larger blocks keeps tables of their number squared
+_CHUNK, _MIN_ROWS = 2**15, 2048  # values mapped at a time, which keeps them in the cache
 
 
 class PlannedStart:
@@ -35,7 +35,9 @@ class PlannedStart:
         self._by_rank = self._few_values()
         problem = Problem(factors.levels, shares=factors.level_shares())
         if options.criterion and self._by_rank:
-            units = {j: factors.kinds[j].unit(own) for j, own in self._by_rank.items()}
+            units = {
+                j: factors.by_position[j].coded_mid_cdf(own) for j, own in self._by_rank.items()
+            }
             problem = replace(problem, values=tuple(map(units.get, factors.numeric)))
         request = len(factors.numeric), problem, job.count, options, settings.rng
         if problem.shares:
@@ -50,11 +52,13 @@ class PlannedStart:
         factors, settings, count = self._job.factors, self._job.settings, self._job.count
         by_rank = {}
         for j in factors.numeric:
-            if (kind := factors.kinds[j]).indices is not None:
+            if (kind := factors.by_position[j]).indices is not None:
                 offset = 0.5 if self._is_centred else settings.rng.uniform(1e-6, 1 - 1e-6)
-                with about(factors.names[j]):
+                with naming_factor(factors.names[j]):
                     by_rank[j] = (
-                        kind.at((np.arange(count) + offset) / count)  # it rounds weights at random
+                        kind.coded_ppf(
+                            (np.arange(count) + offset) / count
+                        )  # it rounds weights at random
                         if settings.options.scrambled
                         else indices_by_rank(kind, count, offset)
                     )
@@ -71,19 +75,19 @@ class PlannedStart:
         columns = dict(zip(factors.categorical, self._design.categorical.T, strict=True))
         for j in factors.numeric:
             columns[j] = np.empty(count, np.int64 if j in self._by_rank else np.float64)
-        step = max(_CHUNK // max(len(factors.numeric), 1), _FEWEST_ROWS)
+        step = max(_CHUNK // max(len(factors.numeric), 1), _MIN_ROWS)
         for start in range(0, count, step):
             part = slice(start, start + step)
             for j, unit in zip(factors.numeric, self._design.continuous[part].T, strict=True):
-                with about(factors.names[j]):
+                with naming_factor(factors.names[j]):
                     columns[j][part] = self._values(j, unit)
         return Runs(factors, [columns[j] for j in range(len(factors))])
 
     def _values(self, j: int, unit: Column) -> Column:
-        kind, count = self._job.factors.kinds[j], self._job.count
+        kind, count = self._job.factors.by_position[j], self._job.count
         if j in self._by_rank:
             return self._by_rank[j][(unit * count).astype(int)]
-        return kind.at_centres(unit, count) if self._is_centred else kind.at(unit)
+        return kind.cell_values(unit, count) if self._is_centred else kind.coded_ppf(unit)
 
 
 def refuse_weights(factors: Factors, not_strict: str) -> None:
@@ -121,17 +125,17 @@ def dealt_start(job: Job) -> Draft:
 
 def _independent(offers: list[Runs], job: Job) -> list[Runs]:
     """Shuffle each offer, and reorder it so that it tells nothing of the offers before it."""
-    offers = [rows.where(job.settings.rng.permutation(job.count)) for rows in offers]
-    if len(offers) < 2 or job.total > MOST_PAIRED:
+    offers = [rows.take(job.settings.rng.permutation(job.count)) for rows in offers]
+    if len(offers) < 2 or job.total > MAX_PAIRED:
         return offers
     from pydoe_mcd._cube.optimise.block_pairing import independent_order
 
-    def likeness(rows: Runs) -> Column:
-        return likeness_rows(*kernel_inputs(rows.then(job.old.of(rows.factors))))
+    def similarity(rows: Runs) -> Column:
+        return similarity_rows(*kernel_inputs(rows.concat(job.old.select(rows.factors))))
 
-    paired, so_far = offers[:1], likeness(offers[0])
+    paired, so_far = offers[:1], similarity(offers[0])
     for rows in offers[1:]:
-        order = independent_order(so_far, likeness(rows), job.count, job.settings.rng)
-        paired.append(rows.where(order))
-        so_far *= likeness(paired[-1])
+        order = independent_order(so_far, similarity(rows), job.count, job.settings.rng)
+        paired.append(rows.take(order))
+        so_far *= similarity(paired[-1])
     return paired

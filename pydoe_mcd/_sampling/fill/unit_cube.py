@@ -34,16 +34,16 @@ class _Levels(Factor):
     def has_order(self) -> bool:
         return False
 
-    def at(self, unit: Floats) -> Column:
+    def coded_ppf(self, unit: Floats) -> Column:
         return np.minimum(unit * self._count, self._count - 1).astype(np.int64)
 
-    def below(self, coded: Column) -> Floats:
+    def coded_cdf(self, coded: Column) -> Floats:
         return coded / self._count
 
-    def values(self, coded: Column) -> Column:
+    def decode(self, coded: Column) -> Column:
         return coded
 
-    def find(self, values: Column) -> tuple[Column, Bools]:
+    def encode(self, values: Column) -> tuple[Column, Bools]:
         return values, np.isin(values, self.indices)
 
 
@@ -55,6 +55,6 @@ def added_to(old: Design, levels: Levels, count: int, options: Options, rng: Rng
     kinds = [*map(_Levels, levels), *[Real(0, 1)] * n]
     factors = Factors(dict(enumerate(kinds)))
     runs = Runs(factors, [*old.categorical.T, *old.continuous.T])
-    settings = Settings(options, rng, Wording(minds_inexact=False), has_names=False)
+    settings = Settings(options, rng, Wording(warns_if_inexact=False), has_names=False)
     array, unit = fill(Target(factors), runs, count, settings).design()
     return Design(np.ascontiguousarray(array), np.ascontiguousarray(unit))

@@ -49,10 +49,10 @@ class Copula:
         self.factors = factors
         unit = sobol_engine(len(factors), seed=0).random(_CALIBRATING_POINTS).T.clip(EDGE, 1 - EDGE)
         self._root = closest_root(
-            wanted, lambda root: spearman(mid_ranks(Runs.at(factors, _mixed(root, unit))))
+            wanted, lambda root: spearman(mid_ranks(Runs.from_unit(factors, _mixed(root, unit))))
         )
 
-    def at(self, unit: Floats) -> Floats:
+    def from_unit(self, unit: Floats) -> Floats:
         return _mixed(self._root, unit)
 
 

@@ -15,6 +15,6 @@ def indices_by_rank(factor: Factor, runs: int, offset: float) -> Ints:
     """
     shares = factor.level_shares
     if shares is None:
-        return factor.at((np.arange(runs) + offset) / runs)
+        return factor.coded_ppf((np.arange(runs) + offset) / runs)
     counts = added_counts(np.zeros(len(shares)), shares, runs, None)
     return np.repeat(np.arange(len(shares)), counts)

@@ -13,7 +13,7 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 from .moment_moves import Terms, choose_halves, term_sums
 from .moments import Moments
 
-_FEWEST_TERMS, _MOST_TERMS, _WORK = 32, 1024, 2**28  # the last is terms times candidates
+_MIN_TERMS, _MAX_TERMS, _WORK = 32, 1024, 2**28  # the last is terms times candidates
 _SWEEPS = 4
 
 
@@ -21,10 +21,10 @@ def halved(pool: Runs, weights: Floats, old: Runs, candidates: Ints, rng: Rng) -
     """Return an entry of each row of `candidates`, whose length is a power of two."""
     count = len(candidates)
     weights = np.append(weights, np.zeros(len(old)))
-    moments = Moments(pool.then(old), weights)
+    moments = Moments(pool.concat(old), weights)
     features = moments.features
     columns, importances = moments.terms(
-        int(np.clip(_WORK // candidates.size, _FEWEST_TERMS, _MOST_TERMS))
+        int(np.clip(_WORK // candidates.size, _MIN_TERMS, _MAX_TERMS))
     )
     is_old = np.arange(len(weights)) >= len(pool)
     lacking = term_sums(features, columns, weights * (count + len(old)) - is_old)

@@ -10,22 +10,22 @@ from collections.abc import Callable
 import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._sampling.blocks.contract import Terms
+from pydoe_mcd._sampling.blocks.contract import OfferOptions
 from pydoe_mcd._support.compiled import kernel
 from pydoe_mcd._support.types import Floats, Ints
 
-from .likeness import kernel_inputs
+from .similarity import kernel_inputs
 
 _LEVEL_WEIGHT, _PAIR_WEIGHT = 50.0, 2.0  # of even levels and even pairs, beside the criterion
 _WORK_PER_CALL = 2**27  # returning to Python lets Ctrl-C through
 _WORK = 3 * 10**8  # pool points times runs times sweeps
 _OVERHEAD = 6000  # of one step, in pool points
-_FEWEST_SWEEPS, _MOST_SWEEPS = 3, 40
+_MIN_SWEEPS, _MAX_SWEEPS = 3, 40
 _FIRST_TEMPERATURE, _COOLING = 0.15, 0.02  # the second is the last as a share of the first
 
 
 @kernel
-def add_likeness(
+def add_similarity(
     places: Floats, shapes: Floats, sources: Floats, weights: Floats, out: Floats
 ) -> None:
     """Add each source's kernel with every place, times its weight, to `out[0]`."""
@@ -60,7 +60,7 @@ class _Potential:
         sources = np.ascontiguousarray(places.T)
         for start in range(0, len(weights), step):
             part = slice(start, start + step)
-            add_likeness(self._places, self._shapes, sources[part], weights[part], self._by_place)
+            add_similarity(self._places, self._shapes, sources[part], weights[part], self._by_place)
 
     def add_levels(self, levels: Ints, weight: float) -> None:
         same = (self._combinations == levels).sum(axis=1)
@@ -82,11 +82,11 @@ def herded(
     room: Floats,
     old: Runs,
     count: int,
-    terms: Terms,
+    terms: OfferOptions,
     advance: Callable[[float], object],
 ) -> Ints:
     """Return `count` rows of the pool. None is taken more often than its `room` while any has."""
-    all_places, shapes = kernel_inputs(pool.then(old))
+    all_places, shapes = kernel_inputs(pool.concat(old))
     levels, size = pool.levels(), len(pool)
     places = np.ascontiguousarray(all_places[:, :size])
     target, chosen_so_far = _Potential(places, levels, shapes), _Potential(places, levels, shapes)
@@ -112,7 +112,7 @@ def herded(
         return int(np.where(room >= min(room.max(), 1), cost, np.inf).argmin())
 
     sweep_cost = count * (size * len(shapes) + _OVERHEAD)
-    sweeps = max(int(terms.effort * min(_WORK / sweep_cost, _MOST_SWEEPS)), _FEWEST_SWEEPS)
+    sweeps = max(int(terms.effort * min(_WORK / sweep_cost, _MAX_SWEEPS)), _MIN_SWEEPS)
     first = _FIRST_TEMPERATURE * (shapes[:, 0].prod() - 1) / (count + len(old)) ** 0.5
     temperatures = [*first * np.geomspace(1, _COOLING, sweeps)[:-1], 0]
     chosen = np.zeros(count, np.int64)

@@ -14,16 +14,16 @@ import numpy as np
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
-from pydoe_mcd._support.compiled import below, helper, kernel, random_stream, uniform
+from pydoe_mcd._support.compiled import helper, kernel, random_below, random_stream, random_uniform
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 # Of the whole study's products, of a level's, and of a value's distance from its start. The sum of
 # a level's scores has 1.
 _WHOLE_WEIGHT, _LEVEL_WEIGHT, _START_WEIGHT = 10.0, 0.3, 0.1
 _REPEAT_WEIGHT, _STRAY_WEIGHT = 1e3, 1e6  # a repeat outweighs those, but not a miss past its limit
-_PROPOSALS_PER_VALUE, _MOST_WORK = 100, 3 * 10**7  # per round; work is proposals times terms
+_PROPOSALS_PER_VALUE, _MAX_WORK = 100, 3 * 10**7  # per round; work is proposals times terms
 _ROUNDS = 3  # each starts from the true correlations, which missing values set apart from the sums
-_MOST_GROUPS = 256
+_MAX_GROUPS = 256
 _SLOTS_PER_RUN = 64
 
 
@@ -54,7 +54,7 @@ def matched_ranks(
 
     The `held` factors keep their ranks. They may depend on the others, so they form no groups.
     """
-    ranks = mid_ranks(whole.of(own))
+    ranks = mid_ranks(whole.select(own))
     exists, scores = ~np.isnan(ranks), _standard_scores(ranks)
     run_at = np.ascontiguousarray(np.argsort(ranks[:, :count], axis=1))
     groups = _groups(whole, {*own.names, *held})
@@ -70,7 +70,7 @@ def matched_ranks(
         random_stream(rng),
     )
     proposals = min(
-        _PROPOSALS_PER_VALUE * run_at.size, _MOST_WORK // state.excess[0, 0].size // groups.shape[1]
+        _PROPOSALS_PER_VALUE * run_at.size, _MAX_WORK // state.excess[0, 0].size // groups.shape[1]
     )
     for _ in range(_ROUNDS):
         _measure(state, exists, wanted)
@@ -91,8 +91,8 @@ def _groups(whole: Runs, left_out: set[Any]) -> Ints:
     """Number the levels of the other factors on from 1, as far as there is room for them."""
     columns, first = [np.zeros(len(whole), np.int64)], 1
     others = [name for name in whole.factors.names if name not in left_out]
-    for levels in whole.of(whole.factors.among(others)).levels().T if others else ():
-        if first + levels.max() < _MOST_GROUPS:
+    for levels in whole.select(whole.factors.subset(others)).levels().T if others else ():
+        if first + levels.max() < _MAX_GROUPS:
             columns.append(first + levels)
             first += levels.max() + 1
     return np.column_stack(columns)
@@ -111,7 +111,7 @@ def _measure(state: _State, exists: Any, wanted: Floats) -> None:
 def _repeats(whole: Runs, own: Factors, run_at: Ints, rng: Rng) -> tuple[Ints, Ints, Ints]:
     """Repeats count where they can occur, unless stated shares may ask for them."""
     factors = whole.factors
-    if factors.different_runs() is None or any(kind.keeps_shares for kind in factors.kinds):
+    if factors.cardinality() is None or any(kind.keeps_shares for kind in factors.by_position):
         return np.zeros_like(run_at), np.zeros(len(whole), np.int64), np.zeros(0, np.int64)
     size, keys = _SLOTS_PER_RUN * len(whole) + 1, {}
     for name, column in zip(factors.names, whole.columns, strict=True):
@@ -125,9 +125,9 @@ def _repeats(whole: Runs, own: Factors, run_at: Ints, rng: Rng) -> tuple[Ints, I
 @kernel
 def swap_near(state: _State, proposals: int) -> None:
     for _ in range(proposals):
-        j = below(state.stream, len(state.counts))
-        low = below(state.stream, max(state.counts[j], 1))
-        high = low + int(state.counts[j] ** uniform(state.stream))
+        j = random_below(state.stream, len(state.counts))
+        low = random_below(state.stream, max(state.counts[j], 1))
+        high = low + int(state.counts[j] ** random_uniform(state.stream))
         if high >= state.counts[j]:
             continue
         a, b, step = (

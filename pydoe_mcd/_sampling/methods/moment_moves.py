@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._support.compiled import below, inlined, kernel, uniform
+from pydoe_mcd._support.compiled import inlined, kernel, random_below, random_uniform
 from pydoe_mcd._support.types import Floats, Ints
 
 Features = NDArray[np.float32]
@@ -67,8 +67,8 @@ def swap_rows(
     """
     order, runs = block.order, len(block.order)
     for _ in range(proposals):
-        step = int(runs ** uniform(stream))
-        low = below(stream, runs - step)
+        step = int(runs ** random_uniform(stream))
+        low = random_below(stream, runs - step)
         a, b = order[low], order[low + step]
         if block.groups[low] != block.groups[low + step] or _is_same(features, block.columns, a, b):
             continue

@@ -17,10 +17,10 @@ from pydoe_mcd._support.types import Floats, Ints
 from .moment_moves import Features
 from .systematic import stretched
 
-_MOST_DEGREE, _MOST_LEVELS = 8, 64
+_MAX_DEGREE, _MAX_LEVELS = 8, 64
 _LINEAR_IMPORTANCE, _DECAY, _LEVEL_IMPORTANCE = 0.3, 3, 0.6  # the second is a power of the degree
-_FEWEST_FEATURES, _MOST_FEATURES, _MOST_VALUES = 16, 256, 2**25  # the last is for all runs
-_LEAST_DEVIATION = 0.1  # so that a rare level does not outweigh the rest
+_MIN_FEATURES, _MAX_FEATURES, _MAX_VALUES = 16, 256, 2**25  # the last is for all runs
+_MIN_DEVIATION = 0.1  # so that a rare level does not outweigh the rest
 
 
 class _Feature(NamedTuple):
@@ -34,7 +34,7 @@ class Moments:
     """The features of some runs, with mean 0 and deviation 1 under their `weights`."""
 
     def __init__(self, runs: Runs, weights: Floats) -> None:
-        most = np.clip(_MOST_VALUES // len(runs), _FEWEST_FEATURES, _MOST_FEATURES)
+        most = np.clip(_MAX_VALUES // len(runs), _MIN_FEATURES, _MAX_FEATURES)
         chosen = sorted(_possible_features(runs), key=lambda feature: -feature.importance)[:most]
         self.factors = np.array([-1, *(feature.factor for feature in chosen)])
         labelled = [not each.degree or each.factor in runs.factors.choices for each in chosen]
@@ -44,7 +44,7 @@ class Moments:
         for column, feature in enumerate(chosen, 1):
             values = _values(runs, feature)
             values -= weights @ values
-            deviation = max(float(weights @ values**2) ** 0.5, _LEAST_DEVIATION)
+            deviation = max(float(weights @ values**2) ** 0.5, _MIN_DEVIATION)
             self.features[:, column] = values / deviation
 
     def terms(self, most: int) -> tuple[Ints, Floats]:
@@ -66,9 +66,9 @@ def _possible_features(runs: Runs) -> Iterator[_Feature]:
     for j, (name, kind) in enumerate(runs.factors.items()):
         values = len(kind.indices) if kind.indices is not None else np.inf
         if kind.has_order:
-            for degree in range(1, int(min(values - 1, _MOST_DEGREE)) + 1):
+            for degree in range(1, int(min(values - 1, _MAX_DEGREE)) + 1):
                 yield _Feature(_LINEAR_IMPORTANCE / degree**_DECAY, j, degree)
-        elif 1 < values <= _MOST_LEVELS:
+        elif 1 < values <= _MAX_LEVELS:
             for level in range(1 if values == 2 else int(values)):
                 yield _Feature(_LEVEL_IMPORTANCE / (values - 1), j, level=level)
         if name in runs.missing:

@@ -5,8 +5,8 @@ import numpy as np
 from pydoe_mcd._cube.growth.levels import rounded_at_random, topped_up
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
-_FITTING_ROUNDS, _LEAST_DUE = 40, 1e-3  # the second is a share of a combination's even part
-_MOST_REPAIRS, _TIE_BREAK = 400, 0.5  # the second is in runs
+_FITTING_ROUNDS, _MIN_DUE = 40, 1e-3  # the second is a share of a combination's even part
+_MAX_REPAIRS, _TIE_BREAK = 400, 0.5  # the second is in runs
 
 
 def combination_counts(levels: Ints, shares: Floats, old: Floats, count: int, rng: Rng) -> Ints:
@@ -18,7 +18,7 @@ def combination_counts(levels: Ints, shares: Floats, old: Floats, count: int, rn
 
 def _fitted(levels: Ints, shares: Floats, old: Floats, count: int) -> Floats:
     """Make up for what the old runs lack of each level, and then of each combination."""
-    due = topped_up(old, shares, count) + _LEAST_DUE * count * shares
+    due = topped_up(old, shares, count) + _MIN_DUE * count * shares
     by_level = [topped_up(np.bincount(of, old), np.bincount(of, shares), count) for of in levels.T]
     for _ in range(_FITTING_ROUNDS):
         for column, wanted in zip(levels.T, by_level, strict=True):
@@ -31,7 +31,7 @@ def _repaired(counts: Ints, due: Floats, numbered: Ints, rng: Rng) -> Ints:
     factors = numbered.shape[1]
     lacks = np.bincount(numbered.ravel(), np.repeat(due - counts, factors))
     best, least_miss = counts.copy(), np.inf
-    for _ in range(_MOST_REPAIRS):
+    for _ in range(_MAX_REPAIRS):
         if (miss := np.abs(lacks).max(initial=0)) < least_miss:
             best, least_miss = counts.copy(), miss
         if miss < 1 - 1e-4:

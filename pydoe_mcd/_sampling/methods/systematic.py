@@ -29,7 +29,7 @@ def curve_order(rows: Runs) -> Ints:
 
 def stretched(rows: Runs, j: int) -> Floats:
     """Return a factor's places, with the part of its range that the rows use stretched to all."""
-    unit = rows.factors.kinds[j].unit(rows.columns[j])
+    unit = rows.factors.by_position[j].coded_mid_cdf(rows.columns[j])
     return (unit - unit.min()) / (np.ptp(unit) * (1 + 1e-9) or 1)
 
 
@@ -42,7 +42,7 @@ class CurveStrata:
     def __init__(
         self, pool: Runs, weights: Floats, room: Floats, old: Runs, count: int, rng: Rng
     ) -> None:
-        both = pool.then(old)
+        both = pool.concat(old)
         order = curve_order(both)
         is_old, combination = order >= len(pool), both.combinations()[order]
         mass = np.pad(weights, (0, len(old)))[order]

@@ -11,7 +11,7 @@ from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Conditions
 from pydoe_mcd._model.rules.constraints import Rule
 from pydoe_mcd._model.rules.correlations import Correlations
-from pydoe_mcd._model.rules.ties import linked
+from pydoe_mcd._model.rules.ties import connected_groups
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints
@@ -22,9 +22,9 @@ from .shapes import Shape, shape_of
 from .slab import Slab
 from .system import Infeasible, System, direction
 
-_MOST_MEMBERS, _MOST_RULES, MOST_CASES = 256, 256, 4096  # of one polytope
+_MAX_MEMBERS, _MAX_RULES, MAX_CASES = 256, 256, 4096  # of one polytope
 # More runs have their means without being settled, and more factors would take too long.
-_MOST_SETTLED_RUNS, _MOST_SETTLED_MEMBERS = 200, 64
+_MAX_SETTLED_RUNS, _MAX_SETTLED_MEMBERS = 200, 64
 
 
 def polytopes(rule: Rule, conditions: Conditions, correlations: Correlations) -> list["Polytope"]:
@@ -41,14 +41,14 @@ def polytopes(rule: Rule, conditions: Conditions, correlations: Correlations) ->
         elif _has_no_volume(linear, factors):
             raise ValueError(_why_not_in_equality(obstacles[0], obstacles[0] in partners))
     found = []
-    for group in linked(usable, lambda linear: linear.coefficients.keys()):
+    for group in connected_groups(usable, lambda linear: linear.coefficients.keys()):
         names = {name for linear in group for name in linear.coefficients}
-        if len(names) <= _MOST_MEMBERS and len(group) <= _MOST_RULES:
+        if len(names) <= _MAX_MEMBERS and len(group) <= _MAX_RULES:
             found.append(Polytope(factors, group, conditions))
         elif any(_has_no_volume(linear, factors) for linear in group):
             raise ValueError(
-                f"Linear rules with an equality are limited to {_MOST_MEMBERS} factors and "
-                f"{_MOST_RULES} rules that share factors, got {len(names):,} and {len(group):,}. "
+                f"Linear rules with an equality are limited to {_MAX_MEMBERS} factors and "
+                f"{_MAX_RULES} rules that share factors, got {len(names):,} and {len(group):,}. "
                 "Join some factors into one."
             )
     return found
@@ -66,7 +66,7 @@ def has_continuous_value(runs: Runs, placing: Sequence["Polytope"]) -> Bools:
 
 
 def _has_no_volume(linear: LinearRule, factors: Factors) -> bool:
-    return linear.is_equality and factors.among(linear.coefficients).different_runs() is None
+    return linear.is_equality and factors.subset(linear.coefficients).cardinality() is None
 
 
 def _why_not_in_equality(name: Any, is_correlated: bool) -> str:
@@ -86,10 +86,10 @@ class Polytope:
     def __init__(
         self, factors: Factors, rules: Sequence[LinearRule], conditions: Conditions
     ) -> None:
-        self.factors = factors.among(name for rule in rules for name in rule.coefficients)
+        self.factors = factors.subset(name for rule in rules for name in rule.coefficients)
         self.rules = rules
         self._is_fixed = not conditions.of(self.factors.names)  # all its factors always exist
-        ranges: Any = [kind.linear_range for kind in self.factors.kinds]
+        ranges: Any = [kind.linear_range for kind in self.factors.by_position]
         self._lower, self._upper, self._steps = np.array(ranges, float).T
         self._shapes: dict[bytes, Shape | Infeasible] = {}
 
@@ -121,9 +121,9 @@ class Polytope:
 
     def placed(self, runs: Runs, unit: Floats) -> Runs:
         """Give the factors their values at these quantiles, in the runs with a feasible shape."""
-        values = np.array(runs.of(self.factors).values(), float)
+        values = np.array(runs.select(self.factors).decoded(), float)
         for rows, members, shape in self._cases(runs):
-            values[np.ix_(members, rows)] = shape.at(unit[np.ix_(members, rows)])
+            values[np.ix_(members, rows)] = shape.from_unit(unit[np.ix_(members, rows)])
         return self._with(runs, values)
 
     def pinned(self, runs: Runs) -> dict[Any, Bools]:
@@ -133,28 +133,30 @@ class Polytope:
         unit = np.random.default_rng(0).random((len(self.factors), 2))
         is_pinned = np.zeros((len(self.factors), len(runs)), bool)
         for rows, members, shape in self._cases(runs):
-            first, second = shape.at(unit[members]).T
+            first, second = shape.from_unit(unit[members]).T
             is_pinned[np.ix_(members, rows)] = (first == second)[:, None]
         return dict(zip(self.factors.names, is_pinned, strict=True))
 
     def can_settle(self, runs: int) -> bool:
-        is_small = runs <= _MOST_SETTLED_RUNS and 1 < len(self.factors) <= _MOST_SETTLED_MEMBERS
+        is_small = runs <= _MAX_SETTLED_RUNS and 1 < len(self.factors) <= _MAX_SETTLED_MEMBERS
         return is_small and self._is_fixed and not self._steps.any()
 
     def settled(self, runs: Runs, sample: Runs, weights: Floats) -> Runs:
         """Part close runs, and give each factor the mean that it has in a weighted sample."""
-        points, sampled = (np.transpose(own.of(self.factors).values()) for own in (runs, sample))
+        points, sampled = (
+            np.transpose(own.select(self.factors).decoded()) for own in (runs, sample)
+        )
         system = self._system(np.ones(len(self.factors), bool))
         return self._with(runs, settled(points, system, sampled, weights).T)
 
     def _with(self, runs: Runs, values: Floats) -> Runs:
         by_factor = zip(self.factors.items(), values, strict=True)
-        coded = {name: kind.find(own)[0] for (name, kind), own in by_factor}
+        coded = {name: kind.encode(own)[0] for (name, kind), own in by_factor}
         return runs.with_values(coded, slice(None))
 
     def quantiles(self, runs: Runs) -> Floats:
         """Undo `placed`, for one sum. What the runs do not tell is NaN."""
-        values = np.array(runs.of(self.factors).values(), float)
+        values = np.array(runs.select(self.factors).decoded(), float)
         unit = np.full(values.shape, np.nan)
         for rows, members, shape in self._cases(runs):
             assert isinstance(shape, Slab)
@@ -166,9 +168,9 @@ class Polytope:
         exists = np.array([runs.exists(name) for name in self.factors.names])
         varying = exists[~exists.all(axis=1)].T.astype(np.int64)
         numbers = combination_numbers(varying, (2,) * varying.shape[1])
-        if numbers.max(initial=0) >= MOST_CASES:
+        if numbers.max(initial=0) >= MAX_CASES:
             raise ValueError(
-                f"The conditions give the linear rules more than the limit of {MOST_CASES:,} "
+                f"The conditions give the linear rules more than the limit of {MAX_CASES:,} "
                 "different sets of factors. Put some factors under one condition."
             )
         order = np.argsort(numbers, kind="stable")

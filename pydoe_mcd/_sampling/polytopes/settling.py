@@ -13,7 +13,7 @@ from .system import System
 _PARTING_ROUNDS, _CENTRING_ROUNDS = 24, 4
 _CLOSE = 0.5  # the share of the points that count as close to another; more widens the design
 _LONGEST = 0.5  # step, as a share of the way to a wall
-_MOST_WIDENING = 0.1  # per round
+_MAX_WIDENING = 0.1  # per round
 _FLAT = 1e-6  # a direction in which the polytope is so thin is left alone
 _PARALLEL = 1e-10  # a wall that so little of any axis points at is an equality
 
@@ -66,7 +66,7 @@ def _pushes(unit: Floats, least: float) -> Floats:
 def _widening(unit: Floats, spread: float) -> Floats:
     """Return the moves that would bring the mean square distance from the centre up to `spread`."""
     own = max((unit**2).sum(axis=1).mean(), 1e-300)
-    return unit * np.clip(np.sqrt(spread / own) - 1, 0, _MOST_WIDENING)
+    return unit * np.clip(np.sqrt(spread / own) - 1, 0, _MAX_WIDENING)
 
 
 def _slid(pushes: Floats, mobility: Floats, axes: Floats) -> Floats:

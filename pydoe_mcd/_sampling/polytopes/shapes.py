@@ -11,13 +11,13 @@ from .equations import Box, Equations
 from .slab import Slab
 from .system import System
 
-_PROBES, _MOST_TRIED = 1024, 8  # points, and slabs
+_PROBES, _MAX_TRIED = 1024, 8  # points, and slabs
 _AMPLE_SHARE = 1 / 8  # of a slab that the polytope fills, for rejection to beat a walk
 _PREFERRED = 1e6  # how much rather a continuous variable is solved for than a stepped one
 
 
 class Shape(Protocol):
-    def at(self, unit: Floats) -> Floats:
+    def from_unit(self, unit: Floats) -> Floats:
         """Map points, with a row per variable. Those that land in the polytope are even in it."""
 
 
@@ -42,10 +42,10 @@ def _slab_around(system: System) -> Slab | None:
     equalities = np.flatnonzero(system.is_equality)
     if len(equalities) > 1:
         return None
-    rows = equalities if len(equalities) else range(min(len(system.matrix), _MOST_TRIED))
+    rows = equalities if len(equalities) else range(min(len(system.matrix), _MAX_TRIED))
     slabs = [Slab(system.rows(slice(row, row + 1))) for row in rows]
     unit = np.random.default_rng(0).random((len(system.names), _PROBES))
-    shares = [system.meets_inequalities(slab.at(unit)).mean() for slab in slabs]
+    shares = [system.meets_inequalities(slab.from_unit(unit)).mean() for slab in slabs]
     return slabs[int(np.argmax(shares))] if max(shares) >= _AMPLE_SHARE else None
 
 
@@ -78,8 +78,8 @@ class _Lattice:
         )
         self._wider = shape_of(wider, np.zeros(len(steps)), may_overshoot=may_overshoot)
 
-    def at(self, unit: Floats) -> Floats:
-        system, points = self._system, self._wider.at(unit)
+    def from_unit(self, unit: Floats) -> Floats:
+        system, points = self._system, self._wider.from_unit(unit)
         for j in np.flatnonzero(self._steps):
             counted = np.round((points[j] - system.lower[j]) / self._steps[j])
             points[j] = np.clip(

@@ -46,7 +46,7 @@ class Slab:
         """The variable whose quantile makes no difference, if there is one."""
         return [] if len(self._widths) - 1 in self._order else self._order[-1:].tolist()
 
-    def at(self, unit: Floats) -> Floats:
+    def from_unit(self, unit: Floats) -> Floats:
         shares = np.vstack([unit, unit[:1]])  # of each part's width
         left = self._total - self._widths[self._loose] @ shares[self._loose]
         for j, (grid, below) in zip(

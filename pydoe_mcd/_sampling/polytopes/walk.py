@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from pydoe_mcd._support.compiled import kernel, uniform
+from pydoe_mcd._support.compiled import kernel, random_uniform
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .interior import interior
@@ -64,7 +64,7 @@ class Walk:
             part = slice(start, start + step)
             walk(points[part], self._sweeps, quantiles[part], seeds[part])
 
-    def at(self, unit: Floats) -> Floats:
+    def from_unit(self, unit: Floats) -> Floats:
         """The quantiles seed a walk, and steer its last sweep, to keep some of their evenness."""
         seeds = _seeds(unit)
         points = self._anchors[(seeds >> np.uint64(32)).astype(np.int64) % _ANCHORS]
@@ -98,7 +98,7 @@ def walk(points: Floats, sweeps: _Sweeps, quantiles: Floats, seeds: Ints) -> Non
                     if abs(slopes[k]) > 1e-13:
                         down, up = -point[basis[k]] / slopes[k], (1 - point[basis[k]]) / slopes[k]
                         back, forth = max(back, min(down, up)), min(forth, max(down, up))
-                quantile = quantiles[number, step] if sweep == last else uniform(stream)
+                quantile = quantiles[number, step] if sweep == last else random_uniform(stream)
                 length = back + quantile * (forth - back) if back < forth else 0.0
                 point[moved] += length
                 for k in range(len(basis)):

@@ -11,12 +11,12 @@ from pydoe_mcd._support.types import Floats, Ints
 
 from .prior import Strata
 
-_FITTING_WORK, _FEWEST_FITS, _MOST_FITS = 10**7, 20, 300  # rounds of fitting
+_FITTING_WORK, _MIN_FITS, _MAX_FITS = 10**7, 20, 300  # rounds of fitting
 _CONVERGED = 1e-9  # the relative change of a mass in one round
 _SPEEDING, _BRAKING = 1.2, 0.5  # of the stride, while the masses keep their way and when they turn
 _LEAP = 40  # times the change that one whole fit made
 _MET = 1e-5  # the relative miss of a share that is no reason to pass a cap
-_LEAST_MASS = 1e-100
+_MIN_MASS = 1e-100
 # A combination is vanishing if as many rounds again leave it less than the first of these parts of
 # its mass, or if it is down to the second part of its floor.
 _STILL_FALLING, _GONE = 0.75, 1e-6
@@ -30,7 +30,7 @@ class Margin(NamedTuple):
 
     def level_shares(self) -> Floats:
         """Return the share of each combination's level, and 1 for a missing value."""
-        return np.append(self.shares, 1).clip(_LEAST_MASS)[self.levels]
+        return np.append(self.shares, 1).clip(_MIN_MASS)[self.levels]
 
     def lacks(self, mass: Floats) -> Floats:
         """Return, for each combination, what its level is due over what it has."""
@@ -51,7 +51,7 @@ class Combinations:
         for name, row, shares in zip(strata.values, levels, strata.shares, strict=True):
             occurs = np.bincount(row, minlength=len(shares) + 1)[:-1] > 0
             self.margins[name] = Margin(row, shares / (shares[occurs].sum() or 1))
-        self._stated = [name for name in self.margins if rows.factors.kind(name).keeps_shares]
+        self._stated = [name for name in self.margins if rows.factors.named(name).keeps_shares]
 
     def masses(self, weights: Floats) -> Floats:
         return np.bincount(self.of_rows, weights).astype(np.float64)
@@ -66,7 +66,7 @@ class Combinations:
     def independent(self, names: Collection[Any]) -> Floats:
         """Return the masses that these factors' shares give, if each is drawn by itself."""
         logs = np.sum([np.log(self.margins[name].level_shares()) for name in names], axis=0)
-        mass = np.exp(logs - logs.max()).clip(_LEAST_MASS)
+        mass = np.exp(logs - logs.max()).clip(_MIN_MASS)
         return mass / mass.sum()
 
     def balanced(self, mass: Floats, names: Collection[Any], caps: Floats | None = None) -> Floats:
@@ -91,7 +91,7 @@ class Combinations:
         """Fitting crawls where shares rule out some combinations, so also try a leap its way."""
         first = self._fitted(mass, self._stated, caps)
         second = self._fitted(first, self._stated, caps)
-        leap = (second * np.minimum(second / first, 1) ** _LEAP).clip(_LEAST_MASS)
+        leap = (second * np.minimum(second / first, 1) ** _LEAP).clip(_MIN_MASS)
         return min(second, self._fitted(leap, self._stated, caps), key=self._stated_miss)
 
     def _stated_miss(self, mass: Floats) -> float:
@@ -108,10 +108,10 @@ class Combinations:
         margins = [self.margins[name] for name in names]
         work = len(mass) * max(len(margins), 1)
         stride, earlier_way = 1.0, np.zeros(len(mass))
-        for _ in range(int(np.clip(_FITTING_WORK // work, _FEWEST_FITS, _MOST_FITS))):
+        for _ in range(int(np.clip(_FITTING_WORK // work, _MIN_FITS, _MAX_FITS))):
             # All factors move at once, each part of the way, so aims that conflict meet in between.
             logs = sum(np.log(margin.lacks(mass)) / len(margins) for margin in margins)
-            moved = np.maximum(mass * np.exp(stride * logs), floors).clip(_LEAST_MASS)
+            moved = np.maximum(mass * np.exp(stride * logs), floors).clip(_MIN_MASS)
             moved /= moved.sum()
             if caps is not None:
                 moved = capped(moved, caps, np.zeros(len(mass), np.int64))
@@ -130,6 +130,6 @@ def capped(weights: Floats, caps: Floats, groups: Ints) -> Floats:
         is_full |= is_over
         left = totals - np.bincount(groups, np.where(is_full, caps, 0))
         held = np.bincount(groups, np.where(is_full, 0, weights))
-        scales = left.clip(_LEAST_MASS) / np.where(held > 0, held, 1)
+        scales = left.clip(_MIN_MASS) / np.where(held > 0, held, 1)
         weights = np.where(is_full, caps, weights * scales[groups])
     return weights

@@ -20,11 +20,11 @@ from .fitting import Combinations
 from .prior import Prior, Strata
 
 _Verdict = Callable[[Floats], Bools]  # on quantiles, with a row per factor
-_MOST_DRAWS, _DRAWS_PER_POINT = 2**21, 64  # in all; a large pool may have the second per point
-_MOST_VALUES = 2**22  # in one table
-_FEWEST_CALLS = 8  # to which that limit gives way
+_MAX_DRAWS, _DRAWS_PER_POINT = 2**21, 64  # in all; a large pool may have the second per point
+_MAX_VALUES = 2**22  # in one table
+_MIN_CALLS = 8  # to which that limit gives way
 # After so many draws per point, a walk is cheaper, if it has enough hits to start from.
-_WALK_AFTER, _FEWEST_HITS, _MOST_COPIES = 32, 256, 32
+_WALK_AFTER, _MIN_HITS, _MAX_COPIES = 32, 256, 32
 _QUOTA = 0.9  # of a level's share of the pool
 _PROBED = 2048
 _WALKS, _TRIES = 20, 4
@@ -60,42 +60,42 @@ def feasible_pool(
         )
     names = cut = set(factors.names)
     if not binds_all:
-        probed = _bound(lambda unit: rule.allows(prior.at(unit), False), inside, outside)
+        probed = _bound(lambda unit: rule.allows(prior.from_unit(unit), False), inside, outside)
         placed = (name for polytope in prior.polytopes for name in polytope.factors.names)
         cut = prior.target.tied_to({*(factors.names[j] for j in probed), *placed})
         names = cut | prior.target.tied_to(set(rule.binds))
     if not names:
         return None
-    own = factors.among(names)
+    own = factors.subset(names)
     strata = Strata(own, prior.conditions, cut or names)
     if is_listed(own) and not prior.is_correlated(own):
-        rows, weights = _listed(rule, prior, own, prior.at(inside[:, :1]))
+        rows, weights = _listed(rule, prior, own, prior.from_unit(inside[:, :1]))
         return Pool(rows, _balanced(rows, weights, strata), True)
     if is_scrambled:  # or every seed would share the pool's error
         again = _search(rule, prior, size, seed=int(rng.integers(2**62)))
         inside, weights = again[:2] if len(again.weights) else (inside, weights)
-    rows = prior.at(inside).of(own)
+    rows = prior.from_unit(inside).select(own)
     weights = _balanced(rows, weights, strata)
     copies = np.maximum(np.floor(weights * size), 1).astype(np.int64)
     inside, weights = np.repeat(inside, copies, axis=1), np.repeat(weights / copies, copies)
     walkers = np.delete(np.arange(len(weights)), np.cumsum(copies) - 1)
     levels = np.repeat(strata.of(rows), copies, axis=1)
     roaming = [factors.position(name) for name in own.names if name not in strata.values]
-    step = max(2 * _MOST_VALUES // (_TRIES * len(factors)), min(size, 2**15))
+    step = max(2 * _MAX_VALUES // (_TRIES * len(factors)), min(size, 2**15))
     for start in range(0, len(walkers) if roaming else 0, step):
         part = walkers[start : start + step]
         verdict = partial(_stays, rule, prior, strata, np.tile(levels[:, part], _TRIES))
         _walk(verdict, inside, part, roaming, rng)
-    return Pool(prior.at(inside).of(own) if len(walkers) else rows, weights, False)
+    return Pool(prior.from_unit(inside).select(own) if len(walkers) else rows, weights, False)
 
 
 def is_listed(factors: Factors) -> bool:
-    return (factors.different_runs() or np.inf) <= _LISTED
+    return (factors.cardinality() or np.inf) <= _LISTED
 
 
 def _stays(rule: Rule, prior: Prior, strata: Strata, levels: Ints, unit: Floats) -> Bools:
     """A walker keeps its levels, as its weight depends on them."""
-    runs = prior.at(unit)
+    runs = prior.from_unit(unit)
     return rule.allows(runs, False) & (strata.of(runs) == levels).all(axis=0)
 
 
@@ -107,8 +107,8 @@ def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
     """
     d, strata = len(rule.factors), Strata(rule.factors, prior.conditions)
     sobol = sobol_engine(d, seed)
-    most = min(_MOST_DRAWS, 2 ** int(np.log2(_FEWEST_CALLS * 2 * _MOST_VALUES / d)))
-    largest_batch, most = most // _FEWEST_CALLS, max(most, _DRAWS_PER_POINT * size)
+    most = min(_MAX_DRAWS, 2 ** int(np.log2(_MIN_CALLS * 2 * _MAX_VALUES / d)))
+    largest_batch, most = most // _MIN_CALLS, max(most, _DRAWS_PER_POINT * size)
     jitter = np.random.default_rng(seed)  # or a factor with many values would take only some
     quotas = [_Quota(shares, size) for shares in (np.ones(1), *strata.shares)]
     kept, kept_levels, outside, drawn = [], [], np.empty((d, 0)), 0
@@ -116,7 +116,7 @@ def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
         batch = min(3 * drawn or 2 ** int(np.log2(size)), largest_batch, most - drawn)
         unit = np.add(sobol.random(batch).T, _SOBOL_STEP * jitter.random((d, batch)), order="C")
         unit.clip(_EDGE, 1 - _EDGE, out=unit)
-        runs = prior.at(unit)
+        runs = prior.from_unit(unit)
         for polytope in prior.polytopes:
             polytope.require_feasible()
         is_inside = rule.allows(runs, False)
@@ -124,12 +124,12 @@ def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
         outside = np.hstack(
             [outside, unit[:, np.flatnonzero(~is_inside)[: _PROBED - outside.shape[1]]]]
         )
-        levels = np.vstack([np.zeros(len(hits), np.int64), strata.of(runs.where(hits))])
+        levels = np.vstack([np.zeros(len(hits), np.int64), strata.of(runs.take(hits))])
         wanted = [quota.take(own, drawn + hits) for quota, own in zip(quotas, levels, strict=True)]
         kept.append(unit[:, hits[is_wanted := np.any(wanted, axis=0)]])
         kept_levels.append(levels[:, is_wanted])
         drawn += batch
-        share = 1 if drawn < _WALK_AFTER * size else max(_FEWEST_HITS / size, 1 / _MOST_COPIES)
+        share = 1 if drawn < _WALK_AFTER * size else max(_MIN_HITS / size, 1 / _MAX_COPIES)
         if all(quota.is_met(share) for quota in quotas):
             break
     by_quota = zip(quotas, np.hstack(kept_levels), strict=True)
@@ -160,7 +160,7 @@ class _Quota:
 def _bound(verdict: _Verdict, inside: Floats, outside: Floats) -> list[int]:
     """Find the factors that can change a verdict, by drawing each anew in turn."""
     rng, d = np.random.default_rng(0), len(inside)
-    each = int(np.clip(_MOST_VALUES // (2 * d * d), 4, _PROBED))
+    each = int(np.clip(_MAX_VALUES // (2 * d * d), 4, _PROBED))
     sides = [
         side[:, rng.integers(side.shape[1], size=each)] for side in (inside, outside) if side.size
     ]
@@ -173,17 +173,19 @@ def _bound(verdict: _Verdict, inside: Floats, outside: Floats) -> list[int]:
 
 def _listed(rule: Rule, prior: Prior, bound: Factors, example: Runs) -> tuple[Runs, Floats]:
     """Try every row of the bound factors, with the others as in a feasible example."""
-    ranges = [kind.indices or range(0) for kind in bound.kinds]
+    ranges = [kind.indices or range(0) for kind in bound.by_position]
     grid = np.indices([len(own) for own in ranges]).reshape(len(bound), -1)
     rows = Runs(bound, [own.start + indices for own, indices in zip(ranges, grid, strict=True)])
-    shares = [kind.shares(own) for kind, own in zip(bound.kinds, rows.columns, strict=True)]
-    others = example.where(np.zeros(len(rows), np.int64))
+    shares = [
+        kind.coded_pmf(own) for kind, own in zip(bound.by_position, rows.columns, strict=True)
+    ]
+    others = example.take(np.zeros(len(rows), np.int64))
     runs = prior.conditions.blanked(Runs.assembled(rule.factors, [others, rows]))
     is_inside = rule.allows(runs, False)
     is_inside = is_inside & np.all(np.array(shares) > 0, axis=0)
     if not is_inside.any():
         raise changing_verdicts()
-    return runs.of(bound).where(is_inside), np.prod(shares, axis=0)[is_inside].clip(1e-300)
+    return runs.select(bound).take(is_inside), np.prod(shares, axis=0)[is_inside].clip(1e-300)
 
 
 def changing_verdicts() -> ValueError:

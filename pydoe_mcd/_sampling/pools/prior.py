@@ -35,21 +35,23 @@ class Prior:
         self.conditions = target.conditions
         self._copula = None
         if partners := target.correlations.partners_of(factors.names):
-            own = factors.among(partners)
+            own = factors.subset(partners)
             self._copula = Copula(own, target.correlations.matrix(own.names))
 
-    def at(self, unit: Floats) -> Runs:
+    def from_unit(self, unit: Floats) -> Runs:
         """`unit` has a row per factor."""
         if self._copula is not None:
             unit, rows = unit.copy(), self._rows(self._copula.factors)
-            unit[rows] = self._copula.at(unit[rows])
-        runs = self.conditions.blanked(Runs.at(self.factors, unit))
+            unit[rows] = self._copula.from_unit(unit[rows])
+        runs = self.conditions.blanked(Runs.from_unit(self.factors, unit))
         kept: Bools | slice = slice(None)
         if self.polytopes and self._screens:
             kept = np.all([rule.allows(runs, False) for rule in self._screens], axis=0)
         for polytope in self.polytopes:
             shares = polytope.factors
-            placed = polytope.placed(runs.of(shares).where(kept), unit[self._rows(shares)][:, kept])
+            placed = polytope.placed(
+                runs.select(shares).take(kept), unit[self._rows(shares)][:, kept]
+            )
             runs = runs.with_values({name: placed.column(name) for name in shares.names}, kept)
         return runs
 
@@ -75,7 +77,7 @@ class Strata:
             and (kind.level_labels or (name in deciders and len(kind.indices) <= _FEW_VALUES))
         }
         self.shares = [
-            factors.kind(name).shares(np.array(own)) for name, own in self.values.items()
+            factors.named(name).coded_pmf(np.array(own)) for name, own in self.values.items()
         ]
 
     def of(self, runs: Runs) -> Ints:

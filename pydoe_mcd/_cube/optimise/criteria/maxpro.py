@@ -26,7 +26,7 @@ from pydoe_mcd._support.types import Floats
 from . import Criterion
 
 _COLUMNS_PER_LOG = 32  # a product of this many gaps fits a float
-_LEAST_GAP = 1e-6  # stands in for the zero between a run and itself
+_MIN_GAP = 1e-6  # stands in for the zero between a run and itself
 
 
 class MaxPro(NamedTuple):
@@ -43,9 +43,7 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         logs = np.zeros((part.stop - part.start, values.shape[1]))
         product = np.ones_like(logs)
         for number, (column, (step, cap, *_)) in enumerate(zip(values, shapes, strict=True), 1):
-            product *= (np.minimum(np.abs(column[part, None] - column), cap) + step).clip(
-                _LEAST_GAP
-            )
+            product *= (np.minimum(np.abs(column[part, None] - column), cap) + step).clip(_MIN_GAP)
             if number % _COLUMNS_PER_LOG == 0 or number == len(values):
                 logs -= 2 * np.log(product)
                 product.fill(1)
@@ -73,7 +71,7 @@ def _update_pair(
 ) -> tuple[float, float]:
     step, cap = shape[0], shape[1]
     old = min(abs(old_a - old_b), cap) + step
-    updated = term * (old / max(min(abs(new_a - new_b), cap) + step, _LEAST_GAP)) ** 2
+    updated = term * (old / max(min(abs(new_a - new_b), cap) + step, _MIN_GAP)) ** 2
     return updated, updated - term
 
 

@@ -1,4 +1,4 @@
-"""A weighted discrepancy over all factors, categorical ones too. See `_likeness`."""
+"""A weighted discrepancy over all factors, categorical ones too. See `_cube.similarity`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._cube.likeness import kernel_shapes, likeness_rows, magnified
 from pydoe_mcd._cube.optimise.board import Board
 from pydoe_mcd._cube.optimise.pairs import (
     UPDATE_PAIR,
@@ -18,6 +17,7 @@ from pydoe_mcd._cube.optimise.pairs import (
     pair_state,
 )
 from pydoe_mcd._cube.optimise.problem import Problem
+from pydoe_mcd._cube.similarity import kernel_shapes, magnified, similarity_rows
 from pydoe_mcd._support.compiled import inlined
 from pydoe_mcd._support.design import Layout, interaction_weight
 from pydoe_mcd._support.types import Bools, Floats
@@ -33,7 +33,7 @@ class Uniform(NamedTuple):
 
 
 @inlined
-def likeness(shape: Shape, a: float, b: float) -> float:
+def similarity(shape: Shape, a: float, b: float) -> float:
     base, curve, slope, jump = shape
     return base + curve * (a * a + b * b) - slope * abs(a - b) - (jump if a != b else 0.0)
 
@@ -52,7 +52,7 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     if problem.gaps is not None:
         places[problem.gaps] = np.nan
     places[held] = magnified(places[held], runs)
-    products: Callable[[slice], Floats] = partial(likeness_rows, places, shapes)
+    products: Callable[[slice], Floats] = partial(similarity_rows, places, shapes)
     if held:
         fixed = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]
         products = _around_held(places, shapes, np.isin(np.arange(len(places)), held + fixed))
@@ -64,7 +64,7 @@ def _around_held(places: Floats, shapes: Floats, is_held: Bools) -> Callable[[sl
 
     A region is uneven by nature. A weighted choice would otherwise lean its way to make up for it.
     """
-    of_held = partial(likeness_rows, places[is_held], shapes[is_held])
+    of_held = partial(similarity_rows, places[is_held], shapes[is_held])
     starts = range(0, places.shape[1], _ROWS_AT_ONCE)
     means = np.concatenate(
         [of_held(slice(row, row + _ROWS_AT_ONCE)).mean(axis=1) for row in starts]
@@ -72,7 +72,7 @@ def _around_held(places: Floats, shapes: Floats, is_held: Bools) -> Callable[[sl
 
     def products(part: slice) -> Floats:
         centred = of_held(part) - means[part, None] - means + means.mean()
-        return (1 + centred) * likeness_rows(places[~is_held], shapes[~is_held], part)
+        return (1 + centred) * similarity_rows(places[~is_held], shapes[~is_held], part)
 
     return products
 
@@ -89,7 +89,7 @@ def score(state: PairState) -> float:
 def _update_pair(
     rule: Uniform, shape: Shape, term: float, old_a: float, old_b: float, new_a: float, new_b: float
 ) -> tuple[float, float]:
-    updated = term * likeness(shape, new_a, new_b) / likeness(shape, old_a, old_b)
+    updated = term * similarity(shape, new_a, new_b) / similarity(shape, old_a, old_b)
     return updated, updated - term
 
 

@@ -1,8 +1,8 @@
-"""A table of runs in the form that the kernel of `uniform` takes. See `_cube.likeness`."""
+"""A table of runs in the form that the kernel of `uniform` takes. See `_cube.similarity`."""
 
 import numpy as np
 
-from pydoe_mcd._cube.likeness import kernel_shapes, magnified
+from pydoe_mcd._cube.similarity import kernel_shapes, magnified
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.design import interaction_weight
 from pydoe_mcd._support.types import Bools, Floats

@@ -9,7 +9,7 @@ import numpy as np
 
 from pydoe_mcd._support.types import Floats, Levels
 
-_LEAST_WIDTH = 0.5  # the share of its range that a column is made to cover
+_MIN_WIDTH = 0.5  # the share of its range that a column is made to cover
 
 
 def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats:
@@ -19,7 +19,7 @@ def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats
     return np.array([continuous] * n + categorical, float)
 
 
-def likeness_rows(places: Floats, shapes: Floats, part: slice = slice(None)) -> Floats:
+def similarity_rows(places: Floats, shapes: Floats, part: slice = slice(None)) -> Floats:
     """Return the kernel of some runs with all. `places` has a row per column."""
     product = np.ones((places[:, part].shape[1], places.shape[1]))
     for column, (base, curve, slope, jump) in zip(places, shapes, strict=True):
@@ -33,7 +33,7 @@ def magnified(places: Floats, width: float) -> Floats:
     """Stretch the rows that a rule confines to a small part of `width`, lest they hardly count."""
     low = np.fmin.reduce(places, axis=1, keepdims=True, initial=np.inf)
     used = np.fmax.reduce(places, axis=1, keepdims=True, initial=-np.inf) - low
-    is_narrow = ((used > 0) & (used < _LEAST_WIDTH * width)).ravel()
+    is_narrow = ((used > 0) & (used < _MIN_WIDTH * width)).ravel()
     places = places.copy()
     places[is_narrow] = ((places[is_narrow] - low[is_narrow]) / used[is_narrow] - 0.5) * width
     return places
