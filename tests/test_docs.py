@@ -112,7 +112,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_map_of_the_paper_names_real_code_and_tests():
     theory = text_of(ROOT / "docs" / "theory.md")
-    tests = "".join(map(text_of, (ROOT / "tests").glob("*.py")))
+    tests = "".join(map(text_of, (ROOT / "tests").rglob("*.py")))
     source = "".join(map(text_of, PACKAGE.rglob("*.py")))
     named_tests, functions = (
         re.findall(r"`(test_\w+)`", theory),

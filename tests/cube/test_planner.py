@@ -22,7 +22,7 @@ from scipy.stats import qmc
 from pydoe_mcd import DesignWarning, mcd, run_sizes
 
 # Levels, runs and continuous factors.
-KNOWN = json.loads((Path(__file__).parent / "data" / "known_designs.json").read_text())
+KNOWN = json.loads((Path(__file__).parents[1] / "data" / "known_designs.json").read_text())
 
 
 @pytest.mark.parametrize(("levels", "runs", "n"), KNOWN)

@@ -154,7 +154,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 
 def test_the_released_csv_reads_back_whole():
-    path = Path(__file__).parent / "data" / "released" / "runs.csv"
+    path = Path(__file__).parents[1] / "data" / "released" / "runs.csv"
     labels = {"métal": ["acier", "鋼", "=1+1"], "id": ["007", "7"], "coat": ["None", "zinc"]}
     space = Space(labels | {"t": (-5, 5), "rate": Real(1e-4, 1e-1, log=True)})
     _, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())

@@ -13,7 +13,7 @@ from pydoe_mcd import constructions, mcd
 from pydoe_mcd._cube.algebra.field import galois_field
 from pydoe_mcd._cube.subspace import theorems
 
-with (Path(__file__).parent / "data" / "three_level_designs.csv").open() as table:
+with (Path(__file__).parents[1] / "data" / "three_level_designs.csv").open() as table:
     TABLE = [
         {key: int(value) if value.isdigit() else value for key, value in line.items()}
         for line in csv.DictReader(table)
