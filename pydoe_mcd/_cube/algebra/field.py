@@ -46,10 +46,14 @@ class Field:
         return np.asarray(self._log[a] % 2 == 0)
 
     def dot(self, a: Ints, b: Ints) -> Ints:
-        """Return the inner product of each row of `a` with each row of `b`; leading axes stack."""
+        """Return the inner product of each row of `a` with each row of `b`.
+
+        Leading axes broadcast, as in `matmul`.
+        """
         if self.degree == 1:
-            exact = a.astype(np.float64) @ np.swapaxes(b, -1, -2).astype(np.float64)
-            return exact.astype(np.int64) % self.order
+            # Floats hold these sums exactly, and multiply faster than integers.
+            products = a.astype(np.float64) @ np.swapaxes(b, -1, -2).astype(np.float64)
+            return products.astype(np.int64) % self.order
         terms = (self.multiply(a[..., :, None, i], b[..., None, :, i]) for i in range(a.shape[-1]))
         total = next(terms)
         for term in terms:
@@ -80,38 +84,42 @@ def _matrix_power(matrix: Ints, exponent: int, prime: int) -> Ints:
 
 @lru_cache(maxsize=64)
 def _conway_polynomial(prime: int, degree: int) -> tuple[int, ...]:
-    """Return the first primitive polynomial, in Conway's order, that agrees with the subfields."""
-    units = prime**degree - 1
+    """Return the first primitive polynomial, in Conway's order, that agrees with the subfields.
+
+    The coefficients start with the constant term, and leave out the leading 1.
+    """
+    group_order = prime**degree - 1
     identity = np.eye(degree, dtype=np.int64)
 
     def is_one(root: Ints, exponent: int) -> bool:
         return np.array_equal(_matrix_power(root, exponent, prime), identity)
 
-    def agrees(root: Ints, subdegree: int) -> bool:
-        norm = _matrix_power(root, units // (prime**subdegree - 1), prime)
+    def agrees_with_subfield(root: Ints, subdegree: int) -> bool:
+        norm = _matrix_power(root, group_order // (prime**subdegree - 1), prime)
         value = identity
         for coefficient in reversed(_conway_polynomial(prime, subdegree)):
             value = (value @ norm + coefficient * identity) % prime
         return not value.any()
 
-    # Agreement with the prime field fixes the last word of a longer polynomial.
-    last = range(1, prime) if degree == 1 else [-_conway_polynomial(prime, 1)[0] % prime]
-    for word in product(*[range(prime)] * (degree - 1), last):
+    # Agreement with the prime field fixes the constant term of a polynomial of higher degree.
+    last_digits = range(1, prime) if degree == 1 else [-_conway_polynomial(prime, 1)[0] % prime]
+    for word in product(*[range(prime)] * (degree - 1), last_digits):
         coefficients = tuple((-1) ** (i + 1) * c % prime for i, c in enumerate(word))[::-1]
         root = _companion(coefficients, prime)
         if (
-            is_one(root, units)
-            and not any(is_one(root, units // factor) for factor in factorise(units))
-            and all(agrees(root, subdegree) for subdegree in divisors(degree)[:-1])
+            is_one(root, group_order)
+            and not any(is_one(root, group_order // factor) for factor in factorise(group_order))
+            and all(agrees_with_subfield(root, subdegree) for subdegree in divisors(degree)[:-1])
         ):
             return coefficients
     raise AssertionError("every finite field has a Conway polynomial")
 
 
 def _powers_of_root(prime: int, degree: int) -> Ints:
-    step = _companion(_conway_polynomial(prime, degree), prime)
+    """Return a**0, a**1, ..., which are all the nonzero elements, for the Conway root `a`."""
+    multiplier = _companion(_conway_polynomial(prime, degree), prime)
     powers = np.eye(1, degree, dtype=np.int64)
     while len(powers) < prime**degree - 1:
-        powers = np.concatenate([powers, powers @ step % prime])
-        step = step @ step % prime
+        powers = np.concatenate([powers, powers @ multiplier % prime])
+        multiplier = multiplier @ multiplier % prime
     return from_digits(powers[: prime**degree - 1, ::-1], prime)

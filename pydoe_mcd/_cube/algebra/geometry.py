@@ -11,18 +11,24 @@ from pydoe_mcd._support.types import Ints
 from .field import Field
 from .linear import most_independent, null_space, rank, row_reduce
 
+_INVERSE_GOLDEN_RATIO = 0.6180339887
+
 
 def point_count(s: int, u: int) -> int:
+    """Return the number of projective points in GF(s)^u."""
     return int((s**u - 1) // (s - 1))
 
 
 def points(s: int, u: int, indices: Ints | None = None) -> Ints:
-    """Return the vectors whose first nonzero entry is 1, in lexicographic order, or a choice."""
+    """Return the vectors whose first nonzero entry is 1, in lexicographic order.
+
+    `indices` selects from that list without building all of it.
+    """
     if indices is None:
         indices = np.arange(point_count(s, u))
-    starts = np.array([point_count(s, tail) for tail in range(u)])
-    tail = np.searchsorted(starts, indices, side="right") - 1
-    return to_digits(s**tail + indices - starts[tail], s, u)
+    starts = np.array([point_count(s, tail_length) for tail_length in range(u)])
+    tail_length = np.searchsorted(starts, indices, side="right") - 1
+    return to_digits(s**tail_length + indices - starts[tail_length], s, u)
 
 
 def torus(s: int, u: int, indices: Ints | None = None) -> Ints:
@@ -33,8 +39,8 @@ def torus(s: int, u: int, indices: Ints | None = None) -> Ints:
 
 
 def scattered(total: int, chunk: int) -> Iterator[Ints]:
-    """Yield all of `range(total)`, a chunk at a time, in a fixed order that jumps about."""
-    stride = int(total * 0.6180339887) or 1
+    """Yield all of `range(total)`, a chunk at a time, in strides of the golden ratio."""
+    stride = int(total * _INVERSE_GOLDEN_RATIO) or 1
     while gcd(stride, total) != 1:
         stride += 1
     for start in range(0, total, chunk):
@@ -42,11 +48,11 @@ def scattered(total: int, chunk: int) -> Iterator[Ints]:
 
 
 def spanning_points(field: Field, u: int, count: int) -> Ints:
-    """Return `count` distinct points, as independent as they can be."""
+    """Return `count` distinct points of the highest rank, with the unit vectors first."""
     s = field.order
-    unit_vectors = [point_count(s, tail) for tail in range(u)]
+    unit_indices = [point_count(s, tail) for tail in range(u)]
     others = next(scattered(point_count(s, u), 4 * count + 64))
-    indices = np.concatenate([unit_vectors, others[~np.isin(others, unit_vectors)]])
+    indices = np.concatenate([unit_indices, others[~np.isin(others, unit_indices)]])
     return most_independent(field, points(s, u, indices), count)
 
 
@@ -62,8 +68,8 @@ def arc_size(s: int, u: int) -> int:
 def arc(field: Field, u: int) -> Ints:
     """Return the longest known list of points of which any `u` are independent.
 
-    It starts with the unit vectors. It is a frame, a normal rational curve, a hyperoval or the
-    dual of a hyperoval; the MDS conjecture says that no list is longer.
+    The list starts with the unit vectors. It is a frame, a normal rational curve, a hyperoval or
+    the dual of a hyperoval; the MDS conjecture says that no list is longer.
     """
     s = field.order
     identity = np.eye(u, dtype=np.int64)
@@ -79,18 +85,20 @@ def arc(field: Field, u: int) -> Ints:
 
 
 def avoiding(field: Field, vectors: Ints, count: int) -> Ints:
-    """Return up to `count` points orthogonal to none of `vectors`, spanning all that they can.
+    """Return up to `count` points orthogonal to none of `vectors`, of the highest possible rank.
 
-    `vectors` must include the unit vectors, so that only the torus needs a look.
+    `vectors` must include the unit vectors, so that only points with no zero entry can qualify.
     """
     s, u = field.order, vectors.shape[1]
-    found = np.empty((0, u), np.int64)
+    accepted = np.empty((0, u), np.int64)
     for indices in scattered((s - 1) ** (u - 1), 4 * count + 256):
         candidates = torus(s, u, indices)
-        found = np.concatenate([found, candidates[field.dot(candidates, vectors).all(axis=1)]])
-        if len(found) >= count and rank(field, found) == u:
+        accepted = np.concatenate(
+            [accepted, candidates[field.dot(candidates, vectors).all(axis=1)]]
+        )
+        if len(accepted) >= count and rank(field, accepted) == u:
             break
-    return most_independent(field, found, count)
+    return most_independent(field, accepted, count)
 
 
 def cap_size(s: int, u: int) -> int:
@@ -106,7 +114,8 @@ def cap_size(s: int, u: int) -> int:
 def cap(field: Field, u: int, count: int) -> Ints:
     """Return up to `count` points of which any three are independent.
 
-    Above an arc and an ovoid, it is the product of a smaller cap with an affine one.
+    The cap is an arc for u = 3, and an ovoid for u = 4 and s > 2. Otherwise it is the product of a
+    smaller cap with an affine cap.
     """
     s = field.order
     if count <= u or u <= 2:
@@ -118,18 +127,18 @@ def cap(field: Field, u: int, count: int) -> Ints:
     else:
         smaller, affine = cap(field, u - 3, count), _paraboloid(field, count + 2 * s)
     pairs = np.indices((len(smaller), len(affine))).reshape(2, -1)
-    found = np.column_stack([smaller[pairs[0]], affine[pairs[1]]])
+    vectors = np.column_stack([smaller[pairs[0]], affine[pairs[1]]])
     if u == 4 and s > 2:
-        found = np.concatenate([found, [[0, 0, 0, 1]]])
-    return most_independent(field, found, count)
+        vectors = np.concatenate([vectors, [[0, 0, 0, 1]]])
+    return most_independent(field, vectors, count)
 
 
 def _paraboloid(field: Field, count: int) -> Ints:
-    """Return up to `count` points (a, b, a^2 + ab + cb^2), where that form has no zero but 0."""
+    """Return up to `count` points (a, b, a^2 + ab + cb^2), with c making that form irreducible."""
     s = field.order
     elements = np.arange(s)
-    with_root = field.negate(field.add(field.multiply(elements, elements), elements))
-    c = int(np.setdiff1d(elements, with_root)[0])
+    reducible_constants = field.negate(field.add(field.multiply(elements, elements), elements))
+    c = int(np.setdiff1d(elements, reducible_constants)[0])
     a, b = to_digits(np.arange(min(count, s * s)), s, 2).T
     form = field.add(field.multiply(a, field.add(a, b)), field.multiply(field.multiply(b, b), c))
     return np.column_stack([a, b, form])

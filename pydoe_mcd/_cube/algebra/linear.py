@@ -46,7 +46,7 @@ def normalise(field: Field, vectors: Ints) -> Ints:
 
 
 def most_independent(field: Field, vectors: Ints, count: int) -> Ints:
-    """Choose a basis first, then the vectors that involve most members of that basis."""
+    """Choose `count` of `vectors`: a basis, then those with most nonzero coordinates in it."""
     coordinates, basis = row_reduce(field, vectors.T)
     weight = np.count_nonzero(coordinates, axis=0)
     weight[basis] = len(basis) + 1
@@ -54,16 +54,21 @@ def most_independent(field: Field, vectors: Ints, count: int) -> Ints:
 
 
 def evaluate(field: Field, vectors: Ints) -> Ints:
-    """Return, for every w of GF(s)^u in lexicographic order, the number with digits w . vectors."""
-    s, (length, u) = field.order, vectors.shape
+    """Return a number for every w of GF(s)^u, with the w in lexicographic order.
+
+    The number's base-s digits are the products w . v, for each row v of `vectors`.
+    """
+    s = field.order
+    length, u = vectors.shape
     if u == 1:
         return from_digits(field.multiply(np.arange(s)[:, None], vectors.T), s).astype(np.int32)
+    # By linearity, the two halves of w can be evaluated apart and then added.
     high, low = evaluate(field, vectors[:, : u // 2]), evaluate(field, vectors[:, u // 2 :])
     return add_digitwise(high[:, None], low, field.prime, length * field.degree).ravel()
 
 
 def linear_array(field: Field, vectors: Ints) -> Ints:
-    """Return the s**u by m array whose columns the vectors generate (Step 1 of Section 3.1)."""
+    """Return the array with a row per w and a column w . z per vector z (Section 3.1, Step 1)."""
     runs = field.order ** vectors.shape[1]
     columns = np.empty((len(vectors), runs), np.min_scalar_type(field.order))
     for column, vector in zip(columns, vectors, strict=True):
