@@ -1,6 +1,7 @@
 """Orthogonal arrays in coupled order: no aligned s rows repeat a level of an s-level factor.
 
-The row number of such an array is one coupled column. Two of them stack into a third.
+The row numbers of such an array are the ranks of a coupled column. A stack of two such arrays is
+also in coupled order.
 """
 
 from functools import lru_cache, reduce
@@ -20,23 +21,29 @@ _Demand = tuple[int, int, int]  # a prime, the exponent of its scheme's group, t
 
 
 def crossed(array: Ints, count: int) -> Ints:
-    """Repeat an array at each level of a new last factor, which cycles and slips when it must."""
+    """Cross an array with a new last factor of `count` levels, keeping coupled order.
+
+    The new column cycles through its levels, and skips a level whenever the rows would start to
+    repeat.
+    """
     position = np.arange(len(array) * count, dtype=np.int32)
     column = (position + position // lcm(len(array), count)) % count
     return np.column_stack([np.tile(array, (count, 1)), column])
 
 
 def full_factorial(levels: Levels) -> Ints:
+    """Return every combination of levels once, in coupled order."""
     return reduce(crossed, levels, np.zeros((1, 0), np.int32))
 
 
 @lru_cache(maxsize=8192)
 def can_develop(levels: Levels, runs: int) -> bool:
-    return _scheme_rows(levels, runs) is not None
+    """Tell whether difference schemes give an orthogonal array of this shape."""
+    return _scheme_shapes(levels, runs) is not None
 
 
 def developed(levels: Levels, runs: int, rng: Rng) -> Ints:
-    """Return one of the arrays that difference schemes give, for a size that `can_develop`.
+    """Return a random array from difference schemes, for a shape that `can_develop` accepts.
 
     The array comes in blocks of lcm(levels) rows. For each prime p, the p-part of a factor's level
     is the block's scheme entry plus the position in the block. A block then holds, equally often,
@@ -45,22 +52,23 @@ def developed(levels: Levels, runs: int, rng: Rng) -> Ints:
     """
     block = lcm(*levels)
     blocks, position = runs // block, np.arange(block)
-    plan = _scheme_rows(levels, runs)
-    assert plan is not None
+    scheme_shapes = _scheme_shapes(levels, runs)
+    assert scheme_shapes is not None
     array = np.zeros((len(levels), blocks, block), np.int32)
-    repeat = 1
+    blocks_per_row = 1
     for p in factorise(block):
-        members = [j for j, count in enumerate(levels) if count % p == 0]
-        entries = np.zeros((blocks, len(members)), np.int64)
-        if p in plan:
-            e, rows = plan[p]
-            entries = scheme(p, e, rows, len(members), rng)
+        factors = [j for j, count in enumerate(levels) if count % p == 0]
+        entries = np.zeros((blocks, len(factors)), np.int64)
+        if p in scheme_shapes:
+            e, rows = scheme_shapes[p]
+            entries = scheme(p, e, rows, len(factors), rng)
             entries = galois_field(p**e).subtract(entries, entries[:, :1])  # blocks in phase
             if rows == blocks:
                 entries = rng.permutation(entries)
             else:
-                entries, repeat = entries[np.arange(blocks) // repeat % rows], repeat * rows
-        for j, offset in zip(members, entries.T, strict=True):
+                entries = entries[np.arange(blocks) // blocks_per_row % rows]
+                blocks_per_row = blocks_per_row * rows
+        for j, offset in zip(factors, entries.T, strict=True):
             e = multiplicity(levels[j], p)
             array[j] *= p**e
             array[j] += add_digitwise(offset[:, None] % p**e, position % p**e, p, e)
@@ -81,46 +89,52 @@ def _demands(levels: Levels) -> list[_Demand]:
     for count in levels:
         for p, e in factorise(count).items():
             exponents.setdefault(p, []).append(e)
-    return [(p, sorted(found)[-2], len(found)) for p, found in exponents.items() if len(found) > 1]
+    return [
+        (p, sorted(powers)[-2], len(powers)) for p, powers in exponents.items() if len(powers) > 1
+    ]
 
 
-def _scheme_rows(levels: Levels, runs: int) -> dict[int, tuple[int, int]] | None:
-    """Map each shared prime to its scheme's exponent and rows, or return None if one is lacking."""
-    blocks, spare = divmod(runs, lcm(*levels))
-    if spare:
+def _scheme_shapes(levels: Levels, runs: int) -> dict[int, tuple[int, int]] | None:
+    """Map each shared prime to its scheme's exponent and rows. None means a scheme is lacking."""
+    blocks, remainder = divmod(runs, lcm(*levels))
+    if remainder:
         return None
     demands = _demands(levels)
     # When two factors share two primes, the differences must be even jointly: the schemes cross.
-    connected_groups = {
+    linked_demands = {
         demand
         for pair in combinations(demands, 2)
         if sum(count % (pair[0][0] * pair[1][0]) == 0 for count in levels) > 1
         for demand in pair
     }
-    plan: dict[int, tuple[int, int]] = {}
+    shapes: dict[int, tuple[int, int]] = {}
     for group in [
-        sorted(connected_groups),
-        *([demand] for demand in demands if demand not in connected_groups),
+        sorted(linked_demands),
+        *([demand] for demand in demands if demand not in linked_demands),
     ]:
-        shares = _share_rows(group, blocks) if group else {}
-        if shares is None:
+        group_shapes = _crossed_shapes(group, blocks) if group else {}
+        if group_shapes is None:
             return None
-        plan |= shares
-    return plan
+        shapes |= group_shapes
+    return shapes
 
 
-def _share_rows(demands: list[_Demand], rows: int) -> dict[int, tuple[int, int]] | None:
+def _crossed_shapes(demands: list[_Demand], rows: int) -> dict[int, tuple[int, int]] | None:
+    """Factor `rows` into a scheme's row count for each demand, as `_scheme_shapes` maps them."""
     (p, e, columns), *others = demands
-    for own in divisors(rows) if others else [rows]:
-        if stack_orders(p, e, own, columns):
-            shares = _share_rows(others, rows // own) if others else {}
-            if shares is not None:
-                return {p: (e, own), **shares}
+    for first_rows in divisors(rows) if others else [rows]:
+        if stack_orders(p, e, first_rows, columns):
+            other_shapes = _crossed_shapes(others, rows // first_rows) if others else {}
+            if other_shapes is not None:
+                return {p: (e, first_rows), **other_shapes}
     return None
 
 
 def permutations_end_to_end(levels: Levels, runs: int, rng: Rng) -> Ints:
-    """Return a random array in coupled order, padded so that each last permutation is whole."""
+    """Return a random array in coupled order, whose columns are chains of permutations.
+
+    There are max(levels) extra rows, so that the last bin of the `runs` rows is complete.
+    """
     rows = runs + max(levels)
     columns = [random_permutations(-(-rows // s), s, rng).ravel()[:rows] for s in levels]
     return np.column_stack(columns)

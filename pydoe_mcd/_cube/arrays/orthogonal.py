@@ -11,7 +11,7 @@ from pydoe_mcd._support.types import Ints, Rng
 from .balance import verified
 from .schemes import scheme, stack_orders, widest_scheme
 
-_MAX_VERIFIED = 10**8  # runs times pairs of columns
+_MAX_VERIFICATION_WORK = 10**8  # runs times pairs of columns
 
 
 def has_array(s: int, runs: int, columns: int, strength: int) -> bool:
@@ -32,7 +32,7 @@ def orthogonal_array(s: int, runs: int, columns: int, strength: int, rng: Rng) -
     if columns <= _linear_columns(s, runs, strength):
         return _linear_copies(s, runs, columns, strength, rng)
     array = _from_schemes(s, runs, columns, strength, rng)
-    return verified(array, (s,) * columns) if runs * columns**2 <= _MAX_VERIFIED else array
+    return verified(array, (s,) * columns) if runs * columns**2 <= _MAX_VERIFICATION_WORK else array
 
 
 def _from_schemes(s: int, runs: int, columns: int, strength: int, rng: Rng) -> Ints:
@@ -49,16 +49,21 @@ def _from_schemes(s: int, runs: int, columns: int, strength: int, rng: Rng) -> I
 
 
 def _linear_columns(s: int, runs: int, strength: int) -> int:
+    """Return the most columns of this strength that copies of a linear array can have."""
     u = multiplicity(runs, s)
     return point_count(s, u) if strength == 2 else cap_size(s, u)
 
 
 def _fits_hadamard(s: int, rows: int, columns: int) -> bool:
-    """Only with two levels is a scheme, less one of its columns, an orthogonal array."""
+    """Tell whether s is 2 and a two-level difference scheme of this shape is known.
+
+    Only with two levels is a scheme, less one of its columns, an orthogonal array.
+    """
     return s == 2 and stack_orders(2, 1, rows, columns) is not None
 
 
 def _developed_columns(s: int, runs: int) -> int:
+    """Return the most columns that developed schemes give, with those on the block number."""
     if runs % s:
         return 0
     ((p, e),) = factorise(s).items()
@@ -66,6 +71,7 @@ def _developed_columns(s: int, runs: int) -> int:
 
 
 def _develop(s: int, rows: int, columns: int, rng: Rng) -> Ints:
+    """Add each element of GF(s) to each row of a difference scheme, giving `s * rows` runs."""
     ((p, e),) = factorise(s).items()
     entries = scheme(p, e, rows, columns, rng)
     return add_digitwise(entries[:, None], np.arange(s)[:, None], p, e).reshape(-1, columns)

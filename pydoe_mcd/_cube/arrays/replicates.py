@@ -10,6 +10,8 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 
 @dataclass(frozen=True)
 class Replicates:
+    """A partition of the runs into groups, usually of identical rows."""
+
     group: Ints  # per run, numbered from 0 with none unused
     sizes: Ints  # per group
     starts: Ints  # of each group in `runs`
@@ -17,10 +19,12 @@ class Replicates:
 
     @classmethod
     def of(cls, array: Ints, levels: Levels) -> "Replicates":
+        """Group the identical rows of `array`."""
         return cls.numbered(combination_numbers(array, levels))
 
     @classmethod
     def numbered(cls, group: Ints) -> "Replicates":
+        """Group the runs by their given group numbers."""
         sizes = np.bincount(group)
         narrow = group.astype(np.min_scalar_type(len(sizes)))  # lets NumPy sort by radix
         runs = np.argsort(narrow, kind="stable").astype(np.int32)
@@ -37,13 +41,13 @@ class Replicates:
         return np.repeat(values, self.sizes)
 
     def numbers(self) -> Ints:
-        """Count the runs of each group from 0, in the order of `runs`."""
+        """Return each run's index within its group, in the order of `runs`."""
         return np.arange(len(self.runs), dtype=np.int32) - self.per_run(
             self.starts.astype(np.int32)
         )
 
     def other_replicate(self, runs: Ints, rng: Rng) -> Ints:
-        """Return, for each of these runs, a random other run of its group, which must have one."""
+        """Return a random other run from the group of each of `runs`, which must have another."""
         starts, sizes = self.starts[self.group[runs]], self.sizes[self.group[runs]]
         drawn = self.runs[starts + rng.integers(sizes - 1)]
         return np.where(drawn == runs, self.runs[starts + sizes - 1], drawn)

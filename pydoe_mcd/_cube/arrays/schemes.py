@@ -1,7 +1,7 @@
 """Difference schemes: matrices in which any two columns differ by each group element equally often.
 
 The group is that of GF(p**e) under addition. Dropping leading digits turns a scheme over a larger
-field into one over a smaller. Square schemes are Kronecker sums of a few known kinds, and taller
+field into one over a smaller. Square schemes are Kronecker sums of a few basic ones, and taller
 ones are stacks of square ones (Hedayat, Sloane and Stufken, Orthogonal Arrays, chapter 6).
 """
 
@@ -15,24 +15,26 @@ from pydoe_mcd._support.integers import add_digitwise, multiplicity
 from pydoe_mcd._support.types import Ints, Rng
 
 from .catalogue import twelve_row_scheme
-from .hadamard import LARGEST_PALEY, is_paley_order, paley
+from .hadamard import MAX_PALEY_ORDER, is_paley_order, paley
 
 
 @lru_cache(maxsize=256)
 def _square_schemes(p: int, e: int, bits: int) -> dict[int, tuple[int, ...]]:
     """Map each order of at most `bits` bits to the orders of its Kronecker summands."""
     limit = 2**bits
-    fields = [p**f for f in range(e, 2 * e)]
-    kinds = fields + [2 * q for q in fields if p > 2]
+    field_orders = [p**f for f in range(e, 2 * e)]
+    basic_orders = field_orders + [2 * q for q in field_orders if p > 2]
     if p**e == 2:
-        kinds += [h for h in range(12, min(limit, LARGEST_PALEY) + 1, 4) if is_paley_order(h)]
+        basic_orders += [
+            h for h in range(12, min(limit, MAX_PALEY_ORDER) + 1, 4) if is_paley_order(h)
+        ]
     if p**e == 3:
-        kinds.append(12)
+        basic_orders.append(12)
     recipes: dict[int, tuple[int, ...]] = {1: ()}
-    for kind in kinds:
+    for basic_order in basic_orders:
         for order, recipe in list(recipes.items()):
-            while (order := order * kind) < limit:
-                recipe = (*recipe, kind)
+            while (order := order * basic_order) < limit:
+                recipe = (*recipe, basic_order)
                 recipes.setdefault(order, recipe)
     del recipes[1]
     return recipes
@@ -41,13 +43,18 @@ def _square_schemes(p: int, e: int, bits: int) -> dict[int, tuple[int, ...]]:
 def widest_scheme(p: int, e: int, rows: int) -> int:
     """Return the most columns that a scheme with this many rows can be built with."""
     orders = sorted(_square_schemes(p, e, rows.bit_length()))
-    fitting = bisect_left(orders, True, key=lambda order: not stack_orders(p, e, rows, order))
-    return orders[fitting - 1] if fitting else 1
+    feasible_count = bisect_left(
+        orders, True, key=lambda order: not stack_orders(p, e, rows, order)
+    )
+    return orders[feasible_count - 1] if feasible_count else 1
 
 
 @lru_cache(maxsize=4096)
 def stack_orders(p: int, e: int, rows: int, columns: int) -> tuple[int, ...] | None:
-    """Write `rows` as a sum of orders of at least `columns`, large ones first, if that can be."""
+    """Return the orders of square schemes that stack into a `rows` by `columns` scheme, or None.
+
+    The orders sum to `rows`, largest first, and none is below `columns`.
+    """
     if rows % p**e or columns > rows:
         return None
     recipes = _square_schemes(p, e, rows.bit_length())
@@ -64,8 +71,9 @@ def stack_orders(p: int, e: int, rows: int, columns: int) -> tuple[int, ...] | N
             step *= 2
 
     def is_sum(total: int) -> bool:
-        spare = max(0, -(-(total - window) // orders[0]))
-        return total >= 0 and bool(reachable >> total - spare * orders[0] & 1)
+        # A total beyond the window is brought into it by taking off copies of the smallest order.
+        smallest_copies = max(0, -(-(total - window) // orders[0]))
+        return total >= 0 and bool(reachable >> total - smallest_copies * orders[0] & 1)
 
     parts: list[int] = []
     for order in reversed(orders):
@@ -76,22 +84,24 @@ def stack_orders(p: int, e: int, rows: int, columns: int) -> tuple[int, ...] | N
 
 
 def scheme(p: int, e: int, rows: int, columns: int, rng: Rng) -> Ints:
-    """Return one of the many schemes of a shape that `stack_orders` accepts."""
+    """Return a random difference scheme of a shape that `stack_orders` accepts."""
     orders = stack_orders(p, e, rows, columns)
     assert orders is not None
     recipes = _square_schemes(p, e, rows.bit_length())
     parts = []
     for order in orders:
-        part, chosen = rng.integers(p**e, size=(1, columns)), rng.choice(order, columns, False)
-        for kind in recipes[order]:
-            chosen, digit = np.divmod(chosen, kind)
-            summand = _columns_of(p, kind, digit) % p**e
+        part = rng.integers(p**e, size=(1, columns))
+        chosen = rng.choice(order, columns, False)
+        for basic_order in recipes[order]:
+            chosen, digit = np.divmod(chosen, basic_order)
+            summand = _basic_scheme_columns(p, basic_order, digit) % p**e
             part = add_digitwise(part[:, None], summand, p, e).reshape(-1, columns)
         parts.append(part)
     return np.concatenate(parts)
 
 
-def _columns_of(p: int, order: int, chosen: Ints) -> Ints:
+def _basic_scheme_columns(p: int, order: int, chosen: Ints) -> Ints:
+    """Return the `chosen` columns of the basic square scheme of this order."""
     q = p ** multiplicity(order, p)
     if order == q:
         return galois_field(q).multiply(np.arange(q)[:, None], chosen)
@@ -103,7 +113,7 @@ def _columns_of(p: int, order: int, chosen: Ints) -> Ints:
 
 
 def _addelman_kempthorne(q: int, chosen: Ints) -> Ints:
-    """Return columns of D(2q, 2q, q) for odd q.
+    """Return the `chosen` columns of the difference scheme D(2q, 2q, q), for odd q.
 
     A linear and a quadratic column differ by a parabola. With k a non-square, its values in the
     lower half are just those that it misses in the upper half.
