@@ -19,7 +19,10 @@ def space_filling_generators(field: Field, z: Ints, x: Ints) -> Ints:
 
 
 def build(field: Field, z: Ints, generators: Ints) -> Layout:
-    """Steps 1 and 2. Inside a bin, the runs stand in the order of the first factor's levels."""
+    """Build the layout by Steps 1 and 2.
+
+    Inside a bin, the runs stand in the order of the first factor's levels.
+    """
     ranks = np.empty((len(generators), field.order ** z.shape[1]), np.int32)
     for column, basis in zip(ranks, generators, strict=True):
         column[:] = evaluate(field, np.concatenate([basis, z[:1]]))

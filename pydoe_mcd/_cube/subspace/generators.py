@@ -10,8 +10,9 @@ from pydoe_mcd._cube.algebra.linear import normalise, null_space
 from pydoe_mcd._support.integers import from_digits, to_digits
 from pydoe_mcd._support.types import Bools, Ints, Rng
 
-_PREFERRING_COLUMNS = 128  # with more columns, nearly every point is in use whatever the choice
-_LOAD_TABLE = 2**16
+_MAX_TUNED_COLUMNS = 128  # with more columns, nearly every point is in use whatever the choice
+_LOAD_SLOTS = 2**16  # in the hash table of how heavily the columns use each point
+_BASIS_TRIALS = 24  # random bases that each column chooses among
 
 
 def first_generators(field: Field, z: Ints, x: Ints) -> Ints:
@@ -25,57 +26,57 @@ def first_generators(field: Field, z: Ints, x: Ints) -> Ints:
     pool = points(s, u, next(scattered(point_count(s, u), max(2048, 32 * k * s))))
     if s == 2:
         pool = pool[field.dot(pool, null_space(field, z[:1])[-1:])[:, 0] == 1]
-    inside = np.concatenate([field.dot(x[i : i + 64], pool) == 0 for i in range(0, k, 64)])
+    incidence = np.concatenate([field.dot(x[i : i + 64], pool) == 0 for i in range(0, k, 64)])
     # A point in the span of z ties a column's strata to the categorical combinations, and one
     # in another column's O(x) ties them to that column's bins.
-    outside_z = null_space(field, z)
-    in_span = ~field.dot(pool, outside_z).any(axis=1)
-    dislike = 4 * inside.sum(axis=0) + 8 * in_span
-    owner = np.full(len(pool), -1)
-    chosen = np.full(k, -1)
+    z_normals = null_space(field, z)
+    in_span = ~field.dot(pool, z_normals).any(axis=1)
+    penalty = 4 * incidence.sum(axis=0) + 8 * in_span
+    column_of_point = np.full(len(pool), -1)
+    point_of_column = np.full(k, -1)
     for column in range(k):
-        options = np.flatnonzero(inside[column] & (owner < 0))
-        if not len(options):
-            _augment(inside, owner, chosen, column)
+        free_points = np.flatnonzero(incidence[column] & (column_of_point < 0))
+        if not len(free_points):
+            _augment(incidence, column_of_point, point_of_column, column)
             continue
-        cost = dislike[options]
-        if 1 < column < _PREFERRING_COLUMNS:
-            recent = pool[chosen[max(0, column - u + 1) : column]]
-            cost = cost + 5 * ~field.dot(pool[options], null_space(field, recent)).any(axis=1)
-        chosen[column] = options[cost.argmin()]
-        owner[chosen[column]] = column
-    return pool[chosen]
+        cost = penalty[free_points]
+        if 1 < column < _MAX_TUNED_COLUMNS:
+            recent = pool[point_of_column[max(0, column - u + 1) : column]]
+            cost = cost + 5 * ~field.dot(pool[free_points], null_space(field, recent)).any(axis=1)
+        point_of_column[column] = free_points[cost.argmin()]
+        column_of_point[point_of_column[column]] = column
+    return pool[point_of_column]
 
 
-def _augment(inside: Bools, owner: Ints, chosen: Ints, column: int) -> None:
-    """Give `column` a point by moving other columns along an alternating path."""
-    reached_from = np.full(len(owner), -1)
+def _augment(incidence: Bools, column_of_point: Ints, point_of_column: Ints, column: int) -> None:
+    """Match `column` to a point, in place, by moving other columns along an augmenting path."""
+    reached_from = np.full(len(column_of_point), -1)
     queue = deque([column])
     while True:
         current = queue.popleft()
-        fresh = np.flatnonzero(inside[current] & (reached_from < 0))
-        reached_from[fresh] = current
-        if (owner[fresh] < 0).any():
+        new_points = np.flatnonzero(incidence[current] & (reached_from < 0))
+        reached_from[new_points] = current
+        if (column_of_point[new_points] < 0).any():
             break
-        queue.extend(owner[fresh])
-    point = fresh[owner[fresh].argmin()]
+        queue.extend(column_of_point[new_points])
+    point = new_points[column_of_point[new_points].argmin()]
     while point >= 0:
-        owner[point] = taker = reached_from[point]
-        chosen[taker], point = point, chosen[taker]
+        column_of_point[point] = taker = reached_from[point]
+        point_of_column[taker], point = point, point_of_column[taker]
 
 
 def complete_generators(field: Field, x: Ints, first: Ints) -> Ints:
     """Extend each first generator to a basis of O(x); the result has shape (k, u - 1, u).
 
-    Of several bases, a column takes the one whose leading digits other columns use least.
+    Of several bases, a column takes that whose leading digits earlier columns use least.
     """
     s, (k, u) = field.order, x.shape
     rest = _plain_completion(field, x, first)
     if u <= 3:  # the remaining digit spans the same space however it is chosen
         return np.concatenate([first[:, None], rest], axis=1)
     rng = np.random.default_rng(0)
-    trials = 24 if k <= _PREFERRING_COLUMNS else 1
-    load = np.zeros(_LOAD_TABLE)
+    trials = _BASIS_TRIALS if k <= _MAX_TUNED_COLUMNS else 1
+    load = np.zeros(_LOAD_SLOTS)
     load[_slots(field, first)] = 1
     generators = np.empty((k, u - 1, u), np.int64)
     for column in range(k):
@@ -95,7 +96,7 @@ def complete_generators(field: Field, x: Ints, first: Ints) -> Ints:
 
 
 def _plain_completion(field: Field, x: Ints, first: Ints) -> Ints:
-    """Return u - 2 vectors per column: the echelon basis of O(x) less one that `first` replaces."""
+    """Return u - 2 vectors per column: the echelon basis of O(x), less a vector for `first`."""
     k, u = x.shape
     columns = np.arange(k)
     pivot = (x != 0).argmax(axis=1)
@@ -108,7 +109,7 @@ def _plain_completion(field: Field, x: Ints, first: Ints) -> Ints:
 
 
 def _random_invertible(field: Field, count: int, size: int, rng: Rng) -> Ints:
-    """Return products of unit lower and upper triangular matrices, rows shuffled."""
+    """Return `count` random invertible matrices: unit lower times unit upper, rows shuffled."""
     lower = np.tril(rng.integers(field.order, size=(2, count, size, size)), -1)
     lower += np.eye(size, dtype=np.int64)
     order = rng.random((count, size, 1)).argsort(axis=1)
@@ -116,8 +117,10 @@ def _random_invertible(field: Field, count: int, size: int, rng: Rng) -> Ints:
 
 
 def _ending_in_one(s: int, length: int) -> Ints:
+    """Return every vector of `length` free entries followed by a 1."""
     return to_digits(np.arange(s**length) * s + 1, s, length + 1)
 
 
 def _slots(field: Field, vectors: Ints) -> Ints:
-    return from_digits(normalise(field, vectors), field.order) % (_LOAD_TABLE - 15)
+    """Hash the projective point of each vector to a slot of the load table."""
+    return from_digits(normalise(field, vectors), field.order) % (_LOAD_SLOTS - 15)

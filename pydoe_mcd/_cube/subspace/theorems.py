@@ -13,8 +13,8 @@ from pydoe_mcd._cube.algebra.linear import normalise, null_space
 from pydoe_mcd._support.integers import to_digits
 from pydoe_mcd._support.types import Ints
 
-_SEARCHED_VECTORS = 64  # the most b vectors that the lexicographic search takes on
-_SEARCH_STEPS = 40
+_MAX_SEARCHED_VECTORS = 64  # candidate b vectors in the lexicographic search
+_MAX_SEARCH_STEPS = 40  # partial lists that the search visits
 
 
 def size_of_a(s: int, u: int, u1: int) -> int:
@@ -58,9 +58,9 @@ def independent_b(s: int, u1: int) -> Ints:
     field, size = galois_field(s), n_star(s, u1)
     if u1 <= 2 or s == 2:
         return torus(s, u1)
-    if (s - 1) ** (u1 - 1) <= _SEARCHED_VECTORS:
+    if (s - 1) ** (u1 - 1) <= _MAX_SEARCHED_VECTORS:
         candidates = torus(s, u1)
-        for chosen in islice(_partial_lists(field, candidates[:0], candidates), _SEARCH_STEPS):
+        for chosen in islice(_partial_lists(field, candidates[:0], candidates), _MAX_SEARCH_STEPS):
             if len(chosen) == size:
                 return chosen
     curve = arc(field, u1)

@@ -19,7 +19,8 @@ from pydoe_mcd._support.types import Ints
 from .point_search import search_points
 from .theorems import g
 
-# Given a dimension and a size, finds that many points which leave enough others unblocked.
+# (field, p, count, unblocked) -> `count` points that span dimension p, such that `unblocked` points
+# are orthogonal to none of them. None means that no such points were found.
 _Finder = Callable[[Field, int, int, int], Ints | None]
 
 
@@ -32,9 +33,12 @@ def choose_vectors(s: int, u: int, m: int, n: int) -> tuple[Ints, Ints] | None:
     for r in range(min(m, u), 0, -1):
         for finder in (_arc_points, search_points):
             for p in range(r, 0, -1):
-                cores = _cores(field, p, -(-m // s ** (r - p)), -(-n // s ** (u - r)), n, finder)
+                z_count = -(-m // s ** (r - p))
+                x_count = -(-n // s ** (u - r))
+                cores = _cores(field, p, z_count, x_count, n, finder)
                 if cores is not None:
-                    z, x = _lift(field, cores[0], r - p, m), _lift(field, cores[1], u - r, n)
+                    z = _lift(field, cores[0], r - p, m)
+                    x = _lift(field, cores[1], u - r, n)
                     padded_x = np.insert(x, [p] * (r - p), 0, axis=1)
                     return np.pad(z, ((0, 0), (0, u - r))), padded_x
     return None
@@ -43,7 +47,10 @@ def choose_vectors(s: int, u: int, m: int, n: int) -> tuple[Ints, Ints] | None:
 def _cores(
     field: Field, p: int, z_count: int, x_count: int, x_wanted: int, finder: _Finder
 ) -> tuple[Ints, Ints] | None:
-    """Return z cores that span dimension `p` and x cores that are orthogonal to none of them."""
+    """Return z cores that span dimension `p` and x cores that are orthogonal to none of them.
+
+    At least `z_count` and `x_count` are needed. Up to `x_wanted` x cores are of use.
+    """
     z_count = max(z_count, p)
     if not _could_fit(field.order, p, z_count, x_count):
         return None
@@ -60,7 +67,10 @@ def _cores(
 
 
 def _could_fit(s: int, p: int, z_count: int, x_count: int) -> bool:
-    """Apply Lemma 3 and Haemers' eigenvalue bound on points and hyperplanes that never meet."""
+    """Tell whether so many cores pass Lemma 3 and Haemers' eigenvalue bound.
+
+    That bound limits sets of points and of hyperplanes in which no point lies on a hyperplane.
+    """
     total, degree = point_count(s, p), point_count(s, p - 1)
     if x_count > (s - 1) ** (p - 1) or z_count > s ** (p - 1):
         return False
@@ -70,19 +80,21 @@ def _could_fit(s: int, p: int, z_count: int, x_count: int) -> bool:
 
 
 def _arc_points(field: Field, p: int, count: int, unblocked: int) -> Ints | None:
-    """Theorem 1 when `count` is `p`, and Theorem 2 when it is larger."""
+    """Return points of an arc: Theorem 1 when `count` is `p`, and Theorem 2 when it is larger."""
     s = field.order
     if count <= arc_size(s, p) and g(s, p, count) >= unblocked:
         return arc(field, p)[:count]
     return None
 
 
-def _lift(field: Field, cores: Ints, free: int, count: int) -> Ints:
-    """Extend the cores by `free` entries into `count` distinct vectors of the highest rank."""
+def _lift(field: Field, cores: Ints, free_length: int, count: int) -> Ints:
+    """Append `free_length` entries to the cores, for `count` distinct vectors of highest rank."""
     s = field.order
-    spanning = np.concatenate([np.arange(len(cores)), len(cores) * s ** np.arange(free)])
-    others = next(scattered(len(cores) * s**free, 4 * count + 64))
+    spanning = np.concatenate([np.arange(len(cores)), len(cores) * s ** np.arange(free_length)])
+    others = next(scattered(len(cores) * s**free_length, 4 * count + 64))
     tail, core = np.divmod(
         np.concatenate([spanning, others[~np.isin(others, spanning)]]), len(cores)
     )
-    return most_independent(field, np.column_stack([cores[core], to_digits(tail, s, free)]), count)
+    return most_independent(
+        field, np.column_stack([cores[core], to_digits(tail, s, free_length)]), count
+    )
