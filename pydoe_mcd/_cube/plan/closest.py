@@ -1,7 +1,7 @@
-"""The constructions for a size with no exact design. The first of the most even arrays is used.
+"""The constructions for a size with no exact design.
 
 Each offers an orthogonal head, which may be empty, and a tail of annealed rows. The tail alone
-decides how even the pairs of levels are.
+decides how even the pairs of levels are. The most even offer wins, and the earliest wins a tie.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from pydoe_mcd._cube.arrays.coupled import (
     full_factorial,
     permutations_end_to_end,
 )
-from pydoe_mcd._cube.orderings.columns import SEARCHED_RUNS
+from pydoe_mcd._cube.orderings.columns import MAX_SEARCHED_RUNS
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
@@ -27,20 +27,24 @@ from .existence import size_unit
 from .pieces import known_array
 from .plans import ClosestPlan, ExtendedPlan, Plan, Request, UncoupledPlan
 
-_MAX_LEVELS = 4096  # in all factors together; the table of pair counts grows with its square
-_LONG_TAIL = 1024  # runs; beyond these, whole factorials are laid down as they are
+_MAX_TOTAL_LEVELS = 4096  # in all factors together; the table of pair counts grows with its square
+_LONG_TAIL_RUNS = 1024  # `long_tail` shortens a longer tail by putting full factorials before it
 
 _Offer = tuple[Plan | Ints, Ints]  # the head, as an exact plan or an array, and the tail
 
 
 def closest_plan(request: Request, *, is_coupled: bool) -> Plan:
-    """Without `is_coupled`, spare the search for coupled columns."""
+    """Plan the design that comes closest to an exact design of this size.
+
+    Without `is_coupled`, the continuous columns are plain random permutations, which spares a
+    search.
+    """
     n, runs = request.n, request.runs
     if runs == 1:
         return UncoupledPlan(np.zeros((1, len(request.levels)), np.uint8), n)
     # A factor with more levels than runs uses `runs` of them, in one bin.
     levels = tuple(min(count, runs) for count in request.levels)
-    choose = _remembered if runs <= SEARCHED_RUNS else _most_even
+    choose = _cached_most_even if runs <= MAX_SEARCHED_RUNS else _most_even
     head, tail = choose(Request(n * is_coupled, levels, runs))
     if not isinstance(head, np.ndarray):
         return ExtendedPlan(head, tail, levels)
@@ -50,6 +54,7 @@ def closest_plan(request: Request, *, is_coupled: bool) -> Plan:
 
 
 def closest_array(levels: Levels, runs: int, rng: Rng) -> Ints:
+    """Return the most even categorical array of this size, with no continuous columns."""
     if not levels:
         return np.empty((runs, 0), np.uint8)
     return closest_plan(Request(0, levels, runs), is_coupled=False).draw(rng).categorical
@@ -64,14 +69,14 @@ def _most_even(request: Request) -> _Offer:
     return min(offers, key=lambda offer: offer[0])[1]
 
 
-_remembered = lru_cache(maxsize=32)(_most_even)
+_cached_most_even = lru_cache(maxsize=32)(_most_even)
 
 
 def subspace_and_tail(request: Request) -> Iterator[_Offer]:
-    """A few runs more than a design of the subspace engine, whose columns search would miss."""
+    """A few runs more than a design of the subspace engine, whose columns a search would miss."""
     n, levels, runs = request
     for size in _sizes_below(request):
-        if 0 < 3 * (runs - size) <= size <= SEARCHED_RUNS:
+        if 0 < 3 * (runs - size) <= size <= MAX_SEARCHED_RUNS:
             for plan in subspace(Request(n, levels, size)):
                 yield from ((plan, _tail(levels, runs - size, spread)) for spread in (None, True))
 
@@ -84,9 +89,12 @@ def factorials_and_tail(request: Request) -> Iterator[_Offer]:
 
 
 def long_tail(request: Request, *, is_free: bool = False) -> Iterator[_Offer]:
-    """Any request: annealing alone, but for the factorials that a large design has room for."""
+    """Any request: annealed rows, after enough full factorials to keep the tail short.
+
+    With `is_free`, the tail need not stay in coupled order.
+    """
     _, levels, runs = request
-    copies = min(max(0, -(-(runs - _LONG_TAIL) // prod(levels))), runs // prod(levels))
+    copies = min(max(0, -(-(runs - _LONG_TAIL_RUNS) // prod(levels))), runs // prod(levels))
     for spread in (True, False) if is_free else (None,):
         yield _factorials(levels, copies), _tail(levels, runs - copies * prod(levels), spread)
 
@@ -114,25 +122,30 @@ def _sizes_below(request: Request) -> list[int]:
 
 
 def _factorials(levels: Levels, copies: int) -> Ints:
-    one = full_factorial(levels) if copies else np.empty((0, len(levels)))
-    return np.tile(one.astype(np.min_scalar_type(max(levels))), (copies, 1))
+    factorial = full_factorial(levels) if copies else np.empty((0, len(levels)))
+    return np.tile(factorial.astype(np.min_scalar_type(max(levels))), (copies, 1))
 
 
 @lru_cache(maxsize=4)
 def _tail(levels: Levels, runs: int, spread: bool | None = None) -> Ints:
-    """Anneal rows in coupled order. Given `spread`, as for `even_out`, go on from those freely."""
+    """Return annealed rows, whose pairs of levels are as even as could be found.
+
+    With `spread` None, the rows are in coupled order. True anneals that result further in any
+    order, with distinct combinations as a second aim. False goes on from there, for even pairs
+    alone.
+    """
     rng = np.random.default_rng(0)
     if spread is None:
         start = permutations_end_to_end(levels, runs, rng)
     else:
         start = _tail(levels, runs, None if spread else True)
-    if runs < 2 or len(levels) < 2 or sum(levels) > _MAX_LEVELS:
+    if runs < 2 or len(levels) < 2 or sum(levels) > _MAX_TOTAL_LEVELS:
         return start[:runs]
     from pydoe_mcd._cube.arrays.search import even_out
 
     # The more rows, the more swaps serve, so the steps need not grow with a very long tail.
-    counted = min(runs, max(SEARCHED_RUNS, sum(levels) ** 2))
-    steps = min(1000 * runs * len(levels), 1_200_000) + 20 * counted * len(levels)
+    capped_runs = min(runs, max(MAX_SEARCHED_RUNS, sum(levels) ** 2))
+    steps = min(1000 * runs * len(levels), 1_200_000) + 20 * capped_runs * len(levels)
     steps = min(steps, 2**28 // len(levels))
     options = {"keep_order": spread is None, "spread": spread is not False}
     rows = even_out(start, levels, runs, steps, rng, **options)[:runs]

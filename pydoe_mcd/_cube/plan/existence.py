@@ -1,4 +1,7 @@
-"""Proofs that no exact design exists. Each returns the reason in words, or None."""
+"""Necessary conditions for an exact design.
+
+An obstacle is the reason, in words, why no exact design exists. None means that no proof is known.
+"""
 
 from functools import lru_cache
 from math import lcm
@@ -9,18 +12,18 @@ from pydoe_mcd._cube.arrays.balance import uneven_pair
 from pydoe_mcd._support.arguments import SIZE_LIMIT
 from pydoe_mcd._support.types import Ints, Levels
 
-_COMPARED_ROWS = 2048
+_MAX_COMPARED_ROWS = 2048  # in a longer table, only the first rows are compared with all others
 
 
 @lru_cache(maxsize=64)
 def _pair_multiple(levels: Levels) -> int:
     """Return the least common multiple of the level counts and their pairwise products."""
-    singles = pairs = 1
+    count_lcm = pair_lcm = 1
     for count in levels:
-        pairs, singles = lcm(pairs, singles * count), lcm(singles, count)
-        if pairs > SIZE_LIMIT:  # no size is a multiple of this, so the rest cannot matter
+        pair_lcm, count_lcm = lcm(pair_lcm, count_lcm * count), lcm(count_lcm, count)
+        if pair_lcm > SIZE_LIMIT:  # no size is a multiple of this, so the rest cannot matter
             break
-    return pairs
+    return pair_lcm
 
 
 def size_unit(n: int, levels: Levels) -> int:
@@ -31,33 +34,37 @@ def size_unit(n: int, levels: Levels) -> int:
 @lru_cache(maxsize=64)
 def fewest_runs(n: int, levels: Levels) -> int:
     """Return a lower bound on exact sizes, from Rao's count of degrees of freedom."""
-    crowding = (_runs_for_bins(levels, s) for s in set(levels) if n)
-    return max([1 + sum(levels) - len(levels), *crowding])
+    coupling_bounds = (_runs_for_bins(levels, s) for s in set(levels) if n)
+    return max([1 + sum(levels) - len(levels), *coupling_bounds])
 
 
 def _runs_for_bins(levels: Levels, s: int) -> int:
-    """Factors whose level counts divide `s` are orthogonal to the runs / s bins: m <= N / s."""
-    freedom = sum(count - 1 for count in levels if s % count == 0)
-    return -(-freedom * s // (s - 1))
+    """Return the fewest runs that can couple the factors whose level counts divide `s`.
+
+    Those factors must be orthogonal to the N / s bins as well. For m factors of s levels, that is m
+    <= N / s.
+    """
+    degrees_of_freedom = sum(count - 1 for count in levels if s % count == 0)
+    return -(-degrees_of_freedom * s // (s - 1))
 
 
 def size_obstacle(n: int, levels: Levels, runs: int) -> str | None:
-    """`levels` must not hold 1."""
+    """Say why no exact design has this many runs, if that is proven. `levels` must not hold 1."""
     if runs % (multiple := _pair_multiple(levels)):
-        who = (
+        subject = (
             "an even share of each level needs" if len(levels) == 1 else "the pairs of factors need"
         )
-        return f"{who} a multiple of {multiple} runs"
+        return f"{subject} a multiple of {multiple} runs"
     if runs < (fewest := fewest_runs(n, levels)):
-        kind = "coupling" if fewest > fewest_runs(0, levels) else "an orthogonal array for"
-        return f"{kind} so many categorical factors needs at least {fewest} runs"
+        purpose = "coupling" if fewest > fewest_runs(0, levels) else "an orthogonal array for"
+        return f"{purpose} so many categorical factors needs at least {fewest} runs"
     if runs % size_unit(n, levels):
         return "coupling three two-level factors needs a multiple of 8 runs"
     return None
 
 
 def table_obstacle(array: Ints, levels: Levels, names: list[str]) -> str | None:
-    """Say why no ordering of the user's table is coupled."""
+    """Say why no ordering of the user's table is coupled, if that is proven."""
     runs = len(array)
     for name, column, s in zip(names, array.T, levels, strict=True):
         tally = np.bincount(column)
@@ -67,15 +74,15 @@ def table_obstacle(array: Ints, levels: Levels, names: list[str]) -> str | None:
                 f"but each of its bins of {s} runs must hold every level once"
             )
     for s in sorted({s for s in levels if levels.count(s) > 1 and runs % s == 0}):
-        alike = array[:, np.array(levels) == s]
-        count = alike.shape[1]
-        if count > runs // s and uneven_pair(alike, (s,) * count) is None:
+        s_level_columns = array[:, np.array(levels) == s]
+        count = s_level_columns.shape[1]
+        if count > runs // s and uneven_pair(s_level_columns, (s,) * count) is None:
             return (
                 f"{runs} runs can couple at most {runs // s} orthogonal factors of {s} levels "
                 f"(m <= N / s), and the table has {count}"
             )
-        for row in range(min(runs, _COMPARED_ROWS**2 // runs)):
-            if not (alike != alike[row]).all(axis=1).any():
+        for row in range(min(runs, _MAX_COMPARED_ROWS**2 // runs)):
+            if not (s_level_columns != s_level_columns[row]).all(axis=1).any():
                 return (
                     f"row {row} shares a level of some {s}-level factor with every other row, so "
                     "no run can join it in a bin"

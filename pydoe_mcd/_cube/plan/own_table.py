@@ -1,4 +1,8 @@
-"""Plan continuous columns for a categorical table that the user already has."""
+"""Plan continuous columns for a categorical table that the user already has.
+
+The rows are first put in coupled order, if such an order is found. Columns are planned for that
+array, and each drawn layout is put back in the user's row order.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +13,7 @@ import numpy as np
 from pydoe_mcd._cube.arrays.coupled import full_factorial
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.orderings.bins import is_coupled
-from pydoe_mcd._cube.orderings.columns import SEARCHED_RUNS, best_columns, find_columns
+from pydoe_mcd._cube.orderings.columns import MAX_SEARCHED_RUNS, best_columns, find_columns
 from pydoe_mcd._cube.orderings.regular import coset_drawer
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._support.design import Layout
@@ -19,7 +23,7 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 from .existence import table_obstacle
 from .plans import AddColumns, ClosestPlan, OrderedPlan, Plan, UncoupledPlan
 
-_MAX_STEPS = 4_000_000
+_MAX_SEARCH_STEPS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,11 @@ def table_plan(
 
 
 def _coupled_order(array: Ints, levels: Levels, *, is_needed: bool) -> Ints | None:
-    """Search as few rows as can be: those beside the full factorials, or one of several copies."""
+    """Return a coupled ordering of the rows, or None if none is found.
+
+    The search takes as few rows as it can: those left over from full factorials, or one of several
+    copies. All the rows of a long table are searched only if `is_needed`.
+    """
     if is_coupled(array, levels, rows := np.arange(len(array))):
         return rows
     head, rest = _factorials_and_rest(array, levels)
@@ -89,7 +97,7 @@ def _coupled_order(array: Ints, levels: Levels, *, is_needed: bool) -> Ints | No
         order = _order_of_piece(array[piece[:, 0]], levels)
         if order is not None:
             return piece[order].T.ravel()
-    if len(array) > SEARCHED_RUNS and not is_needed:
+    if len(array) > MAX_SEARCHED_RUNS and not is_needed:
         return None
     order = _order_of_piece(array[groups.runs], levels)
     return None if order is None else groups.runs[order]
@@ -100,20 +108,21 @@ def _factorials_and_rest(array: Ints, levels: Levels) -> tuple[Ints, Ints]:
     groups = Replicates.of(array, levels)
     if len(groups.sizes) < prod(levels):
         return groups.runs[:0], groups.runs
-    copies, cycle = groups.sizes.min(), combination_numbers(full_factorial(levels), levels)
+    copies = groups.sizes.min()
+    cycle = combination_numbers(full_factorial(levels), levels)
     head = groups.runs[groups.starts[cycle] + np.arange(copies)[:, None]].ravel()
     return head, groups.runs[groups.numbers() >= copies]
 
 
 def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:
-    """The rows of `array` are sorted."""
+    """Find a coupled ordering of sorted rows: by cosets, or else by ever longer searches."""
     source = OrderingSource(array, levels)
     rng = np.random.default_rng(0)
     if (order := coset_drawer(array, levels, rng)()) is not None:
         return order
     for effort in (1, 2, 8) if source.can_search else ():
         order, conflicts = source.searched(
-            effort * min(40_000 + 20 * len(array), _MAX_STEPS // 8), rng
+            effort * min(40_000 + 20 * len(array), _MAX_SEARCH_STEPS // 8), rng
         )
         if conflicts == 0:
             return order

@@ -12,7 +12,7 @@ from pydoe_mcd._cube.algebra.field import galois_field
 from pydoe_mcd._cube.algebra.linear import normalise
 from pydoe_mcd._cube.arrays.balance import verified
 from pydoe_mcd._cube.orderings.columns import (
-    SEARCHED_RUNS,
+    MAX_SEARCHED_RUNS,
     Columns,
     best_columns,
     draw_closest,
@@ -28,16 +28,20 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 
 
 class Request(NamedTuple):
+    """The shape of a design: `n` continuous factors, the categorical level counts, and the runs."""
+
     n: int
     levels: Levels  # holds no 1
     runs: int
 
 
-# Takes an array in coupled order and its level counts. It gives exact columns, if it can.
+# Adds exact columns to an array in coupled order with these level counts, or returns None.
 AddColumns = Callable[[Ints, Levels], Layout | None]
 
 
 class Plan(ABC):
+    """A way to build a design, settled without the user's seed. Drawing from it cannot fail."""
+
     @abstractmethod
     def draw(self, rng: Rng) -> Layout: ...
 
@@ -48,6 +52,8 @@ class Plan(ABC):
 
 @dataclass(frozen=True)
 class SubspacePlan(Plan):
+    """The paper's construction over GF(s): a z per categorical and an x per continuous factor."""
+
     s: int
     z: Ints
     x: Ints
@@ -81,7 +87,7 @@ class UncoupledPlan(Plan):
 
 @dataclass(frozen=True)
 class ArrayPlan(Plan):
-    """Exact columns for the array `build(levels, runs, *details)`, which is built only if need be.
+    """Exact columns for the array `build(levels, runs, *details)`, which is built on demand.
 
     The array must be orthogonal, and in coupled order if there are continuous factors.
     """
@@ -95,7 +101,7 @@ class ArrayPlan(Plan):
         return verified(self.build(levels, runs, *self.details), levels)
 
     def columns(self) -> Columns | None:
-        return (_remembered if self.request.runs <= SEARCHED_RUNS else _columns)(self)
+        return (_cached_columns if self.request.runs <= MAX_SEARCHED_RUNS else _columns)(self)
 
     def draw(self, rng: Rng) -> Layout:
         if not self.request.n:
@@ -112,7 +118,7 @@ def _columns(plan: ArrayPlan) -> Columns | None:
     return best_columns(OrderingSource(plan.array(), plan.request.levels), plan.request.n)
 
 
-_remembered = lru_cache(maxsize=256)(_columns)
+_cached_columns = lru_cache(maxsize=256)(_columns)
 
 
 @dataclass(frozen=True)
@@ -141,7 +147,7 @@ class ClosestPlan(Plan):
 
 @dataclass(frozen=True)
 class ExtendedPlan(Plan):
-    """An exact design, and some more rows in coupled order."""
+    """An exact design, extended by further `rows` that are in coupled order."""
 
     exact: Plan
     rows: Ints
@@ -158,6 +164,7 @@ class ExtendedPlan(Plan):
 
 
 def _layout(source: OrderingSource, orders: Ints, rng: Rng) -> Layout:
+    """Turn orderings into a layout, with columns decorrelated and then mirrored at random."""
     ranks = decorrelated_ranks(orders, source.block, rng)
     if source.runs % source.block == 0:  # only then does a mirror image have the same bins
         for column in ranks:

@@ -13,8 +13,8 @@ from .exact import has_exact_plan, subspace
 from .existence import fewest_runs, size_unit
 from .plans import Request
 
-_MAX_SIZES = 1000
-_LONGEST_GAP = 2000  # sizes tried in a row before a scan leaps to ones that are sure to work
+_MAX_LISTED_SIZES = 1000
+_MAX_FAILED_SIZES = 2000  # after so many in a row, a scan leaps to sizes that are sure to work
 
 
 def varying(levels: Levels) -> Levels:
@@ -23,12 +23,14 @@ def varying(levels: Levels) -> Levels:
 
 
 def _main_effect_runs(n: int, levels: Levels) -> int:
+    """Return the number of parameters in a main-effects model."""
     return 1 + n + sum(levels) - len(levels)
 
 
 def exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[int]:
     """Yield the exact sizes from `start`, upwards or downwards, within the size limit."""
-    limit, levels = most_runs(n + len(levels)), varying(levels)
+    limit = most_runs(n + len(levels))
+    levels = varying(levels)
     if (unit := size_unit(n, levels)) > limit or (fewest := fewest_runs(n, levels)) > limit:
         return
 
@@ -39,16 +41,18 @@ def exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[
         )
 
     while True:
-        sizes = chain(islice(multiples(unit), _LONGEST_GAP), multiples(guaranteed_size(levels)))
-        found = next((runs for runs in sizes if has_exact_plan(Request(n, levels, runs))), None)
-        if found is None:
+        sizes = chain(
+            islice(multiples(unit), _MAX_FAILED_SIZES), multiples(guaranteed_size(levels))
+        )
+        size = next((runs for runs in sizes if has_exact_plan(Request(n, levels, runs))), None)
+        if size is None:
             return
-        yield found
-        start = found + direction
+        yield size
+        start = size + direction
 
 
 def default_sizes(n: int, levels: Levels, wanted: int) -> list[int]:
-    """Return the first exact sizes that can fit a main-effects model."""
+    """Return the `wanted` smallest exact sizes that can fit a main-effects model."""
     sizes = list(islice(exact_sizes(n, levels, _main_effect_runs(n, levels), 1), wanted))
     if wanted and not sizes:
         raise ValueError(
@@ -59,18 +63,20 @@ def default_sizes(n: int, levels: Levels, wanted: int) -> list[int]:
 
 
 def listed_sizes(n: int, levels: Levels, wanted: object) -> list[int]:
-    """Do the same for a count that a user gave."""
+    """Return `default_sizes`, after checking the user's `count` argument, `wanted`."""
     checked = arguments.count("count", wanted)
-    if checked > _MAX_SIZES:
-        raise ValueError(f"count is limited to {_MAX_SIZES} sizes, got {shown(checked)}.")
+    if checked > _MAX_LISTED_SIZES:
+        raise ValueError(f"count is limited to {_MAX_LISTED_SIZES} sizes, got {shown(checked)}.")
     return default_sizes(n, levels, checked)
 
 
 def smallest_grid_size(n: int, levels: Levels) -> int | None:
-    """Return the default size among those of the subspace engine, if it has any."""
+    """Return the subspace engine's smallest size that can fit a main-effects model, if any."""
     s = common_prime_power(varying(levels))
     if s is None or n == 0:
         return None
     powers = takewhile(lambda runs: runs <= most_runs(n + len(levels)), (s**u for u in count(1)))
-    enough = (runs for runs in powers if runs >= _main_effect_runs(n, levels))
-    return next((runs for runs in enough if subspace(Request(n, varying(levels), runs))), None)
+    large_enough = (runs for runs in powers if runs >= _main_effect_runs(n, levels))
+    return next(
+        (runs for runs in large_enough if subspace(Request(n, varying(levels), runs))), None
+    )
