@@ -7,7 +7,7 @@ import numpy as np
 
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
-Signature = frozenset[tuple[int, int]]
+Signature = frozenset[tuple[int, int]]  # pairs of a bin size and the hash of those bins
 _RUN_BITS = 28  # enough to number the runs of any design
 
 
@@ -21,9 +21,9 @@ def whole_blocks(order: Ints, length: int) -> Ints:
     return order[: len(order) - len(order) % length].reshape(-1, length)
 
 
-def rising_order(unit: Floats) -> Ints:
-    """Order values in [0, 1) by their first 36 bits. It is several times quicker than `argsort`."""
-    keys = (unit * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
+def rising_order(values: Floats) -> Ints:
+    """Argsort values in [0, 1) by their first 36 bits, several times quicker than `argsort`."""
+    keys = (values * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
     keys <<= np.uint64(_RUN_BITS)
     keys |= np.arange(len(keys), dtype=np.uint32)
     keys.sort()
@@ -37,21 +37,22 @@ def cascading_sizes(levels: Levels, runs: int) -> list[int]:
 
 
 def random_keys(count: int) -> Ints:
-    """Return fixed 64-bit keys. A set, such as a bin, has the sum of its members' keys."""
+    """Return fixed 64-bit keys. A set, such as a bin, hashes to the sum of its members' keys."""
     return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
 
 
-def repeats(array: Ints, levels: Levels, order: Ints) -> Bools:
-    """Mark the ranks whose runs share a level with a run of the same bin."""
+def conflict_mask(array: Ints, levels: Levels, order: Ints) -> Bools:
+    """Return a mask of the ranks whose runs share a level with another run of the same bin."""
     runs = len(order)
-    marked = np.zeros(runs, bool)
+    mask = np.zeros(runs, bool)
     for column, count in zip(array.T, levels, strict=True):
         slots = np.repeat(np.arange(0, runs, count), min(count, runs))[:runs] + column[order]
-        marked |= np.bincount(slots)[slots] > 1
-    return marked
+        mask |= np.bincount(slots)[slots] > 1
+    return mask
 
 
 def is_coupled(array: Ints, levels: Levels, order: Ints) -> bool:
+    """Tell whether no bin of `order` repeats a level of its factor."""
     for column, count in zip(array.T, levels, strict=True):
         ordered = column.take(order)
         bins = whole_blocks(ordered, count)
@@ -73,10 +74,11 @@ class Partitions:
         self._keys = random_keys(runs)
 
     def signature(self, order: Ints) -> Signature:
-        """Two orderings cascade only if their signatures intersect."""
-        totals, marks = np.cumsum(self._keys.take(order)), []
+        """Hash the bins of each size. Orderings can cascade only if their signatures intersect."""
+        totals = np.cumsum(self._keys.take(order))
+        hashes = []
         for size in self._sizes:
             ends = np.append(totals[size - 1 : -1 : size], totals[-1:])
-            keys = np.diff(ends, prepend=np.uint64(0))
-            marks.append((size, int((keys * (keys >> np.uint64(31))).sum())))
-        return frozenset(marks)
+            bin_keys = np.diff(ends, prepend=np.uint64(0))
+            hashes.append((size, int((bin_keys * (bin_keys >> np.uint64(31))).sum())))
+        return frozenset(hashes)

@@ -1,7 +1,7 @@
 """Collect orderings into the columns of a design.
 
 Planning finds one set of columns with a fixed seed, which settles whether a request succeeds. A
-user's seed then replaces each of them by a fresh one where it can, so it can never cause a failure.
+user's seed then replaces each of them by a fresh column where it can, so no seed causes a failure.
 """
 
 from collections.abc import Callable
@@ -14,8 +14,8 @@ from pydoe_mcd._support.types import Ints, Rng
 from .bins import Signature, is_coupled
 from .source import OrderingSource, enough_replicates
 
-SEARCHED_RUNS = 8192
-_CLOSEST_STEPS = 400_000  # shared by the columns of an inexact design
+MAX_SEARCHED_RUNS = 8192  # beyond this, the min-conflicts search for an ordering is too slow
+_TOTAL_CLOSEST_STEPS = 400_000  # shared by the columns of an inexact design
 _MAX_CLOSEST_WORK = 2 * 10**8  # steps times their cost, which grows with the levels
 
 
@@ -25,17 +25,29 @@ class Columns:
 
     source: OrderingSource
     n: int
-    by_search: bool
-    witness: tuple[Ints, ...]  # empty when replicates are proof enough
+    by_search: bool  # whether fresh orderings are searched for, or varied from the row order
+    witness: tuple[Ints, ...]  # `n` such orderings, or none when replicates are proof enough
 
 
 def worth_searching(source: OrderingSource, n: int) -> bool:
-    """Search mixes best. Past these sizes it is slow, or replicates mix as well."""
-    is_rich = source.runs >= 1024 and source.is_complete and source.runs >= 16 * source.combinations
-    return source.can_search and source.runs <= min(SEARCHED_RUNS, 2**20 // n) and not is_rich
+    """Tell whether to search for `n` orderings, rather than vary the row order.
+
+    Search mixes the runs best. But it is slow in a large design, and needless where a full
+    factorial has many replicates.
+    """
+    has_many_replicates = (
+        source.runs >= 1024 and source.is_complete and source.runs >= 16 * source.combinations
+    )
+    return (
+        source.can_search
+        and source.runs <= min(MAX_SEARCHED_RUNS, 2**20 // n)
+        and not has_many_replicates
+    )
 
 
 def _drawer(source: OrderingSource, by_search: bool, rng: Rng) -> Callable[[], Ints | None]:
+    """Return a function that gives a random coupled ordering, or None when its search fails."""
+
     def search() -> Ints | None:
         order, conflicts = source.searched(30_000 + 10 * source.runs, rng)
         return None if conflicts else order
@@ -51,49 +63,51 @@ def find_columns(
     draw: Callable[[], Ints | None] | None = None,
 ) -> Columns | None:
     """Look for `n` coupled orderings that do not cascade, with a fixed seed and fixed effort."""
-    is_proven = _has_room(source, n)
+    is_proven = _has_enough_replicates(source, n)
     if is_proven and not by_search:
         return Columns(source, n, False, ())
     draw = draw or _drawer(source, by_search, np.random.default_rng(0))
-    found: list[Ints] = []
+    orders: list[Ints] = []
     seen: set[tuple[int, int]] = set()
-    failures = repeats = 0
-    while len(found) < (min(n, 2) if is_proven else n):
+    failures = cascades = 0
+    while len(orders) < (min(n, 2) if is_proven else n):
         order = draw()
         if order is None:
             failures += 1
         elif seen.isdisjoint(signature := source.partitions.signature(order)):
-            found.append(order)
+            orders.append(order)
             seen |= signature
-            repeats = 0
+            cascades = 0
         else:
-            repeats += 1
-        patience = min(12 * len(found), 400, 8 + 2**17 // source.runs)
-        if failures > len(found) // 2 or repeats > patience:
+            cascades += 1
+        patience = min(12 * len(orders), 400, 8 + 2**17 // source.runs)
+        if failures > len(orders) // 2 or cascades > patience:
             return None
-    return Columns(source, n, by_search, () if is_proven else tuple(found))
+    return Columns(source, n, by_search, () if is_proven else tuple(orders))
 
 
 def best_columns(source: OrderingSource, n: int) -> Columns | None:
-    """Look for columns by search where that is worth it, and else by variation."""
+    """Look for columns by search where that is worth it, and else by varying the row order."""
     searched = find_columns(source, n, by_search=True) if worth_searching(source, n) else None
     return searched or find_columns(source, n, by_search=False)
 
 
 def draw_exact(columns: Columns, rng: Rng) -> Ints:
     """Return `n` random orderings, one per row: coupled, and no two cascading."""
-    source, sign = columns.source, columns.source.partitions.signature
+    source = columns.source
+    signature_of = columns.source.partitions.signature
     draw = _drawer(source, columns.by_search, rng)
-    reserved = [sign(order) for order in columns.witness]
-    seen: set[tuple[int, int]] = set().union(*reserved)
+    witness_signatures = [signature_of(order) for order in columns.witness]
+    seen: set[tuple[int, int]] = set().union(*witness_signatures)
     orders = np.empty((columns.n, source.runs), np.int32)
+    # Each witness's bins stay reserved until its column is drawn, so it can serve as a fallback.
     for index, column in enumerate(orders):
-        seen -= reserved[index] if reserved else Signature()
-        fresh = _first_unseen(draw, sign, seen, 3)
-        if fresh is None and reserved:
-            fresh = source.blocks_shuffled(columns.witness[index], rng), reserved[index]
+        seen -= witness_signatures[index] if witness_signatures else Signature()
+        fresh = _first_unseen(draw, signature_of, seen, 3)
+        if fresh is None and witness_signatures:
+            fresh = source.blocks_shuffled(columns.witness[index], rng), witness_signatures[index]
         while fresh is None:  # ends, by the count in `enough_replicates`
-            fresh = _first_unseen(lambda: source.varied(rng), sign, seen, 1)
+            fresh = _first_unseen(lambda: source.varied(rng), signature_of, seen, 1)
         column[:] = fresh[0]
         seen |= fresh[1]
         if not is_coupled(source.array, source.levels, fresh[0]):
@@ -103,13 +117,14 @@ def draw_exact(columns: Columns, rng: Rng) -> Ints:
 
 def _first_unseen(
     draw: Callable[[], Ints | None],
-    sign: Callable[[Ints], Signature],
+    signature_of: Callable[[Ints], Signature],
     seen: set[tuple[int, int]],
     tries: int,
 ) -> tuple[Ints, Signature] | None:
+    """Return the first of `tries` draws that cascades with nothing `seen`, and its signature."""
     for _ in range(tries):
         order = draw()
-        if order is not None and seen.isdisjoint(signature := sign(order)):
+        if order is not None and seen.isdisjoint(signature := signature_of(order)):
             return order, signature
     return None
 
@@ -132,7 +147,7 @@ def draw_closest(source: OrderingSource, n: int, rng: Rng) -> Ints:
     return orders
 
 
-def _has_room(source: OrderingSource, n: int) -> bool:
+def _has_enough_replicates(source: OrderingSource, n: int) -> bool:
     """Tell whether the array's replicates are proof of `n` columns that do not cascade."""
     return enough_replicates(source.runs - source.combinations, n, source.levels)
 
@@ -142,28 +157,30 @@ def _coupled_head(source: OrderingSource, n: int) -> OrderingSource | None:
     runs = source.coupled_runs
     if 0 < runs < source.runs:
         source = OrderingSource(source.array[:runs], source.levels)
-    has_replicates = runs >= 2 * source.combinations and _has_room(source, n)
+    has_replicates = runs >= 2 * source.combinations and _has_enough_replicates(source, n)
     return source if has_replicates else None
 
 
 def _searched_orderings(source: OrderingSource, n: int, rng: Rng) -> Ints:
-    if source.runs > SEARCHED_RUNS:
+    """Return `n` orderings with few conflicts, searching less hard where the result cascades."""
+    if source.runs > MAX_SEARCHED_RUNS:
         from .greedy import greedy_ordering
 
         return np.array([greedy_ordering(source.array, source.levels, rng) for _ in range(n)])
-    steps = min(_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
+    steps = min(_TOTAL_CLOSEST_STEPS // n, 100_000) + 10 * source.runs
     steps = min(steps, _MAX_CLOSEST_WORK // (n * (32 + sum(source.levels))))
-    can_vary = _has_room(source, n) and source.coupled_runs == source.runs
+    can_vary = _has_enough_replicates(source, n) and source.coupled_runs == source.runs
     seen: set[tuple[int, int]] = set()
-    orders, sign = np.empty((n, source.runs), np.int32), source.partitions.signature
+    orders = np.empty((n, source.runs), np.int32)
+    signature_of = source.partitions.signature
     for column in orders:
         order, conflicts = rng.permutation(source.runs), 1
-        for effort in (steps, steps // 4, source.runs, 0) if source.can_search else ():
-            order, conflicts = source.searched(effort, rng)
-            if seen.isdisjoint(sign(order)):
+        for search_steps in (steps, steps // 4, source.runs, 0) if source.can_search else ():
+            order, conflicts = source.searched(search_steps, rng)
+            if seen.isdisjoint(signature_of(order)):
                 break
         if conflicts and can_vary:
             order = source.varied(rng)
         column[:] = order
-        seen |= sign(order)
+        seen |= signature_of(order)
     return orders

@@ -6,9 +6,13 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .bins import whole_blocks
 
-_MAX_COLUMNS = 256
-_LARGE = 1024
-_ROUNDS = 12
+_MAX_COLUMNS = 256  # a wider design is left as drawn
+_MIN_LARGE_RUNS = 1024  # from this size on, the tolerance is strict
+_MAX_ROUNDS = 12  # batches of candidate exchanges per column
+_MAX_EXCHANGES_PER_ROUND = 256
+# Tolerated correlations in a small and in a large design, in units of 1 / sqrt(runs).
+_SMALL_TOLERANCE = 2.5
+_LARGE_TOLERANCE = 0.25
 
 
 def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
@@ -18,23 +22,27 @@ def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
     outliers, and a large one to well below the 1 / sqrt(runs) of a plain Latin hypercube.
     """
     n, runs = orders.shape
-    ranks, positions = np.empty_like(orders), np.arange(runs, dtype=np.int32)
+    ranks = np.empty_like(orders)
+    positions = np.arange(runs, dtype=np.int32)
     for column, order in zip(ranks, orders, strict=True):
         column[order.astype(np.intp)] = positions
     if not 2 <= n <= _MAX_COLUMNS or runs < 2 * block:
         return ranks
-    tolerance = (0.25 if runs >= _LARGE else 2.5) / np.sqrt(runs) * (runs**3 - runs) / 12
+    standard_errors = _LARGE_TOLERANCE if runs >= _MIN_LARGE_RUNS else _SMALL_TOLERANCE
+    # The tolerance is for inner products: a correlation times a centred column's sum of squares.
+    tolerance = standard_errors / np.sqrt(runs) * (runs**3 - runs) / 12
     centred = ranks.astype(np.float32)
     centred -= (runs - 1) / 2
     for j in range(1, n):
         products = np.einsum("ir,r->i", centred[:j], centred[j]).astype(np.float64)
         blocks = whole_blocks(orders[j], block)
-        for _ in range(_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             if np.abs(products).max() <= tolerance:
                 break
-            a, b = rng.choice(len(blocks), (2, min(len(blocks) // 2, 256)), replace=False)
-            members = centred[:j].take(blocks[a].T, 1) - centred[:j].take(blocks[b].T, 1)
-            sums = members.sum(axis=1)
+            exchanges = min(len(blocks) // 2, _MAX_EXCHANGES_PER_ROUND)
+            a, b = rng.choice(len(blocks), (2, exchanges), replace=False)
+            differences = centred[:j].take(blocks[a].T, 1) - centred[:j].take(blocks[b].T, 1)
+            sums = differences.sum(axis=1)
             chosen = _cancelling(products, sums * ((b - a) * block), tolerance)
             a, b = a[chosen], b[chosen]
             blocks[a], blocks[b] = blocks[b], blocks[a]
@@ -45,14 +53,18 @@ def decorrelated_ranks(orders: Ints, block: int, rng: Rng) -> Ints:
 
 
 def _cancelling(products: Floats, effects: Floats, tolerance: float) -> list[int]:
-    """Pick columns of `effects` greedily, adding each to `products`, while that shrinks it."""
-    lengths, chosen = (effects**2).sum(axis=0) / 2, []
+    """Pick columns of `effects` greedily, while adding them to `products` shrinks its norm.
+
+    `products` is updated in place.
+    """
+    half_squared_norms = (effects**2).sum(axis=0) / 2
+    chosen = []
     while np.abs(products).max() > tolerance:
-        growth = lengths + np.einsum("ij,i->j", effects, products)
+        growth = half_squared_norms + np.einsum("ij,i->j", effects, products)
         best = int(growth.argmin())
         if growth[best] >= 0:
             break
         products += effects[:, best]
-        lengths[best] = np.inf
+        half_squared_norms[best] = np.inf
         chosen.append(best)
     return chosen

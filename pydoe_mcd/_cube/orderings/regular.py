@@ -14,27 +14,29 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .bins import is_coupled
 
-_TRIES = 20
+_MAX_TRIES = 20  # random subgroups grown for one ordering
 _MAX_WORK = 2**24  # runs times levels
 
 
 def coset_drawer(array: Ints, levels: Levels, rng: Rng) -> Callable[[], Ints | None]:
-    """Return a function that gives a random coupled ordering, or None if it finds none."""
+    """Return a function that gives a random coupled ordering, or None when it finds none."""
     s, runs = levels[0], len(array)
     is_eligible = common_prime_power(levels) is not None and runs * s <= _MAX_WORK
     rows = _rows_by_element(array, s) if is_eligible else None
     if rows is None:
         return lambda: None
     ((p, digits),) = factorise(runs).items()
-    is_apart, elements = (array[rows] != array[rows[0]]).all(axis=1), np.arange(runs)
+    shares_no_level = (array[rows] != array[rows[0]]).all(axis=1)
+    elements = np.arange(runs)
 
     def draw() -> Ints | None:
-        for _ in range(_TRIES):
+        for _ in range(_MAX_TRIES):
             cosets = elements[None]  # column x is x plus the subgroup so far
-            while len(cosets) < s and (can_join := is_apart[cosets].all(axis=0)).any():
-                step, layers = rng.choice(np.flatnonzero(can_join)), [cosets]
+            while len(cosets) < s and (can_join := shares_no_level[cosets].all(axis=0)).any():
+                generator = rng.choice(np.flatnonzero(can_join))
+                layers = [cosets]
                 for _ in range(p - 1):
-                    layers.append(add_digitwise(layers[-1], np.asarray(step), p, digits))
+                    layers.append(add_digitwise(layers[-1], np.asarray(generator), p, digits))
                 cosets = np.concatenate(layers)
             if len(cosets) == s:
                 order = rows[np.argsort(cosets.min(axis=0), kind="stable")]
@@ -45,7 +47,10 @@ def coset_drawer(array: Ints, levels: Levels, rng: Rng) -> Callable[[], Ints | N
 
 
 def _rows_by_element(array: Ints, s: int) -> Ints | None:
-    """Order the rows so that adding their numbers digit by digit is the group's addition."""
+    """Order the rows so that adding their numbers digit by digit is the group's addition.
+
+    None means that no such group was found.
+    """
     basis: list[int] = []
     for column in range(array.shape[1]):
         size = len(basis) + 1
@@ -63,23 +68,30 @@ def _rows_by_element(array: Ints, s: int) -> Ints | None:
 
 
 def _axis_elements(array: Ints, grid: Ints) -> list[int]:
-    """List the first axis by group element. A column that varies along two axes shows the sums."""
+    """Return the indices of the first axis of `grid`, in the order of their group elements.
+
+    A column that varies along two axes is a Latin square there, which reveals the addition table.
+    """
     s = len(grid)
     for other in range(1, grid.ndim):
         plane = array[np.moveaxis(grid, other, 1).reshape(s, s, -1)[..., 0]]
         for square in np.moveaxis(plane, 2, 0):
             if len(set(square[0])) == len(set(square[:, 0])) == s:
-                sums = np.argsort(square[:, 0])[square[:, np.argsort(square[0])[square[:, 0]]]]
-                return _generated(sums)
+                addition_table = np.argsort(square[:, 0])[
+                    square[:, np.argsort(square[0])[square[:, 0]]]
+                ]
+                return _in_digit_order(addition_table)
     return list(range(s))
 
 
-def _generated(sums: Ints) -> list[int]:
-    ((p, e),) = factorise(len(sums)).items()
+def _in_digit_order(addition_table: Ints) -> list[int]:
+    """List a group's elements so that adding their positions digit by digit is its addition."""
+    ((p, e),) = factorise(len(addition_table)).items()
     elements = [0]
     for _ in range(e):
-        step, layer = min(set(range(len(sums))) - set(elements)), elements
+        generator = min(set(range(len(addition_table))) - set(elements))
+        layer = elements
         for _ in range(p - 1):
-            layer = sums[layer, step].tolist()
+            layer = addition_table[layer, generator].tolist()
             elements = elements + layer
     return elements

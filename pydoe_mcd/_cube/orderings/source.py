@@ -8,32 +8,35 @@ import numpy as np
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
-from .bins import Partitions, block_length, is_coupled, random_keys, repeats, whole_blocks
+from .bins import Partitions, block_length, conflict_mask, is_coupled, random_keys, whole_blocks
 
-_LARGEST_BOARD = 2**24  # words of 64 level bits in a search
-_LONG_ROW = 4096
+_MAX_SEARCH_WORDS = 2**24  # words of 64 level bits in a search
+_MIN_LONG_ROW_LENGTH = 4096  # from here on, a fresh permutation for each row is too slow
 _MANY_BLOCKS = 4096  # with so many in whole factorials, trading replicates mixes columns enough
 
 
-def enough_replicates(spare_runs: int, n: int, levels: Levels) -> bool:
+def enough_replicates(repeated_rows: int, n: int, levels: Levels) -> bool:
     """Tell whether trading replicates alone gives `n` columns that do not cascade.
 
-    Replicates lie in different bins, so `spare_runs` repeats of earlier rows give at least
-    2**(spare_runs / 2) equally likely splits. Then a draw is new at least three times in four.
+    Replicates lie in different bins, so the rows that repeat earlier rows give at least
+    2**(repeated_rows / 2) equally likely splits. Then a draw is new at least three times in four.
     """
-    return n <= 1 or spare_runs / 2 >= log2(4 * n * len(set(levels)))
+    return n <= 1 or repeated_rows / 2 >= log2(4 * n * len(set(levels)))
 
 
 def _each_row_shuffled(rows: Ints, rng: Rng) -> Ints:
-    """Long rows share two permutations, with a rotation of their own in between: it is quicker."""
+    """Shuffle the entries within each row.
+
+    For speed, long rows share two permutations, with a random rotation per row in between.
+    """
     count, length = rows.shape
-    if length < _LONG_ROW:
+    if length < _MIN_LONG_ROW_LENGTH:
         return rng.permuted(rows, axis=1)
     cycle, picks = np.tile(rng.permutation(length), 2), rng.permutation(length)
     shuffled = np.empty_like(rows)
     for row in range(count):
-        turned = cycle[rng.integers(length) :]
-        rows[row].take(turned.take(picks), out=shuffled[row], mode="clip")
+        rotated = cycle[rng.integers(length) :]
+        rows[row].take(rotated.take(picks), out=shuffled[row], mode="clip")
     return shuffled
 
 
@@ -47,13 +50,14 @@ class OrderingSource:
         self.partitions = Partitions(levels, self.runs)
         self.replicates = Replicates.of(self.array, levels)
         self.combinations = len(self.replicates.sizes)
-        self.is_complete = self.combinations == prod(levels)
-        head = self.runs // self.combinations * self.combinations
-        is_led = self.is_complete and not np.ptp(
-            np.bincount(self.replicates.group[:head], minlength=self.combinations)
+        self.is_complete = self.combinations == prod(levels)  # every combination occurs
+        head_runs = self.runs // self.combinations * self.combinations
+        head_is_factorials = self.is_complete and not np.ptp(
+            np.bincount(self.replicates.group[:head_runs], minlength=self.combinations)
         )
-        self._factorial_runs = head * is_led  # the leading rows that are whole factorials
-        self.can_search = self.runs * sum(levels) <= 64 * _LARGEST_BOARD
+        # How many leading rows make up full factorials.
+        self._factorial_runs = head_runs * head_is_factorials
+        self.can_search = self.runs * sum(levels) <= 64 * _MAX_SEARCH_WORDS
 
     @cached_property
     def coupled_runs(self) -> int:
@@ -61,27 +65,29 @@ class OrderingSource:
         rows = np.arange(self.runs)
         if is_coupled(self.array, self.levels, rows):
             return self.runs
-        return int(repeats(self.array, self.levels, rows).argmax()) // self.block * self.block
+        return int(conflict_mask(self.array, self.levels, rows).argmax()) // self.block * self.block
 
     def searched(self, steps: int, rng: Rng) -> tuple[Ints, int]:
-        """Return an ordering that owes nothing to the row order, and its conflicts."""
+        """Search for an ordering from a random start, and return it with its conflict count."""
         from .search import search_ordering
 
         return search_ordering(self.array, self.levels, steps, rng)
 
     def varied(self, rng: Rng) -> Ints:
-        """Return a random coupled relative of the row order.
+        """Return a random coupled ordering, derived from the row order.
 
         Each step maps a coupled ordering of the runs to another, and reads their levels from the
-        array itself. So no step depends on what the ones before it did.
+        array itself. So no step depends on what the earlier steps did.
         """
         order = self._with_combinations(self.relabelled_combinations(rng), rng)
-        is_rich = self._factorial_runs >= max(_MANY_BLOCKS * self.block, 0.99 * self.runs)
-        if len(set(self.levels)) > 1 and not is_rich:
+        has_many_factorials = self._factorial_runs >= max(
+            _MANY_BLOCKS * self.block, 0.99 * self.runs
+        )
+        if len(set(self.levels)) > 1 and not has_many_factorials:
             order = self._crossed_over(self._rotated(order, rng), rng)
         return self.blocks_shuffled(order, rng)
 
-    def _with_combinations(self, wanted: Ints, rng: Rng) -> Ints:
+    def _with_combinations(self, combinations: Ints, rng: Rng) -> Ints:
         """Return an ordering with these combination numbers, and replicates in random order."""
         grouped = self.replicates.runs.copy()
         for size, groups in self.replicates.by_size():
@@ -89,7 +95,7 @@ class OrderingSource:
                 positions = self.replicates.starts[groups, None] + np.arange(size)
                 grouped[positions] = _each_row_shuffled(grouped[positions], rng)
         order = np.empty(self.runs, np.intp)
-        order[np.argsort(wanted, kind="stable")] = grouped
+        order[np.argsort(combinations, kind="stable")] = grouped
         return order
 
     def blocks_shuffled(self, order: Ints, rng: Rng) -> Ints:
@@ -118,7 +124,9 @@ class OrderingSource:
         position = np.arange(length)
         stride = rng.choice(position[np.gcd(position, length) == 1])
         moved = blocks[:, (position * stride + rng.integers(length)) % length]
-        spoilt = repeats(self.array, self.levels, moved.ravel()).reshape(blocks.shape).any(axis=1)
+        spoilt = (
+            conflict_mask(self.array, self.levels, moved.ravel()).reshape(blocks.shape).any(axis=1)
+        )
         blocks[~spoilt] = moved[~spoilt]
         return order
 
@@ -129,19 +137,19 @@ class OrderingSource:
         shows as equal running sums of random keys.
         """
         blocks = whole_blocks(order, self.block)
-        for _ in range(0 if len(blocks) < 2 else 16 if self.runs <= 2**14 else 4):
+        rounds = 0 if len(blocks) < 2 else 16 if self.runs <= 2**14 else 4
+        for _ in range(rounds):
             a, b = rng.permutation(len(blocks))[len(blocks) % 2 :].reshape(2, -1)
             first, second = blocks[a], blocks[b]
             change = self._level_keys[first] - self._level_keys[second]
             cuts = (np.cumsum(change, axis=1) == change) & (rng.random(change.shape) < 0.5)
             swapped = np.cumsum(cuts, axis=1) % 2 == 1
-            blocks[a], blocks[b] = (
-                np.where(swapped, second, first),
-                np.where(swapped, first, second),
-            )
+            blocks[a] = np.where(swapped, second, first)
+            blocks[b] = np.where(swapped, first, second)
         return order
 
     @cached_property
     def _level_keys(self) -> Ints:
+        """Per run, the sum of the random keys of its levels."""
         keys = random_keys(sum(self.levels))
         return np.asarray(keys[self.array + np.cumsum((0, *self.levels[:-1]))].sum(axis=1))
