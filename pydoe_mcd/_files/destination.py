@@ -1,4 +1,8 @@
-"""Where output goes. A file gets all of it or none, and stays the same file."""
+"""Open the command's output.
+
+A regular file is written only after the work has succeeded. It is overwritten in place, not
+replaced, so that it keeps its owner and its links.
+"""
 
 import errno
 import os
@@ -12,13 +16,17 @@ from contextlib import contextmanager, suppress
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-_IN_MEMORY = 2**27  # bytes; more go to a temporary file that has no name to leave behind
-_STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
+_MAX_DRAFT_BYTES_IN_MEMORY = 2**27  # a larger draft goes to an unnamed temporary file
+_MAX_SYMLINK_HOPS = 40  # as in Linux
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
 
 @contextmanager
 def destination(path: str | None) -> Iterator[IO[bytes]]:
-    """Yield a stream, or a draft that is copied to the file at `path` only on success."""
+    """Yield a binary stream for `path`, where None and "-" mean standard output.
+
+    For a regular file the stream is a draft, which is copied to the file only on success.
+    """
     if path is None or path == "-":
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
@@ -26,26 +34,27 @@ def destination(path: str | None) -> Iterator[IO[bytes]]:
         sys.stdout.buffer.flush()
     elif not os.path.basename(path):
         raise ValueError(f"--output must name a file, got {path!r}.")
-    elif (descriptor := _descriptor(path)) is not None:  # opening it anew would empty its file
+    elif (descriptor := _descriptor_behind(path)) is not None:
+        # Opening the path anew would empty the file behind the descriptor.
         with open(os.dup(descriptor), "wb") as stream:
             yield stream
     elif os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
         with open(path, "wb") as stream:
             yield stream
     else:
-        _fill(path, None)  # fail now, not after the work
-        with SpooledTemporaryFile(_IN_MEMORY) as draft:
+        _write_in_place(path, None)  # fail now, not after the work
+        with SpooledTemporaryFile(_MAX_DRAFT_BYTES_IN_MEMORY) as draft:
             yield draft
-            _fill(path, draft)
+            _write_in_place(path, draft)
 
 
-def _descriptor(path: str) -> int | None:
-    """Return the descriptor that a path such as /dev/stdout leads to, if it is one."""
-    for _ in range(40):
+def _descriptor_behind(path: str) -> int | None:
+    """Return the file descriptor that a path such as /dev/stdout leads to, or else None."""
+    for _ in range(_MAX_SYMLINK_HOPS):
         folder, name = os.path.split(path)
         folder = os.path.realpath(folder)
-        own = rf"/dev/fd|/proc/{os.getpid()}(/task/\d+)?/fd"
-        if name.isdecimal() and re.fullmatch(own, folder):
+        descriptor_folders = rf"/dev/fd|/proc/{os.getpid()}(/task/\d+)?/fd"
+        if name.isdecimal() and re.fullmatch(descriptor_folders, folder):
             return int(name)
         if not os.path.islink(path):
             break
@@ -53,8 +62,8 @@ def _descriptor(path: str) -> int | None:
     return None
 
 
-def _fill(path: str, draft: IO[bytes] | None) -> None:
-    """Write in place, which keeps the owner and the links. With no draft, only try the file."""
+def _write_in_place(path: str, draft: IO[bytes] | None) -> None:
+    """Copy the draft to the file. With no draft, only check that the file can be written."""
     with _signals_deferred():
         is_new = not os.path.exists(path)
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666)
@@ -70,8 +79,12 @@ def _fill(path: str, draft: IO[bytes] | None) -> None:
 
 
 def _overwrite(descriptor: int, draft: IO[bytes]) -> None:
-    """Write the part past the old end first, so that a full disk leaves the old text whole."""
-    old_size, new_size = os.fstat(descriptor).st_size, draft.seek(0, os.SEEK_END)
+    """Replace a file's content with the draft.
+
+    The part past the old end is written first, so that a full disk leaves the old content intact.
+    """
+    old_size = os.fstat(descriptor).st_size
+    new_size = draft.seek(0, os.SEEK_END)
 
     def copy_from(start: int) -> None:
         with open(descriptor, "wb", closefd=False) as file:
@@ -91,16 +104,19 @@ def _overwrite(descriptor: int, draft: IO[bytes]) -> None:
 
 @contextmanager
 def _signals_deferred() -> Iterator[None]:
-    is_main = threading.current_thread() is threading.main_thread()
-    stops = [getattr(signal, name) for name in _STOPS if hasattr(signal, name) and is_main]
+    """Hold back the signals that stop the process, and raise them when the block ends."""
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    stops = [
+        getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name) and is_main_thread
+    ]
     caught: list[int] = []
-    handlers = {
+    old_handlers = {
         stop: signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops
     }
     try:
         yield
     finally:
-        for stop, handler in handlers.items():
+        for stop, handler in old_handlers.items():
             signal.signal(stop, handler)
         for number in caught:
             signal.raise_signal(number)

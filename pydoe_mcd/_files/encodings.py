@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 from pydoe_mcd._support.arguments import shown
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # ZIP (.xlsx, .ods) and OLE (.xls)
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, *range(1253, 1258))]
 _CODE_PAGES += ["cp874", "cp850", "mac_roman"]
 _SIGNS = "\xa1\xa3\xa5\xa6\xa8\xaf\xb8\xb9\xbc\xbe\xbf\u02c6\u02dc\u201a\u201e\u2020\u2021\u2030"
@@ -28,49 +28,64 @@ _GARBLED = re.compile(
         ]
     )
 )
+_SNIFFED_BYTES = 4096  # searched for the zeros of UTF-16 with no byte order mark
+_MAX_EXPECTED_WORDS = 1000  # each costs a search of the file per code page
 _SAVE_AS = 'Save it as "CSV UTF-8".'
 
 
-def encoding_of(name: str, data: bytes, words: Sequence[str]) -> str:
-    if data.startswith(_WORKBOOKS):
+def encoding_of(name: str, data: bytes, expected_words: Sequence[str]) -> str:
+    """Return the encoding of a file's bytes, or raise ValueError if they are no readable text.
+
+    `expected_words` are texts that the file may hold, which tell code pages apart.
+    """
+    if data.startswith(_WORKBOOK_SIGNATURES):
         raise ValueError(f"{name} is a workbook or an archive, not a CSV file. {_SAVE_AS}")
-    marked = next((code for mark, code in _MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if not marked and max(even, odd) > max(min(len(data), 4096) // 8, 4 * min(even, odd)):
-        marked = "utf-16-be" if even > odd else "utf-16-le"
-    if not marked and (position := data.find(0)) >= 0:
+    wide_encoding = next(
+        (encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
+    )
+    even_zeros = data[:_SNIFFED_BYTES:2].count(0)
+    odd_zeros = data[1:_SNIFFED_BYTES:2].count(0)
+    zeros_threshold = max(min(len(data), _SNIFFED_BYTES) // 8, 4 * min(even_zeros, odd_zeros))
+    if not wide_encoding and max(even_zeros, odd_zeros) > zeros_threshold:
+        wide_encoding = "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    if not wide_encoding and (position := data.find(0)) >= 0:
         line = data.count(b"\n", 0, position) + 1
         raise ValueError(f"{name}, line {line}: a zero byte shows that this is no text. {_SAVE_AS}")
     try:
-        data.decode(marked or "utf-8")
+        data.decode(wide_encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if marked or data.startswith(codecs.BOM_UTF8):
+        if wide_encoding or data.startswith(codecs.BOM_UTF8):
             line = data.count(b"\n", 0, error.start) + 1
             raise ValueError(f"{name}, line {line}: the text is damaged. {_SAVE_AS}") from None
-        return _code_page(name, data, words)
-    return marked or "utf-8-sig"
+        return _code_page(name, data, expected_words)
+    return wide_encoding or "utf-8-sig"
 
 
-def _code_page(name: str, data: bytes, words: Sequence[str]) -> str:
-    """Take the code page that spells most of the words, or else the Western one if it fits."""
-    foreign = [unicodedata.normalize("NFC", word) for word in words if not word.isascii()][:1000]
+def _code_page(name: str, data: bytes, expected_words: Sequence[str]) -> str:
+    """Return the code page in which the most expected words appear, or else the Western one.
 
-    def spelt(page: str) -> int:
+    The Western code page is refused if it makes the text look garbled.
+    """
+    non_ascii = [
+        unicodedata.normalize("NFC", word) for word in expected_words if not word.isascii()
+    ][:_MAX_EXPECTED_WORDS]
+
+    def words_found(page: str) -> int:
         try:
             text = data.decode(page)
         except UnicodeDecodeError:
             return -1
-        return sum(word in text for word in foreign)
+        return sum(word in text for word in non_ascii)
 
-    if words and spelt(page := max(_CODE_PAGES, key=spelt) if foreign else "latin-1") >= bool(
-        foreign
-    ):
-        return page  # other text is only ever skipped or refused
+    if expected_words:
+        page = max(_CODE_PAGES, key=words_found) if non_ascii else "latin-1"
+        if words_found(page) >= bool(non_ascii):
+            return page  # text other than the expected words is only ever skipped or refused
     text = data.decode("cp1252", "replace").replace("\ufffd", "\x81")
-    if found := _GARBLED.search(text):
-        line = text.count("\n", 0, found.start()) + 1
+    if garbled := _GARBLED.search(text):
+        line = text.count("\n", 0, garbled.start()) + 1
         raise ValueError(
-            f"{name}, line {line}: the text near {shown(found[0])} is neither UTF-8 nor in the "
+            f"{name}, line {line}: the text near {shown(garbled[0])} is neither UTF-8 nor in the "
             f"Western Windows code page, and others cannot be told apart. {_SAVE_AS}"
         )
     return "cp1252"

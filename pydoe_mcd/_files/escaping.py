@@ -1,4 +1,4 @@
-"""Labels in a file's cells. A leading apostrophe keeps a spreadsheet from running one."""
+"""Escape labels in a file's cells, so that a spreadsheet does not run them as formulas."""
 
 import re
 from typing import Any
@@ -7,10 +7,11 @@ from pydoe_mcd._model.factors.contract import Factor
 from pydoe_mcd._model.factors.labels import NUMBER, LabelFinder
 
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
+_MAX_NUMBER_CHARACTERS = 300  # a much longer integer would overflow a float
 
 
 def escaped(text: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run, or would take for such an escape."""
+    """Put an apostrophe before a text that looks like a formula, or like an escaped formula."""
     is_formula = text.lstrip("'").startswith(_FORMULA_STARTS) and not re.fullmatch(NUMBER, text)
     return f"'{text}" if is_formula else text
 
@@ -21,8 +22,8 @@ def unescaped(cell: str) -> str:
 
 
 def number_typed_as(text: str) -> int | float | None:
-    """Return the number that prints as this text, if there is one."""
-    if len(text) > 300 or not re.fullmatch(NUMBER, text):
+    """Return the number that prints as exactly this text, or else None."""
+    if len(text) > _MAX_NUMBER_CHARACTERS or not re.fullmatch(NUMBER, text):
         return None
     number = int(text) if text.lstrip("+-").isdigit() else float(text)
     return number if str(number) == text else None

@@ -1,4 +1,7 @@
-"""One row of a factor table. Each cell is taken for what it says, or else it is refused."""
+"""Turn one row of a factor table into a factor.
+
+Each step removes the cells that it uses. A cell that is unclear, or left over, is an error.
+"""
 
 import re
 from collections.abc import Mapping
@@ -16,153 +19,185 @@ from .escaping import number_typed_as, unescaped
 from .numerals import Numerals
 from .vocabulary import scale_of, truth_of, type_of, word
 
-FORM = (
+FORM_ADVICE = (
     "Give one row per factor, under a header such as name,type,low,high,levels: for example "
     "heat,real,20,80, and metal,choice,,,steel|brass"
 )
-_USES = (
+_USES_ADVICE = (
     "A real or an integer takes low, high, step and scale; a choice takes levels and weights; and "
     "a distribution takes its arguments."
 )
-_END = r"[+\u2212-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_BOUNDS = [rf"[\[(]\s*({_END})\s*{between}\s*({_END})\s*[\])]" for between in (";", r",\s", ",")]
-_BOUNDS.append(rf"({_END})\s*(?:[-~:\u2013\u2014\u2026]|\.\.\.?|to)\s*({_END})")
+_BOUND = r"[+\u2212-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_RANGE_PATTERNS = [
+    rf"[\[(]\s*({_BOUND})\s*{between}\s*({_BOUND})\s*[\])]" for between in (";", r",\s", ",")
+]
+_RANGE_PATTERNS.append(rf"({_BOUND})\s*(?:[-~:\u2013\u2014\u2026]|\.\.\.?|to)\s*({_BOUND})")
 
 
 def bounds_in(cell: str) -> tuple[str, str] | None:
-    """Read 20-80, 20 to 80 or [20, 80]."""
-    found = next(filter(None, (re.fullmatch(own, cell) for own in _BOUNDS)), None)
-    return found and (found[1], found[2])
+    """Return the two bounds in a cell such as 20-80, 20 to 80 or [20, 80], or else None."""
+    match = next(filter(None, (re.fullmatch(pattern, cell) for pattern in _RANGE_PATTERNS)), None)
+    return match and (match[1], match[2])
 
 
 def names_distribution(cell: str) -> bool:
-    call = Call.of(cell)
+    call = Call.parse(cell)
     return bool(call and family_of(call.name))
 
 
 class FactorRow:
-    """`cells` are those with content, by their meaning. `others` are by their titles."""
+    """Reads a row into `factor`, or raises BadValue.
+
+    `cells` maps a column's meaning, such as "low", to its cell, and omits blank cells.
+    `other_cells` maps the titles of the other columns to cells that may be arguments of a
+    distribution, or the value of a constant.
+    """
 
     def __init__(
-        self, cells: Mapping[str, str], others: Mapping[str, str], numerals: Numerals
+        self, cells: Mapping[str, str], other_cells: Mapping[str, str], numerals: Numerals
     ) -> None:
-        self._left, self._others, self._numerals = dict(cells), others, numerals
-        self.arguments: set[str] = set()  # the titles of the others that were used
+        self._unread = dict(cells)
+        self._other_cells = other_cells
+        self._numerals = numerals
+        self.used_titles: set[str] = set()  # of the other cells
         self._is_log = False
-        kind = self._kind()
+        type_name = self._take_type()
         self._split_range()
-        if "distribution" in self._left:
-            self.factor, what = self._distribution(kind), "a distribution"
+        if "distribution" in self._unread:
+            self.factor = self._distribution(type_name)
+            description = "a distribution"
         else:
-            if kind in (None, "discrete"):
-                kind = "choice" if "levels" in self._left else "integer" if kind else "real"
-            self.factor, what = self._plain(kind or ""), f"of type {kind}"
+            if type_name in (None, "discrete"):
+                type_name = (
+                    "choice" if "levels" in self._unread else "integer" if type_name else "real"
+                )
+            self.factor = self._range_or_choice(type_name or "")
+            description = f"of type {type_name}"
         self._take_scale()
-        self._flag("ordered")  # a number always is
-        if spare := sorted({*self._left, *["scale"] * (self._is_log and not self.factor.is_log)}):
-            raise BadValue(f"is {what}, which has no use for {' or '.join(spare)}. {_USES}")
+        self._take_flag("ordered")  # accepted and ignored, since numbers are always ordered
+        unused = sorted({*self._unread, *["scale"] * (self._is_log and not self.factor.is_log)})
+        if unused:
+            raise BadValue(
+                f"is {description}, which has no use for {' or '.join(unused)}. {_USES_ADVICE}"
+            )
 
-    def _kind(self) -> str | None:
-        """A type may stand under distribution, and a distribution under type."""
-        left, kind = self._left, None
-        for key in [key for key in ("distribution", "type") if key in left]:
-            cell = left[key]
+    def _take_type(self) -> str | None:
+        """Return the type that the row states, or None, and note whether it asks for a log scale.
+
+        A type may stand in the distribution column, and a distribution in the type column.
+        """
+        unread, type_name = self._unread, None
+        for key in [key for key in ("distribution", "type") if key in unread]:
+            cell = unread[key]
             # Beside bounds, `uniform(low, high)` only names the columns.
-            sign = "[0-9]" if left.keys() & {"low", "high", "levels"} else "[0-9,;]"
-            is_call = bool(re.search(rf"\(.*{sign}.*\)", cell)) and names_distribution(cell)
-            if not is_call and (found := type_of(cell)):
-                is_uniform = key == "distribution" and found[0] == "real"  # over any values
-                kind, self._is_log = kind if is_uniform else found[0], self._is_log or found[1]
-                del left[key]
-            elif key == "type" and names_distribution(cell) and "distribution" not in left:
-                left["distribution"] = left.pop(key)
+            call_sign = "[0-9]" if unread.keys() & {"low", "high", "levels"} else "[0-9,;]"
+            is_call = bool(re.search(rf"\(.*{call_sign}.*\)", cell)) and names_distribution(cell)
+            if not is_call and (stated := type_of(cell)):
+                # "uniform" as a distribution suits any type, so it sets none.
+                is_uniform = key == "distribution" and stated[0] == "real"
+                type_name = type_name if is_uniform else stated[0]
+                self._is_log = self._is_log or stated[1]
+                del unread[key]
+            elif key == "type" and names_distribution(cell) and "distribution" not in unread:
+                unread["distribution"] = unread.pop(key)
             elif key == "type":
                 usual = "real, integer, choice, ordered or bool"
                 raise BadValue(f"has the unknown type {shown(cell)}. Write {usual}.")
-        return kind
+        return type_name
 
     def _split_range(self) -> None:
-        left = self._left
-        if "range" not in left or left.keys() & {"low", "high", "levels"}:
+        """Replace a "range" cell with "low" and "high", or with "levels"."""
+        unread = self._unread
+        if "range" not in unread or unread.keys() & {"low", "high", "levels"}:
             return
-        if bounds := bounds_in(left["range"]):
-            left["low"], left["high"] = bounds
-        elif "|" in left["range"]:
-            left["levels"] = left["range"]
+        if bounds := bounds_in(unread["range"]):
+            unread["low"], unread["high"] = bounds
+        elif "|" in unread["range"]:
+            unread["levels"] = unread["range"]
         else:
-            raise BadValue(f"has the unclear range {shown(left['range'])}. Write it as 20 to 80.")
-        del left["range"]
+            raise BadValue(f"has the unclear range {shown(unread['range'])}. Write it as 20 to 80.")
+        del unread["range"]
 
     def _take_scale(self) -> None:
-        if "scale" in self._left:
-            cell = self._left.pop("scale")
+        if "scale" in self._unread:
+            cell = self._unread.pop("scale")
             if (scale := scale_of(cell)) is None:
                 raise BadValue(f"has the unknown scale {shown(cell)}. Write linear or log.")
             self._is_log |= scale == "log"
-        self._is_log |= self._flag("log")
+        self._is_log |= self._take_flag("log")
 
-    def _flag(self, key: str) -> bool:
-        cell = self._left.pop(key, "no")
+    def _take_flag(self, key: str) -> bool:
+        cell = self._unread.pop(key, "no")
         truth = True if cell.casefold() == key else truth_of(cell)
         if truth is None:
             raise BadValue(f"needs yes or no for {key}, got {shown(cell)}.")
         return truth
 
-    def _distribution(self, kind: str | None) -> Factor:
-        left = self._left
-        columns = {key: left[key] for key in ("low", "high", "scale") if key in left}
+    def _distribution(self, type_name: str | None) -> Factor:
+        unread = self._unread
+        columns = {key: unread[key] for key in ("low", "high", "scale") if key in unread}
         if scale_of(columns.get("scale", "")):
             del columns["scale"]
-        text = left.pop("distribution")
-        factor, used = read_distribution(text, columns | dict(self._others), self._numerals)
-        self.arguments = used - columns.keys()
-        for key in used & columns.keys():
-            del left[key]
-        if isinstance(factor, Real):  # it is uniform, so it may have steps
+        text = unread.pop("distribution")
+        factor, used_titles = read_distribution(
+            text, columns | dict(self._other_cells), self._numerals
+        )
+        self.used_titles = used_titles - columns.keys()
+        for key in used_titles & columns.keys():
+            del unread[key]
+        if isinstance(factor, Real):  # uniform or log-uniform, so it may have steps
             self._is_log |= factor.log
-            return self._range(kind or "real", factor.low, factor.high)
-        if kind not in (None, "real") and (factor.indices is None or kind == "choice"):
-            raise BadValue(f"is of type {kind}, which {shown(text)} is not. Leave the type out.")
+            return self._range(type_name or "real", factor.low, factor.high)
+        if type_name not in (None, "real") and (factor.indices is None or type_name == "choice"):
+            raise BadValue(
+                f"is of type {type_name}, which {shown(text)} is not. Leave the type out."
+            )
         return factor
 
-    def _plain(self, kind: str) -> Factor:
-        if kind not in ("real", "integer"):
-            return self._choice(kind)
-        if "levels" in self._left:
+    def _range_or_choice(self, type_name: str) -> Factor:
+        if type_name not in ("real", "integer"):
+            return self._choice(type_name)
+        if "levels" in self._unread:
             advice = "For a list of numbers, make its type ordered."
-            raise BadValue(f"is of type {kind}, which has no use for levels. {advice} {_USES}")
-        low, high = self._require("low", "high")
-        return self._range(kind, self._number("low", low), self._number("high", high))
+            raise BadValue(
+                f"is of type {type_name}, which has no use for levels. {advice} {_USES_ADVICE}"
+            )
+        low, high = self._take_required("low", "high")
+        return self._range(type_name, self._number("low", low), self._number("high", high))
 
-    def _require(self, *keys: str) -> list[str]:
-        if missing := [key for key in keys if key not in self._left]:
-            raise BadValue(f"has no {' and no '.join(missing)}. {FORM}")
-        return [self._left.pop(key) for key in keys]
+    def _take_required(self, *keys: str) -> list[str]:
+        if missing := [key for key in keys if key not in self._unread]:
+            raise BadValue(f"has no {' and no '.join(missing)}. {FORM_ADVICE}")
+        return [self._unread.pop(key) for key in keys]
 
-    def _range(self, kind: str, low: Any, high: Any) -> Factor:
+    def _range(self, type_name: str, low: Any, high: Any) -> Factor:
         self._take_scale()
         step = (
-            {"step": self._number("step", self._left.pop("step"))} if "step" in self._left else {}
+            {"step": self._number("step", self._unread.pop("step"))}
+            if "step" in self._unread
+            else {}
         )
-        return (Real if kind == "real" else Integer)(low, high, log=self._is_log, **step)
+        return (Real if type_name == "real" else Integer)(low, high, log=self._is_log, **step)
 
-    def _choice(self, kind: str) -> Factor:
-        left = self._left
-        titles = [title for title in self._others if word(title) == "value"]
-        if kind == "constant" and "levels" not in left and titles:
-            left["levels"] = self._others[titles[-1]]
-            self.arguments = {titles[-1]}
-        if kind == "bool" and (left.get("low"), left.get("high")) == ("0", "1"):
-            del left["low"], left["high"]
-        if kind == "bool":
-            labels = self._labels(left.pop("levels", "False|True"))
+    def _choice(self, type_name: str) -> Factor:
+        unread = self._unread
+        titles = [title for title in self._other_cells if word(title) == "value"]
+        if type_name == "constant" and "levels" not in unread and titles:
+            unread["levels"] = self._other_cells[titles[-1]]
+            self.used_titles = {titles[-1]}
+        if type_name == "bool" and (unread.get("low"), unread.get("high")) == ("0", "1"):
+            del unread["low"], unread["high"]
+        if type_name == "bool":
+            labels = self._labels(unread.pop("levels", "False|True"))
             truths = [as_boolean(label) for label in labels]
             labels = labels if None in truths else truths
         else:
-            labels = self._labels(*self._require("levels"))
-        cells = left.pop("weights").replace("%", "").split("|") if "weights" in left else []
+            labels = self._labels(*self._take_required("levels"))
+        cells = unread.pop("weights").replace("%", "").split("|") if "weights" in unread else []
         weights = [self._number("weights", cell) for cell in cells] or None
-        return Choice(labels, weights=weights, ordered=self._flag("ordered") or kind == "ordered")
+        return Choice(
+            labels, weights=weights, ordered=self._take_flag("ordered") or type_name == "ordered"
+        )
 
     def _number(self, key: str, cell: str) -> Any:
         try:
@@ -175,7 +210,9 @@ class FactorRow:
         return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
     def _labels(self, cell: str) -> list[Any]:
-        numerals, texts = self._numerals, [unescaped(text.strip()) for text in cell.split("|")]
+        """Split a cell at its bars. The labels are numbers if all of them print as numbers do."""
+        numerals = self._numerals
+        texts = [unescaped(text.strip()) for text in cell.split("|")]
         if not all(texts):
             raise BadValue(f"has an empty label in {shown(cell)}. Remove the spare bar.")
         if "\n" in cell or "\r" in cell or (len(texts) == 1 and re.search("[,;]", cell)):
@@ -183,11 +220,11 @@ class FactorRow:
                 f"is ambiguous: {shown(cell)} could be one label or several. Put a vertical "
                 "bar between labels, as in steel|brass, on one line."
             )
-        pointed = texts
+        with_points = texts
         if numerals.delimiter != "," and all(re.fullmatch(r"-?\d+(,\d+)?", t, re.A) for t in texts):
             numerals.learn(texts)
             for text in texts:
                 self._number("levels", text)
-            pointed = [numerals.plain(text) for text in texts]
-        numbers = [number_typed_as(text) for text in pointed]
+            with_points = [numerals.plain(text) for text in texts]
+        numbers = [number_typed_as(text) for text in with_points]
         return texts if None in numbers else numbers

@@ -1,4 +1,8 @@
-"""Numbers in a file, whose decimal mark may be a point or a comma."""
+"""Read numbers from a file whose decimal mark may be a point or a comma.
+
+Most numbers show which mark they use, but 1,000 and 1.000 do not. `Numerals` learns the mark from
+the file's clear numbers, and applies it to the ambiguous ones.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,28 +12,32 @@ import numpy as np
 from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._support.types import Floats
 
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# The mark could separate decimals or thousands, as in 1,000.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# Digits in groups of three, as in 1,000,000.5 or 1 000,5.
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?"
 )
-_PLAIN = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}  # full-width forms
+# The Unicode minus sign, and the full-width forms.
+_TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}
 
 
 def _tidy(cell: str) -> str:
-    return " ".join(cell.translate(_PLAIN).split())
+    return " ".join(cell.translate(_TO_ASCII).split())
 
 
-def _unmarked(text: str) -> tuple[str, str | None]:
-    """Return a number as Python writes it, and the decimal mark that it shows its file to use."""
+def _standardised(text: str) -> tuple[str, str | None]:
+    """Return a number's text as Python writes it, and the decimal mark that it implies."""
     if grouped := _GROUPED.fullmatch(text):
-        text, implied = text.replace(grouped[1], ""), {".": ",", ",": "."}.get(grouped[1])
+        text = text.replace(grouped[1], "")
+        implied = {".": ",", ",": "."}.get(grouped[1])
     else:
         implied = None
     return text.replace(",", "."), next((mark for mark in ",." if mark in text), implied)
 
 
 def small_number(cell: str) -> float:
-    """Read a number below 1,000, so that either mark is a decimal one. Text gives NaN."""
+    """Read a number below 1,000, where either mark must be decimal. Other text gives NaN."""
     text = _tidy(cell).replace(",", ".")
     return float(text) if re.fullmatch(NUMBER, text) else np.nan
 
@@ -40,12 +48,13 @@ class Numerals:
     def __init__(self, delimiter: str) -> None:
         self.delimiter = delimiter
         self._marks: set[str] = set()
-        self._presumed = {"."} if delimiter == "," else set[str]()
+        self._presumed_marks = {"."} if delimiter == "," else set[str]()
 
     def learn(self, cells: Iterable[str]) -> None:
+        """Note the decimal marks of the cells that are unambiguous numbers."""
         for text in map(_tidy, cells):
-            number, mark = _unmarked(text)
-            if mark and not _EITHER.fullmatch(text) and re.fullmatch(NUMBER, number):
+            number, mark = _standardised(text)
+            if mark and not _AMBIGUOUS.fullmatch(text) and re.fullmatch(NUMBER, number):
                 self._marks.add(mark)
 
     @property
@@ -53,47 +62,49 @@ class Numerals:
         return bool(self._marks)
 
     def readings(self, cell: str) -> dict[str, str]:
-        """Return what the cell is with each decimal mark, if the file does not tell which."""
+        """Map each decimal mark to the number that it gives, or return {} if the cell is clear."""
         text = _tidy(cell)
-        if not (either := _EITHER.fullmatch(text)):
+        if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
             return {}
-        if len(self._marks or self._presumed & {either[1]}) == 1:
+        if len(self._marks or self._presumed_marks & {ambiguous[1]}) == 1:
             return {}
-        other = "." if either[1] == "," else ","
-        return {either[1]: text.replace(",", "."), other: text.replace(either[1], "")}
+        other = "." if ambiguous[1] == "," else ","
+        return {ambiguous[1]: text.replace(",", "."), other: text.replace(ambiguous[1], "")}
 
     def learn_marks(self, marks: set[str]) -> None:
         self._marks |= marks
 
     def doubt(self, cell: str) -> str | None:
+        """Return a message if the cell is an ambiguous number, or else None."""
         if not (readings := self.readings(cell)):
             return None
-        (mark, decimal), (_, whole) = readings.items()
+        (mark, decimal), (_, integer) = readings.items()
         decimal = f"{float(decimal):g}"
-        decimal += "0" * ("." in decimal and bool(_EITHER.fullmatch(decimal)))
+        decimal += "0" * ("." in decimal and bool(_AMBIGUOUS.fullmatch(decimal)))
         return (
             f"{_tidy(cell)!r} is ambiguous, as {mark!r} could mark decimals or thousands. "
-            f"Write {decimal} or {whole}."
+            f"Write {decimal} or {integer}."
         )
 
     def plain(self, cell: str) -> str:
-        """Return the cell with a decimal point and no groups, if it is a number."""
+        """Return a number's text with a decimal point and no groups. Raise if it is ambiguous."""
         text = _tidy(cell)
-        if not (either := _EITHER.fullmatch(text)):
-            return _unmarked(text)[0]
+        if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
+            return _standardised(text)[0]
         if doubt := self.doubt(text):
             raise ValueError(doubt)
-        is_decimal = either[1] in (self._marks or self._presumed)
-        return text.replace(",", ".") if is_decimal else text.replace(either[1], "")
+        is_decimal = ambiguous[1] in (self._marks or self._presumed_marks)
+        return text.replace(",", ".") if is_decimal else text.replace(ambiguous[1], "")
 
     def number(self, cell: str) -> float:
-        """Return NaN for what is no number."""
+        """Return the cell's number, or NaN for other text. Raise ValueError if it is ambiguous."""
         text = self.plain(cell)
         return float(text) if re.fullmatch(NUMBER, text) else np.nan
 
     def column(self, cells: Sequence[str]) -> Floats | None:
         """Read plain numbers quickly, or return None if some cell needs a closer look."""
-        joined, marks = "\n".join(cells), self._marks or self._presumed
+        joined = "\n".join(cells)
+        marks = self._marks or self._presumed_marks
         if "_" in joined or any(mark in joined and marks != {mark} for mark in ",."):
             return None
         try:

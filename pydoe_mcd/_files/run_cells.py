@@ -1,4 +1,8 @@
-"""One factor's column in a table of runs, from a DataFrame or from a file."""
+"""Encode one factor's column of a table of runs, from a DataFrame or from a file.
+
+A cell is valid, outside (a value, but not one of the factor's), or faulty (empty, ambiguous or
+unreadable). A value that is off only by rounding to single precision is valid.
+"""
 
 from typing import Any, NamedTuple
 
@@ -13,68 +17,76 @@ from .escaping import level_in_cell
 from .numerals import Numerals, small_number
 from .vocabulary import is_blank
 
-_SINGLE_PRECISION = 2.0**-23
-_SMALL_CHANGE = 1e-3  # of the range
+_FLOAT32_EPSILON = 2.0**-23
+_MAX_ROUNDING_SHARE = 1e-3  # of the factor's range
 
 
 class Cells(NamedTuple):
-    given: Any
+    """A factor's column, as it was read and as it is coded, with masks of what each cell is."""
+
+    raw: Any
     coded: Column
     is_valid: Bools
-    is_outside: Bools  # it is a value, but not one of this factor's
+    is_outside: Bools  # a value, but not one of this factor's
 
     def value(self, row: int) -> Any:
-        return np.asarray(self.given[row : row + 1]).tolist()[0]
+        """Return a raw cell as a plain Python value, for a message."""
+        return np.asarray(self.raw[row : row + 1]).tolist()[0]
 
 
-def of_values(kind: Factor, values: Column) -> Cells:
-    if not kind.level_labels:
-        return _of_numbers(kind, values, _as_numbers(values))
-    coded, is_valid = kind.encode(values)
+def encode_values(factor: Factor, values: Column) -> Cells:
+    """Encode a column of a DataFrame."""
+    if not factor.level_labels:
+        return _encode_numbers(factor, values, _as_numbers(values))
+    coded, is_valid = factor.encode(values)
     levels = np.where(is_valid, coded, UNKNOWN)
-    levels[~is_valid] = [level_in_cell(kind, value) for value in values[~is_valid]]
-    return _of_levels(kind, values, levels)
+    levels[~is_valid] = [level_in_cell(factor, value) for value in values[~is_valid]]
+    return _encode_levels(factor, values, levels)
 
 
-def of_texts(kind: Factor, cells: list[str], numerals: Numerals) -> Cells:
-    """A number that stays ambiguous is neither valid nor outside."""
-    if kind.level_labels:
-        known = {cell: level_in_cell(kind, cell) for cell in set(cells)}
-        return _of_levels(kind, cells, np.array([known[cell] for cell in cells], np.int64))
+def encode_texts(factor: Factor, cells: list[str], numerals: Numerals) -> Cells:
+    """Encode a column of a file. A number that stays ambiguous is neither valid nor outside."""
+    if factor.level_labels:
+        known = {cell: level_in_cell(factor, cell) for cell in set(cells)}
+        return _encode_levels(factor, cells, np.array([known[cell] for cell in cells], np.int64))
     if (numbers := numerals.column(cells)) is None:
-        numbers = np.array([_number(kind, cell, numerals) for cell in cells])
-    return _of_numbers(kind, cells, numbers)
+        numbers = np.array([_number(factor, cell, numerals) for cell in cells])
+    return _encode_numbers(factor, cells, numbers)
 
 
-def implied_marks(kind: Factor, cells: list[str], numerals: Numerals) -> set[str]:
+def implied_marks(factor: Factor, cells: list[str], numerals: Numerals) -> set[str]:
     """Return the decimal marks without which some cell would be out of range."""
-    doubtful = filter(None, map(numerals.readings, set(cells)))
-    fitting = ([mark for mark, own in both.items() if float(own) in kind] for both in doubtful)
+    ambiguous = filter(None, map(numerals.readings, set(cells)))
+    fitting = (
+        [mark for mark, text in readings.items() if float(text) in factor] for readings in ambiguous
+    )
     return {marks[0] for marks in fitting if len(marks) == 1}
 
 
-def _number(kind: Factor, cell: str, numerals: Numerals) -> float:
-    if not (readings := [float(own) for own in numerals.readings(cell).values()]):
+def _number(factor: Factor, cell: str, numerals: Numerals) -> float:
+    """Read a cell. If it is ambiguous, take the reading in range, or NaN if both are."""
+    if not (readings := [float(number) for number in numerals.readings(cell).values()]):
         return numerals.number(cell)
-    inside = [own for own in readings if own in kind]
+    inside = [number for number in readings if number in factor]
     return np.nan if len(inside) > 1 else (inside or readings)[0]
 
 
-def _of_numbers(kind: Factor, given: Any, numbers: Column) -> Cells:
-    coded, is_valid = kind.encode(numbers)
+def _encode_numbers(factor: Factor, raw: Any, numbers: Column) -> Cells:
+    """Encode numbers, and retry the invalid ones as if single precision had rounded them."""
+    coded, is_valid = factor.encode(numbers)
     if is_valid.all():
-        return Cells(given, coded, is_valid, ~is_valid)
+        return Cells(raw, coded, is_valid, ~is_valid)
     numbers, coded = as_floats(numbers), coded.copy()
-    # In a narrow range far from 0, such a rounding would be no small change.
-    width = np.ptp(as_floats(kind.from_unit([0.01, 0.99])))
-    may_be_rounded = np.abs(numbers) * _SINGLE_PRECISION < _SMALL_CHANGE * width
-    for restored in (_as_single, _below, _above):
+    # In a narrow range far from 0, such a rounding is too large a change to forgive.
+    width = np.ptp(as_floats(factor.from_unit([0.01, 0.99])))
+    may_be_rounded = np.abs(numbers) * _FLOAT32_EPSILON < _MAX_ROUNDING_SHARE * width
+    for restore in (_as_float32, _nudged_down, _nudged_up):
         rows = np.flatnonzero(~is_valid & may_be_rounded)
-        coded[rows], is_valid[rows] = kind.encode(restored(numbers[rows]))
-    return Cells(given, coded, is_valid, ~is_valid & np.isfinite(numbers))
+        coded[rows], is_valid[rows] = factor.encode(restore(numbers[rows]))
+    return Cells(raw, coded, is_valid, ~is_valid & np.isfinite(numbers))
 
 
-def _as_single(numbers: Floats) -> Floats:
+def _as_float32(numbers: Floats) -> Floats:
     with np.errstate(over="ignore"):
         return _as_printed(numbers.astype(np.float32))
 
@@ -85,25 +97,26 @@ def _as_printed(numbers: Column) -> Floats:
         return numbers.astype(str).astype(np.float64)
 
 
-def _below(numbers: Floats) -> Floats:
-    return numbers - np.abs(numbers) * _SINGLE_PRECISION
+def _nudged_down(numbers: Floats) -> Floats:
+    return numbers - np.abs(numbers) * _FLOAT32_EPSILON
 
 
-def _above(numbers: Floats) -> Floats:
-    return -_below(-numbers)
+def _nudged_up(numbers: Floats) -> Floats:
+    return -_nudged_down(-numbers)
 
 
-def _of_levels(kind: Factor, given: Any, levels: Column) -> Cells:
+def _encode_levels(factor: Factor, raw: Any, levels: Column) -> Cells:
+    """Return the cells of these levels, retrying unknown labels as single-precision numbers."""
     is_outside = np.zeros(len(levels), bool)
-    found: dict[str, tuple[int, bool]] = {}
+    by_text: dict[str, tuple[int, bool]] = {}
     for row in np.flatnonzero(levels == UNKNOWN):
-        if (text := str(given[row])) not in found:
-            (number,) = _as_single(np.array([small_number(text)]))
+        if (text := str(raw[row])) not in by_text:
+            (number,) = _as_float32(np.array([small_number(text)]))
             is_rounded = np.isfinite(number) and not number.is_integer()
-            level = kind.level_of(float(number)) if is_rounded else UNKNOWN
-            found[text] = level, level == UNKNOWN and not _is_missing(text)
-        levels[row], is_outside[row] = found[text]
-    return Cells(given, levels.clip(0), levels >= 0, is_outside)
+            level = factor.level_of(float(number)) if is_rounded else UNKNOWN
+            by_text[text] = level, level == UNKNOWN and not _is_missing(text)
+        levels[row], is_outside[row] = by_text[text]
+    return Cells(raw, levels.clip(0), levels >= 0, is_outside)
 
 
 def _is_missing(value: Any) -> bool:
@@ -111,7 +124,10 @@ def _is_missing(value: Any) -> bool:
 
 
 def _as_numbers(values: Column) -> Column:
-    """Read text too, as `pandas.read_csv(dtype=str)` leaves it, and float32 as it prints."""
+    """Convert a column to numbers: text is parsed, and float32 is taken as it prints.
+
+    `pandas.read_csv(dtype=str)` leaves numbers as text.
+    """
     try:
         if values.dtype.kind == "f" and values.itemsize < 8:
             return _as_printed(values)
@@ -127,23 +143,23 @@ def _float_or_nan(value: Any) -> float:
         return np.nan
 
 
-def outside(name: Any, kind: Factor, value: Any) -> str:
-    labels = list(kind.level_labels)
-    where = f"none of {shown(labels)}" if labels else f"outside {kind!r}"
+def outside_message(name: Any, factor: Factor, value: Any) -> str:
+    labels = list(factor.level_labels)
+    where = f"none of {shown(labels)}" if labels else f"outside {factor!r}"
     return f"factor {shown(name)} is {shown(value)}, which is {where}."
 
 
-def fault(name: Any, kind: Factor, value: Any, numerals: Numerals | None) -> str:
+def fault_message(name: Any, factor: Factor, value: Any, numerals: Numerals | None) -> str:
     """Say what to do about a cell that is neither valid nor outside."""
-    factor, labels = f"factor {shown(name)}", list(kind.level_labels)
+    subject, labels = f"factor {shown(name)}", list(factor.level_labels)
     if _is_missing(value) or (not labels and is_blank(str(value))):
-        is_lost = bool(labels) and isinstance(value, float)
+        is_lost_label = bool(labels) and isinstance(value, float)
         advice = " pandas reads labels such as NA as missing: pass the file's path instead."
-        return f"{factor} has no value. Fill it in, or drop the run.{advice * is_lost}"
+        return f"{subject} has no value. Fill it in, or drop the run.{advice * is_lost_label}"
     if labels:
         problem = f"could be more than one of {shown(labels)}. Write it as it stands there."
     elif numerals and (doubt := numerals.doubt(value)):
-        return f"for {factor}, {doubt}"
+        return f"for {subject}, {doubt}"
     else:
         problem = "is no number. Write it as 20.5, with no unit, or drop the run."
-    return f"{factor} is {shown(value)}, which {problem}"
+    return f"{subject} is {shown(value)}, which {problem}"

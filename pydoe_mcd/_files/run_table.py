@@ -1,4 +1,9 @@
-"""Read a table of runs, from a DataFrame or a CSV file. One warning counts the rows left out."""
+"""Read a table of runs, from a DataFrame or a CSV file.
+
+Runs outside the space are left out, and so are totals and comments. A single warning counts them.
+Any other unreadable cell is an error. A row's "tag" is its first cell, if that looks like a total
+or a comment. Whether a tagged row is a run is decided only when the whole table is known.
+"""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -22,179 +27,219 @@ from .numerals import Numerals
 from .run_cells import Cells
 from .text import Sheet, has_content, read_sheet, titles_of
 
-_MAX_BYTES = 2**30
-_CELLS_AT_ONCE = 2**16
-_Blank = Callable[[Runs], Runs]
+_MAX_FILE_BYTES = 2**30
+_CELLS_PER_CHUNK = 2**16
+_MIN_ROWS_PER_CHUNK = 64
+_MAX_SEARCHED_TITLES = 1000  # for a near match to a missing name
+_MarkMissing = Callable[[Runs], Runs]
 
 
 class RunTable(NamedTuple):
+    """The runs that were kept from a table, and what the user calls their rows."""
+
     runs: Runs
-    rows: RowNames  # of those runs
-    size: int  # with the runs that were left out
+    rows: RowNames  # of the kept runs
+    size: int  # the number of runs, including those outside the space
 
 
 class _Record(NamedTuple):
+    """A row of a file that may be a run."""
+
     line: int
     cells: list[str]  # one per factor
-    tag: str | None  # its first cell, if that hints that it is no run
+    tag: str | None  # the first cell, if it hints that the row is no run
 
 
-def read_runs(factors: Factors, runs: Any, blanked: _Blank) -> RunTable:
-    """`blanked` marks the values that are missing by their conditions. Their cells are ignored."""
+def read_runs(factors: Factors, runs: Any, mark_missing: _MarkMissing) -> RunTable:
+    """Read the runs of a DataFrame, or of the CSV file at a path.
+
+    `mark_missing` marks the values that a run lacks by their factors' conditions. The cells of
+    those values are ignored.
+    """
     if isinstance(runs, str | os.PathLike):
-        return _from_file(factors, runs, blanked)
+        return _from_file(factors, runs, mark_missing)
     if not hasattr(runs, "iloc") or not hasattr(runs, "columns"):
         raise TypeError(f"runs must be a DataFrame or the path of a CSV file, got {shown(runs)}.")
-    return _from_frame(factors, runs, blanked)
+    return _from_frame(factors, runs, mark_missing)
 
 
-class _Sieve:
-    """Takes a table part by part, and keeps the runs that the space has."""
+class _RunFilter:
+    """Takes a table chunk by chunk, and keeps the runs whose values the factors allow."""
 
-    def __init__(self, factors: Factors, blanked: _Blank, numerals: Numerals | None) -> None:
-        self._factors, self._blanked, self._numerals = factors, blanked, numerals
-        self._parts: list[Runs] = []
+    def __init__(
+        self, factors: Factors, mark_missing: _MarkMissing, numerals: Numerals | None
+    ) -> None:
+        self._factors = factors
+        self._mark_missing = mark_missing
+        self._numerals = numerals
+        self._chunks: list[Runs] = []
         self._is_kept: list[Bools] = []
         self._tags: dict[int, str] = {}
-        self._faults: dict[int, str] = {}  # of tagged rows, and of the first other one in a part
-        self._outside: dict[int, str] = {}  # likewise
-        self._size = 0
+        # Messages by row, for tagged rows and for each factor's first untagged row in a chunk.
+        self._faults: dict[int, str] = {}
+        self._outside: dict[int, str] = {}
+        self._row_count = 0
 
     def add(self, columns: list[Cells], tags: dict[int, str]) -> bool:
-        """Return whether the table can still be read."""
-        factors, start = self._factors, self._size
+        """Take a chunk. Return False once an untagged row has a fault, which is sure to raise."""
+        factors, start = self._factors, self._row_count
         runs = Runs(factors, [column.coded for column in columns])
         for name, column in zip(factors.names, columns, strict=True):
             if not column.is_valid.all():  # so that a condition can be evaluated
                 runs = runs.with_missing(name, ~column.is_valid)
-        runs = self._blanked(Runs(factors, runs.columns))
-        is_kept, is_tagged = np.ones(len(runs), bool), np.isin(range(len(runs)), list(tags))
-        # Deciders come first, since a wrong one would put the blame on the factors under it.
+        runs = self._mark_missing(Runs(factors, runs.columns))
+        is_kept = np.ones(len(runs), bool)
+        is_tagged = np.isin(range(len(runs)), list(tags))
+        # Unconditional factors come first, or a wrong value would be blamed on the conditional
+        # factors that depend on it.
         for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
-            column, kind = columns[factors.position(name)], factors.named(name)
+            column, factor = columns[factors.position(name)], factors.named(name)
             is_wrong = is_kept & runs.exists(name) & ~column.is_valid
-            for row in _to_explain(is_wrong & column.is_outside, is_tagged):
-                self._outside[start + row] = run_cells.outside(name, kind, column.value(row))
-            for row in _to_explain(is_wrong & ~column.is_outside, is_tagged):
-                fault = run_cells.fault(name, kind, column.value(row), self._numerals)
+            for row in _rows_to_explain(is_wrong & column.is_outside, is_tagged):
+                self._outside[start + row] = run_cells.outside_message(
+                    name, factor, column.value(row)
+                )
+            for row in _rows_to_explain(is_wrong & ~column.is_outside, is_tagged):
+                fault = run_cells.fault_message(name, factor, column.value(row), self._numerals)
                 self._faults[start + row] = fault
             is_kept &= ~is_wrong
-        self._parts.append(runs)
+        self._chunks.append(runs)
         self._is_kept.append(is_kept)
         self._tags |= {start + row: tag for row, tag in tags.items()}
-        self._size += len(runs)
+        self._row_count += len(runs)
         return self._faults.keys() <= self._tags.keys()
 
-    def table(self, source: str, names: RowNames) -> RunTable:
-        aside = sorted(asides(self._tags, self._size))
-        if faulty := self._faults.keys() - aside:
-            raise ValueError(f"{source}, {names.one(min(faulty))}: {self._faults[min(faulty)]}")
+    def table(self, source: str, row_names: RowNames) -> RunTable:
+        """Return the kept runs and warn of the rest. Raise for a fault, or if no run fits."""
+        aside_rows = sorted(asides(self._tags, self._row_count))
+        if faulty_rows := self._faults.keys() - aside_rows:
+            raise ValueError(
+                f"{source}, {row_names.one(min(faulty_rows))}: {self._faults[min(faulty_rows)]}"
+            )
         is_kept = np.concatenate([np.zeros(0, bool), *self._is_kept])
-        is_kept[aside] = False
-        size, said = self._size - len(aside), []
-        if aside:
-            tags = shown([self._tags[row] for row in aside])
-            said.append(f"Left out as totals or comments, {tags}: {names.several(aside)}.")
-        if outside := size - int(is_kept.sum()):
-            first = min(self._outside.keys() - aside)
-            example = f"{names.one(first)}: {self._outside[first]}"
-            if outside == size:
+        is_kept[aside_rows] = False
+        size = self._row_count - len(aside_rows)
+        sentences = []
+        if aside_rows:
+            tags = shown([self._tags[row] for row in aside_rows])
+            sentences.append(
+                f"Left out as totals or comments, {tags}: {row_names.several(aside_rows)}."
+            )
+        if outside_count := size - int(is_kept.sum()):
+            first = min(self._outside.keys() - aside_rows)
+            example = f"{row_names.one(first)}: {self._outside[first]}"
+            if outside_count == size:
                 raise ValueError(
                     f"{source}, {example} No run fits the space. Check the units and the labels, "
                     "or widen the factors."
                 )
-            said.append(
-                f"Left out as outside the space: {counted(outside, 'run')} of {size}. The first "
-                f"is in {example}"
+            sentences.append(
+                f"Left out as outside the space: {counted(outside_count, 'run')} of {size}. "
+                f"The first is in {example}"
             )
-        if said:
-            warn(f"{source}: {' '.join(said)}")
-        runs = self._blanked(Runs.empty(self._factors)).concat(*self._parts)
+        if sentences:
+            warn(f"{source}: {' '.join(sentences)}")
+        runs = self._mark_missing(Runs.empty(self._factors)).concat(*self._chunks)
         if is_kept.all():
-            return RunTable(runs, names, size)
-        return RunTable(runs.take(is_kept), names.where(is_kept), size)
+            return RunTable(runs, row_names, size)
+        return RunTable(runs.take(is_kept), row_names.where(is_kept), size)
 
 
-def _to_explain(marks: Bools, is_tagged: Bools) -> list[int]:
+def _rows_to_explain(is_wrong: Bools, is_tagged: Bools) -> list[int]:
+    """Return the wrong rows that a message may name: all tagged ones, and the first untagged."""
     rows: Ints = np.append(
-        np.flatnonzero(marks & is_tagged), np.flatnonzero(marks & ~is_tagged)[:1]
+        np.flatnonzero(is_wrong & is_tagged), np.flatnonzero(is_wrong & ~is_tagged)[:1]
     )
     return rows.tolist()
 
 
-def _from_frame(factors: Factors, frame: Any, blanked: _Blank) -> RunTable:
-    sieve, names = _Sieve(factors, blanked, None), RowNames(np.asarray(frame.index))
+def _from_frame(factors: Factors, frame: Any, mark_missing: _MarkMissing) -> RunTable:
+    run_filter = _RunFilter(factors, mark_missing, None)
+    row_names = RowNames(np.asarray(frame.index))
     if len(frame) or len(frame.columns):
-        positions, columns = _positions(factors, list(frame.columns), "runs "), []
-        for kind, position in zip(factors.by_position, positions, strict=True):
+        positions = _find_columns(factors, list(frame.columns), "runs ")
+        columns = []
+        for factor, position in zip(factors.by_position, positions, strict=True):
             values = np.asarray(frame.iloc[:, position])
             if values.dtype.kind in "mM":
                 values = np.asarray(frame.iloc[:, position].astype(object))
-            columns.append(run_cells.of_values(kind, values))
-        tags = _tags_among(names.labels)
+            columns.append(run_cells.encode_values(factor, values))
+        tags = _tags_among(row_names.labels)
         for row, tag in _tags_among(np.asarray(frame.iloc[:, 0])).items():
             if 0 not in positions or not columns[positions.index(0)].is_valid[row]:
                 tags[row] = tag
-        sieve.add(columns, tags)
-    return sieve.table("runs", names)
+        run_filter.add(columns, tags)
+    return run_filter.table("runs", row_names)
 
 
 def _tags_among(values: Any) -> dict[int, str]:
+    """Return, by row, the texts that may mark a total or a comment."""
     texts = (
-        [own if isinstance(own, str) else "" for own in values] if values.dtype == object else []
+        [value if isinstance(value, str) else "" for value in values]
+        if values.dtype == object
+        else []
     )
-    tags = {own for own in set(texts) if may_be_aside(own.strip())}
-    return {row: own.strip() for row, own in enumerate(texts if tags else ()) if own in tags}
+    tags = {value for value in set(texts) if may_be_aside(value.strip())}
+    return {row: value.strip() for row, value in enumerate(texts if tags else ()) if value in tags}
 
 
-def _positions(factors: Factors, titles: Sequence[Any], place: str) -> list[int]:
-    """Find each factor's column: by its very name, or else by one that differs in case."""
-    finder, exact = TitleFinder(factors.names), set(factors.names)
-    found: list[list[int]] = [[] for _ in factors.names]
+def _find_columns(factors: Factors, titles: Sequence[Any], place: str) -> list[int]:
+    """Return each factor's column: by its exact name, or else ignoring case and spacing."""
+    finder, exact_names = TitleFinder(factors.names), set(factors.names)
+    matches_by_factor: list[list[int]] = [[] for _ in factors.names]
     for position, title in enumerate(titles):
         if (j := finder.level(title)) >= 0:
-            found[j].append(position)
-    spare = [str(title) for title in titles[:1000] if finder.level(title) < 0]
-    for name, own in zip(factors.names, found, strict=True):
-        own[:] = [position for position in own if titles[position] in exact] or own
-        if len(own) > 1:
-            raise ValueError(f"{place}has {len(own)} columns for factor {shown(name)}. Rename one.")
-        if not own:
-            near = get_close_matches(str(name), spare, 1)
-            advice = f"Rename {shown(near[0])}, if that is it. " if near else ""
+            matches_by_factor[j].append(position)
+    unmatched = [str(title) for title in titles[:_MAX_SEARCHED_TITLES] if finder.level(title) < 0]
+    for name, matches in zip(factors.names, matches_by_factor, strict=True):
+        matches[:] = [
+            position for position in matches if titles[position] in exact_names
+        ] or matches
+        if len(matches) > 1:
+            raise ValueError(
+                f"{place}has {len(matches)} columns for factor {shown(name)}. Rename one."
+            )
+        if not matches:
+            close_titles = get_close_matches(str(name), unmatched, 1)
+            advice = f"Rename {shown(close_titles[0])}, if that is it. " if close_titles else ""
             raise ValueError(
                 f"{place}has no column for factor {shown(name)}, only {shown(list(titles))}. "
                 f"{advice}If the factor is new, add its column, and fill in the value that the old "
                 "runs used."
             )
-    return [own[0] for own in found]
+    return [matches[0] for matches in matches_by_factor]
 
 
-def _from_file(factors: Factors, path: Any, blanked: _Blank) -> RunTable:
+def _from_file(factors: Factors, path: Any, mark_missing: _MarkMissing) -> RunTable:
     finder = TitleFinder(factors.names)
     words = [
         *factors.names,
-        *(label for kind in factors.by_position for label in kind.level_labels),
+        *(label for factor in factors.by_position for label in factor.level_labels),
     ]
 
-    def fit(cells: list[str]) -> float:
+    def rate_header(cells: list[str]) -> float:
         return len({level for level in map(finder.of_text, cells) if level >= 0})
 
-    sheet = read_sheet(path, _MAX_BYTES, fit, [str(word) for word in words])
-    numerals, lines = Numerals(sheet.delimiter), list[int]()
-    sieve, records = _Sieve(factors, blanked, numerals), _records(factors, sheet, fit)
-    while chunk := list(islice(records, max(_CELLS_AT_ONCE // len(factors), 64))):
+    sheet = read_sheet(path, _MAX_FILE_BYTES, rate_header, [str(word) for word in words])
+    numerals = Numerals(sheet.delimiter)
+    lines = list[int]()
+    run_filter = _RunFilter(factors, mark_missing, numerals)
+    records = _records(factors, sheet, rate_header)
+    chunk_rows = max(_CELLS_PER_CHUNK // len(factors), _MIN_ROWS_PER_CHUNK)
+    while chunk := list(islice(records, chunk_rows)):
         lines += [record.line for record in chunk]
         cells = [[record.cells[j] for record in chunk] for j in range(len(factors))]
-        _settle(numerals, factors, cells)
+        _learn_decimal_mark(numerals, factors, cells)
         by_factor = zip(factors.by_position, cells, strict=True)
-        columns = [run_cells.of_texts(kind, own, numerals) for kind, own in by_factor]
-        if not sieve.add(columns, {row: own.tag for row, own in enumerate(chunk) if own.tag}):
+        columns = [run_cells.encode_texts(factor, texts, numerals) for factor, texts in by_factor]
+        if not run_filter.add(
+            columns, {row: record.tag for row, record in enumerate(chunk) if record.tag}
+        ):
             break
-    return sieve.table(sheet.name, RowNames(np.array(lines, np.int64), "line"))
+    return run_filter.table(sheet.name, RowNames(np.array(lines, np.int64), "line"))
 
 
-def _settle(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> None:
+def _learn_decimal_mark(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> None:
     """Find the decimal mark from how the numbers are written, or else from the ranges."""
     numeric = [] if numerals.is_settled else set(range(len(factors))) - set(factors.choices)
     for j in numeric:
@@ -204,27 +249,29 @@ def _settle(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> Non
 
 
 def _records(
-    factors: Factors, sheet: Sheet, fit: Callable[[list[str]], float]
+    factors: Factors, sheet: Sheet, rate_header: Callable[[list[str]], float]
 ) -> Iterator[_Record]:
-    """Each batch may have a header of its own."""
-    positions = _positions(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
-    fitted = sheet.fitter(positions)
+    """Yield the rows below the header. A later header, as in joined files, resets the columns."""
+    positions = _find_columns(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
+    pad_row = sheet.row_padder(positions)
     hints = _header_hints(factors, [sheet.header[i] for i in positions])
-    may_be_empty = all(level_in_cell(kind, "") >= 0 for kind in factors.by_position)
-    blank_lines: list[int] = []  # in one column they are runs, unless they end the file
+    may_be_empty = all(level_in_cell(factor, "") >= 0 for factor in factors.by_position)
+    blank_lines: list[int] = []  # runs in a file of one column, unless they end the file
     for line, cells in sheet.below:
         if not has_content(cells) and not (may_be_empty and cells):
             blank_lines += [line] * (may_be_empty and len(sheet.header) == 1)
             continue
-        yield from (_Record(own, [""], None) for own in blank_lines)
+        yield from (_Record(blank_line, [""], None) for blank_line in blank_lines)
         blank_lines.clear()
-        if not hints.isdisjoint(cells) and (header := _header(cells, sheet, fit, len(factors))):
-            positions = _positions(factors, header, f"{sheet.place(line)}the header ")
-            fitted = sheet._replace(header=header).fitter(positions)
+        if not hints.isdisjoint(cells) and (
+            header := _as_header(cells, sheet, rate_header, len(factors))
+        ):
+            positions = _find_columns(factors, header, f"{sheet.place(line)}the header ")
+            pad_row = sheet._replace(header=header).row_padder(positions)
             continue
         tag = _tag(factors, positions, cells)
         try:
-            cells = fitted(line, cells)
+            cells = pad_row(line, cells)
         except ValueError:
             if tag is None:
                 raise
@@ -234,27 +281,31 @@ def _records(
 
 def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
     """Return the cells that make a row worth trying as a header, which is slow."""
-    if all(any(level_in_cell(kind, own) >= 0 for own in titles) for kind in factors.by_position):
+    if all(
+        any(level_in_cell(factor, title) >= 0 for title in titles) for factor in factors.by_position
+    ):
         return set()  # a run could look like a header
     unlike_labels = (
         title
         for title in titles
-        if all(level_in_cell(kind, title) < 0 for kind in factors.by_position)
+        if all(level_in_cell(factor, title) < 0 for factor in factors.by_position)
     )
     title = next(unlike_labels, titles[0])
     return {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
 
 
-def _header(
-    cells: list[str], sheet: Sheet, fit: Callable[[list[str]], float], factors: int
+def _as_header(
+    cells: list[str], sheet: Sheet, rate_header: Callable[[list[str]], float], factor_count: int
 ) -> list[str] | None:
-    titles, _ = titles_of(cells, sheet.delimiter, fit)
-    if fit(titles) < factors:
+    """Return a row's titles if they name every factor, or else None."""
+    titles, _ = titles_of(cells, sheet.delimiter, rate_header)
+    if rate_header(titles) < factor_count:
         return None
     return sheet.header if titles == sheet.header[1:] and not sheet.header[0] else titles
 
 
 def _tag(factors: Factors, positions: list[int], cells: list[str]) -> str | None:
+    """Return the row's first filled cell if it may mark an aside, and is no factor's value."""
     position = 0 if cells[0] else next((i for i, cell in enumerate(cells) if cell), 0)
     if not may_be_aside(first := cells[position].strip()):
         return None

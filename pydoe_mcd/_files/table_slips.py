@@ -1,4 +1,7 @@
-"""What a factor table says that was probably not meant. Each check returns a sentence or None."""
+"""Find what a factor table says that was probably not meant.
+
+Each check returns a sentence for the warning, or None.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,12 +15,13 @@ from .factor_row import bounds_in
 from .vocabulary import holds_text, type_of, word
 
 _SEVERAL_NUMBERS = re.compile(r"[\[(]?[+-]?[0-9.]+(?:[^0-9A-Za-z.]+|\s*to\s*)[0-9.]+.*")
-_NO_UNIT = re.compile(
+_NOT_A_UNIT = re.compile(
     r"[(\[].*(?:\blog|\bln\b|[0-9]\s*%|\bci\b|percentile|quantile|relative)", re.I
 )
 
 
 def comment(name: str, first_cell: str) -> str | None:
+    """Flag a factor that was read although its row looks commented out."""
     if not name.startswith("#") and not re.match(r"#\s*[^\W\d]", first_cell):
         return None
     return (
@@ -27,6 +31,7 @@ def comment(name: str, first_cell: str) -> str | None:
 
 
 def constant(name: str, factor: Factor, row: Mapping[str, str]) -> str | None:
+    """Flag a choice whose only label looks like a range, a number of levels or a list."""
     cell = row.get("levels", "")
     if len(factor.level_labels) != 1 or type_of(row.get("type", "")) == ("constant", False):
         return None
@@ -39,26 +44,26 @@ def constant(name: str, factor: Factor, row: Mapping[str, str]) -> str | None:
         advice = "Put vertical bars between labels, as in 1|2|3."
     else:
         return None
-    found = f"factor {shown(name)} has one value, {shown(factor.level_labels[0])}"
-    return f"{found}. {advice} For a constant, make its type constant."
+    finding = f"factor {shown(name)} has one value, {shown(factor.level_labels[0])}"
+    return f"{finding}. {advice} For a constant, make its type constant."
 
 
 def decimal_comma(
-    name: str, header: Sequence[str], cells: Sequence[str], numeric: Iterable[int]
+    name: str, header: Sequence[str], cells: Sequence[str], numeric_columns: Iterable[int]
 ) -> str | None:
-    """In a file that commas separate, one splits a number in two. `numeric` are positions."""
-    for j in (j for j in numeric if j + 1 < len(header)):
-        whole, digits, title = cells[j], cells[j + 1], header[j + 1]
-        if digits.isdigit() and holds_text(title) and re.search(r"(^|[|-])[0-9]+$", whole):
+    """Flag a number that a decimal comma seems to have split, in a comma-separated file."""
+    for j in (j for j in numeric_columns if j + 1 < len(header)):
+        integer_part, digits, title = cells[j], cells[j + 1], header[j + 1]
+        if digits.isdigit() and holds_text(title) and re.search(r"(^|[|-])[0-9]+$", integer_part):
             return (
                 f"factor {shown(name)} has the number {digits} under {shown(title)}. If that "
-                f"follows a decimal comma, write {whole}.{digits}."
+                f"follows a decimal comma, write {integer_part}.{digits}."
             )
     return None
 
 
 def row_above(row: Mapping[str, str]) -> str | None:
-    """Sorting a sheet can move its header down."""
+    """Flag a factor's row above the header, where sorting a sheet can put it."""
     has_bounds = all(re.search("[0-9]", row.get(key, "")) for key in ("low", "high"))
     if "name" not in row or not (has_bounds or "|" in row.get("levels", "")):
         return None
@@ -66,7 +71,8 @@ def row_above(row: Mapping[str, str]) -> str | None:
 
 
 def totals(factors: Mapping[str, Factor]) -> str | None:
-    *others, last = ((kind.linear_range or (0, 0))[1] for kind in factors.values())
+    """Flag a last factor that is named like a total, and sums the others' upper bounds."""
+    *others, last = ((factor.linear_range or (0, 0))[1] for factor in factors.values())
     name = list(factors)[-1]
     if not (others and is_total(name) and isclose(sum(others), last)):
         return None
@@ -74,16 +80,16 @@ def totals(factors: Mapping[str, Factor]) -> str | None:
 
 
 def brackets(titles: Sequence[str]) -> str | None:
-    """Brackets in a title are taken for a unit. Name those that hold something else."""
-    odd = [title for title in titles if _NO_UNIT.search(title)]
+    """Flag titles whose brackets, which are ignored as a unit, hold something else."""
+    suspect = [title for title in titles if _NOT_A_UNIT.search(title)]
     in_percent = [title for title in titles if re.search(r"[(\[]\s*%", title)]
     if len(in_percent) == 1 and re.match("sd|st|sigma", word(in_percent[0])):
-        odd += in_percent  # a standard deviation, probably relative to the mean
-    if not odd:
+        suspect += in_percent  # a standard deviation, probably relative to the mean
+    if not suspect:
         return None
     return (
-        f"The numbers under {' and '.join(map(shown, odd))} are read as they stand, whatever the "
-        "brackets say. Give them in the factor's own units."
+        f"The numbers under {' and '.join(map(shown, suspect))} are read as they stand, whatever "
+        "the brackets say. Give them in the factor's own units."
     )
 
 
@@ -93,5 +99,7 @@ def is_condition(text: str, names: Iterable[str]) -> bool:
         return True
     if not re.search(r"[<>=]|\bin\b", text):
         return False
-    has_name = (re.search(rf"(?<!\w){re.escape(own)}(?!\w)", text) for own in names if own in text)
+    has_name = (
+        re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in names if name in text
+    )
     return bool(re.search(r"[=!]=|\bin\s*\[", text)) or any(has_name)

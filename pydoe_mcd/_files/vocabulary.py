@@ -9,24 +9,25 @@ from pydoe_mcd._model.factors.labels import BOOLEANS
 
 
 def squashed(text: str) -> str:
+    """Drop the case, the spacing and the punctuation, but keep what stands in brackets."""
     return re.sub(r"[\s_.,:*()\[\]-]", "", text.casefold())
 
 
 def word(cell: str) -> str:
-    """Drop the case, the spacing and a unit in brackets."""
+    """Drop the case, the spacing, the punctuation and a final unit in brackets."""
     return re.sub(r"[\s_.:*-]|[(\[][^(\[]*$", "", cell.casefold())
 
 
 def _meaning(text: str, patterns: dict[str, str]) -> str | None:
-    return next((key for key, own in patterns.items() if re.fullmatch(own, text)), None)
+    return next((key for key, pattern in patterns.items() if re.fullmatch(pattern, text)), None)
 
 
-_OWNER = "(?:(?:hyper|design|input|model)?(?:parameter|param|par|factor|variable|var)|input)"
-_BOUND = (
+_FACTOR_WORD = "(?:(?:hyper|design|input|model)?(?:parameter|param|par|factor|variable|var)|input)"
+_BOUND_TEMPLATE = (
     "(?:range|bound|value|limit)?(?:{})(?:bound|boundary|bnd|limit|lim|level|end)?(?:value|val)?"
 )
 # A cell under one of these titles must make sense. Under any other it may be a note.
-_CERTAIN = {
+_CERTAIN_TITLES = {
     "name": "name|(?:factor|parameter|variable)(?:name)?",
     "type": "type",
     "low": "low|min|minimum|lower(?:bound|limit)?",
@@ -39,13 +40,15 @@ _CERTAIN = {
     "ordered": "ordered",
     "distribution": "distribution",
 }
-_LIKELY = {
-    key: f"{_OWNER}?(?:{own})"
-    for key, own in {
-        "name": f"names?|nme|{_OWNER}s?",
+_LIKELY_TITLES = {
+    key: f"{_FACTOR_WORD}?(?:{pattern})"
+    for key, pattern in {
+        "name": f"names?|nme|{_FACTOR_WORD}s?",
         "type": "(?:data|value|d|storage)?(?:types?|kind|class)|category",
-        "low": _BOUND.format("low|lower|lowest|lo|min|minimum|lb|lbnd|lbound|from"),
-        "high": _BOUND.format("high|higher|highest|upper|hi|max|maximum|ub|ubnd|ubound|to"),
+        "low": _BOUND_TEMPLATE.format("low|lower|lowest|lo|min|minimum|lb|lbnd|lbound|from"),
+        "high": _BOUND_TEMPLATE.format(
+            "high|higher|highest|upper|hi|max|maximum|ub|ubnd|ubound|to"
+        ),
         "range": "(?:value)?range|bounds|limits|interval|domain",
         "step": "step(?:s|size|width|length)?|increments?|incr?|quantization",
         "scale": "(?:scale|scaling|spacing|trans|transf|transform|transformation)(?:type)?",
@@ -60,19 +63,20 @@ _LIKELY = {
         "id": "id|identifier|key|symbol|label",
     }.items()
 }
-_TEXTS = (
+_TEXT_TITLES = (
     "units?|uom|unitofmeasure(?:ment)?|notes?|comments?|remarks?|desc|description|meaning"
     "|definition|einheit|bemerkung(?:en)?|kommentar|beschreibung|unité|commentaire"
 )
-_HARMLESS = (
-    f"{_OWNER}?(?:{_TEXTS}|dimensions?|sources?|references?|ref|citation|group|title|date|owner"
+_HARMLESS_TITLES = (
+    f"{_FACTOR_WORD}?(?:{_TEXT_TITLES}|dimensions?|sources?|references?|ref|citation|group"
+    "|title|date|owner"
     "|(?:long|display|full)name|no|nr|number|index|idx|row|#|unnamed0|value|val1"
     "|(?:nominal|default|baseline|base|reference|initial|init|start|current|typical)"
     "(?:value|case|guess)?)"
 )
 _TYPES = {
-    key: f"(?:param|uniform)?(?:{own})(?:uniform|range|distribution|{_OWNER})?"
-    for key, own in {
+    key: f"(?:param|uniform)?(?:{pattern})(?:uniform|range|distribution|{_FACTOR_WORD})?"
+    for key, pattern in {
         "real": r"real|r|float\d*|floatingpoint|continuous|cont|double|dbl|numeric|num|numerical"
         "|number|decimal|uniform|quantitative|range|realnumber",
         "integer": r"integer|i|u?int\d*|long|whole(?:number)?|count",
@@ -96,21 +100,23 @@ _FLAGS = (
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", "--", "\u2013", "\u2014"}
 
 
-def certain_column(title: str) -> str | None:
-    return _meaning(word(title), _CERTAIN)
+def certain_meaning(title: str) -> str | None:
+    """Return what a column holds, such as "low", if its title leaves no doubt."""
+    return _meaning(word(title), _CERTAIN_TITLES)
 
 
-def column(title: str) -> str | None:
-    return certain_column(title) or _meaning(word(title), _LIKELY)
+def likely_meaning(title: str) -> str | None:
+    """Return what a column probably holds, or None if its title is unknown."""
+    return certain_meaning(title) or _meaning(word(title), _LIKELY_TITLES)
 
 
 def is_harmless(title: str) -> bool:
-    """Tell whether such a column would have no say in the design."""
-    return column(title) == "id" or bool(re.fullmatch(_HARMLESS, word(title)))
+    """Tell whether a column, such as units or notes, can be ignored without a warning."""
+    return likely_meaning(title) == "id" or bool(re.fullmatch(_HARMLESS_TITLES, word(title)))
 
 
 def holds_text(title: str) -> bool:
-    return bool(re.fullmatch(_TEXTS, word(title)))
+    return bool(re.fullmatch(_TEXT_TITLES, word(title)))
 
 
 def is_blank(cell: str) -> bool:
@@ -120,10 +126,10 @@ def is_blank(cell: str) -> bool:
 def type_of(cell: str) -> tuple[str, bool] | None:
     """Return the type, and whether the cell also asks for a log scale, as `int (log)` does."""
     for text in (squashed(cell), word(cell)):
-        if kind := _meaning(text, _TYPES):
-            return kind, False
-        if kind := _meaning(re.sub("log(?:arithmic|scale|10)?", "", text) or "real", _TYPES):
-            return (kind, True) if "log" in text else None
+        if type_name := _meaning(text, _TYPES):
+            return type_name, False
+        if type_name := _meaning(re.sub("log(?:arithmic|scale|10)?", "", text) or "real", _TYPES):
+            return (type_name, True) if "log" in text else None
     return None
 
 
