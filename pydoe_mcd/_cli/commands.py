@@ -1,4 +1,4 @@
-"""What each form of the command does. Each writes its result, and returns a summary or None."""
+"""Carry out a parsed command: read the inputs, do the work, and write the result."""
 
 import os
 from argparse import Namespace
@@ -29,29 +29,31 @@ from pydoe_mcd._support.wording import Wording, counted
 
 from .factors import decoded, read_condition, read_factors
 
-_SUBCOMMAND = Wording("--samples", "--samples ", "--no-strict", warns_if_inexact=False)
-_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
+_WORDING = Wording("--samples", "--samples ", "--no-strict", warns_if_inexact=False)
+_LISTED_SIZES = 5  # how many run sizes are printed
+_WORKBOOK_EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
 def run(options: Namespace) -> str | None:
+    """Write the command's result. Return a summary if that is a design, or else None."""
     _protect_inputs(options)
     _refuse_workbook(options)
-    study = _study(options)
+    study = _read_study(options)
     factors = study.factors
     with _reading(options.runs):
-        read = study.read(options.runs) if options.runs is not None else None
-    old = read.runs if read else study.no_runs()
+        run_table = study.read(options.runs) if options.runs is not None else None
+    old = run_table.runs if run_table else study.no_runs()
     with destination(options.output) as stream:
         if options.command == "plot":
             _plot(stream, study, old, options)
-        elif options.command == "check" and read:
-            _print(stream, study.check(read))
+        elif options.command == "check" and run_table:
+            _print(stream, study.check(run_table))
         elif options.command == "describe":
             _print(stream, description.as_text(description.rows(study)))
         elif options.command == "sizes":
-            _print(stream, *study.run_sizes(5))
+            _print(stream, *study.run_sizes(_LISTED_SIZES))
         elif options.command is None and options.sizes:
-            _print(stream, *listed_sizes(len(factors.numeric), factors.levels, 5))
+            _print(stream, *listed_sizes(len(factors.numeric), factors.levels, _LISTED_SIZES))
         else:
             seed = int.from_bytes(os.urandom(4), "big") if options.seed is None else options.seed
             new = _new_runs(study, old, seed, options)
@@ -61,22 +63,23 @@ def run(options: Namespace) -> str | None:
 
 
 def _protect_inputs(options: Namespace) -> None:
+    """Refuse an --output that would overwrite an input file."""
     inputs = {
         "old runs": options.runs,
         "factors": options.table,
         "correlations": options.correlations,
     }
-    for what, path in inputs.items():
+    for content, path in inputs.items():
         paths = path, options.output
-        if all(own and os.path.isfile(own) for own in paths) and os.path.samefile(*paths):
+        if all(file and os.path.isfile(file) for file in paths) and os.path.samefile(*paths):
             raise ValueError(
-                f"--output is the file of {what}, {path}, which would be lost. Name a new file."
+                f"--output is the file of {content}, {path}, which would be lost. Name a new file."
             )
 
 
 def _refuse_workbook(options: Namespace) -> None:
     stem, extension = os.path.splitext(options.output or "")
-    if extension.lower() in _WORKBOOKS and options.command != "plot":
+    if extension.lower() in _WORKBOOK_EXTENSIONS and options.command != "plot":
         advice = f"--output {stem}.csv --excel, which Excel opens whole"
         raise ValueError(
             f"{options.output} would hold text, not a workbook. "
@@ -86,6 +89,7 @@ def _refuse_workbook(options: Namespace) -> None:
 
 @contextmanager
 def _reading(path: str | None) -> Iterator[None]:
+    """Report an OSError as a failure to read `path`, since `main` would blame the output."""
     try:
         yield
     except OSError as error:
@@ -93,18 +97,18 @@ def _reading(path: str | None) -> Iterator[None]:
         raise ValueError(f"Cannot read {path}: {error.strerror}.{advice}") from None
 
 
-def _study(options: Namespace) -> Study:
+def _read_study(options: Namespace) -> Study:
     if (options.table is None) == (not options.factors):
         raise ValueError(
             "Give the factors either as arguments, such as heat=20:80, or with --factors FILE.csv."
         )
     with _reading(options.table):
-        specs, of_table = (
+        specs, table_conditions = (
             read_factor_table(options.table)
             if options.table is not None
             else (read_factors(options.factors), None)
         )
-    conditions = {name: [text] for name, text in (of_table or {}).items()}
+    conditions = {name: [text] for name, text in (table_conditions or {}).items()}
     for name, text in map(read_condition, options.when or ()):
         conditions.setdefault(name, []).append(text)
     when = {}
@@ -113,10 +117,11 @@ def _study(options: Namespace) -> Study:
             when[name] = _all_of(texts)
     where = _all_of(list(map(decoded, options.where))) if options.where else None
     with _reading(options.correlations):
-        return Study(Factors(specs), where, when, options.correlations, _SUBCOMMAND)
+        return Study(Factors(specs), where, when, options.correlations, _WORDING)
 
 
 def _all_of(expressions: list[str]) -> str:
+    """Join expressions with `and`."""
     if len(expressions) == 1:
         return expressions[0]
     for text in expressions:
@@ -125,6 +130,7 @@ def _all_of(expressions: list[str]) -> str:
 
 
 def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:
+    """Return the runs that `augment`, `sample` or the command with no subcommand writes."""
     shared = {"iterations": options.iterations, "scramble": options.scramble, "seed": seed}
     if options.command == "augment":
         return study.add(old, options.samples, **shared)
@@ -135,7 +141,7 @@ def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:
     settings = Settings(
         read_options(options.criterion, options.iterations, None),
         arguments.generator(seed),
-        _SUBCOMMAND._replace(warns_if_inexact=True),
+        _WORDING._replace(warns_if_inexact=True),
         options.strict,
     )
     return fill(Target(study.factors), None, count, settings)
@@ -147,15 +153,16 @@ def _print(stream: IO[bytes], *parts: object) -> None:
 
 def _plot(stream: IO[bytes], study: Study, runs: Runs, options: Namespace) -> None:
     require_matplotlib("pydoe-mcd plot")
-    form = os.path.splitext(options.output)[1][1:].lower() or "png"
+    file_format = os.path.splitext(options.output)[1][1:].lower() or "png"
     columns = options.columns and list(map(decoded, options.columns))
     factor = options.factor and decoded(options.factor)
-    save_picture(lambda: plot_runs(study.target, runs, factor, columns, None), stream, form)
+    save_picture(lambda: plot_runs(study.target, runs, factor, columns, None), stream, file_format)
 
 
 def _summary(old: Runs, new: Runs, seed: int) -> str:
     factors = new.factors
-    report, combinations = Report.of(table_of(old.concat(new))), prod(factors.levels)
+    report = Report.of(table_of(old.concat(new)))
+    combinations = prod(factors.levels)
     runs = counted(len(new), "run") + (f" added to {len(old)}" if len(old) else "")
     summary = (
         f"{runs}, {len(factors.levels)} categorical and "
@@ -164,7 +171,7 @@ def _summary(old: Runs, new: Runs, seed: int) -> str:
         f"{report.combinations} of {combinations if combinations <= 10**9 else 'over a billion'} "
         f"combinations, seed {seed}."
     )
-    labels = (label for kind in factors.by_position for label in kind.level_labels)
+    labels = (label for factor in factors.by_position for label in factor.level_labels)
     if any(escaped(str(text)) != str(text) for text in (*factors.names, *labels)):
         summary += " Text that a spreadsheet would run as a formula has a leading apostrophe."
     return summary

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import Any
 
-from pydoe_mcd._files.distributions import Call, depths, family_of, read_distribution
+from pydoe_mcd._files.distributions import Call, bracket_depths, family_of, read_distribution
 from pydoe_mcd._files.numerals import Numerals
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
@@ -20,11 +20,11 @@ _BOUND = rf"\s*(?:{NUMBER}|[+-]?(?:inf|infinity|nan))\s*"
 _FLAGS = r"(?::\s*(?:log|int)\s*){0,2}"
 _RANGE = re.compile(rf"({_BOUND}):({_BOUND})(?::({_BOUND}))?({_FLAGS})", re.IGNORECASE)
 _NUMBERS = re.compile(rf"{_BOUND}(?:[,:]{_BOUND})*{_FLAGS}", re.IGNORECASE)
-_OTHER_RANGE = re.compile(rf"{_BOUND}(?:[-~\u2013\u2014]|\.{{2,3}}|to|\s){_BOUND}")
+_MISWRITTEN_RANGE = re.compile(rf"{_BOUND}(?:[-~\u2013\u2014]|\.{{2,3}}|to|\s){_BOUND}")
 _COMMA_LOG = re.compile(rf"{_BOUND}[,:]{_BOUND},\s*log", re.IGNORECASE)
 _SECOND_FACTOR = re.compile(rf"[^,\s]\s+\w+=|,\s*\w+={_BOUND}:{_BOUND}")
 _QUOTE_SPACES = "Quote a factor that holds spaces."
-_QUOTE_IT = "Put a label that is meant as typed in double quotes."
+_QUOTE_LABEL = "Put a label that is meant as typed in double quotes."
 
 
 def read_factors(words: Iterable[str]) -> dict[str, Factor]:
@@ -44,6 +44,7 @@ def read_factors(words: Iterable[str]) -> dict[str, Factor]:
 
 
 def read_condition(word: str) -> tuple[str, str]:
+    """Split the value of --when into a factor's name and its condition."""
     name, _, expression = (part.strip() for part in decoded(word).partition("="))
     if not (name and expression) or expression.startswith("=") or name.endswith(("<", ">", "!")):
         raise ValueError(
@@ -77,16 +78,19 @@ def _rejoined(words: Iterable[str]) -> list[str]:
 
 
 def _read_factor(spec: str) -> Factor:
-    if found := _RANGE.fullmatch(spec):
-        texts, flags = [text for text in found.groups()[:3] if text], found[4].lower()
-        has_whole_steps = len(texts) == 3 and all(re.fullmatch(r"\s*[+-]?\d+\s*", t) for t in texts)
+    if match := _RANGE.fullmatch(spec):
+        texts = [text for text in match.groups()[:3] if text]
+        flags = match[4].lower()
+        has_integer_steps = len(texts) == 3 and all(
+            re.fullmatch(r"\s*[+-]?\d+\s*", t) for t in texts
+        )
         numbers: Any = dict(zip(("low", "high", "step"), map(float, texts), strict=False))
-        kind = Integer if "int" in flags or has_whole_steps else Real
-        return kind(**numbers, log="log" in flags)
+        factor_class = Integer if "int" in flags or has_integer_steps else Real
+        return factor_class(**numbers, log="log" in flags)
     if _is_distribution(spec):
         return read_distribution(spec, {}, Numerals(";"))[0]
     if doubt := _doubt(spec):
-        raise BadValue(f"is ambiguous: {shown(spec)} {doubt} {_QUOTE_IT}")
+        raise BadValue(f"is ambiguous: {shown(spec)} {doubt} {_QUOTE_LABEL}")
     try:
         (row,) = csv.reader([re.sub(r'"\s+,', '",', spec)], skipinitialspace=True, strict=True)
     except csv.Error:
@@ -98,8 +102,12 @@ def _read_factor(spec: str) -> Factor:
 
 
 def _is_distribution(spec: str) -> bool:
-    """Al(OH) is a label, but two labels would not share a pair of brackets."""
-    call = Call.of(spec)
+    """Tell whether a spec is meant as a distribution, even an unknown or mistyped one.
+
+    Al(OH) is a label. A comma or = inside the brackets shows a call, since two labels would not
+    share a pair of brackets.
+    """
+    call = Call.parse(spec)
     if call is None or call.arguments is None:
         return _is_call_with_slip(spec)
     return bool(re.search("[,=]", call.arguments) or family_of(call.name))
@@ -111,12 +119,12 @@ def _is_call_with_slip(spec: str) -> bool:
     if not start or not family_of(start[1]):
         return False
     rest = spec[start.end() :]
-    inside = takewhile(lambda pair: pair[1] >= 0, zip(rest, depths(rest), strict=True))
+    inside = takewhile(lambda pair: pair[1] >= 0, zip(rest, bracket_depths(rest), strict=True))
     return any(character == "," for character, _ in inside)
 
 
 def _doubt(spec: str) -> str | None:
-    """Say why labels were probably not what was meant."""
+    """Say why a spec was probably not meant as a list of labels, or return None."""
     if spec.startswith('"'):
         return None
     if ":" in spec and "," in spec and _NUMBERS.fullmatch(spec):
@@ -126,7 +134,7 @@ def _doubt(spec: str) -> str | None:
         )
     if _SECOND_FACTOR.search(spec):
         return "seems to hold another factor. Give each factor as an argument of its own."
-    is_lone_range = "," not in spec and (":" in spec or _OTHER_RANGE.fullmatch(spec))
+    is_lone_range = "," not in spec and (":" in spec or _MISWRITTEN_RANGE.fullmatch(spec))
     if is_lone_range or _COMMA_LOG.fullmatch(spec):
         return "looks like a range, but is not low:high, with any of :step, :int and :log after it."
     if "," not in spec and re.search("[;|]", spec):

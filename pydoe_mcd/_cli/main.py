@@ -37,9 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ImportError, ValueError) as error:
         return _fail(str(error))
     for message in dict.fromkeys(str(w.message) for w in caught if w.category is DesignWarning):
-        _say(f"warning: {message}")
+        _print_message(f"warning: {message}")
     if summary:
-        _say(summary)
+        _print_message(summary)
     return 0
 
 
@@ -50,14 +50,15 @@ def _drop_unwritten(stream: IO[str] | None) -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _say(message: str) -> None:
+def _print_message(message: str) -> None:
     try:
-        if sys.stderr is not None:  # or print would use standard output
+        if sys.stderr is not None:  # given None, print would use standard output
             print("pydoe-mcd:", *message.splitlines(), file=sys.stderr, flush=True)
     except OSError:
         _drop_unwritten(sys.stderr)
 
 
 def _fail(message: str) -> int:
-    _say(f"error: {message}")
+    """Print an error, and return the exit status for it."""
+    _print_message(f"error: {message}")
     return 2

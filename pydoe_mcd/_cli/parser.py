@@ -16,7 +16,7 @@ SUBCOMMANDS = {
     "plot": "draw the runs of RUNS.csv",
     "sizes": "list run sizes that have exact designs",
 }
-_FACTORS = """\
+_FACTORS_HELP = """\
 factors:
   name=a,b,c            a choice of labels ("double quotes" protect , and :)
   name=low:high         a real number
@@ -38,12 +38,17 @@ _OVERVIEW = "\n".join(
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises ValueError instead of exiting, so that `main` reports all errors."""
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}. See {self.prog} --help.")
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """A factor always holds `=`, so none is taken for a subcommand."""
+    """Parse the arguments, with a parser built for the subcommand that comes first, if any.
+
+    A factor always holds `=`, so no factor is taken for a subcommand.
+    """
     command = words[0] if words and words[0] in SUBCOMMANDS else None
     if words and not command and re.fullmatch(r"[A-Za-z]+", words[0]):
         raise ValueError(
@@ -55,7 +60,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         description=f"{SUBCOMMANDS[command][0].upper()}{SUBCOMMANDS[command][1:]}."
         if command
         else _OVERVIEW,
-        epilog=_FACTORS,
+        epilog=_FACTORS_HELP,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
@@ -71,8 +76,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = parser.add_argument
     if command in ("augment", "check", "plot"):
         add("runs", metavar="RUNS.csv", help="with a column per factor; others are ignored")
-    some = "*" if command else "+"
-    add("factors", nargs=some, default=[], metavar="FACTOR", help="one each, as shown below")
+    factor_nargs = "*" if command else "+"
+    add(
+        "factors", nargs=factor_nargs, default=[], metavar="FACTOR", help="one each, as shown below"
+    )
     if command:
         add("--factors", dest="table", metavar="FILE.csv", help="a table, in place of FACTOR...")
         add(
@@ -89,14 +96,14 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         )
         add("--correlations", metavar="FILE.csv", help="a matrix of rank correlations")
     if command in (None, "sample", "augment"):
-        default = "" if command else " (default: the smallest exact size)"
+        default_note = "" if command else " (default: the smallest exact size)"
         add(
             "-n",
             "--samples",
             type=int,
             metavar="N",
             required=bool(command),
-            help=f"runs to write{default}",
+            help=f"runs to write{default_note}",
         )
         add("--iterations", type=int, metavar="N", help="the optimiser's effort, in sweeps")
         add("--seed", type=int, metavar="N", help="repeats a design (default: a new one, reported)")
@@ -104,9 +111,14 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     if command in ("sample", "augment"):
         add("--scramble", action="store_true", help="put each value at random in its cell")
     if command in (None, "sample"):
-        names = "uniform, maxpro, maximin, discrepancy, correlation or center"
-        extra = ", or auto (the default), or none" if command else ""
-        add("--criterion", metavar="NAME", default=command and "auto", help=names + extra)
+        criteria = "uniform, maxpro, maximin, discrepancy, correlation or center"
+        extra_criteria = ", or auto (the default), or none" if command else ""
+        add(
+            "--criterion",
+            metavar="NAME",
+            default=command and "auto",
+            help=criteria + extra_criteria,
+        )
         add(
             "--strict",
             action="store_true",
