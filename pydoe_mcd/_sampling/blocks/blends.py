@@ -1,7 +1,9 @@
-"""A region in which shares come and go, so that some runs have no freedom left.
+"""A region with optional ingredients, in which some runs have no freedom left.
 
-A pure ingredient is one such run. Its weight is cut to what spares a repeat, and the rest goes to
-the blends. The words are those of `ingredients`.
+An ingredient is a term of a sum, and a two-valued *switch* decides whether it exists. A *blend* is
+a set of ingredients that exist together, and its *size* is their number. A pure ingredient has only
+one possible row. The weight of such a row is capped so that runs need not repeat, and the excess
+goes to the other blends.
 """
 
 from typing import Any, NamedTuple
@@ -21,63 +23,79 @@ from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 from .contract import Law, OfferOptions
 from .region import Region
 
-_ROWS_PER_RUN = 2  # different ones, that a sampled pool should have to choose from
-_MAX_COMPARED = 256  # rows on each side, when a run is to make way for one that is lacking
-_ROUNDING = 1e-6  # of a run
+_MIN_ROWS_PER_RUN = 2  # distinct rows that a sampled pool should have to choose from
+_MAX_SWAP_CANDIDATES = 256  # runs, and as many pool rows, that are compared for one swap
+_ROUNDING = 1e-6  # the tolerance on a number of runs
 
 
 class Blending(NamedTuple):
-    pool: Pool  # of different rows
+    """A pool that is reweighted for the size of a study."""
+
+    pool: Pool  # of distinct rows
     shortage: float  # how many times larger the pool should be, for no run to repeat needlessly
 
 
 def has_blends(pool: Pool, rule: Rule, prior: Prior) -> bool:
-    """Tell whether the region has optional ingredients, or rows whose shares are all pinned."""
+    """Tell whether the region has optional ingredients, or rows where a sum pins every term."""
     if Ingredients(rule, rule.factors, prior.conditions).switches & set(pool.rows.factors.names):
         return True
     is_continuous = has_continuous_value(pool.rows, prior.polytopes)
     return bool((is_continuous != has_continuous_value(pool.rows, ())).any())
 
 
-def blending(pool: Pool, rule: Rule, prior: Prior, total: int, room: int) -> Blending:
-    """Weigh a pool for a study of `total` runs, of which `room` can share a row and yet differ."""
-    rows, numbers = pool.rows.unique()
-    weights = np.bincount(numbers, pool.weights).astype(np.float64)
+def blending(pool: Pool, rule: Rule, prior: Prior, total: int, capacity: int) -> Blending:
+    """Reweight a pool for a study of `total` runs, so that no row is due more than it can hold.
+
+    `capacity` runs can share a row, and still differ in the factors outside the region.
+    """
+    rows, row_ids = pool.rows.unique()
+    weights = np.bincount(row_ids, pool.weights).astype(np.float64)
     combinations = Combinations(rows, Strata(rows.factors, prior.conditions))
-    groups, before = combinations.of_rows, combinations.masses(weights)
+    groups = combinations.of_rows
+    pool_mass = combinations.masses(weights)
     loose = _loose_switches(rows, rule, prior)
     others = [name for name in combinations.margins if name not in loose]
-    mass = before
-    if loose:  # the blends share alike what each combination of the other factors has
-        context, even = combinations.numbered_by(others), combinations.independent(loose)
-        mass = even * (np.bincount(context, before) / np.bincount(context, even))[context]
+    mass = pool_mass
+    if loose:  # within each combination of the other factors, all blends are equally likely
+        context = combinations.numbered_by(others)
+        independent = combinations.independent(loose)
+        mass = (
+            independent
+            * (np.bincount(context, pool_mass) / np.bincount(context, independent))[context]
+        )
     is_continuous = has_continuous_value(rows, prior.polytopes)
-    # A cap would bend correlations. It lies just below a whole number, which rounding cannot pass.
-    share = 1 if prior.is_correlated(rows.factors) else (room - _ROUNDING / 2) / total
-    caps = combinations.masses(np.where(is_continuous, 1, share))
+    # Correlated factors get no cap, which would distort their correlations. The cap lies just
+    # below a whole number of runs, so that rounding cannot exceed that number.
+    max_share = 1 if prior.is_correlated(rows.factors) else (capacity - _ROUNDING / 2) / total
+    caps = combinations.masses(np.where(is_continuous, 1, max_share))
     mass = combinations.balanced(mass, others, caps / min(caps.sum(), 1))
-    weights = weights * (mass / before)[groups]
+    weights = weights * (mass / pool_mass)[groups]
     heaviest = total * weights[is_continuous].max(initial=0)
-    shortage = 0 if pool.is_complete else max(heaviest, _ROWS_PER_RUN / caps.sum())
-    row_caps = np.where(is_continuous, 1 / total, share)
+    shortage = 0 if pool.is_complete else max(heaviest, _MIN_ROWS_PER_RUN / caps.sum())
+    row_caps = np.where(is_continuous, 1 / total, max_share)
     row_caps *= np.maximum(mass / combinations.masses(row_caps), 1)[groups]
     return Blending(Pool(rows, capped(weights, row_caps, groups), pool.is_complete), shortage)
 
 
 def _loose_switches(rows: Runs, rule: Rule, prior: Prior) -> list[Any]:
-    """Return the switches of which the user stated nothing."""
+    """Return the switches for which the user stated neither weights nor correlations."""
     switches = Ingredients(rule, rule.factors, prior.conditions).switches
     return [
         name
-        for name, kind in rows.factors.items()
+        for name, factor in rows.factors.items()
         if name in switches
-        and not kind.has_weights
+        and not factor.has_weights
         and not prior.is_correlated(rows.factors.subset([name]))
     ]
 
 
 class Blends(Region):
-    """It takes a pool from `blending`. Each size gets a run, as does each pure row that is due."""
+    """A region over a pool from `blending`, whose offers cover every blend size.
+
+    A *need* is something that should get at least one run: a blend size, or a *single*. A single is
+    a row that is alone in its combination of levels and is due a whole run, as a pure ingredient
+    may be.
+    """
 
     def __init__(self, pool: Pool, rule: Rule, prior: Prior) -> None:
         super().__init__(pool, rule, prior)
@@ -89,43 +107,54 @@ class Blends(Region):
         law = super().law
         return law._replace(balanced=law.balanced.difference(self._loose))
 
-    def offer(self, old: Runs, count: int, terms: OfferOptions) -> Runs:
-        new, total = super().offer(old, count, terms), len(old) + count
+    def offer(self, old: Runs, count: int, options: OfferOptions) -> Runs:
+        """Take the region's offer, and swap in a row of the pool for each need that is unmet."""
+        new = super().offer(old, count, options)
+        total = len(old) + count
         groups = Combinations(self._rows, self._strata).of_rows
         is_due = total * self._weights > 1 - _ROUNDING
         singles = self._rows.take(is_due & (np.bincount(groups) == 1)[groups])
-        in_pool = self._needs(self._rows, singles)
-        marks = self._needs(new.concat(old), singles)
-        for need in np.flatnonzero(in_pool.any(axis=1) & ~marks.any(axis=1)):
-            is_spare = marks[marks.sum(axis=1) == 1, :count].sum(axis=0) == 0
-            if marks[need].any() or not is_spare.any():
+        pool_meets_need = self._needs(self._rows, singles)
+        meets_need = self._needs(new.concat(old), singles)
+        for need in np.flatnonzero(pool_meets_need.any(axis=1) & ~meets_need.any(axis=1)):
+            # A new run is spare unless it is the only run that meets some need.
+            is_spare = meets_need[meets_need.sum(axis=1) == 1, :count].sum(axis=0) == 0
+            if meets_need[need].any() or not is_spare.any():
                 continue
-            if swap := self._best_swap(new.concat(old), is_spare, in_pool[need], terms.rng):
+            if swap := self._best_swap(
+                new.concat(old), is_spare, pool_meets_need[need], options.rng
+            ):
                 run, row = swap
-                marks[:, run] = in_pool[:, row]
+                meets_need[:, run] = pool_meets_need[:, row]
                 order = np.where(np.arange(count) == run, count, np.arange(count))
                 new = new.concat(self._rows.take(slice(row, row + 1))).take(order)
         return new.take(curve_order(new))
 
     def _needs(self, runs: Runs, singles: Runs) -> Bools:
-        """Mark the runs that meet each need, with a row for each size and each of the singles."""
+        """Return a mask of the runs that meet each need, with a row per size and per single."""
         is_single = runs.positions_in(singles) == np.arange(len(singles))[:, None]
         return np.vstack([self._ingredients.by_size(runs), is_single])
 
     def _best_swap(
-        self, whole: Runs, is_spare: Bools, is_needed: Bools, rng: Rng
+        self, all_runs: Runs, is_spare: Bools, is_needed: Bools, rng: Rng
     ) -> tuple[int, int] | None:
-        """Return the run and the row for it that suit the levels best, and keep stated shares."""
-        runs, rows = _some(is_spare, rng), _some(is_needed, rng)
+        """Return the spare run and the needed pool row whose swap suits the level counts best.
+
+        Return None if every swap would break shares that the user stated.
+        """
+        runs, rows = _sample_indices(is_spare, rng), _sample_indices(is_needed, rng)
         costs = np.zeros((len(runs), len(rows)))
         by_factor = zip(
-            self._strata.values, self._strata.of(whole), self._strata.of(self._rows), strict=True
+            self._strata.values,
+            self._strata.levels_of(all_runs),
+            self._strata.levels_of(self._rows),
+            strict=True,
         )
-        for name, held, pooled in by_factor:
-            levels = len(self._strata.values[name]) + 1
-            due = len(whole) * np.bincount(pooled, self._weights, levels)
-            excess = np.bincount(held, minlength=levels) - due
-            lost, gained = held[runs, None], pooled[rows]
+        for name, run_levels, pool_levels in by_factor:
+            level_count = len(self._strata.values[name]) + 1
+            due = len(all_runs) * np.bincount(pool_levels, self._weights, level_count)
+            excess = np.bincount(run_levels, minlength=level_count) - due
+            lost, gained = run_levels[runs, None], pool_levels[rows]
             cost: Floats = 1 + excess[gained] - excess[lost]  # half the rise in the sum of squares
             if self.factors.named(name).keeps_shares:
                 cost[(excess[gained] > -_ROUNDING) | (excess[lost] < _ROUNDING)] = np.inf
@@ -134,5 +163,5 @@ class Blends(Region):
         return None if np.isinf(costs.min()) else (int(runs[run]), int(rows[row]))
 
 
-def _some(is_candidate: Bools, rng: Rng) -> Ints:
-    return rng.permutation(np.flatnonzero(is_candidate))[:_MAX_COMPARED]
+def _sample_indices(is_candidate: Bools, rng: Rng) -> Ints:
+    return rng.permutation(np.flatnonzero(is_candidate))[:_MAX_SWAP_CANDIDATES]

@@ -1,4 +1,8 @@
-"""Factors with rank correlations: a block that pairs their values anew, and changes none."""
+"""Blocks that give factors their rank correlations, by reordering each column's values.
+
+No value changes, so each factor keeps its distribution. Normal scores are mixed by a root of the
+correlation matrix, and swaps of ranks then close the gap that remains.
+"""
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,109 +18,124 @@ from pydoe_mcd._support.types import Floats, Rng
 
 from .contract import MappedBlock, OfferOptions
 
-_MIN_EIGENVALUE = 0.01  # when old runs are unmixed; they tell little of a narrower direction
-_MAX_MATCHED = 5000  # runs; mixing alone comes close enough in a larger study, unless runs repeat
+_MIN_EIGENVALUE = 0.01  # when old runs are unmixed, since they tell little of a narrower direction
+# A larger study gets no swaps, unless its runs can repeat: mixing alone comes close enough.
+_MAX_MATCHED_RUNS = 5000
 
 
 class Correlated(MappedBlock):
+    """Factors that are filled independently, and then reordered to have their correlations."""
+
     def __init__(self, factors: Factors, correlations: Correlations) -> None:
         self.factors, self._correlations = factors, correlations
-        self._wanted = correlations.matrix(factors.names)
+        self._target_matrix = correlations.matrix(factors.names)
 
     def undone(self, old: Runs, rng: Rng) -> Runs:
-        unmixing = powered(gaussian(self._wanted), -0.5, _MIN_EIGENVALUE)
-        return _following(old.select(self.factors), unmixing @ self._scores(old, rng))
+        unmixing = powered(gaussian(self._target_matrix), -0.5, _MIN_EIGENVALUE)
+        return _reordered(old.select(self.factors), unmixing @ self._scores(old, rng))
 
-    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
+    def applied(self, new: Runs, old: Runs, options: OfferOptions) -> Runs:
         old, count = old.select(new.factors), len(new)
-        whole = new.concat(old)
-        scores, ranks = (
-            self._scores(whole, terms.rng)[:, :count],
-            mid_ranks(whole.select(self.factors)),
-        )
-        of_new = _Pairing(ranks[:, :count])
+        all_runs = new.concat(old)
+        scores = self._scores(all_runs, options.rng)[:, :count]
+        ranks = mid_ranks(all_runs.select(self.factors))
+        new_ranks = _SortedValues(ranks[:, :count])
 
         def reached_by(root: Floats) -> Floats:
-            return spearman(np.hstack([of_new.following(root @ scores), ranks[:, count:]]))
+            return spearman(np.hstack([new_ranks.reordered(root @ scores), ranks[:, count:]]))
 
-        mixed = closest_root(self._wanted, reached_by, len(whole) / count) @ scores
-        own = _following(new.select(self.factors), mixed)
-        whole = new.join(own).concat(old)
-        if len(whole) <= _MAX_MATCHED or whole.factors.cardinality() is not None:
+        mixed = closest_root(self._target_matrix, reached_by, len(all_runs) / count) @ scores
+        correlated = _reordered(new.select(self.factors), mixed)
+        all_runs = new.join(correlated).concat(old)
+        if len(all_runs) <= _MAX_MATCHED_RUNS or all_runs.factors.cardinality() is not None:
             from pydoe_mcd._sampling.methods.matching import matched_ranks
 
             ranks = matched_ranks(
-                whole, self.factors, count, self._wanted, tolerance(len(whole)), terms.rng
+                all_runs,
+                self.factors,
+                count,
+                self._target_matrix,
+                tolerance(len(all_runs)),
+                options.rng,
             )
-            own = _following(own, ranks)
-        return own if len(old) else self._with_perfect_pairs(own)
+            correlated = _reordered(correlated, ranks)
+        return correlated if len(old) else self._with_perfect_pairs(correlated)
 
     def _scores(self, runs: Runs, rng: Rng) -> Floats:
-        """Return normal scores. Equal values spread each combination of labels over their ranks."""
-        scores = rng.normal(size=(len(self.factors), len(runs)))  # a missing value's stays random
+        """Return normal scores, with a row per factor.
+
+        Ties are broken so that each combination of labels is spread over the tied ranks.
+        """
+        scores = rng.normal(size=(len(self.factors), len(runs)))  # kept for missing values
         combinations = runs.combinations()
-        for row, (name, kind) in zip(scores, self.factors.items(), strict=True):
+        for row, (name, factor) in zip(scores, self.factors.items(), strict=True):
             exists = runs.exists(name)
             keys = [runs.column(name)[exists]]
-            if kind.indices is not None and exists.any():
+            if factor.indices is not None and exists.any():
                 keys.insert(0, inverse(interleaved(combinations[exists], rng)))
             row[exists] = ndtri((inverse(np.lexsort(keys)) + 0.5) / len(keys[0]))
         return scores
 
-    def _with_perfect_pairs(self, own: Runs) -> Runs:
-        """Make 1 and -1 exact, where the nearness of other correlations has cost them a little."""
-        ranks = mid_ranks(own)
-        for j, k in np.argwhere(np.triu(np.abs(self._wanted) == 1, 1)):
+    def _with_perfect_pairs(self, runs: Runs) -> Runs:
+        """Make correlations of 1 and -1 exact, which fitting the others leaves a little short."""
+        ranks = mid_ranks(runs)
+        for j, k in np.argwhere(np.triu(np.abs(self._target_matrix) == 1, 1)):
             both = np.flatnonzero(~np.isnan(ranks[j] + ranks[k]))
-            order = np.lexsort([ranks[k, both], self._wanted[j, k] * ranks[j, both]])
+            order = np.lexsort([ranks[k, both], self._target_matrix[j, k] * ranks[j, both]])
             ranks[k, both[order]] = np.sort(ranks[k, both])
-        return _following(own, ranks)
+        return _reordered(runs, ranks)
 
 
 class Matched(MappedBlock):
-    """Factors that a region drew with about their correlations. A few swaps bring those closer."""
+    """Factors that a region drew with about their correlations, which swaps then improve."""
 
-    def __init__(self, factors: Factors, correlations: Correlations, held: set[object]) -> None:
-        """`held` has every factor of a region whose values must stay where they are."""
-        self.factors, self._held = factors, held
-        self._wanted = correlations.matrix(factors.names)
+    def __init__(self, factors: Factors, correlations: Correlations, fixed: set[object]) -> None:
+        """`fixed` names the factors whose values must stay in their runs."""
+        self.factors, self._fixed = factors, fixed
+        self._target_matrix = correlations.matrix(factors.names)
 
     def undone(self, old: Runs, rng: Rng) -> Runs:
         return old.select(self.factors)
 
-    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
-        whole, drawn = new.concat(old.select(new.factors)), new.select(self.factors)
-        if len(whole) > _MAX_MATCHED:
+    def applied(self, new: Runs, old: Runs, options: OfferOptions) -> Runs:
+        all_runs = new.concat(old.select(new.factors))
+        drawn = new.select(self.factors)
+        if len(all_runs) > _MAX_MATCHED_RUNS:
             return drawn
         from pydoe_mcd._sampling.methods.matching import matched_ranks
 
-        limit = tolerance(len(whole))
+        limit = tolerance(len(all_runs))
         ranks = matched_ranks(
-            whole, self.factors, len(new), self._wanted, limit, terms.rng, self._held
+            all_runs, self.factors, len(new), self._target_matrix, limit, options.rng, self._fixed
         )
-        return _following(drawn, ranks)
+        return _reordered(drawn, ranks)
 
 
-class _Pairing:
-    """Each row's values, which are NaN where missing, ready to be put in any order."""
+class _SortedValues:
+    """A row of values per factor, with NaN where missing, sorted once to be reordered often."""
 
     def __init__(self, rows: Floats) -> None:
         self._rows = rows
         self._existing = [np.flatnonzero(~np.isnan(row)) for row in rows]
-        self._sorted = [np.sort(row[own]) for row, own in zip(rows, self._existing, strict=True)]
+        self._sorted = [
+            np.sort(row[present]) for row, present in zip(rows, self._existing, strict=True)
+        ]
 
-    def following(self, scores: Floats) -> Floats:
+    def reordered(self, scores: Floats) -> Floats:
+        """Return each row's values in the order of its scores. A NaN stays in its place."""
         rows = self._rows.copy()
-        for row, own, values, score in zip(rows, self._existing, self._sorted, scores, strict=True):
-            row[own[np.argsort(score[own])]] = values
+        for row, present, values, score in zip(
+            rows, self._existing, self._sorted, scores, strict=True
+        ):
+            row[present[np.argsort(score[present])]] = values
         return rows
 
 
-def _following(runs: Runs, scores: Floats) -> Runs:
+def _reordered(runs: Runs, scores: Floats) -> Runs:
     """Put each factor's values in the order of its row of scores, among the runs that have it."""
     for name, score in zip(runs.factors.names, scores, strict=True):
-        own = np.flatnonzero(runs.exists(name))
+        present = np.flatnonzero(runs.exists(name))
         runs = runs.with_values(
-            {name: np.sort(runs.column(name)[own])}, own[np.argsort(score[own])]
+            {name: np.sort(runs.column(name)[present])}, present[np.argsort(score[present])]
         )
     return runs

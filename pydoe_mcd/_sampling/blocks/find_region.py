@@ -12,43 +12,55 @@ from pydoe_mcd._support.types import Rng
 from .blends import Blends, blending, has_blends
 from .region import Region
 
-_SPARE_GROWTH, _MAX_GROWTH = 2, 16  # of a pool that is short: beyond its need, and in all
-_LARGEST_GROWN = 2**20  # points
+# A pool of blends with too few distinct rows is sampled again, at a larger size.
+_GROWTH_MARGIN = 2  # times the growth that the pool needs
+_MAX_GROWTH_FACTOR = 16
+_MAX_GROWN_POINTS = 2**20
 
 
-class Found(NamedTuple):
+class FoundRegion(NamedTuple):
+    """A pool, and the class of block that is to be built on it."""
+
     pool: Pool
-    kind: type[Region]
+    block_class: type[Region]
 
 
 def find_region(
     rule: Rule,
     prior: Prior,
-    study: Factors,
+    study_factors: Factors,
     total: int,
     size: int,
     rng: Rng,
     *,
     binds_all: bool,
     is_scrambled: bool = False,
-) -> Found | None:
-    """Search for about `size` points, for a study of `total` runs with these factors.
+) -> FoundRegion | None:
+    """Search the rule's region for about `size` points, for a study of `total` runs.
 
-    Return None if no factor can change the rule's verdict.
+    Return None if no factor is seen to change the rule's verdict.
     """
     pool = feasible_pool(rule, prior, size, rng, binds_all=binds_all, is_scrambled=is_scrambled)
     if pool is None:
         return None
     if not has_blends(pool, rule, prior):
-        return Found(pool, Region)
-    others = [kind.indices for name, kind in study.items() if name not in pool.rows.factors]
-    room = min(prod(total if values is None else len(values) for values in others), total)
-    blended, shortage = blending(pool, rule, prior, total, room)
-    larger = min(int(size * min(_SPARE_GROWTH * shortage, _MAX_GROWTH)), _LARGEST_GROWN)
-    if shortage > 1 and larger > size:
+        return FoundRegion(pool, Region)
+    other_indices = [
+        factor.indices for name, factor in study_factors.items() if name not in pool.rows.factors
+    ]
+    capacity = min(
+        prod(total if indices is None else len(indices) for indices in other_indices), total
+    )
+    blended, shortage = blending(pool, rule, prior, total, capacity)
+    larger_size = min(
+        int(size * min(_GROWTH_MARGIN * shortage, _MAX_GROWTH_FACTOR)), _MAX_GROWN_POINTS
+    )
+    if shortage > 1 and larger_size > size:
         pool = (
-            feasible_pool(rule, prior, larger, rng, binds_all=binds_all, is_scrambled=is_scrambled)
+            feasible_pool(
+                rule, prior, larger_size, rng, binds_all=binds_all, is_scrambled=is_scrambled
+            )
             or pool
         )
-        blended = blending(pool, rule, prior, total, room).pool
-    return Found(blended, Blends)
+        blended = blending(pool, rule, prior, total, capacity).pool
+    return FoundRegion(blended, Blends)

@@ -1,4 +1,4 @@
-"""Continuous factors under one linear rule: a block that maps an even design onto it."""
+"""Continuous factors under one linear rule: a block that maps an even design onto the rule."""
 
 from collections.abc import Sequence
 
@@ -15,16 +15,17 @@ from pydoe_mcd._support.types import Rng
 
 from .contract import MappedBlock, OfferOptions
 
-_SAMPLED = 2**11  # points that tell the means
+_MEAN_SAMPLE_SIZE = 2**11  # Sobol points that estimate each factor's mean
 
 
 def needs_region(
     rule: Rule, polytope: Polytope, others: Sequence[Rule], factors: Factors, conditions: Conditions
 ) -> bool:
-    """Tell whether the deciders of a sum's terms must be chosen together with those terms.
+    """Tell whether the deciders of a sum's terms must be drawn together with those terms.
 
-    That is so if other rules restrict the blends, or some set of terms breaks the rule or cannot
-    vary. But a region has to sample every set, so it takes no sum with too many.
+    That is so if other rules restrict which terms exist together, or if some set of terms breaks
+    the rule or cannot vary. But a region has to sample every set of terms, so a sum with too many
+    sets never becomes a region.
     """
     if not (optional := conditions.of(polytope.factors.names)):
         return False
@@ -41,31 +42,35 @@ def needs_region(
     probes = polytope.placed(probes, probes.select(polytope.factors).design().continuous.T)
     shares = probes.select(polytope.factors)
     cannot_vary = ~has_continuous_value(shares, [polytope])
-    if not switches:  # the runs with no share lie outside one branch, which sees to their repeats
+    if not switches:  # runs with no term lie outside a branch, which deals with their repeats
         cannot_vary &= has_continuous_value(shares, ())
     return bool(cannot_vary.any() or not rule.allows(probes, False).all())
 
 
 class Mixture(MappedBlock):
+    """The terms of one sum. Their free values serve as quantiles, which the polytope maps."""
+
     def __init__(self, polytope: Polytope) -> None:
         self.factors, self._polytope = polytope.factors, polytope
         self.unread = frozenset(polytope.unread)
 
     def undone(self, old: Runs, rng: Rng) -> Runs:
-        unit = self._polytope.quantiles(old)
-        unit = np.where(np.isnan(unit), rng.random(unit.shape), unit)
+        quantiles = self._polytope.quantiles(old)
+        quantiles = np.where(np.isnan(quantiles), rng.random(quantiles.shape), quantiles)
         return Runs(
             self.factors,
-            Runs.from_unit(self.factors, unit).columns,
+            Runs.from_unit(self.factors, quantiles).columns,
             old.select(self.factors).missing,
         )
 
-    def applied(self, new: Runs, old: Runs, terms: OfferOptions) -> Runs:
+    def applied(self, new: Runs, old: Runs, options: OfferOptions) -> Runs:
         lowest = Runs.from_unit(self.factors, np.zeros((len(self.factors), len(new))))
-        own = Runs.assembled(self.factors, [lowest, new])
-        own = self._polytope.placed(own, own.design().continuous.T)
-        if len(old) or terms.is_scrambled or not self._polytope.can_settle(len(own)):
-            return own
-        unit = sobol_engine(len(self.factors), seed=0).random(_SAMPLED).T
-        sample = self._polytope.placed(Runs.from_unit(self.factors, unit), unit)
-        return self._polytope.settled(own, sample, np.full(_SAMPLED, 1 / _SAMPLED))
+        placed = Runs.assembled(self.factors, [lowest, new])
+        placed = self._polytope.placed(placed, placed.design().continuous.T)
+        if len(old) or options.is_scrambled or not self._polytope.can_settle(len(placed)):
+            return placed
+        quantiles = sobol_engine(len(self.factors), seed=0).random(_MEAN_SAMPLE_SIZE).T
+        sample = self._polytope.placed(Runs.from_unit(self.factors, quantiles), quantiles)
+        return self._polytope.settled(
+            placed, sample, np.full(_MEAN_SAMPLE_SIZE, 1 / _MEAN_SAMPLE_SIZE)
+        )

@@ -24,9 +24,11 @@ from .region import Region
 
 
 class Blocks(NamedTuple):
-    offering: list[Block]  # they hold each factor once, but for those that no mapped block reads
+    """The blocks of a target."""
+
+    offering: list[Block]  # every factor is in exactly one of these
     mapped: list[MappedBlock]  # in the order in which they apply
-    correlated: list[Factors]  # sets in which every pair is to have its correlation, be that 0
+    correlated: list[Factors]  # sets in which every pair has a target correlation, even if 0
 
 
 def require_feasible(target: Target) -> None:
@@ -41,10 +43,11 @@ def require_feasible(target: Target) -> None:
 def partition(
     target: Target, total: int, rng: Rng, *, binds_all: bool, maps_rules: bool, is_scrambled: bool
 ) -> Blocks:
-    """Return the blocks for a study of `total` runs, with every factor offered by one.
+    """Return the blocks for a study of `total` runs.
 
-    A rule binds the factors that are seen to change its verdict or, given `binds_all`, all that it
-    could read, with their deciders. Without `maps_rules`, even one sum is a region.
+    A rule *binds* factors into its region: those that are seen to change its verdict or, given
+    `binds_all`, all that it could read, with their deciders. Without `maps_rules`, even a single
+    sum becomes a region, not a `Mixture`.
     """
     factors = target.factors
     rules = [*target.rules, *_entangling_rules(target)]
@@ -56,13 +59,20 @@ def partition(
             region_rules = [other for other in region_rules if other is not rule]
 
     offering: list[Block] = []
-    size = Region.pool_size(total)
+    pool_size = Region.pool_size(total)
     for rule, prior in _priors(target, region_rules):
-        found = find_region(
-            rule, prior, factors, total, size, rng, binds_all=binds_all, is_scrambled=is_scrambled
+        found_region = find_region(
+            rule,
+            prior,
+            factors,
+            total,
+            pool_size,
+            rng,
+            binds_all=binds_all,
+            is_scrambled=is_scrambled,
         )
-        if found:
-            offering.append(found.kind(found.pool, rule, prior))
+        if found_region:
+            offering.append(found_region.block_class(found_region.pool, rule, prior))
     bound = {name for region in offering for name in region.factors.names}
     offering += [Free(factors.subset([name])) for name in factors.names if name not in bound]
 
@@ -76,15 +86,15 @@ def partition(
     if uncut and len(drawn := bound.intersection(uncut.names)) > 1:
         from .correlated import Matched
 
-        held = (bound - drawn) | target.conditions.deciders_of(factors.names)
-        mapped.insert(0, Matched(factors.subset(drawn), target.correlations, held))
+        fixed = (bound - drawn) | target.conditions.deciders_of(factors.names)
+        mapped.insert(0, Matched(factors.subset(drawn), target.correlations, fixed))
     return Blocks(offering, _in_order(mapped), [group for group in (correlated, uncut) if group])
 
 
 def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:
     """Return about `size` weighted points for each set of factors that depend on each other.
 
-    Their weights are those for a study of `total` runs.
+    The weights are those for a study of `total` runs.
     """
     factors = target.factors
     dependent = [name for name in factors.names if target.tied_to({name}) != {name}]
@@ -94,23 +104,25 @@ def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:
         find_region(rule, prior, factors, total, size, rng, binds_all=False)
         for rule, prior in _priors(target, rules)
     )
-    return [found.pool for found in regions if found]
+    return [region.pool for region in regions if region]
 
 
 def _priors(target: Target, rules: list[Rule]) -> Iterator[tuple[Rule, Prior]]:
-    """Join the rules that share factors, and yield each with the distribution that it cuts."""
+    """Join the rules that share factors, and yield each with the prior that it restricts."""
     for group in connected_groups(rules, lambda rule: target.tied_to(set(rule.factors.names))):
         names = target.tied_to({name for rule in group for name in rule.factors.names})
         rule = joined(group, target.factors.subset(names))
-        is_few = is_listed(rule.factors)
-        placing = [] if is_few else polytopes(rule, target.conditions, target.correlations)
-        placed = {name for polytope in placing for name in polytope.factors.names}
+        is_enumerable = is_listed(rule.factors)
+        rule_polytopes = (
+            [] if is_enumerable else polytopes(rule, target.conditions, target.correlations)
+        )
+        placed = {name for polytope in rule_polytopes for name in polytope.factors.names}
         screens = [part for part in group if placed.isdisjoint(part.factors.names)]
-        yield rule, Prior(rule.factors, target, placing, screens)
+        yield rule, Prior(rule.factors, target, rule_polytopes, screens)
 
 
 def _entangling_rules(target: Target) -> list[Rule]:
-    """Where one correlated factor decides on another, a rule has them drawn in one region."""
+    """Return a rule to draw correlated factors in one region, if one is another's decider."""
     listed = target.correlations.listed
     names = [name for name in listed if target.conditions.deciders_of([name]) & listed]
     return [Rule.binding(target.factors.subset(names))] if names else []
@@ -118,14 +130,16 @@ def _entangling_rules(target: Target) -> list[Rule]:
 
 def _mixture(target: Target, rule: Rule, others: list[Rule]) -> Mixture | None:
     """Return the rule as a mixture, if it is one sum and nothing needs its factors first."""
-    found = polytopes(rule, target.conditions, target.correlations) if rule.is_linear else []
-    if len(found) != 1:
+    rule_polytopes = (
+        polytopes(rule, target.conditions, target.correlations) if rule.is_linear else []
+    )
+    if len(rule_polytopes) != 1:
         return None
-    (polytope,) = found
+    (polytope,) = rule_polytopes
     if not polytope.is_one_sum or polytope.rules != rule.linear:
         return None
-    ruled = {name for other in others for name in other.factors.names}
-    if set(rule.factors.names) & (target.tied_to(ruled) | target.correlations.listed):
+    in_other_rules = {name for other in others for name in other.factors.names}
+    if set(rule.factors.names) & (target.tied_to(in_other_rules) | target.correlations.listed):
         return None
     if needs_region(rule, polytope, others, target.factors, target.conditions):
         return None
@@ -144,7 +158,11 @@ def _branches(target: Target, bound: set[Any]) -> list[MappedBlock]:
 
 
 def _uncut_listed(target: Target, bound: set[Any]) -> Factors | None:
-    """Return the listed factors whose correlations no rule cuts, and no partner blanks."""
+    """Return the factors with stated correlations that should still hold under the rules.
+
+    A factor is left out if a rule binds it or a factor correlated with it, or if it is correlated
+    with one of its deciders. Return None if fewer than two remain.
+    """
     correlations = target.correlations
     ruled = {name for rule in target.rules for name in rule.factors.names} & bound
     cut = ruled | correlations.partners_of(ruled)
@@ -157,9 +175,12 @@ def _uncut_listed(target: Target, bound: set[Any]) -> Factors | None:
 
 
 def _in_order(blocks: list[MappedBlock]) -> list[MappedBlock]:
-    """A block follows those that change what it reads, and earlier ones that change its factors."""
+    """Sort the mapped blocks into the order in which they apply.
+
+    A block follows those that change what it reads, and earlier ones that share its factors.
+    """
     names = [set(block.factors.names) for block in blocks]
-    before = {
+    predecessors = {
         i: [
             k
             for k, other in enumerate(names)
@@ -167,4 +188,4 @@ def _in_order(blocks: list[MappedBlock]) -> list[MappedBlock]:
         ]
         for i, block in enumerate(blocks)
     }
-    return [blocks[i] for i in TopologicalSorter(before).static_order()]
+    return [blocks[i] for i in TopologicalSorter(predecessors).static_order()]
