@@ -11,39 +11,47 @@ from pydoe_mcd._support.types import Floats, Ints
 
 from .prior import Strata
 
-_FITTING_WORK, _MIN_FITS, _MAX_FITS = 10**7, 20, 300  # rounds of fitting
-_CONVERGED = 1e-9  # the relative change of a mass in one round
-_SPEEDING, _BRAKING = 1.2, 0.5  # of the stride, while the masses keep their way and when they turn
-_LEAP = 40  # times the change that one whole fit made
-_MET = 1e-5  # the relative miss of a share that is no reason to pass a cap
+_FITTING_WORK = 10**7  # in one fit: rounds times combinations times factors
+_MIN_ROUNDS, _MAX_ROUNDS = 20, 300  # bounds on the rounds that this work allows
+_CONVERGED_CHANGE = 1e-9  # a fit ends once no mass changes by this fraction in a round
+_STEP_GROWTH = 1.2  # of the step size, while the masses keep their direction
+_STEP_SHRINKAGE = 0.5  # of the step size, when they turn
+_EXTRAPOLATION = 40  # times the change that one whole fit made
+_SHARE_TOLERANCE = 1e-5  # a stated share that is missed by a larger fraction overrides the caps
 _MIN_MASS = 1e-100
-# A combination is vanishing if as many rounds again leave it less than the first of these parts of
-# its mass, or if it is down to the second part of its floor.
-_STILL_FALLING, _GONE = 0.75, 1e-6
-_FLOOR = 0.5  # of its natural mass, that such a combination keeps; more makes levels less even
+# A combination that the fit drives towards zero is *vanishing*, and is then held at a floor.
+_FLOOR_SHARE = 0.5  # of its mass without even shares; a higher floor makes levels less even
+_FALLING_RATIO = 0.75  # vanishing: below its floor, and a second fit leaves less than this share
+_VANISHED_RATIO = 1e-6  # also vanishing: below this share of its floor
 _ROUNDING = 1e-9
 
 
 class Margin(NamedTuple):
-    levels: Ints  # of one factor, per combination; the last is for a missing value
-    shares: Floats  # of each level but that, among the levels that occur
+    """One factor's level in each combination, and the shares that its levels are due."""
+
+    levels: Ints  # per combination; a missing value has the level `len(shares)`
+    shares: Floats  # per level, scaled so that the levels that occur sum to 1
 
     def level_shares(self) -> Floats:
         """Return the share of each combination's level, and 1 for a missing value."""
         return np.append(self.shares, 1).clip(_MIN_MASS)[self.levels]
 
-    def lacks(self, mass: Floats) -> Floats:
-        """Return, for each combination, what its level is due over what it has."""
-        held = np.bincount(self.levels, mass, len(self.shares) + 1)
-        due = np.append(self.shares * held[:-1].sum(), held[-1])
-        return due[self.levels] / held[self.levels]
+    def due_ratios(self, mass: Floats) -> Floats:
+        """Return, for each combination, the mass that its level is due over the mass it has."""
+        level_masses = np.bincount(self.levels, mass, len(self.shares) + 1)
+        due = np.append(self.shares * level_masses[:-1].sum(), level_masses[-1])
+        return due[self.levels] / level_masses[self.levels]
 
 
 class Combinations:
-    """The combinations of levels that some rows have. A *mass* is one number for each."""
+    """The distinct combinations of levels in some rows.
+
+    A *mass* is an array with a weight for each combination. `of_rows` has the index of each row's
+    combination.
+    """
 
     def __init__(self, rows: Runs, strata: Strata) -> None:
-        levels = strata.of(rows)
+        levels = strata.levels_of(rows)
         counts = tuple(len(shares) + 1 for shares in strata.shares)
         self.of_rows = combination_numbers(levels.T, counts)
         levels = levels[:, np.unique(self.of_rows, return_index=True)[1]]
@@ -54,6 +62,7 @@ class Combinations:
         self._stated = [name for name in self.margins if rows.factors.named(name).keeps_shares]
 
     def masses(self, weights: Floats) -> Floats:
+        """Sum the rows' weights within each combination."""
         return np.bincount(self.of_rows, weights).astype(np.float64)
 
     def numbered_by(self, names: Collection[Any]) -> Ints:
@@ -70,33 +79,39 @@ class Combinations:
         return mass / mass.sum()
 
     def balanced(self, mass: Floats, names: Collection[Any], caps: Floats | None = None) -> Floats:
-        """Return masses near these, with which the named factors have their shares.
+        """Return masses near `mass`, with which the named factors have their shares.
 
-        Stated shares come first, and then the caps. Even shares come last, and rule nothing out.
+        Shares that the user stated take priority, and then the caps. Even shares come last, and may
+        not drive any combination to zero.
         """
         natural = mass / mass.sum()
         mass = self._fitted(natural, names, caps)
         refitted = self._fitted(mass, names, caps)
         unbalanced = natural, self.independent(self.margins)
-        floors = _FLOOR * np.min(
+        floors = _FLOOR_SHARE * np.min(
             [self._fitted(start, self._stated) for start in unbalanced], axis=0
         )
-        is_falling = (refitted < _STILL_FALLING * mass) & (refitted < floors)
-        if (is_vanishing := is_falling | (refitted < _GONE * floors)).any():
+        is_falling = (refitted < _FALLING_RATIO * mass) & (refitted < floors)
+        if (is_vanishing := is_falling | (refitted < _VANISHED_RATIO * floors)).any():
             refitted = self._fitted(natural, names, caps, floors * is_vanishing)
         mass = self._stated_fit(refitted, caps)
-        return mass if self._stated_miss(mass) < _MET else self._stated_fit(mass, None)
+        return mass if self._stated_miss(mass) < _SHARE_TOLERANCE else self._stated_fit(mass, None)
 
     def _stated_fit(self, mass: Floats, caps: Floats | None) -> Floats:
-        """Fitting crawls where shares rule out some combinations, so also try a leap its way."""
+        """Fit the stated shares alone.
+
+        Fitting converges slowly where the shares rule out some combinations, so an extrapolation of
+        the falling masses is tried too.
+        """
         first = self._fitted(mass, self._stated, caps)
         second = self._fitted(first, self._stated, caps)
-        leap = (second * np.minimum(second / first, 1) ** _LEAP).clip(_MIN_MASS)
-        return min(second, self._fitted(leap, self._stated, caps), key=self._stated_miss)
+        extrapolated = (second * np.minimum(second / first, 1) ** _EXTRAPOLATION).clip(_MIN_MASS)
+        return min(second, self._fitted(extrapolated, self._stated, caps), key=self._stated_miss)
 
     def _stated_miss(self, mass: Floats) -> float:
-        lacks = (self.margins[name].lacks(mass) for name in self._stated)
-        return max((float(np.abs(lack - 1).max()) for lack in lacks), default=0)
+        """Return the largest relative error of any stated share."""
+        ratios = (self.margins[name].due_ratios(mass) for name in self._stated)
+        return max((float(np.abs(ratio - 1).max()) for ratio in ratios), default=0)
 
     def _fitted(
         self,
@@ -105,31 +120,38 @@ class Combinations:
         caps: Floats | None = None,
         floors: Floats | float = 0,
     ) -> Floats:
+        """Fit the masses to the named factors' shares, within the caps and the floors."""
         margins = [self.margins[name] for name in names]
         work = len(mass) * max(len(margins), 1)
-        stride, earlier_way = 1.0, np.zeros(len(mass))
-        for _ in range(int(np.clip(_FITTING_WORK // work, _MIN_FITS, _MAX_FITS))):
+        step_size = 1.0
+        last_direction = np.zeros(len(mass))
+        for _ in range(int(np.clip(_FITTING_WORK // work, _MIN_ROUNDS, _MAX_ROUNDS))):
             # All factors move at once, each part of the way, so aims that conflict meet in between.
-            logs = sum(np.log(margin.lacks(mass)) / len(margins) for margin in margins)
-            moved = np.maximum(mass * np.exp(stride * logs), floors).clip(_MIN_MASS)
+            logs = sum(np.log(margin.due_ratios(mass)) / len(margins) for margin in margins)
+            moved = np.maximum(mass * np.exp(step_size * logs), floors).clip(_MIN_MASS)
             moved /= moved.sum()
             if caps is not None:
                 moved = capped(moved, caps, np.zeros(len(mass), np.int64))
-            way, mass = np.log(moved / mass), moved
-            if np.abs(way).max() < _CONVERGED:
+            direction = np.log(moved / mass)
+            mass = moved
+            if np.abs(direction).max() < _CONVERGED_CHANGE:
                 break
-            has_turned, earlier_way = mass @ (way * earlier_way) < 0, way
-            stride = np.clip(stride * (_BRAKING if has_turned else _SPEEDING), 1, len(margins) or 1)
+            has_turned = mass @ (direction * last_direction) < 0
+            last_direction = direction
+            step_size = np.clip(
+                step_size * (_STEP_SHRINKAGE if has_turned else _STEP_GROWTH), 1, len(margins) or 1
+            )
         return mass
 
 
 def capped(weights: Floats, caps: Floats, groups: Ints) -> Floats:
-    """Pass weight above the caps on to the rest of its group, whose caps must have room for it."""
-    totals, is_full = np.bincount(groups, weights), np.zeros(len(weights), bool)
+    """Pass weight above the caps on to the rest of its group, whose caps must suffice."""
+    totals = np.bincount(groups, weights)
+    is_full = np.zeros(len(weights), bool)
     while (is_over := weights > caps * (1 + _ROUNDING)).any():
         is_full |= is_over
-        left = totals - np.bincount(groups, np.where(is_full, caps, 0))
-        held = np.bincount(groups, np.where(is_full, 0, weights))
-        scales = left.clip(_MIN_MASS) / np.where(held > 0, held, 1)
+        remaining = totals - np.bincount(groups, np.where(is_full, caps, 0))
+        uncapped = np.bincount(groups, np.where(is_full, 0, weights))
+        scales = remaining.clip(_MIN_MASS) / np.where(uncapped > 0, uncapped, 1)
         weights = np.where(is_full, caps, weights * scales[groups])
     return weights

@@ -1,7 +1,11 @@
 """A pool of weighted points that stands for the feasible part of a space.
 
-The constraint is called on whole tables, and a number of times that only a large pool raises. The
-search has a fixed seed, so the user's has no say in whether the region is found.
+A search keeps the feasible ones among Sobol points, and probes tell which factors the rule depends
+on. If those have few enough rows, all are tried. Otherwise heavy points are split into copies,
+which a random walk moves apart.
+
+The constraint is called on whole tables, and the number of calls only grows for a large pool. The
+search has a fixed seed, so the user's seed has no say in whether the region is found.
 """
 
 from collections.abc import Callable
@@ -19,36 +23,49 @@ from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 from .fitting import Combinations
 from .prior import Prior, Strata
 
-_Verdict = Callable[[Floats], Bools]  # on quantiles, with a row per factor
-_MAX_DRAWS, _DRAWS_PER_POINT = 2**21, 64  # in all; a large pool may have the second per point
-_MAX_VALUES = 2**22  # in one table
-_MIN_CALLS = 8  # to which that limit gives way
-# After so many draws per point, a walk is cheaper, if it has enough hits to start from.
-_WALK_AFTER, _MIN_HITS, _MAX_COPIES = 32, 256, 32
-_QUOTA = 0.9  # of a level's share of the pool
-_PROBED = 2048
-_WALKS, _TRIES = 20, 4
-_LISTED = 2**18  # so few different points are all tried
-_SOBOL_STEP, _EDGE = 2.0**-30, 1e-9  # no point lies nearer to 0 or 1 than the second
+_Verdict = Callable[[Floats], Bools]  # marks the feasible ones of quantiles with a row per factor
+_MAX_DRAWS = 2**21  # in one search, unless the pool is large
+_MAX_DRAWS_PER_POINT = 64  # the limit for a large pool
+_MAX_TABLE_VALUES = 2**22  # roughly, in one call of the constraint
+_MIN_BATCHES = 8  # the limit on draws allows this many batches of the largest size
+_DRAWS_PER_POINT_BEFORE_WALK = 32  # after that, a walk is cheaper than more draws
+_MIN_HITS = 256  # feasible points that a walk needs to start from
+_MAX_COPIES_PER_HIT = 32  # that a walk should have to move apart
+_QUOTA_SHARE = 0.9  # of a level's share of the pool, that the search must find
+_MAX_PROBED_POINTS = 2048  # feasible ones, and as many infeasible ones
+_WALK_STEPS = 20
+_TRIES_PER_STEP = 4
+_MIN_WALKERS_AT_ONCE = 2**15  # even if their table has more values than the limit
+_AXIS_STEP_PERIOD = 3  # in one step of so many, every walker moves along an axis
+_MAX_LISTED_ROWS = 2**18  # factors with no more distinct rows have all of them tried
+_SOBOL_STEP = 2.0**-30  # the resolution of Sobol points
+_EDGE = 1e-9  # no quantile lies nearer to 0 or 1
 
 
-class _Found(NamedTuple):
+class _SearchResult(NamedTuple):
+    """The points that a search kept, and the number that it drew."""
+
     inside: Floats  # feasible quantiles, with a row per factor
     weights: Floats
-    outside: Floats  # some infeasible ones
+    outside: Floats  # some infeasible quantiles, laid out alike
     drawn: int
 
 
 class Pool(NamedTuple):
+    """Feasible rows, with weights that sum to 1."""
+
     rows: Runs  # of the factors that the rule depends on
     weights: Floats
-    is_complete: bool  # it holds every feasible row
+    is_complete: bool  # the pool holds every feasible row
 
 
 def feasible_pool(
     rule: Rule, prior: Prior, size: int, rng: Rng, *, binds_all: bool, is_scrambled: bool = False
 ) -> Pool | None:
-    """Return about `size` rows, or None if no factor is seen to change the rule's verdict."""
+    """Return about `size` rows, or None if no factor is seen to change the rule's verdict.
+
+    Given `binds_all`, the pool has every factor that the rule could read, without any probing.
+    """
     factors = rule.factors
     inside, weights, outside, drawn = _search(rule, prior, size, seed=0)
     if not len(weights):
@@ -58,62 +75,77 @@ def feasible_pool(
             "function cannot ask for an equality between continuous factors: write it as text, "
             "such as 'a + b == 1'."
         )
-    names = cut = set(factors.names)
+    names = restricted = set(factors.names)
     if not binds_all:
-        probed = _bound(lambda unit: rule.allows(prior.from_unit(unit), False), inside, outside)
+        influential = _influential_factors(
+            lambda unit: rule.allows(prior.from_unit(unit), False), inside, outside
+        )
         placed = (name for polytope in prior.polytopes for name in polytope.factors.names)
-        cut = prior.target.tied_to({*(factors.names[j] for j in probed), *placed})
-        names = cut | prior.target.tied_to(set(rule.binds))
+        restricted = prior.target.tied_to({*(factors.names[j] for j in influential), *placed})
+        names = restricted | prior.target.tied_to(set(rule.binds))
     if not names:
         return None
-    own = factors.subset(names)
-    strata = Strata(own, prior.conditions, cut or names)
-    if is_listed(own) and not prior.is_correlated(own):
-        rows, weights = _listed(rule, prior, own, prior.from_unit(inside[:, :1]))
+    bound = factors.subset(names)
+    strata = Strata(bound, prior.conditions, restricted or names)
+    if is_listed(bound) and not prior.is_correlated(bound):
+        rows, weights = _feasible_rows(rule, prior, bound, prior.from_unit(inside[:, :1]))
         return Pool(rows, _balanced(rows, weights, strata), True)
     if is_scrambled:  # or every seed would share the pool's error
-        again = _search(rule, prior, size, seed=int(rng.integers(2**62)))
-        inside, weights = again[:2] if len(again.weights) else (inside, weights)
-    rows = prior.from_unit(inside).select(own)
+        reseeded = _search(rule, prior, size, seed=int(rng.integers(2**62)))
+        inside, weights = reseeded[:2] if len(reseeded.weights) else (inside, weights)
+    rows = prior.from_unit(inside).select(bound)
     weights = _balanced(rows, weights, strata)
+    # A heavy point is split into copies. All but one of them walk, in the factors with no strata.
     copies = np.maximum(np.floor(weights * size), 1).astype(np.int64)
-    inside, weights = np.repeat(inside, copies, axis=1), np.repeat(weights / copies, copies)
+    inside = np.repeat(inside, copies, axis=1)
+    weights = np.repeat(weights / copies, copies)
     walkers = np.delete(np.arange(len(weights)), np.cumsum(copies) - 1)
-    levels = np.repeat(strata.of(rows), copies, axis=1)
-    roaming = [factors.position(name) for name in own.names if name not in strata.values]
-    step = max(2 * _MAX_VALUES // (_TRIES * len(factors)), min(size, 2**15))
-    for start in range(0, len(walkers) if roaming else 0, step):
-        part = walkers[start : start + step]
-        verdict = partial(_stays, rule, prior, strata, np.tile(levels[:, part], _TRIES))
-        _walk(verdict, inside, part, roaming, rng)
-    return Pool(prior.from_unit(inside).select(own) if len(walkers) else rows, weights, False)
+    levels = np.repeat(strata.levels_of(rows), copies, axis=1)
+    roaming = [factors.position(name) for name in bound.names if name not in strata.values]
+    batch_size = max(
+        2 * _MAX_TABLE_VALUES // (_TRIES_PER_STEP * len(factors)), min(size, _MIN_WALKERS_AT_ONCE)
+    )
+    for start in range(0, len(walkers) if roaming else 0, batch_size):
+        batch = walkers[start : start + batch_size]
+        verdict = partial(
+            _is_valid_move, rule, prior, strata, np.tile(levels[:, batch], _TRIES_PER_STEP)
+        )
+        _walk(verdict, inside, batch, roaming, rng)
+    return Pool(prior.from_unit(inside).select(bound) if len(walkers) else rows, weights, False)
 
 
 def is_listed(factors: Factors) -> bool:
-    return (factors.cardinality() or np.inf) <= _LISTED
+    """Tell whether the factors have so few distinct rows that all of them are tried."""
+    return (factors.cardinality() or np.inf) <= _MAX_LISTED_ROWS
 
 
-def _stays(rule: Rule, prior: Prior, strata: Strata, levels: Ints, unit: Floats) -> Bools:
-    """A walker keeps its levels, as its weight depends on them."""
+def _is_valid_move(rule: Rule, prior: Prior, strata: Strata, levels: Ints, unit: Floats) -> Bools:
+    """Mark the feasible points that keep their walker's levels, on which its weight depends."""
     runs = prior.from_unit(unit)
-    return rule.allows(runs, False) & (strata.of(runs) == levels).all(axis=0)
+    return rule.allows(runs, False) & (strata.levels_of(runs) == levels).all(axis=0)
 
 
-def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
+def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _SearchResult:
     """Try Sobol points until enough are feasible.
 
-    A point is kept while any of its levels lacks its quota, so that a rare level gets as many as
-    a common one. Its weight is one over the number of draws during which that held.
+    A feasible point is kept while any of its levels is short of its quota, so that a level which is
+    seldom feasible still gets its share. The point's weight is one over the number of draws during
+    which such a point would have been kept.
     """
-    d, strata = len(rule.factors), Strata(rule.factors, prior.conditions)
+    d = len(rule.factors)
+    strata = Strata(rule.factors, prior.conditions)
     sobol = sobol_engine(d, seed)
-    most = min(_MAX_DRAWS, 2 ** int(np.log2(_MIN_CALLS * 2 * _MAX_VALUES / d)))
-    largest_batch, most = most // _MIN_CALLS, max(most, _DRAWS_PER_POINT * size)
+    max_draws = min(_MAX_DRAWS, 2 ** int(np.log2(_MIN_BATCHES * 2 * _MAX_TABLE_VALUES / d)))
+    largest_batch = max_draws // _MIN_BATCHES
+    max_draws = max(max_draws, _MAX_DRAWS_PER_POINT * size)
     jitter = np.random.default_rng(seed)  # or a factor with many values would take only some
     quotas = [_Quota(shares, size) for shares in (np.ones(1), *strata.shares)]
-    kept, kept_levels, outside, drawn = [], [], np.empty((d, 0)), 0
-    while drawn < most:
-        batch = min(3 * drawn or 2 ** int(np.log2(size)), largest_batch, most - drawn)
+    kept = []
+    kept_levels = []
+    outside = np.empty((d, 0))
+    drawn = 0
+    while drawn < max_draws:
+        batch = min(3 * drawn or 2 ** int(np.log2(size)), largest_batch, max_draws - drawn)
         unit = np.add(sobol.random(batch).T, _SOBOL_STEP * jitter.random((d, batch)), order="C")
         unit.clip(_EDGE, 1 - _EDGE, out=unit)
         runs = prior.from_unit(unit)
@@ -122,62 +154,78 @@ def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _Found:
         is_inside = rule.allows(runs, False)
         hits = np.flatnonzero(is_inside)
         outside = np.hstack(
-            [outside, unit[:, np.flatnonzero(~is_inside)[: _PROBED - outside.shape[1]]]]
+            [outside, unit[:, np.flatnonzero(~is_inside)[: _MAX_PROBED_POINTS - outside.shape[1]]]]
         )
-        levels = np.vstack([np.zeros(len(hits), np.int64), strata.of(runs.take(hits))])
-        wanted = [quota.take(own, drawn + hits) for quota, own in zip(quotas, levels, strict=True)]
+        levels = np.vstack([np.zeros(len(hits), np.int64), strata.levels_of(runs.take(hits))])
+        wanted = [quota.take(row, drawn + hits) for quota, row in zip(quotas, levels, strict=True)]
         kept.append(unit[:, hits[is_wanted := np.any(wanted, axis=0)]])
         kept_levels.append(levels[:, is_wanted])
         drawn += batch
-        share = 1 if drawn < _WALK_AFTER * size else max(_MIN_HITS / size, 1 / _MAX_COPIES)
-        if all(quota.is_met(share) for quota in quotas):
+        needed_share = (
+            1
+            if drawn < _DRAWS_PER_POINT_BEFORE_WALK * size
+            else max(_MIN_HITS / size, 1 / _MAX_COPIES_PER_HIT)
+        )
+        if all(quota.is_met(needed_share) for quota in quotas):
             break
     by_quota = zip(quotas, np.hstack(kept_levels), strict=True)
-    spans = [np.minimum(quota.full_at, drawn)[own] for quota, own in by_quota]
-    return _Found(np.hstack(kept), 1 / np.max(spans, axis=0), outside, drawn)
+    open_draws = [np.minimum(quota.full_at, drawn)[row] for quota, row in by_quota]
+    return _SearchResult(np.hstack(kept), 1 / np.max(open_draws, axis=0), outside, drawn)
 
 
 class _Quota:
-    def __init__(self, shares: Floats, size: int) -> None:
-        self._wanted = np.append(
-            np.ceil(_QUOTA * shares * size), 0
-        )  # the last is for missing values
-        self._found, self.full_at = np.zeros(len(self._wanted)), np.where(self._wanted, np.inf, 0)
+    """Counts the feasible points at each level of one factor, against the number wanted.
 
-    def take(self, levels: Ints, times: Ints) -> Bools:
+    `full_at` has, per level, the number of draws after which its quota was met, or infinity.
+    """
+
+    def __init__(self, shares: Floats, size: int) -> None:
+        # The last entry is for missing values, of which none are wanted.
+        self._wanted = np.append(np.ceil(_QUOTA_SHARE * shares * size), 0)
+        self._hits = np.zeros(len(self._wanted))
+        self.full_at = np.where(self._wanted, np.inf, 0)
+
+    def take(self, levels: Ints, draw_numbers: Ints) -> Bools:
         """Count these hits, and mark those that came before their level's quota was met."""
-        counts = np.bincount(levels, minlength=len(self._found))
-        filled = np.isinf(self.full_at) & (self._found + counts >= self._wanted)
-        last = (np.cumsum(counts) - counts + self._wanted - self._found - 1)[filled].astype(int)
-        self.full_at[filled] = times[np.argsort(levels, kind="stable")[last]] + 1
-        self._found += counts
-        return times < self.full_at[levels]
+        counts = np.bincount(levels, minlength=len(self._hits))
+        filled = np.isinf(self.full_at) & (self._hits + counts >= self._wanted)
+        last = (np.cumsum(counts) - counts + self._wanted - self._hits - 1)[filled].astype(int)
+        self.full_at[filled] = draw_numbers[np.argsort(levels, kind="stable")[last]] + 1
+        self._hits += counts
+        return draw_numbers < self.full_at[levels]
 
     def is_met(self, share: float) -> bool:
-        return bool((self._found >= share * self._wanted).all())
+        """Tell whether every level has at least this share of its quota."""
+        return bool((self._hits >= share * self._wanted).all())
 
 
-def _bound(verdict: _Verdict, inside: Floats, outside: Floats) -> list[int]:
-    """Find the factors that can change a verdict, by drawing each anew in turn."""
-    rng, d = np.random.default_rng(0), len(inside)
-    each = int(np.clip(_MAX_VALUES // (2 * d * d), 4, _PROBED))
+def _influential_factors(verdict: _Verdict, inside: Floats, outside: Floats) -> list[int]:
+    """Return the positions of the factors that change a verdict when drawn anew, one at a time."""
+    rng = np.random.default_rng(0)
+    d = len(inside)
+    per_side = int(np.clip(_MAX_TABLE_VALUES // (2 * d * d), 4, _MAX_PROBED_POINTS))
     sides = [
-        side[:, rng.integers(side.shape[1], size=each)] for side in (inside, outside) if side.size
+        side[:, rng.integers(side.shape[1], size=per_side)]
+        for side in (inside, outside)
+        if side.size
     ]
     base = np.hstack(sides)
     probes = np.tile(base[:, None], (1, d, 1))
     probes[np.arange(d), np.arange(d)] = rng.uniform(_EDGE, 1 - _EDGE, base.shape)
-    changed = verdict(probes.reshape(d, -1)).reshape(d, -1) != (np.arange(base.shape[1]) < each)
+    changed = verdict(probes.reshape(d, -1)).reshape(d, -1) != (np.arange(base.shape[1]) < per_side)
     return np.flatnonzero(changed.any(axis=1)).tolist()
 
 
-def _listed(rule: Rule, prior: Prior, bound: Factors, example: Runs) -> tuple[Runs, Floats]:
+def _feasible_rows(rule: Rule, prior: Prior, bound: Factors, example: Runs) -> tuple[Runs, Floats]:
     """Try every row of the bound factors, with the others as in a feasible example."""
-    ranges = [kind.indices or range(0) for kind in bound.by_position]
-    grid = np.indices([len(own) for own in ranges]).reshape(len(bound), -1)
-    rows = Runs(bound, [own.start + indices for own, indices in zip(ranges, grid, strict=True)])
+    ranges = [factor.indices or range(0) for factor in bound.by_position]
+    grid = np.indices([len(values) for values in ranges]).reshape(len(bound), -1)
+    rows = Runs(
+        bound, [values.start + indices for values, indices in zip(ranges, grid, strict=True)]
+    )
     shares = [
-        kind.coded_pmf(own) for kind, own in zip(bound.by_position, rows.columns, strict=True)
+        factor.coded_pmf(column)
+        for factor, column in zip(bound.by_position, rows.columns, strict=True)
     ]
     others = example.take(np.zeros(len(rows), np.int64))
     runs = prior.conditions.blanked(Runs.assembled(rule.factors, [others, rows]))
@@ -189,6 +237,7 @@ def _listed(rule: Rule, prior: Prior, bound: Factors, example: Runs) -> tuple[Ru
 
 
 def changing_verdicts() -> ValueError:
+    """Return the error for a constraint that judged the same run in two ways."""
     return ValueError(
         "The constraint gave different answers for the same run. It must judge each row by that "
         "row's values alone, with nothing random."
@@ -196,7 +245,7 @@ def changing_verdicts() -> ValueError:
 
 
 def _balanced(rows: Runs, weights: Floats, strata: Strata) -> Floats:
-    """Give each level its share of the rows with its factor."""
+    """Return weights that give each level its share of the rows in which its factor exists."""
     if not strata.values:
         return weights / weights.sum()
     combinations = Combinations(rows, strata)
@@ -206,31 +255,33 @@ def _balanced(rows: Runs, weights: Floats, strata: Strata) -> Floats:
 
 
 def _walk(verdict: _Verdict, points: Floats, walkers: Ints, roaming: list[int], rng: Rng) -> None:
-    """Move copies apart in place, by Neal's slice sampling, which keeps them uniform.
+    """Move the `walkers` among `points` in place, by Neal's slice sampling.
 
-    Lines run along an axis or between two points of the pool, which follows thin, slanted regions.
-    Each call tries several ever shorter steps, and the first that is feasible is taken.
+    That keeps them uniform in the region. Only the `roaming` coordinates change. A line runs along
+    an axis, or along the difference of two points of the pool, which follows thin, slanted regions.
+    Each call of `verdict` tries several steps from a shrinking interval, and the first that is
+    feasible is taken.
     """
     count = len(walkers)
-    for step in range(_WALKS):
-        here = points[roaming][:, walkers]
+    for step in range(_WALK_STEPS):
+        current = points[roaming][:, walkers]
         first, second = rng.integers(points.shape[1], size=(2, count))
-        way = points[roaming][:, first] - points[roaming][:, second]
-        on_axis = ~way.any(axis=0) | (step % 3 == 0)
-        way[:, on_axis] = np.arange(len(roaming))[:, None] == rng.integers(
+        direction = points[roaming][:, first] - points[roaming][:, second]
+        on_axis = ~direction.any(axis=0) | (step % _AXIS_STEP_PERIOD == 0)
+        direction[:, on_axis] = np.arange(len(roaming))[:, None] == rng.integers(
             len(roaming), size=on_axis.sum()
         )
         with np.errstate(divide="ignore"):
-            walls = np.stack([-here / way, (1 - here) / way])
-        low, high = walls.min(axis=0).max(axis=0), walls.max(axis=0).min(axis=0)
-        reach = 4.0 ** -rng.integers(3, size=count) * 4  # of a window that is placed at random
-        start = -reach * rng.random(count)
-        low, high = np.maximum(low, start), np.minimum(high, start + reach)
-        tries = np.tile(points[:, None, walkers], (1, _TRIES, 1))
-        for attempt in range(_TRIES):
+            to_bounds = np.stack([-current / direction, (1 - current) / direction])
+        low, high = to_bounds.min(axis=0).max(axis=0), to_bounds.max(axis=0).min(axis=0)
+        width = 4.0 ** -rng.integers(3, size=count) * 4  # of a window that is placed at random
+        start = -width * rng.random(count)
+        low, high = np.maximum(low, start), np.minimum(high, start + width)
+        tries = np.tile(points[:, None, walkers], (1, _TRIES_PER_STEP, 1))
+        for attempt in range(_TRIES_PER_STEP):
             length = low + (high - low) * rng.random(count)
-            tries[roaming, attempt] = (here + length * way).clip(_EDGE, 1 - _EDGE)
+            tries[roaming, attempt] = (current + length * direction).clip(_EDGE, 1 - _EDGE)
             low, high = np.where(length < 0, length, low), np.where(length < 0, high, length)
-        is_inside = verdict(tries.reshape(len(points), -1)).reshape(_TRIES, count)
+        is_inside = verdict(tries.reshape(len(points), -1)).reshape(_TRIES_PER_STEP, count)
         moved = np.flatnonzero(is_inside.any(axis=0))
         points[:, walkers[moved]] = tries[:, is_inside.argmax(axis=0)[moved], moved]

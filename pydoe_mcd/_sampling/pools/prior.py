@@ -1,7 +1,7 @@
-"""The distribution that a region is cut from, as a map from the unit cube.
+"""The distribution that a constraint restricts, as a map from the unit cube.
 
-It has the factors' own distributions, their correlations and their conditions. It also meets the
-linear rules, since chance would seldom or never do so.
+This *prior* has the factors' own distributions, their correlations and their conditions. It also
+meets the linear rules, since random points would seldom or never do so.
 """
 
 from collections.abc import Sequence, Set
@@ -18,10 +18,12 @@ from pydoe_mcd._sampling.methods.copula import Copula
 from pydoe_mcd._sampling.polytopes.polytope import Polytope
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
-_FEW_VALUES = 64  # a decider with no more keeps the share of each, as a choice does
+_MAX_DECIDER_VALUES = 64  # a decider with no more values keeps the share of each, as a choice does
 
 
 class Prior:
+    """A map from quantiles to runs, which the rest of a constraint then accepts or rejects."""
+
     def __init__(
         self,
         factors: Factors,
@@ -29,62 +31,76 @@ class Prior:
         polytopes: Sequence[Polytope],
         screens: Sequence[Rule] = (),
     ) -> None:
-        """`screens` read no factor of a polytope. The runs that they forbid are left unplaced."""
+        """`screens` are rules that read no factor of a polytope.
+
+        To save time, the runs that they forbid are not placed in the polytopes.
+        """
         self._screens = screens
         self.factors, self.target, self.polytopes = factors, target, polytopes
         self.conditions = target.conditions
         self._copula = None
         if partners := target.correlations.partners_of(factors.names):
-            own = factors.subset(partners)
-            self._copula = Copula(own, target.correlations.matrix(own.names))
+            correlated = factors.subset(partners)
+            self._copula = Copula(correlated, target.correlations.matrix(correlated.names))
 
     def from_unit(self, unit: Floats) -> Runs:
-        """`unit` has a row per factor."""
+        """Return the runs at the quantiles `unit`, which has a row per factor."""
         if self._copula is not None:
-            unit, rows = unit.copy(), self._rows(self._copula.factors)
+            unit = unit.copy()
+            rows = self._positions(self._copula.factors)
             unit[rows] = self._copula.from_unit(unit[rows])
         runs = self.conditions.blanked(Runs.from_unit(self.factors, unit))
         kept: Bools | slice = slice(None)
         if self.polytopes and self._screens:
             kept = np.all([rule.allows(runs, False) for rule in self._screens], axis=0)
         for polytope in self.polytopes:
-            shares = polytope.factors
+            members = polytope.factors
             placed = polytope.placed(
-                runs.select(shares).take(kept), unit[self._rows(shares)][:, kept]
+                runs.select(members).take(kept), unit[self._positions(members)][:, kept]
             )
-            runs = runs.with_values({name: placed.column(name) for name in shares.names}, kept)
+            runs = runs.with_values({name: placed.column(name) for name in members.names}, kept)
         return runs
 
-    def _rows(self, some: Factors) -> list[int]:
-        return [self.factors.position(name) for name in some.names]
+    def _positions(self, subset: Factors) -> list[int]:
+        return [self.factors.position(name) for name in subset.names]
 
-    def is_correlated(self, some: Factors) -> bool:
-        return bool(self.target.correlations.partners_of(some.names))
+    def is_correlated(self, subset: Factors) -> bool:
+        return bool(self.target.correlations.partners_of(subset.names))
 
 
 class Strata:
-    """The factors whose values keep their shares under a constraint."""
+    """The factors whose levels keep their shares under a constraint.
+
+    Those are the factors with labels, and the deciders with few values. `values` has the range of
+    each one's indices, and `shares` their probabilities.
+    """
 
     def __init__(
-        self, factors: Factors, conditions: Conditions, cut: Set[Any] | None = None
+        self, factors: Factors, conditions: Conditions, restricted: Set[Any] | None = None
     ) -> None:
-        """If the constraint has only `cut` some of the factors, only their deciders count."""
-        deciders = conditions.deciders_of(factors.names if cut is None else cut)
+        """If the constraint restricts only some of the factors, only their deciders count."""
+        deciders = conditions.deciders_of(factors.names if restricted is None else restricted)
         self.values = {
-            name: kind.indices
-            for name, kind in factors.items()
-            if kind.indices is not None
-            and (kind.level_labels or (name in deciders and len(kind.indices) <= _FEW_VALUES))
+            name: factor.indices
+            for name, factor in factors.items()
+            if factor.indices is not None
+            and (
+                factor.level_labels
+                or (name in deciders and len(factor.indices) <= _MAX_DECIDER_VALUES)
+            )
         }
         self.shares = [
-            factors.named(name).coded_pmf(np.array(own)) for name, own in self.values.items()
+            factors.named(name).coded_pmf(np.array(indices))
+            for name, indices in self.values.items()
         ]
 
-    def of(self, runs: Runs) -> Ints:
-        """Return a row per such factor. The level past its last is for a missing value."""
+    def levels_of(self, runs: Runs) -> Ints:
+        """Return the runs' levels, with a row per factor. A missing value is one past the last."""
         levels = np.empty((len(self.values), len(runs)), np.int64)
-        for row, (name, own) in zip(levels, self.values.items(), strict=True):
+        for row, (name, indices) in zip(levels, self.values.items(), strict=True):
             row[:] = np.where(
-                runs.exists(name), (runs.column(name) - own.start).clip(0, len(own) - 1), len(own)
+                runs.exists(name),
+                (runs.column(name) - indices.start).clip(0, len(indices) - 1),
+                len(indices),
             )
         return levels
