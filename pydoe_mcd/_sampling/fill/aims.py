@@ -16,62 +16,64 @@ from pydoe_mcd._support.wording import counted, listed
 
 from .marginals import Marginal
 
-_NAMED_MISSES = 3
-_NOTABLE_LACK = 2  # runs fewer than a row is due; herding itself can miss by more than one
-_NO_ROOM = (
+_MAX_NAMED_CORRELATIONS = 3  # in one warning
+_MAX_ROW_DEFICIT = 2  # runs fewer than a row is due; herding itself can miss by more than one
+_SHARES_ADVICE = (
     "Old runs, or the need for runs to differ, left no room for them. More runs help in the first "
     "case, and fewer in the second."
 )
 
 
 def shortfalls(
-    target: Target, blocks: Blocks, whole: Runs, old_count: int, excused: set[Any]
+    target: Target, blocks: Blocks, all_runs: Runs, old_count: int, excused: set[Any]
 ) -> Iterator[str]:
-    """Yield a sentence for each aim that is missed. The old runs come first in `whole`.
+    """Yield a sentence for each aim that is missed. The old runs come first in `all_runs`.
 
     The `excused` factors have had a warning already.
     """
-    yield from _of_conditions(whole)
+    yield from _condition_shortfalls(all_runs)
     for block in blocks.offering:
-        names = [n for n in block.factors.names if n not in excused and whole.exists(n).any()]
-        marginals = [Marginal(whole, name, old_count, block.law) for name in names]
+        names = [n for n in block.factors.names if n not in excused and all_runs.exists(n).any()]
+        marginals = [Marginal(all_runs, name, old_count, block.law) for name in names]
         if block.law is None:
-            yield from chain.from_iterable(map(_of_free_factor, marginals))
+            yield from chain.from_iterable(map(_free_factor_shortfalls, marginals))
         else:
-            yield from _of_region(block, block.law, marginals, whole)
+            yield from _region_shortfalls(block, block.law, marginals, all_runs)
         yield from filter(None, (marginal.missed_distribution() for marginal in marginals))
-    yield from _of_correlations(target, blocks, whole)
+    yield from _correlation_shortfalls(target, blocks, all_runs)
 
 
-def _of_conditions(whole: Runs) -> Iterator[str]:
-    names = [name for name in whole.factors.names if not whole.exists(name).any()]
+def _condition_shortfalls(all_runs: Runs) -> Iterator[str]:
+    names = [name for name in all_runs.factors.names if not all_runs.exists(name).any()]
     if names:
         yield (
-            f"With {counted(len(whole), 'run')}, none meets the condition of factor "
+            f"With {counted(len(all_runs), 'run')}, none meets the condition of factor "
             f"{listed(list(map(shown, names)))}. Check it, or use more runs."
         )
 
 
-def _of_free_factor(marginal: Marginal) -> Iterator[str]:
+def _free_factor_shortfalls(marginal: Marginal) -> Iterator[str]:
     name, miss = shown(marginal.name), marginal.missed_shares()
     if miss is None:
         yield from filter(None, [marginal.unused_labels()])
-    elif marginal.kind.is_log and miss.is_lack:
+    elif marginal.factor.is_log and miss.is_deficit:
         yield (
             f"The log scale of factor {name} gave way, so that fewer runs repeat: {miss.text}. "
             "To keep the scale, use fewer runs, or a Real."
         )
     else:
-        yield f"Factor {name} misses its shares: {miss.text}. {_NO_ROOM}"
+        yield f"Factor {name} misses its shares: {miss.text}. {_SHARES_ADVICE}"
 
 
-def _of_region(block: Block, law: Law, marginals: Sequence[Marginal], whole: Runs) -> Iterator[str]:
-    """The factors whose shares are missed have one cause, so they share a sentence."""
+def _region_shortfalls(
+    block: Block, law: Law, marginals: Sequence[Marginal], all_runs: Runs
+) -> Iterator[str]:
+    """Yield a region's missed aims. Missed shares have one cause, so they get one sentence."""
     misses = {}
     for marginal in marginals:
         if marginal.name in law.balanced:
-            is_counted = bool(marginal.kind.level_labels or marginal.kind.keeps_shares)
-            if miss := marginal.missed_shares(is_roughly=not is_counted):
+            is_exact = bool(marginal.factor.level_labels or marginal.factor.keeps_shares)
+            if miss := marginal.missed_shares(is_rough=not is_exact):
                 misses[shown(marginal.name)] = miss
             else:
                 yield from filter(None, [marginal.unused_labels()])
@@ -82,26 +84,26 @@ def _of_region(block: Block, law: Law, marginals: Sequence[Marginal], whole: Run
             f"Under the constraint, factor {first} misses its shares: {misses[first].text}.{also} "
             "Give weights that the constraint and any old runs allow, or accept these."
         )
-    scaled = [shown(name) for name, kind in block.factors.items() if kind.is_log]
-    if scaled and block.cardinality is not None:
-        counts = whole.select(block.factors).counts_in(law.rows)
-        if (len(whole) * law.weights - counts).max() > _NOTABLE_LACK:
+    log_scaled = [shown(name) for name, factor in block.factors.items() if factor.is_log]
+    if log_scaled and block.cardinality is not None:
+        counts = all_runs.select(block.factors).counts_in(law.rows)
+        if (len(all_runs) * law.weights - counts).max() > _MAX_ROW_DEFICIT:
             yield (
-                f"The log scale of factor {' and '.join(scaled)} gave way, so that fewer runs "
+                f"The log scale of factor {' and '.join(log_scaled)} gave way, so that fewer runs "
                 "repeat. To keep the scale, use fewer runs, or a Real."
             )
 
 
-def _of_correlations(target: Target, blocks: Blocks, whole: Runs) -> Iterator[str]:
+def _correlation_shortfalls(target: Target, blocks: Blocks, all_runs: Runs) -> Iterator[str]:
     misses = {
         miss.pair: miss
         for factors in blocks.correlated
-        for miss in target.correlations.misses(whole.select(factors))
+        for miss in target.correlations.misses(all_runs.select(factors))
     }.values()
-    runs = counted(len(whole), "run")
-    if large := [str(miss) for miss in misses if _is_notable(miss, whole)]:
+    runs = counted(len(all_runs), "run")
+    if large := [str(miss) for miss in misses if _is_notable(miss, all_runs)]:
         yield (
-            f"With {runs}, the correlations are missed: {listed(large, _NAMED_MISSES)}. "
+            f"With {runs}, the correlations are missed: {listed(large, _MAX_NAMED_CORRELATIONS)}. "
             "Few values, few runs or old runs can put one out of reach."
         )
     for pair, reached, wanted in misses:
@@ -113,5 +115,6 @@ def _of_correlations(target: Target, blocks: Blocks, whole: Runs) -> Iterator[st
 
 
 def _is_notable(miss: Miss, runs: Runs) -> bool:
-    shared = int(np.count_nonzero(runs.exists(miss.pair[0]) & runs.exists(miss.pair[1])))
-    return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared, 1), miss.wanted))
+    """Tell whether a correlation is off by more than the runs with both factors excuse."""
+    shared_runs = int(np.count_nonzero(runs.exists(miss.pair[0]) & runs.exists(miss.pair[1])))
+    return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared_runs, 1), miss.wanted))

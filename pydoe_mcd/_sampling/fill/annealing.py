@@ -1,4 +1,4 @@
-"""Hand a draft to the optimiser, with the old runs and the larger blocks held."""
+"""Hand a draft to the optimiser, which moves neither the old runs nor the held factors."""
 
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from .job import Draft, Job, Settings
 
 
 def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
+    """Return the draft with its free factors rearranged to suit the criterion."""
     factors, settings = job.factors, job.settings
     numeric = zip(factors.numeric, draft.by_rank, strict=True)
     problem = Problem(
@@ -29,7 +30,7 @@ def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
 
 
 def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layout:
-    """Anneal the planner's design. An exact one stays exact."""
+    """Anneal the planner's design. An exact design stays exact."""
     is_exact = not problem.shares and Report(*place(start, None)).exact
     if problem.shares:
         problem = problem.freeing(range(len(problem.levels)))
@@ -39,18 +40,25 @@ def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layou
 
 
 def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:
-    """A held factor's shares are those that its block gave it."""
-    factors, held, old, layout = job.factors, job.held, job.old.design(), draft.layout
-    shares, free = problem.level_shares(), []
-    for place_in_array, j in enumerate(factors.categorical):
+    """Return the problem with the old runs and the held factors fixed, and the others free.
+
+    A held categorical factor's shares are set to those that its block gave it.
+    """
+    factors = job.factors
+    held = job.held_positions
+    old = job.old.design()
+    layout = draft.layout
+    shares = problem.level_shares()
+    free = []
+    for array_column, j in enumerate(factors.categorical):
         if j in held:
-            whole = np.append(
-                old.categorical[:, place_in_array], layout.categorical[:, place_in_array]
+            all_levels = np.append(
+                old.categorical[:, array_column], layout.categorical[:, array_column]
             )
-            counts = np.bincount(whole, minlength=factors.levels[place_in_array])
-            shares[place_in_array] = counts / len(whole)
+            counts = np.bincount(all_levels, minlength=factors.levels[array_column])
+            shares[array_column] = counts / len(all_levels)
         else:
-            free.append(place_in_array)
+            free.append(array_column)
     held_columns = tuple(column for column, j in enumerate(factors.numeric) if j in held)
     gaps = missing_mask(draft.runs().concat(job.old)) if draft.missing else None
     problem = replace(

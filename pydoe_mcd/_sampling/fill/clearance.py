@@ -1,7 +1,7 @@
 """Nudge new runs away from old ones, until they lie clearly farther off than random runs would.
 
-A constructed design is even in itself, but knows nothing of the old runs. The nudges are as small
-as will do, since they blur it, and they only change the order of each column's values.
+A constructed design is even in itself, but knows nothing of the old runs. Nudges blur that
+evenness, so they are kept as small as will do. They only change the order of each column's values.
 """
 
 from collections.abc import Callable
@@ -16,15 +16,22 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 from .job import Job
 
 _MARGIN = 4  # standard errors, by which the mean distance is to exceed that of random runs
-_CLOSEST = 0.005  # no run stays nearer than this share of random runs would
-_FIRST_GAIN, _GROWTH, _MAX_ROUNDS = 1.2, 1.5, 12  # of a nudge, over what is lacking
-_MAX_TREE_COLUMNS = 8  # with more, comparing all pairs is quicker
-_MAX_WORK, _OVERHEAD = 2**35, 16  # pairs times columns, in one search; the second is per pair
-_MIN_NUDGED, _PAIRS_AT_ONCE = 1024, 2**20
+_MIN_DISTANCE_QUANTILE = 0.005  # of random runs' distances; a nearer run is pushed out to there
+_FIRST_GAIN = 1.2  # the first nudge, as a multiple of what the mean distance lacks
+_GAIN_GROWTH = 1.5  # per round
+_MAX_ROUNDS = 12
+_MAX_TREE_COLUMNS = 8  # with more, comparing all pairs is quicker than a k-d tree
+_MAX_SEARCH_WORK = 2**35  # pairs times columns, in one search for the nearest old runs
+_PAIR_OVERHEAD = 16  # the fixed cost of a pair, in columns
+_MIN_NUDGED_RUNS = 1024  # even if that takes more work
+_PAIRS_AT_ONCE = 2**20
 
 
 def clear_of_old(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
-    """Return other `ranks`, as `Job.assembled` takes them."""
+    """Return better `ranks`: for each block, the row of its offer that each run takes.
+
+    Only free continuous factors move.
+    """
     movable = [
         number
         for number, block in enumerate(job.blocks)
@@ -42,28 +49,34 @@ def clear_of_old(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
 
 
 def _nudged(values: Floats, ranks: Ints, old: Floats, rng: Rng) -> Ints:
-    """`values` has each column's, in rising order. If the search is long, only some runs move."""
+    """Return ranks that put the runs farther from their nearest old runs.
+
+    `values` has a row of ascending quantiles per factor. If the search for neighbours would take
+    too long, only the first runs are pushed.
+    """
     columns, count = ranks.shape
     nearest = _search_among(old)
-    affordable = max(_MAX_WORK // (len(old) * (columns + _OVERHEAD)), _MIN_NUDGED)
-    moving = count if columns <= _MAX_TREE_COLUMNS else min(count, affordable)
+    affordable = max(_MAX_SEARCH_WORK // (len(old) * (columns + _PAIR_OVERHEAD)), _MIN_NUDGED_RUNS)
+    moving_count = count if columns <= _MAX_TREE_COLUMNS else min(count, affordable)
 
-    def gaps(points: Floats) -> tuple[Floats, Floats]:
-        away = points[:moving] - old[nearest(points[:moving])]
+    def from_nearest_old(points: Floats) -> tuple[Floats, Floats]:
+        away = points[:moving_count] - old[nearest(points[:moving_count])]
         return away, np.linalg.norm(away, axis=1).clip(1e-12)
 
-    random = gaps(rng.random((moving, columns)))[1]
-    goal = random.mean() + _MARGIN * random.std() * np.sqrt(1 / moving + count / moving**2)
-    least = np.quantile(random, _CLOSEST)
+    random_distances = from_nearest_old(rng.random((moving_count, columns)))[1]
+    goal = random_distances.mean() + _MARGIN * random_distances.std() * np.sqrt(
+        1 / moving_count + count / moving_count**2
+    )
+    min_distance = np.quantile(random_distances, _MIN_DISTANCE_QUANTILE)
     points = np.take_along_axis(values, ranks, axis=1).T
-    away, distances = gaps(points)
-    for gain in _FIRST_GAIN * _GROWTH ** np.arange(_MAX_ROUNDS):
-        push = np.maximum(least - distances, gain * max(goal - distances.mean(), 0))
+    away, distances = from_nearest_old(points)
+    for gain in _FIRST_GAIN * _GAIN_GROWTH ** np.arange(_MAX_ROUNDS):
+        push = np.maximum(min_distance - distances, gain * max(goal - distances.mean(), 0))
         aimed = points.copy()
-        aimed[:moving] += away * (push / distances)[:, None]
+        aimed[:moving_count] += away * (push / distances)[:, None]
         tried_ranks = np.array([inverse(np.argsort(column)) for column in aimed.T])
         tried = np.take_along_axis(values, tried_ranks, axis=1).T
-        tried_away, tried_distances = gaps(tried)
+        tried_away, tried_distances = from_nearest_old(tried)
         if tried_distances.mean() > distances.mean():
             ranks, points, away, distances = tried_ranks, tried, tried_away, tried_distances
         if distances.mean() >= goal:
@@ -77,6 +90,7 @@ def _search_among(old: Floats) -> Callable[[Floats], Ints]:
         tree = KDTree(old)
         return lambda points: tree.query(points)[1]
     centred = old - 0.5
+    # The nearest old run o to a point p has the largest p @ o - o @ o / 2.
     table = np.vstack([centred.T, -(centred**2).sum(axis=1) / 2]).astype(np.float32)
 
     def nearest(points: Floats) -> Ints:

@@ -14,14 +14,14 @@ from pydoe_mcd._support.types import Ints, Rng
 
 from .job import Job
 
-_MAX_GUIDES = 6  # factors of one block that get a column of the design
+_MAX_GUIDE_FACTORS = 6  # numeric factors of one block that get a column of the design
 
 
 def constructed(job: Job) -> Runs:
-    """Start from a design with columns for each block, and suit it to the rules and old runs."""
-    rng = _apart_from(job.old, job.settings.rng)
+    """Pair the offers by a design with columns for each block, and suit it to the old runs."""
+    rng = _rng_apart_from(job.old, job.settings.rng)
     offers = [_offer(job, number, rng) for number in range(len(job.blocks))]
-    ranks = _start(job, offers, rng)
+    ranks = _start_ranks(job, offers, rng)
     if job.settings.options.criterion and len(offers) > 1:
         from .balancing import balanced
         from .clearance import clear_of_old
@@ -31,14 +31,17 @@ def constructed(job: Job) -> Runs:
     return job.assembled(offers, ranks)
 
 
-def _apart_from(old: Runs, rng: Rng) -> Rng:
-    """Return another generator, since the seed of the old runs would give their lattice again."""
-    marks = [crc32(column.astype(np.float32).tobytes()) for column in old.design().continuous.T]
-    return np.random.default_rng([int(rng.integers(2**63)), *marks])
+def _rng_apart_from(old: Runs, rng: Rng) -> Rng:
+    """Return a generator that also depends on the old runs.
+
+    Otherwise, the seed that made the old runs would give their lattice again.
+    """
+    checksums = [crc32(column.astype(np.float32).tobytes()) for column in old.design().continuous.T]
+    return np.random.default_rng([int(rng.integers(2**63)), *checksums])
 
 
 def _offer(job: Job, number: int, rng: Rng) -> Runs:
-    """Return just as many rows as there are new runs."""
+    """Return the offer of block `number`, cut down to as many rows as there are new runs."""
     block = job.blocks[number]
     rows = job.offer_of(block)
     if len(rows) == job.count:
@@ -49,7 +52,7 @@ def _offer(job: Job, number: int, rng: Rng) -> Runs:
     return rows.take(filling_ranks(offered, old, job.count, rng))
 
 
-def _start(job: Job, offers: list[Runs], rng: Rng) -> Ints:
+def _start_ranks(job: Job, offers: list[Runs], rng: Rng) -> Ints:
     """Return, for each block, the row of its offer that each run takes."""
     ranks = np.empty((len(offers), job.count), np.int64)
     if len(offers) == 1:
@@ -70,12 +73,14 @@ def _start(job: Job, offers: list[Runs], rng: Rng) -> Ints:
 
 
 def _guides(rows: Runs) -> Ints:
-    """Return the rows' ranks in each column that the design is to have for their block.
+    """Return an offer's *guides*: its rows' ranks in each column that the design has for it.
 
-    The first follows the offer's order, and so tells their combination of labels, if they have one.
+    If the rows differ in their labels, the first guide is the offer's own order, which sorts them
+    by their combination of labels.
     """
-    factors, in_order = rows.factors, np.arange(len(rows))
-    numeric = [j for j in factors.numeric if j not in factors.choices][:_MAX_GUIDES]
+    factors = rows.factors
+    in_order = np.arange(len(rows))
+    numeric = [j for j in factors.numeric if j not in factors.choices][:_MAX_GUIDE_FACTORS]
     if len(factors) == 1 or not numeric:
         return in_order[None]
     ranks = [inverse(np.argsort(rows.columns[j], kind="stable")) for j in numeric]
@@ -83,7 +88,10 @@ def _guides(rows: Runs) -> Ints:
 
 
 def _matched(design: Ints, guide: Ints, combinations: Ints) -> Ints:
-    """Give each run of a design the row that lies in the same leaf of a k-d tree."""
+    """Return the row for each run: the one in the same leaf, when k-d trees split both alike.
+
+    `design` has the runs' ranks and `guide` the rows', with the same columns.
+    """
     if len(guide) == 1:
         return np.argsort(guide[0])[design[0]]
     has_labels = int(combinations.any())

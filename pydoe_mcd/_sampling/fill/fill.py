@@ -1,4 +1,4 @@
-"""The one road from a target and old runs to new runs."""
+"""The entry point, which every design with named factors or old runs goes through."""
 
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
 from pydoe_mcd._cube.optimise.effort import require_within_limits
@@ -15,9 +15,9 @@ from .starts import refuse_weights
 
 
 def fill(target: Target, old: Runs | None, count: int | None, settings: Settings) -> Runs:
-    """Return `count` runs that complete the old ones, which the target must allow.
+    """Return `count` new runs, with which the study comes closest to the target.
 
-    The default count is the smallest exact size.
+    The target must allow the old runs. The default count is the smallest size of an exact design.
     """
     factors = target.factors
     old = target.conditions.blanked(Runs.empty(factors) if old is None else old)
@@ -25,8 +25,8 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
     total = len(old) + count
     _refuse_the_impossible(target, total, settings)
     maps_rules = settings.options.criterion in (None, UNIFORM)  # a map would spoil any other
-    # The second pass is for a rule that reads a factor which probes missed, and for a mixture that
-    # some of its deciders' values leave no room.
+    # The second pass is for a rule that reads a factor which the probes missed, and for a mixture
+    # that is infeasible at some values of its deciders.
     for binds_all in (False, True):
         blocks = partition(
             target,

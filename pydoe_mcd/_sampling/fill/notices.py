@@ -18,28 +18,33 @@ from .job import Job
 
 
 def warn_of_what_gave_way(target: Target, blocks: Blocks, job: Job, old: Runs, new: Runs) -> None:
-    """`job` is that of the offering blocks, and the runs have every factor."""
+    """Warn of a criterion that was not applied in full, of repeats, and of missed aims.
+
+    `job` is that of the offering blocks, while `old` and `new` have every factor.
+    """
     settings, factors, mapped = job.settings, job.factors, blocks.mapped
     if settings.options.criterion not in (None, UNIFORM):
         _warn_of_criterion(job, mapped, new)
     old = old.distinct() if len(job.old) < len(old) else old  # as the job counts them
-    whole = old.concat(new) if len(old) else new
-    if job.cardinality is not None or (mapped and not _has_distinct_column(whole)):
-        _warn_of_repeats(job, mapped, old, whole)
+    all_runs = old.concat(new) if len(old) else new
+    if job.cardinality is not None or (mapped and not _has_distinct_column(all_runs)):
+        _warn_of_repeats(job, mapped, old, all_runs)
     if not settings.has_names:
         return
     # The planner's own warning of an inexact design has named a factor with too many levels.
-    has_spoken = job.is_planned and settings.wording.warns_if_inexact and not factors.level_shares()
+    planner_warned = (
+        job.is_planned and settings.wording.warns_if_inexact and not factors.level_shares()
+    )
     choices = zip(factors.categorical, factors.levels, strict=True)
-    excused = {factors.names[j] for j, levels in choices if has_spoken and levels > job.count}
-    for sentence in shortfalls(target, blocks, whole, len(old), excused):
+    excused = {factors.names[j] for j, levels in choices if planner_warned and levels > job.count}
+    for sentence in shortfalls(target, blocks, all_runs, len(old), excused):
         warn(sentence)
 
 
 def _warn_of_criterion(job: Job, mapped: Sequence[MappedBlock], new: Runs) -> None:
     has_branches = job.completions is not None and len(job.factors) < len(new.factors)
-    if job.held or has_branches:
-        which = "that the constraint involves" if job.held else "with a condition"
+    if job.held_positions or has_branches:
+        which = "that the constraint involves" if job.held_positions else "with a condition"
         warn(
             f"The factors {which} are spread by {UNIFORM.name!r}. The criterion that was asked for "
             "arranges only the others."
@@ -52,53 +57,66 @@ def _warn_of_criterion(job: Job, mapped: Sequence[MappedBlock], new: Runs) -> No
 
 
 def _has_distinct_column(runs: Runs) -> bool:
-    by_kind = zip(runs.factors.by_position, runs.columns, strict=True)
-    return any(kind.indices is None and len(np.unique(own)) == len(runs) for kind, own in by_kind)
+    """Tell whether some continuous factor differs in every run, so that no run repeats."""
+    by_factor = zip(runs.factors.by_position, runs.columns, strict=True)
+    return any(
+        factor.indices is None and len(np.unique(column)) == len(runs)
+        for factor, column in by_factor
+    )
 
 
-def _warn_of_repeats(job: Job, mapped: Sequence[MappedBlock], old: Runs, whole: Runs) -> None:
-    different, used = _different_runs(job, whole), whole.count_distinct()
-    repeats = job.count - (used - old.count_distinct())
+def _warn_of_repeats(job: Job, mapped: Sequence[MappedBlock], old: Runs, all_runs: Runs) -> None:
+    cardinality = _study_cardinality(job, all_runs)
+    distinct_count = all_runs.count_distinct()
+    repeats = job.count - (distinct_count - old.count_distinct())
     if not repeats:
         return
-    lost = f"{counted(repeats, 'run')} of {job.count} {'repeats' if repeats == 1 else 'repeat'}"
+    repeat_clause = (
+        f"{counted(repeats, 'run')} of {job.count} {'repeats' if repeats == 1 else 'repeat'}"
+    )
     is_counted = all(block.is_counted for block in job.blocks)
-    if different is None or used < different:
-        is_known = different is not None and is_counted
-        although = f", although {different} different runs exist" if is_known else ""
-        warn(f"{lost} another{although}: {_cause(job, mapped, whole)}.")
+    if cardinality is None or distinct_count < cardinality:
+        is_known = cardinality is not None and is_counted
+        although = f", although {cardinality} different runs exist" if is_known else ""
+        warn(f"{repeat_clause} another{although}: {_cause_of_repeats(job, mapped, all_runs)}.")
         return
-    runs = counted(different, "different run")
-    exist = f"Only {runs} {'exists' if different == 1 else 'exist'}"
+    runs = counted(cardinality, "different run")
+    limit_clause = f"Only {runs} {'exists' if cardinality == 1 else 'exist'}"
     if not is_counted:
-        exist = f"The search of the region found only {runs}"
+        limit_clause = f"The search of the region found only {runs}"
     advice = "Use fewer runs, unless the simulator is random."
-    advice += _list_for_range(job) if job.settings.has_names else ""
-    warn(f"{exist}, so {lost} another. {advice}")
+    advice += _advice_on_ranges(job) if job.settings.has_names else ""
+    warn(f"{limit_clause}, so {repeat_clause} another. {advice}")
 
 
-def _different_runs(job: Job, whole: Runs) -> int | None:
-    """With branches, the runs can be counted if they hold every row of the other factors."""
+def _study_cardinality(job: Job, all_runs: Runs) -> int | None:
+    """Return the number of distinct runs that exist, or None if it is unknown or infinite.
+
+    With branches, they can only be counted if the study holds every row of the other factors.
+    """
     if job.completions is None or job.cardinality is None:
         return job.cardinality
-    rows = whole.select(job.factors).distinct()
+    rows = all_runs.select(job.factors).distinct()
     total = job.completions(rows).sum() if len(rows) == job.cardinality else np.inf
     return int(total) if total < np.inf else None
 
 
-def _cause(job: Job, mapped: Sequence[MappedBlock], whole: Runs) -> str:
-    if any(kind.keeps_shares for kind in whole.factors.by_position if kind.indices is not None):
+def _cause_of_repeats(job: Job, mapped: Sequence[MappedBlock], all_runs: Runs) -> str:
+    if any(
+        factor.keeps_shares for factor in all_runs.factors.by_position if factor.indices is not None
+    ):
         return "the weights or distributions ask for some runs more than once"
     if job.settings.strict:
         return f"an exact design needs that, unlike {job.settings.wording.not_strict}"
-    if mapped or whole.missing:
+    if mapped or all_runs.missing:
         return "the factors' dependence on each other leaves no more room. Use fewer runs"
     return "the search did not reach the last unused ones. Use a few runs fewer"
 
 
-def _list_for_range(job: Job) -> str:
-    for name, kind in job.factors.items():
-        if len(kind.level_labels) == 2 and all(map(is_number, kind.level_labels)):
+def _advice_on_ranges(job: Job) -> str:
+    """Return advice on the first list of two numbers, which may have been meant as a range."""
+    for name, factor in job.factors.items():
+        if len(factor.level_labels) == 2 and all(map(is_number, factor.level_labels)):
             return (
                 f" Factor {name!r} is a list, so it has just those two values. For the range "
                 "between them, write a tuple, (low, high)."

@@ -22,23 +22,26 @@ from pydoe_mcd._support.types import Ints
 
 from .job import Draft, Job
 
-MAX_PAIRED = 2000  # runs; pairing two larger blocks keeps tables of their number squared
-_CHUNK, _MIN_ROWS = 2**15, 2048  # values mapped at a time, which keeps them in the cache
+MAX_PAIRED_RUNS = 2000  # pairing two blocks that are not free takes tables of the runs squared
+_VALUES_AT_ONCE = 2**15  # mapped at a time, which keeps them in the processor's cache
+_MIN_ROWS_AT_ONCE = 2048
+_EDGE = 1e-6  # no random offset within a cell lies nearer to 0 or 1
 
 
 class PlannedStart:
-    """The planner's design, which is exact where it can be, and finished for its `options`."""
+    """The planner's design on the unit cube, exact where it can be, and its runs."""
 
     def __init__(self, job: Job, options: Options) -> None:
         self._job, self._is_centred = job, options.centred
         factors, settings = job.factors, job.settings
-        self._by_rank = self._few_values()
+        self._by_rank = self._discrete_values()
         problem = Problem(factors.levels, shares=factors.level_shares())
         if options.criterion and self._by_rank:
-            units = {
-                j: factors.by_position[j].coded_mid_cdf(own) for j, own in self._by_rank.items()
+            quantiles = {
+                j: factors.by_position[j].coded_mid_cdf(values)
+                for j, values in self._by_rank.items()
             }
-            problem = replace(problem, values=tuple(map(units.get, factors.numeric)))
+            problem = replace(problem, values=tuple(map(quantiles.get, factors.numeric)))
         request = len(factors.numeric), problem, job.count, options, settings.rng
         if problem.shares:
             self._design: Design = pipeline.weighted_design(*request)
@@ -48,24 +51,24 @@ class PlannedStart:
                 *request, wording, strict=settings.strict, orders_rows=not settings.is_ordered_later
             )
 
-    def _few_values(self) -> dict[int, Ints]:
+    def _discrete_values(self) -> dict[int, Ints]:
+        """Return the value at each rank, for the position of each discrete numeric factor."""
         factors, settings, count = self._job.factors, self._job.settings, self._job.count
         by_rank = {}
         for j in factors.numeric:
-            if (kind := factors.by_position[j]).indices is not None:
-                offset = 0.5 if self._is_centred else settings.rng.uniform(1e-6, 1 - 1e-6)
+            if (factor := factors.by_position[j]).indices is not None:
+                offset = 0.5 if self._is_centred else settings.rng.uniform(_EDGE, 1 - _EDGE)
+                # If scrambled, the random offset rounds each value's share of runs at random.
                 with naming_factor(factors.names[j]):
                     by_rank[j] = (
-                        kind.coded_ppf(
-                            (np.arange(count) + offset) / count
-                        )  # it rounds weights at random
+                        factor.coded_ppf((np.arange(count) + offset) / count)
                         if settings.options.scrambled
-                        else indices_by_rank(kind, count, offset)
+                        else indices_by_rank(factor, count, offset)
                     )
         return by_rank
 
     def draft(self) -> Draft:
-        """This needs every factor to have few values."""
+        """Return the design as a draft for annealing. No factor may be continuous."""
         ranks = (self._design.continuous.T * self._job.count).astype(np.int64)
         layout = Layout(self._design.categorical, ranks)
         return Draft(self._job.factors, layout, list(self._by_rank.values()))
@@ -75,7 +78,7 @@ class PlannedStart:
         columns = dict(zip(factors.categorical, self._design.categorical.T, strict=True))
         for j in factors.numeric:
             columns[j] = np.empty(count, np.int64 if j in self._by_rank else np.float64)
-        step = max(_CHUNK // max(len(factors.numeric), 1), _MIN_ROWS)
+        step = max(_VALUES_AT_ONCE // max(len(factors.numeric), 1), _MIN_ROWS_AT_ONCE)
         for start in range(0, count, step):
             part = slice(start, start + step)
             for j, unit in zip(factors.numeric, self._design.continuous[part].T, strict=True):
@@ -84,15 +87,16 @@ class PlannedStart:
         return Runs(factors, [columns[j] for j in range(len(factors))])
 
     def _values(self, j: int, unit: Column) -> Column:
-        kind, count = self._job.factors.by_position[j], self._job.count
+        factor, count = self._job.factors.by_position[j], self._job.count
         if j in self._by_rank:
             return self._by_rank[j][(unit * count).astype(int)]
-        return kind.cell_values(unit, count) if self._is_centred else kind.coded_ppf(unit)
+        return factor.cell_values(unit, count) if self._is_centred else factor.coded_ppf(unit)
 
 
 def refuse_weights(factors: Factors, not_strict: str) -> None:
-    for name, kind in factors.items():
-        if kind.level_shares is not None:
+    """Refuse unequal weights. `not_strict` is how the user can ask for an inexact design."""
+    for name, factor in factors.items():
+        if factor.level_shares is not None:
             raise ValueError(
                 f"Factor {shown(name)} has unequal weights, but an exact design holds every level "
                 f"equally often. Use {not_strict}, or drop the weights."
@@ -100,40 +104,44 @@ def refuse_weights(factors: Factors, not_strict: str) -> None:
 
 
 def dealt_start(job: Job) -> Draft:
-    """Pair the larger blocks with each other, and deal out the free factors, for annealing."""
+    """Return a draft for annealing: pair the blocks that are not free, and deal out the rest."""
     factors, rng = job.factors, job.settings.rng
     offers = [job.offer_of(block) for block in job.blocks if block.is_free]
     offers += _independent([job.offer_of(block) for block in job.blocks if not block.is_free], job)
     columns = {
-        factors.position(name): own.column(name) for own in offers for name in own.factors.names
+        factors.position(name): offer.column(name)
+        for offer in offers
+        for name in offer.factors.names
     }
-    held = job.held
-    array, counts = np.zeros((job.count, len(factors.levels)), np.int64), {}
-    for place, j in enumerate(factors.categorical):
+    held = job.held_positions
+    array = np.zeros((job.count, len(factors.levels)), np.int64)
+    counts = {}
+    for column, j in enumerate(factors.categorical):
         if j in held:
-            array[:, place] = columns[j]
+            array[:, column] = columns[j]
         else:
-            counts[place] = np.bincount(columns[j], minlength=factors.levels[place])
+            counts[column] = np.bincount(columns[j], minlength=factors.levels[column])
     ranks = np.tile(np.arange(job.count), (len(factors.numeric), 1))
-    for place, j in enumerate(factors.numeric):
+    for column, j in enumerate(factors.numeric):
         if j not in held:
-            ranks[place] = first_ranks(len(columns[j]), job.count, rng)
+            ranks[column] = first_ranks(len(columns[j]), job.count, rng)
     layout = Layout(array_with(counts, array, factors.levels, rng), ranks)
-    missing = {name: marks for own in offers for name, marks in own.missing.items()}
+    missing = {name: mask for offer in offers for name, mask in offer.missing.items()}
     return Draft(factors, layout, [columns[j] for j in factors.numeric], missing)
 
 
 def _independent(offers: list[Runs], job: Job) -> list[Runs]:
     """Shuffle each offer, and reorder it so that it tells nothing of the offers before it."""
     offers = [rows.take(job.settings.rng.permutation(job.count)) for rows in offers]
-    if len(offers) < 2 or job.total > MAX_PAIRED:
+    if len(offers) < 2 or job.total > MAX_PAIRED_RUNS:
         return offers
     from pydoe_mcd._cube.optimise.block_pairing import independent_order
 
     def similarity(rows: Runs) -> Column:
         return similarity_rows(*kernel_inputs(rows.concat(job.old.select(rows.factors))))
 
-    paired, so_far = offers[:1], similarity(offers[0])
+    paired = offers[:1]
+    so_far = similarity(offers[0])
     for rows in offers[1:]:
         order = independent_order(so_far, similarity(rows), job.count, job.settings.rng)
         paired.append(rows.take(order))

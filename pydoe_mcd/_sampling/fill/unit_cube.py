@@ -1,4 +1,4 @@
-"""Runs added to a design on the unit cube, which is a space of labels and unit ranges."""
+"""Add runs to a design on the unit cube, by treating its columns as factors for `fill`."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .job import Settings
 
 
 class _Levels(Factor):
-    """Level numbers, of which there may be more than a `Choice` can hold."""
+    """A categorical factor of level numbers, which may be more than a `Choice` can hold."""
 
     def __init__(self, count: int) -> None:
         self._count = count
@@ -48,12 +48,12 @@ class _Levels(Factor):
 
 
 def added_to(old: Design, levels: Levels, count: int, options: Options, rng: Rng) -> Design:
-    """Return the new runs only."""
+    """Return `count` new runs that complete the old design, without the old runs."""
     m, n = len(levels), old.continuous.shape[1]
     if m + n == 0:
         return Design(np.empty((count, 0), np.int64), np.empty((count, 0)))
-    kinds = [*map(_Levels, levels), *[Real(0, 1)] * n]
-    factors = Factors(dict(enumerate(kinds)))
+    by_position = [*map(_Levels, levels), *[Real(0, 1)] * n]
+    factors = Factors(dict(enumerate(by_position)))
     runs = Runs(factors, [*old.categorical.T, *old.continuous.T])
     settings = Settings(options, rng, Wording(warns_if_inexact=False), has_names=False)
     array, unit = fill(Target(factors), runs, count, settings).design()
