@@ -17,7 +17,10 @@ _MAX_CORRELATED_FACTORS = 64
 
 
 class Target:
-    """What the user stated. `_sampling.blocks.partition` decides how to sample it."""
+    """A space's factors, constraint, conditions and correlations, read and checked.
+
+    `_sampling.blocks.partition` decides how to sample them.
+    """
 
     def __init__(
         self,
@@ -47,26 +50,26 @@ class Target:
         return next((name for name, stated in ties.items() if stated), None)
 
     def allows(self, runs: Runs, *, is_rounded: bool = False) -> Bools:
-        """Mark the runs that meet the constraint, give or take a file's rounding if need be."""
+        """Mark the runs that meet the constraint. `is_rounded` forgives a file's rounding."""
         is_allowed = np.ones(len(runs), bool)
         for rule in self.rules if len(runs) else ():
             is_allowed &= rule.allows(runs, is_rounded)
         return is_allowed
 
     def tied_to(self, names: set[Any]) -> set[Any]:
-        """Return these factors, and all without which they cannot be drawn."""
+        """Return these factors, and all that they need through conditions and correlations."""
         conditions, correlations = self.conditions, self.correlations
-        while (more := conditions.deciders_of(names) | correlations.partners_of(names)) - names:
-            names = names | more
+        while (needed := conditions.deciders_of(names) | correlations.partners_of(names)) - names:
+            names = names | needed
         return names
 
     def uncut_correlated(self) -> Factors | None:
-        """Return the factors whose correlations no constraint alters, as far as its text tells."""
-        named = {name for rule in self.rules if rule.is_known for name in rule.factors.names}
-        return self.correlated_except(self.tied_to(named))
+        """Return the correlated factors that no constraint cuts, as far as its text tells."""
+        constrained = {name for rule in self.rules if rule.is_known for name in rule.factors.names}
+        return self.correlated_except(self.tied_to(constrained))
 
     def correlated_except(self, excluded: set[Any]) -> Factors | None:
-        """Return the factors that are to have their correlations, if there are two or more.
+        """Return the factors whose correlations are to be matched, or None if fewer than two.
 
         Factors that the user did not list take part too, so that their correlations are 0.
         """

@@ -1,4 +1,8 @@
-"""Expressions such as `material != 'brass' or temperature < 50`. No text is ever run as Python."""
+"""Expressions such as `material != 'brass' or temperature < 50`. No text is ever run as Python.
+
+`Expression` walks the parsed tree once. Each node becomes a `_Term`, which holds a function that
+evaluates the node on whole columns, and what is known of the node before any run is seen.
+"""
 
 import ast
 import re
@@ -19,14 +23,14 @@ from pydoe_mcd._support.types import Bools
 from .linear import Affine, LinearRule, combined, linear_rule
 from .missing import Value, all_missing, all_of, any_of, applied, negated, without_absent
 from .operations import (
-    COMPARED_DIGITS,
+    COMPARISON_TOLERANCE,
     CONSTANTS,
-    MAX_POWER,
-    OF_MANY,
-    OF_ONE,
-    ORDERS,
-    STEPPED,
+    INEQUALITIES,
+    MAX_EXPONENT,
+    STEPPED_OPERATIONS,
     SYMBOLS,
+    UNARY_FUNCTIONS,
+    VARIADIC_FUNCTIONS,
     denominator_of,
     evaluated,
     gap,
@@ -35,23 +39,24 @@ from .syntax import Sum, Word, parse, refusal, written
 
 _Columns = Mapping[int, Value]  # coded, by the position of their factor
 _Evaluate = Callable[[_Columns], Value]
-# Takes the names of a constraint's factors, and a test of which runs have a term of some sum in it.
-# Returns the conditions that all the sum's terms need.
+# Finds the scope of a sum. Takes the names of the clause's factors, and a function that marks the
+# runs in which the sum has a term. Returns the conditions that all the sum's terms need.
 ScopeFinder = Callable[[Collection[Any], Callable[[Runs], Bools]], Sequence["Expression"]]
-_MARGIN = "allow a margin, as in abs(a * b - 1) < 0.01"
+_MARGIN_ADVICE = "allow a margin, as in abs(a * b - 1) < 0.01"
+_MAX_SEARCHED_LABELS = 10_000  # for the nearest match to an unknown label
 
 
 class _Term(NamedTuple):
-    """Part of an expression, by what it can stand for."""
+    """A node of an expression, with each of the ways in which its parent may use it."""
 
     text: str  # as a message shows it
-    number: _Evaluate | None = None
-    is_truth: bool = False
-    choice: int | None = None  # the factor that it is
-    constant: tuple[Any] | None = None
-    is_smooth: bool = False  # it varies continuously, so it equals nothing but by chance
+    evaluate: _Evaluate | None = None  # None if the term is not a number
+    is_truth: bool = False  # it is true or false
+    choice_position: int | None = None  # set if the term is a factor with labels
+    constant: tuple[Any] | None = None  # in a tuple, as the constant may be None or 0
+    is_continuous: bool = False  # if so, it equals a given number only by chance
     denominator: int | None = None  # what makes it whole, if it is exact in decimal arithmetic
-    affine: Affine | None = None
+    affine: Affine | None = None  # set if the term is affine in ranges on a linear scale
 
 
 def clauses(text: str, factors: Factors, find_scope: ScopeFinder) -> list["Expression"]:
@@ -72,11 +77,11 @@ def _conjuncts(node: ast.expr) -> list[ast.expr]:
 
 
 class Expression:
-    """A verdict on runs.
+    """A clause of a constraint, or a condition. Calling it marks the runs in which it holds.
 
-    `named` holds the positions of the factors that it names, and `linear` what it asks, if it is
-    one comparison of two sums. Where the verdict needs a missing value, a clause of a constraint
-    allows the run, and a condition is not met.
+    `named` holds the positions of the factors that it names. `linear` is its `LinearRule`, if it is
+    a clause that compares two sums. Where the verdict needs a missing value, a clause allows the
+    run, and a condition is not met.
 
     In a clause, a sum whose terms are all missing is 0 inside its *scope*, the branch to which they
     all belong, and missing outside. So a clause also reads the factors that decide on that branch.
@@ -89,11 +94,13 @@ class Expression:
         factors: Factors,
         find_scope: ScopeFinder | None = None,
     ) -> None:
-        """A clause comes with `find_scope`, and a condition without."""
+        """Compile a tree. A clause comes with `find_scope`, and a condition without."""
         self._words, self._factors = words, factors
-        self._find_scope, self._is_clause = find_scope, find_scope is not None
+        self._find_scope = find_scope
+        self._is_clause = find_scope is not None
         self._scope_deciders: set[int] = set()
-        self._tree, self._by_name = tree, {str(name): j for j, name in enumerate(factors.names)}
+        self._tree = tree
+        self._positions = {str(name): j for j, name in enumerate(factors.names)}
         self.named: set[int] = set()
         self.linear: LinearRule | None = None
         with np.errstate(all="ignore"):
@@ -106,6 +113,7 @@ class Expression:
         return np.broadcast_to(self._holds(self._columns(runs)), len(runs))
 
     def conjuncts(self) -> list["Expression"]:
+        """Return the parts of the expression, all of which must hold."""
         parts = _conjuncts(self._tree)
         return [Expression(part, self._words, self._factors, self._find_scope) for part in parts]
 
@@ -122,17 +130,20 @@ class Expression:
         return np.where(is_missing, self._is_clause, holds != 0)
 
     def _truth(self, node: ast.expr) -> _Evaluate:
+        """Compile a node that must be true or false."""
         term = self._term(node)
-        if not term.is_truth or term.number is None:
+        if not term.is_truth or term.evaluate is None:
             raise refusal(f"needs a comparison where it has {term.text}, as in a + b <= 1.")
-        return term.number
+        return term.evaluate
 
     def _numeric(self, term: _Term) -> _Evaluate:
-        if term.number is None:
+        """Return the function that evaluates a term, which must be a number."""
+        if term.evaluate is None:
             raise refusal(f"needs a number where it has {term.text}. Compare labels with == or in.")
-        return term.number
+        return term.evaluate
 
     def _term(self, node: ast.expr) -> _Term:
+        """Compile any node."""
         match node:
             case ast.Constant(value=value):
                 return _constant(value)
@@ -156,63 +167,74 @@ class Expression:
         raise refusal("may hold a list only after `in`, and no other brackets or indexing.")
 
     def _named(self, text: str, is_label: bool) -> _Term:
+        """Compile a word: a quoted label, a factor's name, or a constant such as pi."""
         if is_label:
             return _Term(f"the label {shown(text)}", constant=(text,))
-        if text not in self._by_name:
+        if text not in self._positions:
             if text in CONSTANTS:
                 return _constant(CONSTANTS[text])
             is_label = any(text in map(str, c.level_labels) for c in self._factors.choices.values())
             advice = (
                 f"As a label, it needs quotes: {text!r}."
                 if is_label
-                else nearest(text, list(self._by_name))
+                else nearest(text, list(self._positions))
             )
             raise refusal(f"names an unknown factor, {shown(text)}. {advice}")
-        j, title = self._by_name[text], f"factor {shown(text)}"
-        kind = self._factors.by_position[j]
+        j = self._positions[text]
+        title = f"factor {shown(text)}"
+        factor = self._factors.by_position[j]
         self.named.add(j)
-        if not kind.level_labels:
+        if not factor.level_labels:
             return _Term(
                 title,
-                _of_columns(lambda coded: kind.decode(coded) * 1.0, j),
-                is_smooth=kind.indices is None,
-                denominator=kind.denominator,
-                affine=Affine({self._factors.names[j]: 1.0}) if kind.linear_range else None,
+                _of_columns(lambda coded: factor.decode(coded) * 1.0, j),
+                is_continuous=factor.indices is None,
+                denominator=factor.denominator,
+                affine=Affine({self._factors.names[j]: 1.0}) if factor.linear_range else None,
             )
-        gists = [normal_form(str(label)) for label in kind.level_labels]
-        is_truth = set(gists) <= {"true", "false"}
-        table = (np.array(gists) == "true") * 1.0 if is_truth else _as_numbers(kind.level_labels)
-        number = None if np.isnan(table).any() else _of_columns(table.take, j)
-        return _Term(title, number, is_truth, j, denominator=common_denominator(table))
+        normal_forms = [normal_form(str(label)) for label in factor.level_labels]
+        is_truth = set(normal_forms) <= {"true", "false"}
+        level_numbers = (
+            (np.array(normal_forms) == "true") * 1.0
+            if is_truth
+            else _as_numbers(factor.level_labels)
+        )
+        evaluate = None if np.isnan(level_numbers).any() else _of_columns(level_numbers.take, j)
+        return _Term(title, evaluate, is_truth, j, denominator=common_denominator(level_numbers))
 
     def _applied(self, name: str, terms: list[_Term]) -> _Term:
+        """Compile an operator or a function, other than the + and - of a sum."""
         parts = [self._numeric(term) for term in terms]
-        last = float(parts[-1]({}).number) if terms[-1].constant else None
-        if name == "**" and last is not None and not abs(last) <= MAX_POWER:
-            raise refusal(f"is limited to powers from -{MAX_POWER} to {MAX_POWER}.")
-        given = [term.denominator for term in terms]
-        denominator = denominator_of(name, given, last)
+        last_constant = float(parts[-1]({}).number) if terms[-1].constant else None
+        if name == "**" and last_constant is not None and not abs(last_constant) <= MAX_EXPONENT:
+            raise refusal(f"is limited to powers from -{MAX_EXPONENT} to {MAX_EXPONENT}.")
+        denominators = [term.denominator for term in terms]
+        denominator = denominator_of(name, denominators, last_constant)
 
         def operation(*numbers: Any) -> Any:
-            return evaluated(name, [own * 1.0 for own in numbers], given, denominator)
+            return evaluated(
+                name, [operand * 1.0 for operand in numbers], denominators, denominator
+            )
 
-        def number(columns: _Columns) -> Value:
+        def evaluate(columns: _Columns) -> Value:
             return applied(operation, *(part(columns) for part in parts))
 
-        is_smooth = any(term.is_smooth for term in terms) and name not in STEPPED
+        is_continuous = any(term.is_continuous for term in terms) and name not in STEPPED_OPERATIONS
         affine = combined(name, [term.affine for term in terms])
-        return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
+        return _arithmetic(terms, evaluate, denominator, affine, is_continuous=is_continuous)
 
     def _sum(self, terms: list[_Term], signs: list[str]) -> _Term:
-        """Add a whole chain of + and -. `signs` stand between the terms."""
+        """Compile a whole chain of + and -. `signs` stand between the terms."""
         parts = [self._numeric(term) for term in terms]
         denominator, affine = terms[0].denominator, terms[0].affine
         additions = []  # each has its own denominators, so a sum is exact for as long as it can be
         for sign, term in zip(signs, terms[1:], strict=True):
-            given = [denominator, term.denominator]
-            denominator = denominator_of(sign, given, None)
+            denominators = [denominator, term.denominator]
+            denominator = denominator_of(sign, denominators, None)
             affine = combined(sign, [affine, term.affine])
-            additions.append(partial(evaluated, sign, given=given, result=denominator))
+            additions.append(
+                partial(evaluated, sign, denominators=denominators, result_denominator=denominator)
+            )
 
         def operation(total: Any, *numbers: Any) -> Any:
             for add, addend in zip(additions, numbers, strict=True):
@@ -221,7 +243,7 @@ class Expression:
 
         scope = self._scope(parts)
 
-        def number(columns: _Columns) -> Value:
+        def evaluate(columns: _Columns) -> Value:
             operands = [part(columns) for part in parts]
             if self._is_clause:
                 verdicts = (condition._holds(columns) for condition in scope)
@@ -229,8 +251,8 @@ class Expression:
                 return applied(operation, *without_absent(operands, is_in_scope))
             return applied(operation, *operands)
 
-        is_smooth = any(term.is_smooth for term in terms)
-        return _arithmetic(terms, number, denominator, affine, is_smooth=is_smooth)
+        is_continuous = any(term.is_continuous for term in terms)
+        return _arithmetic(terms, evaluate, denominator, affine, is_continuous=is_continuous)
 
     def _scope(self, terms: list[_Evaluate]) -> Sequence["Expression"]:
         """Return the conditions that all the terms of a sum need."""
@@ -246,15 +268,19 @@ class Expression:
         return scope
 
     def _called(self, name: str, terms: list[_Term]) -> _Term:
-        if (name in OF_ONE and len(terms) == 1) or (name in OF_MANY and len(terms) > 1):
+        if (name in UNARY_FUNCTIONS and len(terms) == 1) or (
+            name in VARIADIC_FUNCTIONS and len(terms) > 1
+        ):
             return self._applied(name, terms)
         raise refusal(
-            f"cannot call {shown(name)} so. It has {', '.join(OF_ONE)} of one number, and min and "
-            "max of several."
+            f"cannot call {shown(name)} so. It has {', '.join(UNARY_FUNCTIONS)} of one number, "
+            "and min and max of several."
         )
 
     def _chain(self, comparison: ast.Compare) -> _Term:
-        links, left = [], self._term(comparison.left)
+        """Compile a comparison, or a chain of them such as `a < b <= c`."""
+        links = []
+        left = self._term(comparison.left)
         for op, node in zip(comparison.ops, comparison.comparators, strict=True):
             if isinstance(op, ast.In | ast.NotIn):
                 links.append(self._membership(left, op, node, node is comparison.comparators[-1]))
@@ -262,9 +288,9 @@ class Expression:
             right = self._term(node)
             if self._is_clause and comparison is self._tree:
                 self.linear = linear_rule(left.affine, op, right.affine)
-            if type(op) in ORDERS:
+            if type(op) in INEQUALITIES:
                 first, second = self._ranked(left, right), self._ranked(right, left)
-                links.append(_compared(ORDERS[type(op)], first, second, left, right))
+                links.append(_compared(INEQUALITIES[type(op)], first, second, left, right))
             else:
                 test = self._equal(left, right, op, comparison is self._tree)
                 links.append(_negated(test) if isinstance(op, ast.NotEq) else test)
@@ -272,42 +298,55 @@ class Expression:
         return _verdict(_joined(all_of, links))
 
     def _membership(self, left: _Term, op: ast.cmpop, node: ast.expr, is_last: bool) -> _Evaluate:
+        """Compile `in` or `not in`, which must be the last link of its chain."""
         is_listed = isinstance(node, ast.List | ast.Tuple)
         members = node.elts if isinstance(node, ast.List | ast.Tuple) else [node]
         if not is_last or not (is_listed or self._term(node).constant):
             raise refusal("needs a list after `in`, as in metal in ['steel', 'brass'].")
-        test = _joined(any_of, [self._equal(left, self._term(own), op, False) for own in members])
+        test = _joined(
+            any_of, [self._equal(left, self._term(member), op, False) for member in members]
+        )
         return _negated(test) if isinstance(op, ast.NotIn) else test
 
-    def _equal(self, left: _Term, right: _Term, op: ast.cmpop, is_whole: bool) -> _Evaluate:
-        if left.choice is None:
+    def _equal(self, left: _Term, right: _Term, op: ast.cmpop, is_top_level: bool) -> _Evaluate:
+        """Compile a test of equality. `is_top_level` says that it is the whole expression."""
+        if left.choice_position is None:
             left, right = right, left
-        if (j := left.choice) is not None and right.constant:
+        if (j := left.choice_position) is not None and right.constant:
             level = self._level(j, right.constant[0])
             return _of_columns(lambda coded: coded == level, j)
-        if j is not None and (k := right.choice) is not None and not (left.number and right.number):
-            own, other = self._factors.choices[j], self._factors.choices[k]
-            twins = np.array([other.level_of(label) for label in own.level_labels])
-            for level, twin in enumerate(twins):
-                is_same = are_equal(own.level_labels[level], other.level_labels[twin])
-                twins[level] = twin if is_same else -1
-            return _of_columns(lambda first, second: twins[first] == second, j, k)
-        is_smooth = left.is_smooth or right.is_smooth
-        if is_smooth and isinstance(op, ast.Eq | ast.In) and self.linear is None:
-            raise refusal(self._why_no_equality(is_whole))
+        if (
+            j is not None
+            and (k := right.choice_position) is not None
+            and not (left.evaluate and right.evaluate)
+        ):
+            left_factor, right_factor = self._factors.choices[j], self._factors.choices[k]
+            right_levels = np.array(
+                [right_factor.level_of(label) for label in left_factor.level_labels]
+            )
+            for level, right_level in enumerate(right_levels):
+                is_same = are_equal(
+                    left_factor.level_labels[level], right_factor.level_labels[right_level]
+                )
+                right_levels[level] = right_level if is_same else -1
+            return _of_columns(lambda first, second: right_levels[first] == second, j, k)
+        is_continuous = left.is_continuous or right.is_continuous
+        if is_continuous and isinstance(op, ast.Eq | ast.In) and self.linear is None:
+            raise refusal(self._why_no_equality(is_top_level))
         return _compared(np.equal, self._numeric(left), self._numeric(right), left, right)
 
-    def _why_no_equality(self, is_whole: bool) -> str:
+    def _why_no_equality(self, is_top_level: bool) -> str:
+        """Return why an equality with a continuous factor is refused, and what to write."""
         if not self._is_clause:
             return (
                 "asks for an equality with a continuous factor, which no run would meet. Compare "
                 "with < or >, or give the factor a step."
             )
-        if not is_whole:
+        if not is_top_level:
             return (
                 "has an equality with a continuous factor under `or`, `not` or `in`, which no run "
                 "would meet. Join it to the rest with `and`, let a term drop out of some runs "
-                f"with `when`, or {_MARGIN}."
+                f"with `when`, or {_MARGIN_ADVICE}."
             )
         for j in sorted(self.named):
             if not self._factors.by_position[j].linear_range:
@@ -318,14 +357,14 @@ class Expression:
                 )
         return (
             "has a curved equality, which no run would meet. Only sums such as a + 2 * b == 1 can "
-            f"be sampled. Leave one factor out and compute it from the others, or {_MARGIN}."
+            f"be sampled. Leave one factor out and compute it from the others, or {_MARGIN_ADVICE}."
         )
 
     def _ranked(self, term: _Term, other: _Term) -> _Evaluate:
-        """Return what `<` compares: a number, or else a place among ordered labels."""
-        j = other.choice if term.choice is None else term.choice
+        """Return what `<` compares for `term`: its number, or else its rank among the labels."""
+        j = other.choice_position if term.choice_position is None else term.choice_position
         if (
-            (term.number and other.number)
+            (term.evaluate and other.evaluate)
             or j is None
             or not self._factors.by_position[j].has_order
         ):
@@ -334,21 +373,26 @@ class Expression:
             level = self._level(j, term.constant[0])
             return lambda columns: Value(level)
         is_alike = (
-            other.choice is not None
-            and self._factors.by_position[other.choice] == self._factors.by_position[j]
+            other.choice_position is not None
+            and self._factors.by_position[other.choice_position] == self._factors.by_position[j]
         )
-        if term.choice is None or not (other.constant or is_alike):
+        if term.choice_position is None or not (other.constant or is_alike):
             raise refusal(f"cannot order {term.text} and {other.text}. Compare with a label.")
         return lambda columns: columns[j]
 
     def _level(self, j: int, label: Any) -> int:
+        """Return the level of a label of factor `j`. Text must match a text label exactly."""
         choice = self._factors.by_position[j]
-        level, labels = choice.level_of(label), choice.level_labels
+        level = choice.level_of(label)
+        labels = choice.level_labels
         is_text = isinstance(label, str)
-        if level < 0 or (is_text and isinstance(own := labels[level], str) and own != label):
+        if level < 0 or (
+            is_text and isinstance(matched := labels[level], str) and matched != label
+        ):
             raise refusal(
                 f"names an unknown label of factor {shown(self._factors.names[j])}, "
-                f"{shown(label)}. {nearest(str(label), list(map(str, labels[:10_000])))}"
+                f"{shown(label)}. "
+                f"{nearest(str(label), list(map(str, labels[:_MAX_SEARCHED_LABELS])))}"
             )
         return level
 
@@ -368,20 +412,23 @@ def _constant(value: Any) -> _Term:
 
 def _arithmetic(
     operands: Sequence[_Term],
-    number: _Evaluate,
+    evaluate: _Evaluate,
     denominator: int | None,
     affine: Affine | None,
     *,
-    is_smooth: bool,
+    is_continuous: bool,
 ) -> _Term:
     """Return the result of an operation, as a constant if all its operands are."""
     if all(term.constant for term in operands):
-        folded = _constant(float(number({}).number))
+        folded = _constant(float(evaluate({}).number))
         return folded._replace(denominator=folded.denominator or denominator)
-    return _Term("arithmetic", number, is_smooth=is_smooth, denominator=denominator, affine=affine)
+    return _Term(
+        "arithmetic", evaluate, is_continuous=is_continuous, denominator=denominator, affine=affine
+    )
 
 
 def _of_columns(function: Callable[..., Any], *positions: int) -> _Evaluate:
+    """Return an evaluator that applies a function to the coded columns at these positions."""
     return lambda columns: applied(function, *(columns[j] for j in positions))
 
 
@@ -391,14 +438,15 @@ def _compared(compare: Any, first: _Evaluate, second: _Evaluate, *terms: _Term) 
     def holds(a: Any, b: Any) -> Any:
         if all(term.denominator for term in terms):
             return compare(a, b)
-        is_smooth = any(term.is_smooth for term in terms)
-        return compare(gap(a, b) if is_smooth else gap(a, b, COMPARED_DIGITS), 0)
+        is_continuous = any(term.is_continuous for term in terms)
+        return compare(gap(a, b) if is_continuous else gap(a, b, COMPARISON_TOLERANCE), 0)
 
     return lambda columns: applied(holds, first(columns), second(columns))
 
 
-def _verdict(number: _Evaluate) -> _Term:
-    return _Term("a comparison", number, True, denominator=1)
+def _verdict(evaluate: _Evaluate) -> _Term:
+    """Return the term for a result that is true or false."""
+    return _Term("a comparison", evaluate, True, denominator=1)
 
 
 def _negated(part: _Evaluate) -> _Evaluate:
@@ -410,6 +458,9 @@ def _joined(join: Callable[[list[Value]], Value], parts: Sequence[_Evaluate]) ->
 
 
 def _as_numbers(labels: Sequence[Any]) -> Any:
-    """The command line's labels are text, even when they spell numbers."""
+    """Return labels as floats, with NaN for those that are not numbers.
+
+    Text that spells a number counts, since the command line's labels are always text.
+    """
     numbers = [float(x) if isinstance(x, str) and re.fullmatch(NUMBER, x) else x for x in labels]
     return as_floats(np.fromiter(numbers, object, len(numbers)))

@@ -7,23 +7,25 @@ from typing import Any, NamedTuple
 
 
 class Affine(NamedTuple):
+    """A sum of multiples of factors, plus an optional constant."""
+
     coefficients: dict[Any, float]  # by the factor's name
-    constant: float | None = None  # with none, the sum is missing where all its factors are
+    constant: float | None = None  # if None, the sum is missing where all its factors are
 
     def times(self, number: float) -> "Affine":
-        scaled = {name: own * number for name, own in self.coefficients.items()}
+        scaled = {name: coefficient * number for name, coefficient in self.coefficients.items()}
         return Affine(scaled, None if self.constant is None else self.constant * number)
 
     def plus(self, other: "Affine") -> "Affine":
         total = dict(self.coefficients)
-        for name, own in other.coefficients.items():
-            total[name] = total.get(name, 0.0) + own
-        constants = [own for own in (self.constant, other.constant) if own is not None]
+        for name, coefficient in other.coefficients.items():
+            total[name] = total.get(name, 0.0) + coefficient
+        constants = [term for term in (self.constant, other.constant) if term is not None]
         return Affine(total, sum(constants) if constants else None)
 
 
 class LinearRule(NamedTuple):
-    """A sum lies from `low` to `high`."""
+    """The rule `low <= sum(coefficient * factor) <= high`, with < if `is_strict`."""
 
     coefficients: dict[Any, float]
     low: float
@@ -36,15 +38,16 @@ class LinearRule(NamedTuple):
         return self.low == self.high
 
     def applies(self, existing: Collection[Any]) -> bool:
-        """Tell whether it shapes the values of a run that has just these factors.
+        """Tell whether the rule restricts the values of a run that has just these factors.
 
-        Where a side has no term left, its clause judges the run, since that takes the sum's scope.
+        It does not if a side of the comparison has no term left. The `Expression` then judges the
+        run, since the verdict depends on the sum's scope.
         """
         return not any(side.isdisjoint(existing) for side in self.sides)
 
 
 def combined(operation: str, operands: Sequence[Affine | None]) -> Affine | None:
-    """Return the result of an operation, if that is affine too."""
+    """Return the result of an operation on affine operands, or None if it is not affine."""
     match operation, operands:
         case "positive", [Affine() as only]:
             return only
@@ -64,10 +67,11 @@ def combined(operation: str, operands: Sequence[Affine | None]) -> Affine | None
 
 
 def linear_rule(left: Affine | None, op: ast.cmpop, right: Affine | None) -> LinearRule | None:
+    """Return the comparison `left op right` as a `LinearRule`, or None if it cannot be one."""
     if left is None or right is None or isinstance(op, ast.NotEq):
         return None
     coefficients, constant = left.plus(right.times(-1))
-    coefficients = {name: own for name, own in coefficients.items() if own}
+    coefficients = {name: coefficient for name, coefficient in coefficients.items() if coefficient}
     limit = 0 - (constant or 0.0)
     if not coefficients or not all(map(isfinite, [limit, *coefficients.values()])):
         return None

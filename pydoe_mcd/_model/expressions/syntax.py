@@ -1,4 +1,8 @@
-"""The text of an expression as a tree. Python's parser reads only its operators and numbers."""
+"""Parse the text of an expression into a tree, and write a tree as text again.
+
+Each name and quoted label is first replaced by a placeholder (w0, w1, ...), so that Python's parser
+sees only operators, numbers, placeholders and a few keywords.
+"""
 
 import ast
 import keyword
@@ -11,8 +15,9 @@ from typing import Any, NamedTuple
 
 from pydoe_mcd._support.arguments import shown
 
-MAX_CHARACTERS, MAX_DEPTH = 10_000, 200
-_USUAL_SUBJECT = "The constraint"
+MAX_CHARACTERS = 10_000
+MAX_DEPTH = 200  # levels of nesting in the tree
+_DEFAULT_SUBJECT = "The constraint"
 _KEYWORDS = {"and", "or", "not", "in", "True", "False", "None"}
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?!\w))
@@ -20,7 +25,7 @@ _TOKEN = re.compile(
     |(?P<word>[^\W0-9]\w*)|(?P<operator>\*\*|//|[<>=!]=|[-+*/%<>(),\[\]])|(?P<space>\s+)|(?P<other>.)""",
     re.VERBOSE | re.DOTALL,
 )
-_ADVICE = {
+_ADVICE_BY_CHARACTER = {
     "=": "Write == to compare.",
     "&": "Write and.",
     "|": "Write or.",
@@ -32,6 +37,8 @@ _ADVICE = {
 
 
 class Word(NamedTuple):
+    """A name or a label in the user's text, for which the tree has a placeholder."""
+
     text: str
     is_label: bool  # it was in quotes
 
@@ -45,16 +52,17 @@ class Sum(ast.expr):
 
 
 def refusal(problem: str) -> ValueError:
-    return ValueError(f"{_USUAL_SUBJECT} {problem}")
+    """Return the error for an expression, as "The constraint <problem>"."""
+    return ValueError(f"{_DEFAULT_SUBJECT} {problem}")
 
 
 @contextmanager
 def speaking_of(subject: str) -> Iterator[None]:
-    """Give the refusals of an expression that is no constraint another subject."""
+    """Replace "The constraint" by `subject` in the refusals that the block raises."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(subject + str(error).removeprefix(_USUAL_SUBJECT)) from None
+        raise ValueError(subject + str(error).removeprefix(_DEFAULT_SUBJECT)) from None
 
 
 def written(tree: ast.expr, words: dict[str, Word]) -> str:
@@ -72,13 +80,16 @@ def written(tree: ast.expr, words: dict[str, Word]) -> str:
 
 
 def _without_sums(node: Any) -> Any:
-    """Return a copy for `ast.unparse`. In a sum, all terms but the last become one name."""
+    """Return a copy of a tree with no `Sum` nodes, for `ast.unparse`.
+
+    All terms of a sum but the last are written out as a single name, to keep the tree shallow.
+    """
     if isinstance(node, list):
         return list(map(_without_sums, node))
     if isinstance(node, Sum):
         chain, *others = map(_without_sums, node.terms)
-        for place, (op, term) in enumerate(zip(node.ops, others, strict=True)):
-            chain = ast.BinOp(ast.Name(ast.unparse(chain)) if place else chain, op, term)
+        for i, (op, term) in enumerate(zip(node.ops, others, strict=True)):
+            chain = ast.BinOp(ast.Name(ast.unparse(chain)) if i else chain, op, term)
         return chain
     if isinstance(node, ast.AST):
         node = copy(node)
@@ -102,6 +113,7 @@ def _as_sum(node: Any) -> Any:
 
 
 def _join_sums_below(node: ast.AST) -> None:
+    """Replace each child of a node that is a chain of + and - by a `Sum`, in place."""
     for field, child in ast.iter_fields(node):
         setattr(
             node, field, list(map(_as_sum, child)) if isinstance(child, list) else _as_sum(child)
@@ -115,19 +127,21 @@ def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
     words: dict[str, Word] = {}
     parts = []
     for token in _TOKEN.finditer(text):
-        kind = token.lastgroup or ""
-        if kind == "other":
-            advice = _ADVICE.get(
+        token_type = token.lastgroup or ""
+        if token_type == "other":
+            advice = _ADVICE_BY_CHARACTER.get(
                 token[0], "Put a label in quotes, and an unusual name in backticks."
             )
             raise refusal(f"cannot hold {token[0]!r}, at character {token.start() + 1}. {advice}")
-        if kind in ("number", "operator") or token[0] in _KEYWORDS:
+        if token_type in ("number", "operator") or token[0] in _KEYWORDS:
             parts.append(
-                repr(float(token[0])).replace("inf", "1e999") if kind == "number" else token[0]
+                repr(float(token[0])).replace("inf", "1e999")
+                if token_type == "number"
+                else token[0]
             )
-        elif kind != "space":
+        elif token_type != "space":
             parts.append(f"w{len(words)}")
-            words[parts[-1]] = Word(token[kind], kind in ("single", "double"))
+            words[parts[-1]] = Word(token[token_type], token_type in ("single", "double"))
     too_deep = refusal(f"is limited to {MAX_DEPTH} levels of nesting. Make it simpler.")
     try:
         with warnings.catch_warnings():
@@ -138,8 +152,14 @@ def parse(text: str) -> tuple[ast.expr, dict[str, Word]]:
     except SyntaxError as error:
         if "nested" in error.msg:
             raise too_deep from None
-        foreign = [w.text for w in words.values() if keyword.iskeyword(w.text) and not w.is_label]
-        advice = f"It has no {foreign[0]!r}." if foreign else "Put names with spaces in backticks."
+        python_keywords = [
+            w.text for w in words.values() if keyword.iskeyword(w.text) and not w.is_label
+        ]
+        advice = (
+            f"It has no {python_keywords[0]!r}."
+            if python_keywords
+            else "Put names with spaces in backticks."
+        )
         raise refusal(
             f"cannot be read: {shown(text)}. Write it as in metal != 'brass' or heat < 50. {advice}"
         ) from None

@@ -1,1 +1,1 @@
-"""One factor's values and shares, and tables of runs. Nothing here knows of rules or files."""
+"""Factors, with their values and probabilities, and tables of runs. No rules or files here."""

@@ -1,4 +1,4 @@
-"""`Choice`."""
+"""`Choice`: a factor whose values are labels, coded by their positions in the list."""
 
 from collections.abc import Iterable, KeysView, Mapping, Sequence, Set
 from dataclasses import dataclass
@@ -18,10 +18,12 @@ from .errors import BadType, BadValue
 from .labels import LabelFinder, are_equal, dictionary_key
 
 MAX_CHOICES = 2**20
-_OUTLINED = 20  # labels
+_MAX_OUTLINED_LABELS = 20
+_BORDER_NUDGE = 1e-12  # so that a quantile on a border gets the later label, despite rounding
 
 
 def is_listing(value: Any) -> bool:
+    """Tell whether a value is a flat iterable, other than text or a mapping."""
     is_flat = not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) == 1
     return is_flat and isinstance(value, Iterable)
 
@@ -59,9 +61,9 @@ class Choice(StoredByFields, Factor):
         weights: Iterable[float] | None = None,
         ordered: bool = False,
     ) -> None:
-        object.__setattr__(self, "labels", _distinct(labels))
-        own = None if weights is None else _positive(weights, len(self.labels))
-        object.__setattr__(self, "weights", own)
+        object.__setattr__(self, "labels", _read_labels(labels))
+        checked_weights = None if weights is None else _read_weights(weights, len(self.labels))
+        object.__setattr__(self, "weights", checked_weights)
         object.__setattr__(self, "ordered", flag("ordered", ordered))
 
     @cached_property
@@ -73,6 +75,7 @@ class Choice(StoredByFields, Factor):
 
     @cached_property
     def _edges(self) -> Floats:
+        """The cumulative shares from 0 to 1. Label i has the quantiles from edge i to i + 1."""
         if self.level_shares is None:
             return np.arange(len(self.labels) + 1) / len(self.labels)
         return np.append(0, np.cumsum(self.level_shares))
@@ -98,9 +101,15 @@ class Choice(StoredByFields, Factor):
     @property
     def outline(self) -> tuple[str, str, str]:
         shares = [] if self.level_shares is None else self.level_shares.tolist()
-        more = f", and {len(self.labels) - _OUTLINED:,} more" * (len(self.labels) > _OUTLINED)
-        labels = (x.item() if isinstance(x, np.generic) else x for x in self.labels[:_OUTLINED])
-        scale = ", ".join(f"{100 * own:.3g}%" for own in shares[:_OUTLINED]) or "even"
+        more = f", and {len(self.labels) - _MAX_OUTLINED_LABELS:,} more" * (
+            len(self.labels) > _MAX_OUTLINED_LABELS
+        )
+        labels = (
+            x.item() if isinstance(x, np.generic) else x for x in self.labels[:_MAX_OUTLINED_LABELS]
+        )
+        scale = (
+            ", ".join(f"{100 * share:.3g}%" for share in shares[:_MAX_OUTLINED_LABELS]) or "even"
+        )
         return "ordered" if self.ordered else "choice", ", ".join(map(shown, labels)) + more, scale
 
     @property
@@ -123,7 +132,7 @@ class Choice(StoredByFields, Factor):
         return self.weights is not None
 
     def coded_ppf(self, unit: Floats) -> Ints:
-        return np.searchsorted(self._edges[1:-1], unit + 1e-12, side="right")
+        return np.searchsorted(self._edges[1:-1], unit + _BORDER_NUDGE, side="right")
 
     def coded_cdf(self, coded: Column) -> Floats:
         return self._edges[coded]
@@ -152,21 +161,22 @@ class Choice(StoredByFields, Factor):
         return f"Choice({labels!r}{weights}{', ordered=True' * self.ordered})"
 
 
-def _distinct(given: Any) -> tuple[Any, ...]:
-    if isinstance(given, Set) and not isinstance(given, KeysView):
+def _read_labels(spec: Any) -> tuple[Any, ...]:
+    """Return the labels as a tuple. Refuse a set, repeats, and too few or too many labels."""
+    if isinstance(spec, Set) and not isinstance(spec, KeysView):
         raise BadType("is a set, whose order can change from run to run. Use a list.", "Choice")
-    if not is_listing(given):
-        raise BadType(f"needs a list of labels, got {shown(given)}.", "Choice")
-    labels = tuple(islice(given, MAX_CHOICES + 1))
+    if not is_listing(spec):
+        raise BadType(f"needs a list of labels, got {shown(spec)}.", "Choice")
+    labels = tuple(islice(spec, MAX_CHOICES + 1))
     if len(labels) > MAX_CHOICES:
         raise BadValue(f"is limited to {MAX_CHOICES:,} choices. Use Integer for so many.", "Choice")
     if not labels:
         raise BadValue("has no choices. Give it at least one label.", "Choice")
-    hashed: dict[Any, int] = {}
+    first_index: dict[Any, int] = {}
     unhashable: list[Any] = []
     for index, label in enumerate(labels):
         try:
-            is_repeat = hashed.setdefault(dictionary_key(label), index) != index
+            is_repeat = first_index.setdefault(dictionary_key(label), index) != index
         except TypeError:
             is_repeat = any(are_equal(label, other) for other in unhashable)
             unhashable.append(label)
@@ -177,12 +187,13 @@ def _distinct(given: Any) -> tuple[Any, ...]:
     return labels
 
 
-def _positive(given: Any, count: int) -> tuple[float, ...]:
-    is_list = is_listing(given) and not isinstance(given, Set)
-    weights: Sequence[Any] = list(islice(given, count + 1)) if is_list else []
+def _read_weights(spec: Any, count: int) -> tuple[float, ...]:
+    """Return the weights as a tuple. Refuse anything but `count` positive, finite numbers."""
+    is_list = is_listing(spec) and not isinstance(spec, Set)
+    weights: Sequence[Any] = list(islice(spec, count + 1)) if is_list else []
     if len(weights) != count or not all(is_number(w) and 0 < w < inf for w in weights):
         raise BadValue(
-            f"needs a list of {count} positive weights, one per label, got {shown(given)}. "
+            f"needs a list of {count} positive weights, one per label, got {shown(spec)}. "
             "Leave out a label that is to get no runs.",
             "Choice",
         )

@@ -17,21 +17,22 @@ from .contract import Column, Factor, as_floats, common_denominator
 from .errors import BadValue
 from .tabulated import Tabulated, tabulated
 
-_DISCRETE = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
+_DISCRETE_CLASSES = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
 _QUANTILE_FORMULAS = {"_ppf", "ppf", "_icdf_formula"}  # what a subclass overrides to give one
-_TAIL = 1e-6  # an unbounded distribution's values are counted up to this quantile
-_PAST_ROUNDING = 1e-9  # so that a value with a fractional shift counts itself
+_TAIL_SHARE = 1e-6  # the share of an unbounded tail that `indices` leaves out
+_CDF_NUDGE = 1e-9  # added to a value with a fractional shift, so that its cdf includes it
 _BISECTIONS = 40
-_BESIDE_GAP = 1e-9  # of a quantile
-_COMPARED = np.linspace(0.02, 0.98, 25)  # quantiles
+_GAP_NUDGE = 1e-9  # relative: moves a quantile to the lower side of a gap in the support
+_COMPARED_QUANTILES = np.linspace(0.02, 0.98, 25)  # where equal distributions must agree
 
 
 def is_distribution(spec: Any) -> bool:
+    """Tell whether an object has a quantile function, under either of SciPy's names."""
     return hasattr(spec, "ppf") or hasattr(spec, "icdf")
 
 
 def _family_of(distribution: Any) -> Any:
-    """Return what a frozen distribution was frozen from, and any other as it is."""
+    """Return the family of a frozen distribution, or any other distribution unchanged."""
     return distribution.dist if hasattr(distribution, "kwds") else distribution
 
 
@@ -50,11 +51,13 @@ def _arguments_of(distribution: Any) -> dict[str, Any]:
 def _table_of(distribution: Any) -> Tabulated | None:
     """Tabulate a discrete distribution, unless SciPy has a formula for its quantiles."""
     family = _family_of(distribution)
-    subclasses = takewhile(lambda base: base.__name__ not in _DISCRETE, type(family).__mro__)
+    subclasses = takewhile(
+        lambda base: base.__name__ not in _DISCRETE_CLASSES, type(family).__mro__
+    )
     if any(vars(base).keys() & _QUANTILE_FORMULAS for base in subclasses):
         return None
     shapes = _arguments_of(distribution)
-    shift = shapes.pop("loc", 0)  # a fractional one would put values between the pmf's steps
+    shift = shapes.pop("loc", 0)  # a fractional shift would put values between the pmf's steps
     low, high = family.support(**shapes)
     if np.ndim(low + shift) or not np.isfinite(low):
         return None
@@ -65,15 +68,15 @@ def _table_of(distribution: Any) -> Tabulated | None:
 
 
 def _data_of(family: Any) -> dict[str, Any]:
-    """Return the numbers that an object holds, such as a histogram's bins."""
+    """Return the numeric attributes of a distribution's family, such as a histogram's bins."""
     attributes = getattr(family, "__dict__", {})
-    return {name: held for name, held in attributes.items() if _is_numeric(held)}
+    return {name: value for name, value in attributes.items() if _is_numeric(value)}
 
 
-def _is_numeric(held: Any) -> bool:
-    if isinstance(held, list):
-        return all(map(is_number, held))
-    return is_number(held) or (isinstance(held, np.ndarray) and held.dtype.kind in "iuf")
+def _is_numeric(value: Any) -> bool:
+    if isinstance(value, list):
+        return all(map(is_number, value))
+    return is_number(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "iuf")
 
 
 def _are_same_numbers(first: Any, second: Any) -> bool:
@@ -81,7 +84,10 @@ def _are_same_numbers(first: Any, second: Any) -> bool:
 
 
 class _CopiedOnly(partial[Any]):
-    """Gives a factor that pickle would spoil. A factor never changes, so copies may share it."""
+    """A call that returns a factor which pickle would spoil. It can be copied, but not pickled.
+
+    A factor never changes, so copies may share it.
+    """
 
     def __deepcopy__(self, memo: Any) -> "_CopiedOnly":
         return self
@@ -95,18 +101,23 @@ class _CopiedOnly(partial[Any]):
 
 
 class Distribution(Factor):
-    """Frozen or of the newer kind. A discrete one has listed values, or steps of 1."""
+    """A factor that follows a SciPy distribution, either frozen or of the newer kind (`Normal`).
+
+    A discrete distribution that lists its values, as `rv_discrete(values=...)` does, codes each by
+    its position in the list. Any other discrete distribution has steps of 1, and codes a value as
+    its signed distance from the median.
+    """
 
     def __init__(self, distribution: Any, stated: str | None = None) -> None:
-        """`stated` is how a table or a command gave it."""
+        """Wrap a distribution. `stated` is its text in a table of factors or in a command."""
         self.distribution, self._stated = distribution, stated
         family = _family_of(distribution)
-        self._law: Any = distribution
-        self._is_discrete = any(base.__name__ in _DISCRETE for base in type(family).__mro__)
+        self._backend: Any = distribution  # what computes the ppf and cdf; may be a table
+        self._is_discrete = any(base.__name__ in _DISCRETE_CLASSES for base in type(family).__mro__)
         try:
             if self._is_discrete:
-                self._law = _table_of(distribution) or distribution
-            median = self._inverse(0.5)
+                self._backend = _table_of(distribution) or distribution
+            median = self._ppf(0.5)
         except TypeError:
             median = np.asarray(np.nan)
         if median.ndim or not np.isfinite(median):
@@ -119,26 +130,27 @@ class Distribution(Factor):
                 "lies past 2**53, where SciPy's quantiles are not exact. Shift it towards 0."
             )
         self._median = float(median)
-        self._listed: Floats | None = None
+        self._listed_values: Floats | None = None
         if hasattr(family, "xk"):
-            self._listed = family.xk + float(distribution.support()[0] - family.xk[0])
+            self._listed_values = family.xk + float(distribution.support()[0] - family.xk[0])
 
-    def _inverse(self, unit: Floats | float) -> Floats:
-        inverse = getattr(self._law, "ppf", None) or self._law.icdf
+    def _ppf(self, unit: Floats | float) -> Floats:
+        inverse = getattr(self._backend, "ppf", None) or self._backend.icdf
         with np.errstate(all="ignore"):
             return np.asarray(inverse(unit), np.float64)
 
-    def _inverse_from_above(self, tail: Floats) -> Floats:
-        inverse = getattr(self._law, "isf", None) or getattr(self._law, "iccdf", None)
-        return self._inverse(1 - tail) if inverse is None else np.asarray(inverse(tail), np.float64)
+    def _isf(self, tail: Floats) -> Floats:
+        """Return the values that have these shares above them, as SciPy's `isf` does."""
+        inverse = getattr(self._backend, "isf", None) or getattr(self._backend, "iccdf", None)
+        return self._ppf(1 - tail) if inverse is None else np.asarray(inverse(tail), np.float64)
 
     def _is_in_gap(self, values: Floats) -> Bools:
         """Mark the values that lie between two parts of a continuous distribution."""
-        if not hasattr(self._law, "pdf"):
+        if not hasattr(self._backend, "pdf"):
             return np.zeros(len(values), bool)
         low, high = self._bounds()
         with np.errstate(all="ignore"):
-            return (self._law.pdf(values) == 0) & (low < values) & (values < high)
+            return (self._backend.pdf(values) == 0) & (low < values) & (values < high)
 
     def _bounds(self) -> tuple[float, float]:
         has_support = hasattr(self.distribution, "support")
@@ -150,23 +162,26 @@ class Distribution(Factor):
             return None
         ends = np.array(self._bounds(), float)
         if not np.isfinite(ends).all():
-            ends = np.where(np.isfinite(ends), ends, self._inverse(np.array([_TAIL, 1 - _TAIL])))
-        first, last = self._nearest(ends).tolist()
+            ends = np.where(
+                np.isfinite(ends), ends, self._ppf(np.array([_TAIL_SHARE, 1 - _TAIL_SHARE]))
+            )
+        first, last = self._nearest_indices(ends).tolist()
         return range(first, last + 1)
 
-    def _nearest(self, values: Floats) -> Column:
-        if self._listed is None:
+    def _nearest_indices(self, values: Floats) -> Column:
+        """Return the index of the nearest value of a discrete distribution, for each number."""
+        if self._listed_values is None:
             return np.round(values - self._median).clip(-(2**61), 2**61).astype(np.int64)
-        return np.searchsorted((self._listed[1:] + self._listed[:-1]) / 2, values)
+        return np.searchsorted((self._listed_values[1:] + self._listed_values[:-1]) / 2, values)
 
     def coded_ppf(self, unit: Floats) -> Column:
-        values = np.clip(self._inverse(unit), *self._bounds())  # rounding can step past a bound
+        values = np.clip(self._ppf(unit), *self._bounds())  # rounding can step past a bound
         if not np.isfinite(values).all() or (self._is_discrete and (np.abs(values) > 2**61).any()):
             raise BadValue("has quantiles that are not finite. Truncate it.")
         if self._is_discrete:
-            return self._nearest(values)
+            return self._nearest_indices(values)
         if (is_in_gap := self._is_in_gap(values)).any():  # one quantile spans the whole gap
-            values[is_in_gap] = self._inverse(unit[is_in_gap] * (1 - _BESIDE_GAP))
+            values[is_in_gap] = self._ppf(unit[is_in_gap] * (1 - _GAP_NUDGE))
         return values
 
     def cell_values(self, unit: Floats, cells: int) -> Column:
@@ -175,8 +190,8 @@ class Distribution(Factor):
         if self._is_discrete:
             return medians
         with np.errstate(all="ignore"):
-            numbers = (unit * cells).astype(np.int64)
-            means = cell_means(self._inverse, self._inverse_from_above, numbers, cells)
+            cell_indices = (unit * cells).astype(np.int64)
+            means = cell_means(self._ppf, self._isf, cell_indices, cells)
         is_usable = np.isfinite(means) & ~self._is_in_gap(means)
         return np.where(is_usable, np.clip(means, *self._bounds()), medians)
 
@@ -187,8 +202,8 @@ class Distribution(Factor):
 
     @property
     def mean(self) -> float:
-        if isinstance(self._law, Tabulated) and np.isfinite(self._bounds()).all():
-            return self._law.mean  # SciPy may add up every value
+        if isinstance(self._backend, Tabulated) and np.isfinite(self._bounds()).all():
+            return self._backend.mean  # SciPy may add up every value
         with np.errstate(all="ignore"):
             return float(getattr(self.distribution, "mean", lambda: np.nan)())
 
@@ -204,56 +219,66 @@ class Distribution(Factor):
     def denominator(self) -> int | None:
         if not self._is_discrete:
             return None
-        return common_denominator([self._median] if self._listed is None else self._listed)
+        return common_denominator(
+            [self._median] if self._listed_values is None else self._listed_values
+        )
 
     @property
     def as_given(self) -> Any:
         return self.distribution
 
     def picklable(self) -> Any:
-        """SciPy unpickles every `Normal` as the standard one, so that is stored as a call."""
-        given = self.distribution
+        """Return the distribution if it survives pickling, or else a call that makes it.
+
+        SciPy unpickles every `Normal` as the standard normal, so a `Normal` is stored as a call.
+        """
+        distribution = self.distribution
         # A class that was made in a function, as by make_distribution, has no name to store.
         with suppress(BadValue, pickle.PicklingError, AttributeError, TypeError):
-            if Distribution(pickle.loads(pickle.dumps(given))) == self:
-                return given
-        if type(given).__name__ == "Normal":
-            family: Any = type(given)
-            return partial(family, mu=float(given.mu), sigma=float(given.sigma))
+            if Distribution(pickle.loads(pickle.dumps(distribution))) == self:
+                return distribution
+        if type(distribution).__name__ == "Normal":
+            family: Any = type(distribution)
+            return partial(family, mu=float(distribution.mu), sigma=float(distribution.sigma))
         return _CopiedOnly(lambda: self)
 
     def coded_cdf(self, coded: Column) -> Floats:
-        if not hasattr(self._law, "cdf"):
-            return self._bisected(coded)
+        if not hasattr(self._backend, "cdf"):
+            return self._cdf_by_bisection(coded)
         if not self._is_discrete:
-            return np.asarray(self._law.cdf(coded), np.float64)
-        if self._listed is None:
+            return np.asarray(self._backend.cdf(coded), np.float64)
+        if self._listed_values is None:
             previous = self._median + coded - 1
-            # Some, such as hypergeom, have no cdf between their values.
-            past = 0 if self._median.is_integer() else _PAST_ROUNDING
-            return np.asarray(self._law.cdf(previous + past), np.float64)
-        return np.append(0, self._law.cdf(self._listed))[coded]
+            # Some distributions, such as hypergeom, have no cdf between their values.
+            nudge = 0 if self._median.is_integer() else _CDF_NUDGE
+            return np.asarray(self._backend.cdf(previous + nudge), np.float64)
+        return np.append(0, self._backend.cdf(self._listed_values))[coded]
 
-    def _bisected(self, values: Floats) -> Floats:
+    def _cdf_by_bisection(self, values: Floats) -> Floats:
         """Return the shares below values, for a user's own object that has only quantiles."""
         shares = np.zeros(len(values))
         for step in 0.5 ** np.arange(1, _BISECTIONS):
-            shares += step * (self._inverse(shares + step) <= values)
+            shares += step * (self._ppf(shares + step) <= values)
         return shares
 
     def decode(self, coded: Column) -> Column:
         if not self._is_discrete:
             return coded
-        if self._listed is None:
+        if self._listed_values is None:
             return coded + (int(self._median) if self._median.is_integer() else self._median)
-        return (self._listed if (self._listed % 1).any() else self._listed.astype(np.int64))[coded]
+        return (
+            self._listed_values
+            if (self._listed_values % 1).any()
+            else self._listed_values.astype(np.int64)
+        )[coded]
 
     def encode(self, values: Column) -> tuple[Column, Bools]:
-        numbers, (low, high) = as_floats(values), self._bounds()
+        numbers = as_floats(values)
+        low, high = self._bounds()
         is_inside = np.isfinite(numbers) & (low <= numbers) & (numbers <= high)
         if not self._is_discrete:
             return numbers, is_inside
-        indices = self._nearest(np.where(is_inside, numbers, self._median))
+        indices = self._nearest_indices(np.where(is_inside, numbers, self._median))
         return indices, is_inside & np.isclose(self.decode(indices), numbers, 1e-14, 1e-12)
 
     def __eq__(self, other: object) -> bool:
@@ -265,24 +290,27 @@ class Distribution(Factor):
         if self._family_name != other._family_name or arguments[0].keys() != arguments[1].keys():
             return False
         data = _data_of(_family_of(self.distribution)), _data_of(_family_of(other.distribution))
-        # An attribute that only one of them has is a cache.
+        # An attribute that only one of the two distributions has is a cache.
         for first, second in (arguments, data):
             shared = first.keys() & second.keys()
             if not all(_are_same_numbers(first[name], second[name]) for name in shared):
                 return False
-        return _are_same_numbers(self._inverse(_COMPARED), other._inverse(_COMPARED))
+        return _are_same_numbers(self._ppf(_COMPARED_QUANTILES), other._ppf(_COMPARED_QUANTILES))
 
     @property
     def _family_name(self) -> str:
-        """A default repr names the class, and an address that a copy does not share."""
+        """The family's repr, less the memory address, which a copy would not share."""
         return re.sub(" at 0x[0-9a-fA-F]+", "", repr(_family_of(self.distribution)))
 
     def __hash__(self) -> int:
         return hash(self._median)
 
     def __repr__(self) -> str:
-        own = self.distribution
-        if not hasattr(own, "dist"):
-            return repr(own)
-        parameters = [*map(repr, own.args), *(f"{k}={v!r}" for k, v in own.kwds.items())]
-        return f"{own.dist.name}({', '.join(parameters)})"
+        distribution = self.distribution
+        if not hasattr(distribution, "dist"):
+            return repr(distribution)
+        parameters = [
+            *map(repr, distribution.args),
+            *(f"{k}={v!r}" for k, v in distribution.kwds.items()),
+        ]
+        return f"{distribution.dist.name}({', '.join(parameters)})"

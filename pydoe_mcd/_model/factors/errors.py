@@ -1,4 +1,4 @@
-"""Errors about a factor. A factor does not know its name, so whoever does puts it in."""
+"""Errors about a factor. A factor does not know its name, so `naming_factor` puts that in."""
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -7,12 +7,15 @@ from pydoe_mcd._support.arguments import shown
 
 
 class _FactorError(Exception):
+    """An error whose message is a subject and a problem, so that the subject can be replaced."""
+
     def __init__(self, problem: str, subject: str = "The factor") -> None:
         super().__init__(f"{subject} {problem}")
         self.problem = problem
 
     @property
     def builtin(self) -> type[Exception]:
+        """The built-in exception that replaces this error when it is named or pickled."""
         return TypeError if isinstance(self, TypeError) else ValueError
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
@@ -20,16 +23,19 @@ class _FactorError(Exception):
 
 
 class BadValue(_FactorError, ValueError):
-    pass
+    """A factor was given an argument with a wrong value."""
 
 
 class BadType(_FactorError, TypeError):
-    pass
+    """A factor was given an argument of a wrong type."""
 
 
 @contextmanager
 def naming_factor(name: Hashable, place: str = "") -> Iterator[None]:
-    """Make the named factor the subject of such errors."""
+    """Raise a `BadValue` or `BadType` again as a built-in error that names the factor.
+
+    `place` starts the message, to say where the factor was defined.
+    """
     try:
         yield
     except _FactorError as error:

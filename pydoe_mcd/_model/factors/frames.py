@@ -15,16 +15,19 @@ if TYPE_CHECKING:
 
 
 def require_pandas(user: str) -> None:
+    """Raise a helpful error if pandas is missing. `user` names the function that needs it."""
     with optional_import("pandas", "frame", user):
         import pandas  # noqa: F401
 
 
 def to_frame(runs: Runs, *, start: int = 0, copy: bool = False) -> "pandas.DataFrame":
+    """Return the decoded runs as a DataFrame, with its rows numbered from `start`."""
     import pandas
 
-    index, columns = pandas.RangeIndex(start, start + len(runs)), {}
-    for (name, kind), coded in zip(runs.factors.items(), runs.columns, strict=True):
-        column = _labelled(coded, kind, index) if kind.level_labels else kind.decode(coded)
+    index = pandas.RangeIndex(start, start + len(runs))
+    columns = {}
+    for (name, factor), coded in zip(runs.factors.items(), runs.columns, strict=True):
+        column = _labelled(coded, factor, index) if factor.level_labels else factor.decode(coded)
         if name in runs.missing:
             column = _nullable(pandas.Series(column, index, column.dtype)).mask(runs.missing[name])
         columns[name] = column
@@ -32,23 +35,24 @@ def to_frame(runs: Runs, *, start: int = 0, copy: bool = False) -> "pandas.DataF
 
 
 def _nullable(column: Any) -> Any:
-    """Keep integers and truth values from turning into floats or objects beside a missing one."""
-    own = {"i": "Int64", "u": "UInt64", "b": "boolean"}.get(column.dtype.kind)
-    return column if own is None else column.astype(own)
+    """Give integers and booleans a nullable dtype, so that a missing value keeps their type."""
+    nullable_dtype = {"i": "Int64", "u": "UInt64", "b": "boolean"}.get(column.dtype.kind)
+    return column if nullable_dtype is None else column.astype(nullable_dtype)
 
 
 def _labelled(levels: Ints, choice: Factor, index: Any) -> Any:
+    """Return a column of labels: categorical for text, else of a dtype that alters no label."""
     import pandas
 
     labels = choice.level_labels
-    kinds = {type(label.item() if _is_numpy_number(label) else label) for label in labels}
-    if kinds <= {str, np.str_}:
+    label_types = {type(label.item() if _is_numpy_number(label) else label) for label in labels}
+    if label_types <= {str, np.str_}:
         return pandas.Categorical.from_codes(
             levels, pandas.Index(map(str, labels)), choice.has_order
         )
-    if kinds in ({bool}, {int}, {float}):
+    if label_types in ({bool}, {int}, {float}):
         values = np.array(labels)
-        if values.dtype.kind != "f" or kinds == {float}:  # huge integers can turn into floats
+        if values.dtype.kind != "f" or label_types == {float}:  # huge integers can turn into floats
             return values[levels]
     # As objects, None does not become NaN, nor 1 become 1.0 beside 2.5.
     return pandas.Series(choice.decode(levels), index, dtype=object)
@@ -59,7 +63,10 @@ def _is_numpy_number(label: Any) -> bool:
 
 
 def next_index(runs: Any, count: int) -> int:
-    """Return a row number after all that a table of `count` runs has."""
+    """Return the row number at which to continue a table of `count` runs.
+
+    That is one past the largest whole number in a DataFrame's index, or else `count`.
+    """
     labels = runs.index.tolist() if hasattr(runs, "iloc") else []
     return max(
         (int(x) + 1 for x in labels if isinstance(x, int | float) and x % 1 == 0), default=count

@@ -20,16 +20,19 @@ BOOLEANS = {
     "falsch": False,
     "faux": False,
 }
-UNKNOWN, AMBIGUOUS = -1, -2
+UNKNOWN = -1  # in place of a level: no label matches
+AMBIGUOUS = -2  # in place of a level: several labels match
 
 
 def normal_form(text: str) -> Any:
-    """Return what is left of a text without its case, spacing, apostrophe and number format."""
+    """Return a key for a text that ignores case, spacing, a leading apostrophe and number format.
+
+    A number becomes a `Decimal`, and a word in `BOOLEANS` becomes "true" or "false".
+    """
     plain = " ".join(unicodedata.normalize("NFC", text).casefold().split()).removeprefix("'")
     number = plain.replace("\u2212", "-")
-    if not re.fullmatch(
-        r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", number
-    ):  # that comma could be either mark
+    # The comma in 1,234 could be a decimal mark or a thousands separator, so it stays.
+    if not re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", number):
         number = number.replace(",", ".")
     try:
         if re.fullmatch(NUMBER, number):
@@ -46,16 +49,18 @@ def as_boolean(label: Any) -> bool | None:
 
 
 def dictionary_key(label: Any) -> Any:
+    """Return the label, with every NaN as the same object, so that a dict can find it."""
     return np.nan if isinstance(label, float | np.floating) and label != label else label
 
 
 def _is_missing(value: Any) -> bool:
-    """pandas turns None into NaN, NA or NaT, by the type of its column."""
+    """Tell whether a value is None, or the NaN, NA or NaT that pandas turns None into."""
     is_from_pandas = type(value).__name__ in ("NAType", "NaTType")
     return value is None or is_from_pandas or dictionary_key(value) is np.nan
 
 
 def are_equal(first: Any, second: Any) -> bool:
+    """Tell whether two labels are equal. They may be arrays, and NaN equals NaN."""
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
         return np.array_equal(first, second)
     try:
@@ -65,55 +70,60 @@ def are_equal(first: Any, second: Any) -> bool:
 
 
 class LabelFinder:
-    """Finds the level of a value: by equality, then by its text, then by the gist of that."""
+    """Finds the level of a value: by equality, then by its text, then by its `normal_form`.
+
+    A level is an index into the labels. A search that fails gives `UNKNOWN` or `AMBIGUOUS`.
+    """
 
     def __init__(self, labels: Sequence[Any]) -> None:
         self._labels = labels
         self._by_value: dict[Any, int] = {}
         self._by_text: dict[str, int] = {}
-        self._by_gist: dict[Any, int] = {}
-        self._of_missing = UNKNOWN
+        self._by_normal_form: dict[Any, int] = {}
+        self._missing_level = UNKNOWN
         for level, label in enumerate(labels):
             text = str(label)
             self._by_text[text] = AMBIGUOUS if text in self._by_text else level
-            self._by_gist[normal_form(text)] = (
-                AMBIGUOUS if normal_form(text) in self._by_gist else level
+            self._by_normal_form[normal_form(text)] = (
+                AMBIGUOUS if normal_form(text) in self._by_normal_form else level
             )
             if _is_missing(label):
-                self._of_missing = level if self._of_missing == UNKNOWN else AMBIGUOUS
+                self._missing_level = level if self._missing_level == UNKNOWN else AMBIGUOUS
                 # pandas writes such a label as an empty cell.
-                self._by_gist[""] = AMBIGUOUS if "" in self._by_gist else level
+                self._by_normal_form[""] = AMBIGUOUS if "" in self._by_normal_form else level
             try:
                 self._by_value[dictionary_key(label)] = level
             except TypeError:
                 continue
         for level, label in enumerate(labels):
             if isinstance(label, bool | np.bool_):  # many programs write 0 and 1
-                self._by_gist.setdefault(int(label), level)
+                self._by_normal_form.setdefault(int(label), level)
 
     def of_text(self, text: str) -> int:
-        """Return the level of the label that prints as this text, or else has its gist."""
+        """Return the level of the label that prints as this text, or else has its normal form."""
         level = self._by_text.get(text, self._by_text.get(text.strip()))
-        return self._by_gist.get(normal_form(text), UNKNOWN) if level is None else level
+        return self._by_normal_form.get(normal_form(text), UNKNOWN) if level is None else level
 
     def level(self, value: Any) -> int:
         try:
-            found = self._by_value.get(dictionary_key(value))
+            exact_level = self._by_value.get(dictionary_key(value))
         except TypeError:
-            equal = (level for level, label in enumerate(self._labels) if are_equal(label, value))
-            return next(equal, UNKNOWN)
-        if found is not None:
-            return found
+            equal_levels = (
+                level for level, label in enumerate(self._labels) if are_equal(label, value)
+            )
+            return next(equal_levels, UNKNOWN)
+        if exact_level is not None:
+            return exact_level
         if isinstance(value, str):
             return self.of_text(value)
         if _is_missing(value):
-            return self._of_missing
-        return self._by_gist.get(normal_form(str(value)), UNKNOWN)
+            return self._missing_level
+        return self._by_normal_form.get(normal_form(str(value)), UNKNOWN)
 
     def levels(self, values: Any) -> Ints:
         listed = values.tolist() if values.dtype.kind in "iuOU" else list(values)
         try:
-            known = {value: self.level(value) for value in set(listed)}
+            level_by_value = {value: self.level(value) for value in set(listed)}
         except TypeError:
             return np.array([self.level(value) for value in listed], np.int64)
-        return np.array([known[value] for value in listed], np.int64)
+        return np.array([level_by_value[value] for value in listed], np.int64)

@@ -17,12 +17,17 @@ from .slips import is_range, warn_of_slips
 
 
 class Factors:
-    """Named factors in the user's order, with the positions of the two kinds that designs have."""
+    """Named factors in the user's order.
+
+    `categorical` holds the positions of the factors with no order, and `levels` their numbers of
+    labels. `numeric` holds all other positions, including ordered choices. `choices` maps a
+    position to its factor, for every factor with labels, ordered or not.
+    """
 
     def __init__(self, specs: Mapping[Any, Any]) -> None:
         if not isinstance(specs, Mapping) or not specs:
-            kind = ValueError if isinstance(specs, Mapping) else TypeError
-            raise kind(
+            error_type = ValueError if isinstance(specs, Mapping) else TypeError
+            raise error_type(
                 "factors must be a dict of at least one factor, such as "
                 f"{{'metal': ['steel', 'brass'], 'heat': (20, 80)}}, got {shown(specs)}."
             )
@@ -32,10 +37,12 @@ class Factors:
             )
         self.names = list(specs)
         warn_of_slips(specs)  # first, as a slip may also be refused for a repeated label
-        self.by_position = [_read(name, spec) for name, spec in specs.items()]
-        self.choices = {j: kind for j, kind in enumerate(self.by_position) if kind.level_labels}
-        self.categorical = [j for j, kind in enumerate(self.by_position) if not kind.has_order]
-        self.numeric = [j for j, kind in enumerate(self.by_position) if kind.has_order]
+        self.by_position = [_read_factor(name, spec) for name, spec in specs.items()]
+        self.choices = {
+            j: factor for j, factor in enumerate(self.by_position) if factor.level_labels
+        }
+        self.categorical = [j for j, factor in enumerate(self.by_position) if not factor.has_order]
+        self.numeric = [j for j, factor in enumerate(self.by_position) if factor.has_order]
         self.levels = tuple(len(self.by_position[j].level_labels) for j in self.categorical)
         self._positions = {name: j for j, name in enumerate(self.names)}
         if max(len(self.categorical), len(self.numeric)) > FACTOR_LIMIT:
@@ -61,7 +68,7 @@ class Factors:
         return self.at_positions(sorted({self._positions[name] for name in names}))
 
     def require(self, name: Any, subject: str) -> None:
-        """Refuse a name that is no factor's. `subject` is what holds it."""
+        """Refuse an unknown name. `subject` is how the message calls the argument that has it."""
         if name not in self:
             advice = nearest(str(name), list(map(str, self.names)))
             raise ValueError(f"{subject} names an unknown factor, {shown(name)}. {advice}")
@@ -70,16 +77,19 @@ class Factors:
         return Factors({self.names[j]: self.by_position[j] for j in positions})
 
     def cardinality(self) -> int | None:
-        """Return how many there are, or None if a factor is continuous."""
-        indices = [kind.indices for kind in self.by_position]
-        return None if None in indices else prod(len(own or ()) for own in indices)
+        """Return the number of combinations of values, or None if a factor is continuous."""
+        index_ranges = [factor.indices for factor in self.by_position]
+        return (
+            None if None in index_ranges else prod(len(indices or ()) for indices in index_ranges)
+        )
 
     def level_shares(self) -> tuple[Floats | None, ...] | None:
         """Return the shares of each categorical factor's levels, or None if all are even."""
         shares = tuple(self.by_position[j].level_shares for j in self.categorical)
-        return shares if any(own is not None for own in shares) else None
+        return shares if any(factor_shares is not None for factor_shares in shares) else None
 
     def wording(self, base: Wording) -> Wording:
+        """Return `base` with these factors' names and cardinality, for use in messages."""
         return base._replace(
             categorical=tuple(shown(self.names[j]) for j in self.categorical),
             continuous=tuple(shown(self.names[j]) for j in self.numeric),
@@ -87,7 +97,8 @@ class Factors:
         )
 
 
-def _read(name: Hashable, spec: Any) -> Factor:
+def _read_factor(name: Hashable, spec: Any) -> Factor:
+    """Return the `Factor` for an entry of the user's dict."""
     if isinstance(spec, Factor):
         return spec
     with naming_factor(name):

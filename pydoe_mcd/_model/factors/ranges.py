@@ -1,4 +1,7 @@
-"""`Real` and `Integer`."""
+"""`Real` and `Integer`: ranges of numbers, on a linear or a log scale.
+
+A range with a step is discrete, and codes a value as its number of steps from `low`.
+"""
 
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
@@ -15,14 +18,19 @@ from pydoe_mcd._support.types import Bools, Floats
 from .contract import Column, Factor, StoredByFields, as_floats, common_denominator
 from .errors import BadType, BadValue
 
-_EXACT = 2**53  # floats hold every whole number up to this
-_ROUNDING = 1e-12  # of the bounds' size: what a spreadsheet's 15 digits may lose
-_OFF_STEP = 1e-6  # of a step
-_SUMMED = 2**16  # values, for a mean
+_MAX_EXACT_INTEGER = 2**53  # floats hold every whole number up to this
+_BOUND_TOLERANCE = 1e-12  # relative to a bound: what a spreadsheet's 15 digits may lose
+_STEP_TOLERANCE = 1e-6  # the fraction of a step by which a value may miss the grid
+_STEP_COUNT_TOLERANCE = 1e-9  # how far from whole the number of steps in a range may be
+_MIN_RELATIVE_STEP = 1e-13  # relative to the bounds: floats cannot keep finer steps apart
+_BORDER_NUDGE = 1e-9  # in steps: a quantile on a border gets the later value, despite rounding
+_MAX_SUMMED_VALUES = 2**16  # in the mean on a log scale; the rest are integrated
 
 
 @dataclass(frozen=True, repr=False)
 class _Range(StoredByFields, Factor):
+    """What `Real` and `Integer` share: all but how they decode, and which numbers they take."""
+
     low: float
     high: float
     _: KW_ONLY
@@ -30,22 +38,25 @@ class _Range(StoredByFields, Factor):
     step: float | None = None
 
     def __post_init__(self) -> None:
-        kind = type(self).__name__
+        class_name = type(self).__name__
         for name in ("low", "high", "step")[: 2 if self.step is None else 3]:
-            object.__setattr__(self, name, self._number(name, getattr(self, name)))
+            object.__setattr__(self, name, self._read_number(name, getattr(self, name)))
         object.__setattr__(self, "log", flag("log", self.log))
         bounds = f"got {self.low!r} to {self.high!r}"
         if not (isfinite(self.low) and isfinite(self.high)):
-            raise BadValue(f"needs a range with finite bounds, {bounds}.", kind)
+            raise BadValue(f"needs a range with finite bounds, {bounds}.", class_name)
         if self.low >= self.high:
             advice = "Swap them" if self.low > self.high else "For a constant, give one choice"
-            raise BadValue(f"needs a lower bound below its upper bound, {bounds}. {advice}.", kind)
+            raise BadValue(
+                f"needs a lower bound below its upper bound, {bounds}. {advice}.", class_name
+            )
         if self.log and self.low <= 0:
-            raise BadValue(f"needs positive bounds on a log scale, {bounds}.", kind)
+            raise BadValue(f"needs positive bounds on a log scale, {bounds}.", class_name)
         if self.step is not None:
-            self._require_whole_steps(kind, self.step)
+            self._require_whole_steps(class_name, self.step)
 
-    def _number(self, name: str, value: Any) -> float:
+    def _read_number(self, name: str, value: Any) -> float:
+        """Return a bound or the step as a plain number. `name` is its argument's name."""
         try:
             if is_number(value):
                 return float(str(value) if isinstance(value, np.floating) else value)
@@ -55,28 +66,37 @@ class _Range(StoredByFields, Factor):
             pass
         raise BadType(f"needs plain numbers, got {name}={shown(value)}.", type(self).__name__)
 
-    def _require_whole_steps(self, kind: str, step: float) -> None:
+    def _require_whole_steps(self, class_name: str, step: float) -> None:
         if not 0 < step < inf:
-            raise BadValue(f"needs a positive step, got {step!r}.", kind)
-        if isinstance(step, float) and step < 1e-13 * max(abs(self.low), abs(self.high)):
-            raise BadValue(f"has a step too fine for a float, {step!r}. Leave it out.", kind)
-        if abs(self._steps - round(self._steps)) > 1e-9 or round(self._steps) == 0:
-            low, size, whole = Fraction(repr(self.low)), Fraction(repr(step)), floor(self._steps)
-            ends = [repr(type(step)(low + k * size)) for k in (whole, whole + 1) if k]
+            raise BadValue(f"needs a positive step, got {step!r}.", class_name)
+        if isinstance(step, float) and step < _MIN_RELATIVE_STEP * max(
+            abs(self.low), abs(self.high)
+        ):
+            raise BadValue(f"has a step too fine for a float, {step!r}. Leave it out.", class_name)
+        if (
+            abs(self._step_count - round(self._step_count)) > _STEP_COUNT_TOLERANCE
+            or round(self._step_count) == 0
+        ):
+            low, exact_step = Fraction(repr(self.low)), Fraction(repr(step))
+            full_steps = floor(self._step_count)
+            ends = [
+                repr(type(step)(low + k * exact_step)) for k in (full_steps, full_steps + 1) if k
+            ]
             raise BadValue(
                 f"needs whole steps of {step!r} from {self.low!r} to {self.high!r}. "
                 f"End it at {' or '.join(ends)}, or change the step.",
-                kind,
+                class_name,
             )
 
     @cached_property
-    def _steps(self) -> Fraction:
+    def _step_count(self) -> Fraction:
+        """The number of steps from `low` to `high`, in exact decimal arithmetic."""
         low, high, step = (Fraction(repr(number)) for number in (self.low, self.high, self.step))
         return (high - low) / step
 
     @property
     def indices(self) -> range | None:
-        return None if self.step is None else range(round(self._steps) + 1)
+        return None if self.step is None else range(round(self._step_count) + 1)
 
     @property
     def is_log(self) -> bool:
@@ -96,11 +116,15 @@ class _Range(StoredByFields, Factor):
     def mean(self) -> float:
         if not self.log:
             return self.low / 2 + self.high / 2
-        first = np.array((self.indices or range(0))[:_SUMMED], np.int64)
-        summed = self.coded_pmf(first) @ self.decode(first) if len(first) else 0.0
+        first_indices = np.array((self.indices or range(0))[:_MAX_SUMMED_VALUES], np.int64)
+        summed = (
+            self.coded_pmf(first_indices) @ self.decode(first_indices)
+            if len(first_indices)
+            else 0.0
+        )
         # Over the rest, a value is half a step below the mean of the stretch that it stands for.
         step = self.step or 0
-        start, end = self.low + len(first) * step, self.high + step
+        start, end = self.low + len(first_indices) * step, self.high + step
         rest = max(end - start, 0) - step / 2 * max(log(end) - log(start), 0)
         return float(summed + rest / (log(end) - log(self.low)))
 
@@ -110,10 +134,14 @@ class _Range(StoredByFields, Factor):
 
     @cached_property
     def denominator(self) -> int | None:
-        if self.step is None or self._steps.denominator != 1:
+        if self.step is None or self._step_count.denominator != 1:
             return None
         common = common_denominator([self.low, self.step])
-        return common if common and common * max(1, -self.low, self.high) < _EXACT else None
+        return (
+            common
+            if common and common * max(1, -self.low, self.high) < _MAX_EXACT_INTEGER
+            else None
+        )
 
     def coded_ppf(self, unit: Floats) -> Column:
         if self.step is None:
@@ -122,41 +150,40 @@ class _Range(StoredByFields, Factor):
             else:
                 values = self.low * (1 - unit) + self.high * unit  # high - low could overflow
             return np.clip(values, self.low, self.high, out=values)
-        count = round(self._steps) + 1
+        count = round(self._step_count) + 1
         if self.log:  # a value stands for the stretch from itself to the next
             ratio = self.step / self.low
-            places = np.expm1(unit * np.log1p(count * ratio)) / ratio
+            steps = np.expm1(unit * np.log1p(count * ratio)) / ratio
         else:
-            places = unit * count
-        return np.minimum((places + 1e-9).astype(np.int64), count - 1)
+            steps = unit * count
+        return np.minimum((steps + _BORDER_NUDGE).astype(np.int64), count - 1)
 
     def coded_cdf(self, coded: Column) -> Floats:
         if self.step is None:
             if self.log:
                 return (np.log(coded) - log(self.low)) / (log(self.high) - log(self.low))
             return (coded / 2 - self.low / 2) / (self.high / 2 - self.low / 2)
-        count, ratio = round(self._steps) + 1, self.step / (self.low or 1)
+        count = round(self._step_count) + 1
+        ratio = self.step / (self.low or 1)
         return np.log1p(coded * ratio) / np.log1p(count * ratio) if self.log else coded / count
 
     def encode(self, values: Column) -> tuple[Column, Bools]:
         numbers = as_floats(values)
         with np.errstate(all="ignore"):
             if self.step is None:
-                low, high = (
-                    self.low - abs(self.low) * _ROUNDING,
-                    self.high + abs(self.high) * _ROUNDING,
-                )
+                low = self.low - abs(self.low) * _BOUND_TOLERANCE
+                high = self.high + abs(self.high) * _BOUND_TOLERANCE
                 return np.clip(numbers, self.low, self.high), (low <= numbers) & (numbers <= high)
-            places = np.nan_to_num((numbers - self.low) / self.step).clip(0, round(self._steps))
-            indices = places.round().astype(np.int64)
-            slack = self.step * _OFF_STEP + np.abs(np.spacing(numbers)) * isinstance(
+            steps = np.nan_to_num((numbers - self.low) / self.step).clip(0, round(self._step_count))
+            indices = steps.round().astype(np.int64)
+            tolerance = self.step * _STEP_TOLERANCE + np.abs(np.spacing(numbers)) * isinstance(
                 self.step, float
             )
-            return indices, np.abs(self.decode(indices) - numbers) <= slack
+            return indices, np.abs(self.decode(indices) - numbers) <= tolerance
 
     def __repr__(self) -> str:
-        is_usual = self.step == type(self).step
-        options = ", log=True" * self.log + f", step={self.step!r}" * (not is_usual)
+        is_default_step = self.step == type(self).step
+        options = ", log=True" * self.log + f", step={self.step!r}" * (not is_default_step)
         return f"{type(self).__name__}({self.low!r}, {self.high!r}{options})"
 
 
@@ -187,8 +214,8 @@ class Real(_Range):
         if scale := self.denominator:
             low, step = Fraction(repr(self.low)), Fraction(repr(self.step))
             return (int(low * scale) + coded * int(step * scale)) / scale  # 0.3, not 3 * 0.1
-        share = coded / round(self._steps)
-        return np.clip(self.low * (1 - share) + self.high * share, self.low, self.high)
+        fraction = coded / round(self._step_count)
+        return np.clip(self.low * (1 - fraction) + self.high * fraction, self.low, self.high)
 
 
 @public
@@ -218,12 +245,12 @@ class Integer(_Range):
     step: int = 1
 
     def __post_init__(self) -> None:
-        self._number("step", self.step)
+        self._read_number("step", self.step)
         super().__post_init__()
 
-    def _number(self, name: str, value: Any) -> int:
-        number = super()._number(name, value)
-        if not number.is_integer() or abs(number) >= _EXACT:
+    def _read_number(self, name: str, value: Any) -> int:
+        number = super()._read_number(name, value)
+        if not number.is_integer() or abs(number) >= _MAX_EXACT_INTEGER:
             raise BadValue(
                 f"needs whole numbers below 2**53, got {name}={shown(value)}. "
                 "Real takes other bounds and steps.",

@@ -1,4 +1,7 @@
-"""Lists and tuples that are read as labels, but that other libraries would read otherwise."""
+"""Warn of *slips*: lists and tuples that are read as labels, but seem meant as something else.
+
+Other libraries read `[0.0, 1.0]` or `(1, 100, "log")` as a range, for example.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,15 +17,15 @@ from .contract import Factor
 from .distribution import is_distribution
 from .ranges import Integer, Real
 
-_SCALE_WORDS = {"log": True, "log-uniform": True, "loguniform": True, "log_uniform": True}
-_SCALE_WORDS |= {"uniform": False, "linear": False}
-_DISTRIBUTION = re.compile(
+_IS_LOG_BY_WORD = {"log": True, "log-uniform": True, "loguniform": True, "log_uniform": True}
+_IS_LOG_BY_WORD |= {"uniform": False, "linear": False}
+_DISTRIBUTION_NAME = re.compile(
     "(log|trunc)?[-_ ]?(norm(al)?|unif(orm)?|gauss(ian)?|triang(le|ular)?|pert|beta|gamma|weibull"
     "|expon(ential)?|poisson|log|int(eger)?|float|real)",
     re.IGNORECASE,
 )
 _MAX_ARGUMENTS = 6  # more numbers beside a distribution's name are labels
-_MAX_INSPECTED = 1024  # members of a list; a longer one is no slip
+_MAX_INSPECTED_MEMBERS = 1024  # a longer list is no slip
 
 
 def is_range(spec: Any) -> bool:
@@ -30,7 +33,11 @@ def is_range(spec: Any) -> bool:
 
 
 def warn_of_slips(specs: Mapping[Any, Any]) -> None:
-    """Lists of two numbers are suspect if several hold floats, or if others are tuples."""
+    """Warn of each factor that is read as labels but looks like a range or a distribution.
+
+    A pair of rising numbers is suspect if several such pairs hold floats, or if it is a list while
+    other factors are (low, high) tuples.
+    """
     listings = {name: _members(spec) for name, spec in specs.items() if not is_range(spec)}
     pairs = [name for name, members in listings.items() if _may_be_bounds(members)]
     if sum(_has_floats(listings[name]) for name in pairs) < 2:
@@ -42,14 +49,17 @@ def warn_of_slips(specs: Mapping[Any, Any]) -> None:
         likewise = f" The same goes for {listed(list(map(shown, others)), 6)}." if others else ""
         warn(_message(first, listings[first], advice) + likewise)
     for name, members in listings.items():
-        if members and (meant := _advice(name, specs[name], members)):
-            warn(_message(name, members, meant))
+        if members and (slip_advice := _advice(name, specs[name], members)):
+            warn(_message(name, members, slip_advice))
 
 
 def _members(spec: Any) -> list[Any]:
-    """Return those of a short list, tuple or flat array, with plain numbers, or else none."""
+    """Return the members of a short list, tuple or flat array, and [] for anything else.
+
+    NumPy's numbers become Python's.
+    """
     is_array = getattr(spec, "ndim", None) == 1 and hasattr(spec, "tolist")
-    if not (is_array or isinstance(spec, tuple | list)) or len(spec) > _MAX_INSPECTED:
+    if not (is_array or isinstance(spec, tuple | list)) or len(spec) > _MAX_INSPECTED_MEMBERS:
         return []
     return [member.item() if isinstance(member, np.number) else member for member in spec]
 
@@ -77,7 +87,10 @@ def _has_floats(members: Iterable[Any]) -> bool:
 
 
 def _is_factor(member: Any) -> bool:
-    """Other libraries' dimensions draw values by `rvs`, as SciPy's distributions do."""
+    """Tell whether a member is a factor, a distribution, or another library's dimension.
+
+    Such dimensions draw values by `rvs`, as SciPy's distributions do.
+    """
     return isinstance(member, Factor) or is_distribution(member) or hasattr(member, "rvs")
 
 
@@ -92,33 +105,36 @@ def _vector_bounds(spec: Any, members: list[Any]) -> list[tuple[Any, ...]]:
     if not (are_arrays or are_lows_and_highs or any(map(_has_floats, rows))):
         return []
     by_member = list(map(tuple, rows))
-    by_place = list(zip(*rows, strict=True)) if len(set(map(len, rows))) == 1 else []
-    readings = (by_place, by_member) if isinstance(spec, tuple) else (by_member, by_place)
+    transposed = list(zip(*rows, strict=True)) if len(set(map(len, rows))) == 1 else []
+    readings = (transposed, by_member) if isinstance(spec, tuple) else (by_member, transposed)
     return next((pairs for pairs in readings if pairs and all(map(_is_rising_pair, pairs))), [])
 
 
-def _named_apart(name: Any, factors: Sequence[Any]) -> str:
+def _example_dict(name: Any, factors: Sequence[Any]) -> str:
     """Return the start of a dict that gives each of these factors a name."""
     entries = [f"{shown(f'{name}{j}')}: {shown(factor)}" for j, factor in enumerate(factors[:2])]
     return "{" + ", ".join(entries) + ", ..." * (len(factors) > 2) + "}"
 
 
 def _advice(name: Any, spec: Any, members: list[Any]) -> str | None:
+    """Return what to write instead, or None if the members seem meant as labels."""
     if all(map(_is_factor, members)) and len(members) == 1:
         return "For a factor, leave out the brackets around it"
     if all(map(_is_factor, members)):
-        return f"For several factors, give each a name, as in {_named_apart(name, members)}"
+        return f"For several factors, give each a name, as in {_example_dict(name, members)}"
     if any(map(_is_factor, members)):
         return (
             "For a factor that only some runs have, give it a name of its own beside a choice, "
             "and a condition in `when`"
         )
     if bounds := _vector_bounds(spec, members):
-        return f"For ranges, give each a name, as in {_named_apart(name, bounds)}"
-    if meant := _range_meant(spec):
-        return f"For a range, write {meant!r}"
+        return f"For ranges, give each a name, as in {_example_dict(name, bounds)}"
+    if meant_range := _range_meant(spec):
+        return f"For a range, write {meant_range!r}"
     numbers = [member for member in members if is_number(member)]
-    words = [text for text in members if isinstance(text, str) and _DISTRIBUTION.fullmatch(text)]
+    words = [
+        text for text in members if isinstance(text, str) and _DISTRIBUTION_NAME.fullmatch(text)
+    ]
     if len(words) == 1 and 2 <= len(numbers) == len(members) - 1 <= _MAX_ARGUMENTS:
         return (
             "For a range, write Real(low, high) or Integer(low, high). For a distribution, give "
@@ -129,7 +145,10 @@ def _advice(name: Any, spec: Any, members: list[Any]) -> str | None:
 
 
 def _are_neighbours(low: Any, high: Any) -> bool:
-    """Whole numbers or powers of two in a row, as in [0, 1] or [32, 64], are meant as labels."""
+    """Tell whether two integers, or powers of two, are consecutive, as in [0, 1] or [32, 64].
+
+    Such a pair is meant as labels.
+    """
     if not isinstance(low, int) or not isinstance(high, int):
         return False
     return high == low + 1 or (high == 2 * low and low.bit_count() == 1)
@@ -139,14 +158,14 @@ def _range_meant(spec: Any) -> Factor | None:
     """Recognise other libraries' ranges: (low, high, "log") and (low, high, step)."""
     if not (isinstance(spec, tuple | list) and len(spec) == 3 and all(map(is_number, spec[:2]))):
         return None
-    low, high, last = spec
-    kind = Integer if all(isinstance(x, int) for x in spec if is_number(x)) else Real
+    low, high, third = spec
+    range_type = Integer if all(isinstance(x, int) for x in spec if is_number(x)) else Real
     try:
-        if isinstance(last, str) and last.lower() in _SCALE_WORDS:
-            return kind(low, high, log=_SCALE_WORDS[last.lower()])
-        if isinstance(spec, tuple) and is_number(last) and 0 < last < high - low:
-            end = low + int((high - low) / last + 1e-9) * last
-            return kind(low, round(end, 12), step=last)
+        if isinstance(third, str) and third.lower() in _IS_LOG_BY_WORD:
+            return range_type(low, high, log=_IS_LOG_BY_WORD[third.lower()])
+        if isinstance(spec, tuple) and is_number(third) and 0 < third < high - low:
+            end = low + int((high - low) / third + 1e-9) * third
+            return range_type(low, round(end, 12), step=third)
     except (ValueError, OverflowError):
         pass
     return None

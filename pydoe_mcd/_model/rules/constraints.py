@@ -18,7 +18,7 @@ from .conditions import Conditions
 from .rounding import is_near
 from .ties import connected_groups
 
-_FORM = (
+_USAGE = (
     "A constraint takes a DataFrame of many runs and returns True or False for each, as in "
     "lambda runs: (runs['a'] + runs['b'] <= 1) & (runs['metal'] != 'brass'), with &, | and ~ for "
     "and, or and not. For a function f of one row, pass lambda runs: runs.apply(f, axis=1)."
@@ -34,30 +34,37 @@ _ONE_ROW_ERRORS = (
 
 
 class Rule(NamedTuple):
-    factors: Factors  # all that it could read
-    allows: Callable[
-        [Runs, bool], Bools
-    ]  # takes any table that has those, and whether it is rounded
-    linear: Sequence[LinearRule] = ()  # those of its clauses that are
-    is_linear: bool = False  # all of them are
-    is_known: bool = True  # it is text, so it reads just the factors that it names
-    binds: frozenset[Any] = frozenset()  # whether or not they change its verdict
-    clauses: Sequence[tuple[Sequence[Any], object]] = ()  # the names in each, and what prints as it
+    """A part of the constraint, with the factors that it concerns."""
+
+    factors: Factors  # all that the rule could read
+    # Marks the allowed runs. Takes any table with those factors, and whether a file rounded it.
+    allows: Callable[[Runs, bool], Bools]
+    linear: Sequence[LinearRule] = ()  # the clauses that are linear
+    is_linear: bool = False  # every clause is linear
+    is_known: bool = True  # the rule is text, so it reads just the factors that it names
+    binds: frozenset[Any] = frozenset()  # drawn with the rule, even if they change no verdict
+    # For each clause: the names of its factors, and an object that prints as the clause.
+    clauses: Sequence[tuple[Sequence[Any], object]] = ()
 
     @classmethod
     def binding(cls, factors: Factors) -> "Rule":
-        """Return a rule that forbids nothing."""
+        """Return a rule that forbids nothing, but has these factors drawn together."""
         return cls(
             factors, lambda runs, _: np.ones(len(runs), bool), binds=frozenset(factors.names)
         )
 
 
 def read_rules(factors: Factors, constraint: Any, conditions: Conditions) -> list[Rule]:
+    """Read the `constraint` argument into rules, no two of which share a factor.
+
+    Text is split into clauses, and clauses that share factors are joined. A function is a single
+    rule on all the factors.
+    """
     if constraint is None:
         return []
     if isinstance(constraint, str):
         parts = clauses(constraint, factors, partial(conditions.scope, factors))
-        rules = [_of_clause(clause, factors) for clause in parts]
+        rules = [_clause_rule(clause, factors) for clause in parts]
         return [
             joined(group) for group in connected_groups(rules, lambda rule: set(rule.factors.names))
         ]
@@ -70,17 +77,19 @@ def read_rules(factors: Factors, constraint: Any, conditions: Conditions) -> lis
     return [rule._replace(clauses=[(factors.names, "the constraint's function may read it")])]
 
 
-def _of_clause(clause: Expression, factors: Factors) -> Rule:
-    named, linear = factors.at_positions(sorted(clause.named) or [0]), clause.linear
-    stated = [(named.names, clause)]
+def _clause_rule(clause: Expression, factors: Factors) -> Rule:
+    """Return the rule for a clause. A linear clause also allows runs that miss by rounding."""
+    named_factors = factors.at_positions(sorted(clause.named) or [0])
+    linear = clause.linear
+    named_clauses = [(named_factors.names, clause)]
     if linear is None:
-        return Rule(named, lambda runs, _: clause(runs), clauses=stated)
+        return Rule(named_factors, lambda runs, _: clause(runs), clauses=named_clauses)
 
     def allows(runs: Runs, is_rounded: bool) -> Bools:
         holds = clause(runs)
         return holds if holds.all() else holds | is_near(linear, runs, is_rounded=is_rounded)
 
-    return Rule(named, allows, [linear], is_linear=True, clauses=stated)
+    return Rule(named_factors, allows, [linear], is_linear=True, clauses=named_clauses)
 
 
 def joined(rules: Sequence[Rule], factors: Factors | None = None) -> Rule:
@@ -90,26 +99,29 @@ def joined(rules: Sequence[Rule], factors: Factors | None = None) -> Rule:
         return np.all([rule.allows(runs, is_rounded) for rule in rules], axis=0)
 
     return Rule(
-        factors or Factors({name: kind for rule in rules for name, kind in rule.factors.items()}),
+        factors
+        or Factors({name: factor for rule in rules for name, factor in rule.factors.items()}),
         allows,
-        [own for rule in rules for own in rule.linear],
+        [linear for rule in rules for linear in rule.linear],
         all(rule.is_linear for rule in rules),
         all(rule.is_known for rule in rules),
         frozenset[Any]().union(*(rule.binds for rule in rules)),
-        [own for rule in rules for own in rule.clauses],
+        [clause for rule in rules for clause in rule.clauses],
     )
 
 
 def _call(function: Callable[[Any], Any], runs: Runs) -> Bools:
-    frame, rows = to_frame(runs, copy=True), len(runs)
+    """Call the user's constraint on a DataFrame of runs, and require one boolean per run."""
+    frame = to_frame(runs, copy=True)
+    row_count = len(runs)
     index = frame.index
     try:
         result = function(frame)
     except (TypeError, ValueError) as error:
-        if any(sign in str(error) for sign in _ONE_ROW_ERRORS):
-            raise ValueError(f"The constraint seems written for a single row. {_FORM}") from error
+        if any(phrase in str(error) for phrase in _ONE_ROW_ERRORS):
+            raise ValueError(f"The constraint seems written for a single row. {_USAGE}") from error
         raise
-    if hasattr(result, "reindex") and result.shape == (rows,) and result.index.is_unique:
+    if hasattr(result, "reindex") and result.shape == (row_count,) and result.index.is_unique:
         is_reordered = result.index.isin(index).all()
         result = result.reindex(index) if is_reordered else result
     if runs.missing and str(getattr(result, "dtype", "")) == "boolean":
@@ -118,15 +130,15 @@ def _call(function: Callable[[Any], Any], runs: Runs) -> Bools:
         verdicts = np.asarray(result)
     except ValueError:
         verdicts = np.empty((0, 0))
-    if verdicts.shape != (rows,):
+    if verdicts.shape != (row_count,):
         got = f"the shape {verdicts.shape}" if verdicts.ndim else f"one value, {shown(result)},"
-        raise ValueError(f"The constraint returned {got} for {rows} rows. {_FORM}")
+        raise ValueError(f"The constraint returned {got} for {row_count} rows. {_USAGE}")
     if np.ma.is_masked(result):
-        raise ValueError(f"The constraint returned missing values. {_FORM}")
+        raise ValueError(f"The constraint returned missing values. {_USAGE}")
     if verdicts.dtype != bool:
         for value in verdicts.tolist():
             if not isinstance(value, bool | np.bool_):
                 is_missing = value is None or str(value) in ("nan", "<NA>")
                 got = "missing values" if is_missing else f"values such as {shown(value)}"
-                raise ValueError(f"The constraint returned {got}, not True or False. {_FORM}")
+                raise ValueError(f"The constraint returned {got}, not True or False. {_USAGE}")
     return verdicts.astype(bool)

@@ -16,20 +16,26 @@ from pydoe_mcd._support.wording import listed
 from .spearman import mid_ranks, spearman
 from .ties import connected_groups
 
-MAX_CORRELATED = 256  # factors
-_FORM = "a dict such as {('porosity', 'permeability'): 0.8}, a DataFrame, or the path of a CSV file"
-_ROUNDING = 1e-3  # how far below 0 an eigenvalue may lie, as after rounding a possible matrix
+_MAX_LISTED_FACTORS = 256
+_ACCEPTED_FORMS = (
+    "a dict such as {('porosity', 'permeability'): 0.8}, a DataFrame, or the path of a CSV file"
+)
+_EIGENVALUE_TOLERANCE = 1e-3  # how far below 0 rounding a valid matrix may push an eigenvalue
 _MAX_SUBSETS = 50_000  # of one size, that are tried for a conflict
-_PROJECTIONS = 200
-_MIN_TOLERANCE, _ZERO_TOLERANCES = 0.01, 3  # the second: how many a pair with no correlation gets
+_MAX_SHOWN_PAIRS = 45  # in a message: all the pairs of ten factors
+_PROJECTIONS = 200  # iterations of Higham's method
+_MIN_TOLERANCE = 0.01  # of a correlation, however many runs there are
+_UNCORRELATED_MULTIPLIER = 3  # widens the tolerance of a pair that is to have no correlation
 
 
 def tolerance(runs: int, wanted: float = 1) -> float:
-    """Return the largest miss that is not worth a warning."""
-    return max(_MIN_TOLERANCE, 1 / runs) * (1 if wanted else _ZERO_TOLERANCES)
+    """Return the largest miss of a wanted correlation that is not worth a warning."""
+    return max(_MIN_TOLERANCE, 1 / runs) * (1 if wanted else _UNCORRELATED_MULTIPLIER)
 
 
 class Miss(NamedTuple):
+    """The correlation that a pair of factors has in some runs, beside the wanted correlation."""
+
     pair: tuple[Any, Any]
     reached: float  # NaN if the runs have none
     wanted: float
@@ -46,11 +52,15 @@ class Miss(NamedTuple):
 
 
 class Correlations:
-    """Spearman's correlation for pairs of factors. A pair that is not listed has none."""
+    """The wanted Spearman correlations of pairs of factors. A pair that is not listed has 0.
+
+    `pairs` holds the correlations other than 0. `listed` holds every factor that the user named,
+    even if only with a correlation of 0.
+    """
 
     def __init__(self, factors: Factors, pairs: Any = None) -> None:
         if not isinstance(pairs, Mapping | None):
-            raise TypeError(f"correlations must be {_FORM}, got {shown(pairs)}.")
+            raise TypeError(f"correlations must be {_ACCEPTED_FORMS}, got {shown(pairs)}.")
         self.pairs: dict[frozenset[Any], float] = {}
         for pair, value in (pairs or {}).items():
             _require_valid(factors, pair, value)
@@ -60,23 +70,28 @@ class Correlations:
                     f"{value:g}. Give each pair once."
                 )
         self.listed = set[Any]().union(*self.pairs)
-        if len(self.listed) > MAX_CORRELATED:
+        if len(self.listed) > _MAX_LISTED_FACTORS:
             raise ValueError(
-                f"correlations is limited to {MAX_CORRELATED} factors, got {len(self.listed):,}."
+                f"correlations is limited to {_MAX_LISTED_FACTORS} factors, "
+                f"got {len(self.listed):,}."
             )
         self.pairs = {pair: value for pair, value in self.pairs.items() if value}
-        self._sets = [set[Any]().union(*group) for group in connected_groups(list(self.pairs), set)]
-        for names in self._sets:
-            own = factors.subset(names).names
-            _require_possible(own, self.matrix(own))
+        self._groups = [
+            set[Any]().union(*group) for group in connected_groups(list(self.pairs), set)
+        ]
+        for names in self._groups:
+            ordered_names = factors.subset(names).names
+            _require_possible(ordered_names, self.matrix(ordered_names))
 
     def partners_of(self, names: Iterable[Any]) -> set[Any]:
         """Return the factors that a chain of correlations ties to any of these."""
         wanted = set(names)
-        return set[Any]().union(*(own for own in self._sets if own & wanted))
+        return set[Any]().union(*(group for group in self._groups if group & wanted))
 
     def matrix(self, names: Sequence[Any]) -> Floats:
-        matrix, positions = np.eye(len(names)), {name: j for j, name in enumerate(names)}
+        """Return the wanted correlation matrix of these factors, in this order."""
+        matrix = np.eye(len(names))
+        positions = {name: j for j, name in enumerate(names)}
         for pair, value in self.pairs.items():
             if pair <= positions.keys():
                 j, k = (positions[name] for name in pair)
@@ -88,15 +103,15 @@ class Correlations:
         names = runs.factors.names
         reached, wanted = spearman(mid_ranks(runs)), self.matrix(names)
         pairs = combinations(range(len(names)), 2)
-        found = [Miss((names[j], names[k]), reached[j, k], wanted[j, k]) for j, k in pairs]
+        misses = [Miss((names[j], names[k]), reached[j, k], wanted[j, k]) for j, k in pairs]
         return sorted(
-            found, key=lambda miss: -np.nan_to_num(abs(miss.reached - miss.wanted), nan=-1)
+            misses, key=lambda miss: -np.nan_to_num(abs(miss.reached - miss.wanted), nan=-1)
         )
 
 
 def _require_valid(factors: Factors, pair: Any, value: Any) -> None:
     if not isinstance(pair, tuple) or len(pair) != 2:
-        raise TypeError(f"correlations must be {_FORM}, got the key {shown(pair)}.")
+        raise TypeError(f"correlations must be {_ACCEPTED_FORMS}, got the key {shown(pair)}.")
     for name in pair:
         factors.require(name, "correlations")
         if not factors.named(name).has_order:
@@ -107,13 +122,14 @@ def _require_valid(factors: Factors, pair: Any, value: Any) -> None:
     if pair[0] == pair[1]:
         raise ValueError(f"correlations pairs factor {shown(pair[0])} with itself. Leave that out.")
     if not is_number(value) or not -1 <= float(value) <= 1:
-        kind = ValueError if is_number(value) else TypeError
-        raise kind(
+        error_type = ValueError if is_number(value) else TypeError
+        raise error_type(
             f"The correlation of {shown(pair)} must be a number from -1 to 1, got {shown(value)}."
         )
 
 
 def _require_possible(names: Sequence[Any], matrix: Floats) -> None:
+    """Refuse a matrix that no runs can have. Name a small conflict, and values that would do."""
     if not _is_impossible(matrix):
         return
     conflict = _smallest_conflict(matrix)
@@ -125,16 +141,21 @@ def _require_possible(names: Sequence[Any], matrix: Floats) -> None:
     raise ValueError(
         f"No runs can have the correlations among {listed([shown(names[j]) for j in conflict])}, "
         "where a pair that is not listed counts as 0. The nearest possible values are "
-        f"{{{', '.join(values[:45])}{', ...' * (len(values) > 45)}}}."
+        f"{{{', '.join(values[:_MAX_SHOWN_PAIRS])}{', ...' * (len(values) > _MAX_SHOWN_PAIRS)}}}."
     )
 
 
 def _is_impossible(matrices: Floats) -> Any:
-    return np.linalg.eigvalsh(matrices)[..., 0] < -_ROUNDING
+    """Tell, for each matrix, whether it is further from positive semidefinite than rounding."""
+    return np.linalg.eigvalsh(matrices)[..., 0] < -_EIGENVALUE_TOLERANCE
 
 
 def _smallest_conflict(matrix: Floats) -> list[int]:
-    """Drop factors while the rest conflict. Then try all smaller sets, as far as that is quick."""
+    """Return the indices of a small set of factors whose correlations are impossible together.
+
+    Factors are dropped while the rest still conflict. Then all smaller sets are tried, as far as
+    that is quick.
+    """
     conflict = list(range(len(matrix)))
     for j in np.argsort(np.abs(np.linalg.eigh(matrix)[1][:, 0])):
         others = [k for k in conflict if k != j]
@@ -149,7 +170,10 @@ def _smallest_conflict(matrix: Floats) -> list[int]:
 
 
 def _nearest_possible(matrix: Floats) -> Floats:
-    """Use Higham's alternating projections (2002), and round to a matrix that is still possible."""
+    """Return the nearest correlation matrix, by Higham's alternating projections (2002).
+
+    The result is rounded to three decimals, after shrinking it until that leaves it possible.
+    """
     correction = np.zeros_like(matrix)
     for _ in range(_PROJECTIONS):
         shifted = matrix - correction
@@ -163,5 +187,5 @@ def _nearest_possible(matrix: Floats) -> Floats:
 
 def powered(matrix: Floats, power: float, floor: float = 0) -> Floats:
     """Return a symmetric matrix to a power, with its eigenvalues raised to `floor` first."""
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * values.clip(floor) ** power) @ vectors.T
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    return (eigenvectors * eigenvalues.clip(floor) ** power) @ eigenvectors.T

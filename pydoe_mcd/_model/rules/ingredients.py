@@ -21,8 +21,10 @@ from .ties import connected_groups
 
 
 class Ingredients:
+    """The optional terms in a rule's sums. `switches` names the factors that turn them on."""
+
     def __init__(self, rule: Rule, factors: Factors, conditions: Conditions) -> None:
-        """`factors` must hold the deciders of those that the rule names."""
+        """Find the switches. `factors` must hold the deciders of the rule's factors."""
         self.switches: set[Any] = set()
         sums = []
         for linear in rule.linear:
@@ -37,15 +39,18 @@ class Ingredients:
 
     def by_size(self, runs: Runs) -> Bools:
         """Mark the runs of each blend size, with a row for each size of each sum."""
-        marks = [np.zeros((0, len(runs)), bool)]
+        masks = [np.zeros((0, len(runs)), bool)]
         for terms in self._sums:
             sizes = np.sum([runs.exists(name) for name in terms], axis=0)
-            marks.append(sizes == np.arange(len(terms) + 1)[:, None])
-        return np.vstack(marks)
+            masks.append(sizes == np.arange(len(terms) + 1)[:, None])
+        return np.vstack(masks)
 
 
 def _switches(terms: Sequence[Any], factors: Factors, conditions: Conditions) -> set[Any]:
-    """Return the two-valued factors that decide on one condition of a sum, if several have such."""
+    """Return the switches of a sum: two-valued factors that decide on just one of its conditions.
+
+    The set is empty unless at least two conditions have a switch.
+    """
     deciders = [conditions.deciders_of(condition.names[:1]) for condition in conditions.of(terms)]
     uses = Counter(name for names in deciders for name in names)
     switches = {
