@@ -1,4 +1,4 @@
-"""The constructed design for each kind of request."""
+"""Construct a design for each kind of request: exact, even, weighted, or on a given array."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -19,11 +19,14 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .thresholds import BEAT_RANDOM_PAIRING, has_room_for_lattices, suits_lattices
 
-_TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
+_MAX_TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
 
 
 def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
-    """Put lattices beside an exact plan's array, if that has enough replicates."""
+    """Add coupled lattice columns to an exact plan's array, or return None if no plan suits.
+
+    An array suits if it has enough runs per combination, and the columns do not cascade.
+    """
 
     def add_columns(array: Ints, levels: Levels) -> Layout | None:
         source = OrderingSource(array, levels)
@@ -35,13 +38,16 @@ def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
         layout = parted(layout, levels, rng).layout
         return None if _has_cascade(layout.ranks, source.partitions) else layout
 
-    layouts = (plan.with_columns(add_columns) for plan in islice(plans, _TRIED_PLANS if n else 0))
+    layouts = (
+        plan.with_columns(add_columns) for plan in islice(plans, _MAX_TRIED_PLANS if n else 0)
+    )
     return next((layout for layout in layouts if layout is not None), None)
 
 
 def _has_cascade(ranks: Ints, partitions: Partitions) -> bool:
-    marks = [mark for column in ranks for mark in partitions.signature(inverse(column))]
-    return len(set(marks)) < len(marks)
+    """Tell whether two columns seem to group the runs into the same bins, at any bin size."""
+    hashes = [bin_hash for column in ranks for bin_hash in partitions.signature(inverse(column))]
+    return len(set(hashes)) < len(hashes)
 
 
 def even(all_levels: Levels, n: int, runs: int, rng: Rng) -> Layout:
@@ -52,14 +58,17 @@ def even(all_levels: Levels, n: int, runs: int, rng: Rng) -> Layout:
         return finished(layout, all_levels, rng)
     from .unreplicated import unreplicated_layout
 
-    used = (min(count, runs) for count in levels)
-    counts = [np.diff((np.arange(s + 1) * runs + rng.integers(s)) // s) for s in used]
+    used_levels = (min(count, runs) for count in levels)
+    counts = [np.diff((np.arange(s + 1) * runs + rng.integers(s)) // s) for s in used_levels]
     layout = labelled(unreplicated_layout(counts, n, runs, rng), all_levels, rng, keeps_order=True)
     return rows_shuffled(layout, rng)
 
 
 def finished(layout: Layout, all_levels: Levels, rng: Rng) -> Layout:
-    """Scramble a layout. The runs of each combination in a large lattice are shuffled already."""
+    """Relabel a layout at random, and shuffle its rows unless it is made of lattices.
+
+    The runs of each combination in a lattice design are in a random order already.
+    """
     n, runs = layout.ranks.shape
     is_shuffled = n > 0 and suits_lattices(runs, n, all_levels)
     return (labelled if is_shuffled else scrambled)(layout, all_levels, rng)

@@ -1,14 +1,14 @@
 """Choose the generator of a folded lattice, one column at a time (Sloan and Reztsov, 2002).
 
-Point `t` of `N` lies at `(t + 1/4) * component / N` on the circle, which the tent map folds. With
-that shift, the points and their mirror images form one lattice of `2 * N`, so folding wastes none.
-The points whose `t` is the same modulo `copies` are a shifted copy of a smaller lattice. Each
-combination of levels takes one copy.
+The generator has a *component* per column. Point `t` of `N` lies at `(t + 1/4) * component / N` on
+the circle, which the tent map folds. With that shift, the points and their mirror images form one
+lattice of `2 * N`, so folding wastes none. The points whose `t` is the same modulo `copies` are a
+shifted copy of a smaller lattice. Each combination of levels takes one copy.
 
 Two columns lie on few lines if `h1 * first + h2 * second` is a multiple of a lattice's size for a
 short *dual vector* `h`. Candidates are first ranked by those vectors, in the whole lattice and in
-each level's part of it. The kernel of `uniform`, which also sees three columns or more, then has a
-say among the best.
+each level's part of it. The best few are then also judged by the discrepancy under the kernel of
+`uniform`, which sees three columns or more as well.
 """
 
 from math import prod
@@ -21,20 +21,25 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 
 # A column tries few candidates while it has few others to avoid, so that seeds give different
 # lattices. A wide design tries fewer, to bound the work.
-_FIRST_CANDIDATES, _MAX_CANDIDATES, _PAIR_WORK = 48, 2**14, 2**19  # the last is for all columns
-_MAX_DRAWN = 2**16  # components, of which some are no units
-_SIFTED_TO = 48  # candidates that meet every earlier column
-_MIN_FINALISTS, _MAX_FINALISTS, _KERNEL_WORK = 2, 16, 2**26  # finalists times values
-_TOLERATED = 2.0  # times the least cost of pairs: no worse candidate is a finalist
-_HOLE_WEIGHT = 4.0  # of the gaps between lines, beside the error of integration
-_MAX_SUBLATTICES = 3  # between the whole and one copy, that are searched for short vectors
-_MAX_LEVELS = 64  # of a factor whose levels are looked at one by one
+_FIRST_CANDIDATES = 48  # times the square of the number of earlier columns
+_MAX_CANDIDATES = 2**14  # per column
+_PAIR_WORK = 2**19  # candidates of all columns together
+_MAX_DRAWN_COMPONENTS = 2**16  # before those that share a divisor with the size are dropped
+_SIFTED_CANDIDATES = 48  # that remain to be compared with every earlier column
+_MIN_FINALISTS, _MAX_FINALISTS = 2, 16  # candidates whose discrepancy is computed
+_KERNEL_WORK = 2**26  # finalists times columns times points
+_MAX_COST_RATIO = 2.0  # of a finalist's pair cost to the lowest
+_GAP_WEIGHT = 4.0  # of the gaps between lines, relative to the error of integration
+_MAX_SUBLATTICES = 3  # sizes between the whole and one copy that are searched for short vectors
+_MAX_INSPECTED_LEVELS = 64  # of a factor whose levels are judged one by one
 
 
 class Lattice(NamedTuple):
+    """The shape of a rank-1 lattice made of copies of a smaller one, without its generator."""
+
     size: int  # of one copy
     combinations: Ints  # a row of levels per copy
-    is_shifted: bool = False  # at will, so that its mirror image does not complete it
+    is_shifted: bool = False  # by any amount, so its mirror image does not complete it
 
     @property
     def copies(self) -> int:
@@ -50,34 +55,49 @@ def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:
 
     The copies then follow each other in the same order along every column.
     """
-    numbers = rng.choice(lattice.size, min(lattice.size, _MAX_DRAWN), replace=False)
-    steps = 1 + 4 * lattice.copies * numbers
-    units = steps[np.gcd(steps, lattice.size) == 1]
-    pairs = _PairCosts(lattice)
-    kernels = [_Kernel(modulus, weight) for modulus in {pairs.moduli[0], pairs.moduli[-1]}]
+    multiples = rng.choice(lattice.size, min(lattice.size, _MAX_DRAWN_COMPONENTS), replace=False)
+    drawn = 1 + 4 * lattice.copies * multiples
+    units = drawn[np.gcd(drawn, lattice.size) == 1]
+    pair_costs = _PairCosts(lattice)
+    discrepancies = [
+        _Discrepancy(modulus, weight) for modulus in {pair_costs.moduli[0], pair_costs.moduli[-1]}
+    ]
     finalists = np.clip(_KERNEL_WORK // (n * lattice.points), _MIN_FINALISTS, _MAX_FINALISTS)
-    most_tries = min(_MAX_CANDIDATES, max(_PAIR_WORK // n, _FIRST_CANDIDATES), len(units))
+    max_tries = min(_MAX_CANDIDATES, max(_PAIR_WORK // n, _FIRST_CANDIDATES), len(units))
     components = np.ones(n, np.int64)
     for column in range(1, n):
-        for each in kernels:
-            each.add(components[column - 1])
-        tries = min(_FIRST_CANDIDATES * column**2, most_tries)
-        candidates, costs = pairs.best(rng.choice(units, tries, replace=False), components[:column])
-        candidates = candidates[costs <= _TOLERATED * costs[0]][:finalists]
-        errors = [each.errors(candidates) for each in kernels if len(candidates) > 1]
+        for discrepancy in discrepancies:
+            discrepancy.add(components[column - 1])
+        tries = min(_FIRST_CANDIDATES * column**2, max_tries)
+        candidates, costs = pair_costs.best(
+            rng.choice(units, tries, replace=False), components[:column]
+        )
+        candidates = candidates[costs <= _MAX_COST_RATIO * costs[0]][:finalists]
+        errors = [
+            discrepancy.errors(candidates) for discrepancy in discrepancies if len(candidates) > 1
+        ]
         components[column] = candidates[np.argmin(prod(errors, start=costs[: len(candidates)]))]
     return rng.permutation(components)
 
 
 class _PairCosts:
+    """Ranks candidate components by the short dual vectors that they form with earlier ones."""
+
     def __init__(self, lattice: Lattice) -> None:
-        self.moduli, self._powers, self._size = _moduli(lattice), _powers(lattice), lattice.size
+        self.moduli = _moduli(lattice)
+        self._powers = _powers(lattice)
+        self._size = lattice.size
 
     def best(self, candidates: Ints, earlier: Ints) -> tuple[Ints, Floats]:
-        """Return the best candidates and their costs, in order. Each earlier column sifts some."""
+        """Return the best candidates and their costs, cheapest first.
+
+        The dearest so far are dropped before each earlier column is taken into account.
+        """
         costs = np.zeros(len(candidates))
-        kept = np.geomspace(len(candidates), min(len(candidates), _SIFTED_TO), len(earlier))
-        for component, count in zip(earlier.tolist(), kept.round().astype(int), strict=True):
+        kept_counts = np.geomspace(
+            len(candidates), min(len(candidates), _SIFTED_CANDIDATES), len(earlier)
+        )
+        for component, count in zip(earlier.tolist(), kept_counts.round().astype(int), strict=True):
             cheapest = np.argpartition(costs, count - 1)[:count]
             candidates, costs = candidates[cheapest], costs[cheapest]
             for modulus in self.moduli:
@@ -90,7 +110,10 @@ class _PairCosts:
 
 
 def _moduli(lattice: Lattice) -> list[int]:
-    """Return the sizes of the whole with its mirror image, of one copy, and of some between."""
+    """Return the sizes of the lattices in which to look for short dual vectors, in rising order.
+
+    They are one copy, some levels' parts, and the whole together with its mirror image.
+    """
     if lattice.is_shifted:
         return [lattice.size]
     counts = {len(np.unique(column)) for column in lattice.combinations.T}
@@ -111,7 +134,9 @@ def _powers(lattice: Lattice) -> Floats:
     groups = [np.ones(copies, bool)]
     for column in lattice.combinations.T:
         levels = np.unique(column)
-        groups += [column == level for level in levels] if len(levels) <= _MAX_LEVELS else []
+        groups += (
+            [column == level for level in levels] if len(levels) <= _MAX_INSPECTED_LEVELS else []
+        )
     multiples = np.arange(2 * copies)
     quarter_turns = np.exp(-0.5j * np.pi * multiples / copies)
     powers = np.zeros(2 * copies)
@@ -131,7 +156,10 @@ def add_pair_costs(
     powers: Floats,
     costs: Floats,
 ) -> None:
-    """Add the costs of each pair's least dual vectors, which Euclid's algorithm runs through."""
+    """Add to `costs` those of the short dual vectors of `first` and each of `seconds`.
+
+    Euclid's algorithm runs through those vectors. `inverse` is that of `first` modulo `modulus`.
+    """
     for candidate in range(len(seconds)):
         second = seconds[candidate]
         last_h1, last_h2 = modulus, 0
@@ -146,14 +174,18 @@ def add_pair_costs(
 
 @helper
 def _wave_cost(h1: float, h2: float, power: float) -> Any:
-    """A small product spoils integrals and corners, and a small length leaves gaps."""
-    return (power / (h1 * h2)) ** 2 + _HOLE_WEIGHT * (power / (h1 * h1 + h2 * h2)) ** 4
+    """Return the cost of the dual vector `(h1, h2)`.
+
+    A small product of its entries spoils integrals and corners, and a small length leaves gaps.
+    """
+    return (power / (h1 * h2)) ** 2 + _GAP_WEIGHT * (power / (h1 * h1 + h2 * h2)) ** 4
 
 
-class _Kernel:
-    """The kernel of `uniform` on a lattice, as a product over the columns so far.
+class _Discrepancy:
+    """A lattice's discrepancy under the kernel of `uniform`, built up one column at a time.
 
-    The points are those of half a lattice, since the others are their mirror images.
+    Each point keeps the kernel's product over the columns so far. Only half of the points are kept,
+    since the others are their mirror images.
     """
 
     def __init__(self, modulus: int, weight: float) -> None:
@@ -174,27 +206,33 @@ class _Kernel:
 
 @kernel
 def weigh(products: Floats, step: int, modulus: int, weight: float, commit: bool) -> float:
-    """Return what one more column adds to the sum of the products, and on `commit` add it."""
-    place, total, scale = 0, 0.0, 1 / modulus
+    """Return what a column with the component `step` would add to the sum of `products`.
+
+    With `commit`, also multiply the column into `products`.
+    """
+    position, total, scale = 0, 0.0, 1 / modulus
     for point in range(len(products)):
-        distance = place * scale
+        distance = position * scale
         added = products[point] * weight * (6 * distance * (distance - 1) + 1)
         total += added
         if commit:
             products[point] += added
-        place += step
-        place -= modulus * (place >= modulus)
+        position += step
+        position -= modulus * (position >= modulus)
     return total
 
 
-def strata(lattice: Lattice, numbers: Ints, components: Ints, shifts: Ints) -> Ints:
-    """Return the stratum, of `size`, of some points of each copy. `numbers` has a row per copy."""
+def point_strata(lattice: Lattice, indices: Ints, components: Ints, shifts: Ints) -> Ints:
+    """Return the stratum of one column, out of `lattice.size`, in which each point lies.
+
+    `indices` numbers the points within their copy, and has a row per copy.
+    """
     size, copies = lattice.size, lattice.copies
     starts = components // (4 * copies) * (4 * np.arange(copies) + 1) % size + shifts
-    places = numbers * (components % size)[:, None] + starts[:, None]
-    places -= places // size * size  # NumPy divides much faster than it takes remainders
+    positions = indices * (components % size)[:, None] + starts[:, None]
+    positions -= positions // size * size  # NumPy divides much faster than it takes remainders
     # Going up a column, the copies take turns from the rising and the falling side of the tent.
-    ranks = 2 * (places * copies + np.arange(copies)[:, None])
+    ranks = 2 * (positions * copies + np.arange(copies)[:, None])
     return np.minimum(ranks, 2 * lattice.points - 1 - ranks) // copies
 
 

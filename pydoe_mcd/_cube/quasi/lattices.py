@@ -5,8 +5,9 @@ evenly spaced set. Then the runs of a combination take those ranks in the order 
 of a lattice. The lattice is folded by the tent map, which makes it as good for a smooth response as
 for a periodic one (Hickernell, 2002).
 
-If every column is dealt alike, the combinations of one size together form one lattice too. Dealing
-whole blocks of an array in coupled order keeps the columns coupled.
+If every column is dealt alike, the combinations of one size together form one lattice too: they
+*interlock*. Dealing whole blocks of an array in coupled order keeps the columns coupled. Below, a
+*group* is the runs of one combination.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,14 +26,14 @@ from pydoe_mcd._support.types import Bools, Ints, Levels, Rng
 
 from .families import Family, families, parts_for
 from .gaps import first_without_gaps
-from .generators import Lattice, copy_numbers, generator, strata
+from .generators import Lattice, copy_numbers, generator, point_strata
 from .products import decorrelated
 from .sobol import SOBOL_STEPS, sobol_points
 from .thresholds import can_interlock
 
-_MORE_PARTS = (0, 1, 3, 7)  # than the columns usually need, in each try
-_MAX_SOBOL_SHIFTS = 8  # columns
-_AMPLE_SIZE = 2000  # runs of a combination
+_EXTRA_PARTS = (0, 1, 3, 7)  # lattices per level beyond the usual number, in each try
+_MAX_SOBOL_SHIFTED_COLUMNS = 8  # with more, the shifts are random
+_GAP_FREE_RUNS = 2000  # per combination: from here on, gaps are not looked for
 
 
 def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
@@ -59,25 +60,30 @@ def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
 
 
 def rearranged_ranks(ranks: Ints, array: Ints, levels: Levels, rng: Rng) -> Ints:
-    """Let the runs of each combination trade the ranks that they have."""
+    """Permute the ranks among the runs of each combination, so that those form a lattice."""
     groups, n = Replicates.of(array, levels), len(ranks)
-    dealt = (_by_group(groups.group[inverse(column)]) for column in ranks)
+    dealt = (_ranks_by_group(groups.group[inverse(column)]) for column in ranks)
     return _in_lattice_order(dealt, groups, array, levels, n, 1, rng)
 
 
 def _without_gaps(
     deal: Callable[[], Ints], groups: Replicates, array: Ints, levels: Levels, n: int, rng: Rng
 ) -> Ints:
-    """A small lattice has few components to choose from, so they may all leave gaps."""
-    usual = parts_for(n, has_levels=len(groups.sizes) > 1)
+    """Return columns of ranks, trying more lattices per level while the result has gaps.
 
-    def layout_with(more_parts: int) -> Layout:
-        dealt, parts = _dealings(deal, groups, n), usual + more_parts
+    A small lattice has few components to choose from, so they may all leave gaps. `deal` returns
+    the group that holds each rank.
+    """
+    usual_parts = parts_for(n, has_levels=len(groups.sizes) > 1)
+
+    def layout_with(extra_parts: int) -> Layout:
+        dealt = _dealings(deal, groups, n)
+        parts = usual_parts + extra_parts
         return Layout(array, _in_lattice_order(dealt, groups, array, levels, n, parts, rng))
 
-    if groups.sizes.min() >= _AMPLE_SIZE:
+    if groups.sizes.min() >= _GAP_FREE_RUNS:
         return layout_with(0).ranks
-    return first_without_gaps(map(layout_with, _MORE_PARTS)).ranks
+    return first_without_gaps(map(layout_with, _EXTRA_PARTS)).ranks
 
 
 def _evenly_dealt(groups: Replicates, rng: Rng) -> Ints:
@@ -86,37 +92,38 @@ def _evenly_dealt(groups: Replicates, rng: Rng) -> Ints:
 
 
 def _evenly_spaced(groups: Replicates, rng: Rng) -> tuple[Ints, Bools]:
-    """Order all members so that a group of `k` has one in each `k`-th. Mark the mirrored ones.
+    """Order all members so that a group of `k` has one in each of `k` equal strata.
 
     A group's offset in its strata is mirrored in every second one, so that its mean is central.
-    Groups of one size share out the offsets evenly, and so fill a grid together.
+    Groups of one size share out the offsets evenly, and so fill a grid together. The mask that is
+    returned with the order tells which of its entries are mirrored.
     """
     offsets = np.empty(len(groups.sizes))
-    for _, alike in groups.by_size():
-        offsets[alike] = (rng.permutation(len(alike)) + 0.5) / len(alike)
+    for _, same_size in groups.by_size():
+        offsets[same_size] = (rng.permutation(len(same_size)) + 0.5) / len(same_size)
     strata = groups.numbers()
     is_mirrored = (strata & 1).astype(bool)
-    places = groups.per_run(offsets)
-    np.subtract(1, places, out=places, where=is_mirrored)
-    places += strata
-    places /= groups.per_run(groups.sizes)
-    order = rising_order(places)
+    positions = groups.per_run(offsets)
+    np.subtract(1, positions, out=positions, where=is_mirrored)
+    positions += strata
+    positions /= groups.per_run(groups.sizes)
+    order = rising_order(positions)
     return groups.runs[order], is_mirrored[order]
 
 
-def _by_group(holders: Ints) -> Ints:
+def _ranks_by_group(holders: Ints) -> Ints:
     """Return the ranks of each group in turn, from the group that holds each rank."""
     return np.argsort(holders, kind="stable").astype(np.int32)
 
 
 def _dealings(deal: Callable[[], Ints], groups: Replicates, n: int) -> Iterator[Ints]:
-    """Deal every column alike, if the lattices are to interlock."""
-    ranks = _by_group(deal())
+    """Yield, per column, the ranks of each group in turn: the same, if the lattices interlock."""
+    ranks = _ranks_by_group(deal())
     for column in range(n):
-        yield ranks if _interlock(groups) or not column else _by_group(deal())
+        yield ranks if _can_interlock(groups) or not column else _ranks_by_group(deal())
 
 
-def _interlock(groups: Replicates) -> bool:
+def _can_interlock(groups: Replicates) -> bool:
     return can_interlock(len(groups.runs), len(groups.sizes))
 
 
@@ -131,61 +138,77 @@ def _in_lattice_order(
 ) -> Ints:
     """Return the ranks of the runs. `dealt` has, per column, the ranks of each group in turn."""
     first = next(dealt)
-    choose = partial(generator, n=n, weight=interaction_weight(n, levels), rng=rng)
-    if _interlock(groups):
-        found = families(groups, array, n, parts)
-        pieces = [_interlocked(family, groups, array, first, choose) for family in found]
+    choose_generator = partial(generator, n=n, weight=interaction_weight(n, levels), rng=rng)
+    if _can_interlock(groups):
+        all_families = families(groups, array, n, parts)
+        lattices = [
+            _interlocked(family, groups, array, first, choose_generator) for family in all_families
+        ]
     else:
-        pieces = [_shifted(alike, groups, array, choose, rng) for _, alike in groups.by_size()]
+        lattices = [
+            _shifted(same_size, groups, array, choose_generator, rng)
+            for _, same_size in groups.by_size()
+        ]
     # In a lattice's own order, the first points of two columns can lie on a line.
-    numbers = [rng.permuted(np.indices(piece.slots.shape)[1], axis=1) for piece in pieces]
+    point_orders = [rng.permuted(np.indices(copies.slots.shape)[1], axis=1) for copies in lattices]
     ranks = np.empty((n, len(array)), np.int32)
     for column, by_group in enumerate(chain([first], dealt)):
-        for piece, points in zip(pieces, numbers, strict=True):
-            places = strata(piece.lattice, points, piece.components[column], piece.shifts[column])
-            ranks[column, piece.runs] = np.take_along_axis(by_group[piece.slots], places, axis=1)
+        for copies, points in zip(lattices, point_orders, strict=True):
+            strata = point_strata(
+                copies.lattice, points, copies.components[column], copies.shifts[column]
+            )
+            ranks[column, copies.runs] = np.take_along_axis(by_group[copies.slots], strata, axis=1)
     return ranks
 
 
 class _Copies(NamedTuple):
-    """The groups that hold one lattice."""
+    """A lattice, its generator, and the groups that each hold a copy."""
 
     lattice: Lattice
-    slots: Ints  # a row per group: its places in the list of the groups' runs, or of their ranks
+    slots: Ints  # a row per group: its positions in the list of the groups' runs, or of their ranks
     runs: Ints
     components: Ints  # a row per column, with one for all groups or one for each
     shifts: Ints  # likewise, in strata
 
 
 def _interlocked(
-    family: Family, groups: Replicates, array: Ints, dealt: Ints, choose: Callable[[Lattice], Ints]
+    family: Family,
+    groups: Replicates,
+    array: Ints,
+    dealt: Ints,
+    choose_generator: Callable[[Lattice], Ints],
 ) -> _Copies:
-    """Number the copies by the order in which their groups were dealt their ranks."""
+    """Give a family's groups the copies of one lattice, in the order in which they were dealt."""
     slots = groups.starts[family.groups, None] + family.strata
     slots[copy_numbers(len(slots))] = slots[np.argsort(dealt[slots[:, 0]])]
     runs = groups.runs[slots]
     lattice = Lattice(len(family.strata), array[runs[:, 0]])
-    components = choose(lattice)[:, None]
+    components = choose_generator(lattice)[:, None]
     return _Copies(lattice, slots, runs, components, np.zeros_like(components))
 
 
 def _shifted(
-    alike: Ints, groups: Replicates, array: Ints, choose: Callable[[Lattice], Ints], rng: Rng
+    same_size: Ints,
+    groups: Replicates,
+    array: Ints,
+    choose_generator: Callable[[Lattice], Ints],
+    rng: Rng,
 ) -> _Copies:
-    """Shift each copy, so that the copies fill each other's gaps.
+    """Give groups of one size shifted copies of a lattice, which fill each other's gaps.
 
-    Among many columns, both the lattice and Sobol points have poor pairs. So each copy then has its
-    own order of the components, and a random shift.
+    With few columns, the shifts are Sobol points. Among many, both the lattice and Sobol points
+    have poor pairs of columns. So each copy then has its own order of the components, and a random
+    shift.
     """
-    size = int(groups.sizes[alike[0]])
-    slots = groups.starts[alike, None] + np.arange(size)
+    size = int(groups.sizes[same_size[0]])
+    slots = groups.starts[same_size, None] + np.arange(size)
     runs = groups.runs[slots]
     lattice = Lattice(size, array[runs[:1, 0]], is_shifted=True)
-    components = choose(lattice)[:, None]
-    if len(components) <= _MAX_SOBOL_SHIFTS:
-        points = sobol_points(len(components), len(alike), rng).astype(np.int64)
+    components = choose_generator(lattice)[:, None]
+    if len(components) <= _MAX_SOBOL_SHIFTED_COLUMNS:
+        points = sobol_points(len(components), len(same_size), rng).astype(np.int64)
         return _Copies(lattice, slots, runs, components, points * size // SOBOL_STEPS)
-    components = rng.permuted(np.tile(components, len(alike)), axis=0)
+    components = rng.permuted(np.tile(components, len(same_size)), axis=0)
     return _Copies(lattice, slots, runs, components, rng.integers(size, size=components.shape))
 
 

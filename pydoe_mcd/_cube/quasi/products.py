@@ -6,13 +6,17 @@ from pydoe_mcd._support.compiled import kernel
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
-# A larger design is left as it is. The work is the runs times the pairs of columns.
-_MAX_RUNS, _MAX_WORK = 2**18, 2**26
-_MAX_PASSES = 8
+# A design beyond either of these limits is left as it is.
+_MAX_RUNS = 2**18
+_MAX_WORK = 2**26  # runs times the square of the number of columns
+_MAX_PASSES = 8  # per column
 
 
 def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
-    """Change the ranks in place. No run leaves its bins."""
+    """Lower each column's correlation with the earlier ones, in place, and return `ranks`.
+
+    No run leaves its bin of consecutive ranks, for any of the `bin_sizes`.
+    """
     n, runs = ranks.shape
     if runs > _MAX_RUNS or runs * n**2 > _MAX_WORK:
         return ranks
@@ -33,9 +37,10 @@ def decorrelated(ranks: Ints, bin_sizes: Levels) -> Ints:
 
 @kernel
 def swap_neighbours(centred: Floats, order: Ints, may_swap: Bools, products: Floats) -> int:
-    """Swap neighbours in `order` where that brings its `products` with the first columns nearer 0.
+    """Swap neighbours in a column's `order` where that lowers its squared `products`.
 
-    Return how many were swapped.
+    Those are its inner products with the earlier columns of `centred`, and are kept up to date.
+    Return the number of swaps.
     """
     swaps = 0
     for rank in range(len(may_swap)):

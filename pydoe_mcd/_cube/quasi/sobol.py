@@ -20,10 +20,10 @@ def sobol_engine(columns: int, seed: int) -> Any:
 
 
 def sobol_points(columns: int, count: int, rng: Rng) -> Ints:
-    """Return the points as whole numbers below `SOBOL_STEPS`, with a row per coordinate."""
+    """Return `count` points as integers below `SOBOL_STEPS`, with a row per coordinate."""
     engine = sobol_engine(columns, int(rng.integers(2**62)))
     coordinates = np.empty((columns, count), np.int32)
-    batch = min(_POINTS_AT_ONCE, 2 ** count.bit_length())  # SciPy warns of any other first size
+    batch = min(_POINTS_AT_ONCE, 2 ** count.bit_length())  # a power of two, or SciPy warns
     for start in range(0, count, batch):
         points = engine.random(batch)[: count - start]
         coordinates[:, start : start + len(points)] = points.T * SOBOL_STEPS

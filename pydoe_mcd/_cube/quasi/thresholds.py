@@ -1,4 +1,7 @@
-"""Which way to a `uniform` design has the lowest errors, by the runs per combination of levels."""
+"""Choose among annealing, lattices and a single set of points for a `uniform` design.
+
+Which has the lowest errors depends mostly on the runs per combination of levels.
+"""
 
 from math import prod
 
@@ -8,15 +11,22 @@ from pydoe_mcd._cube.options import Options
 from pydoe_mcd._support.types import Levels
 
 # The runs per combination from which lattices do better than each alternative.
-BEAT_RANDOM_PAIRING, _BEAT_POINTS, _BEAT_ANNEALING = 5, 32, 64
-_RUNS_PER_COLUMN = 3  # a smaller lattice would have to repeat its components
-_COPIES_PER_RUN, _MAX_FAMILIES = 2, 4  # the first is per run of one copy
-_MAX_ORDERED_RUNS = 2**18
+BEAT_RANDOM_PAIRING = 5
+_BEAT_SINGLE_POINT_SET = 32
+_BEAT_ANNEALING = 64
+
+_MIN_RUNS_PER_COLUMN = 3  # a smaller lattice would have to repeat its components
+_MAX_COPIES_PER_RUN = 2  # that can interlock, per run of one copy
+_MAX_FAMILIES = 4  # separate lattices that the combinations may need
+_MAX_ORDERED_RUNS = 2**18  # of a design that is not made of lattices
 _WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
 
 
 def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
-    """Tell whether to construct, and not to anneal. Given `iterations`, anneal if that can be."""
+    """Tell whether to construct a design instead of annealing it.
+
+    An explicit `iterations` asks for annealing, wherever the size allows that.
+    """
     if options.criterion != UNIFORM:
         return False
     if not can_anneal(UNIFORM, runs, n):
@@ -26,13 +36,19 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
 
 
 def is_worth_ordering(options: Options, runs: int, n: int, levels: Levels) -> bool:
-    """Ordering the rows of very many combinations would take longer than constructing them."""
+    """Tell whether a design is constructed, and its rows can be ordered quickly.
+
+    Ordering the rows of very many combinations would take longer than constructing them.
+    """
     is_quick = runs <= _MAX_ORDERED_RUNS or suits_lattices(runs, n, levels)
     return is_quick and is_constructed(options, runs, n, levels)
 
 
 def is_poor_if_exact(options: Options, runs: int, n: int, levels: Levels) -> bool:
-    """Coupling then leaves each combination to itself, and pairs of columns are nearly random."""
+    """Tell whether an exact design would be constructed from lattices that cannot interlock.
+
+    Coupling then leaves each combination to itself, and pairs of columns are nearly random.
+    """
     return (
         n > 1 and is_constructed(options, runs, n, levels) and not can_interlock(runs, prod(levels))
     )
@@ -47,11 +63,12 @@ def suits_lattices(runs: int, n: int, levels: Levels) -> bool:
 
 
 def has_room_for_lattices(runs: int, n: int, levels: Levels) -> bool:
-    return _has_replicates(runs, n, levels, _BEAT_POINTS)
+    """Tell whether each combination has enough runs for a lattice of its own."""
+    return _has_replicates(runs, n, levels, _BEAT_SINGLE_POINT_SET)
 
 
 def can_interlock(runs: int, combinations: int) -> bool:
-    """Tell whether the combinations' lattices can form one. With too few runs, it has stripes."""
+    """Tell whether the combinations' lattices can form a single one without stripes."""
     return combinations**2 <= runs
 
 
@@ -62,8 +79,8 @@ def most_copies(size: int, n: int) -> int:
     many times fewer lines.
     """
     divisor = max(divisor for divisor in range(1, max(n, 2)) if size % divisor == 0)
-    return max(_COPIES_PER_RUN * size // divisor**2, 1)
+    return max(_MAX_COPIES_PER_RUN * size // divisor**2, 1)
 
 
-def _has_replicates(runs: int, n: int, levels: Levels, least: int) -> bool:
-    return runs >= prod(levels) * max(least, _RUNS_PER_COLUMN * n)
+def _has_replicates(runs: int, n: int, levels: Levels, min_replicates: int) -> bool:
+    return runs >= prod(levels) * max(min_replicates, _MIN_RUNS_PER_COLUMN * n)
