@@ -1,1 +1,1 @@
-"""Starts for the optimiser where no construction applies: weights, and runs added to others."""
+"""Starting designs where no construction applies: weighted levels, and runs added to old ones."""
