@@ -11,10 +11,10 @@ import numpy as np
 
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
-# Of the size of the terms that went into a number.
-_CANCELLED = 1e-11  # a smaller coefficient is 0
-_ROUNDING = 1e-14  # what a sum may lose
-_MISS = 1e-12  # a row that misses its total by more cannot be met
+# Tolerances, relative to the size of the terms that went into a number.
+_COEFFICIENT_RTOL = 1e-11  # a smaller coefficient is 0
+_SUM_RTOL = 1e-14  # what a sum may lose by rounding
+_FEASIBILITY_RTOL = 1e-12  # a row that misses its total by more cannot be met
 
 
 class Contradiction(Exception):
@@ -22,6 +22,8 @@ class Contradiction(Exception):
 
 
 class Box(NamedTuple):
+    """The bounds of each variable."""
+
     lower: Floats
     upper: Floats
 
@@ -35,11 +37,11 @@ class Box(NamedTuple):
 
 
 class Equations(NamedTuple):
-    """`matrix @ x == totals`."""
+    """The equations `matrix @ x == totals`."""
 
     matrix: Floats
     totals: Floats
-    sizes: Floats  # of the terms that went into each total
+    sizes: Floats  # of the terms that went into each total, which set its rounding error
 
     def rows(self, chosen: Bools) -> "Equations":
         return Equations(self.matrix[chosen], self.totals[chosen], self.sizes[chosen])
@@ -57,31 +59,35 @@ class Equations(NamedTuple):
         """
         is_fixed = weights == 0
         fixed_terms = self.matrix[:, is_fixed] * box.lower[is_fixed]
-        matrix, totals = self.matrix * ~is_fixed, self.totals - fixed_terms.sum(axis=1)
+        matrix = self.matrix * ~is_fixed
+        totals = self.totals - fixed_terms.sum(axis=1)
         sizes = self.sizes + np.abs(fixed_terms).sum(axis=1)
-        # Of rows that imply each other, those with small terms are kept, as they ask for most.
+        # Of rows that imply each other, those with small terms are kept, as they are the strictest.
         row_scales = (np.abs(self.matrix) @ box.magnitudes).clip(1e-300)[:, None]
-        largest, pivots = np.abs(matrix), []
+        term_sizes, pivots = np.abs(matrix), []
         for step in range(len(matrix)):
-            merits = np.abs(matrix[step:]) * weights / row_scales[step:]
-            if not merits.any():
+            pivot_scores = np.abs(matrix[step:]) * weights / row_scales[step:]
+            if not pivot_scores.any():
                 break
-            offset, pivot = np.unravel_index(merits.argmax(), merits.shape)
-            for by_row in (matrix, totals, sizes, row_scales, largest):
+            offset, pivot = np.unravel_index(pivot_scores.argmax(), pivot_scores.shape)
+            for by_row in (matrix, totals, sizes, row_scales, term_sizes):
                 by_row[[step, step + offset]] = by_row[[step + offset, step]]
             multiples = matrix[:, pivot] / matrix[step, pivot]
             multiples[step] = 0
-            largest = np.maximum(largest, np.outer(np.abs(multiples), np.abs(matrix[step])))
-            matrix = _without_noise(matrix - np.outer(multiples, matrix[step]), largest)
+            term_sizes = np.maximum(term_sizes, np.outer(np.abs(multiples), np.abs(matrix[step])))
+            matrix = _without_noise(matrix - np.outer(multiples, matrix[step]), term_sizes)
             totals = totals - multiples * totals[step]
             sizes = np.maximum(sizes, np.abs(multiples) * sizes[step])
             pivots.append(pivot)
-        totals[np.abs(totals) <= _ROUNDING * sizes] = 0
+        totals[np.abs(totals) <= _SUM_RTOL * sizes] = 0
         return Equations(matrix, totals, sizes), np.array(pivots, np.int64)
 
     def _rounding(self, term_sizes: Floats) -> Floats:
-        """A total that has cancelled is exactly 0, however large its terms were."""
-        return _ROUNDING * (term_sizes + self.sizes * (self.totals != 0))
+        """Return the rounding error to allow in each row.
+
+        A total that has cancelled is exactly 0, however large its terms were, and adds no error.
+        """
+        return _SUM_RTOL * (term_sizes + self.sizes * (self.totals != 0))
 
     def binding(self, box: Box) -> "Equations":
         """Drop the rows that the whole box meets but for rounding."""
@@ -89,23 +95,29 @@ class Equations(NamedTuple):
         return self.rows(rates @ box.widths > self._rounding(rates @ box.magnitudes))
 
     def _leeway(self, box: Box, terms: Floats, slack: Floats) -> Floats:
-        """Return how far each row lets each variable go from the corner with these terms."""
+        """Return how far each row lets each variable move from a corner of the box.
+
+        `terms` are the row's terms at that corner, and `slack` is how far their sum is from the
+        total.
+        """
         rates = np.abs(self.matrix)
-        if (slack < -_MISS * (rates @ box.magnitudes + self.sizes)).any():
+        if (slack < -_FEASIBILITY_RTOL * (rates @ box.magnitudes + self.sizes)).any():
             raise Contradiction
         rounding = self._rounding(np.abs(terms).sum(axis=1))
         slack = np.where(slack > rounding, slack + rounding, 0)
-        is_felt = rates * box.widths > rounding[:, None]
-        return np.divide(slack[:, None], rates, out=np.full(rates.shape, np.inf), where=is_felt)
+        is_significant = rates * box.widths > rounding[:, None]
+        return np.divide(
+            slack[:, None], rates, out=np.full(rates.shape, np.inf), where=is_significant
+        )
 
     def narrowed(self, box: Box) -> Box:
         """Narrow each variable to what the others leave it in each row."""
         ends = self.matrix * box.lower, self.matrix * box.upper
-        least, most = np.minimum(*ends), np.maximum(*ends)
-        from_least = self._leeway(box, least, self.totals - least.sum(axis=1))
-        from_most = self._leeway(box, most, most.sum(axis=1) - self.totals)
-        above_lower = np.where(self.matrix > 0, from_least, from_most).min(axis=0, initial=np.inf)
-        below_upper = np.where(self.matrix > 0, from_most, from_least).min(axis=0, initial=np.inf)
+        min_terms, max_terms = np.minimum(*ends), np.maximum(*ends)
+        from_min = self._leeway(box, min_terms, self.totals - min_terms.sum(axis=1))
+        from_max = self._leeway(box, max_terms, max_terms.sum(axis=1) - self.totals)
+        above_lower = np.where(self.matrix > 0, from_min, from_max).min(axis=0, initial=np.inf)
+        below_upper = np.where(self.matrix > 0, from_max, from_min).min(axis=0, initial=np.inf)
         upper = np.minimum(box.upper, box.lower + above_lower)
         lower = np.clip(box.upper - below_upper, box.lower, upper)
         # A row with one variable gives its value, with no margin for rounding.
@@ -116,7 +128,11 @@ class Equations(NamedTuple):
         return Box(lower, upper)
 
     def on_unit_box(self, box: Box) -> tuple[Floats, Floats, Floats]:
-        """Return the matrix and the totals over the varying variables, and each row's divisor."""
+        """Rescale the equations to the unit box of the variables that have a width.
+
+        Return the matrix, the totals, and the divisors that made each row's largest coefficient 1
+        in size.
+        """
         matrix = (self.matrix * box.widths)[:, box.widths > 0]
         divisors = np.abs(matrix).max(axis=1, initial=0)
         totals = self.totals - self.matrix @ box.lower
@@ -124,4 +140,5 @@ class Equations(NamedTuple):
 
 
 def _without_noise(coefficients: Floats, sizes: Floats) -> Floats:
-    return np.where(np.abs(coefficients) > _CANCELLED * sizes, coefficients, 0)
+    """Set to 0 the coefficients that are only what rounding left of terms of these sizes."""
+    return np.where(np.abs(coefficients) > _COEFFICIENT_RTOL * sizes, coefficients, 0)

@@ -1,8 +1,8 @@
-"""Find a box that a polytope about fills, and a point well inside both.
+"""Find a tight box around a polytope, and a point well inside both.
 
 Each inequality gets a variable for its sum, so the polytope is a box cut by equations. A linear
 program finds the deepest point. Where that is shallow, the dual solution combines the rows into one
-that shows why, and that row narrows the box. Only such a row, and never the solver's word, shows
+that shows why, and that row narrows the box. Only such a row, never the solver's status, shows
 that the polytope is empty.
 """
 
@@ -17,15 +17,18 @@ from pydoe_mcd._support.wording import listed
 from .equations import Box, Contradiction, Equations
 from .system import System
 
-_DEEP = 1e-4  # of the ranges: a point so far from all bounds needs no narrower box
-_FLAT = 1e-8  # the solver cannot tell a smaller depth from 0
+_AMPLE_DEPTH = 1e-4  # of the widths: a point so far from all bounds needs no narrower box
+_SOLVER_RESOLUTION = 1e-8  # the solver cannot tell a smaller depth from 0
 _MAX_NARROWINGS = 8  # between two linear programs
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _SOLVERS = [("highs", _TOLERANCES), ("highs-ipm", {"presolve": False})]
 
 
 class Interior(NamedTuple):
-    """The matrix and the centre are on the unit box of the variables that have a width."""
+    """A tight box around a polytope, the equations that cut it, and a point inside.
+
+    The matrix and the centre are on the unit box of the variables that have a width.
+    """
 
     box: Box
     matrix: Floats  # its rows are independent
@@ -33,47 +36,53 @@ class Interior(NamedTuple):
 
 
 class _Deepest(NamedTuple):
+    """The solution of the equations that lies furthest from the walls of the unit box."""
+
     point: Floats
     depth: float
     duals: Floats  # of the rows
-    is_limiting: Bools  # the variables that keep it from lying deeper
+    is_limiting: Bools  # the variables that keep the point from lying deeper
 
 
 def interior(system: System) -> Interior:
-    """It takes a simplified system, whose variables come first in the result."""
-    sums = -np.eye(len(system.matrix))
-    zeros = np.zeros(len(sums))
-    equations = Equations(np.hstack([system.matrix, sums]), zeros, zeros)
+    """Return the interior of a simplified system, or raise `Infeasible` if it is empty.
+
+    The system's variables come first in the result, followed by one for each rule's sum.
+    """
+    sum_columns = -np.eye(len(system.matrix))
+    zeros = np.zeros(len(sum_columns))
+    equations = Equations(np.hstack([system.matrix, sum_columns]), zeros, zeros)
     box = Box(np.append(system.lower, system.low), np.append(system.upper, system.high))
     try:
-        found = _search(equations, box)
+        result = _search(equations, box)
     except Contradiction:
         raise system.conflict() from None
-    if found is None:
+    if result is None:
         raise ValueError(
             f"The solver failed on the linear rules on {listed(system.names, 6)}, though their "
             "region may hold runs. Leave out any rule that the others nearly imply, or narrow the "
             "ranges to what the rules allow."
         )
-    return found
+    return result
 
 
 def _search(equations: Equations, box: Box) -> Interior | None:
+    """Narrow the box until it has a deep point. Return None if the solver fails."""
     while True:
         rows, box = _reduced(equations, box)
         matrix, totals, divisors = rows.on_unit_box(box)
         if (deepest := _deepest(matrix, totals)) is None:
             return None
-        if deepest.depth < _DEEP:
+        if deepest.depth < _AMPLE_DEPTH:
             narrower = rows.combined(deepest.duals / divisors).narrowed(box)
             if _has_shrunk(box, narrower):
                 box = narrower
                 continue
-        if deepest.depth > _FLAT:
+        if deepest.depth > _SOLVER_RESOLUTION:
             # The linear program has fewer digits than an equality needs.
             correction = np.linalg.pinv(matrix) @ (totals - matrix @ deepest.point)
             return Interior(box, matrix, deepest.point + correction)
-        if deepest.depth < -_FLAT or not deepest.is_limiting.any():
+        if deepest.depth < -_SOLVER_RESOLUTION or not deepest.is_limiting.any():
             return None
         box = _flattened(box, deepest)
 
@@ -112,7 +121,7 @@ def _deepest(matrix: Floats, totals: Floats) -> _Deepest | None:
     size = matrix.shape[1]
     walls = np.column_stack([np.vstack([-np.eye(size), np.eye(size)]), np.ones(2 * size)])
     for method, options in _SOLVERS:
-        found = linprog(
+        result = linprog(
             np.append(np.zeros(size), -1),
             walls,
             np.repeat([0.0, 1.0], size),
@@ -122,7 +131,9 @@ def _deepest(matrix: Floats, totals: Floats) -> _Deepest | None:
             method=method,
             options=options,
         )
-        if found.success:
-            is_limiting = (found.ineqlin.marginals.reshape(2, size) < -_FLAT).any(axis=0)
-            return _Deepest(found.x[:-1], found.x[-1], found.eqlin.marginals, is_limiting)
+        if result.success:
+            is_limiting = (result.ineqlin.marginals.reshape(2, size) < -_SOLVER_RESOLUTION).any(
+                axis=0
+            )
+            return _Deepest(result.x[:-1], result.x[-1], result.eqlin.marginals, is_limiting)
     return None

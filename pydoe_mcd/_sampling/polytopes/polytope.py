@@ -1,4 +1,8 @@
-"""The factors that linear rules tie together. Each set of them that exists has its own shape."""
+"""Sample the factors that linear rules tie together.
+
+Conditions can leave some of those factors out of a run. Each set of existing factors, or *case*,
+has its own shape, which is built when a run first needs it.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -22,50 +26,57 @@ from .shapes import Shape, shape_of
 from .slab import Slab
 from .system import Infeasible, System, direction
 
-_MAX_MEMBERS, _MAX_RULES, MAX_CASES = 256, 256, 4096  # of one polytope
-# More runs have their means without being settled, and more factors would take too long.
-_MAX_SETTLED_RUNS, _MAX_SETTLED_MEMBERS = 200, 64
+# The limits of one polytope.
+_MAX_FACTORS = 256
+_MAX_RULES = 256
+MAX_CASES = 4096  # different sets of existing factors
+_MAX_SETTLED_RUNS = 200  # more runs have the right means without being settled
+_MAX_SETTLED_FACTORS = 64  # more would take too long
 
 
 def polytopes(rule: Rule, conditions: Conditions, correlations: Correlations) -> list["Polytope"]:
-    """Return those that a rule's linear clauses form. An inequality that joins none filters."""
+    """Return a polytope for each connected group of a rule's linear clauses.
+
+    A clause is left out if it has a correlated factor or one that decides a condition, or if its
+    group is too large. Such an inequality is met by rejection instead. An equality with a
+    continuous factor cannot be, and is refused.
+    """
     factors, usable = rule.factors, []
-    deciders, partners = (
-        conditions.deciders_of(factors.names),
-        correlations.partners_of(factors.names),
-    )
+    deciders = conditions.deciders_of(factors.names)
+    partners = correlations.partners_of(factors.names)
     for linear in rule.linear:
         obstacles = [name for name in linear.coefficients if name in deciders | partners]
         if not obstacles:
             usable.append(linear)
         elif _has_no_volume(linear, factors):
             raise ValueError(_why_not_in_equality(obstacles[0], obstacles[0] in partners))
-    found = []
+    result = []
     for group in connected_groups(usable, lambda linear: linear.coefficients.keys()):
         names = {name for linear in group for name in linear.coefficients}
-        if len(names) <= _MAX_MEMBERS and len(group) <= _MAX_RULES:
-            found.append(Polytope(factors, group, conditions))
+        if len(names) <= _MAX_FACTORS and len(group) <= _MAX_RULES:
+            result.append(Polytope(factors, group, conditions))
         elif any(_has_no_volume(linear, factors) for linear in group):
             raise ValueError(
-                f"Linear rules with an equality are limited to {_MAX_MEMBERS} factors and "
+                f"Linear rules with an equality are limited to {_MAX_FACTORS} factors and "
                 f"{_MAX_RULES} rules that share factors, got {len(names):,} and {len(group):,}. "
                 "Join some factors into one."
             )
-    return found
+    return result
 
 
 def has_continuous_value(runs: Runs, placing: Sequence["Polytope"]) -> Bools:
     """Mark the runs with a continuous factor that is free to vary. Only the others can repeat."""
-    pinned = {name: marks for polytope in placing for name, marks in polytope.pinned(runs).items()}
+    pinned = {name: mask for polytope in placing for name, mask in polytope.pinned(runs).items()}
     varying = [
         runs.exists(name) & ~pinned.get(name, np.False_)
-        for name, kind in runs.factors.items()
-        if kind.indices is None
+        for name, factor in runs.factors.items()
+        if factor.indices is None
     ]
     return np.any([np.zeros(len(runs), bool), *varying], axis=0)
 
 
 def _has_no_volume(linear: LinearRule, factors: Factors) -> bool:
+    """Tell whether a rule is an equality with a continuous factor, which no random run meets."""
     return linear.is_equality and factors.subset(linear.coefficients).cardinality() is None
 
 
@@ -83,19 +94,23 @@ def _why_not_in_equality(name: Any, is_correlated: bool) -> str:
 
 
 class Polytope:
+    """The region that a connected group of linear rules leaves to their factors."""
+
     def __init__(
         self, factors: Factors, rules: Sequence[LinearRule], conditions: Conditions
     ) -> None:
         self.factors = factors.subset(name for rule in rules for name in rule.coefficients)
         self.rules = rules
-        self._is_fixed = not conditions.of(self.factors.names)  # all its factors always exist
-        ranges: Any = [kind.linear_range for kind in self.factors.by_position]
+        self._is_unconditional = not conditions.of(
+            self.factors.names
+        )  # all its factors always exist
+        ranges: Any = [factor.linear_range for factor in self.factors.by_position]
         self._lower, self._upper, self._steps = np.array(ranges, float).T
         self._shapes: dict[bytes, Shape | Infeasible] = {}
 
     @property
     def is_one_sum(self) -> bool:
-        """Whether it is continuous, with one sum at most, so that `Slab` maps it both ways."""
+        """Whether all factors are continuous, under one sum at most, so `Slab` maps both ways."""
         matrix = self._system(np.ones(len(self.factors), bool)).matrix
         sums = matrix[np.count_nonzero(matrix, axis=1) > 1]
         return not self._steps.any() and len(set(map(direction, sums))) <= 1
@@ -103,16 +118,16 @@ class Polytope:
     @property
     def unread(self) -> list[Any]:
         """The factors whose quantiles make no difference, as the others settle their values."""
-        if not self._is_fixed or len(self.factors) == 1:
+        if not self._is_unconditional or len(self.factors) == 1:
             return []
         shape = self._shape(np.ones(len(self.factors), bool))
         return [self.factors.names[j] for j in shape.unread] if isinstance(shape, Slab) else []
 
     def require_feasible(self) -> None:
         """Refuse the rules if no set of the factors that has been tried can meet them."""
-        if self._is_fixed:
+        if self._is_unconditional:
             self._shape(np.ones(len(self.factors), bool))
-        failures = [own for own in self._shapes.values() if isinstance(own, Infeasible)]
+        failures = [shape for shape in self._shapes.values() if isinstance(shape, Infeasible)]
         if failures and len(failures) == len(self._shapes):
             raise ValueError(
                 f"The constraint allows none of the space, so its region is empty: {failures[0]}. "
@@ -124,11 +139,11 @@ class Polytope:
         values = np.array(runs.select(self.factors).decoded(), float)
         for rows, members, shape in self._cases(runs):
             values[np.ix_(members, rows)] = shape.from_unit(unit[np.ix_(members, rows)])
-        return self._with(runs, values)
+        return self._with_values(runs, values)
 
     def pinned(self, runs: Runs) -> dict[Any, Bools]:
         """Mark, for each factor, the runs whose missing factors leave it a single value."""
-        if self._is_fixed:
+        if self._is_unconditional:
             return {}
         unit = np.random.default_rng(0).random((len(self.factors), 2))
         is_pinned = np.zeros((len(self.factors), len(runs)), bool)
@@ -138,24 +153,24 @@ class Polytope:
         return dict(zip(self.factors.names, is_pinned, strict=True))
 
     def can_settle(self, runs: int) -> bool:
-        is_small = runs <= _MAX_SETTLED_RUNS and 1 < len(self.factors) <= _MAX_SETTLED_MEMBERS
-        return is_small and self._is_fixed and not self._steps.any()
+        is_small = runs <= _MAX_SETTLED_RUNS and 1 < len(self.factors) <= _MAX_SETTLED_FACTORS
+        return is_small and self._is_unconditional and not self._steps.any()
 
     def settled(self, runs: Runs, sample: Runs, weights: Floats) -> Runs:
         """Part close runs, and give each factor the mean that it has in a weighted sample."""
         points, sampled = (
-            np.transpose(own.select(self.factors).decoded()) for own in (runs, sample)
+            np.transpose(table.select(self.factors).decoded()) for table in (runs, sample)
         )
         system = self._system(np.ones(len(self.factors), bool))
-        return self._with(runs, settled(points, system, sampled, weights).T)
+        return self._with_values(runs, settled(points, system, sampled, weights).T)
 
-    def _with(self, runs: Runs, values: Floats) -> Runs:
+    def _with_values(self, runs: Runs, values: Floats) -> Runs:
         by_factor = zip(self.factors.items(), values, strict=True)
-        coded = {name: kind.encode(own)[0] for (name, kind), own in by_factor}
+        coded = {name: factor.encode(column)[0] for (name, factor), column in by_factor}
         return runs.with_values(coded, slice(None))
 
     def quantiles(self, runs: Runs) -> Floats:
-        """Undo `placed`, for one sum. What the runs do not tell is NaN."""
+        """Invert `placed`, if `is_one_sum`. A quantile that the runs do not determine is NaN."""
         values = np.array(runs.select(self.factors).decoded(), float)
         unit = np.full(values.shape, np.nan)
         for rows, members, shape in self._cases(runs):
@@ -164,26 +179,27 @@ class Polytope:
         return unit
 
     def _cases(self, runs: Runs) -> Iterator[tuple[Ints, Bools, Shape]]:
-        """Yield the runs that have the same factors, those factors, and their shape."""
+        """Yield, for each feasible case, its runs, the mask of its factors, and its shape."""
         exists = np.array([runs.exists(name) for name in self.factors.names])
         varying = exists[~exists.all(axis=1)].T.astype(np.int64)
-        numbers = combination_numbers(varying, (2,) * varying.shape[1])
-        if numbers.max(initial=0) >= MAX_CASES:
+        case_numbers = combination_numbers(varying, (2,) * varying.shape[1])
+        if case_numbers.max(initial=0) >= MAX_CASES:
             raise ValueError(
                 f"The conditions give the linear rules more than the limit of {MAX_CASES:,} "
                 "different sets of factors. Put some factors under one condition."
             )
-        order = np.argsort(numbers, kind="stable")
-        for rows in np.split(order, np.cumsum(np.bincount(numbers))[:-1]) if len(runs) else ():
+        order = np.argsort(case_numbers, kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(case_numbers))[:-1]) if len(runs) else ():
             members = exists[:, rows[0]]
             if not isinstance(shape := self._shape(members), Infeasible) and members.any():
                 yield rows, members, shape
 
     def _shape(self, members: Bools) -> Shape | Infeasible:
+        """Return the cached shape for the factors in this mask, or why there is none."""
         if (key := members.tobytes()) not in self._shapes:
             try:
                 system, steps = self._system(members), self._steps[members]
-                self._shapes[key] = shape_of(system, steps, may_overshoot=self._is_fixed)
+                self._shapes[key] = shape_of(system, steps, may_overshoot=self._is_unconditional)
             except Infeasible as failure:
                 absent = [shown(self.factors.names[j]) for j in np.flatnonzero(~members)]
                 self._shapes[key] = Infeasible(
@@ -192,6 +208,7 @@ class Polytope:
         return self._shapes[key]
 
     def _system(self, members: Bools) -> System:
+        """Return the rules and bounds that apply where only the factors in this mask exist."""
         names = [self.factors.names[j] for j in np.flatnonzero(members)]
         rules = [rule for rule in self.rules if rule.applies(names)]
         matrix = [[rule.coefficients.get(name, 0.0) for name in names] for rule in rules]

@@ -1,4 +1,4 @@
-"""Choose how to sample a system."""
+"""Choose how to sample a system: by a slab, by rejection from a slab around it, or by a walk."""
 
 from dataclasses import replace
 from typing import Protocol
@@ -11,20 +11,24 @@ from .equations import Box, Equations
 from .slab import Slab
 from .system import System
 
-_PROBES, _MAX_TRIED = 1024, 8  # points, and slabs
-_AMPLE_SHARE = 1 / 8  # of a slab that the polytope fills, for rejection to beat a walk
-_PREFERRED = 1e6  # how much rather a continuous variable is solved for than a stepped one
+_PROBE_POINTS = 1024  # that estimate how much of a slab the polytope fills
+_MAX_TRIED_SLABS = 8
+_MIN_FILLED_SHARE = 1 / 8  # of a slab, for rejection to beat a walk
+_CONTINUOUS_PIVOT_WEIGHT = 1e6  # equalities are solved for continuous variables before stepped ones
 
 
 class Shape(Protocol):
+    """A map from the unit cube to a polytope, or to a region around it."""
+
     def from_unit(self, unit: Floats) -> Floats:
-        """Map points, with a row per variable. Those that land in the polytope are even in it."""
+        """Map points, with a row per variable. Those that land in the polytope are uniform."""
 
 
 def shape_of(system: System, steps: Floats, *, may_overshoot: bool) -> Shape:
-    """`steps` is 0 for a continuous variable.
+    """Return a shape that samples the system. `steps` is 0 for a continuous variable.
 
-    With `may_overshoot`, a slab around the polytope will do, as it keeps the points more even.
+    With `may_overshoot`, a slab around the polytope will do, as it keeps the points more even. The
+    caller must then reject the points that fall outside.
     """
     simple = system.simplified()
     if len(simple.matrix) <= 1:
@@ -35,32 +39,36 @@ def shape_of(system: System, steps: Floats, *, may_overshoot: bool) -> Shape:
         from .walk import Walk
 
         shape = Walk(simple)
-    return _Lattice(system, steps, may_overshoot) if steps.any() else shape
+    return _Stepped(system, steps, may_overshoot) if steps.any() else shape
 
 
 def _slab_around(system: System) -> Slab | None:
+    """Return the one-rule slab that the polytope fills best, or None if none is filled enough."""
     equalities = np.flatnonzero(system.is_equality)
     if len(equalities) > 1:
         return None
-    rows = equalities if len(equalities) else range(min(len(system.matrix), _MAX_TRIED))
+    rows = equalities if len(equalities) else range(min(len(system.matrix), _MAX_TRIED_SLABS))
     slabs = [Slab(system.rows(slice(row, row + 1))) for row in rows]
-    unit = np.random.default_rng(0).random((len(system.names), _PROBES))
+    unit = np.random.default_rng(0).random((len(system.names), _PROBE_POINTS))
     shares = [system.meets_inequalities(slab.from_unit(unit)).mean() for slab in slabs]
-    return slabs[int(np.argmax(shares))] if max(shares) >= _AMPLE_SHARE else None
+    return slabs[int(np.argmax(shares))] if max(shares) >= _MIN_FILLED_SHARE else None
 
 
-class _Lattice:
-    """Rounds points to the steps, and solves the equalities again.
+class _Stepped:
+    """A shape with stepped variables: it rounds points to the steps, and solves equalities again.
 
-    The points come from a polytope wide enough to hold all that rounds to a feasible point. So each
-    of those is as likely as any other.
+    The points come from a polytope wide enough to hold all that rounds to a feasible point. So
+    every feasible point is as likely as any other.
     """
 
     def __init__(self, system: System, steps: Floats, may_overshoot: bool) -> None:
         self._system, self._steps = system, steps
-        equalities, box = system.rows(system.is_equality), Box(system.lower, system.upper)
+        equalities = system.rows(system.is_equality)
+        box = Box(system.lower, system.upper)
         stated = Equations(equalities.matrix, equalities.low, np.abs(equalities.low))
-        rows, self._solved = stated.eliminated(box, box.widths * np.where(steps, 1, _PREFERRED))
+        rows, self._solved = stated.eliminated(
+            box, box.widths * np.where(steps, 1, _CONTINUOUS_PIVOT_WEIGHT)
+        )
         independent = np.arange(len(self._solved))
         pivots = rows.matrix[independent, self._solved]
         self._matrix = rows.matrix[independent] / pivots[:, None]
@@ -81,9 +89,9 @@ class _Lattice:
     def from_unit(self, unit: Floats) -> Floats:
         system, points = self._system, self._wider.from_unit(unit)
         for j in np.flatnonzero(self._steps):
-            counted = np.round((points[j] - system.lower[j]) / self._steps[j])
+            step_counts = np.round((points[j] - system.lower[j]) / self._steps[j])
             points[j] = np.clip(
-                system.lower[j] + counted * self._steps[j], system.lower[j], system.upper[j]
+                system.lower[j] + step_counts * self._steps[j], system.lower[j], system.upper[j]
             )
         points[self._solved] += self._totals[:, None] - self._matrix @ points
         return points

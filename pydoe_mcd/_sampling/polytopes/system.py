@@ -9,18 +9,19 @@ import numpy as np
 from pydoe_mcd._support.types import Bools, Floats, Ints
 from pydoe_mcd._support.wording import listed
 
-_ROUNDING = 1e-12  # of the size of a sum's terms
-_SHOWN_TERMS = 6
+_SUM_RTOL = 1e-12  # relative to the size of a sum's terms
+_MAX_SHOWN_TERMS = 6
 
 
 def direction(row: Floats) -> bytes:
-    """Return what parallel rules have in common."""
+    """Return a key that is equal for parallel rules."""
     ratios = (row / _first_term(row) + 0.0).tolist()
     return b" ".join(b"%.13g" % ratio for ratio in ratios)
 
 
 def _first_term(row: Floats) -> float:
-    return next((own for own in row.tolist() if own), 1.0)
+    """Return the first coefficient that is not 0, or 1 if there is none."""
+    return next((coefficient for coefficient in row.tolist() if coefficient), 1.0)
 
 
 class Infeasible(ValueError):
@@ -29,7 +30,7 @@ class Infeasible(ValueError):
 
 @dataclass(frozen=True)
 class System:
-    """`low <= matrix @ x <= high`, with `lower <= x <= upper`."""
+    """The rules `low <= matrix @ x <= high`, with the bounds `lower <= x <= upper`."""
 
     names: Sequence[str]
     matrix: Floats
@@ -53,26 +54,26 @@ class System:
         return np.minimum(*ends).sum(axis=1), np.maximum(*ends).sum(axis=1)
 
     def meets_inequalities(self, points: Floats) -> Bools:
-        """`points` has a row per variable."""
-        own = self.rows(~self.is_equality)
-        sums = (own.matrix @ points).T
-        return np.asarray(((own.low <= sums) & (sums <= own.high)).all(axis=1))
+        """Mark the points that meet every inequality. `points` has a row per variable."""
+        inequalities = self.rows(~self.is_equality)
+        sums = (inequalities.matrix @ points).T
+        return np.asarray(((inequalities.low <= sums) & (sums <= inequalities.high)).all(axis=1))
 
     def simplified(self) -> "System":
-        """Make rules on one variable bounds, join parallel rules, and drop any that cut nothing."""
+        """Turn one-variable rules into bounds, join parallel rules, and drop redundant ones.
+
+        A rule is redundant if the bounds alone imply it.
+        """
         system = self._joined()
         is_single = np.count_nonzero(system.matrix, axis=1) == 1
-        singles, lower, upper = (
-            system.rows(is_single)._clipped(),
-            self.lower.copy(),
-            self.upper.copy(),
-        )
+        singles = system.rows(is_single)._clipped()
+        lower, upper = self.lower.copy(), self.upper.copy()
         for row, low, high in zip(singles.matrix, singles.low, singles.high, strict=True):
             (j,) = np.flatnonzero(row)
             lower[j], upper[j] = np.clip([low / row[j], high / row[j]], lower[j], upper[j])
         system = replace(system.rows(~is_single), lower=lower, upper=upper)._clipped()
-        least, most = system.reach()
-        return system.rows((system.low > least) | (system.high < most))
+        min_sums, max_sums = system.reach()
+        return system.rows((system.low > min_sums) | (system.high < max_sums))
 
     def _joined(self) -> "System":
         """Give every rule a positive first term, and make one rule of those that are parallel."""
@@ -86,60 +87,68 @@ class System:
                 row, other_low, other_high = kept[key]
                 scale = _first_term(row) / first
                 low, high = max(low * scale, other_low), min(high * scale, other_high)
-            if low > high and not np.isclose(low, high, _ROUNDING, 0):
+            if low > high and not np.isclose(low, high, _SUM_RTOL, 0):
                 raise Infeasible(
-                    f"{self._sum(row)} is to be at least {low:.12g} and at most {high:.12g}"
+                    f"{self._sum_text(row)} is to be at least {low:.12g} and at most {high:.12g}"
                 )
             kept[key] = row, min(low, high), high
         matrix = np.reshape([row for row, _, _ in kept.values()], (len(kept), len(self.names)))
-        lows, highs = (np.array([own[k] for own in kept.values()], float) for k in (1, 2))
+        lows, highs = (np.array([rule[k] for rule in kept.values()], float) for k in (1, 2))
         return replace(self, matrix=matrix, low=lows, high=highs)
 
     def _clipped(self) -> "System":
-        """Keep each rule's limits within its reach."""
-        least, most = self.reach()
+        """Clip each rule's limits to its reach, or raise `Infeasible` if they lie beyond it."""
+        min_sums, max_sums = self.reach()
         sizes = np.abs(self.matrix) @ np.maximum(-self.lower, self.upper)
-        misses = np.maximum(self.low - most, least - self.high)
-        if (is_missed := misses > _ROUNDING * sizes).any():
+        misses = np.maximum(self.low - max_sums, min_sums - self.high)
+        if (is_missed := misses > _SUM_RTOL * sizes).any():
             row = int(is_missed.argmax())
             raise Infeasible(
-                f"within the factors' bounds, {self._miss(row, least[row], most[row])}"
+                f"within the factors' bounds, {self._miss_text(row, min_sums[row], max_sums[row])}"
             )
-        return replace(self, low=self.low.clip(least, most), high=self.high.clip(least, most))
+        return replace(
+            self, low=self.low.clip(min_sums, max_sums), high=self.high.clip(min_sums, max_sums)
+        )
 
     def conflict(self) -> Infeasible:
-        """Name the first rule that those before it put out of reach."""
+        """Return an error that names the first rule that the earlier ones put out of reach."""
         for row in range(1, len(self.matrix)):
             earlier = self.rows(slice(row))
-            least, most = (sign * earlier._minimum(sign * self.matrix[row]) for sign in (1, -1))
-            if most < self.low[row] or least > self.high[row]:
-                others = listed([self._sum(own) for own in earlier.matrix], 3)
-                miss = self._miss(row, least, most)
+            min_sum, max_sum = (
+                sign * earlier._minimum(sign * self.matrix[row]) for sign in (1, -1)
+            )
+            if max_sum < self.low[row] or min_sum > self.high[row]:
+                others = listed(
+                    [self._sum_text(coefficients) for coefficients in earlier.matrix], 3
+                )
+                miss = self._miss_text(row, min_sum, max_sum)
                 return Infeasible(f"within the factors' bounds and the rules on {others}, {miss}")
         return Infeasible("its linear rules contradict each other")
 
     def _minimum(self, costs: Floats) -> float:
+        """Return the minimum of `costs @ x` over the system, or NaN if the solver finds none."""
         from scipy.optimize import linprog
 
-        rows, limits = np.vstack([self.matrix, -self.matrix]), np.append(self.high, -self.low)
-        found: Any = linprog(costs, rows, limits, bounds=np.column_stack([self.lower, self.upper]))
-        return found.fun if found.success else np.nan
+        rows = np.vstack([self.matrix, -self.matrix])
+        limits = np.append(self.high, -self.low)
+        result: Any = linprog(costs, rows, limits, bounds=np.column_stack([self.lower, self.upper]))
+        return result.fun if result.success else np.nan
 
-    def _miss(self, row: int, least: float, most: float) -> str:
-        is_short = most < self.low[row]
+    def _miss_text(self, row: int, lowest: float, highest: float) -> str:
+        is_short = highest < self.low[row]
         side = "" if self.is_equality[row] else "at least " if is_short else "at most "
         limit = self.low[row] if is_short else self.high[row]
         return (
-            f"{self._sum(self.matrix[row])} lies from {least + 0:.12g} to {most + 0:.12g}, but "
-            f"is to be {side}{limit + 0:.12g}"
+            f"{self._sum_text(self.matrix[row])} lies from {lowest + 0:.12g} to "
+            f"{highest + 0:.12g}, but is to be {side}{limit + 0:.12g}"
         )
 
-    def _sum(self, row: Floats) -> str:
+    def _sum_text(self, row: Floats) -> str:
         terms = [
-            f"{'-' if own < 0 else '+'} {'' if abs(own) == 1 else f'{abs(own):g} * '}{name}"
-            for name, own in zip(self.names, row, strict=True)
-            if own
+            f"{'-' if coef < 0 else '+'} {'' if abs(coef) == 1 else f'{abs(coef):g} * '}{name}"
+            for name, coef in zip(self.names, row, strict=True)
+            if coef
         ]
-        if len(terms) > _SHOWN_TERMS:
-            terms[_SHOWN_TERMS - 2 : -1] = ["+ ..."]
+        if len(terms) > _MAX_SHOWN_TERMS:
+            terms[_MAX_SHOWN_TERMS - 2 : -1] = ["+ ..."]
         return " ".join(terms).removeprefix("+ ") or "0"

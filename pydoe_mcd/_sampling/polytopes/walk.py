@@ -1,8 +1,12 @@
 """Any polytope, sampled by a hit-and-run walk.
 
 Each inequality gets a variable for its sum, so the polytope is a box cut by equalities. A step
-moves one variable and those of a *basis*, which keep the equalities, to a uniform place on their
-line. Such lines run along the faces, however thin the polytope is. Each sweep has another basis.
+moves one variable, along with those of a *basis* that keep the equalities, to a uniform point on
+their chord. Such chords run along the faces, however thin the polytope is. A *sweep* takes a step
+for each variable outside the basis, and each sweep has another basis.
+
+This walk needs linear rules, from which it computes each chord exactly, even under equalities. The
+walk in `pools/pool.py` can only ask a black-box constraint whether points are feasible.
 """
 
 from typing import NamedTuple
@@ -17,55 +21,69 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 from .interior import interior
 from .system import System
 
-_ANCHORS, _ROUNDS = 256, 8  # points that walks start from, and the walks that spread those
-_SWEEPS = 12  # per walk; each about halves what a point knows of its start
+_ANCHORS = 256  # points that walks start from
+_BURN_IN_WALKS = 8  # that spread the anchors out from the centre
+_SWEEPS = 12  # per walk; each about halves a point's dependence on its start
 _WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
 
 
 class _Sweeps(NamedTuple):
+    """The directions of a walk's steps, which all points share."""
+
     moved: Ints  # (sweeps, steps)
     basis: Ints  # (sweeps, equalities)
-    slopes: Floats  # (sweeps, steps, equalities): how far each of the basis goes per unit of step
+    slopes: Floats  # (sweeps, steps, equalities): each basis variable's change per unit of step
 
 
 class Walk:
-    """It takes a simplified system. Points have a row per variable."""
+    """The shape of any simplified system. Points have a row per variable."""
 
     def __init__(self, system: System) -> None:
         self._size = len(system.names)
         box, self._matrix, centre = interior(system)
-        self._lower, self._varying = box.lower, np.flatnonzero(box.widths > 0)
-        self._widths, self._rank = box.widths[self._varying], len(self._matrix)
-        self._anchors, rng = np.tile(centre, (_ANCHORS, 1)), np.random.default_rng(0)
-        for _ in range(_ROUNDS):
+        self._lower = box.lower
+        self._varying = np.flatnonzero(box.widths > 0)
+        self._widths = box.widths[self._varying]
+        self._rank = len(self._matrix)
+        self._anchors = np.tile(centre, (_ANCHORS, 1))
+        rng = np.random.default_rng(0)
+        for _ in range(_BURN_IN_WALKS):
             self._sweeps = self._new_sweeps(rng)
             unit = rng.random((self._size, _ANCHORS))
             self._walk(self._anchors, unit, _seeds(unit))
 
     def _new_sweeps(self, rng: Rng) -> _Sweeps:
-        """A basis allows long steps if its variables are far from their bounds."""
-        room = np.minimum(self._anchors, 1 - self._anchors).mean(axis=0)
+        """Draw a basis and an order of steps for each sweep.
+
+        Variables far from their bounds are preferred for a basis, as they allow long steps.
+        """
+        slack = np.minimum(self._anchors, 1 - self._anchors).mean(axis=0)
         moved, bases, slopes = [], [], []
         for _ in range(_SWEEPS):
-            weighted = self._matrix * room * rng.lognormal(size=len(room))
-            order = linalg.qr(weighted, mode="r", pivoting=True)[1] if len(room) else np.arange(0)
+            weighted = self._matrix * slack * rng.lognormal(size=len(slack))
+            order = linalg.qr(weighted, mode="r", pivoting=True)[1] if len(slack) else np.arange(0)
             basis, others = order[: self._rank], rng.permutation(order[self._rank :])
-            own = -np.linalg.pinv(self._matrix[:, basis]) @ self._matrix[:, others]
+            basis_slopes = -np.linalg.pinv(self._matrix[:, basis]) @ self._matrix[:, others]
             moved.append(others)
             bases.append(basis)
-            slopes.append(own.T)
+            slopes.append(basis_slopes.T)
         return _Sweeps(
             np.array(moved, np.int64), np.array(bases, np.int64), np.array(slopes, order="C")
         )
 
     def _walk(self, points: Floats, unit: Floats, seeds: NDArray[np.uint64]) -> None:
-        step, quantiles = _WORK_PER_CALL // (self._sweeps.slopes.size + 1), unit.T.copy()
-        for start in range(0, len(points), step):
-            part = slice(start, start + step)
-            walk(points[part], self._sweeps, quantiles[part], seeds[part])
+        batch_size = _WORK_PER_CALL // (self._sweeps.slopes.size + 1)
+        quantiles = unit.T.copy()
+        for start in range(0, len(points), batch_size):
+            batch = slice(start, start + batch_size)
+            walk(points[batch], self._sweeps, quantiles[batch], seeds[batch])
 
     def from_unit(self, unit: Floats) -> Floats:
-        """The quantiles seed a walk, and steer its last sweep, to keep some of their evenness."""
+        """Walk from an anchor for each point of `unit`, and return where the walks end.
+
+        A point's quantiles seed its walk, and steer the last sweep, which keeps some of their
+        evenness.
+        """
         seeds = _seeds(unit)
         points = self._anchors[(seeds >> np.uint64(32)).astype(np.int64) % _ANCHORS]
         self._walk(points, unit, seeds)
@@ -86,20 +104,29 @@ def _seeds(unit: Floats) -> NDArray[np.uint64]:
 
 @kernel
 def walk(points: Floats, sweeps: _Sweeps, quantiles: Floats, seeds: Ints) -> None:
+    """Take each point of the unit box through all sweeps, in place. The last uses `quantiles`."""
     last = len(sweeps.moved) - 1
-    for number in range(len(points)):
-        point, stream = points[number], seeds[number : number + 1]
+    for index in range(len(points)):
+        point, stream = points[index], seeds[index : index + 1]
         for sweep in range(last + 1):
             basis = sweeps.basis[sweep]
             for step in range(sweeps.moved.shape[1]):
                 moved, slopes = sweeps.moved[sweep, step], sweeps.slopes[sweep, step]
-                back, forth = -point[moved], 1 - point[moved]
+                min_step, max_step = -point[moved], 1 - point[moved]
                 for k in range(len(basis)):
-                    if abs(slopes[k]) > 1e-13:
-                        down, up = -point[basis[k]] / slopes[k], (1 - point[basis[k]]) / slopes[k]
-                        back, forth = max(back, min(down, up)), min(forth, max(down, up))
-                quantile = quantiles[number, step] if sweep == last else random_uniform(stream)
-                length = back + quantile * (forth - back) if back < forth else 0.0
-                point[moved] += length
+                    if abs(slopes[k]) > 1e-13:  # a smaller slope is rounding error
+                        to_lower, to_upper = (
+                            -point[basis[k]] / slopes[k],
+                            (1 - point[basis[k]]) / slopes[k],
+                        )
+                        min_step, max_step = (
+                            max(min_step, min(to_lower, to_upper)),
+                            min(max_step, max(to_lower, to_upper)),
+                        )
+                quantile = quantiles[index, step] if sweep == last else random_uniform(stream)
+                step_size = (
+                    min_step + quantile * (max_step - min_step) if min_step < max_step else 0.0
+                )
+                point[moved] += step_size
                 for k in range(len(basis)):
-                    point[basis[k]] += length * slopes[k]
+                    point[basis[k]] += step_size * slopes[k]
