@@ -16,7 +16,8 @@ from pydoe_mcd._model.rules.correlations import powered
 from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
 from pydoe_mcd._support.types import Floats
 
-_CORRECTIONS, _CLOSE_ENOUGH = 12, 5e-4
+_MAX_CORRECTIONS = 12
+_CORRELATION_TOLERANCE = 5e-4  # corrections stop once no rank correlation is further off
 _CALIBRATING_POINTS = 2**12
 EDGE = 1e-9  # no quantile lies nearer to 0 or 1
 
@@ -27,16 +28,20 @@ def gaussian(spearman_matrix: Floats) -> Floats:
 
 
 def closest_root(wanted: Floats, reached_by: Callable[[Floats], Floats], gain: float = 1) -> Floats:
-    """Return the root whose result misses least. `gain` is all runs over those that it mixes."""
+    """Return the mixing matrix whose rank correlations come closest to those `wanted`.
+
+    `reached_by` returns the rank correlations that a matrix gives. `gain` scales each correction:
+    it is the number of all runs over the number that are mixed.
+    """
     matrix, trials = gaussian(wanted), []
-    for _ in range(_CORRECTIONS):
-        matrix = powered(matrix, 1)
+    for _ in range(_MAX_CORRECTIONS):
+        matrix = powered(matrix, 1)  # raises negative eigenvalues to 0
         matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
         root = powered(matrix, 0.5)
         reached = reached_by(root)
         reached = np.where(np.isnan(reached), wanted, reached)
         trials.append((((reached - wanted) ** 2).sum(), root))
-        if np.abs(reached - wanted).max() < _CLOSE_ENOUGH:
+        if np.abs(reached - wanted).max() < _CORRELATION_TOLERANCE:
             break
         matrix = matrix + gain * (gaussian(wanted) - gaussian(reached))
     return min(trials, key=lambda trial: trial[0])[1]
@@ -57,6 +62,7 @@ class Copula:
 
 
 def _mixed(root: Floats, unit: Floats) -> Floats:
+    """Return the quantiles whose normal scores are `root` times those of `unit`."""
     from scipy.special import ndtr, ndtri
 
     return np.clip(ndtr(root @ ndtri(unit)), EDGE, 1 - EDGE)

@@ -13,12 +13,16 @@ from pydoe_mcd._support.types import Floats, Ints, Rng
 from .moment_moves import Terms, choose_halves, term_sums
 from .moments import Moments
 
-_MIN_TERMS, _MAX_TERMS, _WORK = 32, 1024, 2**28  # the last is terms times candidates
-_SWEEPS = 4
+_MIN_TERMS, _MAX_TERMS = 32, 1024  # moments that are matched
+_WORK = 2**28  # terms times candidates
+_SWEEPS = 4  # through the pairs, per round
 
 
 def halved(pool: Runs, weights: Floats, old: Runs, candidates: Ints, rng: Rng) -> Ints:
-    """Return an entry of each row of `candidates`, whose length is a power of two."""
+    """Return one row of the pool per stratum, which together complete the `old` runs' moments.
+
+    `candidates` has a row per stratum, of indices into the pool. Their number is a power of two.
+    """
     count = len(candidates)
     weights = np.append(weights, np.zeros(len(old)))
     moments = Moments(pool.concat(old), weights)
@@ -27,15 +31,15 @@ def halved(pool: Runs, weights: Floats, old: Runs, candidates: Ints, rng: Rng) -
         int(np.clip(_WORK // candidates.size, _MIN_TERMS, _MAX_TERMS))
     )
     is_old = np.arange(len(weights)) >= len(pool)
-    lacking = term_sums(features, columns, weights * (count + len(old)) - is_old)
-    while (each := candidates.shape[1] // 2) > 0:
+    target_sums = term_sums(features, columns, weights * (count + len(old)) - is_old)
+    while (survivors := candidates.shape[1] // 2) > 0:
         pairs = rng.permuted(candidates.reshape(-1, 2), axis=1)
-        held = term_sums(features[pairs[:, 0]], columns, np.ones(len(pairs)))
-        terms = Terms(columns, importances, held - each * lacking)
+        current_sums = term_sums(features[pairs[:, 0]], columns, np.ones(len(pairs)))
+        terms = Terms(columns, importances, current_sums - survivors * target_sums)
         for _ in range(_SWEEPS):
             visits = rng.permutation(len(pairs))
             visited = pairs[visits]
             choose_halves(features, visited, terms, np.empty(len(columns)))
             pairs[visits] = visited
-        candidates = pairs[:, 0].reshape(count, each)
+        candidates = pairs[:, 0].reshape(count, survivors)
     return candidates[:, 0]

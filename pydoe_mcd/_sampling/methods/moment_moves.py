@@ -1,7 +1,7 @@
-"""Moves that bring the sums of many products of features to zero, in time linear in the runs.
+"""Moves that bring the sums of many products of features to their targets, in linear time.
 
 `features` has a row per run, and its column 0 holds ones. A *term* is the product of some columns,
-and its *residual* is its sum over the runs, less what is due. The cost is the weighted sum of the
+and its *residual* is its sum over the runs, less its target. The cost is the weighted sum of the
 squared residuals.
 """
 
@@ -18,6 +18,8 @@ _RUNS_AT_ONCE = 2048  # which keeps them in the processor's cache
 
 
 class Terms(NamedTuple):
+    """The terms of the cost, with the current residual of each."""
+
     columns: NDArray[np.uint16]  # a row per term, padded with 0
     weights: Floats
     residuals: Floats
@@ -32,11 +34,11 @@ class Traders(NamedTuple):
 
 
 def term_sums(features: Features, columns: NDArray[np.uint16], weights: Floats) -> Floats:
-    """Return each term of three columns, summed over runs with these weights."""
+    """Return each term's weighted sum over the runs. A term here has three columns."""
     sums = np.zeros(len(columns))
     for start in range(0, len(features), _RUNS_AT_ONCE):
-        part = slice(start, start + _RUNS_AT_ONCE)
-        _add_terms(np.array(features[part].T, float, order="C"), columns, weights[part], sums)
+        batch = slice(start, start + _RUNS_AT_ONCE)
+        _add_terms(np.array(features[batch].T, float, order="C"), columns, weights[batch], sums)
     return sums
 
 
@@ -62,8 +64,9 @@ def swap_rows(
 ) -> None:
     """Let runs trade the features of one `block`, wherever that lowers the cost.
 
-    A trade costs `step_cost` for each place that it moves a run, since it disturbs what the terms
-    do not see. A term has two columns in the block, and then two outside it.
+    A trade costs `step_cost` for each position that it moves a run in `block.order`, since it
+    disturbs what the terms do not see. A term has two columns in the block, and then two outside
+    it. `changes` is scratch space, with an entry per term.
     """
     order, runs = block.order, len(block.order)
     for _ in range(proposals):
@@ -78,7 +81,7 @@ def swap_rows(
             inside = features[b, i] * features[b, j] - features[a, i] * features[a, j]
             outside = features[a, k] * features[a, m] - features[b, k] * features[b, m]
             changes[term] = inside * outside
-        if _cost_of(terms, changes) + step_cost * step < 0:
+        if _cost_change(terms, changes) + step_cost * step < 0:
             _apply(terms, changes)
             order[low], order[low + step] = b, a
             for column in block.columns:
@@ -87,7 +90,10 @@ def swap_rows(
 
 @kernel
 def choose_halves(features: Features, pairs: Ints, terms: Terms, changes: Floats) -> None:
-    """Of each pair of rows, put first the one that gives the lower cost. Only the first counts."""
+    """Put first, in each pair of rows, the row that gives the lower cost.
+
+    Only the first row of a pair counts in the residuals. `changes` is scratch space.
+    """
     for pair in range(len(pairs)):
         taken, other = pairs[pair, 0], pairs[pair, 1]
         if taken == other:
@@ -96,7 +102,7 @@ def choose_halves(features: Features, pairs: Ints, terms: Terms, changes: Floats
             i, j, k = terms.columns[term, 0], terms.columns[term, 1], terms.columns[term, 2]
             gained = features[other, i] * features[other, j] * features[other, k]
             changes[term] = gained - features[taken, i] * features[taken, j] * features[taken, k]
-        if _cost_of(terms, changes) < 0:
+        if _cost_change(terms, changes) < 0:
             _apply(terms, changes)
             pairs[pair, 0], pairs[pair, 1] = other, taken
 
@@ -110,7 +116,7 @@ def _is_same(features: Features, columns: Ints, a: int, b: int) -> bool:
 
 
 @inlined
-def _cost_of(terms: Terms, changes: Floats) -> Any:
+def _cost_change(terms: Terms, changes: Floats) -> Any:
     cost = 0.0
     for term in range(len(changes)):
         cost += terms.weights[term] * changes[term] * (2 * terms.residuals[term] + changes[term])

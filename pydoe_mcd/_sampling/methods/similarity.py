@@ -1,4 +1,4 @@
-"""A table of runs in the form that the kernel of `uniform` takes. See `_cube.similarity`."""
+"""A table of runs in the form that the kernel of `uniform`, in `_cube/similarity.py`, takes."""
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from pydoe_mcd._support.types import Bools, Floats
 
 def kernel_inputs(runs: Runs) -> tuple[Floats, Floats]:
     """Return the kernel's coordinates, with a row per factor, and its shape for each factor."""
-    (array, unit), levels = runs.design(), runs.factors.levels
+    array, unit = runs.design()
+    levels = runs.factors.levels
     n = unit.shape[1]
     shapes = kernel_shapes(n, levels, 1.0, interaction_weight(n, levels))
     coordinates = np.ascontiguousarray(np.concatenate([unit.T - 0.5, array.T]))

@@ -1,4 +1,10 @@
-"""Cut a weighted pool into strata of equal weight, along a space-filling curve."""
+"""Cut a weighted pool into strata of equal weight, along a space-filling curve.
+
+Rows are sorted by their combination of levels, and then along Morton's curve, so that neighbours
+are alike. Each row is *due* a fraction of the new runs, and a stratum is a piece of the curve that
+is due one run. Even steps through the strata are a systematic sample. Old runs lower the dues of
+their *stretch*, a longer piece of the curve.
+"""
 
 import numpy as np
 
@@ -9,17 +15,21 @@ from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
 from .quotas import combination_counts
 
-_KEY_BITS = 48  # of a place along the curve, shared among the numeric factors
-_RUNS_PER_STRETCH = 16  # old runs are made up for within stretches of the curve due so many
-_SHUNNED = 1e-3  # times the weight of a row next to an old run, which may be its rounded copy
-_CLEARANCE = 1e-4  # of a step, so that rounding carries no place into the next combination
+_KEY_BITS = 48  # of a position along the curve, shared among the numeric factors
+_SPARE_BITS = 2  # per factor, beyond those that count the rows, so that few rows share a key
+_TOP_MARGIN = 1e-9  # keeps the largest stretched quantile below 1, so that it fits its bits
+_RUNS_PER_STRETCH = 16  # old and new together
+_SHUNNED_WEIGHT = 1e-3  # scales a row with no capacity, or one that may be an old run's copy
+_CLEARANCE = 1e-4  # of a step, so that rounding carries no position into the next combination
+_MIN_STRETCH_WEIGHT = 1e-300  # avoids dividing by 0 in a stretch with no weight
 
 
 def curve_order(rows: Runs) -> Ints:
     """Sort rows by their combination of labels, and then along Morton's curve."""
-    factors, keys = rows.factors, np.zeros(len(rows), np.int64)
+    factors = rows.factors
+    keys = np.zeros(len(rows), np.int64)
     numeric = [j for j in factors.numeric if j not in factors.choices][:_KEY_BITS]
-    bits = min(_KEY_BITS // max(len(numeric), 1), len(rows).bit_length() + 2)
+    bits = min(_KEY_BITS // max(len(numeric), 1), len(rows).bit_length() + _SPARE_BITS)
     digits = [(stretched(rows, j) * 2**bits).astype(np.int64) for j in numeric]
     for bit in reversed(range(bits)):
         for column in digits:
@@ -28,47 +38,60 @@ def curve_order(rows: Runs) -> Ints:
 
 
 def stretched(rows: Runs, j: int) -> Floats:
-    """Return a factor's places, with the part of its range that the rows use stretched to all."""
+    """Return the quantiles of factor `j`, rescaled so that those of the rows span [0, 1)."""
     unit = rows.factors.by_position[j].coded_mid_cdf(rows.columns[j])
-    return (unit - unit.min()) / (np.ptp(unit) * (1 + 1e-9) or 1)
+    return (unit - unit.min()) / (np.ptp(unit) * (1 + _TOP_MARGIN) or 1)
 
 
 class CurveStrata:
-    """A stratum for each of `count` runs, which bring the old ones closest to the pool's weights.
+    """A stratum for each of `count` new runs, which bring the old ones to the pool's weights.
 
-    `room` has the most new runs that each row of the pool can take: 0, 1, or infinitely many.
+    `capacity` has the most new runs that each row of the pool can take: 0, 1, or infinitely many.
     """
 
     def __init__(
-        self, pool: Runs, weights: Floats, room: Floats, old: Runs, count: int, rng: Rng
+        self, pool: Runs, weights: Floats, capacity: Floats, old: Runs, count: int, rng: Rng
     ) -> None:
-        both = pool.concat(old)
-        order = curve_order(both)
-        is_old, combination = order >= len(pool), both.combinations()[order]
+        all_rows = pool.concat(old)
+        order = curve_order(all_rows)
+        is_old = order >= len(pool)
+        combination = all_rows.combinations()[order]
         mass = np.pad(weights, (0, len(old)))[order]
-        room = np.pad(room, (0, len(old)))[order]
+        capacity = np.pad(capacity, (0, len(old)))[order]
         is_first = np.diff(combination, prepend=-1) != 0
-        firsts = np.flatnonzero(is_first)
-        shares, held = np.add.reduceat(mass, firsts), np.add.reduceat(is_old * 1.0, firsts)
-        self._counts = combination_counts(both.levels()[order[firsts]], shares, held, count, rng)
-        is_beside_old = np.isfinite(room) & (np.roll(is_old, 1) | np.roll(is_old, -1))
-        is_shunned = is_beside_old | (room == 0)
-        dues = _dues(mass, is_shunned, is_old, firsts, self._counts)
-        self._rows, self._edges = order[dues > 0], np.cumsum(dues[dues > 0])
-        slots = np.minimum(np.ceil(dues), room).astype(np.int64)
-        is_short = np.add.reduceat(slots, firsts) < self._counts  # its runs must repeat
+        starts = np.flatnonzero(is_first)
+        shares = np.add.reduceat(mass, starts)
+        old_counts = np.add.reduceat(is_old * 1.0, starts)
+        self._counts = combination_counts(
+            all_rows.levels()[order[starts]], shares, old_counts, count, rng
+        )
+        is_beside_old = np.isfinite(capacity) & (np.roll(is_old, 1) | np.roll(is_old, -1))
+        is_shunned = is_beside_old | (capacity == 0)
+        dues = _dues(mass, is_shunned, is_old, starts, self._counts)
+        self._rows = order[dues > 0]
+        self._edges = np.cumsum(dues[dues > 0])
+        # A row has a slot for each run that it may take.
+        slots = np.minimum(np.ceil(dues), capacity).astype(np.int64)
+        is_short = np.add.reduceat(slots, starts) < self._counts  # its runs must repeat
         slots = np.where(is_short[np.cumsum(is_first) - 1], np.ceil(dues).astype(np.int64), slots)
-        self._slots, self._ends = slots[dues > 0], np.cumsum(np.add.reduceat(slots, firsts))
+        self._slots = slots[dues > 0]
+        self._ends = np.cumsum(np.add.reduceat(slots, starts))  # of each combination's slots
 
-    def candidates(self, each: int, rng: Rng) -> Ints:
-        """Return, for each stratum, `each` rows of the pool at even steps through it."""
+    def candidates(self, per_stratum: int, rng: Rng) -> Ints:
+        """Return, for each stratum, `per_stratum` rows of the pool at even steps through it."""
         offsets = rng.uniform(_CLEARANCE, 1 - _CLEARANCE, len(self._counts))
-        steps = np.arange(self._counts.sum() * each) + np.repeat(offsets, self._counts * each)
-        places = np.searchsorted(self._edges[:-1], steps / each)
-        return self._rows[places].reshape(-1, each)
+        steps = np.arange(self._counts.sum() * per_stratum) + np.repeat(
+            offsets, self._counts * per_stratum
+        )
+        positions = np.searchsorted(self._edges[:-1], steps / per_stratum)
+        return self._rows[positions].reshape(-1, per_stratum)
 
     def parted(self, chosen: Ints) -> Ints:
-        """Move on a run whose row has more than its due, as one that spans strata can."""
+        """Return the `chosen` rows, with surplus repeats moved to neighbours along the curve.
+
+        A row that spans several strata can be chosen more often than its due or its capacity
+        allows.
+        """
         starts = np.zeros(self._rows.max() + 1, np.int64)
         starts[self._rows] = np.cumsum(self._slots) - self._slots
         combinations = np.split(starts[chosen], np.cumsum(self._counts)[:-1])
@@ -80,18 +103,23 @@ class CurveStrata:
         return np.repeat(self._rows, self._slots)[np.concatenate(slots)]
 
 
-def _dues(mass: Floats, is_shunned: Bools, is_old: Bools, firsts: Ints, counts: Ints) -> Floats:
-    """Share out each combination's new runs, so that each stretch makes up for its old ones."""
+def _dues(mass: Floats, is_shunned: Bools, is_old: Bools, starts: Ints, counts: Ints) -> Floats:
+    """Return each row's fractional number of new runs, given each combination's count.
+
+    Within a combination, each stretch makes up for the old runs that it has.
+    """
     dues = np.zeros(len(mass))
-    for first, end, count in zip(firsts, [*firsts[1:], len(mass)], counts, strict=True):
+    for start, end, count in zip(starts, [*starts[1:], len(mass)], counts, strict=True):
         if count:
-            weights, is_held = mass[first:end] / mass[first:end].sum(), is_old[first:end]
-            stretches = max((count + is_held.sum()) // _RUNS_PER_STRETCH, 1)
+            weights = mass[start:end] / mass[start:end].sum()
+            is_old_here = is_old[start:end]
+            stretches = max((count + is_old_here.sum()) // _RUNS_PER_STRETCH, 1)
             stretch = ((np.cumsum(weights) * stretches).astype(np.int64)).clip(0, stretches - 1)
             shares = np.bincount(stretch, weights)
-            needed = topped_up(np.bincount(stretch, is_held), shares, count)
-            weights[is_shunned[first:end]] *= _SHUNNED
-            dues[first:end] = (
-                weights * (needed / np.bincount(stretch, weights).clip(1e-300))[stretch]
+            needed = topped_up(np.bincount(stretch, is_old_here), shares, count)
+            weights[is_shunned[start:end]] *= _SHUNNED_WEIGHT
+            dues[start:end] = (
+                weights
+                * (needed / np.bincount(stretch, weights).clip(_MIN_STRETCH_WEIGHT))[stretch]
             )
     return dues
