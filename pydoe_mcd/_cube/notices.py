@@ -17,61 +17,63 @@ from pydoe_mcd._support.types import Ints, Levels
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import Wording, column_names, counted
 
-_FAR_OFF = 2  # an exact size this many times the budget is no real offer
-_TRIED_SIZES = 4
-_MAX_TESTED_RUNS = 20_000  # each test draws a design
+_FAR_OFF_RATIO = 2  # an exact size over this many times the request is offered only second
+_TRIED_SIZES = 4  # on each side of the request, in the search for a better size
+_MAX_TESTED_RUNS = 20_000  # testing a size draws a design
 
 
 def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
-    """Explain why `runs` has no exact design, and what to do."""
+    """Return the error that explains why `runs` has no exact design, and what to use instead."""
     request = f"{counted(runs, 'run')} for levels {shown(list(levels))}"
     if obstacle := size_obstacle(n, varying(levels), runs):
         cause = f"An exact design with {request} cannot exist: {obstacle}."
     else:
         factors = counted(n, "continuous factor")
         cause = f"An exact design with {request} and {factors} may exist, but none was found."
-    most = wording.most_runs or SIZE_LIMIT
-    below, above = (
-        exact_sizes(n, levels, min(runs - 1, most), -1),
-        exact_sizes(n, levels, runs + 1, 1),
-    )
-    nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= most]
-    if runs > most:
+    max_runs = wording.most_runs or SIZE_LIMIT
+    below = exact_sizes(n, levels, min(runs - 1, max_runs), -1)
+    above = exact_sizes(n, levels, runs + 1, 1)
+    nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= max_runs]
+    if runs > max_runs:
         advice = (
             f"{wording.size_prefix}{nearest[0]}" if nearest else f"fewer, with {wording.not_strict}"
         )
         return ValueError(
-            f"{cause} The factors allow only {counted(most, 'different run')}. Use {advice}."
+            f"{cause} The factors allow only {counted(max_runs, 'different run')}. Use {advice}."
         )
-    loose = f"{wording.not_strict} for the closest design with {counted(runs, 'run')}"
-    offer = f"{wording.size_prefix}{' or '.join(map(str, nearest))}"
+    inexact_offer = f"{wording.not_strict} for the closest design with {counted(runs, 'run')}"
+    exact_offer = f"{wording.size_prefix}{' or '.join(map(str, nearest))}"
     if not nearest:
-        return ValueError(f"{cause} Use {loose}, or fewer factors or levels.")
+        return ValueError(f"{cause} Use {inexact_offer}, or fewer factors or levels.")
     unit = size_unit(n, varying(levels))
-    skipped = nearest[-1] > runs + unit
-    why = " No exact design is known at the multiples in between." if skipped else ""
-    if nearest[0] > _FAR_OFF * runs:
-        return ValueError(f"{cause} Use {loose}. Use {offer}, if it must be exact.{why}")
-    return ValueError(f"{cause} Use {offer}, or {loose}.{why}")
+    skips_multiples = nearest[-1] > runs + unit
+    gap_note = " No exact design is known at the multiples in between." if skips_multiples else ""
+    if nearest[0] > _FAR_OFF_RATIO * runs:
+        return ValueError(
+            f"{cause} Use {inexact_offer}. Use {exact_offer}, if it must be exact.{gap_note}"
+        )
+    return ValueError(f"{cause} Use {exact_offer}, or {inexact_offer}.{gap_note}")
 
 
 def warn_if_inexact(
     design: Design, levels: Levels, wording: Wording, *, with_balance: bool = True
 ) -> None:
+    """Warn of the guarantees that a design misses, if any, and give its coupling."""
     if not wording.warns_if_inexact:
         return
     runs = len(design.continuous)
     if max(levels, default=0) > runs:
         report = Report(*design)
-        lacks = ["a factor has more levels than there are runs"]
+        defects = ["a factor has more levels than there are runs"]
     else:
         labels = [range(count) for count in levels]
         names = wording.categorical, wording.continuous
-        report, lacks = Report.of(Table(design.categorical, labels, design.continuous, *names)), []
-    if lacks := lacks + shortcomings(report, with_balance=with_balance):
+        report = Report.of(Table(design.categorical, labels, design.continuous, *names))
+        defects = []
+    if defects := defects + shortcomings(report, with_balance=with_balance):
         coupling = "1" if report.coupled else f"{min(report.coupling, 0.999):.3f}"
         warn(
-            f"The {runs}-run design is Latin but not exact: {', and '.join(lacks)}. "
+            f"The {runs}-run design is Latin but not exact: {', and '.join(defects)}. "
             f"Its coupling is {coupling}."
         )
 
@@ -79,7 +81,11 @@ def warn_if_inexact(
 def warn_of_near_duplicates(
     runs: int, closest: float, wording: Wording, better: Iterable[int] | None
 ) -> None:
-    """`better` has sizes that are free of them, or is None if the array is the user's own."""
+    """Warn that an exact design has two runs very close together.
+
+    `closest` is their distance over a plain Latin hypercube's least. `better` holds sizes that have
+    no near-duplicates, or is None if the user supplied the array.
+    """
     sizes = " or ".join(map(str, better or ()))
     offer = f"{wording.size_prefix}{sizes}, or " if sizes else ""
     offer = "a table with repeated rows, or " if better is None else offer
@@ -98,13 +104,19 @@ def warn_of_few_replicates(runs: int, levels: Levels, wording: Wording) -> None:
     )
 
 
-def better_sizes(n: int, levels: Levels, runs: int, is_roomy: Callable[[int], bool]) -> list[int]:
-    """Return the nearest exact sizes on either side that pass the test."""
+def better_sizes(n: int, levels: Levels, runs: int, is_good: Callable[[int], bool]) -> list[int]:
+    """Return the nearest exact size on each side of `runs` that passes `is_good`.
+
+    If no nearby size passes, try the first exact size from twice `runs` on.
+    """
     if runs > _MAX_TESTED_RUNS:
         return []
-    nearby = (islice(exact_sizes(n, levels, runs + way, way), _TRIED_SIZES) for way in (-1, 1))
-    found = [size for sizes in nearby for size in islice(filter(is_roomy, sizes), 1)]
-    return found or list(filter(is_roomy, islice(exact_sizes(n, levels, 2 * runs, 1), 1)))
+    nearby = (
+        islice(exact_sizes(n, levels, runs + direction, direction), _TRIED_SIZES)
+        for direction in (-1, 1)
+    )
+    good_sizes = [size for sizes in nearby for size in islice(filter(is_good, sizes), 1)]
+    return good_sizes or list(filter(is_good, islice(exact_sizes(n, levels, 2 * runs, 1), 1)))
 
 
 def warn_of_no_grid(n: int, levels: Levels, wording: Wording) -> None:
@@ -116,14 +128,14 @@ def warn_of_no_grid(n: int, levels: Levels, wording: Wording) -> None:
 
 
 def vet_array(array: Ints, levels: Levels, wording: Wording) -> None:
-    """Refuse an unbalanced array for `oa_lhd`, and warn of one that is not orthogonal."""
+    """Refuse an unbalanced array for `oa_lhd`, and warn if the array is not orthogonal."""
     names = column_names(wording.categorical, len(levels))
     for name, column in zip(names, array.T, strict=True):
-        tally = np.bincount(column)
-        if tally.min() != tally.max():
+        counts = np.bincount(column)
+        if counts.min() != counts.max():
             raise ValueError(
                 f"Each column of array must hold its levels equally often, but those of column "
-                f"{name} appear from {tally.min()} to {tally.max()} times. Use a balanced array, "
+                f"{name} appear from {counts.min()} to {counts.max()} times. Use a balanced array, "
                 "or oa_lhd(n) to have one built."
             )
     if pair := uneven_pair(array, levels):

@@ -32,44 +32,48 @@ _CRITERIA = {
 _ALIASES = {"c": "center", "corr": "correlation"} | dict.fromkeys(
     ["m", "cm", "centermaximin"], "maximin"
 )
-# What serves the same aim as the names of other libraries.
+# Other libraries' names, each with the criterion that an error suggests in its place.
 _RELATIVES = {"lhsmu": "uniform", "lloyd": "maximin", "ese": "maximin", "random-cd": "discrepancy"}
 
 
 @dataclass(frozen=True)
 class Options:
-    """Pickled engines of version 0.1.0 name this class and its module."""
+    """The checked arguments of the optimiser.
+
+    Pickled engines of version 0.1.0 name this class, as `pydoe_mcd._options.Options`.
+    """
 
     criterion: criteria.Criterion | None = None
     iterations: int | None = None
-    centred: bool = False
+    centred: bool = False  # points lie at the centres of their cells
     progress: bool | None = None
     scrambled: bool = False  # shares are rounded at random, and no rule favours central runs
 
     def jitter(self, rng: Rng) -> "Rng | None":
-        """Return what places points in their cells, or None for the centres."""
+        """Return the generator that places points within their cells, or None for the centres."""
         return None if self.centred else rng
 
 
 def read_options(
     criterion: Any, iterations: Any, progress: Any, name: str = "criterion"
 ) -> Options:
+    """Check the user's arguments. `name` is what the caller calls the criterion's argument."""
     iterations = arguments.optional_count("iterations", iterations)
     progress = None if progress is None else arguments.flag("progress", progress)
     if criterion is None:
         return Options(progress=progress and None)
     aliases = _ALIASES | ({"random-cd": "discrepancy"} if name == "optimization" else {})
-    word = aliases.get(criterion.lower(), criterion.lower()) if isinstance(criterion, str) else ""
-    if word not in _CRITERIA:
+    key = aliases.get(criterion.lower(), criterion.lower()) if isinstance(criterion, str) else ""
+    if key not in _CRITERIA:
         from difflib import get_close_matches
 
-        kind = ValueError if isinstance(criterion, str) else TypeError
-        similar = get_close_matches(word, [*_CRITERIA, *_RELATIVES], 1)
-        advice = "".join(f" The nearest is {_RELATIVES.get(near, near)!r}." for near in similar)
-        raise kind(
+        error_type = ValueError if isinstance(criterion, str) else TypeError
+        similar = get_close_matches(key, [*_CRITERIA, *_RELATIVES], 1)
+        advice = "".join(f" The nearest is {_RELATIVES.get(match, match)!r}." for match in similar)
+        raise error_type(
             f"{name} must be None or one of {', '.join(map(repr, _CRITERIA))}, "
             f"got {arguments.shown(criterion)}.{advice}"
         )
-    if iterations == 0 or _CRITERIA[word] is None:
+    if iterations == 0 or _CRITERIA[key] is None:
         return Options(centred=True, progress=progress and None)
-    return Options(_CRITERIA[word], iterations, True, progress)
+    return Options(_CRITERIA[key], iterations, True, progress)

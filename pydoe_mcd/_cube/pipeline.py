@@ -36,39 +36,44 @@ def coupled_design(
     keep_grid: bool = False,
     orders_rows: bool = True,
 ) -> Design:
-    """Without `orders_rows`, the caller puts the rows of a large design in order itself."""
+    """Return an exact design or, unless `strict`, the closest design of that size.
+
+    The rows of a large design are ordered so that every prefix is even. A caller that orders them
+    itself passes `orders_rows=False`.
+    """
     levels = problem.levels
     if runs is None:
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
     require_within_limits(runs, n, len(levels), options, wording.size)
     request = Request(n, varying(levels), runs)
-    chosen = method(problem, n, runs, options, rng, strict=strict)
-    plans = exact_plans(request) if keep_grid or chosen.seeks_exact else iter(())
-    first = next(plans, None)
-    if first is None and strict:
+    builder = method(problem, n, runs, options, rng, strict=strict)
+    plans = exact_plans(request) if keep_grid or builder.seeks_exact else iter(())
+    first_plan = next(plans, None)
+    if first_plan is None and strict:
         raise notices.refusal(n, levels, runs, wording)
-    if keep_grid and isinstance(first, SubspacePlan):
-        chosen, plans = chosen.within_grid(first.s), iter(())
+    if keep_grid and isinstance(first_plan, SubspacePlan):
+        builder, plans = builder.within_grid(first_plan.s), iter(())
     elif keep_grid and n > 1:
         notices.warn_of_no_grid(n, levels, wording)
-    exact = None if first is None else chain([first], plans)
-    outcome = chosen.planned(exact)
+    all_plans = None if first_plan is None else chain([first_plan], plans)
+    outcome = builder.planned(all_plans)
     design = place(outcome.layout, options.jitter(rng))
     if orders_rows and n and is_worth_ordering(options, runs, n, levels):
         design = _in_order(design, levels)
     if not outcome.is_exact:
         notices.warn_if_inexact(design, levels, wording)
     elif outcome.near_duplicates:
-        better = notices.better_sizes(
+        better_sizes = notices.better_sizes(
             n, levels, runs, lambda size: avoids_near_duplicates(request, size)
         )
-        notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better)
+        notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better_sizes)
     elif not (strict or wording.warns_if_inexact) and is_poor_if_exact(options, runs, n, levels):
         notices.warn_of_few_replicates(runs, levels, wording)
     return design
 
 
 def _in_order(design: Design, levels: Levels) -> Design:
+    """Reorder the rows so that every prefix resembles the whole design."""
     from pydoe_mcd._cube.optimise.row_order import MAX_COLUMNS, by_moments
 
     array, continuous = design
@@ -78,6 +83,7 @@ def _in_order(design: Design, levels: Levels) -> Design:
 
 
 def weighted_design(n: int, problem: Problem, runs: int, options: Options, rng: Rng) -> Design:
+    """Return a design whose levels have the problem's shares."""
     return place(method(problem, n, runs, options, rng).weighted(), options.jitter(rng))
 
 
@@ -91,11 +97,12 @@ def coupled_to_table(
     *,
     strict: bool,
 ) -> Design:
+    """Add `n` continuous columns to the user's table of levels."""
     require_within_limits(len(table), n, len(levels), options, "The design")
     names = column_names(wording.categorical, len(levels))
     plan, is_exact = table_plan(table, levels, n, names, strict=strict)
-    chosen = method(Problem(levels), n, len(table), options, rng, strict=strict)
-    outcome = chosen.for_table(table, plan, is_exact=is_exact)
+    builder = method(Problem(levels), n, len(table), options, rng, strict=strict)
+    outcome = builder.for_table(table, plan, is_exact=is_exact)
     design = place(outcome.layout, options.jitter(rng))
     if not outcome.is_exact:
         notices.warn_if_inexact(design, levels, wording, with_balance=False)
@@ -113,6 +120,7 @@ def built_oa_design(
     rng: Rng,
     size_name: str = "samples",
 ) -> Design:
+    """Build an orthogonal array, and return a Latin hypercube based on it."""
     runs, s = array_shape(n, runs, strength, levels, size_name)
     require_within_limits(runs, n, 0, options, size_name)
     array = relabel(orthogonal_array(s, runs, n, strength, rng), (s,) * n, rng)
@@ -122,11 +130,12 @@ def built_oa_design(
 def given_oa_design(
     array: Ints, levels: Levels, options: Options, rng: Rng, wording: Wording
 ) -> Design:
+    """Return a Latin hypercube based on the user's array."""
     require_within_limits(len(array), len(levels), 0, options, "array")
     notices.vet_array(array, levels, wording)
     return _oa_design(array, levels, options, rng)
 
 
 def _oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
-    chosen = method(Problem(levels), len(levels), len(array), options, rng)
-    return place(chosen.within_strata(array), options.jitter(rng))
+    builder = method(Problem(levels), len(levels), len(array), options, rng)
+    return place(builder.within_strata(array), options.jitter(rng))

@@ -9,13 +9,17 @@ from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 _ROWS_AT_ONCE = 4096
-_TABLED_BASE = 6
-_TABLED_DIGITS = {2: 3, 3: 2}  # 128 and 1,296 nested permutations: one draw serves several digits
+_MAX_TABLED_BASE = 6  # up to this base, permutations are drawn from a table of them all
+# Per base, the digits that one draw permutes. The tables hold 128 and 1,296 nested permutations.
+_TABLED_DIGITS = {2: 3, 3: 2}
 
 
 @lru_cache(maxsize=16)
 def _nested_permutations(base: int, digits: int) -> Ints:
-    """Return every nested permutation of the numbers with so many digits, one per row."""
+    """Return every nested permutation of `range(base**digits)`, one per row.
+
+    A nested permutation permutes each digit in a way that depends on the digits before it.
+    """
     leading = list(permutations(range(base)))
     if digits == 1:
         return np.array(leading, np.int32)
@@ -27,7 +31,7 @@ def _nested_permutations(base: int, digits: int) -> Ints:
 
 def random_permutations(count: int, base: int, rng: Rng, digits: int = 1) -> Ints:
     """Return `count` independent permutations of `range(base**digits)`, nested, one per row."""
-    if base <= _TABLED_BASE:
+    if base <= _MAX_TABLED_BASE:
         table = _nested_permutations(base, digits)
         return table.take(rng.integers(len(table), size=count), axis=0)
     rows = np.tile(np.arange(base, dtype=np.int32), (count, 1))
@@ -40,10 +44,12 @@ def scramble_digits(ranks: Ints, base: int, digits: int, rng: Rng) -> None:
     This is Owen's nested scrambling. Over all digits it makes every run uniform on the cube, and
     it maps bins to bins and strata to strata.
     """
-    at_once = _TABLED_DIGITS.get(base, 1)
+    digits_per_draw = _TABLED_DIGITS.get(base, 1)
     for column in ranks:
         image = np.arange(len(column) // base**digits, dtype=np.int32)
-        for step in [1] * (digits % at_once) + [at_once] * (digits // at_once):
+        for step in [1] * (digits % digits_per_draw) + [digits_per_draw] * (
+            digits // digits_per_draw
+        ):
             finer = random_permutations(len(image), base, rng, step)
             finer += image[:, None] * base**step
             image = finer.ravel()
@@ -54,45 +60,48 @@ def rank_within_levels(array: Ints, rng: Rng) -> Ints:
     """Replace the levels of each column by ranks, at random inside a level (Tang, 1993)."""
     runs, columns = array.shape
     ranks = np.empty((columns, runs), np.int32)
-    narrow = np.min_scalar_type(array.max(initial=0))  # lets NumPy sort by radix
+    narrow_type = np.min_scalar_type(array.max(initial=0))  # lets NumPy sort by radix
     for column, levels in zip(ranks, array.T, strict=True):
         shuffled = rng.permutation(runs)
-        column[shuffled[np.argsort(levels.astype(narrow)[shuffled], kind="stable")]] = np.arange(
-            runs
-        )
+        by_level = shuffled[np.argsort(levels.astype(narrow_type)[shuffled], kind="stable")]
+        column[by_level] = np.arange(runs)
     return ranks
 
 
 def relabel(array: Ints, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Ints:
-    """Return the array with the levels of each column permuted, unless it `keeps_order`.
+    """Return the array with each column's levels relabelled at random.
 
-    With fewer runs than levels, the top level is always among those used: it is how
-    `Design.to_unit` knows the level count.
+    With `keeps_order`, the new labels are in the order of the old. With fewer runs than levels, the
+    top level is always among those used, since `Design.to_unit` reads the level count from it.
     """
     runs = len(array)
     columns = np.empty((len(levels), runs), np.min_scalar_type(max(levels, default=0)))
-    for column, old, count in zip(columns, array.T, levels, strict=True):
+    for column, old_levels, count in zip(columns, array.T, levels, strict=True):
         if count <= runs:
-            names = rng.permutation(count)
+            new_levels = rng.permutation(count)
         else:
-            names = rng.permutation(np.append(rng.choice(count - 1, runs - 1, False), count - 1))
-        names = np.sort(names) if keeps_order else names
-        column[:] = names.astype(columns.dtype).take(old)
+            new_levels = rng.permutation(
+                np.append(rng.choice(count - 1, runs - 1, False), count - 1)
+            )
+        new_levels = np.sort(new_levels) if keeps_order else new_levels
+        column[:] = new_levels.astype(columns.dtype).take(old_levels)
     return columns.T
 
 
 def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
+    """Give a drawn plan random labels and a random order of rows."""
     return rows_shuffled(labelled(layout, levels, rng), rng)
 
 
 def labelled(layout: Layout, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Layout:
-    """Give a drawn plan random labels, and put back the factors of one level."""
+    """Give a drawn plan random labels, and put back the single-level factors that plans omit."""
     varies = np.array(levels, int) > 1
     counts = tuple(count for count in levels if count > 1)
     array = relabel(layout.categorical, counts, rng, keeps_order=keeps_order)
     if not varies.all():
-        array, own = np.zeros((len(array), len(levels)), array.dtype), array
-        array[:, varies] = own
+        relabelled = array
+        array = np.zeros((len(array), len(levels)), array.dtype)
+        array[:, varies] = relabelled
     return Layout(array, layout.ranks)
 
 
@@ -102,11 +111,16 @@ def rows_shuffled(layout: Layout, rng: Rng) -> Layout:
 
 
 def _rows_moved(table: Ints, order: Ints) -> Ints:
-    """Move whole rows, which misses the cache once per run and not once per value."""
+    """Return the table with each row `i` moved to `order[i]`.
+
+    Moving whole rows misses the cache once per run, and not once per value.
+    """
     moved = np.empty(table.shape, table.dtype)
     if table.size:
-        row = np.dtype((np.void, table.shape[1] * table.itemsize))
+        row_type = np.dtype((np.void, table.shape[1] * table.itemsize))
         for start in range(0, len(order), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
-            moved.view(row)[order[part], 0] = np.ascontiguousarray(table[part]).view(row)[:, 0]
+            moved.view(row_type)[order[part], 0] = np.ascontiguousarray(table[part]).view(row_type)[
+                :, 0
+            ]
     return moved

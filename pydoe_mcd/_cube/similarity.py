@@ -1,15 +1,15 @@
 """The kernel of `uniform`: how alike two runs are, as a product over their factors.
 
-Every factor's term has the form base + curve (a**2 + b**2) - slope |a - b| - jump [a != b]. Those
-four numbers are its *shape*. A term averages 1 over the factor's range. So that is the term where a
-place is NaN, for a missing value: it neither separates two runs nor joins them.
+For values a and b, a factor's term is base + curve (a**2 + b**2) - slope |a - b| - jump [a != b].
+Those four coefficients are the factor's *shape*. A term averages 1 over the factor's range. A
+missing value (NaN) is given the term 1, so it makes two runs neither more nor less alike.
 """
 
 import numpy as np
 
 from pydoe_mcd._support.types import Floats, Levels
 
-_MIN_WIDTH = 0.5  # the share of its range that a column is made to cover
+_MIN_SPAN = 0.5  # a column that covers less than this share of its range is stretched
 
 
 def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats:
@@ -19,21 +19,31 @@ def kernel_shapes(n: int, levels: Levels, width: float, weight: float) -> Floats
     return np.array([continuous] * n + categorical, float)
 
 
-def similarity_rows(places: Floats, shapes: Floats, part: slice = slice(None)) -> Floats:
-    """Return the kernel of some runs with all. `places` has a row per column."""
-    product = np.ones((places[:, part].shape[1], places.shape[1]))
-    for column, (base, curve, slope, jump) in zip(places, shapes, strict=True):
-        alone, gaps = base / 2 + curve * column**2, np.abs(column[part, None] - column)
-        terms = alone[part, None] + alone - slope * gaps - jump * (gaps > 0)
+def similarity_rows(coordinates: Floats, shapes: Floats, part: slice = slice(None)) -> Floats:
+    """Return the kernel between the runs in `part` and all runs.
+
+    `coordinates` has shape (factors, runs).
+    """
+    product = np.ones((coordinates[:, part].shape[1], coordinates.shape[1]))
+    for column, (base, curve, slope, jump) in zip(coordinates, shapes, strict=True):
+        half_terms = base / 2 + curve * column**2
+        gaps = np.abs(column[part, None] - column)
+        terms = half_terms[part, None] + half_terms - slope * gaps - jump * (gaps > 0)
         product *= np.nan_to_num(terms, nan=1) if np.isnan(column).any() else terms
     return product
 
 
-def magnified(places: Floats, width: float) -> Floats:
-    """Stretch the rows that a rule confines to a small part of `width`, lest they hardly count."""
-    low = np.fmin.reduce(places, axis=1, keepdims=True, initial=np.inf)
-    used = np.fmax.reduce(places, axis=1, keepdims=True, initial=-np.inf) - low
-    is_narrow = ((used > 0) & (used < _MIN_WIDTH * width)).ravel()
-    places = places.copy()
-    places[is_narrow] = ((places[is_narrow] - low[is_narrow]) / used[is_narrow] - 0.5) * width
-    return places
+def magnified(coordinates: Floats, width: float) -> Floats:
+    """Stretch each factor that covers only a small part of `width` to cover all of it.
+
+    `coordinates` has shape (factors, runs). A factor that a rule confines would otherwise hardly
+    count in the kernel.
+    """
+    low = np.fmin.reduce(coordinates, axis=1, keepdims=True, initial=np.inf)
+    span = np.fmax.reduce(coordinates, axis=1, keepdims=True, initial=-np.inf) - low
+    is_narrow = ((span > 0) & (span < _MIN_SPAN * width)).ravel()
+    coordinates = coordinates.copy()
+    coordinates[is_narrow] = (
+        (coordinates[is_narrow] - low[is_narrow]) / span[is_narrow] - 0.5
+    ) * width
+    return coordinates

@@ -31,7 +31,7 @@ from .scramble import rank_within_levels, rows_shuffled, scrambled
 
 @dataclass(frozen=True)
 class Method(ABC):
-    """Makes layouts of `n` columns and so many runs."""
+    """A way to make layouts of `runs` runs and `n` continuous columns."""
 
     problem: Problem
     n: int
@@ -46,6 +46,7 @@ class Method(ABC):
 
     @property
     def seeks_exact(self) -> bool:
+        """Whether to look for exact plans at all."""
         return True
 
     def within_grid(self, s: int) -> "Method":
@@ -54,7 +55,7 @@ class Method(ABC):
 
     @abstractmethod
     def planned(self, exact: Iterator[Plan] | None) -> Outcome:
-        """Choose the array too: from the exact plans, or the closest if there are none."""
+        """Make the array and the columns, from `exact` or, if that is None, the closest plan."""
 
     @abstractmethod
     def for_table(self, table: Ints, plan: Plan, *, is_exact: bool) -> Outcome:
@@ -62,20 +63,26 @@ class Method(ABC):
 
     @abstractmethod
     def weighted(self) -> Layout:
-        """Give the levels the problem's shares."""
+        """Return a layout whose levels have the problem's shares."""
 
     @abstractmethod
     def within_strata(self, array: Ints) -> Layout:
-        """Here the array is no input of the simulator: it only sets each column's strata."""
+        """Return columns whose strata are the levels of `array`, as in an OA-based hypercube."""
 
     def _level_counts(self) -> list[Ints]:
-        shares = self.problem.level_shares()
+        """Return, per factor, the shares of its levels rounded to numbers of runs."""
+        all_shares = self.problem.level_shares()
         if self.options.scrambled:
-            return [rounded_at_random(each * self.runs, self.rng) for each in shares]
-        return [added_counts(np.zeros(len(each)), each, self.runs, self.rng) for each in shares]
+            return [rounded_at_random(shares * self.runs, self.rng) for shares in all_shares]
+        return [
+            added_counts(np.zeros(len(shares)), shares, self.runs, self.rng)
+            for shares in all_shares
+        ]
 
 
 class Annealing(Method):
+    """Draws a start, and improves it by simulated annealing."""
+
     def planned(self, exact: Iterator[Plan] | None) -> Outcome:
         with self._spreader() as spreader:
             if exact is not None:
@@ -110,11 +117,14 @@ class Annealing(Method):
 
 
 class Construction(Method):
-    """`uniform`, in time that grows little faster than the runs."""
+    """Builds `uniform` layouts from lattices or Sobol points, in nearly linear time."""
 
     @property
     def seeks_exact(self) -> bool:
-        """With more combinations than runs, exact columns have several times the error."""
+        """Whether to look for exact plans.
+
+        With more combinations than runs, exact columns have several times the error.
+        """
         return self.strict or self.n == 0 or prod(self.problem.levels) <= self.runs
 
     def planned(self, exact: Iterator[Plan] | None) -> Outcome:
@@ -151,7 +161,10 @@ class Construction(Method):
         return quasi.within_strata(array, self.problem.levels, self.rng)
 
     def _plain(self) -> Annealing:
-        """Exact columns for an array with too few replicates for lattices are those of the plan."""
+        """Return the method that keeps a plan's own exact columns, with no criterion.
+
+        That is the fallback for an array with too few replicates for lattices.
+        """
         options = replace(self.options, criterion=None, iterations=None)
         return Annealing(self.problem, self.n, self.runs, options, self.rng, strict=True)
 
@@ -159,12 +172,13 @@ class Construction(Method):
 def method(
     problem: Problem, n: int, runs: int, options: Options, rng: Rng, *, strict: bool = False
 ) -> Method:
-    kind = Construction if is_constructed(options, runs, n, problem.levels) else Annealing
-    return kind(problem, n, runs, options, rng, strict)
+    """Choose between construction and annealing."""
+    method_type = Construction if is_constructed(options, runs, n, problem.levels) else Annealing
+    return method_type(problem, n, runs, options, rng, strict)
 
 
 def avoids_near_duplicates(request: Request, runs: int) -> bool:
-    """Tell whether the request has an exact design of this size that is free of them."""
+    """Tell whether the request has an exact design of `runs` runs with no near-duplicates."""
     rng = np.random.default_rng(0)
     starts = (plan.draw(rng) for plan in exact_plans(request._replace(runs=runs)))
     with Spreader(Problem(request.levels), Options(progress=False), rng) as spreader:

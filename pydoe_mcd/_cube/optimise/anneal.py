@@ -1,4 +1,7 @@
-"""The annealing loop. It knows criteria only through two hooks, and moves only through a board."""
+"""The loop of simulated annealing: propose a move, weigh it, and keep or undo it.
+
+The loop knows a criterion only through the hooks `ENERGY_CHANGE` and `COMMIT`.
+"""
 
 from math import inf, log
 from typing import Any, NamedTuple
@@ -11,39 +14,40 @@ from pydoe_mcd._support.types import Floats, Ints
 from .board import Board
 from .moves import BLOCKS, CHAIN, CYCLE, apply_swaps, chain, cycle, list_swaps, partner
 from .repeats import ROUNDING
-from .rules import conflicts_added, crowding_change, repeats_change, settle
+from .rules import commit_signatures, conflicts_added, crowding_change, repeats_change
 
-# Both take (state, column, moved runs). A state has `values` and `proposed`, each with one row per
-# column, which differ only in the moved runs; and each run's `contribution` to the energy. The
-# first also takes a limit, past which it may give up and return infinity.
+# Both hooks take (state, column, moved runs). A criterion's state has `values` and `proposed`, each
+# with a row per column, which differ only in the moved runs; and each run's `contribution` to the
+# energy. ENERGY_CHANGE also takes a limit, past which it may give up and return infinity.
 ENERGY_CHANGE, COMMIT = Hook(), Hook()
 energy_change, _commit = ENERGY_CHANGE.call, COMMIT.call
-_CUTOFF = 8  # a rise of so many times the temperature is never accepted
+_MAX_RISE = 8  # in temperatures: a larger rise in energy is never accepted
 
 
 class Proposals(NamedTuple):
-    """What the loop is to try, and what came of it."""
+    """The moves that the loop may try, and a record of how each has done."""
 
-    move_table: Ints  # (moves, 3)
-    draws: Ints  # rows of that table, each as often as it should be tried
-    tries: Floats  # per row of that table
+    move_table: Ints  # (moves, 3): kind, reach, and the work of proposing the move
+    draws: Ints  # row numbers of `move_table`, each as often as its move should be tried
+    tries: Floats  # per move, as are the next three
     work: Floats
     gain: Floats  # accepted changes of energy, unsigned
-    travel: Floats  # the ranks between the ends of accepted moves
+    travel: Floats  # the distance in ranks that accepted moves spanned
     runs: Ints  # scratch: the runs of one move
-    stream: Ints
+    stream: Ints  # the state of the kernels' random generator
     row_cost: int  # the work of weighing one moved run
-    tournament: int
+    tournament: int  # how many rivals are drawn against the run to be moved
     contribution_is_bound: bool  # no move can gain more than the contribution of its runs
 
 
 @inlined
 def conclude(state: Any, column: int, moved: Ints, is_accepted: bool) -> None:
+    """Commit or discard the proposed values, so that `values` and `proposed` agree again."""
     if is_accepted:
         _commit(state, column, moved)
     for run in moved:
-        kept = state.proposed[column, run] if is_accepted else state.values[column, run]
-        state.values[column, run] = state.proposed[column, run] = kept
+        value = state.proposed[column, run] if is_accepted else state.values[column, run]
+        state.values[column, run] = state.proposed[column, run] = value
 
 
 @kernel
@@ -56,10 +60,10 @@ def anneal(
     penalty: float,
     crowding_penalty: float,
 ) -> None:
-    """Do so much work at one temperature.
+    """Try moves on continuous columns at one temperature, until `work` is spent.
 
-    `penalty` is the energy of a conflict, or infinite. `crowding_penalty` is that of two runs that
-    coincide.
+    `penalty` is the energy of a conflict, and is infinite to forbid new conflicts.
+    `crowding_penalty` is the energy of two runs that coincide.
     """
     runs, stream = board.ranks.shape[1], proposals.stream
     while work > 0:
@@ -80,48 +84,49 @@ def anneal(
         proposals.work[move] += cost
         work -= cost
         a, b = board.ranks[column, run], partner(board, column, run, kind, reach, stream)
-        count, change = 0, 0.0
+        swaps, change = 0, 0.0
         if kind == CYCLE:
-            count = cycle(board, column, reach, stream)
+            swaps = cycle(board, column, reach, stream)
         elif kind == CHAIN and b >= 0:
-            count = chain(board, column, a, b)
+            swaps = chain(board, column, a, b)
         elif b >= 0:
-            added, most = 0, 0.0 if penalty == inf else inf  # conflicts that a gain could pay for
+            # `max_added` is the most new conflicts that a gain in the criterion could pay for.
+            added, max_added = 0, 0.0 if penalty == inf else inf
             if kind != BLOCKS and len(board.coupled):
                 if proposals.contribution_is_bound and penalty < inf:
                     contribution = (
                         state.contribution[run] + state.contribution[board.order[column, b]]
                     )
-                    most = max(contribution + _CUTOFF * temperature, 0.0) / penalty
-                added = conflicts_added(board, column, a, b, most)
-            if added <= most:
-                count, change = list_swaps(board, a, b, kind), added * penalty if added else 0.0
-        if count == 0:
+                    max_added = max(contribution + _MAX_RISE * temperature, 0.0) / penalty
+                added = conflicts_added(board, column, a, b, max_added)
+            if added <= max_added:
+                swaps, change = list_swaps(board, a, b, kind), added * penalty if added else 0.0
+        if swaps == 0:
             continue
-        if kind != CHAIN:
-            apply_swaps(board, column, count)
-        size = 0
-        for index in range(2 * count):
+        if kind != CHAIN:  # a chain is applied as it is built
+            apply_swaps(board, column, swaps)
+        moved_count = 0
+        for index in range(2 * swaps):
             rank = board.swaps[index & 1, index >> 1]
             run = board.order[column, rank]
             if run >= 0:
-                proposals.runs[size], board.moved_to[run] = run, rank
-                state.proposed[column, run] = board.places[column, rank]
-                size += 1
-        moved = proposals.runs[:size]
-        change += energy_change(state, column, moved, _CUTOFF * temperature - change)
+                proposals.runs[moved_count], board.moved_to[run] = run, rank
+                state.proposed[column, run] = board.positions[column, rank]
+                moved_count += 1
+        moved = proposals.runs[:moved_count]
+        change += energy_change(state, column, moved, _MAX_RISE * temperature - change)
         if board.window:
             change += crowding_penalty * crowding_change(board, column, moved)
-        proposals.work[move] += size * proposals.row_cost
-        work -= size * proposals.row_cost
+        proposals.work[move] += moved_count * proposals.row_cost
+        work -= moved_count * proposals.row_cost
         is_accepted = change <= 0 or (
-            change < _CUTOFF * temperature and change < -temperature * log(random_uniform(stream))
+            change < _MAX_RISE * temperature and change < -temperature * log(random_uniform(stream))
         )
-        has_rows = is_accepted and len(board.rows.excess) > 0
-        if has_rows:  # a repeat costs more than any gain in the criterion
+        tracks_repeats = is_accepted and len(board.rows.excess) > 0
+        if tracks_repeats:  # a repeat costs more than any gain in the criterion
             is_accepted = repeats_change(board, column, moved, np.int64(1)) < ROUNDING
-        is_accepted = is_accepted and (kind == BLOCKS or settle(board, column, count))
-        if has_rows and not is_accepted:
+        is_accepted = is_accepted and (kind == BLOCKS or commit_signatures(board, column, swaps))
+        if tracks_repeats and not is_accepted:
             repeats_change(board, column, moved, np.int64(-1))
         conclude(state, column, moved, is_accepted)
         for run in moved:
@@ -132,4 +137,4 @@ def anneal(
             proposals.gain[move] += abs(change) if change > -inf else 0.0
             proposals.travel[move] += abs(board.swaps[0, 0] - board.swaps[1, 0])
         else:
-            apply_swaps(board, column, count)
+            apply_swaps(board, column, swaps)

@@ -7,19 +7,22 @@ from pydoe_mcd._support.types import Floats, Ints
 
 
 def close_pairs(ranks: Ints, order: Ints, reach: int, limit: float) -> tuple[Floats, float]:
-    """Count, for each run, those within `reach` in `order` whose squared distance is below `limit`.
+    """Return each run's number of close neighbours, and the least squared distance.
 
-    Also return the least such distance, or the limit.
+    Two runs are close if they are within `reach` in `order`, and their squared distance is below
+    `limit`. If no runs are close, the least squared distance is given as `limit`.
     """
-    in_order, counts = np.zeros((2, len(order)))
-    least = _count(np.ascontiguousarray(ranks.T[order], np.float64), reach, limit, in_order)
-    counts[order] = in_order
-    return counts, least
+    sorted_counts, counts = np.zeros((2, len(order)))
+    min_squared = _count(
+        np.ascontiguousarray(ranks.T[order], np.float64), reach, limit, sorted_counts
+    )
+    counts[order] = sorted_counts
+    return counts, min_squared
 
 
 @kernel
 def _count(points: Floats, reach: int, limit: float, counts: Floats) -> float:
-    least = limit
+    min_squared = limit
     for a in range(len(points)):
         for b in range(a + 1, min(a + reach + 1, len(points))):
             squared = 0.0
@@ -28,5 +31,5 @@ def _count(points: Floats, reach: int, limit: float, counts: Floats) -> float:
             if squared < limit:
                 counts[a] += 1
                 counts[b] += 1
-                least = min(least, squared)
-    return least
+                min_squared = min(min_squared, squared)
+    return min_squared

@@ -1,4 +1,7 @@
-"""Steer the annealing loop: its temperature, its penalty and its mix of moves. Keep the best."""
+"""Steer the annealing loop in stages, and keep the best layout seen.
+
+Between stages, the temperature falls, and the penalty and the mix of moves adapt.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -19,25 +22,30 @@ from .level_moves import anneal_levels, make_tally
 from .moves import CYCLE, suitable_moves
 from .problem import Problem
 
-_STAGES, _MOVES_PER_STAGE = 100, 1000  # at most, and at least
-_MIN_STAGES, _MIN_SOFT_STAGES = 4, 20  # a soft constraint needs time to find its penalty
+_MAX_STAGES = 100
+_MIN_MOVES_PER_STAGE = 1000
+_MIN_STAGES = 4
+_MIN_SOFT_STAGES = 20  # a soft constraint needs time to find its penalty
 _DRAWS = 512  # the resolution of the mix of moves
 _WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
-_SHORT_RUN = 300  # sweeps
-_MIN_COOLING = 3  # the first temperature over the last
-# The share of stages that cool quickly, for the smallest moves, and from where to where they do.
-_POLISH, _POLISH_RANGE = 0.08, (0.5, 0.01)
-_LEVEL_WORK = 0.25  # the share that goes to categorical columns, if they may move
+_FULL_HEAT_SWEEPS = 300  # with fewer sweeps, annealing starts cooler
+_MIN_COOLING_RATIO = 3  # the first temperature over the last
+_POLISH_SHARE = 0.08  # of the stages: the final ones cool quickly, to settle the smallest moves
+_POLISH_RANGE = (0.5, 0.01)  # their temperatures, as multiples of the last before them
+_LEVEL_WORK_SHARE = 0.25  # goes to categorical columns, if they may move
 _MIN_COUPLING = 0.87  # below this, the penalty rises
-_MAX_MULTIPLIER = 4
-_PENALTY_RISE, _PENALTY_FALL = 1.15, 0.6  # per stage; the second while a goal is out of reach
+_MAX_MULTIPLIER = 4  # of the penalty
+_PENALTY_RISE = 1.15  # per stage
+_PENALTY_FALL = 0.6  # per stage, while the criterion's goal is not met
 # A move's share of the work follows its travel, its gain, and an equal part, with these weights.
 _TRAVEL_WEIGHT, _GAIN_WEIGHT, _EQUAL_WEIGHT = 1, 0.2, 0.5
-_MEMORY = 0.7  # how much of a move's record is kept from stage to stage
-_RESORTING = 10  # stages between new orders of similar runs
+_RECORD_DECAY = 0.7  # how much of a move's record is kept from stage to stage
+_STAGES_PER_SORT = 10  # stages between new orders of similar runs
 
 
 class Result(NamedTuple):
+    """A layout, with its score and its defects."""
+
     layout: Layout
     score: float
     conflicts: int
@@ -47,6 +55,7 @@ class Result(NamedTuple):
 def make_proposals(
     criterion: Criterion, board: Board, runs: int, is_soft: bool, rng: Rng
 ) -> Proposals:
+    """Return the moves that suit a board, with equal draws and empty records."""
     move_table = suitable_moves(board, is_soft=is_soft)
     tries, work, gain, travel = np.zeros((4, len(move_table)))
     return Proposals(
@@ -73,38 +82,41 @@ def optimise(
     rng: Rng,
     advance: Callable[[float], object],
 ) -> Result:
-    """Return the best state seen, which may be the one that came in.
+    """Anneal a layout, and return the best result seen, which may be the start.
 
-    `penalty` is the score that all of the coupling is worth: infinite keeps it, and 0 ignores it.
+    `penalty` is the score that all of the coupling is worth: infinity keeps the coupling, and 0
+    ignores it. A sweep is one move per movable value. `advance` is told of sweeps as they are done.
     """
     module: Any = import_module(f".criteria.{criterion.module}", __package__)
-    (n, runs), total = layout.ranks.shape, problem.total(layout)
+    n, runs = layout.ranks.shape
+    total_runs = problem.total(layout)
     board = make_board(criterion, problem, layout, rng, has_bins=penalty > 0)
     is_soft = 0 < penalty < inf and len(board.coupled) > 0
     state = module.start(criterion, problem, layout, board)
-    proposals = make_proposals(criterion, board, total, is_soft, rng)
+    proposals = make_proposals(criterion, board, total_runs, is_soft, rng)
     tally = make_tally(problem, layout) if problem.free_factors else None
     moves = sweeps * runs * max(len(board.movable), 1)
     fewest_stages = _MIN_STAGES if penalty in (0, inf) else _MIN_SOFT_STAGES
-    stages = int(np.clip(moves // _MOVES_PER_STAGE, fewest_stages, _STAGES))
+    stages = int(np.clip(moves // _MIN_MOVES_PER_STAGE, fewest_stages, _MAX_STAGES))
     effort = criterion.unreplicated_effort if CYCLE in proposals.move_table[:, 0] else 1
     effort *= criterion.mixed_effort if len(board.run_with) else 1
-    work = int(effort * moves * move_cost(criterion, total, n) / stages)
-    level_share = 0 if tally is None else _LEVEL_WORK if len(board.movable) else 1
-    slots = max(runs * n * len(board.coupled), 1)
+    work = int(effort * moves * move_cost(criterion, total_runs, n) / stages)
+    level_share = 0 if tally is None else _LEVEL_WORK_SHARE if len(board.movable) else 1
+    max_conflicts = max(runs * n * len(board.coupled), 1)
     best = Result(layout, module.score(state), conflicts(board), cascades(board))
-    latest, lowest = best, _ranking(best, criterion, penalty / slots, tally)
+    latest = best
+    best_ranking = _ranking(best, criterion, penalty / max_conflicts, tally)
     multiplier = 1.0
     for stage, relative_temperature in enumerate(_cooling(criterion, sweeps, stages)):
-        if criterion.stops_at_goal and lowest[1:3] <= (0, criterion.goal) and tally is None:
+        # Stop once the best layout's cost meets the goal, with no forbidden conflict.
+        if criterion.stops_at_goal and best_ranking[1:3] <= (0, criterion.goal) and tally is None:
             break
         slope = module.slope(state)
-        temperature, conflict_penalty = (
-            relative_temperature * slope / (total * max(n, 1) ** criterion.column_power),
-            float(penalty),
-        )
+        divisor = total_runs * max(n, 1) ** criterion.column_power
+        temperature = relative_temperature * slope / divisor
+        conflict_penalty = float(penalty)
         if is_soft:
-            conflict_penalty = multiplier * penalty * slope / slots
+            conflict_penalty = multiplier * penalty * slope / max_conflicts
             temperature = min(
                 temperature, criterion.hottest * conflict_penalty * (1 - stage / stages)
             )
@@ -127,33 +139,39 @@ def optimise(
                 int(batch * (1 - level_share)),
                 temperature,
                 conflict_penalty,
-                slope / total,
+                slope / total_runs,
             )
             advance(sweeps * batch / (work * stages))
         may_clash = is_soft or tally is not None or latest.conflicts
         latest = Result(
             layout, module.score(state), conflicts(board) if may_clash else 0, cascades(board)
         )
-        if (ranking := _ranking(latest, criterion, penalty / slots, tally)) <= lowest:
-            best, lowest = latest._replace(layout=_layout(problem, layout, board)), ranking
+        if (ranking := _ranking(latest, criterion, penalty / max_conflicts, tally)) <= best_ranking:
+            best = latest._replace(layout=_layout(problem, layout, board))
+            best_ranking = ranking
         if is_soft:
             multiplier = _multiplier(
-                multiplier, criterion, latest.score, 1 - latest.conflicts / slots
+                multiplier, criterion, latest.score, 1 - latest.conflicts / max_conflicts
             )
         proposals.draws[:] = _draws(proposals)
-        if (stage + 1) % _RESORTING == 0:
+        if (stage + 1) % _STAGES_PER_SORT == 0:
             sort_by_levels(board, rng)
     return best
 
 
 def _layout(problem: Problem, start: Layout, board: Board) -> Layout:
+    """Return a copy of the layout that is on the board."""
     if not problem.free_factors:
         return Layout(start.categorical, board.ranks.copy())
     return Layout(board.array.T - first_levels(problem)[:-1], board.ranks.copy())
 
 
 def _ranking(result: Result, criterion: Criterion, penalty: float, tally: Any) -> tuple[float, ...]:
-    """Rank states by even pairs, then by conflicts if none are allowed, then by cost."""
+    """Return a key by which the lower result is the better.
+
+    Results compare by the unevenness of pairs of levels, then by conflicts if none are allowed,
+    then by cost. `penalty` is the score that one conflict is worth.
+    """
     unevenness = 0.0 if tally is None else round(float((tally.excess**2).sum()), 4)
     if penalty == inf:
         return unevenness, result.conflicts, result.score
@@ -162,7 +180,10 @@ def _ranking(result: Result, criterion: Criterion, penalty: float, tally: Any) -
 
 
 def _multiplier(multiplier: float, criterion: Criterion, score: float, coupling: float) -> float:
-    """Lower the penalty until the goal is met, and raise it if too much coupling is lost."""
+    """Return the next stage's multiplier of the penalty.
+
+    The multiplier rises if too much coupling is lost or the goal is met, and falls otherwise.
+    """
     if coupling < _MIN_COUPLING or score <= criterion.goal:
         return min(multiplier * _PENALTY_RISE, _MAX_MULTIPLIER)
     if criterion.goal > -inf:
@@ -171,29 +192,30 @@ def _multiplier(multiplier: float, criterion: Criterion, score: float, coupling:
 
 
 def _cooling(criterion: Criterion, sweeps: float, stages: int) -> Floats:
-    """Return each stage's temperature, in score per run. A short run cannot afford to start hot."""
+    """Return each stage's temperature, in score per run. Few sweeps cannot afford a hot start."""
     first, last = criterion.temperature
-    first *= min(1, sweeps / _SHORT_RUN) ** 0.5
-    last = min(last, first / _MIN_COOLING)
-    polish = max(1, int(stages * _POLISH))
-    cooling = np.geomspace(first, last, stages - polish)
-    return np.concatenate([cooling, last * np.geomspace(*_POLISH_RANGE, polish + 1)[1:]])
+    first *= min(1, sweeps / _FULL_HEAT_SWEEPS) ** 0.5
+    last = min(last, first / _MIN_COOLING_RATIO)
+    polish_stages = max(1, int(stages * _POLISH_SHARE))
+    cooling = np.geomspace(first, last, stages - polish_stages)
+    return np.concatenate([cooling, last * np.geomspace(*_POLISH_RANGE, polish_stages + 1)[1:]])
 
 
 def _draws(proposals: Proposals) -> Ints:
-    """Give each move draws by how far it has lately carried runs, and how much energy it shifted.
+    """Return the next mix of moves, and decay the moves' records.
 
-    Some work is shared equally, since the moves that achieve little open the way for others.
+    A move is drawn more often the further it has lately carried runs, and the more energy it has
+    shifted. Some work is shared equally, since moves that achieve little open the way for others.
     """
     work = proposals.work + proposals.row_cost
-    worths = [
+    merits = [
         (_TRAVEL_WEIGHT, proposals.travel / work),
         (_GAIN_WEIGHT, proposals.gain / work),
         (_EQUAL_WEIGHT, np.ones(len(work))),
     ]
-    share = np.sum([weight * worth / (worth.sum() or 1) for weight, worth in worths], axis=0)
+    share = np.sum([weight * merit / (merit.sum() or 1) for weight, merit in merits], axis=0)
     share *= (proposals.tries + 1) / work
     for record in (proposals.tries, proposals.work, proposals.gain, proposals.travel):
-        record *= _MEMORY
+        record *= _RECORD_DECAY
     edges = np.cumsum(share) / np.sum(share)
     return np.searchsorted(edges[:-1], (np.arange(_DRAWS) + 0.5) / _DRAWS)

@@ -6,14 +6,15 @@ import numpy as np
 
 from pydoe_mcd._support.types import Ints
 
-LEEWAY = 1.25  # runs that a level may be off its share before only that counts
+LEEWAY = 1.25  # runs that a level may be off its share before evening it overrides other aims
 _MAX_LEVELS = 256  # of a factor whose counts are followed
 
 
 def numbered_levels(columns: Iterable[tuple[Ints, int]], runs: int) -> Ints:
-    """Return a row per run, from columns with their level counts.
+    """Return levels of shape (runs, factors), numbered across the factors.
 
-    With no labels, one level stands for the design as a whole.
+    `columns` pairs each factor's levels with its level count. Factors with one level or very many
+    are left out. If no factor remains, a single level stands for the design as a whole.
     """
     numbered, first = [], 0
     for levels, count in columns:

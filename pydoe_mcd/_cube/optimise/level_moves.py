@@ -1,4 +1,8 @@
-"""Moves in categorical columns. Repeats count most, then evenness, then the criterion."""
+"""Annealing of categorical columns.
+
+A move is judged first by repeated runs, then by the evenness of pairs of levels, and last by the
+criterion.
+"""
 
 from math import log
 from typing import Any, NamedTuple
@@ -17,20 +21,23 @@ from .problem import Problem
 from .repeats import move_to_slot, shifted_slot
 from .rules import clash
 
-_REPEAT_WEIGHT = 1e4
-_LEVEL = 1e-7  # a change in unevenness that is only rounding
+_REPEAT_WEIGHT = 1e4  # so large that repeats outweigh unevenness
+_ROUNDING = 1e-7  # a smaller change in unevenness counts as none
 
 
 class Tally(NamedTuple):
-    factors: Ints  # those that may move
-    first_level: Ints
-    excess: (
-        Floats  # (levels, levels): runs with both, less their share; levels alone on the diagonal
-    )
+    """How far the counts of levels, and of pairs of levels, are from their shares."""
+
+    factors: Ints  # the factors that may move
+    first_level: Ints  # per factor, with levels numbered across the factors
+    # (levels, levels): the runs that have both levels, less their share. The diagonal holds the
+    # same for single levels.
+    excess: Floats
 
 
 def make_tally(problem: Problem, layout: Layout) -> Tally:
-    first, shares = first_levels(problem), np.concatenate(problem.level_shares())
+    first = first_levels(problem)
+    shares = np.concatenate(problem.level_shares())
     numbered = problem.all_levels(layout).T + first[:-1]
     excess = pair_excess(numbered, shares)
     np.fill_diagonal(
@@ -41,9 +48,9 @@ def make_tally(problem: Problem, layout: Layout) -> Tally:
 
 @inlined
 def _set_level(board: Board, tally: Tally, factor: int, run: int, new: Any) -> float:
-    """Change one entry, and return half the change in the squared excess of pairs.
+    """Give a run a new level, and return half the change in the squared excess of pairs.
 
-    The penalty on repeats is added to that, with a weight that puts it first.
+    The change in the penalty on repeats is added, with a weight that makes it dominate.
     """
     old, excess, change = board.array[factor, run], tally.excess, 0.0
     board.array[factor, run] = new
@@ -63,6 +70,7 @@ def _set_level(board: Board, tally: Tally, factor: int, run: int, new: Any) -> f
 
 @inlined
 def _clashes(board: Board, factor: int, run: int) -> int:
+    """Count the columns in which a run's bin holds another run with its level of `factor`."""
     levels, count = board.array[factor], 0
     for column in range(len(board.order) if len(board.coupled) else 0):
         rank = board.ranks[column, run]
@@ -80,7 +88,11 @@ def anneal_levels(
     temperature: float,
     penalty: float,
 ) -> None:
-    """Let two runs trade a level, or one take a level that is as scarce as its own would be."""
+    """Try moves on categorical columns at one temperature, until `work` is spent.
+
+    Either two runs swap their levels of a factor, or one run takes another level, provided that the
+    level counts become no less even.
+    """
     runs, stream = board.array.shape[1], proposals.stream
     while work > 0:
         work -= SWAP_COST
@@ -94,7 +106,7 @@ def anneal_levels(
             new = np.int64(levels[moved[1]])
         else:
             new = first + random_below(stream, tally.first_level[factor + 1] - first)
-        is_less_even = tally.excess[new, new] + 1 > tally.excess[old, old] + _LEVEL
+        is_less_even = tally.excess[new, new] + 1 > tally.excess[old, old] + _ROUNDING
         if new == old or (len(moved) == 1 and is_less_even):
             continue
         unevenness, added, column = 0.0, 0, len(board.order) + factor
@@ -102,16 +114,16 @@ def anneal_levels(
             added -= _clashes(board, factor, run)
             unevenness += _set_level(board, tally, factor, run, old + new - levels[run])
             added += _clashes(board, factor, run)
-        is_accepted = unevenness < _LEVEL
+        is_accepted = unevenness < _ROUNDING
         if is_accepted:
             weighed = moved[: len(moved) * (column < len(state.values))]
             for run in weighed:
                 state.proposed[column, run] = levels[run] - first
-            total = added * penalty if added else 0.0
+            change = added * penalty if added else 0.0
             if len(weighed):
-                total += energy_change(state, column, weighed, np.inf)
+                change += energy_change(state, column, weighed, np.inf)
                 work -= len(weighed) * proposals.row_cost
-            is_accepted = unevenness < -_LEVEL or total <= -temperature * log(
+            is_accepted = unevenness < -_ROUNDING or change <= -temperature * log(
                 random_uniform(stream)
             )
             if len(weighed):

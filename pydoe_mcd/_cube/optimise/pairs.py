@@ -18,22 +18,26 @@ Shape = tuple[float, float, float, float]  # what a criterion needs to know of o
 # (rule, shape, term, old a, old b, new a, new b) -> (new term, change in energy). A run's pair
 # with itself has half the weight of the others.
 UPDATE_PAIR = Hook()
-# (rule, run, old, new, commit) -> change in the energy that a run has alone.
+# (rule, run, old, new, commit) -> change in the energy that depends on that run alone.
 UPDATE_RUN = Hook()
 _update_pair, _update_run = UPDATE_PAIR.call, UPDATE_RUN.call
-_LANES = 8
-_CHUNK = 2**16
-_MIN_DIGITS = 1e-4
+_LANES = 8  # floats in a vector register
+_TERMS_AT_ONCE = 2**16
+_RECOUNT_RATIO = 1e-4  # a running total that shrinks by this factor has lost too many digits
 
 
 class PairState(NamedTuple):
-    shapes: Floats
+    """The annealer's state for a criterion that is a sum over pairs."""
+
+    shapes: Floats  # a `Shape` per column
     values: Floats
     proposed: Floats
-    contribution: Floats  # infinite unless a criterion calls `summed_energy`
-    counted: Floats  # the total contribution when it was last counted
-    terms: Floats  # rows are padded, with a term that has no energy, to whole vector registers
-    rule: Any  # last: numba 0.59 ignores the first fields when it picks among compiled versions
+    contribution: Floats  # per run; infinite unless a criterion calls `summed_energy`
+    counted: Floats  # one number: the total contribution when it was last counted afresh
+    terms: Floats  # per pair; rows are padded to whole vector registers, with terms of no energy
+    # The criterion's own constants, whose type selects the hooks. This field must be last, as
+    # numba 0.59 ignores the first fields when it picks among compiled versions.
+    rule: Any
 
 
 def pair_state(
@@ -43,7 +47,7 @@ def pair_state(
     padding: float,
     shapes: Floats | None = None,
 ) -> PairState:
-    """`rows(part)` gives the terms of some runs with all runs."""
+    """Build the table of pairs. `rows(part)` gives the terms between runs `part` and all runs."""
     columns, runs = values.shape
     width = -(-runs // _LANES) * _LANES
     padded = np.zeros((columns, width))
@@ -57,15 +61,18 @@ def pair_state(
 
 
 def _row_chunks(runs: int) -> list[slice]:
-    step = max(1, _CHUNK // runs)
+    step = max(1, _TERMS_AT_ONCE // runs)
     return [slice(start, min(start + step, runs)) for start in range(0, runs, step)]
 
 
 def summed_energy(state: PairState, energy: Callable[[Floats], Floats]) -> float:
-    """Return the sum of positive pair energies. Blame is counted anew once it has lost digits."""
+    """Return the sum of the pairs' energies, which must be positive.
+
+    The runs' contributions are running totals, and are counted afresh once they have lost digits.
+    """
     runs = len(state.terms)
     total = state.contribution[:runs].sum()
-    if not _MIN_DIGITS * state.counted[0] < total < np.inf:
+    if not _RECOUNT_RATIO * state.counted[0] < total < np.inf:
         for part in _row_chunks(runs):
             state.contribution[part] = energy(state.terms[part]).sum(axis=1)
         total = state.counted[0] = state.contribution[:runs].sum()
@@ -73,20 +80,21 @@ def summed_energy(state: PairState, energy: Callable[[Floats], Floats]) -> float
 
 
 def value_step(column: Floats) -> float:
-    """Return the mean distance, in cells, between the values of a column that repeats some."""
+    """Return the mean distance, in cells, between a column's values, or 0 if none repeats."""
     distinct = len(np.unique(column))
     return len(column) / distinct if distinct < len(column) else 0.0
 
 
 def no_energy_alone(rule: Any, run: int, old: float, new: float, commit: bool) -> float:
+    """Serve as `UPDATE_RUN` for a criterion whose energy is all in pairs."""
     return 0.0
 
 
 @ENERGY_CHANGE.register(PairState)
 def _energy_change(state: PairState, column: int, moved: Ints, limit: float) -> float:
     old, new, rule, total = state.values[column], state.proposed[column], state.rule, 0.0
-    own = state.shapes[column]
-    shape = own[0], own[1], own[2], own[3]
+    shape_row = state.shapes[column]
+    shape = shape_row[0], shape_row[1], shape_row[2], shape_row[3]
     possible_gain = 0.0  # the most that the runs not yet weighed could gain
     for run in moved:
         possible_gain += state.contribution[run]
@@ -112,8 +120,8 @@ def _commit(state: PairState, column: int, moved: Ints) -> None:
         state.rule,
         state.contribution,
     )
-    own = state.shapes[column]
-    shape = own[0], own[1], own[2], own[3]
+    shape_row = state.shapes[column]
+    shape = shape_row[0], shape_row[1], shape_row[2], shape_row[3]
     for run in moved:
         terms, old_a, new_a, total = state.terms[run], old[run], new[run], 0.0
         _update_run(rule, run, old_a, new_a, True)

@@ -1,4 +1,4 @@
-"""What the optimiser may change: every factor is a column with a rule."""
+"""What the optimiser may change in a layout, and what it must keep."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,32 +11,33 @@ from pydoe_mcd._support.design import Design, Layout
 from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
-_GRAIN = 64  # positions are multiples of 1 / 64 cell, so sums of their squares do not drift
-_MAX_FREE_LEVELS = 2048
+_STEPS_PER_CELL = 64  # positions are rounded to these, so sums of their squares do not drift
+_MAX_FREE_LEVELS = 2048  # over all factors: moving levels needs a table of every pair of them
 
 
 class CommonRows(NamedTuple):
-    """The rows that are due more than one run each."""
+    """The rows whose shares call for more than one run each."""
 
     rows: Design
-    dues: Floats
+    dues: Floats  # per row, the runs that it should have
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The rules for the columns of a layout. The penalty of a conflict is given apart."""
+    """The constraints on each column of a layout."""
 
-    levels: Levels  # empty if the array is no input of the simulator
-    strata: Levels | None = None  # per continuous column: runs stay in their one of so many parts
+    levels: Levels  # empty if the array only sets strata, and is no input of the simulator
+    strata: Levels | None = None  # per continuous column, their number; no run leaves its stratum
     # Per continuous column, the value in [0, 1] at each rank. Ranks may share a value, and there
-    # may be more of them than runs. None is the centres of one cell per run.
+    # may be more of them than runs. None means one cell per run, at its centre.
     values: tuple[Floats | None, ...] | None = None
     shares: tuple[Floats | None, ...] | None = None  # per factor, of each level; None is even
     fixed: Design | None = None  # earlier runs, which count but never move
-    held_columns: tuple[int, ...] = ()  # continuous ones that never move
-    # The values that held columns lack: a row per column, continuous first, and fixed runs last.
+    held_columns: tuple[int, ...] = ()  # the continuous columns that never move
+    # A mask of the missing values of held columns: a row per column, continuous first, and the
+    # fixed runs last in each row.
     gaps: Bools | None = None
-    free_factors: tuple[int, ...] = ()  # categorical ones that do
+    free_factors: tuple[int, ...] = ()  # the categorical columns that may move
     common_rows: CommonRows | None = None  # if given, a repeat of any other row is penalised
 
     def freeing(self, factors: Iterable[int]) -> "Problem":
@@ -45,42 +46,48 @@ class Problem:
         return replace(self, free_factors=free if sum(self.levels) <= _MAX_FREE_LEVELS else ())
 
     def total(self, layout: Layout) -> int:
+        """Return the number of runs, fixed runs included."""
         return len(layout.categorical) + (0 if self.fixed is None else len(self.fixed.categorical))
 
     def all_levels(self, layout: Layout) -> Ints:
         """Return one row per factor: the levels of the layout's runs, then of the fixed ones."""
-        own = layout.categorical[:, : len(self.levels)]
-        return (own if self.fixed is None else np.concatenate([own, self.fixed.categorical])).T
+        array = layout.categorical[:, : len(self.levels)]
+        return (array if self.fixed is None else np.concatenate([array, self.fixed.categorical])).T
 
     def positions(self, layout: Layout) -> list[Floats]:
-        """Return the place of each rank of each column, in cells from the middle."""
+        """Return the position of each rank of each column, in cells from the middle."""
         columns, runs = layout.ranks.shape
         centres = np.arange(runs) - (runs - 1) / 2
         return [
-            centres if own is None else self._in_cells(own, layout)
-            for own in self.values or [None] * columns
+            centres if values is None else self._in_cells(values, layout)
+            for values in self.values or [None] * columns
         ]
 
     def all_positions(self, layout: Layout) -> Floats:
         """Return one row per continuous column: the layout's runs, then the fixed ones."""
-        found = np.empty((len(layout.ranks), self.total(layout)))
-        for row, places, ranks in zip(found, self.positions(layout), layout.ranks, strict=True):
-            row[: len(ranks)] = places[ranks]
+        positions = np.empty((len(layout.ranks), self.total(layout)))
+        for row, by_rank, ranks in zip(
+            positions, self.positions(layout), layout.ranks, strict=True
+        ):
+            row[: len(ranks)] = by_rank[ranks]
         if self.fixed is not None:
-            found[:, len(layout.categorical) :] = self._in_cells(self.fixed.continuous.T, layout)
-        return found
+            positions[:, len(layout.categorical) :] = self._in_cells(
+                self.fixed.continuous.T, layout
+            )
+        return positions
 
     def _in_cells(self, unit: Floats, layout: Layout) -> Floats:
-        return np.round((unit - 0.5) * self.total(layout) * _GRAIN) / _GRAIN
+        """Convert values in [0, 1] to positions in cells from the middle."""
+        return np.round((unit - 0.5) * self.total(layout) * _STEPS_PER_CELL) / _STEPS_PER_CELL
 
     def is_factorial(self, layout: Layout) -> bool:
         """Tell whether the layout holds every combination equally often."""
-        tally = np.bincount(combination_numbers(layout.categorical, self.levels))
-        return len(tally) == prod(self.levels) and not np.ptp(tally)
+        counts = np.bincount(combination_numbers(layout.categorical, self.levels))
+        return len(counts) == prod(self.levels) and not np.ptp(counts)
 
     def level_shares(self) -> list[Floats]:
-        given = self.shares or [None] * len(self.levels)
+        stated_shares = self.shares or [None] * len(self.levels)
         return [
-            np.full(count, 1 / count) if own is None else own
-            for count, own in zip(self.levels, given, strict=True)
+            np.full(count, 1 / count) if shares is None else shares
+            for count, shares in zip(self.levels, stated_shares, strict=True)
         ]

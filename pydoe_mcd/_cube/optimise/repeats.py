@@ -1,8 +1,9 @@
 """The penalty on repeated runs, for designs with no continuous factor.
 
-Each row of values has a slot in a table. The slot holds the row's *excess*: its runs, less those
-that it is due, and every row is due at least one. The penalty is the sum of squared excesses. So
-runs differ wherever they can, but a row that the stated shares make common is left common.
+Each possible row of values has a slot in a table. The slot holds the row's *excess*: the runs that
+have the row, less the runs that it is due, which is at least one. The penalty is the sum of squared
+excesses. So runs differ wherever they can, but a row that the stated shares make common is left
+common.
 """
 
 from collections.abc import Sequence
@@ -14,13 +15,17 @@ import numpy as np
 from pydoe_mcd._support.compiled import inlined
 from pydoe_mcd._support.types import Floats, Ints
 
-# A larger grid shares its slots. A false repeat then costs a needless move, and nothing more.
-_SLOTS_PER_RUN, _MIN_SLOTS_PER_RUN = 64, 4
-_MIN_SLOTS, _AMPLE_SLOTS = 2**16, 2**24
+# A grid with more rows than slots is hashed. A collision then costs a needless move, and no more.
+_SLOTS_PER_RUN = 64
+_MIN_SLOTS = 2**16
+_AMPLE_SLOTS = 2**24  # the table grows past this only to keep the next minimum
+_MIN_SLOTS_PER_RUN = 4
 ROUNDING = 1e-9  # a smaller change in the penalty is none
 
 
 class RowTable(NamedTuple):
+    """The excess of each row, and the slot of each run."""
+
     strides: Ints  # per column: a row's slot is the sum of its codes times these
     slots: Ints  # per run that may move
     excess: Floats  # per slot; empty if repeats have no penalty
@@ -30,25 +35,32 @@ def no_penalty() -> RowTable:
     return RowTable(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
 
-def row_table(sizes: Sequence[int], moving: Ints, fixed: Ints, due: Ints, dues: Floats) -> RowTable:
-    """The three tables of codes have a row per column. `dues` belongs to the rows of `due`."""
+def row_table(
+    sizes: Sequence[int], moving: Ints, fixed: Ints, common: Ints, dues: Floats
+) -> RowTable:
+    """Return the table for the `moving` and `fixed` runs, whose columns have `sizes` values.
+
+    `moving`, `fixed` and `common` hold codes, with shape (columns, rows). `dues` gives the runs
+    that each row of `common` should have.
+    """
     runs = moving.shape[1] + fixed.shape[1]
-    ample = max(_AMPLE_SLOTS, _MIN_SLOTS_PER_RUN * runs)
-    count = int(np.clip(_SLOTS_PER_RUN * runs, _MIN_SLOTS, ample)) + 1
-    if prod(sizes) <= count:
-        count, strides = prod(sizes), np.cumprod([1, *sizes[:-1]], dtype=np.int64)
+    max_slots = max(_AMPLE_SLOTS, _MIN_SLOTS_PER_RUN * runs)
+    slot_count = int(np.clip(_SLOTS_PER_RUN * runs, _MIN_SLOTS, max_slots)) + 1
+    if prod(sizes) <= slot_count:
+        slot_count = prod(sizes)
+        strides = np.cumprod([1, *sizes[:-1]], dtype=np.int64)
     else:
-        strides = np.random.default_rng(0).integers(1, count, len(sizes))
+        strides = np.random.default_rng(0).integers(1, slot_count, len(sizes))
 
     def slots(codes: Ints) -> Ints:
-        found = np.zeros(codes.shape[1], np.int64)
+        row_slots = np.zeros(codes.shape[1], np.int64)
         for column, stride in zip(codes, strides, strict=True):
-            found = (found + column * stride) % count
-        return found
+            row_slots = (row_slots + column * stride) % slot_count
+        return row_slots
 
-    excess = np.full(count, -1.0)
-    np.minimum.at(excess, slots(due), -dues)
-    excess += np.bincount(np.concatenate([slots(moving), slots(fixed)]), minlength=count)
+    excess = np.full(slot_count, -1.0)
+    np.minimum.at(excess, slots(common), -dues)
+    excess += np.bincount(np.concatenate([slots(moving), slots(fixed)]), minlength=slot_count)
     return RowTable(strides, slots(moving), excess)
 
 

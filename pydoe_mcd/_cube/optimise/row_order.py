@@ -1,7 +1,8 @@
-"""Order a large design in one pass, so that every first part of it resembles the whole.
+"""Order a large design in one greedy pass, so that every prefix resembles the whole.
 
-Each level keeps its count on course, and its sums of the *features*: the columns and their products
-in pairs. So a first part has about the means, spreads and correlations of all the runs.
+The *features* of a run are its columns and their products in pairs. Each position takes the best of
+a few candidates, so that each level's count and sums of features stay near their shares. A prefix
+then has about the means, variances and correlations of all the runs.
 """
 
 from copy import deepcopy
@@ -16,121 +17,139 @@ from pydoe_mcd._support.types import Floats, Ints
 from .level_counts import LEEWAY
 
 MAX_COLUMNS = 64  # whose features are followed
-# For each place, some runs that keep the levels within the leeway are compared. Two are enough once
-# the runs so far outnumber the sums, and until then more are needed, within a limit on the work.
-_MIN_COMPARED, _MAX_COMPARED, _COMPARED_PER_SUM, _EARLY_WORK = 2, 256, 16, 2**28
-_WINDOW = 2**16  # runs that the candidates come from, which keeps them in the cache
-_MAX_TRIED = 1024  # then the search for such runs gives up
-_SPREAD = 0.3  # the columns' standard deviation, which is the weight of products beside means
-_COMPARED_IF_LAGGING, _OVERRUN_WEIGHT = 16, 1000.0  # then the levels that lag come first
+# For each position, some runs that keep the levels within the leeway are compared. Two are enough
+# once the prefix has more runs than there are sums of features. Until then, more are needed.
+_MIN_COMPARED_RUNS, _MAX_COMPARED_RUNS = 2, 256
+_COMPARED_PER_SUM = 16  # a position compares this many runs, times the sums, over the runs so far
+_EARLY_WORK = 2**28  # limits the work of those extra comparisons
+_WINDOW_RUNS = 2**16  # candidates come from the next so many runs, which keeps them in the cache
+_MAX_TRIED_RUNS = 1024  # per position, in the search for runs to compare
+_COLUMN_STD = 0.3  # columns are scaled to this, which sets the weight of products beside means
+_COMPARED_IF_LAGGING = 16  # at least, while a level is more than the leeway short of its share
+_OVERRUN_WEIGHT = 1000.0  # so large that lagging levels come first
 # Chance would leave the last runs with too few combinations to keep the counts even. So the
-# combinations are kept on course too, in so many classes at most, with this weight.
-_MAX_CLASSES, _CLASS_WEIGHT = 4093, 1.0
-_BOUND = 2 - 1e-6  # runs that a level may be off its share
-# The last runs leave little choice, so several endings are tried until one keeps to the bound.
-_LAST_RUNS, _MAX_ENDINGS = 128, 200
-_SAMPLED_RUNS = 4096  # that tell the columns' centres and scales
-_MAX_FOLLOWED = 2**16  # runs; later ones keep only the counts, as sums stray little beside so many
+# combinations are hashed into classes, whose counts are kept near their shares too.
+_MAX_CLASSES = 4093
+_CLASS_WEIGHT = 1.0  # of a class's excess, in the cost of a run
+_MAX_EXCESS = 2 - 1e-6  # runs that a level may be off its share
+# The last runs leave little choice, so several endings are tried until one keeps to that bound.
+_ENDING_RUNS = 128
+_MAX_ENDINGS = 200
+_SAMPLED_RUNS = 4096  # from which the columns' means and deviations are estimated
+_MAX_FOLLOWED_RUNS = 2**16  # later runs keep only the counts, as sums stray little beside so many
 _RUNS_PER_CALL = 2**16  # returning to Python lets Ctrl-C through
 
 
 class _Study(NamedTuple):
-    places: NDArray[np.float32]  # (runs, columns), centred
+    """The runs to be ordered, with the shares and means that each prefix should match."""
+
+    points: NDArray[np.float32]  # (runs, columns), centred
     levels: Ints  # (runs, factors), numbered through all factors
-    classes: Ints  # per run
+    classes: Ints  # per run, a hash of its combination of levels
     level_shares: Floats
     class_shares: Floats
     means: NDArray[np.float32]  # (levels, features)
-    early_effort: int  # the runs to compare, times the place
-    features: NDArray[np.float32]  # of the run at hand
+    early_effort: int  # divided by the position, this gives the runs to compare
+    features: NDArray[np.float32]  # scratch: the features of one run
 
 
-class _SoFar(NamedTuple):
+class _Prefix(NamedTuple):
+    """How far the runs placed so far are from those shares and means."""
+
     excess: Floats  # per level: its runs, less its share of all
     class_counts: Floats
-    drift: NDArray[np.float32]  # (levels, features): the sum of the runs' distances from the mean
+    drift: NDArray[np.float32]  # (levels, features): the summed deviations from the mean
 
 
 @kernel
-def _count_even(levels: Ints, shares: Floats, excess: Floats) -> int:
+def _even_length(levels: Ints, shares: Floats, excess: Floats) -> int:
+    """Return how many of these runs can follow in order before a level's excess is too large."""
     for run in range(len(levels)):
         for factor in range(levels.shape[1]):
             excess[levels[run, factor]] += 1
         for level in range(len(excess)):
             excess[level] -= shares[level]
-            if abs(excess[level]) > _BOUND:
+            if abs(excess[level]) > _MAX_EXCESS:
                 return run
     return len(levels)
 
 
-def by_moments(places: NDArray[np.float32], levels: Ints, earlier_counts: Ints | int = 0) -> Ints:
-    """Return an order of runs, which follow others with these counts of the numbered levels.
+def by_moments(points: NDArray[np.float32], levels: Ints, earlier_counts: Ints | int = 0) -> Ints:
+    """Return an order of the runs in which every prefix resembles the whole.
 
-    `places` has a row per run, and is overwritten. The rows must be in a random order.
+    `points` and `levels` have a row per run, in a random order, and `points` is overwritten.
+    `earlier_counts` counts each numbered level among any runs that come before these.
     """
-    count, counts = len(levels), np.bincount(levels.ravel(), minlength=np.size(earlier_counts))
-    total = count + np.sum(earlier_counts) / levels.shape[1]
+    runs = len(levels)
+    counts = np.bincount(levels.ravel(), minlength=np.size(earlier_counts))
+    total = runs + np.sum(earlier_counts) / levels.shape[1]
     shares = (counts + earlier_counts) / total
-    study = _study(places, levels, shares)
-    so_far = _SoFar(count * shares - counts, np.zeros(_MAX_CLASSES), np.zeros_like(study.means))
-    order, cursor, last = np.arange(count), 0, max(count - _LAST_RUNS, 0)
-    for start in range(0, last, _RUNS_PER_CALL):
-        if start >= _MAX_FOLLOWED:
-            study = study._replace(places=places[:, :0].copy(), features=study.features[:0])
-        cursor = _place(study, so_far, order, start, min(start + _RUNS_PER_CALL, last), cursor)
+    study = _study(points, levels, shares)
+    prefix = _Prefix(runs * shares - counts, np.zeros(_MAX_CLASSES), np.zeros_like(study.means))
+    order, cursor = np.arange(runs), 0
+    ending_start = max(runs - _ENDING_RUNS, 0)
+    for start in range(0, ending_start, _RUNS_PER_CALL):
+        if start >= _MAX_FOLLOWED_RUNS:
+            study = study._replace(points=points[:, :0].copy(), features=study.features[:0])
+        cursor = _fill_positions(
+            study, prefix, order, start, min(start + _RUNS_PER_CALL, ending_start), cursor
+        )
     rng, endings = np.random.default_rng(0), []
     for _ in range(_MAX_ENDINGS):
-        rng.shuffle(order[last:])
-        _place(study, deepcopy(so_far), order, last, count, 0)
-        even = _count_even(levels[order[last:]], shares, so_far.excess.copy())
-        endings.append((even, order[last:].copy()))
-        if even == count - last:
+        rng.shuffle(order[ending_start:])
+        _fill_positions(study, deepcopy(prefix), order, ending_start, runs, 0)
+        even_length = _even_length(levels[order[ending_start:]], shares, prefix.excess.copy())
+        endings.append((even_length, order[ending_start:].copy()))
+        if even_length == runs - ending_start:
             break
-    order[last:] = max(endings, key=lambda ending: ending[0])[1]
+    order[ending_start:] = max(endings, key=lambda ending: ending[0])[1]
     return order
 
 
-def _study(places: NDArray[np.float32], levels: Ints, shares: Floats) -> _Study:
-    runs, columns = places.shape
+def _study(points: NDArray[np.float32], levels: Ints, shares: Floats) -> _Study:
+    """Standardise `points` in place, and find each level's mean features."""
+    runs, columns = points.shape
     classes = np.zeros(runs, np.uint32)
     for column in levels.T:
         classes *= np.uint32(len(shares))
         classes += column
     classes %= np.uint32(_MAX_CLASSES)
     class_shares = np.bincount(classes, minlength=_MAX_CLASSES) / runs
-    sample = places[:_SAMPLED_RUNS]
+    sample = points[:_SAMPLED_RUNS]
     deviations = sample.std(axis=0, dtype=np.float64)
-    places -= sample.mean(axis=0)
-    places *= _SPREAD / np.where(deviations > 0, deviations, 1)
+    points -= sample.mean(axis=0)
+    points *= _COLUMN_STD / np.where(deviations > 0, deviations, 1)
     features = np.zeros(columns * (columns + 3) // 2, np.float32)
     sums = np.zeros((len(shares), len(features)))
-    _add_up(places, levels, features, sums)
+    _sum_features(points, levels, features, sums)
     means = sums / np.bincount(levels.ravel(), minlength=len(shares)).clip(1)[:, None]
     work_per_run = max(len(features) * (1 + levels.shape[1]), 1)
     early_effort = min(_COMPARED_PER_SUM * sums.size, _EARLY_WORK // work_per_run)
     means = means.astype(np.float32)
-    return _Study(places, levels, classes, shares, class_shares, means, early_effort, features)
+    return _Study(points, levels, classes, shares, class_shares, means, early_effort, features)
 
 
 @inlined
-def _find_features(places: NDArray[np.float32], run: int, features: NDArray[np.float32]) -> None:
-    columns = places.shape[1]
+def _find_features(points: NDArray[np.float32], run: int, features: NDArray[np.float32]) -> None:
+    """Write a run's columns, and then their products in pairs, into `features`."""
+    columns = points.shape[1]
     for column in range(columns):
-        features[column] = places[run, column]
+        features[column] = points[run, column]
     start = np.uint64(columns)
     for column in range(columns):
-        place = places[run, column]
+        value = points[run, column]
         for other in range(np.uint64(column + 1)):  # unsigned indices let this vectorise
-            features[start + other] = place * places[run, other]
+            features[start + other] = value * points[run, other]
         start += np.uint64(column + 1)
 
 
 @kernel
-def _add_up(
-    places: NDArray[np.float32], levels: Ints, features: NDArray[np.float32], sums: Floats
+def _sum_features(
+    points: NDArray[np.float32], levels: Ints, features: NDArray[np.float32], sums: Floats
 ) -> None:
+    """Add each run's features to the `sums` of each of its levels."""
     for run in range(len(levels)):
-        _find_features(places, run, features)
+        _find_features(points, run, features)
         for factor in range(levels.shape[1]):
             level = levels[run, factor]
             for feature in range(len(features)):
@@ -138,64 +157,75 @@ def _add_up(
 
 
 @kernel
-def _place(study: _Study, so_far: _SoFar, order: Ints, start: int, stop: int, cursor: int) -> int:
-    """Fill these places. The candidates come from a cursor that circles over the next runs."""
-    for place in range(start, stop):
+def _fill_positions(
+    study: _Study, prefix: _Prefix, order: Ints, start: int, stop: int, cursor: int
+) -> int:
+    """Choose the runs for `order[start:stop]`, and return the new cursor.
+
+    The cursor circles over the next unplaced runs, which are the candidates.
+    """
+    for position in range(start, stop):
         is_lagging = False
-        for level in range(len(so_far.excess)):
-            so_far.excess[level] -= study.level_shares[level]
-            is_lagging |= so_far.excess[level] < -LEEWAY
-        wanted = min(study.early_effort // (place + 1), _MAX_COMPARED)
-        wanted = max(wanted, _COMPARED_IF_LAGGING if is_lagging else _MIN_COMPARED)
-        best, least_overrun, least_cost, compared = place, np.inf, np.inf, 0
-        end = min(place + _WINDOW, len(order))
-        for _ in range(min(_MAX_TRIED, end - place)):
-            cursor = cursor + 1 if place <= cursor < end - 1 else place
-            overrun = _overrun(study, so_far, order[cursor])
+        for level in range(len(prefix.excess)):
+            prefix.excess[level] -= study.level_shares[level]
+            is_lagging |= prefix.excess[level] < -LEEWAY
+        to_compare = min(study.early_effort // (position + 1), _MAX_COMPARED_RUNS)
+        to_compare = max(to_compare, _COMPARED_IF_LAGGING if is_lagging else _MIN_COMPARED_RUNS)
+        best, least_overrun, least_cost, compared = position, np.inf, np.inf, 0
+        end = min(position + _WINDOW_RUNS, len(order))
+        for _ in range(min(_MAX_TRIED_RUNS, end - position)):
+            cursor = cursor + 1 if position <= cursor < end - 1 else position
+            overrun = _overrun(study, prefix, order[cursor])
             if overrun < 0 or (overrun == 0 and not is_lagging):
-                cost = _cost(study, so_far, order[cursor], place) + _OVERRUN_WEIGHT * overrun
+                cost = _cost(study, prefix, order[cursor], position) + _OVERRUN_WEIGHT * overrun
                 compared += 1
                 if cost < least_cost:
                     best, least_cost = cursor, cost
-                if compared == wanted:
+                if compared == to_compare:
                     break
             elif compared == 0 and overrun < least_overrun:
                 best, least_overrun = cursor, overrun
-        order[best], order[place] = order[place], order[best]
-        _enter(study, so_far, order[place])
+        order[best], order[position] = order[position], order[best]
+        _enter(study, prefix, order[position])
     return cursor
 
 
 @inlined
-def _overrun(study: _Study, so_far: _SoFar, run: int) -> Any:
-    """Return what a run adds to the squares of how far its levels are past the leeway."""
+def _overrun(study: _Study, prefix: _Prefix, run: int) -> Any:
+    """Return how a run would strain the level counts, in squared runs past the leeway.
+
+    A level that the run would push too far ahead counts as positive, and a lagging level as
+    negative.
+    """
     total = 0.0
     for factor in range(study.levels.shape[1]):
-        excess = so_far.excess[study.levels[run, factor]]
+        excess = prefix.excess[study.levels[run, factor]]
         total += max(excess + 1 - LEEWAY, 0.0) ** 2 - max(-excess - LEEWAY, 0.0) ** 2
     return total
 
 
 @inlined
-def _cost(study: _Study, so_far: _SoFar, run: int, place: int) -> Any:
-    number = study.classes[run]
-    class_excess = so_far.class_counts[number] - place * study.class_shares[number]
+def _cost(study: _Study, prefix: _Prefix, run: int, position: int) -> Any:
+    """Return how much a run would add to the drift of its levels and the excess of its class."""
+    run_class = study.classes[run]
+    class_excess = prefix.class_counts[run_class] - position * study.class_shares[run_class]
     total = np.float32(_CLASS_WEIGHT * class_excess)
-    _find_features(study.places, run, study.features)
+    _find_features(study.points, run, study.features)
     for factor in range(study.levels.shape[1]):
         level = study.levels[run, factor]
         for feature in range(len(study.features)):
-            distance = study.features[feature] - study.means[level, feature]
-            total += so_far.drift[level, feature] * distance
+            deviation = study.features[feature] - study.means[level, feature]
+            total += prefix.drift[level, feature] * deviation
     return total
 
 
 @inlined
-def _enter(study: _Study, so_far: _SoFar, run: int) -> None:
-    so_far.class_counts[study.classes[run]] += 1
-    _find_features(study.places, run, study.features)
+def _enter(study: _Study, prefix: _Prefix, run: int) -> None:
+    """Add a run to the prefix."""
+    prefix.class_counts[study.classes[run]] += 1
+    _find_features(study.points, run, study.features)
     for factor in range(study.levels.shape[1]):
         level = study.levels[run, factor]
-        so_far.excess[level] += 1
+        prefix.excess[level] += 1
         for feature in range(len(study.features)):
-            so_far.drift[level, feature] += study.features[feature] - study.means[level, feature]
+            prefix.drift[level, feature] += study.features[feature] - study.means[level, feature]

@@ -1,4 +1,7 @@
-"""Decide by short trials between arrays, and between hard and soft coupling."""
+"""Decide by short trials between arrays, and between hard and soft coupling.
+
+Hard coupling forbids new conflicts. Soft coupling allows them, at a penalty.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -20,15 +23,18 @@ from .problem import Problem
 if TYPE_CHECKING:
     from .driver import Result
 
-_TRIAL = 0.08  # of the effort
-_SLOW_START = 3  # keeping coupling allows fewer moves, so its trial gets more tolerance
-_MAX_ARRAYS, _MAX_LARGE_ARRAYS = 8, 2
-# With no criterion, a larger design only has its near-duplicates parted. A weighted start is
-# stratified, and too few sweeps would only blur that.
-_POLISHED_RUNS, _POLISHED_WEIGHTED_RUNS = 5000, 1000
+_TRIAL_SHARE = 0.08  # of the budget of sweeps
+_TRIAL_TOLERANCE_RATIO = 3  # hard coupling allows fewer moves, so its trial gets more tolerance
+_MAX_ARRAYS = 8  # that get a trial
+_MAX_LARGE_ARRAYS = 2  # that are tried for a design too large to anneal
+# With no criterion, a larger design is not annealed, and only has its near-duplicates parted.
+_MAX_PLAIN_RUNS = 5000
+_MAX_PLAIN_WEIGHTED_RUNS = 1000  # a weighted start is stratified, which few sweeps would only blur
 
 
 class Outcome(NamedTuple):
+    """A finished layout, and what the warnings need to know of it."""
+
     layout: Layout
     is_exact: bool = False
     near_duplicates: float | None = None  # their distance, as a share of a plain hypercube's least
@@ -41,91 +47,107 @@ class Spreader(ExitStack):
         super().__init__()
         self._problem, self._options, self._rng = problem, options, rng
         self._criterion = options.criterion or PLAIN
-        self.values_coupling = self._criterion.penalty > 0
-        self._left = 1.0
+        self.values_coupling = self._criterion.penalty > 0  # the criterion gives coupling weight
+        self._budget_left = 1.0
         self._advance: Callable[[float], object] | None = None
 
     def exact(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
-        """Choose among exact starts. If all force near-duplicates, only `strict` keeps one so."""
+        """Choose among exact starts, and optimise the best.
+
+        If all force near-duplicates, give up some coupling to part them, unless `strict`.
+        """
         others = iter(starts)
         first = next(others)
         if self._is_left_unannealed(first):
             return self._parted(chain([first], others), strict=strict)
-        layout, found = self._least_tied(first, others)
-        rest = self._left
-        if self._options.criterion and (strict or not found.has_near_duplicates):
-            was_free, layout = not found.has_near_duplicates, self._finished(layout, inf)
-            if was_free and self._crowding(layout).has_near_duplicates:  # the run was too short
-                layout = self._run(layout, self._criterion, inf, rest, is_thorough=True).layout
-            found = self._crowding(layout)
-        if found.has_near_duplicates and not strict:
-            return Outcome(self._run(layout, self._criterion, self._criterion.penalty, rest).layout)
-        return Outcome(layout, True, found.closest if found.has_near_duplicates else None)
+        layout, closeness = self._least_tied(first, others)
+        remaining = self._budget_left
+        if self._options.criterion and (strict or not closeness.has_near_duplicates):
+            was_clear = not closeness.has_near_duplicates
+            layout = self._finished(layout, inf)
+            if was_clear and self._crowding(layout).has_near_duplicates:  # too few sweeps
+                layout = self._anneal(
+                    layout, self._criterion, inf, remaining, is_thorough=True
+                ).layout
+            closeness = self._crowding(layout)
+        if closeness.has_near_duplicates and not strict:
+            return Outcome(
+                self._anneal(layout, self._criterion, self._criterion.penalty, remaining).layout
+            )
+        return Outcome(layout, True, closeness.closest if closeness.has_near_duplicates else None)
 
     def closest(self, layout: Layout) -> Outcome:
-        """Keep the start's coupling if that costs little, and else make it a soft constraint."""
+        """Optimise an inexact start: with hard coupling if that costs little, and else soft."""
         criterion = self._criterion
         if self._is_left_unannealed(layout):
             return Outcome(self._parted([layout], strict=False).layout)
         if not self.values_coupling or not self._can_move(layout):
             return Outcome(self.uncoupled(layout))
-        kept = self._run(layout, criterion, inf, _TRIAL)
-        if kept.score <= criterion.goal and not kept.cascades:
-            return Outcome(self._finished(kept.layout, inf))
-        soft, rest = self._run(layout, criterion, criterion.penalty, _TRIAL), self._left
+        hard = self._anneal(layout, criterion, inf, _TRIAL_SHARE)
+        if hard.score <= criterion.goal and not hard.cascades:
+            return Outcome(self._finished(hard.layout, inf))
+        soft = self._anneal(layout, criterion, criterion.penalty, _TRIAL_SHARE)
+        remaining = self._budget_left
 
         def is_cheap(tolerance: float) -> bool:
-            is_as_whole = kept.conflicts <= soft.conflicts and kept.cascades <= soft.cascades
-            is_as_good = kept.score <= max(soft.score, criterion.goal) + tolerance
-            return is_as_whole and is_as_good and not self._crowding(kept.layout).is_poor
+            is_as_coupled = hard.conflicts <= soft.conflicts and hard.cascades <= soft.cascades
+            is_as_good = hard.score <= max(soft.score, criterion.goal) + tolerance
+            return is_as_coupled and is_as_good and not self._crowding(hard.layout).is_poor
 
-        if is_cheap(_SLOW_START * criterion.tolerance):
-            kept = self._run(kept.layout, criterion, inf, rest)
+        if is_cheap(_TRIAL_TOLERANCE_RATIO * criterion.tolerance):
+            hard = self._anneal(hard.layout, criterion, inf, remaining)
             if is_cheap(criterion.tolerance):
-                return Outcome(kept.layout)
-        return Outcome(self._run(soft.layout, criterion, criterion.penalty, rest).layout)
+                return Outcome(hard.layout)
+        return Outcome(self._anneal(soft.layout, criterion, criterion.penalty, remaining).layout)
 
     def uncoupled(self, layout: Layout) -> Layout:
         """Optimise with no regard to bins."""
         return self._finished(layout, 0)
 
     def _least_tied(self, first: Layout, others: Iterator[Layout]) -> tuple[Layout, Crowding]:
-        """Take the first start that does not tie runs, unless one before it scores better."""
+        """Return a start whose runs are not crowded, and its crowding.
+
+        If `first` is crowded, the starts get short trials until one is not. The best score among
+        the trials wins, and poorly spread trials come last.
+        """
         criterion = self._criterion
 
-        def is_tight(found: Crowding) -> bool:
-            return found.is_poor or (found.tied > 0 and not criterion.spacing)
+        def is_crowded(closeness: Crowding) -> bool:
+            return closeness.is_poor or (closeness.tied > 0 and not criterion.spacing)
 
-        if not is_tight(found := self._crowding(first)):
-            return first, found
+        if not is_crowded(closeness := self._crowding(first)):
+            return first, closeness
         trials = []
         for start in islice(chain([first], others), _MAX_ARRAYS):
-            trial = self._run(start, criterion, inf, _TRIAL, is_thorough=True)
-            trials.append((trial, found := self._crowding(trial.layout)))
-            if not is_tight(found) or self._problem.is_factorial(start):
+            trial = self._anneal(start, criterion, inf, _TRIAL_SHARE, is_thorough=True)
+            trials.append((trial, closeness := self._crowding(trial.layout)))
+            if not is_crowded(closeness) or self._problem.is_factorial(start):
                 break
-        trial, found = min(trials, key=lambda pair: (pair[1].is_poor, pair[0].score))
-        return trial.layout, found
+        trial, closeness = min(trials, key=lambda pair: (pair[1].is_poor, pair[0].score))
+        return trial.layout, closeness
 
     def _is_left_unannealed(self, layout: Layout) -> bool:
-        most = _POLISHED_WEIGHTED_RUNS if self._problem.shares else _POLISHED_RUNS
-        return not self._options.criterion and len(layout.categorical) > most
+        max_runs = _MAX_PLAIN_WEIGHTED_RUNS if self._problem.shares else _MAX_PLAIN_RUNS
+        return not self._options.criterion and len(layout.categorical) > max_runs
 
     def _parted(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
-        """Take the first start that can be freed of near-duplicates without changing its bins."""
+        """Take the first start that can be freed of near-duplicates without changing its bins.
+
+        If none can, take the best, and give up its bins unless `strict` or strata forbid that.
+        """
         levels, trials = self._problem.levels, []
         for start in islice(starts, _MAX_LARGE_ARRAYS):
             layout, was_clear = (
                 (start, False) if self._problem.strata else parted(start, levels, self._rng)
             )
-            if was_clear or not (found := self._crowding(layout)).has_near_duplicates:
+            if was_clear or not (closeness := self._crowding(layout)).has_near_duplicates:
                 return Outcome(layout, is_exact=True)
-            trials.append((found, layout))
+            trials.append((closeness, layout))
             if self._problem.is_factorial(start):
                 break
-        found, layout = max(trials, key=lambda trial: trial[0].closest)
+        closeness, layout = max(trials, key=lambda trial: trial[0].closest)
         if strict or self._problem.strata:
-            return Outcome(layout, True, found.closest)
+            return Outcome(layout, True, closeness.closest)
         return Outcome(parted(layout, levels, self._rng, keeps_bins=False).layout)
 
     def _crowding(self, layout: Layout) -> Crowding:
@@ -137,11 +159,12 @@ class Spreader(ExitStack):
         return has_choice and bool(has_columns or self._problem.free_factors)
 
     def _finished(self, layout: Layout, penalty: float) -> Layout:
+        """Spend the rest of the budget on a layout, if anything in it can move."""
         if not self._can_move(layout):
             return layout
-        return self._run(layout, self._criterion, penalty, self._left).layout
+        return self._anneal(layout, self._criterion, penalty, self._budget_left).layout
 
-    def _run(
+    def _anneal(
         self,
         layout: Layout,
         criterion: Criterion,
@@ -150,16 +173,21 @@ class Spreader(ExitStack):
         *,
         is_thorough: bool = False,
     ) -> "Result":
-        """A thorough run ignores low `iterations`, or chance ties would pass for forced ones."""
+        """Anneal a layout for a `share` of the budget.
+
+        With `is_thorough`, the budget is at least the default, however low `iterations` is. Ties
+        left by chance would otherwise pass for ties that the array forces.
+        """
         from .driver import optimise
 
         advance = self._advance = self._advance or self.enter_context(
             progress_bar(self._criterion.name, self._options.progress)
         )
-        n, total = max(len(layout.ranks), 1), self._problem.total(layout)
-        usual = default_sweeps(self._criterion, total, n)
-        sweeps = max(self._options.iterations or usual, usual * is_thorough)
-        self._left -= share
+        n = max(len(layout.ranks), 1)
+        total = self._problem.total(layout)
+        usual_sweeps = default_sweeps(self._criterion, total, n)
+        sweeps = max(self._options.iterations or usual_sweeps, usual_sweeps * is_thorough)
+        self._budget_left -= share
         return optimise(
             self._problem,
             layout,

@@ -1,13 +1,14 @@
-"""The criteria. Their properties are here, where reading them loads no compiler.
+"""The criteria. Their properties are declared here, so that reading them does not import numba.
 
-Each names a module of this package, which defines:
+Each criterion names a module of this package, which defines:
 
 start(criterion, problem, layout, board)
     The state that the hooks of `anneal` work on.
 score(state)
-    The logarithm of the figure to minimise, of which the energy may be a smooth stand-in.
+    The logarithm of the figure to minimise. The annealer lowers an *energy*, which may be a smooth
+    stand-in for that figure.
 slope(state)
-    The energy that one unit of score is now worth.
+    The derivative of the energy with respect to the score, at the current state.
 """
 
 from dataclasses import dataclass, replace
@@ -16,20 +17,23 @@ from math import inf
 
 @dataclass(frozen=True, kw_only=True)
 class Criterion:
+    """The tuning of the annealer for one criterion."""
+
     name: str
     module: str
-    keeps_pairs: bool = True  # in an N by N table, so that a moved run costs N
-    # If its own energy lets tied runs be: their least distance, in those of a plain hypercube.
+    keeps_pairs: bool = True  # the state has an N by N table, so that a moved run costs N
+    # For a criterion whose energy does not part tied runs: the distance below which runs pay for
+    # crowding, as a multiple of a plain Latin hypercube's least distance.
     spacing: float = 0
-    effort: float  # a factor on the default number of moves
-    mixed_effort: float = 1.7  # another for mixed levels, where most proposals fail
-    unreplicated_effort: float = 1  # another if those have no replicates, so that few moves go far
+    effort: float  # multiplies the default number of moves
+    mixed_effort: float = 1.7  # multiplies it again for mixed levels, where most proposals fail
+    unreplicated_effort: float = 1  # and again if those have no replicates, so few moves go far
     temperature: tuple[float, float]  # first and last, in score per run
-    column_power: float = 1  # the power of the number of columns by which it is divided
+    column_power: float = 1  # the temperature is divided by the number of columns to this power
     penalty: float  # the score that all of the coupling is worth, as a soft constraint
-    tolerance: float = 0  # the score to forgo so as to keep all of it
-    hottest: float = 1  # the highest temperature, in penalties of one conflict
-    tournament: int = 0  # how many rivals a run must outdo in contribution to be the one that moves
+    tolerance: float = 0  # the score to forgo so as to keep all of the coupling
+    hottest: float = 1  # the highest temperature under soft coupling, in penalties of one conflict
+    tournament: int = 0  # rivals drawn against a run; the largest contributor to the energy moves
     goal: float = -inf  # no coupling is given up to go below this score
     stops_at_goal: bool = False
 

@@ -1,4 +1,8 @@
-"""The largest correlation of two columns, through the sum of all squared ones past a tolerance."""
+"""The largest absolute correlation between two columns.
+
+The energy is the sum of the squared amounts by which correlations exceed a tolerance. A second goal
+keeps runs a least distance apart.
+"""
 
 from math import log, sqrt
 from typing import NamedTuple
@@ -15,24 +19,26 @@ from pydoe_mcd._support.types import Floats, Ints
 
 from . import Criterion
 
-_SMALL = 0.045  # a correlation that is not worth any coupling
-_MARGIN = 1.1  # the energy aims this far past the goals, so that it still pulls as they are met
+_SMALL_CORRELATION = 0.045  # no coupling is given up to go below this
+_GOAL_MARGIN = 1.1  # the energy aims this far past the goals, so it still pulls as they are met
 
 
 class Correlation(NamedTuple):
+    """The annealer's state for this criterion."""
+
     values: Floats
     proposed: Floats
-    contribution: Floats
-    order: Ints  # the board's own, as are the ranks
+    contribution: Floats  # per run, how many runs are too close to it
+    order: Ints  # shared with the board, as is `ranks`
     ranks: Ints
-    means: Floats
-    scales: Floats
-    products: Floats  # the correlations, with zeros on the diagonal
-    shifts: Floats  # what the move last weighed adds to one row of `products`
+    means: Floats  # per column
+    scales: Floats  # per column, the reciprocal of its norm after centring
+    correlations: Floats  # with zeros on the diagonal
+    shifts: Floats  # what the move last weighed adds to one row of `correlations`
     goal: float  # for the largest correlation
-    tolerance: float
-    least_distance: float  # the other goal, in ranks
-    window: int
+    tolerance: float  # a smaller correlation has no energy
+    distance_goal: float  # for the least distance between runs, in ranks
+    window: int  # the neighbours on either side that are checked against that goal
 
 
 def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> Correlation:
@@ -40,11 +46,11 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     values = problem.all_positions(layout)
     means = values.mean(axis=1)
     centred = values - means[:, None]
-    lengths = np.sqrt(np.einsum("ir,ir->i", centred, centred))
-    scales = 1 / np.where(lengths, lengths, np.inf)
-    products = np.einsum("ir,jr->ij", centred, centred) * scales * scales[:, None]
-    np.fill_diagonal(products, 0)
-    goal = plain_correlation(runs, n) if criterion.stops_at_goal else _SMALL
+    norms = np.sqrt(np.einsum("ir,ir->i", centred, centred))
+    scales = 1 / np.where(norms, norms, np.inf)
+    correlations = np.einsum("ir,jr->ij", centred, centred) * scales * scales[:, None]
+    np.fill_diagonal(correlations, 0)
+    goal = plain_correlation(runs, n) if criterion.stops_at_goal else _SMALL_CORRELATION
     return Correlation(
         values,
         values.copy(),
@@ -53,11 +59,11 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
         board.ranks,
         means,
         scales,
-        products,
+        correlations,
         np.zeros(n),
         goal,
-        goal / _MARGIN * criterion.stops_at_goal,
-        sqrt(board.squared_spacing) / _MARGIN,
+        goal / _GOAL_MARGIN * criterion.stops_at_goal,
+        sqrt(board.squared_spacing) / _GOAL_MARGIN,
         full_window(sqrt(board.squared_spacing), runs)
         if board.window and criterion.stops_at_goal
         else board.window,
@@ -65,16 +71,16 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
 
 
 def score(state: Correlation) -> float:
-    """Return at most 0 once both goals are met. This also renews the contribution."""
+    """Return a score that is at most 0 once both goals are met. Also refresh `contribution`."""
     state.contribution[:] = 0
-    least = limit = state.least_distance**2
-    guides = 2 if state.window else 0  # a pair may lie outside the window in one column
-    for order in state.order[:guides]:
-        close, squared = close_pairs(state.ranks, order, state.window, limit)
-        state.contribution[:] += close
-        least = min(least, squared)
-    shortfall = state.least_distance / sqrt(least)
-    correlation = log(np.abs(state.products).max(initial=1e-12) / state.goal)
+    min_squared = limit = state.distance_goal**2
+    scanned_columns = 2 if state.window else 0  # a pair may lie outside the window in one column
+    for order in state.order[:scanned_columns]:
+        close_counts, squared = close_pairs(state.ranks, order, state.window, limit)
+        state.contribution[:] += close_counts
+        min_squared = min(min_squared, squared)
+    shortfall = state.distance_goal / sqrt(min_squared)
+    correlation = log(np.abs(state.correlations).max(initial=1e-12) / state.goal)
     return correlation if shortfall <= 1 else max(correlation, 0) + log(shortfall)
 
 
@@ -90,7 +96,7 @@ def _energy_change(state: Correlation, column: int, moved: Ints, limit: float) -
         for run in moved:
             shift += (new[run] - old[run]) * (state.values[other, run] - state.means[other])
         shift *= state.scales[column] * state.scales[other] * (other != column)
-        state.shifts[other], before = shift, state.products[column, other]
+        state.shifts[other], before = shift, state.correlations[column, other]
         total += max(abs(before + shift) - state.tolerance, 0.0) ** 2
         total -= max(abs(before) - state.tolerance, 0.0) ** 2
     return total / state.goal**2
@@ -99,5 +105,5 @@ def _energy_change(state: Correlation, column: int, moved: Ints, limit: float) -
 @COMMIT.register(Correlation)
 def _commit(state: Correlation, column: int, moved: Ints) -> None:
     for other in range(len(state.values)):
-        state.products[column, other] += state.shifts[other]
-        state.products[other, column] = state.products[column, other]
+        state.correlations[column, other] += state.shifts[other]
+        state.correlations[other, column] = state.correlations[column, other]

@@ -15,7 +15,9 @@ from . import Criterion
 
 
 class Discrepancy(NamedTuple):
-    alone: Floats  # per run, its term of the single sum, in the units of the pair terms
+    """The parts of the squared discrepancy that are not in the table of pairs."""
+
+    run_terms: Floats  # per run, its term of the single sum, in the units of the pair terms
     width: float  # of the cube, in cells
     constant: float
 
@@ -28,17 +30,17 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     def products(part: slice) -> Floats:
         product = np.ones((part.stop - part.start, runs))
         for column in unit:
-            own = column[part, None]
-            product *= 1 + (np.abs(own) + np.abs(column) - np.abs(own - column)) / 2
+            chunk = column[part, None]
+            product *= 1 + (np.abs(chunk) + np.abs(column) - np.abs(chunk - column)) / 2
         return product
 
-    alone = -runs * (1 + (np.abs(unit) - unit**2) / 2).prod(axis=0)
-    rule = Discrepancy(alone, float(runs), runs**2 * (13 / 12) ** n / 2)
+    run_terms = -runs * (1 + (np.abs(unit) - unit**2) / 2).prod(axis=0)
+    rule = Discrepancy(run_terms, float(runs), runs**2 * (13 / 12) ** n / 2)
     return pair_state(rule, values, products, 0.0)
 
 
 def slope(state: PairState) -> float:
-    return float(state.terms.sum() / 2 + state.rule.alone.sum() + state.rule.constant)
+    return float(state.terms.sum() / 2 + state.rule.run_terms.sum() + state.rule.constant)
 
 
 def score(state: PairState) -> float:
@@ -64,7 +66,7 @@ def _update_pair(
 def _update_run(rule: Discrepancy, run: int, old: float, new: float, commit: bool) -> float:
     old, new = abs(old) / rule.width, abs(new) / rule.width
     ratio = (2 + new - new * new) / (2 + old - old * old)
-    change: float = rule.alone[run] * (ratio - 1)
+    change: float = rule.run_terms[run] * (ratio - 1)
     if commit:
-        rule.alone[run] *= ratio
+        rule.run_terms[run] *= ratio
     return change

@@ -23,8 +23,8 @@ from pydoe_mcd._support.types import Floats
 
 from . import Criterion
 
-_FAR = 1e15  # the squared distance of a run to itself: it has no energy and is never the least
-_SQUARINGS = 4
+_SELF_DISTANCE = 1e15  # squared; so large that it has no energy and is never the least
+_SQUARINGS = 4  # a pair's energy is (unit / squared distance) ** (2**_SQUARINGS)
 
 
 class Maximin(NamedTuple):
@@ -33,7 +33,7 @@ class Maximin(NamedTuple):
 
 @register_jitable  # type: ignore[untyped-decorator]
 def _steep(ratio: Any) -> Any:
-    """Raise to a power by squaring, which vectorises."""
+    """Raise `ratio` to the power 2**_SQUARINGS by repeated squaring, which vectorises."""
     for _ in range(_SQUARINGS):
         ratio = ratio * ratio
     return ratio
@@ -41,16 +41,17 @@ def _steep(ratio: Any) -> Any:
 
 def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> PairState:
     values = problem.all_positions(layout)
-    floor = np.ceil(min(map(value_step, values), default=1) ** 2 / 2)  # where runs may coincide
+    # Where runs may coincide, this offset keeps their energy finite.
+    offset = np.ceil(min(map(value_step, values), default=1) ** 2 / 2)
 
     def squared_distances(part: slice) -> Floats:
-        squares = np.full((part.stop - part.start, values.shape[1]), floor)
+        squares = np.full((part.stop - part.start, values.shape[1]), offset)
         for column in values:
             squares += (column[part, None] - column) ** 2
-        np.fill_diagonal(squares[:, part], _FAR)
+        np.fill_diagonal(squares[:, part], _SELF_DISTANCE)
         return squares
 
-    state = pair_state(None, values, squared_distances, _FAR)
+    state = pair_state(None, values, squared_distances, _SELF_DISTANCE)
     return state._replace(rule=Maximin(float(np.median(state.terms.min(axis=1)))))
 
 

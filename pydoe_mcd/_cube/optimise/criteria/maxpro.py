@@ -1,6 +1,7 @@
 """Joint maximum projection (Joseph, Gul and Ba): no two runs are close in any set of factors.
 
-A column's gap is min(|a - b|, cap) + step, where the step is 0 unless runs share values.
+A pair's energy is the product, over columns, of 1 / gap**2. A column's gap is
+min(|a - b|, cap) + step, where the step is 0 unless runs share values.
 """
 
 from math import inf, log
@@ -30,7 +31,7 @@ _MIN_GAP = 1e-6  # stands in for the zero between a run and itself
 
 
 class MaxPro(NamedTuple):
-    log_scale: float  # of the stored terms
+    log_scale: float  # the stored terms are the true terms divided by exp(log_scale)
 
 
 def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) -> PairState:

@@ -1,4 +1,7 @@
-"""A weighted discrepancy over all factors, categorical ones too. See `_cube.similarity`."""
+"""A weighted discrepancy over all factors, categorical factors included.
+
+The energy is the sum, over pairs of runs, of the product kernel of `_cube.similarity`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -24,16 +27,17 @@ from pydoe_mcd._support.types import Bools, Floats
 
 from . import Criterion
 
-_AS_LABELS = 0.7  # how much of the categorical kernel a column with few values adds to its own
+_CATEGORICAL_WEIGHT = 0.7  # of the categorical term that is added for a column with few values
 _ROWS_AT_ONCE = 64
 
 
 class Uniform(NamedTuple):
-    constant: float
+    constant: float  # the energy of a perfectly uniform design
 
 
 @inlined
 def similarity(shape: Shape, a: float, b: float) -> float:
+    """Return one column's term of the kernel, for the values `a` and `b`."""
     base, curve, slope, jump = shape
     return base + curve * (a * a + b * b) - slope * abs(a - b) - (jump if a != b else 0.0)
 
@@ -44,35 +48,44 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     weight = interaction_weight(n, problem.levels)
     shapes = kernel_shapes(n, problem.levels, runs, weight)
     for shape, column in zip(shapes, values[:n], strict=False):
-        if 2 * (count := len(np.unique(column))) <= runs:  # or a middle value would hardly count
-            shape += _AS_LABELS * (kernel_shapes(0, (count,), runs, weight)[0] - [1, 0, 0, 0])
+        # With few values, the continuous term alone would hardly count a middle value.
+        if 2 * (count := len(np.unique(column))) <= runs:
+            shape += _CATEGORICAL_WEIGHT * (
+                kernel_shapes(0, (count,), runs, weight)[0] - [1, 0, 0, 0]
+            )
 
     # Held columns only enter the first table of pairs, so the kernels never meet a missing value.
-    places, held = values.copy(), list(problem.held_columns)
+    coordinates = values.copy()
+    held_columns = list(problem.held_columns)
     if problem.gaps is not None:
-        places[problem.gaps] = np.nan
-    places[held] = magnified(places[held], runs)
-    products: Callable[[slice], Floats] = partial(similarity_rows, places, shapes)
-    if held:
-        fixed = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]
-        products = _around_held(places, shapes, np.isin(np.arange(len(places)), held + fixed))
+        coordinates[problem.gaps] = np.nan
+    coordinates[held_columns] = magnified(coordinates[held_columns], runs)
+    products: Callable[[slice], Floats] = partial(similarity_rows, coordinates, shapes)
+    if held_columns:
+        held_factors = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]
+        products = _centred_on_held(
+            coordinates, shapes, np.isin(np.arange(len(coordinates)), held_columns + held_factors)
+        )
     return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
 
 
-def _around_held(places: Floats, shapes: Floats, is_held: Bools) -> Callable[[slice], Floats]:
-    """Centre the kernel of the held columns on the runs that they have.
+def _centred_on_held(
+    coordinates: Floats, shapes: Floats, is_held: Bools
+) -> Callable[[slice], Floats]:
+    """Return a function for rows of the kernel, with the held columns' part double-centred.
 
-    A region is uneven by nature. A weighted choice would otherwise lean its way to make up for it.
+    Held columns, such as those of a constrained region, are uneven by nature. Without centring, the
+    other columns would be skewed to make up for that.
     """
-    of_held = partial(similarity_rows, places[is_held], shapes[is_held])
-    starts = range(0, places.shape[1], _ROWS_AT_ONCE)
+    held_similarity = partial(similarity_rows, coordinates[is_held], shapes[is_held])
+    starts = range(0, coordinates.shape[1], _ROWS_AT_ONCE)
     means = np.concatenate(
-        [of_held(slice(row, row + _ROWS_AT_ONCE)).mean(axis=1) for row in starts]
+        [held_similarity(slice(row, row + _ROWS_AT_ONCE)).mean(axis=1) for row in starts]
     )
 
     def products(part: slice) -> Floats:
-        centred = of_held(part) - means[part, None] - means + means.mean()
-        return (1 + centred) * similarity_rows(places[~is_held], shapes[~is_held], part)
+        centred = held_similarity(part) - means[part, None] - means + means.mean()
+        return (1 + centred) * similarity_rows(coordinates[~is_held], shapes[~is_held], part)
 
     return products
 
