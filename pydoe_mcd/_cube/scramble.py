@@ -44,12 +44,10 @@ def scramble_digits(ranks: Ints, base: int, digits: int, rng: Rng) -> None:
     This is Owen's nested scrambling. Over all digits it makes every run uniform on the cube, and
     it maps bins to bins and strata to strata.
     """
-    digits_per_draw = _TABLED_DIGITS.get(base, 1)
+    per_draw = _TABLED_DIGITS.get(base, 1)
     for column in ranks:
         image = np.arange(len(column) // base**digits, dtype=np.int32)
-        for step in [1] * (digits % digits_per_draw) + [digits_per_draw] * (
-            digits // digits_per_draw
-        ):
+        for step in [1] * (digits % per_draw) + [per_draw] * (digits // per_draw):
             finer = random_permutations(len(image), base, rng, step)
             finer += image[:, None] * base**step
             image = finer.ravel()
@@ -117,10 +115,8 @@ def _rows_moved(table: Ints, order: Ints) -> Ints:
     """
     moved = np.empty(table.shape, table.dtype)
     if table.size:
-        row_type = np.dtype((np.void, table.shape[1] * table.itemsize))
+        row = np.dtype((np.void, table.shape[1] * table.itemsize))
         for start in range(0, len(order), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
-            moved.view(row_type)[order[part], 0] = np.ascontiguousarray(table[part]).view(row_type)[
-                :, 0
-            ]
+            moved.view(row)[order[part], 0] = np.ascontiguousarray(table[part]).view(row)[:, 0]
     return moved

@@ -133,9 +133,8 @@ def _row_table(problem: Problem, layout: Layout, shape: tuple[int, ...]) -> tupl
         np.concatenate([codes, design.categorical.T.astype(np.int64)])
         for codes, design in ((moving_codes, layout), (fixed_codes, fixed), (common_codes, common))
     )
-    return row_table(
-        [*cardinalities, *problem.levels], moving_codes, fixed_codes, common_codes, dues
-    ), value_codes
+    cardinalities += problem.levels
+    return row_table(cardinalities, moving_codes, fixed_codes, common_codes, dues), value_codes
 
 
 def _without_unused_levels(problem: Problem, layout: Layout) -> tuple[Problem, Layout]:
@@ -208,9 +207,8 @@ def conflicts(board: Board) -> int:
     for levels in board.array[board.coupled]:
         reciprocal_widths = board.widths[levels, 1]
         codes = levels - levels.min()
-        slots = ((board.ranks + 0.5) * reciprocal_widths).astype(np.int64) * (
-            codes.max() + 1
-        ) + codes
+        bins = ((board.ranks + 0.5) * reciprocal_widths).astype(np.int64)
+        slots = bins * (codes.max() + 1) + codes
         slots.sort(axis=1)
         total += int(np.count_nonzero(slots[:, 1:] == slots[:, :-1]))
     return total
