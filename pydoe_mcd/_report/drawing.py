@@ -1,4 +1,8 @@
-"""A picture of coupling. Only this module touches Matplotlib."""
+"""Draw a design as a triangle of panels. Only this module touches Matplotlib.
+
+A panel on the diagonal has a strip of bins for each level, tinted where a bin holds a run, so that
+coupling shows. The panels below the diagonal are pairwise scatter plots.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,40 +18,46 @@ from pydoe_mcd._support.types import Floats, Ints
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette for colour-blind readers, strongest contrasts first. Its black is ink.
+# Okabe and Ito's palette for colour-blind readers, strongest contrasts first.
+# "ink" stands for black, or for white on a dark background.
 _COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "ink", "#56B4E9", "#D55E00", "#F0E442"]
 _MARKERS = "os^DvPX"
 _MAX_LEVELS = 512
-_NAMED_LEVELS = 16  # in the legend
-_RULED_BINS = 50
-_TINT = 0.35
-_SELDOM_DUE = 0.25  # runs; a bin that is due fewer is no gap
-_LETTERS_PER_INCH, _LINES_PER_INCH, _LONGEST_LABEL = 11, 6, 20
-# What a bin with no run may be, with its look.
+_MAX_LEGEND_LEVELS = 16
+_MAX_DRAWN_EDGES = 50  # with more, no lines are drawn between the bins
+_TINT_ALPHA = 0.35  # the opacity of a bin that holds a run
+_MIN_EXPECTED_RUNS = 0.25  # an empty bin that expects fewer is no gap
+_PANEL_INCHES = 2.3  # the preferred side of a panel, unless the levels' labels need more
+_MIN_GRID_INCHES = 4.5  # the side of all panels together
+_MARKER_AREA_PER_SQUARE_INCH = 220  # of a panel, in square points, shared among the runs
+_LETTERS_PER_INCH = 11
+_LINES_PER_INCH = 6
+_MAX_LABEL_LETTERS = 20
+# The kinds of empty bin, which index their styles.
 _GAP, _RULED_OUT, _MISSING = range(3)
-_EMPTY_BINS: list[dict[str, Any]] = [
+_EMPTY_BIN_STYLES: list[dict[str, Any]] = [
     {"label": "bin with no run", "facecolor": "none"},
     {"label": "ruled out, or too rare for a run", "facecolor": (0.5, 0.5, 0.5, 0.5)},
     {"label": "the factor does not exist", "facecolor": "none", "hatch": "////"},
 ]
-_AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is no markup
+_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is no markup
 
 
 class Sample(NamedTuple):
-    """Weighted points that stand for a factor under the rules that it takes part in."""
+    """Weighted points from a factor's distribution, under the rules that involve the factor."""
 
-    places: Floats  # NaN where it is missing
+    values: Floats  # NaN where the factor is missing
     weights: Floats
-    level: Ints | None  # if they tie it to the factor that gives the colours
+    level: Ints | None  # of the factor that gives the colours, if rules link the two factors
 
 
 @dataclass(frozen=True)
 class Axis:
-    """One numeric factor."""
+    """A factor as it is drawn along an axis."""
 
     name: str
-    places: Floats  # of the runs, or NaN where one lacks the factor
-    edges: Callable[[Floats], Floats]  # the places of the walls at these quantiles, 0 and 1 too
+    values: Floats  # of the runs, or NaN where a run lacks the factor
+    edges: Callable[[Floats], Floats]  # maps quantiles, 0 and 1 among them, to bin edges
     is_log: bool = False
     ticks: dict[float, str] | None = None
     sample: Sample | None = None
@@ -63,8 +73,9 @@ class Groups:
     is_weighted: bool = False
 
 
-def require_matplotlib(user: str) -> None:
-    with optional_import("matplotlib", "plot", user):
+def require_matplotlib(feature: str) -> None:
+    """Raise `ImportError` if Matplotlib is absent, naming the feature that needs it."""
+    with optional_import("matplotlib", "plot", feature):
         import matplotlib  # noqa: F401
 
 
@@ -81,36 +92,56 @@ def save_picture(make_figure: Callable[[], "Figure"], stream: IO[bytes], file_fo
 
 
 def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure":
+    """Draw the panels on `figure`, or on a new pyplot figure if that is None."""
     from matplotlib import pyplot
 
     if figure is not None and not hasattr(figure, "add_gridspec"):
         raise TypeError(f"figure must be a Matplotlib Figure or SubFigure, got {shown(figure)}.")
-    size, runs = len(columns), len(columns[0].places)
-    own = groups or Groups("", np.zeros(runs, np.int64), [""])
-    if len(own.labels) > _MAX_LEVELS:
+    n_columns, runs = len(columns), len(columns[0].values)
+    colouring = groups or Groups("", np.zeros(runs, np.int64), [""])
+    if len(colouring.labels) > _MAX_LEVELS:
         raise ValueError(
-            f"plot shows at most {_MAX_LEVELS} levels, but {own.name} has {len(own.labels)}."
+            f"plot shows at most {_MAX_LEVELS} levels, but {colouring.name} has "
+            f"{len(colouring.labels)}."
         )
-    has_legend = size > 1 and groups is not None and len(own.labels) <= _NAMED_LEVELS
-    tallest = max(2.3, min(len(own.labels), _NAMED_LEVELS) / (_LINES_PER_INCH - 1.5))
-    panel = max(4.5, min(tallest * size, 2 * tallest + size)) / size
-    painter = _Painter(own, float(np.clip(220 * panel**2 / runs, 1, 30)), panel)
-    labels = min(max(map(len, own.labels)), _LONGEST_LABEL) / _LETTERS_PER_INCH
-    names = max(_wrapped(column.name, panel).count("\n") for column in columns) / _LINES_PER_INCH
-    width = size * panel + names + labels + has_legend * (labels + 0.6) + 0.3
-    height = size * (panel + names) + names + 0.5
+    has_legend = (
+        n_columns > 1 and groups is not None and len(colouring.labels) <= _MAX_LEGEND_LEVELS
+    )
+    preferred_inches = max(
+        _PANEL_INCHES, min(len(colouring.labels), _MAX_LEGEND_LEVELS) / (_LINES_PER_INCH - 1.5)
+    )
+    panel_inches = (
+        max(_MIN_GRID_INCHES, min(preferred_inches * n_columns, 2 * preferred_inches + n_columns))
+        / n_columns
+    )
+    marker_area = float(np.clip(_MARKER_AREA_PER_SQUARE_INCH * panel_inches**2 / runs, 1, 30))
+    painter = _Painter(colouring, marker_area, panel_inches)
+    label_inches = min(max(map(len, colouring.labels)), _MAX_LABEL_LETTERS) / _LETTERS_PER_INCH
+    name_inches = (
+        max(_wrapped(column.name, panel_inches).count("\n") for column in columns) / _LINES_PER_INCH
+    )
+    width = (
+        n_columns * panel_inches
+        + name_inches
+        + label_inches
+        + has_legend * (label_inches + 0.6)
+        + 0.3
+    )
+    height = n_columns * (panel_inches + name_inches) + name_inches + 0.5
     canvas = figure or pyplot.figure(figsize=(width, height), layout="constrained")
-    grid = canvas.add_gridspec(size, size)
+    grid = canvas.add_gridspec(n_columns, n_columns)
     for row, vertical in enumerate(columns):
         for position, horizontal in enumerate(columns[: row + 1]):
             axes = canvas.add_subplot(grid[row, position])
             if position == row:
                 painter.strips(axes, horizontal)
-                axes.set_title(_wrapped(horizontal.name, panel), fontsize="medium", **_AS_TYPED)
+                axes.set_title(
+                    _wrapped(horizontal.name, panel_inches), fontsize="medium", **_PLAIN_TEXT
+                )
             else:
-                handles = painter.points(axes, horizontal.places, vertical.places)
-                _dress(axes, "y", vertical, panel, is_named=position == 0)
-            _dress(axes, "x", horizontal, panel, is_named=row == size - 1)
+                handles = painter.points(axes, horizontal.values, vertical.values)
+                _format_axis(axes, "y", vertical, panel_inches, is_named=position == 0)
+            _format_axis(axes, "x", horizontal, panel_inches, is_named=row == n_columns - 1)
             axes.tick_params(labelsize="small", length=2)
     if has_legend:
         painter.legend(canvas, handles)
@@ -118,13 +149,14 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
     return canvas.figure
 
 
-def _shortened(text: str, letters: int = _LONGEST_LABEL) -> str:
-    """Long names tend to differ at either end."""
+def _shortened(text: str, letters: int = _MAX_LABEL_LETTERS) -> str:
+    """Cut the middle out of a long text, since long names tend to differ at either end."""
     half = (letters - 1) // 2
     return text if len(text) <= letters else f"{text[:half]}\u2026{text[-half:]}"
 
 
 def _wrapped(name: str, inches: float) -> str:
+    """Break a name into lines that fit the width, at spaces, underscores and hyphens."""
     letters = int(0.85 * inches * _LETTERS_PER_INCH)
     if len(name) <= letters:
         return name
@@ -136,14 +168,16 @@ def _wrapped(name: str, inches: float) -> str:
     return "\n".join(line.rstrip() for line in lines if line)
 
 
-def _dress(axes: Any, side: str, column: Axis, inches: float, *, is_named: bool) -> None:
+def _format_axis(axes: Any, side: str, column: Axis, inches: float, *, is_named: bool) -> None:
+    """Set the scale, limits, ticks and label of the "x" or "y" axis of a panel."""
     from matplotlib import ticker
 
-    axis, (low, high) = getattr(axes, f"{side}axis"), column.edges(np.array([0.0, 1.0]))
+    axis = getattr(axes, f"{side}axis")
+    low, high = column.edges(np.array([0.0, 1.0]))
     axes.set(**{f"{side}scale": "log" if column.is_log else "linear", f"{side}lim": (low, high)})
     if column.ticks is not None:
         labels = list(map(_shortened, column.ticks.values()))
-        axis.set_ticks(list(column.ticks), labels, **_AS_TYPED)
+        axis.set_ticks(list(column.ticks), labels, **_PLAIN_TEXT)
     else:
         is_wide = column.is_log and high > 20 * low
         axis.set_major_locator(
@@ -154,22 +188,25 @@ def _dress(axes: Any, side: str, column: Axis, inches: float, *, is_named: bool)
         if column.is_log:
             axis.set_major_formatter("{x:g}")
         labels = [f"{tick:g}" for tick in axis.get_majorticklocs() if low <= tick <= high]
-    if side == "x" and sum(len(own) + 2 for own in labels) > inches * _LETTERS_PER_INCH:
+    if side == "x" and sum(len(label) + 2 for label in labels) > inches * _LETTERS_PER_INCH:
         axis.set_tick_params(labelrotation=90)
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_tick_params(label1On=is_named)
     axis.get_offset_text().set_visible(is_named)
-    axis.set_label_text(_wrapped(column.name, inches) if is_named else "", **_AS_TYPED)
+    axis.set_label_text(_wrapped(column.name, inches) if is_named else "", **_PLAIN_TEXT)
 
 
 class _Painter:
+    """Draws the runs in their levels' colours, and notes which kinds of empty bin need a key."""
+
     def __init__(self, groups: Groups, marker_area: float, inches: float) -> None:
         from matplotlib import colormaps, colors, rcParams
 
-        self._groups, self._area, self._inches = groups, marker_area, inches
+        self._groups, self._marker_area, self._inches = groups, marker_area, inches
         self._empty_kinds = {_GAP}
-        self._paper, levels = rcParams["axes.facecolor"], len(groups.labels)
-        is_dark = sum(colors.to_rgb(self._paper)) < 1.5 and self._paper != "none"
+        self._background = rcParams["axes.facecolor"]
+        levels = len(groups.labels)
+        is_dark = sum(colors.to_rgb(self._background)) < 1.5 and self._background != "none"
         if levels <= len(_COLOURS):
             ink = "white" if is_dark else "black"
             self._colours = colors.to_rgba_array([c.replace("ink", ink) for c in _COLOURS[:levels]])
@@ -177,11 +214,12 @@ class _Painter:
             self._colours = colormaps["viridis"](np.linspace(0.35 * is_dark, 0.95, levels))
 
     def points(self, axes: Any, x: Floats, y: Floats) -> list[Any]:
+        """Draw a scatter plot, and return a legend handle for each level."""
         return [
             axes.scatter(
                 x[self._groups.level == level],
                 y[self._groups.level == level],
-                s=self._area,
+                s=self._marker_area,
                 color=colour,
                 marker=_MARKERS[level % len(_MARKERS)],
                 linewidths=0,
@@ -191,79 +229,92 @@ class _Painter:
         ]
 
     def strips(self, axes: Any, column: Axis) -> None:
+        """Draw a diagonal panel: a strip of bins for each level, with the level's runs on it."""
         level, labels = self._groups.level, self._groups.labels
-        runs, s, exists = len(level), len(labels), ~np.isnan(column.places)
+        runs, n_levels = len(level), len(labels)
+        exists = ~np.isnan(column.values)
         if self._groups.is_weighted or not exists.all():  # each level has as many bins as runs
-            for own, size in enumerate(np.bincount(level[exists], minlength=s)):
-                self._bins(axes, column, np.linspace(0, 1, max(size, 1) + 1), range(own, own + 1))
+            for strip, size in enumerate(np.bincount(level[exists], minlength=n_levels)):
+                self._bins(
+                    axes, column, np.linspace(0, 1, max(size, 1) + 1), range(strip, strip + 1)
+                )
         else:
-            self._bins(axes, column, np.append(np.arange(0, runs, s), runs) / runs, range(s))
-        if s <= _NAMED_LEVELS:
-            for wall in np.arange(s - 1) + 0.5:
-                axes.axhline(wall, color=self._paper, linewidth=6 / s)
-        self.points(axes, column.places, level)
-        named = range(0, s, -(-s // int(self._inches * _LINES_PER_INCH + 1)))
-        axes.set_ylim(s - 0.5, -0.5)
-        axes.set_yticks(named, [_shortened(labels[own]) for own in named], **_AS_TYPED)
+            self._bins(
+                axes, column, np.append(np.arange(0, runs, n_levels), runs) / runs, range(n_levels)
+            )
+        if n_levels <= _MAX_LEGEND_LEVELS:
+            for wall in np.arange(n_levels - 1) + 0.5:
+                axes.axhline(wall, color=self._background, linewidth=6 / n_levels)
+        self.points(axes, column.values, level)
+        labelled = range(0, n_levels, -(-n_levels // int(self._inches * _LINES_PER_INCH + 1)))
+        axes.set_ylim(n_levels - 0.5, -0.5)
+        axes.set_yticks(labelled, [_shortened(labels[strip]) for strip in labelled], **_PLAIN_TEXT)
         axes.yaxis.tick_right()
         for label in axes.get_yticklabels():
-            label.set(in_layout=axes.get_subplotspec().is_last_col(), **_AS_TYPED)
+            label.set(in_layout=axes.get_subplotspec().is_last_col(), **_PLAIN_TEXT)
 
     def _bins(self, axes: Any, column: Axis, quantiles: Floats, levels: range) -> None:
+        """Draw the strips of some levels, with bin edges at the given quantiles."""
         edges = np.unique(column.edges(quantiles))
-        tint = np.repeat(self._colours[levels, None], len(edges) - 1, axis=1)
-        tint[..., 3] = 0
-        own = np.isin(self._groups.level, levels) & ~np.isnan(column.places)
-        bins = np.searchsorted(edges[1:-1], column.places[own], side="right")
-        tint[self._groups.level[own] - levels.start, bins, 3] = _TINT
-        is_missing = self._mark_ruled_out(tint, edges, column, levels)
-        axes.pcolormesh(edges, np.arange(levels.start, levels.stop + 1) - 0.5, tint)
+        rgba = np.repeat(self._colours[levels, None], len(edges) - 1, axis=1)
+        rgba[..., 3] = 0
+        in_strips = np.isin(self._groups.level, levels) & ~np.isnan(column.values)
+        bins = np.searchsorted(edges[1:-1], column.values[in_strips], side="right")
+        rgba[self._groups.level[in_strips] - levels.start, bins, 3] = _TINT_ALPHA
+        is_missing = self._mark_ruled_out(rgba, edges, column, levels)
+        axes.pcolormesh(edges, np.arange(levels.start, levels.stop + 1) - 0.5, rgba)
         if is_missing:
-            style = _EMPTY_BINS[_MISSING] | {"edgecolor": "0.6", "linewidth": 0}
+            style = _EMPTY_BIN_STYLES[_MISSING] | {"edgecolor": "0.6", "linewidth": 0}
             axes.axhspan(levels.start - 0.5, levels.stop - 0.5, **style)
-        elif len(edges) <= _RULED_BINS:
+        elif len(edges) <= _MAX_DRAWN_EDGES:
             axes.vlines(edges, levels.start - 0.5, levels.stop - 0.5, colors="0.45", linewidths=0.5)
 
-    def _mark_ruled_out(self, tint: Floats, edges: Floats, column: Axis, levels: range) -> bool:
-        """Grey the empty bins that are due no run. Return whether the levels lack the factor."""
+    def _mark_ruled_out(self, rgba: Floats, edges: Floats, column: Axis, levels: range) -> bool:
+        """Grey empty bins that expect almost no run. Return whether a level lacks the factor."""
         if column.sample is None:
             return False
-        places, weights, level = column.sample
-        for strip, own in zip(tint, levels, strict=True):
-            at_level = weights if level is None else weights * (level == own)
-            exists = ~np.isnan(places) & (at_level > 0)
-            if at_level.any() and not exists.any():
+        values, weights, sample_levels = column.sample
+        for strip, level in zip(rgba, levels, strict=True):
+            level_weights = weights if sample_levels is None else weights * (sample_levels == level)
+            exists = ~np.isnan(values) & (level_weights > 0)
+            if level_weights.any() and not exists.any():
                 self._empty_kinds.add(_MISSING)
                 return True
-            bins = np.searchsorted(edges[1:-1], places[exists], side="right")
-            shares = np.bincount(bins, at_level[exists], len(strip)) / (at_level[exists].sum() or 1)
-            runs = max(np.count_nonzero((self._groups.level == own) & ~np.isnan(column.places)), 1)
-            is_ruled_out = (strip[:, 3] == 0) & (runs * shares < _SELDOM_DUE)
-            strip[is_ruled_out] = _EMPTY_BINS[_RULED_OUT]["facecolor"]
+            bins = np.searchsorted(edges[1:-1], values[exists], side="right")
+            shares = np.bincount(bins, level_weights[exists], len(strip)) / (
+                level_weights[exists].sum() or 1
+            )
+            runs = max(
+                np.count_nonzero((self._groups.level == level) & ~np.isnan(column.values)), 1
+            )
+            is_ruled_out = (strip[:, 3] == 0) & (runs * shares < _MIN_EXPECTED_RUNS)
+            strip[is_ruled_out] = _EMPTY_BIN_STYLES[_RULED_OUT]["facecolor"]
             self._empty_kinds |= {_RULED_OUT} if is_ruled_out.any() else set()
         return False
 
     def legend(self, canvas: Any, handles: Sequence[Any]) -> None:
+        """Add the legend of the levels' colours."""
         # Labels are set afterwards, since Matplotlib drops those that start with an underscore.
         legend = canvas.legend(
             handles,
             ["level"] * len(handles),
             loc="outside right upper",
             title=_wrapped(self._groups.name, 1.5),
-            markerscale=(40 / self._area) ** 0.5,
+            markerscale=(40 / self._marker_area) ** 0.5,
             frameon=False,
         )
-        legend.get_title().set(**_AS_TYPED)
+        legend.get_title().set(**_PLAIN_TEXT)
         for text, label in zip(legend.get_texts(), self._groups.labels, strict=True):
-            text.set(text=_shortened(label), **_AS_TYPED)
+            text.set(text=_shortened(label), **_PLAIN_TEXT)
 
     def key(self, canvas: Any) -> None:
+        """Add the legend of the bins: a filled bin, and each kind of empty bin in use."""
         from matplotlib.patches import Patch
 
-        filled = {"label": "bin with a run", "facecolor": (*self._colours[0, :3], _TINT)}
-        styles = [filled, *(_EMPTY_BINS[kind] for kind in sorted(self._empty_kinds))]
+        filled = {"label": "bin with a run", "facecolor": (*self._colours[0, :3], _TINT_ALPHA)}
+        styles = [filled, *(_EMPTY_BIN_STYLES[kind] for kind in sorted(self._empty_kinds))]
         canvas.legend(
-            handles=[Patch(edgecolor="0.45", linewidth=0.5, **own) for own in styles],
+            handles=[Patch(edgecolor="0.45", linewidth=0.5, **style) for style in styles],
             loc="outside lower center",
             ncols=2,
             fontsize="small",

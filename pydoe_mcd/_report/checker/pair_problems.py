@@ -1,4 +1,8 @@
-"""What harms a study in pairs of factors. The standard is that of `problems`."""
+"""What harms a study in pairs of factors: confounding, levels tied to ranges, and correlation.
+
+A departure from the target counts if it is large enough to matter, and random runs would seldom
+show it. Here `choices` are the unordered factors, and `columns` the ordered factors.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,70 +22,89 @@ from .problems import ADD_RUNS
 from .stretches import Stretches
 from .variables import Variable
 
-# That random runs are faulted in one way, for any pair:
-_CHANCE, _TIE_CHANCE = 0.05, 0.1
-_FEW_VALUED_CHANCE, _FEW_VALUED_TIE_CHANCE = 0.005, 0.025
-_STRICTNESS_FOR_A_PART = 1e-3  # of those chances, as part of even a planned design looks random
-_AMPLE_RUNS = 100  # with more, a true fault shows clearly, so the chances shrink in proportion
-_MIN_ASSOCIATION, _MIN_CORRELATION = 0.15, 0.1
+# The significance level of each test, shared among the pairs.
+_ALPHA = 0.05  # for confounding and for correlation
+_TIE_ALPHA = 0.1  # for a level that is tied to part of a range
+_FEW_VALUED_ALPHA = 0.005  # for confounding, where a few-valued column is taken as a choice
+_FEW_VALUED_TIE_ALPHA = 0.025  # for a tie, likewise
+_SUBSAMPLE_ALPHA_SCALE = 1e-3  # since a subsample of even a planned design looks random
+_AMPLE_RUNS = 100  # with more, a true fault shows clearly, so the alphas shrink in proportion
+
+# Effect sizes that matter.
+_MIN_CRAMERS_V = 0.15
+_MIN_CORRELATION_ERROR = 0.1
 _MAX_EXCUSED_CORRELATION = 0.5  # in a checkerboard of Sobol points; a larger one does harm anyway
-_MIN_TIE, _MIN_ASTRAY = 0.3, 4  # of a level's runs: the share, and the number
-_MAX_CHOICES, _MAX_LEVELS, _MAX_COLUMNS = 64, 64, 256
-_WORK = 2**24  # runs times pairs; past that, a random part of the runs is judged
-_MIN_RUNS = 4096
-_MAX_EFFECTS, _FEW_VALUES = 512, 8
-_FITS = 50
+_MIN_TIE_SHARE = 0.3  # of a level's runs, too many or too few in a stretch
+_MIN_TIE_RUNS = 4  # the same, as a number of runs
+
+# Limits on what is examined.
+_MAX_CHOICES = 64
+_MAX_LEVELS = 64  # of a choice
+_MAX_COLUMNS = 256
+_MAX_WORK = 2**24  # runs times pairs; past that, a random subsample of the runs is judged
+_MIN_SUBSAMPLE_RUNS = 4096
+_MAX_EFFECTS = 512  # in the test for aliasing
+_MAX_VALUES_AS_CHOICE = 8  # a column with no more values is also tested as a choice
+
+_FITTING_ROUNDS = 50  # of iterative proportional fitting
 
 
 class _Fault(NamedTuple):
+    """A pair of factors that fails a test, and the sentence that says so."""
+
     first: Variable
     second: Variable
     sentence: str
 
 
 class _ShownLabel(str):
-    """A label that is already as a message shows it."""
+    """A label that is already formatted for a message, so its repr adds no quotes."""
 
     __repr__ = str.__str__
 
 
-def of_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[frozenset[str]]]:
-    """Return the sentences of each kind, and the names of the pairs that they fault.
+def judge_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[frozenset[str]]]:
+    """Return a list of sentences for each kind of problem, and the names of the faulted pairs.
 
     A pair of factors gets only the first sentence that fits.
     """
     choices = [
-        own for own in variables if not own.is_ordered and 1 < len(own.labels) <= _MAX_LEVELS
+        variable
+        for variable in variables
+        if not variable.is_ordered and 1 < len(variable.labels) <= _MAX_LEVELS
     ]
-    columns = [own for own in variables if own.is_ordered]
+    columns = [variable for variable in variables if variable.is_ordered]
     choices, columns = choices[:_MAX_CHOICES], columns[:_MAX_COLUMNS]
     few_valued = list(islice(filter(None, map(_as_choice, columns)), _MAX_CHOICES))
     pairs = len(choices + few_valued) * len(choices + columns) + len(columns)
     runs = len(variables[0].places) if pairs else 0
-    most_runs = max(_WORK // (pairs or 1), _MIN_RUNS)
-    strictness = float(np.clip(_AMPLE_RUNS / max(runs, 1), _STRICTNESS_FOR_A_PART, 1))
-    if runs > most_runs:
-        strictness = _STRICTNESS_FOR_A_PART
-        kept = np.random.default_rng(0).choice(runs, most_runs, replace=False)
+    max_runs = max(_MAX_WORK // (pairs or 1), _MIN_SUBSAMPLE_RUNS)
+    alpha_scale = float(np.clip(_AMPLE_RUNS / max(runs, 1), _SUBSAMPLE_ALPHA_SCALE, 1))
+    if runs > max_runs:
+        alpha_scale = _SUBSAMPLE_ALPHA_SCALE
+        kept = np.random.default_rng(0).choice(runs, max_runs, replace=False)
         choices, columns, few_valued = (
-            [replace(own, places=own.places[kept]) for own in kind]
-            for kind in (choices, columns, few_valued)
+            [replace(variable, places=variable.places[kept]) for variable in factors]
+            for factors in (choices, columns, few_valued)
         )
     few_valued_pairs = [*product(choices, few_valued), *combinations(few_valued, 2)]
     faulted: set[frozenset[str]] = set()
     confounded, *others = _once_per_pair(
         faulted,
-        _confounded(list(combinations(choices, 2)), _CHANCE * strictness),
-        _tied(choices, columns, _TIE_CHANCE * strictness),
-        _correlated(columns, _CHANCE * strictness),
-        _confounded(few_valued_pairs, _FEW_VALUED_CHANCE * strictness),
-        _tied(few_valued, columns, _FEW_VALUED_TIE_CHANCE * strictness),
+        _confounded(list(combinations(choices, 2)), _ALPHA * alpha_scale),
+        _tied(choices, columns, _TIE_ALPHA * alpha_scale),
+        _correlated(columns, _ALPHA * alpha_scale),
+        _confounded(few_valued_pairs, _FEW_VALUED_ALPHA * alpha_scale),
+        _tied(few_valued, columns, _FEW_VALUED_TIE_ALPHA * alpha_scale),
     )
     return [confounded or list(_aliased(choices)), *others], faulted
 
 
-def _once_per_pair(seen: set[frozenset[str]], *kinds: Iterator[_Fault]) -> Iterator[list[str]]:
-    for faults in kinds:
+def _once_per_pair(
+    seen: set[frozenset[str]], *faults_by_test: Iterator[_Fault]
+) -> Iterator[list[str]]:
+    """Yield each test's sentences, but only for pairs not yet in `seen`, which is updated."""
+    for faults in faults_by_test:
         sentences = []
         for first, second, sentence in faults:
             if (pair := frozenset([first.name, second.name])) not in seen:
@@ -91,150 +114,185 @@ def _once_per_pair(seen: set[frozenset[str]], *kinds: Iterator[_Fault]) -> Itera
 
 
 def _as_choice(column: Variable) -> Variable | None:
-    """Forget the order of a few values, since a middle one can be tied to something too."""
-    if column.law is None or len(np.unique(column.law.existing().places)) > _FEW_VALUES:
+    """Return a column with few values as an unordered factor, or None for any other column.
+
+    A middle value can be tied to another factor too, which a correlation does not show.
+    """
+    if column.law is None or len(np.unique(column.law.existing().places)) > _MAX_VALUES_AS_CHOICE:
         return None
     values = np.unique(column.places[column.exists])
-    if not 1 < len(values) <= _FEW_VALUES:
+    if not 1 < len(values) <= _MAX_VALUES_AS_CHOICE:
         return None
 
     def levels(places: Floats) -> Floats:
         return np.where(np.isin(places, values), values.searchsorted(places), np.nan)
 
     law = column.law._replace(places=levels(column.law.places))
-    labels = [_ShownLabel(column.text(own)) for own in values]
+    labels = [_ShownLabel(column.text(place)) for place in values]
     return Variable(column.name, levels(column.places), law, False, labels)
 
 
-def _confounded(pairs: Sequence[tuple[Variable, Variable]], chance: float) -> Iterator[_Fault]:
-    """Pearson's test, and Cramér's V for the size."""
+def _confounded(pairs: Sequence[tuple[Variable, Variable]], alpha: float) -> Iterator[_Fault]:
+    """Yield the associated pairs, by Pearson's chi-squared test and Cramér's V for the size."""
     from scipy.special import chdtrc
 
     for first, second in pairs:
-        counts = _crossed(first, second, first.places, second.places, None)
-        due = np.ones(counts.shape)
-        if first.law and second.law and first.is_tied_to(second):
-            due = _crossed(first, second, first.law.places, second.law.places, first.law.weights)
-        counts *= due > 0
-        for axis in (0, 1) * _FITS:  # so that uneven levels are not blamed twice
-            due *= counts.sum(axis, keepdims=True) / due.sum(axis, keepdims=True).clip(1e-300)
-        freedoms = [np.count_nonzero(counts.sum(axis)) - 1 for axis in (0, 1)]
-        misfit = ((counts - due) ** 2 / due.clip(1e-9)).sum()
-        if min(freedoms) < 1 or misfit < _MIN_ASSOCIATION**2 * counts.sum() * min(freedoms):
+        observed = _contingency_table(first, second, first.places, second.places, None)
+        expected = np.ones(observed.shape)
+        if first.law and second.law and first.is_dependent_on(second):
+            expected = _contingency_table(
+                first, second, first.law.places, second.law.places, first.law.weights
+            )
+        observed *= expected > 0
+        # Fit the observed margins, so that uneven levels are not blamed twice.
+        for axis in (0, 1) * _FITTING_ROUNDS:
+            expected *= observed.sum(axis, keepdims=True) / expected.sum(axis, keepdims=True).clip(
+                1e-300
+            )
+        dofs = [np.count_nonzero(observed.sum(axis)) - 1 for axis in (0, 1)]
+        chi2 = ((observed - expected) ** 2 / expected.clip(1e-9)).sum()
+        if min(dofs) < 1 or chi2 < _MIN_CRAMERS_V**2 * observed.sum() * min(dofs):
             continue
-        if chdtrc(np.prod(freedoms), misfit) < chance / len(pairs):
-            j, k = divmod(int((counts - due).argmax()), len(second.labels))
+        if chdtrc(np.prod(dofs), chi2) < alpha / len(pairs):
+            j, k = divmod(int((observed - expected).argmax()), len(second.labels))
             yield _Fault(
                 first,
                 second,
                 f"The effects of {first.name} and {second.name} are confounded: "
                 f"{shown(first.labels[j])} meets {shown(second.labels[k])} in "
-                f"{counted(int(counts[j, k]), 'run')}, where {due[j, k]:.1f} are due. {ADD_RUNS}.",
+                f"{counted(int(observed[j, k]), 'run')}, where {expected[j, k]:.1f} are due. "
+                f"{ADD_RUNS}.",
             )
 
 
-def _crossed(
-    first: Variable, second: Variable, rows: Floats, columns: Floats, weights: Floats | None
+def _contingency_table(
+    first: Variable,
+    second: Variable,
+    first_levels: Floats,
+    second_levels: Floats,
+    weights: Floats | None,
 ) -> Floats:
-    shape, cells = (len(first.labels), len(second.labels)), rows * len(second.labels) + columns
+    """Count the points at each pair of levels, leaving out those that lack either factor."""
+    shape = len(first.labels), len(second.labels)
+    cells = first_levels * len(second.labels) + second_levels
     exists = ~np.isnan(cells)
-    own = None if weights is None else weights[exists]
-    counts = np.bincount(cells[exists].astype(int), own, shape[0] * shape[1])
+    kept_weights = None if weights is None else weights[exists]
+    counts = np.bincount(cells[exists].astype(int), kept_weights, shape[0] * shape[1])
     return counts.reshape(shape).astype(np.float64)
 
 
 def _aliased(choices: Sequence[Variable]) -> Iterator[str]:
-    """In few runs, main effects can be inseparable although no pair stands out."""
-    free = [own for own in choices if own.group is None]
-    effects = [(own, level) for own in free for level in np.unique(own.places)[1:]]
-    if len(free) < 2 or not 0 < len(effects) < min(len(free[0].places), _MAX_EFFECTS):
+    """Yield a sentence if the main effects of independent choices are linearly dependent.
+
+    In few runs, that can happen although no pair stands out.
+    """
+    independent = [choice for choice in choices if choice.group is None]
+    effects = [(choice, level) for choice in independent for level in np.unique(choice.places)[1:]]
+    if len(independent) < 2 or not 0 < len(effects) < min(len(independent[0].places), _MAX_EFFECTS):
         return
-    contrasts = np.array([own.places == level for own, level in effects], float)
-    sizes, directions = np.linalg.eigh(np.atleast_2d(np.cov(contrasts)))
-    if sizes[0] < 1e-10:
-        involved = (effects[j][0].name for j in np.flatnonzero(np.abs(directions[:, 0]) > 1e-6))
+    indicators = np.array([choice.places == level for choice, level in effects], float)
+    eigenvalues, eigenvectors = np.linalg.eigh(np.atleast_2d(np.cov(indicators)))
+    if eigenvalues[0] < 1e-10:
+        involved = (effects[j][0].name for j in np.flatnonzero(np.abs(eigenvectors[:, 0]) > 1e-6))
         names = listed(list(dict.fromkeys(involved)))
         yield f"The effects of {names} are confounded: no model can tell them apart. {ADD_RUNS}."
 
 
 def _tied(
-    choices: Sequence[Variable], columns: Sequence[Variable], chance: float
+    choices: Sequence[Variable], columns: Sequence[Variable], alpha: float
 ) -> Iterator[_Fault]:
-    chance /= sum(len(own.labels) for own in choices) * len(columns) or 1
+    """Yield the pairs in which a level's runs avoid, or crowd into, part of a column's range."""
+    alpha /= sum(len(choice.labels) for choice in choices) * len(columns) or 1
     for choice, column in product(choices, columns):
         if choice.name == column.name:
             continue
-        found, in_all = [], np.count_nonzero(column.exists)
+        failures = []
+        column_runs = np.count_nonzero(column.exists)
         for level, label in enumerate(choice.labels):
-            places, law = column.places[column.exists & (choice.places == level)], column.law
-            if law and choice.law and choice.is_tied_to(column):
+            places = column.places[column.exists & (choice.places == level)]
+            law = column.law
+            if law and choice.law and choice.is_dependent_on(column):
                 law = law.where(choice.law.places == level)
             law = law and law.existing()
-            if not 0 < len(places) < in_all or (law and not len(law.places)):
+            if not 0 < len(places) < column_runs or (law and not len(law.places)):
                 continue
-            # The runs of one level are drawn from a whole that is even, so they vary less.
-            # Not so where a rule ties the two: there the whole is only the sum of its levels.
-            part = 0 if choice.is_tied_to(column) else min(len(places) / in_all, 0.5)
-            stretches = Stretches(places, law, len(places) / (1 - part))
-            for own in (stretches.widest_gap(), stretches.most_uneven()):
-                is_large = own.share > max(_MIN_TIE, _MIN_ASTRAY / len(places))
-                if is_large and own.chance < chance:
-                    found.append((own, label))
-        if found:
-            worst, label = min(found, key=lambda pair: (pair[0].held > 0, pair[0].chance))
+            # A finite-population correction: a level's runs are drawn from an evenly spread column,
+            # so they vary less than random runs. It does not apply where a rule links the two
+            # factors, since the column is then only the sum of its levels.
+            sampling_fraction = (
+                0 if choice.is_dependent_on(column) else min(len(places) / column_runs, 0.5)
+            )
+            stretches = Stretches(places, law, len(places) / (1 - sampling_fraction))
+            for stretch in (stretches.widest_gap(), stretches.most_uneven()):
+                is_large = stretch.share > max(_MIN_TIE_SHARE, _MIN_TIE_RUNS / len(places))
+                if is_large and stretch.p_value < alpha:
+                    failures.append((stretch, label))
+        if failures:
+            worst, label = min(failures, key=lambda pair: (pair[0].observed > 0, pair[0].p_value))
             yield _Fault(
                 choice,
                 column,
                 f"Level {shown(label)} of {choice.name} is tied to part of the range of "
-                f"{column.name}: it has {counted(worst.held, 'run')} {worst.text(column)}, where "
-                f"{worst.due:.1f} are due. {ADD_RUNS}.",
+                f"{column.name}: it has {counted(worst.observed, 'run')} {worst.text(column)}, "
+                f"where {worst.expected:.1f} are due. {ADD_RUNS}.",
             )
 
 
-def _correlated(columns: Sequence[Variable], chance: float) -> Iterator[_Fault]:
-    """Spearman's correlations, compared after Fisher's transformation."""
+def _correlated(columns: Sequence[Variable], p_value: float) -> Iterator[_Fault]:
+    """Yield the pairs whose Spearman correlation is far from the target's, the worst first.
+
+    Correlations are compared after Fisher's transformation.
+    """
     from scipy.special import ndtri
 
     if len(columns) < 2:
         return
-    reached, shared = _rank_correlations([own.places for own in columns], None)
-    due = np.zeros(reached.shape)
-    for group in {own.group for own in columns} - {None}:
-        members = [j for j, own in enumerate(columns) if own.group == group]
+    observed, pair_runs = _rank_correlations([column.places for column in columns], None)
+    expected = np.zeros(observed.shape)
+    for group in {column.group for column in columns} - {None}:
+        members = [j for j, column in enumerate(columns) if column.group == group]
         laws = [law for j in members if (law := columns[j].law)]
         places, weights = [law.places for law in laws], laws[0].weights
-        due[np.ix_(members, members)] = _rank_correlations(places, weights)[0]
-    apart = np.abs(np.arctanh(reached.clip(-0.99, 0.99)) - np.arctanh(due.clip(-0.99, 0.99)))
-    is_off = apart * np.sqrt((shared - 3).clip(0)) > -ndtri(chance / 2 / comb(len(columns), 2))
-    is_off &= np.abs(reached - due) > _MIN_CORRELATION
+        expected[np.ix_(members, members)] = _rank_correlations(places, weights)[0]
+    z_distance = np.abs(
+        np.arctanh(observed.clip(-0.99, 0.99)) - np.arctanh(expected.clip(-0.99, 0.99))
+    )
+    is_off = z_distance * np.sqrt((pair_runs - 3).clip(0)) > -ndtri(
+        p_value / 2 / comb(len(columns), 2)
+    )
+    is_off &= np.abs(observed - expected) > _MIN_CORRELATION_ERROR
     pairs: Ints = np.argwhere(np.triu(is_off, 1))
     checkerboards = Checkerboards(columns)
-    for j, k in sorted(pairs.tolist(), key=lambda pair: -apart[pair[0], pair[1]]):
-        is_mild = due[j, k] == 0 and abs(reached[j, k]) < _MAX_EXCUSED_CORRELATION
-        if is_mild and checkerboards.excuse(Plane(columns[j], columns[k])):
+    for j, k in sorted(pairs.tolist(), key=lambda pair: -z_distance[pair[0], pair[1]]):
+        is_mild = expected[j, k] == 0 and abs(observed[j, k]) < _MAX_EXCUSED_CORRELATION
+        if is_mild and checkerboards.explain(Plane(columns[j], columns[k])):
             continue
         yield _Fault(
             columns[j],
             columns[k],
             f"The rank correlation of {columns[j].name} and {columns[k].name} is "
-            f"{reached[j, k]:.2f}, where {round(due[j, k], 2) + 0:g} is due. {ADD_RUNS}, or state "
-            "the correlation if it is meant.",
+            f"{observed[j, k]:.2f}, where {round(expected[j, k], 2) + 0:g} is due. "
+            f"{ADD_RUNS}, or state the correlation if it is meant.",
         )
 
 
 def _rank_correlations(columns: Sequence[Floats], weights: Floats | None) -> tuple[Floats, Floats]:
-    """Judge each pair on the points that have both, and also return how much those weigh."""
+    """Return the matrix of weighted Spearman correlations, and each pair's total weight.
+
+    A pair's correlation and weight come from the points that have both factors.
+    """
     weights = np.ones(len(columns[0])) if weights is None else weights
     exists = ~np.isnan(columns)
     ranks = np.zeros(exists.shape)
-    for row, places, own in zip(ranks, columns, exists, strict=True):
-        codes = np.unique(places[own], return_inverse=True)[1]
-        masses = np.bincount(codes, weights[own])
-        row[own] = ((np.cumsum(masses) - masses / 2) / masses.sum() - 0.5)[codes]
-    counting = (exists * weights).T
-    shared = exists @ counting
+    for row, places, mask in zip(ranks, columns, exists, strict=True):
+        codes = np.unique(places[mask], return_inverse=True)[1]
+        masses = np.bincount(codes, weights[mask])
+        row[mask] = ((np.cumsum(masses) - masses / 2) / masses.sum() - 0.5)[codes]
+    masked_weights = (exists * weights).T
+    pair_weights = exists @ masked_weights
     with np.errstate(all="ignore"):
-        means, squares = ranks @ counting / shared, ranks**2 @ counting / shared
-        variances = np.where(squares - means**2 > 1e-12, squares - means**2, np.nan)
-        covariances = ranks * weights @ ranks.T / shared - means * means.T
-        return covariances / np.sqrt(variances * variances.T), shared
+        means = ranks @ masked_weights / pair_weights
+        mean_squares = ranks**2 @ masked_weights / pair_weights
+        variances = np.where(mean_squares - means**2 > 1e-12, mean_squares - means**2, np.nan)
+        covariances = ranks * weights @ ranks.T / pair_weights - means * means.T
+        return covariances / np.sqrt(variances * variances.T), pair_weights

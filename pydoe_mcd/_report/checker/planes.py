@@ -1,4 +1,4 @@
-"""The plane of two ordered factors: the runs in each cell of a grid, beside those that are due."""
+"""The plane of two ordered factors, with observed and expected counts on a grid over it."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -9,41 +9,48 @@ from pydoe_mcd._support.types import Floats, Ints
 
 from .variables import Variable
 
-_FITS = 8  # rounds of fitting the margins of tied factors; more are slower, and change little
+_FITTING_ROUNDS = 8  # for the margins of dependent factors; more are slower, and change little
 
 
 class Grid(NamedTuple):
-    held: Floats
-    due: Floats  # by the target
+    """The numbers of runs in the cells of a square grid."""
+
+    observed: Floats
+    expected: Floats  # under the target
 
     def coarsened(self, side: int) -> "Grid":
-        """`side` must divide this grid's."""
-        step = len(self.held) // side
+        """Merge cells into a grid of `side` by `side`. `side` must divide this grid's side."""
+        step = len(self.observed) // side
         return Grid(*(table.reshape(side, step, side, step).sum(axis=(1, 3)) for table in self))
 
-    def fitted(self) -> Floats:
-        """Return what is due once each factor's own unevenness is granted."""
-        due = self.due.copy()
-        for _ in range(_FITS):
+    def fitted_to_margins(self) -> Floats:
+        """Return the expected counts, scaled to the observed row and column sums.
+
+        This is iterative proportional fitting. It discounts the unevenness of each factor alone.
+        """
+        expected = self.expected.copy()
+        for _ in range(_FITTING_ROUNDS):
             for axis in (0, 1):
-                sums = due.sum(axis, keepdims=True)
-                due *= self.held.sum(axis, keepdims=True) / np.maximum(sums, 1e-100)
-            if np.abs(due.sum(0) - self.held.sum(0)).max() < 0.01:  # at once, if independent
+                sums = expected.sum(axis, keepdims=True)
+                expected *= self.observed.sum(axis, keepdims=True) / np.maximum(sums, 1e-100)
+            # Independent factors converge in the first round.
+            if np.abs(expected.sum(0) - self.observed.sum(0)).max() < 0.01:
                 break
-        return due
+        return expected
 
 
-def bins(places: Floats, side: int) -> Ints:
+def bin_numbers(places: Floats, side: int) -> Ints:
     return np.minimum((places * side).astype(np.intp), side - 1)
 
 
-def tally(first: Floats, second: Floats, side: int, weights: Floats | None = None) -> Floats:
-    cells = bins(first, side) * side + bins(second, side)
+def histogram(first: Floats, second: Floats, side: int, weights: Floats | None = None) -> Floats:
+    """Count points of the unit square on a grid of `side` by `side` cells."""
+    cells = bin_numbers(first, side) * side + bin_numbers(second, side)
     return np.bincount(cells, weights, side * side).reshape(side, side).astype(np.float64)
 
 
 class Plane:
-    """It holds the runs that have both factors."""
+    """Two ordered factors, and their places in the runs that have both."""
 
     def __init__(self, first: Variable, second: Variable) -> None:
         self.first, self.second = first, second
@@ -58,33 +65,35 @@ class Plane:
 
     def grid(self, side: int) -> Grid:
         if self._joint_law is None:
-            shares = np.outer(_shares(self.first, side), _shares(self.second, side))
+            shares = np.outer(_bin_shares(self.first, side), _bin_shares(self.second, side))
         else:
             first, second, weights = self._joint_law
-            shares = tally(first, second, side, weights)
-        return Grid(tally(*self.places, side), shares * (self.runs / (shares.sum() or 1)))
+            shares = histogram(first, second, side, weights)
+        return Grid(histogram(*self.places, side), shares * (self.runs / (shares.sum() or 1)))
 
     @cached_property
     def _joint_law(self) -> tuple[Floats, Floats, Floats] | None:
+        """The places and weights of the pair's joint target sample, or None if independent."""
         first, second = self.first.law, self.second.law
-        if not (first and second and self.first.is_tied_to(self.second)):
+        if not (first and second and self.first.is_dependent_on(self.second)):
             return None
         has_both = ~np.isnan(first.places + second.places)
         return first.places[has_both], second.places[has_both], first.weights[has_both]
 
-    def text(self, spot: Floats) -> str:
-        """Name a spot by the values nearest to it that runs take."""
+    def text(self, point: Floats) -> str:
+        """Show a point of the plane by the nearest value that the runs take in each factor."""
         values = [
             variable.text(places[np.abs(places - place).argmin()])
             for variable, places, place in zip(
-                (self.first, self.second), self.places, spot, strict=True
+                (self.first, self.second), self.places, point, strict=True
             )
         ]
         return f"({values[0]}, {values[1]})"
 
 
-def _shares(variable: Variable, side: int) -> Floats:
+def _bin_shares(variable: Variable, side: int) -> Floats:
+    """Return values proportional to the target's probability in each of `side` equal bins."""
     if variable.law is None:
         return np.ones(side)
     law = variable.existing_law
-    return np.bincount(bins(law.places, side), law.weights, side).astype(np.float64)
+    return np.bincount(bin_numbers(law.places, side), law.weights, side).astype(np.float64)

@@ -1,4 +1,4 @@
-"""`check` and its report."""
+"""`check`, and the `Report` that it returns."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -13,29 +13,38 @@ from pydoe_mcd._support.tables import NAMED_RUNS, frame_names, read_design
 from pydoe_mcd._support.wording import RowNames, column_names, counted
 
 from . import figures
-from .cells import Cells, cascading_pairs, crowded, level_slots
+from .cells import Cells, cascading_pairs, level_slots, slot_conflicts
 from .strength import cell_range, first_uneven, least_even, strength
 from .table import Table
 from .variables import Variable, on_unit_cube
 from .verdict import Verdict
 
-_PRINTED_RUNS = 5000  # a printed report leaves out the figures that cost N**2 beyond this
-_VERDICT = ("evenness", "plain_evenness", "problems")
+_MAX_RUNS_FOR_ALL_FIGURES = 5000  # with more, a printed report leaves out those that cost N**2
+_VERDICT = ("evenness", "plain_evenness", "problems")  # the attributes that are pickled
 
 
 @public
 class Report:
-    """What `check` found. Printing it names the first violation of each kind.
+    """The properties, figures and problems of a design, as `check` returns them.
+
+    A printed report names the first violation of each kind.
+
+    Parameters
+    ----------
+    categorical : array_like or DataFrame of shape (N, m)
+        Any sortable labels. A factor's level count is the number of labels that appear.
+    continuous : array_like or DataFrame of shape (N, n)
+        Values on the unit cube.
 
     Attributes
     ----------
     problems : list of str
         A sentence for each thing that harms the study. A good design has none.
     evenness : float
-        The mean squared discrepancy of as many random runs over that of these, against the
-        distribution that they are to follow. More is better.
+        The mean squared discrepancy of ``N`` random runs, divided by the squared discrepancy of
+        the design. Both are against the distribution that the runs are to follow. More is better.
     exact : bool
-        Latin, orthogonal, coupled and free of cascading pairs.
+        Latin, orthogonal, coupled and free of cascading pairs, with no conditional factor.
     latin : bool
         Every continuous column has one run in each of its ``N`` cells.
     strength : int
@@ -54,6 +63,21 @@ class Report:
         Rows that break the constraint of a `Space`.
     min_distance, maxpro, discrepancy, joint_discrepancy, max_correlation : float
         Space-filling figures, computed when first asked for.
+
+    Examples
+    --------
+    The column has one run in each quarter of its range, but level "a" has only the low values:
+
+    >>> from pydoe_mcd import Report
+    >>> values = [[0.1], [0.3], [0.6], [0.9]]
+    >>> report = Report([["a"], ["a"], ["b"], ["b"]], values)
+    >>> report.latin, report.coupled, report.coupling
+    (True, False, 0.5)
+
+    With the levels alternating, each has a run in both halves:
+
+    >>> Report([["a"], ["b"], ["a"], ["b"]], values).exact
+    True
     """
 
     def __init__(self, categorical: ArrayLike, continuous: ArrayLike) -> None:
@@ -67,13 +91,17 @@ class Report:
         variables: Callable[[], list[Variable]] | None = None,
         rows: RowNames | None = None,
     ) -> "Report":
-        """`variables` gives the target, if that is not the unit cube."""
+        """Make a report on a table that has already been read.
+
+        `variables` returns the runs beside their target, which by default is uniform on the unit
+        cube. `rows` gives the names that messages use for the runs.
+        """
         report = cls.__new__(cls)
         report._judge(table, variables, rows)
         return report
 
     def __getstate__(self) -> dict[str, Any]:
-        """The verdict is stored as it is, since a target may hold what cannot be pickled."""
+        """Store the table and the verdict's results, since a target may not be picklable."""
         verdict = {name: getattr(self._verdict, name) for name in _VERDICT}
         return {"_table": tuple(self._table), "verdict": verdict}
 
@@ -88,7 +116,9 @@ class Report:
         variables: Callable[[], list[Variable]] | None = None,
         rows: RowNames | None = None,
     ) -> None:
-        self._find_variables, self._rows = variables or partial(on_unit_cube, table), rows
+        """Set the attributes that are cheap to compute. The others are computed on demand."""
+        self._find_variables = variables or partial(on_unit_cube, table)
+        self._rows = rows
         self._table, self._values = table, table.values
         self._codes = np.asfortranarray(table.codes)
         self._levels = tuple(map(len, table.labels))
@@ -98,7 +128,7 @@ class Report:
         self._shares = table.shares or (None,) * len(self._levels)
         self._cells = table.cells()
         self._outside = self._first_value_outside()
-        self._conditional = [Table(*own) for own in table.conditional]
+        self._conditional = [Table(*fields) for fields in table.conditional]
         crowded_cells = map(
             _first_crowded_cell,
             [table, *self._conditional],
@@ -119,63 +149,77 @@ class Report:
 
     @property
     def evenness(self) -> float:
+        """How many times smaller the squared discrepancy is than that of random runs."""
         return self._verdict.evenness
 
     @property
     def problems(self) -> list[str]:
+        """A sentence for each thing that harms the study. A good design has none."""
         return list(self._verdict.problems)
 
     @property
     def exact(self) -> bool:
-        is_whole = self.latin and self.coupled and not self._conditional
-        return is_whole and not self.cascading and not self._not_orthogonal
+        """Whether the design is Latin, orthogonal, coupled and free of cascading pairs."""
+        is_coupled_hypercube = self.latin and self.coupled and not self._conditional
+        return is_coupled_hypercube and not self.cascading and not self._not_orthogonal
 
     @cached_property
     def strength(self) -> int:
+        """The largest t such that any t categorical columns hold all combinations equally often."""
         return strength(self._codes.T, self._levels)
 
     @cached_property
     def combinations(self) -> int:
+        """The number of distinct categorical rows."""
         return figures.distinct_rows(list(self._codes.T))
 
     @cached_property
     def duplicates(self) -> int:
+        """The number of rows that repeat an earlier row."""
         columns = [*self._codes.T, *self._values.T]
         return self._runs - (self._table.different_rows or figures.distinct_rows(columns))
 
     @cached_property
     def min_distance(self) -> float:
+        """The smallest Euclidean distance between two runs, in the continuous columns."""
         return figures.min_distance(self._values)
 
     @cached_property
     def maxpro(self) -> float:
+        """The maximum projection criterion of Joseph, Gul and Ba. Less is better."""
         has_steps = [not cells.is_sharp for cells in self._cells]
         return figures.maxpro(self._codes, self._levels, self._values, has_steps)
 
     @cached_property
     def joint_discrepancy(self) -> float:
+        """The squared discrepancy over categorical and continuous columns. Less is better."""
         return figures.joint_discrepancy(self._codes, self._levels, self._values, self._shares)
 
     @cached_property
     def discrepancy(self) -> float:
+        """The continuous columns' centred discrepancy, squared as in SciPy. Less is better."""
         return figures.discrepancy(self._values)
 
     @cached_property
     def max_correlation(self) -> float:
+        """The largest absolute Pearson correlation between two continuous columns."""
         return figures.max_correlation(self._values)
 
     @cached_property
     def _not_orthogonal(self) -> str | None:
+        """A description of the first unbalanced pair or column, or None if all are balanced."""
         for size in (2, 1):
             if subset := first_uneven(self._codes.T, self._levels, size):
-                return self._counts_in(subset)
+                return self._describe_counts(subset)
         return None
 
-    def _counts_in(self, subset: tuple[int, ...]) -> str:
+    def _describe_counts(self, subset: tuple[int, ...]) -> str:
         rarest, commonest = cell_range(self._codes.T, self._levels, subset)
-        named = [self._factors[column] for column in subset if self._levels[column] > 1]
-        what = "level pairs of categorical columns" if named[1:] else "levels of categorical column"
-        return f"the {what} {' and '.join(named)} appear from {rarest} to {commonest} times"
+        names = [self._factors[column] for column in subset if self._levels[column] > 1]
+        subject = (
+            "level pairs of categorical columns" if names[1:] else "levels of categorical column"
+        )
+        return f"the {subject} {' and '.join(names)} appear from {rarest} to {commonest} times"
 
     def _first_value_outside(self) -> str | None:
         if not self._values.size or 0 <= self._values.min() <= self._values.max() < 1:
@@ -188,47 +232,48 @@ class Report:
         )
 
     def _measure_coupling(self) -> tuple[float, str | None]:
-        conflicts, violation = 0, self._outside if self._levels else None
+        """Return the coupling, and a description of its first violation or None."""
+        conflicts = 0
+        violation = self._outside if self._levels else None
         for factor, (s, shares) in enumerate(zip(self._levels, self._shares, strict=True)):
             for name, cells in zip(self._columns, self._cells, strict=True):
                 *slots, stride = level_slots(cells, self._codes[:, factor], s, shares is not None)
-                left, slot = crowded(*slots)
-                conflicts += left
-                if violation is None and left:
-                    (level, number), times = divmod(slot, stride), "too often"
+                unplaced, slot = slot_conflicts(*slots)
+                conflicts += unplaced
+                if violation is None and unplaced:
+                    level, bin_number = divmod(slot, stride)
+                    times = "too often"
                     if cells.is_sharp:
-                        tally = np.bincount(slots[0], minlength=s * stride).reshape(s, stride).T
-                        (number, level), times = (
-                            divmod(int(tally.argmax()), s),
-                            f"{tally.max()} times",
-                        )
+                        counts = np.bincount(slots[0], minlength=s * stride).reshape(s, stride).T
+                        bin_number, level = divmod(int(counts.argmax()), s)
+                        times = f"{counts.max()} times"
                     violation = (
-                        f"bin {number} of continuous column {name} holds level "
+                        f"bin {bin_number} of continuous column {name} holds level "
                         f"{self._table.labels[factor][level]!r} of factor "
                         f"{self._factors[factor]} {times}"
                     )
         pairs = len(self._levels) * len(self._cells)
         return 1 - conflicts / (pairs * self._runs) if pairs else 1.0, violation
 
-    def _first_cascade(self) -> str:
+    def _first_cascading_pair(self) -> str:
         return " and ".join(self._columns[column] for column in self.cascading[0])
 
     def __repr__(self) -> str:
-        def verdict(violation: str | None) -> str:
+        def yes_or_no(violation: str | None) -> str:
             return "yes" if violation is None else f"no: {violation}"
 
         cascading = "none"
         if self.cascading:
             pairs = len(self.cascading)
-            cascading = f"columns {self._first_cascade()} share all bins (pairs: {pairs})"
+            cascading = f"columns {self._first_cascading_pair()} share all bins (pairs: {pairs})"
         runs = counted(self._runs, "run")
-        rows = {
+        lines = {
             "design": f"{runs}, levels {list(self._levels)}, n={len(self._cells)}",
             "exact": "yes" if self.exact else "no",
-            "latin": verdict(self._not_latin),
-            "orthogonal": verdict(self._not_orthogonal),
+            "latin": yes_or_no(self._not_latin),
+            "orthogonal": yes_or_no(self._not_orthogonal),
             "strength": str(self.strength),
-            "coupled": verdict(self._not_coupled),
+            "coupled": yes_or_no(self._not_coupled),
             "coupling": "1" if self.coupled else f"{min(self.coupling, 0.9999):.4f}",
             "cascading": cascading,
             "combinations": str(self.combinations),
@@ -241,59 +286,67 @@ class Report:
             "joint_discrepancy",
         ):
             is_cheap = (
-                self._runs <= _PRINTED_RUNS or name == "max_correlation" or name in vars(self)
+                self._runs <= _MAX_RUNS_FOR_ALL_FIGURES
+                or name == "max_correlation"
+                or name in vars(self)
             )
-            rows[name] = f"{getattr(self, name):.4g}" if is_cheap else f"(ask for .{name})"
-        rows["duplicates"] = str(self.duplicates)
+            lines[name] = f"{getattr(self, name):.4g}" if is_cheap else f"(ask for .{name})"
+        lines["duplicates"] = str(self.duplicates)
         if self._table.is_feasible is not None:
-            rows["violations"] = str(self.violations)
+            lines["violations"] = str(self.violations)
         if self._conditional:
-            rows["conditional"] = ", ".join(map(_existence, self._conditional))
+            lines["conditional"] = ", ".join(map(_describe_conditional, self._conditional))
         if self._table.largest_miss:
-            rows["correlations"] = self._table.largest_miss
+            lines["correlations"] = self._table.largest_miss
         plain = (
             f"random runs have 1, and a plain Latin hypercube {self._verdict.plain_evenness:.3g}"
         )
-        rows["evenness"] = f"{self.evenness:.3g} ({plain})" if self.evenness >= 0 else "unknown"
-        rows["problems"] = f"\n{'':<16}".join(self.problems) or "none"
-        return "\n".join(f"{name:<15} {value}" for name, value in rows.items())
+        lines["evenness"] = f"{self.evenness:.3g} ({plain})" if self.evenness >= 0 else "unknown"
+        lines["problems"] = f"\n{'':<16}".join(self.problems) or "none"
+        return "\n".join(f"{name:<15} {value}" for name, value in lines.items())
 
 
 def _lost_target() -> list[Variable]:
+    """Stand in for the target of an unpickled report, which is not stored."""
     raise ValueError("This report was stored without a verdict. Check its runs again.")
 
 
 def _first_crowded_cell(table: Table, columns: list[Cells]) -> str | None:
+    """Describe the first cell that holds too many runs, or return None if the table is Latin."""
     for name, cells in zip(
         column_names(table.continuous_names, len(columns)), columns, strict=True
     ):
-        left, cell = crowded(*cells) if len(cells.first) else (0, 0)
-        if left:
-            held = np.count_nonzero(cells.first == cell) if cells.is_sharp else "too many"
-            return f"continuous column {name} has {held} runs in cell {cell} of {len(cells.first)}"
+        unplaced, cell = slot_conflicts(*cells) if len(cells.first) else (0, 0)
+        if unplaced:
+            occupancy = np.count_nonzero(cells.first == cell) if cells.is_sharp else "too many"
+            return (
+                f"continuous column {name} has {occupancy} runs in cell {cell} "
+                f"of {len(cells.first)}"
+            )
     return None
 
 
-def _existence(table: Table) -> str:
+def _describe_conditional(table: Table) -> str:
+    """Say in how many runs the table's single, conditional factor exists."""
     (name,) = (*(table.categorical_names or ()), *(table.continuous_names or ()))
     return f"{name} in {counted(len(table.values), 'run')}"
 
 
 def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
     """List, with figures, what keeps a Latin design from being exact."""
-    lacks = []
+    clauses = []
     if with_balance and report._not_orthogonal:
-        worst = least_even(report._codes.T, report._levels)
-        counts = report._counts_in(worst) if worst else report._not_orthogonal
-        lacks.append(f"it is not orthogonal ({counts})")
+        worst_pair = least_even(report._codes.T, report._levels)
+        counts = report._describe_counts(worst_pair) if worst_pair else report._not_orthogonal
+        clauses.append(f"it is not orthogonal ({counts})")
     if not report.coupled:
-        lacks.append("it is not fully coupled")
+        clauses.append("it is not fully coupled")
     if report.cascading:
-        lacks.append(
-            f"continuous columns {report._first_cascade()} are cascading "
+        clauses.append(
+            f"continuous columns {report._first_cascading_pair()} are cascading "
             f"(pairs in all: {len(report.cascading)})"
         )
-    return lacks
+    return clauses
 
 
 @public
@@ -306,6 +359,11 @@ def check(categorical: ArrayLike, continuous: ArrayLike | None = None) -> Report
         Any sortable labels. A factor's level count is the number of labels that appear.
     continuous : array_like of shape (N, n)
         Values on the unit cube.
+
+    Returns
+    -------
+    Report
+        The design's properties, space-filling figures and problems. Print it for a summary.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The strength of a categorical array."""
+"""The strength of a categorical array. Here `columns` has shape (factors, runs)."""
 
 from collections import Counter
 from itertools import combinations, islice
@@ -17,8 +17,8 @@ def cell_range(columns: Ints, levels: Levels, subset: tuple[int, ...]) -> tuple[
         codes = codes * levels[j] + columns[j]
     if cells > len(codes):
         return 0, int(np.unique(codes, return_counts=True)[1].max())
-    tally = np.bincount(codes, minlength=cells)
-    return int(tally.min()), int(tally.max())
+    counts = np.bincount(codes, minlength=cells)
+    return int(counts.min()), int(counts.max())
 
 
 def first_uneven(columns: Ints, levels: Levels, size: int) -> tuple[int, ...] | None:
@@ -31,7 +31,10 @@ def first_uneven(columns: Ints, levels: Levels, size: int) -> tuple[int, ...] | 
 
 
 def least_even(columns: Ints, levels: Levels) -> tuple[int, ...] | None:
-    """Return the pair whose counts differ most, of as many pairs as are quick to count."""
+    """Return the pair of columns whose counts differ most, or None if no pair's differ.
+
+    Only as many pairs are examined as are quick to count.
+    """
     varying = [column for column, count in enumerate(levels) if count > 1]
     pairs = islice(combinations(varying, 2), 1 + 10**8 // (columns.shape[1] + 5000))
     spreads = {pair: np.ptp(cell_range(columns, levels, pair)) for pair in pairs}
@@ -39,7 +42,11 @@ def least_even(columns: Ints, levels: Levels) -> tuple[int, ...] | None:
 
 
 def strength(columns: Ints, levels: Levels) -> int:
-    """Return the largest t such that any t columns are even, by the cheaper of two counts."""
+    """Return the largest t such that any t columns hold all their combinations equally often.
+
+    Each t is tested by counting in every set of t columns, or by comparing every pair of runs,
+    whichever is cheaper.
+    """
     factors, runs = columns.shape
     if runs % prod(levels) == 0 and first_uneven(columns, levels, factors) is None:
         return int(factors)
@@ -60,27 +67,28 @@ _Pattern = tuple[tuple[int, int], ...]  # (level count, columns of that count th
 
 def _agreements(columns: Ints, levels: Levels) -> Counter[_Pattern]:
     """Count the ordered pairs of runs by how many columns of each level count they agree in."""
-    counts = sorted(set(levels))
-    groups = [columns[np.array(levels) == count] for count in counts]
+    level_counts = sorted(set(levels))
+    groups = [columns[np.array(levels) == count] for count in level_counts]
     patterns: Counter[_Pattern] = Counter()
     for run in range(columns.shape[1]):
-        agree = np.array([(group == group[:, [run]]).sum(axis=0) for group in groups])
-        for row, pairs in Counter(map(tuple, agree.T.tolist())).items():
-            patterns[tuple(zip(counts, row, strict=True))] += pairs
+        matches = np.array([(group == group[:, [run]]).sum(axis=0) for group in groups])
+        for row, pairs in Counter(map(tuple, matches.T.tolist())).items():
+            patterns[tuple(zip(level_counts, row, strict=True))] += pairs
     return patterns
 
 
 def _weighted_agreement(patterns: Counter[_Pattern], size: int) -> int:
-    """Sum, over all sets of `size` columns, their cells times their squared cell counts.
+    """Sum, over all sets of `size` columns, the number of cells times the squared cell counts.
 
-    By the Cauchy-Schwarz inequality a set gives at least runs**2, and just that when it is even.
+    A cell is a combination of levels. By the Cauchy-Schwarz inequality a set gives at least
+    runs**2, with equality only if all its cells have the same count.
     """
     total = 0
     for pattern, pairs in patterns.items():
         by_size = [1] + [0] * size
-        for count, agreeing in pattern:
+        for n_levels, agreeing in pattern:
             by_size = [
-                sum(by_size[t - i] * comb(agreeing, i) * count**i for i in range(t + 1))
+                sum(by_size[t - i] * comb(agreeing, i) * n_levels**i for i in range(t + 1))
                 for t in range(size + 1)
             ]
         total += pairs * by_size[size]

@@ -1,7 +1,7 @@
-"""Runs that repeat an earlier one, and runs that nearly do.
+"""Runs that repeat an earlier run, and runs that nearly do.
 
-A run has a *near twin* if its nearest neighbour is far nearer than its other neighbours would lead
-one to expect. The yardstick is local, so it holds for any target, however uneven or thin.
+A run has a *near twin* if its nearest neighbour is far nearer than the distances to its other
+neighbours suggest. That yardstick is local, so it holds for any target, however uneven or thin.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,37 +15,43 @@ from pydoe_mcd._support.wording import RowNames
 
 from .variables import Variable
 
-_ROUNDING = 1e-6  # of a range
-_ROUNDING_PER_GAP = 0.01  # of the gap between random runs, if that is less
+_MAX_ROUNDING = 1e-6  # of a range; runs that differ by more are not rounded copies
+_ROUNDING_PER_GAP = 0.01  # of the gap between random runs, if that gives a lower limit
 _NEIGHBOURS = 16  # more give a steadier yardstick, but a less local one
-_MIN_RUNS = 8
-# A twin is at most this share as far away as the last of those neighbours,
-_MAX_TWIN_DISTANCE = 0.125
-_TWIN_CHANCE = 0.01  # and so near that a random run has one with this chance.
-# A local yardstick is noisy, so the count of twins is tested against a higher chance.
-_CHANCE_ALLOWED_FOR, _FALSE_ALARM_CHANCE = 0.02, 1e-4
-_MIN_SHARE = 0.05  # of the runs
+_MIN_RUNS = 8  # with fewer distinct runs, no twins are sought
+_MAX_TWIN_DISTANCE_RATIO = 0.125  # the distance to a twin, over that to the last neighbour
+_TWIN_ALPHA = 0.01  # a random run has a neighbour as near as a twin with at most this chance
+# A local yardstick is noisy, so the count of twins is tested against a rate above _TWIN_ALPHA.
+_NULL_TWIN_RATE = 0.02
+_TWIN_COUNT_ALPHA = 1e-4  # the significance level of that binomial test
+_MIN_TWIN_SHARE = 0.05  # of the runs
 # A large design is judged in patches. More of them, or more probes, cost time in proportion.
-_PATCHES, _PATCH_RUNS, _PROBES = 16, 1024, 512
+_PATCHES = 16
+_PATCH_RUNS = 1024  # in each patch
+_PROBES = 512  # runs whose neighbours are sought, in all patches together
 
 
 class _Neighbourhoods(NamedTuple):
-    """An entry for each probed run."""
+    """The neighbours of the probed runs. Each array has an entry for each such run."""
 
     run: Ints
     neighbour: Ints  # the nearest
-    nearest: Floats  # distances: to that neighbour, to the middle one and to the last
-    middle: Floats
-    last: Floats
+    nearest_distance: Floats
+    middle_distance: Floats  # to neighbour k / 2, of the k nearest
+    last_distance: Floats  # to neighbour k
 
 
 class _Twins(NamedTuple):
+    """A summary of the near twins in a design."""
+
     share: float  # of the different runs
-    distance: float  # the median
+    distance: float  # the median, between twins
     example: tuple[int, int]
 
 
 class Copies:
+    """The exact repeats and the near twins among some runs."""
+
     def __init__(self, variables: Sequence[Variable]) -> None:
         self._variables, self._runs = variables, len(variables[0].places)
         self._is_repeat = _repeats(variables, 0)
@@ -63,11 +69,12 @@ class Copies:
         """The number of runs, if repeats count for nothing and twins for a half each."""
         return self.different_runs * (1 - self._twins.share / 2 if self._twins else 1)
 
-    def _rounding(self) -> float:
-        """Return a difference in every factor that is too small to arise by chance."""
-        ranges = sum(variable.is_continuous for variable in self._variables)
-        gap = 1 / self._runs if ranges > 1 else 1 / self._runs**2  # the least, along a single range
-        return min(_ROUNDING, _ROUNDING_PER_GAP * gap)
+    def _rounding_tolerance(self) -> float:
+        """Return a difference so small that no two runs are that close in all factors by chance."""
+        n_continuous = sum(variable.is_continuous for variable in self._variables)
+        # Along a single range, the smallest gap between N random runs is about 1 / N**2.
+        gap = 1 / self._runs if n_continuous > 1 else 1 / self._runs**2
+        return min(_MAX_ROUNDING, _ROUNDING_PER_GAP * gap)
 
     def sentences(self, rows: RowNames) -> Iterator[str]:
         if self._is_repeat.any():
@@ -84,7 +91,7 @@ class Copies:
                 f"{twins.distance:.2g} of a range apart. {advice}"
             )
             return
-        rounding = self._rounding()
+        rounding = self._rounding_tolerance()
         is_rounded_copy = _repeats(self._variables, rounding) & ~self._is_repeat
         if is_rounded_copy.any():
             yield (
@@ -98,36 +105,39 @@ def _repeats(variables: Sequence[Variable], tolerance: float) -> Bools:
     runs = len(variables[0].places)
     is_repeat, columns = np.zeros(runs, bool), []
     for variable in sorted(variables, key=lambda variable: variable.law is not None):
-        values, numbers = np.unique(np.nan_to_num(variable.places, nan=-1), return_inverse=True)
+        values, inverse = np.unique(np.nan_to_num(variable.places, nan=-1), return_inverse=True)
         is_new = np.diff(values) > tolerance
         if is_new.sum() + 1 == runs:
             return is_repeat  # one factor tells all the runs apart
-        columns.append(np.append(0, np.cumsum(is_new))[numbers])
+        columns.append(np.append(0, np.cumsum(is_new))[inverse])
     order = np.lexsort(columns)
     is_repeat[order[1:]] = np.all([np.diff(column[order]) == 0 for column in columns], axis=0)
     return is_repeat
 
 
 def _near_twins(variables: Sequence[Variable], runs: Ints) -> _Twins | None:
-    """`runs` numbers the runs to look at, which must all differ."""
+    """Return a summary of the near twins, or None if they are too few to report.
+
+    `runs` holds the indices of the runs to examine, which must all differ.
+    """
     from scipy.special import bdtrc
 
     if len(runs) < _MIN_RUNS:
         return None
     neighbours = 2 * min(_NEIGHBOURS // 2, len(runs) // 4)
     parts = [_neighbourhoods(variables, *patch, neighbours) for patch in _patches(variables, runs)]
-    found = _Neighbourhoods(*map(np.concatenate, zip(*parts, strict=True)))
-    ratios = found.nearest / found.last
-    chances = neighbours * ratios ** _dimensions(variables, found)
-    has_twin = (ratios < _MAX_TWIN_DISTANCE) & (chances < _TWIN_CHANCE)
+    probed = _Neighbourhoods(*map(np.concatenate, zip(*parts, strict=True)))
+    ratios = probed.nearest_distance / probed.last_distance
+    p_values = neighbours * ratios ** _local_dimensions(variables, probed)
+    has_twin = (ratios < _MAX_TWIN_DISTANCE_RATIO) & (p_values < _TWIN_ALPHA)
     share = float(has_twin.mean())
     # Twins come in pairs, so each two runs are one trial.
-    chance = bdtrc(max(has_twin.sum() // 2 - 1, 0), len(has_twin) // 2, _CHANCE_ALLOWED_FOR)
-    if share < _MIN_SHARE or chance > _FALSE_ALARM_CHANCE:
+    count_p_value = bdtrc(max(has_twin.sum() // 2 - 1, 0), len(has_twin) // 2, _NULL_TWIN_RATE)
+    if share < _MIN_TWIN_SHARE or count_p_value > _TWIN_COUNT_ALPHA:
         return None
-    first = int(np.where(has_twin, found.run, runs[-1] + 1).argmin())
-    example = int(found.run[first]), int(found.neighbour[first])
-    return _Twins(share, float(np.median(found.nearest[has_twin])), example)
+    first = int(np.where(has_twin, probed.run, runs[-1] + 1).argmin())
+    example = int(probed.run[first]), int(probed.neighbour[first])
+    return _Twins(share, float(np.median(probed.nearest_distance[has_twin])), example)
 
 
 def _patches(variables: Sequence[Variable], runs: Ints) -> Iterator[tuple[Ints, Ints]]:
@@ -144,17 +154,20 @@ def _patches(variables: Sequence[Variable], runs: Ints) -> Iterator[tuple[Ints, 
 
 
 def _coordinates(variable: Variable, runs: Ints) -> Floats:
-    """A missing value is a whole range or more from any other, as are two unordered levels."""
+    """Return the places of some runs, with -1 for a missing value.
+
+    A missing value is then at least 1 from any other value, as two unordered levels are.
+    """
     places = variable.places[runs]
     return np.where(np.isnan(places), -1, places)
 
 
-def _squared_distances(variables: Sequence[Variable], these: Ints, those: Ints) -> Floats:
-    """No factor adds more than 1."""
-    squares = np.zeros((len(these), len(those)))
+def _squared_distances(variables: Sequence[Variable], from_runs: Ints, to_runs: Ints) -> Floats:
+    """Return the squared distances between two sets of runs. No factor adds more than 1."""
+    squares = np.zeros((len(from_runs), len(to_runs)))
     for variable in variables:
-        others = _coordinates(variable, those)
-        gaps = np.subtract.outer(_coordinates(variable, these), others)
+        others = _coordinates(variable, to_runs)
+        gaps = np.subtract.outer(_coordinates(variable, from_runs), others)
         gaps *= gaps
         squares += np.minimum(gaps, 1, out=gaps)
     return squares
@@ -163,6 +176,7 @@ def _squared_distances(variables: Sequence[Variable], these: Ints, those: Ints) 
 def _neighbourhoods(
     variables: Sequence[Variable], probes: Ints, patch: Ints, neighbours: int
 ) -> _Neighbourhoods:
+    """Find the nearest neighbours of each probed run, among the other runs of its patch."""
     squares = _squared_distances(variables, probes, patch)
     squares[probes[:, None] == patch] = np.inf
     closest = np.sort(np.partition(squares, neighbours, axis=1)[:, :neighbours], axis=1)
@@ -170,19 +184,21 @@ def _neighbourhoods(
     return _Neighbourhoods(probes, patch[squares.argmin(axis=1)], *distances.T)
 
 
-def _dimensions(variables: Sequence[Variable], found: _Neighbourhoods) -> Floats:
+def _local_dimensions(variables: Sequence[Variable], probed: _Neighbourhoods) -> Floats:
     """Return the power of the distance with which each run's neighbours grow in number.
 
-    That is at most the number of its continuous factors, and of others in which it differs from
-    its nearest neighbour. An equality lowers it, which shows in how much further twice as many
-    neighbours reach.
+    That power is at most the number of the run's continuous factors, and of others in which it
+    differs from its nearest neighbour. An equality constraint lowers the power, which shows in how
+    much further twice as many neighbours reach.
     """
-    free = np.zeros(len(found.run), int)
+    free_factors = np.zeros(len(probed.run), int)
     for variable in variables:
-        differs = _coordinates(variable, found.run) != _coordinates(variable, found.neighbour)
-        free += differs | (variable.exists[found.run] & variable.is_continuous)
-    free = free.clip(1)
-    growths = np.log2(found.last / found.middle)
-    mean_growths = np.bincount(free, growths)[free] / np.bincount(free)[free]
-    dimensions: Floats = 1 / np.maximum(mean_growths, 1 / free)
+        differs = _coordinates(variable, probed.run) != _coordinates(variable, probed.neighbour)
+        free_factors += differs | (variable.exists[probed.run] & variable.is_continuous)
+    free_factors = free_factors.clip(1)
+    growths = np.log2(probed.last_distance / probed.middle_distance)
+    mean_growths = (
+        np.bincount(free_factors, growths)[free_factors] / np.bincount(free_factors)[free_factors]
+    )
+    dimensions: Floats = 1 / np.maximum(mean_growths, 1 / free_factors)
     return dimensions.clip(1)

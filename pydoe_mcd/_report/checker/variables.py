@@ -1,4 +1,8 @@
-"""What a verdict is about: each factor's runs, beside the distribution that they are to follow."""
+"""Each factor's runs, beside the distribution that they are to follow.
+
+Values are held as *places*. The place of an ordered value is its quantile, from 0 to 1. The place
+of an unordered label is its level number. A missing value has NaN.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,57 +16,66 @@ from pydoe_mcd._support.wording import column_names
 
 from .table import Table
 
-_MANY_VALUES = 2048  # a target's sample has 8,192 points or more
+_MAX_DISCRETE_VALUES = 2048  # a target's sample has 8,192 points or more
 
 
 class Law(NamedTuple):
-    """Weighted places. Factors that depend on each other have a `group`, and the same points."""
+    """A factor's target distribution, as a weighted sample of places.
+
+    Factors that depend on each other have the same `group`, and their samples are the columns of a
+    single joint sample.
+    """
 
     places: Floats
     weights: Floats
     group: int | None = None
 
-    def where(self, chosen: Bools) -> "Law":
-        weights = self.weights[chosen]
-        return self._replace(places=self.places[chosen], weights=weights / (weights.sum() or 1))
+    def where(self, mask: Bools) -> "Law":
+        """Return the distribution conditional on a mask of its points."""
+        weights = self.weights[mask]
+        return self._replace(places=self.places[mask], weights=weights / (weights.sum() or 1))
 
     def existing(self) -> "Law":
+        """Return the distribution conditional on the factor's not being missing."""
         return self.where(~np.isnan(self.places))
 
     def spans(self, places: Floats) -> tuple[Floats, Floats]:
-        """Return the shares that lie below each place, and up to it."""
+        """Return the cdf just below each place, and at the place."""
         order = np.argsort(self.places)
-        own, below = self.places[order], np.append(0, np.cumsum(self.weights[order]))
-        return below[own.searchsorted(places, "left")], below[own.searchsorted(places, "right")]
+        support = self.places[order]
+        cdf = np.append(0, np.cumsum(self.weights[order]))
+        return cdf[support.searchsorted(places, "left")], cdf[support.searchsorted(places, "right")]
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A *place* is a value's quantile, or an unordered level's number. A missing value has NaN."""
+    """A factor's place in each run, its target distribution, and how messages show it."""
 
     name: str  # as messages show it
     places: Floats
-    law: Law | None  # None is even from 0 to 1
+    law: Law | None  # None is uniform from 0 to 1
     is_ordered: bool = True
     labels: Sequence[Any] = ()
-    label_places: Floats | None = None  # if they have an order
-    text: Callable[[float], str] = "{:.3g}".format  # of the value at a place
-    has_distribution: bool = False  # the user gave it one
+    label_places: Floats | None = None  # if the labels have an order
+    text: Callable[[float], str] = "{:.3g}".format  # shows the value at a place
+    has_distribution: bool = False  # whether the user stated a distribution for the factor
 
     @property
     def group(self) -> int | None:
         return None if self.law is None else self.law.group
 
-    def is_tied_to(self, other: "Variable") -> bool:
+    def is_dependent_on(self, other: "Variable") -> bool:
+        """Tell whether the target's rules link the two factors, directly or through others."""
         return self.group is not None and self.group == other.group
 
     @cached_property
     def exists(self) -> Bools:
+        """A mask of the runs in which the factor is not missing."""
         return ~np.isnan(self.places)
 
     @cached_property
-    def taken(self) -> Floats:
-        """The different places of the runs, in order."""
+    def unique_places(self) -> Floats:
+        """The distinct places of the runs, sorted."""
         return np.unique(self.places[self.exists])
 
     @cached_property
@@ -70,7 +83,10 @@ class Variable:
         """Whether the target has so many values that two runs seldom share one by chance."""
         if self.law is None:
             return True
-        return len(np.unique(self.existing_law.places[: 2 * _MANY_VALUES])) > _MANY_VALUES
+        return (
+            len(np.unique(self.existing_law.places[: 2 * _MAX_DISCRETE_VALUES]))
+            > _MAX_DISCRETE_VALUES
+        )
 
     @cached_property
     def existing_law(self) -> Law:
@@ -78,17 +94,19 @@ class Variable:
         return self.law.existing()
 
     def levels(self, places: Floats) -> Ints:
-        own = places if self.label_places is None else self.label_places.searchsorted(places)
-        return own.astype(np.int64)
+        """Return the level number of the label at each place."""
+        numbers = places if self.label_places is None else self.label_places.searchsorted(places)
+        return numbers.astype(np.int64)
 
     @cached_property
     def shares(self) -> Floats:
-        """Of each label, among the runs that have the factor."""
+        """Each label's probability under the target, given that the factor is not missing."""
         law = self.existing_law
         return np.bincount(self.levels(law.places), law.weights, len(self.labels)).astype(float)
 
 
 def on_unit_cube(table: Table) -> list[Variable]:
+    """Return a table's variables, for a target of equally likely levels and uniform columns."""
     names = column_names(table.categorical_names, len(table.labels))
     variables = []
     for name, codes, labels in zip(names, table.codes.T, table.labels, strict=True):

@@ -8,17 +8,26 @@ from pydoe_mcd._support.types import Bools
 from pydoe_mcd._support.wording import RowNames
 
 from . import evenness, few_values, patterns, problems
-from .pair_problems import of_pairs
+from .pair_problems import judge_pairs
 from .twins import Copies
 from .variables import Variable
 
-_MAX_EXACT, _EXACT_WORK = 5000, 2**28  # runs, and their square times the factors
-_MAX_OF_A_KIND = 10  # sentences
+# Past either limit, the evenness is estimated.
+_MAX_EXACT_RUNS = 5000
+_MAX_EXACT_WORK = 2**28  # squared runs times factors
+_MAX_SENTENCES_PER_KIND = 10
+_MIN_EVENNESS = 1 / 3  # less is a problem, if no other was found
 # The sample that stands for dependent factors cannot vouch for many more runs than this.
-_MIN_EVENNESS, _MAX_JUDGED_BY_IT = 1 / 3, 10_000
+_MAX_RUNS_JUDGED_BY_EVENNESS = 10_000
 
 
 class Verdict:
+    """The evenness and the problems of some runs, judged against their target distribution.
+
+    `variables` raises `ValueError` if the runs cannot be compared with a target. Its message is
+    then listed as a problem, and the evenness is NaN.
+    """
+
     def __init__(
         self,
         variables: Callable[[], list[Variable]],
@@ -26,16 +35,16 @@ class Verdict:
         is_feasible: Bools | None,
         joint_discrepancy: Callable[[], float],
     ) -> None:
-        """`variables` raises `ValueError` if the runs have no target to be compared with."""
         self._find_variables, self._rows, self._is_feasible = variables, rows, is_feasible
-        self._joint_discrepancy, self._obstacles = joint_discrepancy, list[str]()
+        self._joint_discrepancy = joint_discrepancy
+        self._target_errors = list[str]()
 
     @cached_property
     def _variables(self) -> list[Variable]:
         try:
             return self._find_variables()
-        except ValueError as obstacle:
-            self._obstacles.append(str(obstacle))
+        except ValueError as error:
+            self._target_errors.append(str(error))
             return []
 
     @cached_property
@@ -43,48 +52,54 @@ class Verdict:
         if not (variables := self._variables):
             return nan
         runs = len(self._rows.labels)
-        is_slow = runs > _MAX_EXACT or runs**2 * len(variables) > _EXACT_WORK
-        if is_slow or any(own.group is not None for own in variables):
+        is_slow = runs > _MAX_EXACT_RUNS or runs**2 * len(variables) > _MAX_EXACT_WORK
+        if is_slow or any(variable.group is not None for variable in variables):
             return evenness.estimated(variables)
         return evenness.exact(variables, self._joint_discrepancy())
 
     @cached_property
     def plain_evenness(self) -> float:
+        """The mean evenness of a plain Latin hypercube of this size, for comparison."""
         return evenness.of_plain_hypercube(self._variables) if self._variables else nan
 
     @cached_property
     def problems(self) -> list[str]:
         variables, rows = self._variables, self._rows
-        found = (
+        sentences = (
             [] if self._is_feasible is None else [*problems.broken_rows(self._is_feasible, rows)]
         )
         if not variables:
-            return found + self._obstacles
+            return sentences + self._target_errors
         copies = Copies(variables)
-        found += [*copies.sentences(rows), *problems.too_few_runs(variables)]
-        for kind in _of_factors(variables, copies):
-            found += kind[:_MAX_OF_A_KIND]
-            if more := len(kind[_MAX_OF_A_KIND:]):
-                found[-1] += f" The same goes for {more:,} more."
-        if not found and len(rows.labels) <= _MAX_JUDGED_BY_IT and self.evenness < _MIN_EVENNESS:
-            found.append(
+        sentences += [*copies.sentences(rows), *problems.too_few_runs(variables)]
+        for same_kind in _sentences_by_kind(variables, copies):
+            sentences += same_kind[:_MAX_SENTENCES_PER_KIND]
+            if omitted := len(same_kind[_MAX_SENTENCES_PER_KIND:]):
+                sentences[-1] += f" The same goes for {omitted:,} more."
+        if (
+            not sentences
+            and len(rows.labels) <= _MAX_RUNS_JUDGED_BY_EVENNESS
+            and self.evenness < _MIN_EVENNESS
+        ):
+            sentences.append(
                 f"The runs are far less even than random ones, with an evenness of "
                 f"{self.evenness:.2g}. Look at their plot. {problems.ADD_RUNS}."
             )
-        return found
+        return sentences
 
 
-def _of_factors(variables: list[Variable], copies: Copies) -> list[list[str]]:
-    """Return the sentences of each kind, on factors alone and in pairs."""
-    coarse, sound, alone = [], [], []
+def _sentences_by_kind(variables: list[Variable], copies: Copies) -> list[list[str]]:
+    """Return a list of sentences for each kind of problem, in single factors and in pairs."""
+    few_valued, pairable, in_single_factors = [], [], []
     for variable in variables:
         if few_values.takes_few_values(variable, copies.different_runs):
-            coarse.append(variable)
+            few_valued.append(variable)
             continue
-        faults = problems.of_factor(variable, len(variables))
-        alone += faults
-        if not (faults and variable.is_ordered):  # or it would seem uneven at each level too
-            sound.append(variable)
-    in_pairs, faulted = of_pairs(sound)
-    in_planes = patterns.sentences(variables, copies.independent_runs, faulted)
-    return [list(few_values.sentences(coarse)), alone, *in_pairs, in_planes]
+        faults = problems.judge_factor(variable, len(variables))
+        in_single_factors += faults
+        # An uneven range would seem uneven at each level of other factors too.
+        if not (faults and variable.is_ordered):
+            pairable.append(variable)
+    in_pairs, faulted_pairs = judge_pairs(pairable)
+    in_planes = patterns.sentences(variables, copies.independent_runs, faulted_pairs)
+    return [list(few_values.sentences(few_valued)), in_single_factors, *in_pairs, in_planes]
