@@ -25,31 +25,31 @@ def shown(value: object) -> str:
     """Return a repr short enough for a one-line message."""
     if isinstance(value, int) and abs(value) >= 10**40:  # Python refuses to print the longest
         return f"about {'-' * (value < 0)}10**{round(log10(abs(value)))}"
-    short = reprlib.Repr()
-    short.maxlist = short.maxtuple = 12
-    short.maxstring = short.maxother = 60
-    return " ".join(short.repr(value).split())
+    abbreviator = reprlib.Repr()
+    abbreviator.maxlist = abbreviator.maxtuple = 12
+    abbreviator.maxstring = abbreviator.maxother = 60
+    return " ".join(abbreviator.repr(value).split())
 
 
 def nearest(word: str, known: list[str]) -> str:
-    """Return a sentence that names the known word most like this one."""
+    """Return a sentence that names the known word most like `word`, ignoring case."""
     from difflib import get_close_matches
 
     by_case = {name.casefold(): name for name in known}
-    (near,) = get_close_matches(word.casefold(), by_case, 1, 0)
-    return f"The nearest is {shown(by_case[near])}, of {shown(known)}."
+    (closest,) = get_close_matches(word.casefold(), by_case, 1, 0)
+    return f"The nearest is {shown(by_case[closest])}, of {shown(known)}."
 
 
 def count(name: str, value: Any, minimum: int = 0) -> int:
-    """Return a whole number of at least `minimum`."""
+    """Validate that the argument `name` is a whole number of at least `minimum`, and return it."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    rule = f"{name} must be a whole number of at least {minimum}, got {shown(value)}."
+    message = f"{name} must be a whole number of at least {minimum}, got {shown(value)}."
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(rule)
+        raise TypeError(message)
     number: Any = value
     if not (isinstance(number, Integral) or float(number).is_integer()) or number < minimum:
-        raise ValueError(rule)
+        raise ValueError(message)
     return int(number)
 
 
@@ -112,22 +112,25 @@ def flag(name: str, value: Any) -> bool:
 
 
 def generator(seed: Seed, name: str = "seed") -> Rng:
+    """Return the NumPy Generator for a user's seed."""
     if isinstance(seed, np.random.RandomState):  # older NumPy and SciPy cannot wrap one
         seed = seed.randint(2**31 - 1, size=4)
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(
+        error_type = TypeError if isinstance(error, TypeError) else ValueError
+        raise error_type(
             f"{name} must be None, a non-negative integer or a NumPy Generator, got {shown(seed)}."
         ) from None
 
 
 def most_runs(columns: int) -> int:
+    """Return the largest number of runs that the size limit allows with so many columns."""
     return SIZE_LIMIT // max(columns, 1)
 
 
 def within_size_limit(runs: int, columns: int, name: str = "samples") -> None:
+    """Raise `ValueError` if a design of this shape would have more than `SIZE_LIMIT` values."""
     if runs > most_runs(columns):
         raise ValueError(
             f"{name} is too large: {shown(runs)} runs by {shown(columns)} columns is past the "

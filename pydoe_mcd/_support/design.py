@@ -1,4 +1,4 @@
-"""The result type, the integer form behind it, and the step from one to the other."""
+"""`Design`, the integer `Layout` behind it, and `place`, which turns a layout into a design."""
 
 from typing import NamedTuple
 
@@ -11,19 +11,34 @@ from .types import Floats, Ints, Levels, Rng
 # Values keep this share of a cell away from its walls. With at most 2**28 runs, rounding then
 # cannot carry one across a wall of its cell, bin or stratum, nor to 0 or 1.
 MARGIN = 2.0**-20
-_CHUNK = 2**15
+_CHUNK_VALUES = 2**15  # placed at a time, so that they stay in the processor's cache
 
 
 @public
 class Design(NamedTuple):
-    """A design: row ``i`` of both arrays is run ``i``.
+    """A design, as a named tuple of two arrays. Row ``i`` of both is run ``i``.
 
-    Attributes
+    Parameters
     ----------
     categorical : ndarray of shape (N, m)
         Level numbers, counted from 0.
     continuous : ndarray of shape (N, n)
         Values in ``[0, 1)``.
+
+    Examples
+    --------
+    >>> from pydoe_mcd import Design, mcd
+    >>> design = mcd(3, [2, 2], samples=8, seed=0)
+    >>> isinstance(design, Design)
+    True
+    >>> design.categorical.shape, design.continuous.shape
+    ((8, 2), (8, 3))
+
+    A design unpacks into its arrays, and can be made from them:
+
+    >>> categorical, continuous = design
+    >>> Design(categorical[:4], continuous[:4]).to_unit().shape
+    (4, 5)
     """
 
     categorical: NDArray[np.int64]
@@ -33,6 +48,11 @@ class Design(NamedTuple):
         """Return one ``(N, m + n)`` matrix in ``[0, 1)``, categorical columns first.
 
         Level ``l`` of ``s`` becomes ``(l + 0.5) / s``, so ``floor(value * s)`` gives it back.
+
+        Returns
+        -------
+        ndarray of shape (N, m + n)
+            A new array. A column's level count ``s`` is taken as its highest level plus 1.
 
         Examples
         --------
@@ -57,7 +77,7 @@ def place(layout: Layout, jitter: "Rng | None") -> Design:
     """Put each rank at a uniform position in its cell, or at the centre if `jitter` is None."""
     columns, runs = layout.ranks.shape
     continuous = np.empty((runs, columns))
-    step = max(16, _CHUNK // max(columns, 1))
+    step = max(16, _CHUNK_VALUES // max(columns, 1))
     for start in range(0, runs, step):
         block = continuous[start : start + step]
         if jitter is None:
@@ -72,5 +92,9 @@ def place(layout: Layout, jitter: "Rng | None") -> Design:
 
 
 def interaction_weight(n: int, levels: Levels) -> float:
-    """Return `g` of the joint discrepancy. Many factors have too many sets for a large one."""
+    """Return the weight `g` of the joint discrepancy, for `n` continuous factors and `levels`.
+
+    A set of k factors has the weight `g**k`. With many factors `g` shrinks, or the many large sets
+    would outweigh the small sets.
+    """
     return min(0.25, 3 / max(n + sum(count > 1 for count in levels), 1))

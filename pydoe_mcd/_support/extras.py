@@ -5,13 +5,13 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def optional_import(package: str, extra: str, user: str) -> Iterator[None]:
-    """Turn a failed import into an error with the install command."""
+def optional_import(package: str, extra: str, feature: str) -> Iterator[None]:
+    """Turn a failed import into an error that names the feature and the install command."""
     try:
         yield
     except ImportError as error:
         raise ImportError(
-            f"{user} needs {package}, which the extra pydoe-mcd[{extra}] brings. "
+            f"{feature} needs {package}, which the extra pydoe-mcd[{extra}] brings. "
             f"Install it with: python -m pip install {package}",
             name=package,
         ) from error

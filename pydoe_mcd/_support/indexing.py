@@ -7,12 +7,12 @@ from .types import Ints, Levels
 
 def combination_numbers(array: Ints, levels: Levels) -> Ints:
     """Number the distinct rows from 0, in lexicographic order, and return each row's number."""
-    codes, size = np.zeros(len(array), np.int64), 1
-    for column, count in zip(array.T, levels, strict=True):
-        if size * count > 2**62:
-            codes, size = np.unique(codes, return_inverse=True)[1], len(array)
-        codes, size = codes * count + column, size * count
-    if size > 4 * len(array):
+    codes, code_limit = np.zeros(len(array), np.int64), 1
+    for column, n_levels in zip(array.T, levels, strict=True):
+        if code_limit * n_levels > 2**62:  # renumber before int64 overflows
+            codes, code_limit = np.unique(codes, return_inverse=True)[1], len(array)
+        codes, code_limit = codes * n_levels + column, code_limit * n_levels
+    if code_limit > 4 * len(array):
         return np.unique(codes, return_inverse=True)[1]
     return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .types import Ints, Levels
 
-_TABLE_SIZE = 2**15  # keeps a digit table in the processor's cache
+_MAX_TABLE_ENTRIES = 2**15  # keeps a digit table in the processor's cache
 
 
 @lru_cache(maxsize=1024)
@@ -39,6 +39,7 @@ def is_prime_power(number: int) -> bool:
 
 
 def common_prime_power(levels: Levels) -> int | None:
+    """Return the level count that all factors share if it is a prime power, or else None."""
     return levels[0] if len(set(levels)) == 1 and is_prime_power(levels[0]) else None
 
 
@@ -54,17 +55,21 @@ def to_digits(codes: Ints, base: int, length: int) -> Ints:
 
 
 def from_digits(digits: Ints, base: int) -> Ints:
-    """Read the last axis as a number. This is the paper's method of replacement."""
+    """Read the last axis as the digits of a number. This is the paper's method of replacement."""
     return digits @ base ** np.arange(digits.shape[-1] - 1, -1, -1)
 
 
 @lru_cache(maxsize=64)
 def _carry_free_tables(base: int, width: int) -> tuple[Ints, Ints]:
-    """Return tables into and out of base `2 * base - 1`, in which a sum never carries."""
-    wide = 2 * base - 1
-    spread = from_digits(to_digits(np.arange(base**width), base, width), wide)
-    fold = from_digits(to_digits(np.arange(wide**width), wide, width) % base, base)
-    return spread, fold.astype(np.int32)
+    """Return two lookup tables that add numbers of `width` digits without carries.
+
+    The first rereads a number's digits in base `2 * base - 1`, in which a sum of two never carries.
+    The second takes such a sum back to `base`, with each digit reduced modulo `base`.
+    """
+    wide_base = 2 * base - 1
+    to_wide = from_digits(to_digits(np.arange(base**width), base, width), wide_base)
+    from_wide = from_digits(to_digits(np.arange(wide_base**width), wide_base, width) % base, base)
+    return to_wide, from_wide.astype(np.int32)
 
 
 def add_digitwise(a: Ints, b: Ints, base: int, length: int) -> Ints:
@@ -73,13 +78,13 @@ def add_digitwise(a: Ints, b: Ints, base: int, length: int) -> Ints:
     if base == 2:
         total = a ^ b
         return total
-    width = min(length, max(1, int(log(_TABLE_SIZE, 2 * base - 1))))
-    spread, fold = _carry_free_tables(base, width)
+    width = min(length, max(1, int(log(_MAX_TABLE_ENTRIES, 2 * base - 1))))
+    to_wide, from_wide = _carry_free_tables(base, width)
     size = base**width
-    total = fold.take(spread[a % size] + spread[b % size])
+    total = from_wide.take(to_wide[a % size] + to_wide[b % size])
     for shift in range(width, length, width):
         scale = base**shift
-        total += (fold * np.int32(scale)).take(
-            spread[a // scale % size] + spread[b // scale % size]
+        total += (from_wide * np.int32(scale)).take(
+            to_wide[a // scale % size] + to_wide[b // scale % size]
         )
     return total

@@ -2,8 +2,8 @@
 
 numba's own store numbers a function's versions in a shared index, so processes that compile
 different versions at once can overwrite each other's code. Here a version is one file, named for
-all that it depends on and written in one step. A checksum tells a damaged file, so no exception
-has to: whatever a caller's signal handler raises gets through.
+all that it depends on and written in one step. A checksum detects a damaged file, so errors in
+unpickling need not be caught, and whatever a caller's signal handler raises gets through.
 """
 
 import hashlib
@@ -28,7 +28,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 def cache_on_disk(compiled: Any) -> None:
     """Give a numba dispatcher a cache, if there is a folder to write to.
 
-    The cache hangs on two private attributes of numba. A release that lacks them gets none.
+    The cache relies on two private attributes of numba. If a release lacks them, nothing is cached.
     """
     try:
         kernel_cache = _KernelCache(compiled.py_func)
@@ -41,8 +41,11 @@ def cache_on_disk(compiled: Any) -> None:
 
 
 @contextmanager
-def _despite_the_disk() -> Iterator[None]:
-    """Absorb the system's errors. A handler's `TimeoutError` is an `OSError` with no number."""
+def _ignoring_disk_errors() -> Iterator[None]:
+    """Ignore the operating system's errors, but not those that a signal handler raises.
+
+    A handler's error is taken to be a `TimeoutError`, or any `OSError` with no `errno`.
+    """
     try:
         yield
     except OSError as error:
@@ -52,15 +55,17 @@ def _despite_the_disk() -> Iterator[None]:
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    """Digest all that a kernel may use: `compiled.py`, and its own folder with those inside."""
+    """Hash all the source that a kernel may use: `compiled.py`, and its folder with subfolders."""
     digest = hashlib.sha256(__version__.encode())
     for path in [Path(__file__).with_name("compiled.py"), *sorted(folder.rglob("*.py"))]:
-        with _despite_the_disk():  # a frozen or zipped install has only its version to go by
+        with _ignoring_disk_errors():  # a frozen or zipped install has only its version to go by
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache for a function, with `_KernelFiles` in place of its index and data files."""
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         source = Path(function.__code__.co_filename)
@@ -68,15 +73,17 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         # If numba kept its store elsewhere, it would go on using that, and load stale code.
         self.is_usable = hasattr(self, "_cache_file") and hasattr(self, "cache_path")
         if self.is_usable:
-            self._cache_file = _Files(Path(self.cache_path), name, _fingerprint(source.parent))
+            self._cache_file = _KernelFiles(
+                Path(self.cache_path), name, _fingerprint(source.parent)
+            )
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with _despite_the_disk():
+        with _ignoring_disk_errors():
             super().save_overload(signature, compiled)
 
 
-class _Files:
-    """One kernel's versions. numba's key for each holds the argument types and the processor."""
+class _KernelFiles:
+    """A file for each compiled version of a kernel, found by numba's key: types and processor."""
 
     def __init__(self, folder: Path, name: str, fingerprint: str) -> None:
         self._folder, self._name, self._fingerprint = folder, name, fingerprint
@@ -88,19 +95,19 @@ class _Files:
 
     def load(self, key: Any) -> Any:
         stored = b""
-        with _despite_the_disk():
+        with _ignoring_disk_errors():
             stored = self._path(key).read_bytes()
         checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
         return pickle.loads(code) if checksum == hashlib.sha256(code).digest() else None
 
     def save(self, key: Any, compiled: Any) -> None:
         code, path = dumps(compiled), self._path(key)
-        unfinished = path.with_suffix(f".{uuid.uuid4().hex[:16]}.tmp")
+        temporary = path.with_suffix(f".{uuid.uuid4().hex[:16]}.tmp")
         try:
-            unfinished.write_bytes(hashlib.sha256(code).digest() + code)
-            unfinished.replace(path)
+            temporary.write_bytes(hashlib.sha256(code).digest() + code)
+            temporary.replace(path)
         finally:
-            unfinished.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
         for other in self._folder.glob(f"{self._name}[-_]*.nb[ic]"):
             if self._fingerprint not in other.name:  # from an earlier release
                 other.unlink(missing_ok=True)

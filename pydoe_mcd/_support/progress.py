@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_DELAY = 2.0  # seconds before an unforced bar appears
+_DELAY_SECONDS = 2.0  # before a bar appears that was not asked for
 
 
 def _is_interactive() -> bool:
@@ -12,15 +12,18 @@ def _is_interactive() -> bool:
 
 
 @contextmanager
-def progress_bar(label: str, wanted: bool | None) -> Iterator[Callable[[float], object]]:
-    """Yield a function that reports a finished share of the work."""
-    if wanted is False or sys.stderr is None or not (wanted or _is_interactive()):
+def progress_bar(label: str, show: bool | None) -> Iterator[Callable[[float], object]]:
+    """Yield a function that advances a progress bar by a share of the whole work.
+
+    If `show` is None, the bar appears only in a terminal or a notebook, and after a delay.
+    """
+    if show is False or sys.stderr is None or not (show or _is_interactive()):
         yield lambda share: None
         return
     from tqdm import tqdm
 
-    delay = 0 if wanted else _DELAY
-    form = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1, desc=label, bar_format=form, delay=delay) as bar:
+    delay = 0 if show else _DELAY_SECONDS
+    bar_format = "{l_bar}{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1, desc=label, bar_format=bar_format, delay=delay) as bar:
         yield lambda share: bar.update(min(share, 1 - bar.n))
         bar.update(1 - bar.n)

@@ -11,6 +11,7 @@ from .design import Design
 from .types import Floats, Ints, Levels
 from .warnings import warn
 
+# Advice for a user who passes runs in their own units where a design on the unit cube is needed.
 NAMED_RUNS = (
     "For runs in their own units, make space = Space(factors), and call space.check(runs), "
     "space.plot(runs) or space.augment(runs, samples)."
@@ -18,6 +19,7 @@ NAMED_RUNS = (
 
 
 def _as_matrix(name: str, table: Any) -> NDArray[Any]:
+    """Return the table as a 2-D array with at least one row. `name` is the argument's name."""
     if hasattr(table, "to_frame"):  # a pandas Series is one column
         table = table.to_frame()
     if hasattr(table, "iloc") and table.dtypes.nunique() > 1:  # or all columns get one type
@@ -28,8 +30,8 @@ def _as_matrix(name: str, table: Any) -> NDArray[Any]:
     except ValueError:
         matrix = np.empty(0)
     if matrix.ndim != 2 or len(matrix) == 0:
-        kind = TypeError if matrix.ndim == 0 else ValueError
-        raise kind(
+        error_type = TypeError if matrix.ndim == 0 else ValueError
+        raise error_type(
             f"{name} must be a two-dimensional table with at least one row, "
             f"and rows of equal length, got {shown(table)}."
         )
@@ -50,17 +52,20 @@ def frame_names(table: Any) -> tuple[str, ...] | None:
     return tuple(map(shown, table.columns)) if hasattr(table, "columns") else None
 
 
-def _own_orders(table: Any, width: int) -> list[Callable[[Any], Any] | None]:
+def _category_sort_keys(table: Any, width: int) -> list[Callable[[Any], Any] | None]:
     """Return, for each column that is a pandas Categorical, the key that sorts its labels."""
     table = table.to_frame() if hasattr(table, "to_frame") else table
-    kinds: Any = table.dtypes if hasattr(table, "iloc") else [None] * width
-    return [kind.categories.get_loc if hasattr(kind, "categories") else None for kind in kinds]
+    dtypes: Any = table.dtypes if hasattr(table, "iloc") else [None] * width
+    return [dtype.categories.get_loc if hasattr(dtype, "categories") else None for dtype in dtypes]
 
 
 def read_labels(name: str, table: Any) -> tuple[Ints, list[list[Any]]]:
-    """Return the table as level numbers, and each column's labels: sorted, or in its own order."""
+    """Return the table as level numbers, and each column's labels.
+
+    Labels are sorted. Those of a pandas Categorical keep the order of its categories.
+    """
     matrix = _as_matrix(name, table)
-    orders, names = _own_orders(table, matrix.shape[1]), frame_names(table)
+    sort_keys, names = _category_sort_keys(table, matrix.shape[1]), frame_names(table)
     codes = np.empty(matrix.shape[::-1], np.int64)
     labels = []
     for index, column in enumerate(matrix.T):
@@ -73,10 +78,10 @@ def read_labels(name: str, table: Any) -> tuple[Ints, list[list[Any]]]:
                         f"{name} must have no missing values, got {label} in column {title}."
                     )
             if isinstance(distinct, set):
-                ordered = sorted(distinct, key=orders[index])
-                numbers = {label: level for level, label in enumerate(ordered)}
-                codes[index] = [numbers[label] for label in column]
-                labels.append(list(numbers))
+                ordered = sorted(distinct, key=sort_keys[index])
+                level_of = {label: level for level, label in enumerate(ordered)}
+                codes[index] = [level_of[label] for label in column]
+                labels.append(list(level_of))
             else:
                 codes[index] = np.searchsorted(distinct, column)
                 labels.append(distinct.tolist())
@@ -148,7 +153,11 @@ def require_unit_cube(values: Floats) -> None:
 
 
 def read_old_design(design: Any, levels: Levels | None) -> tuple[Design, Levels]:
-    """Return a copy of a design, which may have no runs, and its level counts."""
+    """Validate a design that is to be augmented, and return a copy and its level counts.
+
+    The design may have no runs. If `levels` is None, each count is the column's highest level plus
+    1.
+    """
     require_pair(design)
     numbers, values = (
         np.empty(table.shape)

@@ -8,7 +8,27 @@ from .public import public
 
 @public
 class DesignWarning(UserWarning):
-    """A design lacks a guarantee. The message says which, with figures."""
+    """The warning that a design lacks a guarantee, or that an input looks like a slip.
+
+    The message says what is lacking or doubtful.
+
+    Parameters
+    ----------
+    *args
+        The message, as for any `UserWarning`.
+
+    Examples
+    --------
+    No exact design has 10 runs for two factors of 3 levels, so the closest comes with a warning:
+
+    >>> from pydoe_mcd import DesignWarning, mcd
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", DesignWarning)
+    ...     design = mcd(2, [3, 3], samples=10, strict=False, seed=0)
+    >>> any(warning.category is DesignWarning for warning in caught)
+    True
+    """
 
 
 def warn(message: str) -> None:
