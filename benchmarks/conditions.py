@@ -50,7 +50,10 @@ def branch_means(runs):
     """A branch that no run has gets the overall mean."""
     response = loss(runs)
     return np.array(
-        [response[own].mean() if own.any() else response.mean() for own in branches(runs).values()]
+        [
+            response[inside].mean() if inside.any() else response.mean()
+            for inside in branches(runs).values()
+        ]
     )
 
 
@@ -117,13 +120,13 @@ def errors(sampler, runs):
 
 
 def row(runs):
-    own, cells = errors(ours, runs), []
+    our_errors, cells = errors(ours, runs), []
     for name, sampler in SAMPLERS.items():
         if name == "SMT" and runs > 1000:  # its optimiser would take days
             cells.append("")
             continue
         key = "conditions", name, runs, SEEDS, WHEN, versions("smt", "ConfigSpace", "scipy")
-        ratios = own / kept(key, lambda sampler=sampler: errors(sampler, runs))
+        ratios = our_errors / kept(key, lambda sampler=sampler: errors(sampler, runs))
         cells.append(f"{ratios.min():.2g} to {ratios.max():.2g}")
     return [f"{runs:,}", *cells]
 

@@ -33,9 +33,9 @@ REGIONS = {
 
 def named(design):
     return {
-        f"{kind}{j}": own
+        f"{kind}{j}": column
         for kind, part in zip("cx", design, strict=True)
-        for j, own in enumerate(part.T)
+        for j, column in enumerate(part.T)
     }
 
 
@@ -130,13 +130,13 @@ def kept_figures(region, sampler):
 def compare():
     jobs = (delayed(kept_figures)(region, sampler) for sampler in SAMPLERS for region in REGIONS)
     results = iter(Parallel(n_jobs=-1)(jobs))
-    base, own, peer = (np.array([next(results) for _ in REGIONS]) for _ in SAMPLERS)
-    ratios = own.mean(axis=1) / base.mean(axis=1)
+    base, judged, peer = (np.array([next(results) for _ in REGIONS]) for _ in SAMPLERS)
+    ratios = judged.mean(axis=1) / base.mean(axis=1)
     rows = [
         [f"{region}, on {study}", *(f"{ratio:.2f}" for ratio in line)]
         for (region, (study, _)), line in zip(REGIONS.items(), ratios, strict=True)
     ]
-    rows.append(["**all**", *(overall_ratio(own[..., i], base[..., i]) for i in range(4))])
+    rows.append(["**all**", *(overall_ratio(judged[..., i], base[..., i]) for i in range(4))])
     rows.append(
         ["Mergen, all", *(f"{r:.2f}" for r in gmean(peer.mean(axis=1) / base.mean(axis=1)))]
     )

@@ -27,7 +27,7 @@ def chain(n):
 
 
 def ours(n, levels, runs, seed):
-    pairs = {(j, k): own for j, k in combinations(range(n), 2) if (own := chain(n)[j, k])}
+    pairs = {(j, k): rho for j, k in combinations(range(n), 2) if (rho := chain(n)[j, k])}
     choices = {f"c{j}": range(s) for j, s in enumerate(levels)}
     frame = Space(choices | dict.fromkeys(range(n), (0, 1)), correlations=pairs).sample(
         runs, seed=seed
@@ -93,15 +93,15 @@ def compare():
     publish("evidence.md", "correlation-misses", table(header, rows))
     small, large = (
         {
-            own: np.array(parallel(delayed(errors)(own, study, runs) for study in SIMULATORS))
-            for own in SAMPLERS
+            name: np.array(parallel(delayed(errors)(name, study, runs) for study in SIMULATORS))
+            for name in SAMPLERS
         }
         for runs in (RUNS, 20_000)
     )
     rows, base = [], "`iman_conover`"
-    for sampler in [own for own in SAMPLERS if own != base]:
+    for sampler in [name for name in SAMPLERS if name != base]:
         by_study = small[sampler][..., 0].mean(axis=1) / small[base][..., 0].mean(axis=1)
-        fitted = [own[:, : SEEDS // 4, 1] for own in (small[sampler], small[base])]
+        fitted = [measured[:, : SEEDS // 4, 1] for measured in (small[sampler], small[base])]
         rows.append(
             [
                 sampler,

@@ -24,13 +24,13 @@ KINDS = {
 
 def row(name, rules):
     sample = partial(Space(FACTORS, **rules).sample, seed=0)
-    own, plain = medians(partial(sample, 100), partial(Space(FACTORS).sample, 100, seed=0))
+    seconds, plain = medians(partial(sample, 100), partial(Space(FACTORS).sample, 100, seed=0))
     works = partial(sample, 10_000), partial(sample, 100_000)
     small, large = medians(*works, repeats=1)
     # Tracing memory slows nothing that is timed.
     least, most = (peak_bytes(work)[1] for work in works)
-    ratios = own / plain, large / small, most / least
-    return [name, f"{own:.2f}", *(f"{ratio:.2g}" for ratio in ratios), f"{large:.1f}"]
+    ratios = seconds / plain, large / small, most / least
+    return [name, f"{seconds:.2f}", *(f"{ratio:.2g}" for ratio in ratios), f"{large:.1f}"]
 
 
 if __name__ == "__main__":

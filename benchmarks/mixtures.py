@@ -59,7 +59,7 @@ class Case(NamedTuple):
         return array, kept[:runs]
 
     def ours(self, runs, seed):
-        shares = {f"x{j}": own for j, own in enumerate(zip(*self.bounds(), strict=True))}
+        shares = {f"x{j}": bounds for j, bounds in enumerate(zip(*self.bounds(), strict=True))}
         choices = {f"c{j}": range(s) for j, s in enumerate(LEVELS)}
         frame = Space(choices | shares, constraint=self.constraint()).sample(runs, seed=seed)
         return frame[list(choices)].to_numpy(), frame[list(shares)].to_numpy()
@@ -99,10 +99,10 @@ def figures(case):
         return error, pdist(design[1]).min(), shift.max(), widening
 
     for runs in (30, 100):
-        own = np.array([judged(case.ours(runs, seed)) for seed in range(SEEDS)])
+        ours = np.array([judged(case.ours(runs, seed)) for seed in range(SEEDS)])
         base = np.array([judged(case.random(runs, rng)) for _ in range(400)])
         found.append(
-            [*(own.mean(axis=0) / base.mean(axis=0))[:2], own[:, 2].max(), own[:, 3].mean()]
+            [*(ours.mean(axis=0) / base.mean(axis=0))[:2], ours[:, 2].max(), ours[:, 3].mean()]
         )
     return [case, *(f"{few:.3g}, {many:.3g}" for few, many in np.transpose(found))]
 

@@ -54,7 +54,9 @@ def integrated(name, seed):
 
 
 def means_by_level(array, response):
-    return np.concatenate([np.bincount(own, response) / np.bincount(own) for own in array.T])
+    return np.concatenate(
+        [np.bincount(levels, response) / np.bincount(levels) for levels in array.T]
+    )
 
 
 @cache
@@ -86,11 +88,11 @@ def measure(cases):
 def beside_sobol(found, names, sizes):
     """Return the table's cells. `ratios` has a row per case, and a column per kind of error."""
     cases = [(name, runs) for name in names for runs in sizes]
-    own, sobol = (
+    uniform, sobol = (
         np.array([found[name, runs, sampler][:2].mean(axis=1) for name, runs in cases])
         for sampler in ("uniform", "Sobol")
     )
-    ratios = own / sobol
+    ratios = uniform / sobol
     level_means, overall = gmean(ratios)
     return [f"{ratio:.2g}" for ratio in (level_means, ratios[:, 0].max(), overall)]
 
@@ -120,12 +122,16 @@ def compare():
         ("20,001, with six runs per combination", FEW_EACH, [20_001]),
         ("20,000, the same at an exact size", FEW_EACH, [20_000]),
     ]
-    cases = [(name, runs, own) for name in SIMULATORS for runs in PLOTTED for own in SAMPLERS]
+    cases = [
+        (name, runs, sampler) for name in SIMULATORS for runs in PLOTTED for sampler in SAMPLERS
+    ]
     for _, names, sizes in rows:
-        cases += [(n, runs, own) for n in names for runs in sizes for own in ("uniform", "Sobol")]
+        cases += [
+            (n, runs, sampler) for n in names for runs in sizes for sampler in ("uniform", "Sobol")
+        ]
     Parallel(n_jobs=-1)(delayed(truth)(name) for name in STUDIES)
     found = measure(list(dict.fromkeys(cases)))
-    doubt = max(own[2].mean() / own[0].mean() for own in found.values())
+    doubt = max(measured[2].mean() / measured[0].mean() for measured in found.values())
     header = ["runs", "level means", "in the worst study", "overall mean"]
     publish(
         "evidence.md",

@@ -28,8 +28,11 @@ def overhead():
     for runs, repeats in [(50, 15), (1000, 3), (600_000, 7)]:
         ours = partial(Space(factors(6)).sample, runs, seed=0)
         peer = partial(mcd, 6, [3, 2], runs, "uniform", strict=False, seed=0)
-        own, plain = medians(ours, peer, repeats=repeats)
-        yield f"`sample({runs})`, as a multiple of the `mcd` call behind it", f"{own / plain:.2f}"
+        seconds, plain = medians(ours, peer, repeats=repeats)
+        yield (
+            f"`sample({runs})`, as a multiple of the `mcd` call behind it",
+            f"{seconds / plain:.2f}",
+        )
     yield from ordering()
     choices = Space({j: range(2 + j % 8) for j in range(20)})
     seconds = timed(partial(choices.sample, 3000))[1]
@@ -42,12 +45,12 @@ def overhead():
 def ordering():
     mixed = {j: range(s) for j, s in enumerate([5, 6, 7, 8, 9, 10])} | {"x": (0, 1), "y": (0, 1)}
     weighted = factors(6) | {"w": Choice([0, 1], weights=[1, 3])}
-    for what, own, runs in [
+    for what, specs, runs in [
         *(("two choices", factors(6), runs) for runs in (50, 1000, 1_000_001)),
         ("weights", weighted, 300_000),
         ("six choices", mixed, 300_000),
     ]:
-        named, options = Factors(own), read_options("uniform", None, False)
+        named, options = Factors(specs), read_options("uniform", None, False)
         rng, wording = np.random.default_rng(0), Wording(warns_if_inexact=False)
         settings = Settings(options, rng, wording, is_ordered_later=True)
         make = partial(fill, Target(named), None, runs, settings)
@@ -64,7 +67,7 @@ def verdicts():
         seconds = []
         for runs in (100, 100_000):
             report = space.check(space.sample(runs, seed=0))
-            seconds.append(timed(lambda own=report: (own.problems, own.evenness))[1])
+            seconds.append(timed(lambda judged=report: (judged.problems, judged.evenness))[1])
         yield f"a verdict{what}, 100 runs and 100,000", "{:.2f} s, {:.1f} s".format(*seconds)
 
 
@@ -81,10 +84,10 @@ def reading():
         for runs in (100_000, 1_000_000):
             space.sample(runs, seed=0).to_csv(path := Path(folder) / "runs.csv", index=False)
             read = partial(space._study.read, path)
-            own, pandas = medians(read, partial(pd.read_csv, path), repeats=1)
+            seconds, pandas = medians(read, partial(pd.read_csv, path), repeats=1)
             yield (
                 f"reading {runs:,} runs",
-                f"{own:.1f} s, {own / pandas:.1f} times `pandas.read_csv`; "
+                f"{seconds:.1f} s, {seconds / pandas:.1f} times `pandas.read_csv`; "
                 f"memory {peak_bytes(read)[1] / path.stat().st_size:.1f} times the file",
             )
 
@@ -98,7 +101,7 @@ def growing():
         works = [partial(plain.sample, runs), partial(plain.augment, old, runs // 2)]
         works += [partial(Space(factors(n), constraint=rule).sample, runs) for rule in rules]
         anew, added, *limited = medians(*works, repeats=3 if runs < 1000 else 1)
-        ratios = [added / anew, *(own / (3 * anew + 1) for own in limited)]
+        ratios = [added / anew, *(slow / (3 * anew + 1) for slow in limited)]
         yield [n + 2, f"{runs:,}", f"{anew:.2f}", *(f"{ratio:.2f}" for ratio in ratios)]
 
 

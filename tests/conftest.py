@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from pydoe_mcd._cli.main import main
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which take a core each
 pytest.register_assert_rewrite("definitions", "random_spaces", "sweeping")
 settings.register_profile(
     "seeded",

@@ -48,9 +48,11 @@ class RandomSpace:
         everything |= dict.fromkeys("xywabc", (0, 1))
         stated = str([self.when, self.pairs, self.rule, self.sum]).replace("and", "")
         named = {"m", "x", *stated.translate(str.maketrans("'\"", "  ")).split()}
-        self.factors = {name: own for name, own in everything.items() if name in named}
+        self.factors = {name: factor for name, factor in everything.items() if name in named}
         self.factors |= {f"e{j}": sometimes(rng, 1, EXTRAS) for j in range(rng.integers(4))}
-        constraint = " and ".join(f"({own})" for own in (self.rule, self.sum) if own) or None
+        constraint = (
+            " and ".join(f"({clause})" for clause in (self.rule, self.sum) if clause) or None
+        )
         self.space = Space(
             self.factors, constraint=constraint, when=self.when, correlations=self.pairs
         )

@@ -24,7 +24,10 @@ def assert_latin(continuous):
 
 
 def level_spread(array, levels):
-    counts = (np.bincount(own, minlength=s) for own, s in zip(array.T, levels, strict=True))
+    counts = (
+        np.bincount(factor_levels, minlength=s)
+        for factor_levels, s in zip(array.T, levels, strict=True)
+    )
     return max(map(np.ptp, counts), default=0)
 
 
@@ -39,8 +42,8 @@ def pair_spread(array, levels):
 def assert_coupled(design, levels):
     """No bin repeats a level, and no two columns have the same bins."""
     array, ranks = design[0], cells(design[1])
-    for own, s in zip(array.T, levels, strict=True):
-        assert all(np.bincount(column // s * s + own).max() == 1 for column in ranks.T)
+    for factor_levels, s in zip(array.T, levels, strict=True):
+        assert all(np.bincount(column // s * s + factor_levels).max() == 1 for column in ranks.T)
     for s in {s for s in levels if 1 < s < len(ranks)}:
         first_mates = set()
         for column in ranks.T:
@@ -148,9 +151,9 @@ def through_space(r):
     factors |= {f"x{j}": (0, 1) for j in range(r.n)} | {"k": doe.Integer(0, 4)}
     frame, _ = said(lambda: doe.Space(factors).sample(r.runs, **r.effort))
     assert_latin(frame.filter(like="x").to_numpy())
-    for name, own in [("k", np.ones(5)), *zip(factors, weights, strict=False)]:
-        counts = np.bincount(frame[name], minlength=len(own))
-        assert np.abs(counts - r.runs * own / own.sum()).max() < 1
+    for name, due in [("k", np.ones(5)), *zip(factors, weights, strict=False)]:
+        counts = np.bincount(frame[name], minlength=len(due))
+        assert np.abs(counts - r.runs * due / due.sum()).max() < 1
 
 
 FRONTS = [

@@ -2,10 +2,12 @@
 
 import ast
 import doctest
+import inspect
 import re
 import shlex
 import shutil
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -55,6 +57,28 @@ def test_docstrings(path):
     assert (runner.failures, runner.tries > 0) == (0, True)
 
 
+def public_names():
+    yield from (name for name in pydoe_mcd.__all__ if name != "constructions")
+    yield from (f"constructions.{name}" for name in pydoe_mcd.constructions.__all__)
+    yield from (f"smt.{name}" for name in pydoe_mcd.smt.__all__)
+    for name, member in inspect.getmembers(pydoe_mcd.Space, inspect.isroutine):
+        if not name.startswith("_"):
+            yield member.__qualname__
+    yield from ("Design.to_unit", "Real.from_unit", "Real.to_unit")
+    yield from ("MarginallyCoupled.random_design", "MarginallyCoupled.reset")
+
+
+@pytest.mark.parametrize("name", list(public_names()))
+def test_a_public_name_has_its_parameters_and_an_example(name):
+    definition = attrgetter(name)(pydoe_mcd)
+    text = inspect.cleandoc(definition.__doc__)
+    assert re.search(r"^Examples\n-+\n(.*\n)*>>> from pydoe_mcd", text, re.MULTILINE)
+    if definition is not pydoe_mcd.DesignWarning:  # it takes what any warning takes
+        entries = re.findall(r"^(\w+(?:, \w+)*)(?: : .*)?\n {4}\S", text, re.MULTILINE)
+        documented = {parameter for entry in entries for parameter in entry.split(", ")}
+        assert set(inspect.signature(definition).parameters) - documented <= {"self"}
+
+
 @pytest.mark.parametrize(
     "block",
     [
@@ -88,8 +112,8 @@ def test_the_readme_shows_its_table_and_its_verdict():
     space = pydoe_mcd.Space.read(table)
     printed = repr(space.check(space.sample(30, seed=0)))
     shown, real = (
-        re.findall(r"^evenness +(\S+)(.*)", own, re.S | re.M)[0]
-        for own in (*blocks(readme, "text"), printed)
+        re.findall(r"^evenness +(\S+)(.*)", report, re.S | re.M)[0]
+        for report in (*blocks(readme, "text"), printed)
     )
     assert (float(real[0]), real[1]) == (pytest.approx(float(shown[0]), rel=0.2), shown[1].rstrip())
 

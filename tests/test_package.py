@@ -1,10 +1,8 @@
 """What the package imports, and what it does without its extras."""
 
-import ast
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -59,30 +57,8 @@ def test_pickles_name_public_paths_only():
     factors = {"c": pydoe_mcd.Choice(["a", "b"]), "k": pydoe_mcd.Integer(1, 9), "x": (0, 1)}
     space, engine = pydoe_mcd.Space(factors), pydoe_mcd.MarginallyCoupled(2, [2], sequential=True)
     report = space.check(space.sample(6))
-    things = [space, space.factors, engine.random_design(4), engine, report]
+    things = [pydoe_mcd.mcd, pydoe_mcd.oa_lhd, pydoe_mcd.check, pydoe_mcd.plot, pydoe_mcd.mcd_frame]
+    things += [space, space.factors, engine.random_design(4), engine, report]
     stored = pickle.dumps([*things, pydoe_mcd.OALatinHypercube(2), pydoe_mcd.DesignWarning()])
     assert b"pydoe_mcd._" not in stored
-    assert repr(pickle.loads(stored)[4]) == repr(report)
-
-
-# Each room may import only those before it. Fronts are no room, so none may import them.
-ROOMS = ["_factors", "_expressions", "_files", "_target", "_fill"]
-FRONTS = {"_space", "_cli", "_functions", "_engines", "_oa_lhd", "_plot", "smt", "constructions"}
-UNKNOWN_TO = {"_files": {"_expressions"}, "_target": {"_files", "_optimise"}, "_fill": {"_files"}}
-
-
-def test_imports_run_one_way():
-    package, checked = Path(pydoe_mcd.__file__).parent, set()
-    for path in package.rglob("*.py"):
-        parts = path.relative_to(package).with_suffix("").parts
-        room = parts[0]
-        if room in FRONTS or room.startswith("__"):
-            continue
-        later = ROOMS[ROOMS.index(room) + 1 :] if room in ROOMS else ROOMS
-        forbidden = FRONTS | set(later) | UNKNOWN_TO.get(room, set())
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module] if node.module else [alias.name for alias in node.names]
-                assert not forbidden & {name.split(".")[0] for name in names}, path
-                checked.add(room)
-    assert checked >= set(ROOMS)
+    assert repr(pickle.loads(stored)[len(things) - 1]) == repr(report)

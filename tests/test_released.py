@@ -54,9 +54,19 @@ SINCE_0_2 = {
     "Space.plot": "self, runs, factor=None, *, columns=None, figure=None",
     "Space.run_sizes": "self, count=5",
 }
+SINCE_0_3 = {
+    "Space": "factors, *, constraint=None, when=None, correlations=None",
+    "Space.read": "path, *, constraint=None, correlations=None",
+    "Space.describe": "self",
+    "Design.to_unit": "self",
+    "MarginallyCoupled.random_design": "self, n",
+    "OALatinHypercube.random_design": "self, n",
+}
 
 
-@pytest.mark.parametrize(("name", "signature"), [*SIGNATURES.items(), *SINCE_0_2.items()])
+@pytest.mark.parametrize(
+    ("name", "signature"), [*SIGNATURES.items(), *SINCE_0_2.items(), *SINCE_0_3.items()]
+)
 def test_arguments_keep_their_names_order_and_defaults(name, signature):
     released = inspect.signature(eval(f"lambda {signature}: 0")).parameters.values()
     today = inspect.signature(eval(f"pydoe_mcd.{name}")).parameters.values()
@@ -174,7 +184,9 @@ def test_pickled_factors(stored):
     assert Space(factors).sample(8, seed=0).equals(Space(FACTORS).sample(8, seed=0))
 
 
-def test_a_pickled_sequential_engine_goes_on(stored):
+@pytest.mark.parametrize("name", ["spaces.pickle", "rules.pickle"])
+def test_a_pickled_sequential_engine_goes_on(name):
+    stored = unpickled(name)
     engine = stored["sequential_engine"]
     levels, more = engine.categorical, engine.random_design(6)
     assert is_latin(np.vstack([stored["drawn"], more.continuous]))
@@ -208,3 +220,54 @@ def test_the_command_writes_the_released_excel_format(tmp_path):
 
 def test_a_released_factor_table():
     assert Space.read(STORED / "factors.csv").factors == FACTORS
+
+
+def space_with_rules():
+    return Space.read(
+        STORED / "factors-rules.csv",
+        constraint="sand + gravel + fibre == 1",
+        correlations=STORED / "correlations.csv",
+    )
+
+
+def test_a_released_table_with_rules_and_its_matrix():
+    space = space_with_rules()
+    assert list(space.factors) == ["binder", "cured", "sand", "gravel", "fibre", "heat", "hours"]
+    assert space.factors["cured"] == Choice([False, True])
+    assert (space.factors["heat"].mean(), space.factors["heat"].std()) == (50, 5)
+    assert space.factors["hours"].median() == pytest.approx(np.e)
+    assert space.when == {"fibre": "binder == 'epoxy'"}
+    assert {frozenset(pair): value for pair, value in space.correlations.items()} == {
+        frozenset(["heat", "hours"]): -0.6
+    }
+
+
+def test_released_runs_with_empty_cells():
+    report = space_with_rules().check(STORED / "runs-rules.csv")
+    assert (report.violations, report.duplicates, report.combinations) == (0, 0, 4)
+    assert "9 runs" in repr(report)
+    assert "'fibre' in 5 runs" in repr(report)
+
+
+@pytest.mark.recent  # SciPy's distributions do not unpickle in its older releases
+def test_a_pickled_space_with_rules():
+    space = unpickled("rules.pickle")["space"]
+    assert space == space_with_rules()
+    runs = space.sample(20, seed=0)
+    assert runs.fibre.notna().equals(runs.binder == "epoxy")
+    assert np.allclose(runs[["sand", "gravel", "fibre"]].sum(axis=1), 1)
+    assert runs.heat.corr(runs.hours, "spearman") == pytest.approx(-0.6, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["report", "unread_report"])
+def test_a_pickled_report_keeps_its_verdict(name):
+    report = unpickled("rules.pickle")[name]
+    assert (round(report.evenness, 2), report.problems) == (4.09, [])
+    assert (report.strength, report.combinations, report.violations) == (2, 4, 0)
+    assert (round(report.coupling, 4), round(report.min_distance, 4)) == (0.6719, 0.1413)
+    assert "'heat' and 'hours' have -0.603" in repr(report)
+
+
+def test_a_report_from_before_verdicts_opens():
+    report = unpickled("report.pickle")["report"]
+    assert (report.exact, report.strength, report.combinations) == (True, 2, 9)

@@ -146,11 +146,12 @@ def test_weights(criterion, ordered):
     }
     frame = space.sample(20, criterion, seed=0)
     assert Counter(frame.load) == {"light": 2, "normal": 12, "heavy": 6}
-    for _, own in frame.groupby("load", observed=True) if not ordered else ():
-        assert spread(own.coat) == 0
-        due = (np.arange(len(own)) + 0.5) / len(own)
+    for _, group in frame.groupby("load", observed=True) if not ordered else ():
+        assert spread(group.coat) == 0
+        due = (np.arange(len(group)) + 0.5) / len(group)
         assert (
-            np.abs(np.sort(own[["x", "y"]], axis=0) - due[:, None]).max() <= 0.5 / len(own) + 0.13
+            np.abs(np.sort(group[["x", "y"]], axis=0) - due[:, None]).max()
+            <= 0.5 / len(group) + 0.13
         )
     with pytest.raises(ValueError, match=r"'load' has unequal weights.*strict=False"):
         space.sample(20, strict=True)

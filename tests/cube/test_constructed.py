@@ -56,15 +56,15 @@ def ours(n, levels, runs, seed):
     ],
 )
 def test_level_means_beside_sobol_points(n, levels, runs, share):
-    own = [error(ours(n, levels, runs, seed), levels) for seed in range(12 if share > 1 else 3)]
+    errors = [error(ours(n, levels, runs, seed), levels) for seed in range(12 if share > 1 else 3)]
     peer = [error(sobol(n, levels, runs, seed), levels) for seed in range(24)]
-    assert np.mean(own) < share * np.mean(peer)
+    assert np.mean(errors) < share * np.mean(peer)
 
 
 def test_the_discrepancy_is_below_that_of_sobol_points():
     request = 4, [2, 3], 2004
-    own, peer = (joint_discrepancy(make(*request, 0), [2, 3]) for make in (ours, sobol))
-    assert own < 0.8 * peer
+    discrepancy, peer = (joint_discrepancy(make(*request, 0), [2, 3]) for make in (ours, sobol))
+    assert discrepancy < 0.8 * peer
 
 
 @pytest.mark.parametrize(
@@ -128,9 +128,9 @@ def test_weights_and_few_values_are_kept():
     factors = {"w": Choice(list("abc"), weights=[1, 2, 7]), "x": (0, 1)}
     frame = Space(factors | {"k": Integer(1, 5)}).sample(30_000, seed=0)
     assert frame.w.value_counts(sort=False).tolist() == [3000, 6000, 21_000]
-    for _, own in frame.groupby("w", observed=True):
-        assert np.ptp(np.bincount(own.k)[1:]) <= 2
-        assert abs(own.x.mean() - 0.5) < 2e-5
+    for _, at_level in frame.groupby("w", observed=True):
+        assert np.ptp(np.bincount(at_level.k)[1:]) <= 2
+        assert abs(at_level.x.mean() - 0.5) < 2e-5
 
 
 @pytest.mark.parametrize(("levels", "runs"), [([10, 3, 4, 10], 6001), ([4] * 7, 8256)])

@@ -150,7 +150,7 @@ def test_fixed_rows_spare_ranks_held_columns_and_level_moves(held_columns):
     assert (categorical != before).any(axis=0).tolist() == [False, True, True]
     assert all(len(set(column)) == RUNS for column in ranks.tolist())
     assert ranks[2].max() >= RUNS
-    new = np.transpose([own[column] for own, column in zip(values, ranks, strict=True)])
+    new = np.transpose([by_rank[column] for by_rank, column in zip(values, ranks, strict=True)])
     whole = np.vstack([categorical, old[0]]), np.vstack([new, old[1]])
     figure = 2 * session.module.slope(session.state) / (RUNS + 7) ** 2
     expected = definitions.joint_discrepancy(whole, LEVELS)

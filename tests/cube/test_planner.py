@@ -125,8 +125,8 @@ def test_the_warning_quotes_the_least_even_pair(levels, runs):
         array = mcd(3, levels, runs, strict=False, seed=0).categorical
     quoted = re.search(r"columns (\d) and (\d) appear from (\d) to (\d)", str(caught[0].message))
     first, second, rarest, commonest = map(int, quoted.groups())
-    own = count_spread(array[:, [first, second]], [levels[first], levels[second]], 2)
-    assert commonest - rarest == own == count_spread(array, levels, 2)
+    named_spread = count_spread(array[:, [first, second]], [levels[first], levels[second]], 2)
+    assert commonest - rarest == named_spread == count_spread(array, levels, 2)
 
 
 def test_more_levels_than_runs_is_said():

@@ -212,7 +212,7 @@ kinds = st.one_of(
 def test_any_factor_table_reads_back(file, factors, encoding):
     def row(kind):
         if isinstance(kind, Choice):
-            lists = ["|".join(map(str, own)) for own in (kind.labels, kind.weights)]
+            lists = ["|".join(map(str, entries)) for entries in (kind.labels, kind.weights)]
             return ["ordered" if kind.ordered else "choice", "", "", "", "", *lists]
         return [type(kind).__name__, kind.low, kind.high, kind.step or "", "log" * kind.log]
 

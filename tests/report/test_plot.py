@@ -175,7 +175,7 @@ def test_missing_values_are_not_drawn():
     space = Space(factors, when=dict.fromkeys("cx", "m == 'p'"))
     figure = space.plot(space.sample(12, seed=0), "c")
     points = [
-        np.ma.compress_rows(own.get_offsets()) for own in drawn(figure.axes[1], PathCollection)
+        np.ma.compress_rows(dots.get_offsets()) for dots in drawn(figure.axes[1], PathCollection)
     ]
     assert list(map(len, points)) == [3, 3, 0]
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["u", "v", "(missing)"]
@@ -190,10 +190,10 @@ def test_long_names_and_many_levels_overlap_nothing(columns):
     figure = space.plot(space.sample(28, None, seed=0))
     figure.draw_without_rendering()
     texts = [
-        own for axes in figure.axes for own in (axes.title, axes.xaxis.label, axes.yaxis.label)
+        text for axes in figure.axes for text in (axes.title, axes.xaxis.label, axes.yaxis.label)
     ]
-    parts = [*figure.axes, *figure.legends, *(own for own in texts if own.get_text())]
-    boxes = [own.get_window_extent() for own in parts]
+    parts = [*figure.axes, *figure.legends, *(text for text in texts if text.get_text())]
+    boxes = [part.get_window_extent() for part in parts]
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert len({axes.get_title() for axes in figure.axes} - {""}) == columns
 

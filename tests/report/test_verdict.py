@@ -38,8 +38,8 @@ def kernel(first, second, shares):
 def evenness(points, target, shares):
     """`target` is a table of equally likely points."""
     between = kernel(target, target, shares)
-    own = kernel(points, points, shares).mean() - 2 * kernel(points, target, shares).mean()
-    return (between.diagonal().mean() - between.mean()) / len(points) / (own + between.mean())
+    varying = kernel(points, points, shares).mean() - 2 * kernel(points, target, shares).mean()
+    return (between.diagonal().mean() - between.mean()) / len(points) / (varying + between.mean())
 
 
 def test_evenness_with_weights_and_few_values():
@@ -67,7 +67,9 @@ def test_a_plain_hypercubes_figure_is_its_average():
     units = (qmc.LatinHypercube(4, seed=seed).random(25) for seed in range(300))
     reports = [check((unit[:, :1] * 3).astype(int), unit[:, 1:]) for unit in units]
     printed = float(repr(reports[0]).split("a plain Latin hypercube ")[1].split(")")[0])
-    assert printed == pytest.approx(1 / np.mean([1 / own.evenness for own in reports]), rel=0.05)
+    assert printed == pytest.approx(
+        1 / np.mean([1 / report.evenness for report in reports]), rel=0.05
+    )
 
 
 def test_a_large_design_is_estimated_closely():
@@ -90,10 +92,10 @@ def test_the_readmes_design_is_good():
 def test_the_packages_own_designs_raise_no_false_alarm(first):
     alarms = []
     for seed in range(first, first + 100):
-        own = RandomSpace(seed, chance=0.25)
-        runs = int(own.main_effects * 12 ** np.random.default_rng([seed, 1]).random())
-        frame, said = with_warnings(lambda: own.space.sample(runs, iterations=30, seed=seed))  # noqa: B023
-        if not said and (problems := own.space.check(frame).problems):
+        case = RandomSpace(seed, chance=0.25)
+        runs = int(case.main_effects * 12 ** np.random.default_rng([seed, 1]).random())
+        frame, said = with_warnings(lambda: case.space.sample(runs, iterations=30, seed=seed))  # noqa: B023
+        if not said and (problems := case.space.check(frame).problems):
             alarms.append((seed, problems))
     assert len(alarms) <= 2, alarms
 
@@ -142,7 +144,7 @@ def test_a_planted_fault_is_found(fault):
         good = SPACE.sample(60, iterations=50, seed=seed)
         assert SPACE.check(good).problems == []
         report = SPACE.check(FAULTS[fault](good))
-        (sentence,) = (own for own in report.problems if fault in own)
+        (sentence,) = (problem for problem in report.problems if fault in problem)
         assert "augment" in sentence
         assert sentence in repr(report)
 
@@ -182,7 +184,7 @@ def test_a_correlation_that_was_asked_for_is_due():
 def test_choices_that_no_model_tells_apart():
     table = [[0, 0, 0], [0, 0, 0], [1, 0, 1], [1, 0, 1], [0, 1, 1], [0, 1, 1], [1, 1, 2]]
     problems = check(table, (np.arange(7)[:, None] * 3 % 7 + 0.5) / 7).problems
-    assert any("factor 0, factor 1 and factor 2 are confounded" in own for own in problems)
+    assert any("factor 0, factor 1 and factor 2 are confounded" in problem for problem in problems)
 
 
 def test_runs_with_no_target_still_get_a_report():

@@ -31,8 +31,8 @@ def test_a_lognormal_and_a_triangular_input_for_three_materials():
     factors = {"m": list("pqr"), "a": stats.lognorm(0.5), "b": stats.triang(0.3)}
     frame = Space(factors, correlations={("a", "b"): 0.8}).sample(60, seed=0)
     assert rank_correlation(frame, "a", "b") == pytest.approx(0.8, abs=0.01)
-    for _, own in frame.groupby("m", observed=True):
-        assert rank_correlation(own, "a", "b") == pytest.approx(0.8, abs=0.06)
+    for _, at_level in frame.groupby("m", observed=True):
+        assert rank_correlation(at_level, "a", "b") == pytest.approx(0.8, abs=0.06)
     plain = Space(factors).sample(60, seed=0)
     assert all(sorted(frame[name]) == sorted(plain[name]) for name in factors)
     assert rank_correlation(frame[:30], "a", "b") == pytest.approx(0.8, abs=0.1)

@@ -23,21 +23,21 @@ KINDS = {
 
 @pytest.mark.parametrize("seed", range(60))
 def test_random_spaces_keep_what_was_stated_or_say_so(seed):
-    own, whole = RandomSpace(seed), pd.DataFrame()
+    case, whole = RandomSpace(seed), pd.DataFrame()
     sizes = np.random.default_rng(seed).integers(1, 70, 2) + 10_000 * (seed % 15 == 0)
     for runs in sizes:
-        new, said = with_warnings(lambda: own.space.augment(whole, runs, 5, seed=seed))  # noqa: B023
+        new, said = with_warnings(lambda: case.space.augment(whole, runs, 5, seed=seed))  # noqa: B023
         assert len(new) == runs
         whole = pd.concat([whole, new])
-        own.assert_rules_hold(whole)
-        assert own.space.check(whole).violations == 0
+        case.assert_rules_hold(whole)
+        assert case.space.check(whole).violations == 0
         assert ("another" in said) == whole.duplicated()[-runs:].any()
-        weights = np.array(own.factors["m"].weights or [1] * 3)
+        weights = np.array(case.factors["m"].weights or [1] * 3)
         due = len(whole) * weights / weights.sum()
         assert np.abs(np.bincount(whole.m, minlength=3) - due).max() <= 1 + 1e-6 or "'m'" in said
-        if own.rule is None and not own.when:
+        if case.rule is None and not case.when:
             assert len(whole) > runs or is_latin(whole[["x"]].to_numpy())
-            for pair, wanted in (own.pairs or {}).items() if len(whole) > 9 else ():
+            for pair, wanted in (case.pairs or {}).items() if len(whole) > 9 else ():
                 miss = stats.spearmanr(whole[list(pair)])[0] - wanted
                 assert abs(miss) <= max(0.01, 1 / len(whole)) or "correlation" in said
 

@@ -20,9 +20,9 @@ def feasible(bounds, total, keep=lambda frame: frame):
 
 
 def assert_like(frame, truth, within=0.06):
-    own = frame[list(truth)]
-    assert ((own.mean() - truth.mean()) / truth.std()).abs().max() <= within
-    assert (own.std() / truth.std() - 1).abs().max() <= 3 * within
+    shares = frame[list(truth)]
+    assert ((shares.mean() - truth.mean()) / truth.std()).abs().max() <= within
+    assert (shares.std() / truth.std() - 1).abs().max() <= 3 * within
 
 
 @pytest.mark.parametrize("shares", [10, 11, 30])
@@ -41,13 +41,13 @@ def test_four_ingredients_a_process_and_a_temperature(runs):
     factors = BOUNDS | {"process": ["cast", "spun"], "t": (0, 1)}
     frame = Space(factors, constraint="a + b + c + d == 100").sample(runs, seed=0)
     assert np.abs(frame[list(BOUNDS)].sum(axis=1) - 100).max() <= 1e-7
-    assert all(frame[name].between(*own).all() for name, own in BOUNDS.items())
+    assert all(frame[name].between(*bounds).all() for name, bounds in BOUNDS.items())
     assert is_latin(frame[["t"]].to_numpy())
     truth = feasible(BOUNDS, 100)
     assert_like(frame, truth)
     assert_like(frame[: runs // 2], truth, 0.25)
-    for _, own in frame.groupby("process", observed=True):
-        assert_like(own, truth, 0.15)
+    for _, at_level in frame.groupby("process", observed=True):
+        assert_like(at_level, truth, 0.15)
     if runs == 40:
         random = [least_distance(truth.sample(40, random_state=k).to_numpy()) for k in range(20)]
         assert least_distance(frame[list(BOUNDS)].to_numpy()) > 1.3 * np.mean(random)
@@ -59,7 +59,7 @@ def test_other_rules_beside_a_sum(more, runs):
     frame = Space(BOUNDS, constraint=f"a + b + c + d == 100 and {more}").sample(runs, seed=0)
     assert np.abs(frame.sum(axis=1) - 100).max() <= 1e-7
     assert frame.eval(more).all()
-    assert_like(frame, feasible(BOUNDS, 100, lambda own: own.query(more)))
+    assert_like(frame, feasible(BOUNDS, 100, lambda runs: runs.query(more)))
 
 
 def test_several_equalities_with_coefficients():

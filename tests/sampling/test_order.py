@@ -26,7 +26,7 @@ def test_level_counts_keep_to_their_shares(runs, criterion, constraint):
     factors = FACTORS | {"w": Choice(range(3), weights=[1, 6, 3])}
     frame = Space(factors, constraint=constraint).sample(runs, criterion, seed=0)
     shares = {f"c{s}": np.full(s, 1 / s) for s in LEVELS} | {"w": [0.1, 0.6, 0.3]}
-    assert max(furthest_from_shares(frame[name], own) for name, own in shares.items()) <= 2
+    assert max(furthest_from_shares(frame[name], due) for name, due in shares.items()) <= 2
 
 
 def test_added_runs_go_on_from_the_old_ones():

@@ -79,11 +79,13 @@ def test_ego_starts_from_the_design():
 def hierarchy(*, child_value="b"):
     """x3 acts under x2, which acts under x1 itself."""
     kinds = [FloatVariable(0, 1), CategoricalVariable(["p", "q"]), OrdinalVariable(["a", "b"])]
-    own = DesignSpace([*kinds, FloatVariable(2, 4), IntegerVariable(1, 4), FloatVariable(0, 1)])
-    own.declare_decreed_var(decreed_var=3, meta_var=2, meta_value=[child_value])
-    own.declare_decreed_var(decreed_var=2, meta_var=1, meta_value=["q"])
-    own.declare_decreed_var(decreed_var=5, meta_var=4, meta_value=[3, 4])
-    return own
+    smt_space = DesignSpace(
+        [*kinds, FloatVariable(2, 4), IntegerVariable(1, 4), FloatVariable(0, 1)]
+    )
+    smt_space.declare_decreed_var(decreed_var=3, meta_var=2, meta_value=[child_value])
+    smt_space.declare_decreed_var(decreed_var=2, meta_var=1, meta_value=["q"])
+    smt_space.declare_decreed_var(decreed_var=5, meta_var=4, meta_value=[3, 4])
+    return smt_space
 
 
 def test_an_exact_design_refuses_conditional_variables():
@@ -95,9 +97,9 @@ def test_an_exact_design_refuses_conditional_variables():
 @pytest.mark.parametrize(("child_value", "share"), [("b", 1 / 4), ("a", 3 / 4)])
 @pytest.mark.parametrize(("runs", "criterion"), [(40, "uniform"), (24, None), (12_000, "uniform")])
 def test_decreed_variables(child_value, share, runs, criterion):
-    own = hierarchy(child_value=child_value)
-    x = pydoe_mcd.smt.sample(own, runs, criterion, strict=False, seed=0)
-    corrected, acting = own.correct_get_acting(x.copy())
+    smt_space = hierarchy(child_value=child_value)
+    x = pydoe_mcd.smt.sample(smt_space, runs, criterion, strict=False, seed=0)
+    corrected, acting = smt_space.correct_get_acting(x.copy())
     assert np.array_equal(corrected, x)
     assert acting.mean(axis=0).tolist() == [1, 1, 0.5, share, 1, 0.5]
     assert is_latin(x[acting[:, 3]][:, [3]] / 2 - 1)
@@ -136,13 +138,16 @@ def test_the_spaces_own_seed():
     def seeded(seed=42):
         return DesignSpace([FloatVariable(0, 1), CategoricalVariable(["a", "b"])], seed=seed)
 
-    for draw in (lambda own: own.sample_valid_x(6)[0], lambda own: pydoe_mcd.smt.sample(own, 6)):
+    for draw in (
+        lambda smt_space: smt_space.sample_valid_x(6)[0],
+        lambda smt_space: pydoe_mcd.smt.sample(smt_space, 6),
+    ):
         first = draw(used := seeded())
         assert np.array_equal(first, draw(seeded()))
         assert not any(
             np.array_equal(first, draw(other)) for other in (used, seeded(1), seeded(None))
         )
-    assert np.array_equal(*(pydoe_mcd.smt.sample(seeded(own), 6, seed=3) for own in (1, 2)))
+    assert np.array_equal(*(pydoe_mcd.smt.sample(seeded(seed), 6, seed=3) for seed in (1, 2)))
 
 
 @pytest.mark.parametrize("criterion", [None, "uniform"])

@@ -86,7 +86,7 @@ print(_count(np.array([[0], [3]], "{kind}"), 1, 99.0, np.zeros(2)), len(_count.s
 """
     for hits in (0, 1):
         scripts = [script.format(folder=str(tmp_path), kind=kind) for kind in ("f8", "f4", "i2")]
-        processes = [python(own, tmp_path) for own in scripts]
+        processes = [python(script, tmp_path) for script in scripts]
         assert [process.communicate()[0] for process in processes] == [f"9.0 {hits}\n"] * 3
 
 
@@ -159,3 +159,36 @@ for criterion in ("uniform", "maxpro", "maximin", "discrepancy", "correlation"):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
     assert set(subprocess.check_output(command, text=True, env=environment).split()) == {"True"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "after_init(caching.Cache, lambda self: delattr(self, '_cache_file'))",
+        "after_init(dispatcher.Dispatcher, lambda self: hidden.append((self, hide_cache(self))))",
+        "del caching.Cache.cache_path",
+        "del caching.FunctionCache",
+    ],
+)
+def test_a_numba_without_the_private_names_compiles_with_no_cache(tmp_path, change):
+    """This numba needs its `_cache`, so that is hidden only while our module is imported."""
+    script = f"""
+import numba, numpy as np
+from numba.core import caching, dispatcher
+
+def after_init(cls, action):
+    def init(self, *arguments, original=cls.__init__, **named):
+        original(self, *arguments, **named)
+        action(self)
+    cls.__init__ = init
+
+hidden, hide_cache = [], lambda compiled: vars(compiled).pop("_cache")
+numba.njit(lambda: 0)()
+{change}
+from pydoe_mcd._cube.optimise.close_pairs import _count
+for compiled, cache in hidden:
+    vars(compiled).setdefault("_cache", cache)
+print(_count(np.array([[0.0], [3]]), 1, 99.0, np.zeros(2)))
+"""
+    assert python(script, tmp_path).communicate()[0] == "9.0\n"
+    assert not list(tmp_path.rglob("*.nb[ic]"))
