@@ -47,6 +47,10 @@ def general(
     seed : optional
         Drives only the level replacement inside bins.
 
+    Returns
+    -------
+    Design
+
     Examples
     --------
     >>> from pydoe_mcd import constructions
@@ -80,6 +84,23 @@ def simple(s: int, u: int, u1: int, *, item: int = 1, seed: Seed = None) -> Desi
     Item 1 has `u1` categorical factors, of strength `u1`, and ``(s - 1)**(u1 - 1) * s**(u - u1)``
     continuous ones. Item 2 exchanges the two counts, and has strength 2.
 
+    Parameters
+    ----------
+    s : int
+        The number of levels, a prime power.
+    u : int
+        The length of the vectors.
+    u1 : int
+        The number of unit vectors ``e_i`` that define the set ``A``, from 1 to `u`.
+    item : {1, 2}
+        Which of the theorem's two designs to build.
+    seed : optional
+        Drives only the level replacement inside bins.
+
+    Returns
+    -------
+    Design
+
     Examples
     --------
     >>> from pydoe_mcd import constructions
@@ -96,7 +117,26 @@ def subspace(s: int, u: int, u1: int, v: int, *, item: int = 1, seed: Seed = Non
     """Build the design of Theorem 2, in ``s**u`` runs.
 
     Item 1 has ``g(v)`` categorical factors (Proposition 2) and ``v * s**(u - u1)`` continuous
-    ones. Item 2 exchanges the two counts. `v` runs from 1 to ``n*`` (Section 3.3).
+    ones. Item 2 exchanges the two counts.
+
+    Parameters
+    ----------
+    s : int
+        The number of levels, a prime power.
+    u : int
+        The length of the vectors.
+    u1 : int
+        The number of unit vectors ``e_i`` that define the set ``A``, from 1 to `u`.
+    v : int
+        The number of groups of vectors that are used, from 1 to ``n*`` (Section 3.3).
+    item : {1, 2}
+        Which of the theorem's two designs to build.
+    seed : optional
+        Drives only the level replacement inside bins.
+
+    Returns
+    -------
+    Design
 
     Examples
     --------

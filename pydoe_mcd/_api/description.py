@@ -11,7 +11,8 @@ from pydoe_mcd._model.factors.contract import Factor, as_floats
 from .study import Study
 
 TITLES = ("kind", "range", "scale", "mean", "5%", "95%", "when", "rules")
-_MAX_SHOWN = 200  # factors, in a notebook
+_MAX_SHOWN_FACTORS = 200  # in a notebook
+_MAX_WIDTH = 60  # to which a column of text is padded
 
 
 class Row(NamedTuple):
@@ -25,7 +26,11 @@ class Row(NamedTuple):
     rules: str
 
     def texts(self) -> list[str]:
-        return [own if isinstance(own, str) else "" if isnan(own) else f"{own:.6g}" for own in self]
+        return [cell if isinstance(cell, str) else _number_text(cell) for cell in self]
+
+
+def _number_text(number: float) -> str:
+    return "" if isnan(number) else f"{number:.6g}"
 
 
 def rows(study: Study) -> dict[Any, Row]:
@@ -41,39 +46,41 @@ def rows(study: Study) -> dict[Any, Row]:
             rules[name].append(f"decides on {', '.join(map(str, condition.names))}")
     when = study.when or {}
     return {
-        name: Row(*kind.outline, *_figures(kind), when.get(name, ""), "; ".join(rules[name]))
-        for name, kind in study.factors.items()
+        name: Row(*factor.outline, *_figures(factor), when.get(name, ""), "; ".join(rules[name]))
+        for name, factor in study.factors.items()
     }
 
 
-def _figures(kind: Factor) -> tuple[float, float, float]:
+def _figures(factor: Factor) -> tuple[float, float, float]:
     """Return the mean and the 5% and 95% points, where the values are numbers in an order."""
-    if not kind.has_order:
+    if not factor.has_order:
         return nan, nan, nan
-    low, high = as_floats(kind.from_unit(np.array([0.05, 0.95]))).tolist()
-    return kind.mean, low, high
+    low, high = as_floats(factor.from_unit(np.array([0.05, 0.95]))).tolist()
+    return factor.mean, low, high
 
 
 def as_text(described: dict[Any, Row]) -> str:
     """Return aligned columns, less those that are empty."""
     lines = [["factor", *TITLES], *([str(name), *row.texts()] for name, row in described.items())]
-    columns = [list(map(_printable, own)) for own in zip(*lines, strict=True) if any(own[1:])]
-    widths = [min(max(map(len, own)), 60) for own in columns]
+    columns = [list(map(_printable, cells)) for cells in zip(*lines, strict=True) if any(cells[1:])]
+    widths = [min(max(map(len, column)), _MAX_WIDTH) for column in columns]
     return "\n".join(
         "  ".join(map(str.ljust, cells, widths)).rstrip() for cells in zip(*columns, strict=True)
     )
 
 
 def _printable(text: str) -> str:
-    return "".join(own if own.isprintable() else repr(own)[1:-1] for own in text)
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def as_html(described: dict[Any, Row]) -> str:
     def line(tag: str, cells: list[str]) -> str:
         style = 'style="text-align: left"'
-        return "<tr>" + "".join(f"<{tag} {style}>{escape(own)}</{tag}>" for own in cells) + "</tr>"
+        return (
+            "<tr>" + "".join(f"<{tag} {style}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+        )
 
-    shown = list(described.items())[:_MAX_SHOWN]
+    shown = list(described.items())[:_MAX_SHOWN_FACTORS]
     body = [line("td", [str(name), *row.texts()]) for name, row in shown]
     if more := len(described) - len(shown):
         body.append(line("td", [f"and {more:,} more"]))

@@ -26,7 +26,7 @@ _WORDING = Wording("n", "n=")
 
 
 class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
-    """Holds no generator but `self.rng`, since that is all that `reset` restores."""
+    """What both engines share. It holds no generator but `rng`, as `reset` restores no other."""
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         optimization: _Optimization,
         rng: Seed,
         seed: Seed,
-        **own: Any,
+        **engine_arguments: Any,
     ) -> None:
         if rng is not None and seed is not None:
             raise TypeError("Give rng or seed, not both: they mean the same.")
@@ -44,12 +44,15 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         self.scramble = arguments.flag("scramble", scramble)
         read_options(optimization, None, None, "optimization")
         # SciPy's own optimisers swap entries freely, so `optimization` is never passed up.
-        is_plain = isinstance(source, Integral)
-        super().__init__(d=arguments.factor_count("d", d), seed=source if is_plain else generator)
+        is_integer_seed = isinstance(source, Integral)
+        super().__init__(
+            d=arguments.factor_count("d", d), seed=source if is_integer_seed else generator
+        )
         self.categorical: NDArray[np.int64] | None = None
         # `qmc_quad` and the `sample` method of distributions rebuild an engine from these.
         self._optimization = optimization
-        self._init_quad = {"d": self.d, "scramble": True, "optimization": optimization, **own}
+        self._init_quad = {"d": self.d, "scramble": True, "optimization": optimization}
+        self._init_quad |= engine_arguments
 
     def _read_options(self) -> Options:
         """As in SciPy, `scramble` alone decides on centres, unless they are what was asked for."""
@@ -70,15 +73,49 @@ class _DesignEngine(qmc.QMCEngine):  # type: ignore[misc]
         return Design(np.empty((0, factors), np.int64), np.empty((0, self.d)))
 
     def random_design(self, n: SupportsIndex) -> Design:
-        """Draw `n` runs, and return the categorical array with the continuous one."""
+        """Draw runs, and return the categorical array with the continuous one.
+
+        Parameters
+        ----------
+        n : int
+            The number of runs.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> from pydoe_mcd import MarginallyCoupled
+        >>> categorical, continuous = MarginallyCoupled(2, [3], rng=0).random_design(6)
+        >>> sorted(categorical[:, 0].tolist()), continuous.shape
+        ([0, 0, 1, 1, 2, 2], (6, 2))
+        """
         continuous = self.random(n)
         assert self.categorical is not None
         return Design(self.categorical.copy(), continuous)
 
     def reset(self) -> Any:
-        """Return the engine to its first state."""
-        self.categorical = None
+        """Return the engine to its first state, so that it draws the same runs again.
+
+        Returns
+        -------
+        engine
+            This engine.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import MarginallyCoupled
+        >>> engine = MarginallyCoupled(2, [3], rng=0)
+        >>> first = engine.random(6)
+        >>> bool((engine.reset().random(6) == first).all())
+        True
+        """
+        self._forget_draws()
         return super().reset()
+
+    def _forget_draws(self) -> None:
+        self.categorical = None
 
 
 @public
@@ -137,18 +174,18 @@ class MarginallyCoupled(_DesignEngine):
         self.levels = () if is_margin else arguments.level_counts(levels)
         self.strict = arguments.flag("strict", strict)
         self.sequential = arguments.flag("sequential", sequential)
-        own = {"levels": self.levels, "strict": strict, "sequential": sequential}
-        super().__init__(d, scramble, optimization, rng, seed, **own)
+        coupling = {"levels": self.levels, "strict": strict, "sequential": sequential}
+        super().__init__(d, scramble, optimization, rng, seed, **coupling)
 
     def _design(self, runs: int) -> Design:
         if runs == 0:
             return self._empty(len(self.levels))
         options = self._read_options()
         if not self.sequential:
-            return self._whole(runs, options, _WORDING, strict=self.strict)
+            return self._new_design(runs, options, _WORDING, strict=self.strict)
         if self._drawn is None:
             options = replace(options, criterion=options.criterion or UNIFORM)
-            new = self._whole(
+            new = self._new_design(
                 runs, options, _WORDING._replace(warns_if_inexact=False), strict=False
             )
         else:
@@ -158,16 +195,15 @@ class MarginallyCoupled(_DesignEngine):
         self._drawn = Design(np.vstack([old[0], new[0]]), np.vstack([old[1], new[1]]))
         return new
 
-    def _whole(self, runs: int, options: Options, wording: Wording, *, strict: bool) -> Design:
+    def _new_design(self, runs: int, options: Options, wording: Wording, *, strict: bool) -> Design:
         problem = Problem(self.levels)
         return pipeline.coupled_design(
             self.d, problem, runs, options, self.rng, wording, strict=strict
         )
 
-    def reset(self) -> Any:
-        """Return the engine to its first state."""
+    def _forget_draws(self) -> None:
+        super()._forget_draws()
         self._drawn = None
-        return super().reset()
 
 
 @public

@@ -120,6 +120,11 @@ def couple(
     criterion, iterations, progress, seed
         As in `mcd`.
 
+    Returns
+    -------
+    Design
+        The table as level numbers, and the new columns.
+
     Examples
     --------
     >>> from pydoe_mcd import check, couple
@@ -176,10 +181,10 @@ def augment(
     >>> check(*map(np.vstack, zip(old, new))).latin
     True
     """
-    old, counts = read_old_design(
-        design, None if levels is None else arguments.level_counts(levels)
-    )
-    runs, rng = arguments.count("samples", samples, 1), arguments.generator(seed)
+    stated_counts = None if levels is None else arguments.level_counts(levels)
+    old, counts = read_old_design(design, stated_counts)
+    runs = arguments.count("samples", samples, 1)
+    rng = arguments.generator(seed)
     options = read_options("uniform", iterations, progress)
     from pydoe_mcd._sampling.fill.unit_cube import added_to
 
@@ -192,7 +197,19 @@ def run_sizes(
 ) -> list[int]:
     """Return the default size of ``mcd(n, levels)``, then the next sizes with exact designs.
 
-    The list is shorter than `count` only if the size limit is reached.
+    Parameters
+    ----------
+    n : int
+        The number of continuous factors.
+    levels : sequence of int
+        One level count per categorical factor.
+    count : int
+        How many sizes to return.
+
+    Returns
+    -------
+    list of int
+        It is shorter than `count` only if the size limit is reached.
 
     Examples
     --------

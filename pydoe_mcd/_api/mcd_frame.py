@@ -1,4 +1,4 @@
-"""`mcd_frame`."""
+"""`mcd_frame`: named factors, with the defaults of `mcd`."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, SupportsIndex
@@ -56,7 +56,9 @@ def mcd_frame(
     [1.0, 2.0, 3.0]
     """
     require_pandas("mcd_frame")
-    target, count = Target(Factors(factors)), arguments.optional_count("samples", samples, 1)
-    options, rng = read_options(criterion, iterations, progress), arguments.generator(seed)
+    target = Target(Factors(factors))
+    count = arguments.optional_count("samples", samples, 1)
+    options = read_options(criterion, iterations, progress)
+    rng = arguments.generator(seed)
     settings = Settings(options, rng, Wording(), arguments.flag("strict", strict))
     return to_frame(fill(target, None, count, settings))

@@ -23,7 +23,7 @@ def _is_count(value: Any) -> bool:
 
 
 def _with_pydoes_seed(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Read `oa_lhd(array, 0)` as pydoe does. By name, `samples` must not pass for a seed."""
+    """Read a second positional argument after an array as the seed, as pydoe does."""
 
     @wraps(function)
     def call(*positional: Any, **named: Any) -> Any:

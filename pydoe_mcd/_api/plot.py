@@ -38,6 +38,10 @@ def plot(
     figure : Figure or SubFigure, optional
         Where to draw. The default is a new pyplot figure.
 
+    Returns
+    -------
+    Figure
+
     Examples
     --------
     >>> from pydoe_mcd import mcd, plot

@@ -1,4 +1,4 @@
-"""`Space`."""
+"""`Space`, the front for named factors. It deals in DataFrames, and `Study` does the work."""
 
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
@@ -75,23 +75,42 @@ class Space:
         constraint: _Constraint = None,
         correlations: _Correlations = None,
     ) -> "Space":
-        """Read a CSV file with one row per factor, under a header such as name,low,high,levels.
+        """Read a space from a table of factors.
 
-        A column named `when` holds the conditions.
+        Parameters
+        ----------
+        path : str or path
+            A CSV file with one row per factor, under a header such as ``name,low,high,levels``.
+            A column named ``when`` holds the conditions.
+        constraint, correlations : optional
+            As in `Space`.
+
+        Returns
+        -------
+        Space
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> from pydoe_mcd import Space
+        >>> table = ["name,low,high,levels", "metal,,,steel|brass", "heat,20,80,"]
+        >>> _ = Path("factors.csv").write_text("\\n".join(table))
+        >>> Space.read("factors.csv")
+        Space({'metal': Choice(['steel', 'brass']), 'heat': Real(20.0, 80.0)})
         """
         factors, when = read_factor_table(path)
-        given = {"when": when, "correlations": correlations}
-        # A subclass written for 0.2.0 takes neither.
-        stated: Any = {name: own for name, own in given.items() if own is not None}
+        # A subclass written for 0.2.0 takes neither, so they are passed only if they are set.
+        stated = _without_none(when=when, correlations=correlations)
         return cls(factors, constraint=constraint, **stated)
 
     @property
     def factors(self) -> dict[Any, Any]:
         """A new dict of the factors, with lists as `Choice` and tuples as `Real`."""
-        return {name: kind.as_given for name, kind in self._study.factors.items()}
+        return {name: factor.as_given for name, factor in self._study.factors.items()}
 
     @property
     def constraint(self) -> _Constraint:
+        """The constraint, as it was given."""
         return self._constraint
 
     @property
@@ -105,9 +124,23 @@ class Space:
         return copy(self._study.correlations)
 
     def describe(self) -> "DataFrame":
-        """Return what was understood, with a row per factor.
+        """Show what was understood of each factor, to look over before any run is made.
 
-        The mean and the 5% and 95% points are the factor's own, before any rule cuts it.
+        Returns
+        -------
+        DataFrame
+            A row per factor. The mean and the 5% and 95% points are the factor's own, before any
+            rule cuts its range.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"heat": (20, 80), "load": (0, 10)}, constraint="load < heat / 5")
+        >>> space.describe()[["range", "mean", "rules"]]
+                   range  mean            rules
+        factor
+        heat    20 to 80  50.0  load < heat / 5
+        load     0 to 10   5.0  load < heat / 5
         """
         require_pandas("Space.describe")
         import pandas
@@ -130,12 +163,45 @@ class Space:
         seed: Seed = None,
         scramble: bool = False,
     ) -> "DataFrame":
-        """Return a design of `samples` runs, one per row, of which any first part is even too.
+        """Plan runs, in an order that can be stopped early.
 
-        ``"auto"`` is ``"uniform"``, or no criterion past its limit of 1,000 factors.
-        `scramble` puts each value at random in its cell, so that several seeds give an honest
-        error bar. The other arguments are as in `mcd`. A warning comes only for what harms the
-        study, such as repeated runs.
+        Parameters
+        ----------
+        samples : int
+            The number of runs, which is never changed.
+        criterion : str or None
+            What to optimise, as in `mcd`. ``"auto"`` is ``"uniform"``, or no criterion past its
+            limit of 1,000 factors.
+        iterations : int, optional
+            Sweeps of the optimiser. The default follows the size of the problem.
+        strict : bool
+            True gives an exact marginally coupled design, or raises an error that offers sizes.
+        progress : bool, optional
+            Force the progress bar on or off. By default it shows for long, interactive work.
+        seed : optional
+            Anything that `numpy.random.default_rng` takes.
+        scramble : bool
+            Put each value at random in its cell, so that several seeds give an honest error bar.
+
+        Returns
+        -------
+        DataFrame
+            One row per run and one column per factor.
+
+        Warns
+        -----
+        DesignWarning
+            Only for what harms the study, such as repeated runs.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"metal": ["steel", "brass"], "heat": (20, 80)})
+        >>> runs = space.sample(6, seed=0)
+        >>> sorted(runs.heat.round().tolist())
+        [25.0, 35.0, 45.0, 55.0, 65.0, 75.0]
+        >>> runs.metal.value_counts().tolist()
+        [3, 3]
         """
         require_pandas("Space.sample")
         runs = self._study.add(
@@ -160,12 +226,32 @@ class Space:
         seed: Seed = None,
         scramble: bool = False,
     ) -> "DataFrame":
-        """Return `samples` new runs that fill the gaps of the old `runs`.
+        """Plan more runs, which fill the gaps that the old ones leave.
 
-        Those are a DataFrame or the path of a CSV file, from any tool. Other columns are ignored.
-        Runs outside the factors' ranges or labels are left out, with a warning.
-        The index goes on from theirs, so that `pandas.concat` gives the whole study.
-        The other arguments are as in `sample`.
+        Parameters
+        ----------
+        runs : DataFrame or path
+            The old runs, from any tool, or a CSV file of them. Other columns are ignored. Runs
+            outside the factors' ranges or labels are left out, with a warning.
+        samples : int
+            The number of new runs.
+        iterations, progress, seed, scramble
+            As in `sample`.
+
+        Returns
+        -------
+        DataFrame
+            The new runs only. The index goes on from that of the old runs, so that
+            `pandas.concat` gives the whole study.
+
+        Examples
+        --------
+        >>> import pandas
+        >>> from pydoe_mcd import Space
+        >>> old = pandas.DataFrame({"heat": [22, 48, 71]})
+        >>> new = Space({"heat": (20, 80)}).augment(old, 3, seed=0)
+        >>> sorted(new.heat.round().tolist()), new.index.tolist()
+        ([35.0, 55.0, 65.0], [3, 4, 5])
         """
         require_pandas("Space.augment")
         old = self._study.read(runs)
@@ -180,7 +266,28 @@ class Space:
         return to_frame(new, start=next_index(runs, old.size))
 
     def check(self, runs: _Runs) -> Report:
-        """Judge any table of runs, given as for `augment`. Start with the `problems`."""
+        """Judge any table of runs against this space.
+
+        Parameters
+        ----------
+        runs : DataFrame or path
+            As in `augment`.
+
+        Returns
+        -------
+        Report
+            Start with its `problems`, of which a good design has none.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"metal": ["steel", "brass"], "heat": (20, 80)})
+        >>> runs = space.sample(20, seed=0)
+        >>> space.check(runs).problems
+        []
+        >>> space.check(runs[runs.metal == "steel"]).problems
+        ["A level is unused: factor 'metal' never takes ['brass']. Add runs with augment, ..."]
+        """
         return self._study.check(self._study.read(runs))
 
     def plot(
@@ -193,31 +300,66 @@ class Space:
     ) -> "Figure":
         """Draw any table of runs as `plot` does, in the factors' own units.
 
-        `factor` names the choice that gives the colours, and `columns` the factors to show.
+        Parameters
+        ----------
+        runs : DataFrame or path
+            As in `augment`.
+        factor : name, optional
+            The choice whose labels give the colours. The default is the first that has no order.
+        columns : sequence of names, optional
+            The factors to show, at most 16. The default is all that have an order.
+        figure : Figure or SubFigure, optional
+            Where to draw. The default is a new pyplot figure.
+
+        Returns
+        -------
+        Figure
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"metal": ["steel", "brass"], "heat": (20, 80), "load": (0, 10)})
+        >>> figure = space.plot(space.sample(12, seed=0), "metal")
+        >>> len(figure.axes)
+        3
         """
         return plot_runs(self._study.target, self._study.read(runs).runs, factor, columns, figure)
 
     def run_sizes(self, count: SupportsIndex = 5) -> list[int]:
-        """Return the first sizes with exact designs, less those at which runs must repeat."""
+        """Return the first sizes with exact designs, less those at which runs must repeat.
+
+        Parameters
+        ----------
+        count : int
+            How many sizes to look for.
+
+        Returns
+        -------
+        list of int
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> Space({"metal": ["steel", "brass"], "coat": list("abc"), "heat": (20, 80)}).run_sizes(3)
+        [6, 12, 18]
+        """
         return self._study.run_sizes(count)
 
     def __getstate__(self) -> dict[str, Any]:
-        factors = {name: kind.picklable() for name, kind in self._study.factors.items()}
+        factors = {name: factor.picklable() for name, factor in self._study.factors.items()}
         return {"factors": factors, "constraint": self._constraint} | self._stated()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = state["factors"].items()
-        factors = {name: own() if isinstance(own, partial) else own for name, own in stored}
-        stated = {name: own for name, own in state.items() if name != "factors"}
+        factors = {name: spec() if isinstance(spec, partial) else spec for name, spec in stored}
+        stated = {name: rule for name, rule in state.items() if name != "factors"}
         Space.__init__(self, factors, **stated)
 
     def _stated(self) -> dict[str, Any]:
-        given = {
-            "constraint": self._constraint,
-            "when": self.when,
-            "correlations": self.correlations,
-        }
-        return {name: own for name, own in given.items() if own is not None}
+        """Return the keyword arguments that state this space's rules."""
+        return _without_none(
+            constraint=self._constraint, when=self.when, correlations=self.correlations
+        )
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -232,5 +374,9 @@ class Space:
         return hash(tuple(self._study.factors.names))
 
     def __repr__(self) -> str:
-        stated = "".join(f", {name}={own!r}" for name, own in self._stated().items())
+        stated = "".join(f", {name}={rule!r}" for name, rule in self._stated().items())
         return f"Space({dict(self._study.factors.items())!r}{stated})"
+
+
+def _without_none(**arguments: Any) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if value is not None}

@@ -16,11 +16,13 @@ from .variables import tied_samples
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TICKS = 5
-_SKEWED = 5  # its upper tail over its lower one
+_NUMBER_TICKS = 5
+_LABEL_TICKS = 8
+_SKEWED = 5  # a distribution's upper tail over its lower one, from which it gets a log axis
 
 
 def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
+    """Check the arguments of `Space.plot`, and draw the runs."""
     require_matplotlib("Space.plot")
     factors = runs.factors
     choices = [*factors.categorical, *(j for j in factors.numeric if j in factors.choices)]
@@ -39,6 +41,7 @@ def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any
 
 
 def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sample]:
+    """Return a weighted sample of each named factor that a rule ties to others."""
     try:
         tied = tied_samples(target, 0)
     except ValueError:  # runs can be drawn under a constraint that allows none
@@ -52,42 +55,47 @@ def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sampl
 
 
 def _places(runs: Runs, name: Any) -> Floats:
-    kind, coded = runs.factors.named(name), runs.column(name)
-    return np.where(runs.exists(name), coded if kind.level_labels else kind.decode(coded), np.nan)
+    """Return where each run lies on the factor's axis, or NaN if it lacks the factor."""
+    factor, coded = runs.factors.named(name), runs.column(name)
+    return np.where(
+        runs.exists(name), coded if factor.level_labels else factor.decode(coded), np.nan
+    )
 
 
-def _is_skewed(kind: Factor, coded: Column) -> bool:
+def _is_skewed(factor: Factor, coded: Column) -> bool:
     """Tell whether a linear axis would squeeze a distribution's runs into one end."""
-    if kind.is_bounded or kind.indices is not None:
+    if factor.is_bounded or factor.indices is not None:
         return False
-    least, low, median, high = kind.coded_ppf(np.array([1e-6, 0.05, 0.5, 0.95]))
-    return bool(min(least, coded.min()) > 0 and high - median > _SKEWED * (median - low))
+    lowest, low, median, high = factor.coded_ppf(np.array([1e-6, 0.05, 0.5, 0.95]))
+    return bool(min(lowest, coded.min()) > 0 and high - median > _SKEWED * (median - low))
 
 
 def _groups(runs: Runs, name: Any) -> Groups:
-    kind, level = runs.factors.named(name), runs.column(name)
-    labels = list(map(str, kind.level_labels))
+    factor, level = runs.factors.named(name), runs.column(name)
+    labels = list(map(str, factor.level_labels))
     if name in runs.missing:
         level = np.where(runs.missing[name], len(labels), level)
         return Groups(str(name), level, [*labels, "(missing)"], is_weighted=True)
-    return Groups(str(name), level, labels, kind.level_shares is not None)
+    return Groups(str(name), level, labels, factor.level_shares is not None)
 
 
 def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
-    kind, coded = runs.factors.named(name), runs.column(name)
-    is_log, indices = kind.is_log or _is_skewed(kind, coded), kind.indices
-    tail = 0 if kind.is_bounded else 0.25 / len(coded)
+    factor, coded = runs.factors.named(name), runs.column(name)
+    is_log = factor.is_log or _is_skewed(factor, coded)
+    indices = factor.indices
+    tail = 0 if factor.is_bounded else 0.25 / len(coded)
 
-    def places(own: Column) -> Floats:
-        return np.asarray(own if kind.level_labels else kind.decode(own), np.float64)
+    def places(codes: Column) -> Floats:
+        return np.asarray(codes if factor.level_labels else factor.decode(codes), np.float64)
 
     def edges(unit: Floats) -> Floats:
-        walls = kind.coded_ppf(unit.clip(tail, 1 - tail))
+        """Return where the bins' walls at these quantiles lie on the axis."""
+        walls = factor.coded_ppf(unit.clip(tail, 1 - tail))
         walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max())
         if indices is None:
             return walls
         # A value owns the stretch around itself, and a wall moves to the nearer end of that.
-        walls += unit > kind.coded_mid_cdf(walls)
+        walls += unit > factor.coded_mid_cdf(walls)
         walls[0], walls[-1] = min(walls[0], coded.min()), max(walls[-1], coded.max() + 1)
         first, last = min(indices[0], coded.min()), max(indices[-1], coded.max())
         if first == last:
@@ -97,9 +105,11 @@ def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
         return low * (high / low) ** share if is_log else low + (high - low) * share
 
     ticks = None
-    if kind.level_labels:
-        labels = list(enumerate(kind.level_labels))
-        ticks = {float(i): str(label) for i, label in labels[:: -(-len(labels) // 8)]}
-    elif indices is not None and len(indices) <= 4 * _TICKS and not is_log:
-        ticks = {x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _TICKS)]))}
+    if factor.level_labels:
+        labels = list(enumerate(factor.level_labels))
+        ticks = {float(i): str(label) for i, label in labels[:: -(-len(labels) // _LABEL_TICKS)]}
+    elif indices is not None and len(indices) <= 4 * _NUMBER_TICKS and not is_log:
+        ticks = {
+            x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _NUMBER_TICKS)]))
+        }
     return Axis(str(name), _places(runs, name), edges, is_log, ticks, sample)

@@ -31,6 +31,8 @@ WORDING = Wording(warns_if_inexact=False)
 
 
 class Study:
+    """A target, with the wording of the front that asks. Its methods take `Runs`, not frames."""
+
     def __init__(
         self,
         factors: Factors,
@@ -47,9 +49,11 @@ class Study:
         self.when = None if when is None else dict(when)
 
     def no_runs(self) -> Runs:
+        """Return an empty table of the factors."""
         return self.target.conditions.blanked(Runs.empty(self.factors))
 
     def read(self, runs: Any) -> RunTable:
+        """Read runs from a DataFrame or from the path of a file."""
         return read_runs(self.factors, runs, self.target.conditions.blanked)
 
     def add(
@@ -65,7 +69,8 @@ class Study:
         seed: Any,
     ) -> Runs:
         """Check the user's arguments, and return new runs in an order that can be stopped early."""
-        count, strict = arguments.count("samples", samples, 1), arguments.flag("strict", strict)
+        count = arguments.count("samples", samples, 1)
+        strict = arguments.flag("strict", strict)
         if isinstance(criterion, str) and criterion.lower() == "auto":
             criterion = "uniform" if len(self.factors) <= MAX_FACTORS else None
         options = read_options(criterion, iterations, progress)
@@ -78,17 +83,18 @@ class Study:
         old = old.take(self.target.allows(old, is_rounded=True))
         return in_order(fill(self.target, old, count, settings), old, options)
 
-    def check(self, read: RunTable) -> Report:
-        runs, target, correlated = read.runs, self.target, self.target.uncut_correlated()
+    def check(self, run_table: RunTable) -> Report:
+        runs, target = run_table.runs, self.target
+        correlated = target.uncut_correlated()
         is_feasible = target.allows(runs, is_rounded=True) if target.rules else None
         misses = target.correlations.misses(runs.select(correlated)) if correlated else []
         largest_miss = misses[0].summary() if misses else None
         table = table_of(runs)._replace(is_feasible=is_feasible, largest_miss=largest_miss)
-        return Report.of(table, partial(variables, target, runs), read.rows)
+        return Report.of(table, partial(variables, target, runs), run_table.rows)
 
     def run_sizes(self, count: Any) -> list[int]:
         factors = self.factors
-        has_weights = any(kind.level_shares is not None for kind in factors.by_position)
+        has_weights = any(factor.level_shares is not None for factor in factors.by_position)
         if cause := self.target.dependence or "unequal weights" * has_weights:
             warn(f"With {cause} no design is exact, so these sizes are no better than others.")
         sizes = listed_sizes(len(factors.numeric), factors.levels, count)
@@ -96,6 +102,7 @@ class Study:
 
 
 def table_of(runs: Runs) -> Table:
+    """Return the runs as the checker takes them. Each conditional factor is a table by itself."""
     if not len(runs):
         raise ValueError("runs must hold at least one run, got none.")
     everywhere = runs.factors.subset(
@@ -113,8 +120,14 @@ def table_of(runs: Runs) -> Table:
 
 
 def _table(runs: Runs) -> Table:
-    def span(kind: Factor, coded: Column) -> tuple[Floats, Floats] | None:
-        return None if kind.indices is None else (kind.coded_cdf(coded), kind.coded_cdf(coded + 1))
+    """Return a checker's table of runs in which no value is missing."""
+
+    def span(factor: Factor, coded: Column) -> tuple[Floats, Floats] | None:
+        return (
+            None
+            if factor.indices is None
+            else (factor.coded_cdf(coded), factor.coded_cdf(coded + 1))
+        )
 
     factors, design = runs.factors, runs.design()
     wording = factors.wording(Wording())

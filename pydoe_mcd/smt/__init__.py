@@ -94,17 +94,17 @@ def sample(
 
 
 def _factors(design_space: Any, *, couple_ordinals: bool) -> Factors:
-    from smt import design_space as kinds
+    from smt import design_space as smt_space
 
     factors: dict[str, Factor] = {}
     for index, variable in enumerate(design_space.design_variables):
         with naming_factor(name := f"x{index}"):
-            if isinstance(variable, kinds.CategoricalVariable | kinds.OrdinalVariable):
-                is_ordered = isinstance(variable, kinds.OrdinalVariable) and not couple_ordinals
+            if isinstance(variable, smt_space.CategoricalVariable | smt_space.OrdinalVariable):
+                is_ordered = isinstance(variable, smt_space.OrdinalVariable) and not couple_ordinals
                 factors[name] = Choice(range(len(variable.values)), ordered=is_ordered)
-            elif isinstance(variable, kinds.IntegerVariable):
+            elif isinstance(variable, smt_space.IntegerVariable):
                 factors[name] = Integer(variable.lower, variable.upper)
-            elif isinstance(variable, kinds.FloatVariable):
+            elif isinstance(variable, smt_space.FloatVariable):
                 factors[name] = Real(float(variable.lower), float(variable.upper))
             else:
                 raise BadValue("must be a float, integer, ordinal or categorical variable.")
