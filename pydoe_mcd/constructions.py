@@ -65,7 +65,7 @@ def general(
         raise ValueError(
             f"Vectors of z and x must be equally long, got {u} and {x_vectors.shape[1]} entries."
         )
-    arguments.within_size_limit(_runs(s, u), len(z_vectors) + len(x_vectors), "s**u")
+    arguments.require_within_size_limit(_runs(s, u), len(z_vectors) + len(x_vectors), "s**u")
     field = galois_field(s)
     _require_distinct_points(field, "z", z_vectors)
     _require_distinct_points(field, "x", x_vectors)
@@ -108,7 +108,7 @@ def simple(s: int, u: int, u1: int, *, item: int = 1, seed: Seed = None) -> Desi
     [(81, 3), (81, 12)]
     """
     s, u, u1, item = _parameters(s, u, u1, item)
-    arguments.within_size_limit(s**u, u1 + theorems.size_of_a(s, u, u1), "s**u")
+    arguments.require_within_size_limit(s**u, u1 + theorems.size_of_a(s, u, u1), "s**u")
     unit_vectors = np.eye(u1, u, dtype=np.int64)
     return _by_item(s, u1, unit_vectors, theorems.groups_of_a(s, u, torus(s, u1)), item, seed)
 
@@ -153,7 +153,7 @@ def subspace(s: int, u: int, u1: int, v: int, *, item: int = 1, seed: Seed = Non
             f"v must be at most n* = {longest} for s={s} and u1={u1}, got {arguments.shown(v)}: "
             f"so many vectors, any u1 of them independent, {cause}."
         )
-    arguments.within_size_limit(s**u, theorems.g(s, u1, v) + v * s ** (u - u1), "s**u")
+    arguments.require_within_size_limit(s**u, theorems.g(s, u1, v) + v * s ** (u - u1), "s**u")
     b = theorems.independent_b(s, u1)[:v]
     e_star = theorems.e_star(galois_field(s), u, b)
     return _by_item(s, u1, e_star, theorems.groups_of_a(s, u, b), item, seed)
@@ -186,7 +186,7 @@ def _parameters(s: Any, u: Any, u1: Any, item: Any) -> tuple[int, int, int, int]
     u1 = arguments.count("u1", u1, 1)
     if u1 > u:
         raise ValueError(f"u1 must be at most u = {u}, got {arguments.shown(u1)}.")
-    arguments.within_size_limit(_runs(s, u), 2, "s**u")
+    arguments.require_within_size_limit(_runs(s, u), 2, "s**u")
     return s, u, u1, arguments.one_of("item", item, (1, 2))
 
 

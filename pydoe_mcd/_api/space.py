@@ -263,7 +263,7 @@ class Space:
             progress=progress,
             seed=seed,
         )
-        return to_frame(new, start=next_index(runs, old.size))
+        return to_frame(new, start=next_index(runs, old.run_count))
 
     def check(self, runs: _Runs) -> Report:
         """Judge any table of runs against this space.

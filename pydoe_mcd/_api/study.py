@@ -50,11 +50,11 @@ class Study:
 
     def no_runs(self) -> Runs:
         """Return an empty table of the factors."""
-        return self.target.conditions.blanked(Runs.empty(self.factors))
+        return self.target.conditions.mark_missing(Runs.empty(self.factors))
 
     def read(self, runs: Any) -> RunTable:
         """Read runs from a DataFrame or from the path of a file."""
-        return read_runs(self.factors, runs, self.target.conditions.blanked)
+        return read_runs(self.factors, runs, self.target.conditions.mark_missing)
 
     def add(
         self,
@@ -90,7 +90,7 @@ class Study:
         misses = target.correlations.misses(runs.select(correlated)) if correlated else []
         largest_miss = misses[0].summary() if misses else None
         table = table_of(runs)._replace(is_feasible=is_feasible, largest_miss=largest_miss)
-        return Report.of(table, partial(variables, target, runs), run_table.rows)
+        return Report.of(table, partial(variables, target, runs), run_table.row_names)
 
     def run_sizes(self, count: Any) -> list[int]:
         factors = self.factors

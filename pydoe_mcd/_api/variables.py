@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pydoe_mcd._cube.similarity import magnified
+from pydoe_mcd._cube.similarity import stretch_narrow_factors
 from pydoe_mcd._model.factors.contract import Column, Factor
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
@@ -44,7 +44,7 @@ def variables(target: Target, runs: Runs) -> list[Variable]:
         elif factor.indices is not None:
             law = _discrete_law(factor, factor.indices)
         if name in tied and law and not factor.level_labels:  # as the kernel of `uniform` sees them
-            both = magnified(np.append(places, law.places)[None] - 0.5, 1.0)[0] + 0.5
+            both = stretch_narrow_factors(np.append(places, law.places)[None] - 0.5, 1.0)[0] + 0.5
             places, law = both[: len(runs)], law._replace(places=both[len(runs) :])
         labels = factor.level_labels
         judged.append(
@@ -58,7 +58,7 @@ def variables(target: Target, runs: Runs) -> list[Variable]:
                 if labels and factor.has_order
                 else None,
                 partial(_text, factor, runs.column(name), places),
-                factor.keeps_shares,
+                factor.has_stated_shares,
             )
         )
     return judged

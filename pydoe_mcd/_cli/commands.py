@@ -16,7 +16,7 @@ from pydoe_mcd._files.csv_output import write_csv
 from pydoe_mcd._files.destination import destination
 from pydoe_mcd._files.escaping import escaped
 from pydoe_mcd._files.factor_table import read_factor_table
-from pydoe_mcd._model.expressions.syntax import parse, speaking_of
+from pydoe_mcd._model.expressions.syntax import parse, with_subject
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
@@ -113,7 +113,7 @@ def _read_study(options: Namespace) -> Study:
         conditions.setdefault(name, []).append(text)
     when = {}
     for name, texts in conditions.items():
-        with speaking_of(f"The condition of factor {arguments.shown(name)}"):
+        with with_subject(f"The condition of factor {arguments.shown(name)}"):
             when[name] = _all_of(texts)
     where = _all_of(list(map(decoded, options.where))) if options.where else None
     with _reading(options.correlations):

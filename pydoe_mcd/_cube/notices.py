@@ -30,7 +30,7 @@ def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
     else:
         factors = counted(n, "continuous factor")
         cause = f"An exact design with {request} and {factors} may exist, but none was found."
-    max_runs = wording.most_runs or SIZE_LIMIT
+    max_runs = wording.max_runs or SIZE_LIMIT
     below = exact_sizes(n, levels, min(runs - 1, max_runs), -1)
     above = exact_sizes(n, levels, runs + 1, 1)
     nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= max_runs]

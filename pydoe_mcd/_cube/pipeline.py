@@ -10,9 +10,9 @@ from pydoe_mcd._cube.optimise.level_counts import numbered_levels
 from pydoe_mcd._cube.optimise.problem import Problem
 from pydoe_mcd._cube.plan.exact import exact_plans
 from pydoe_mcd._cube.plan.oa_shape import array_shape
-from pydoe_mcd._cube.plan.own_table import table_plan
 from pydoe_mcd._cube.plan.plans import Request, SubspacePlan
 from pydoe_mcd._cube.plan.sizes import default_sizes, smallest_grid_size, varying
+from pydoe_mcd._cube.plan.user_table import table_plan
 from pydoe_mcd._cube.quasi.thresholds import is_poor_if_exact, is_worth_ordering
 from pydoe_mcd._support.design import Design, place
 from pydoe_mcd._support.types import Ints, Levels, Rng
@@ -74,11 +74,11 @@ def coupled_design(
 
 def _in_order(design: Design, levels: Levels) -> Design:
     """Reorder the rows so that every prefix resembles the whole design."""
-    from pydoe_mcd._cube.optimise.row_order import MAX_COLUMNS, by_moments
+    from pydoe_mcd._cube.optimise.row_order import MAX_COLUMNS, order_by_moments
 
     array, continuous = design
     numbered = numbered_levels(zip(array.T, levels, strict=True), len(array))
-    order = by_moments(continuous[:, :MAX_COLUMNS].astype(np.float32), numbered)
+    order = order_by_moments(continuous[:, :MAX_COLUMNS].astype(np.float32), numbered)
     return Design(array.take(order, axis=0), continuous.take(order, axis=0))
 
 

@@ -33,7 +33,7 @@ def similarity_rows(coordinates: Floats, shapes: Floats, part: slice = slice(Non
     return product
 
 
-def magnified(coordinates: Floats, width: float) -> Floats:
+def stretch_narrow_factors(coordinates: Floats, width: float) -> Floats:
     """Stretch each factor that covers only a small part of `width` to cover all of it.
 
     `coordinates` has shape (factors, runs). A factor that a rule confines would otherwise hardly

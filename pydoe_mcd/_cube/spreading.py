@@ -101,7 +101,9 @@ class Annealing(Method):
         levels = self.problem.levels
         array = dealt_array(self._level_counts(), self.runs, self.rng)
         start = Layout(array, stratified_ranks(array, levels, self.n, self.rng))
-        with Spreader(self.problem.freeing(range(len(levels))), self.options, self.rng) as spreader:
+        with Spreader(
+            self.problem.with_free_factors(range(len(levels))), self.options, self.rng
+        ) as spreader:
             return spreader.closest(start).layout
 
     def within_strata(self, array: Ints) -> Layout:

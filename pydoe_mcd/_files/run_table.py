@@ -38,8 +38,8 @@ class RunTable(NamedTuple):
     """The runs that were kept from a table, and what the user calls their rows."""
 
     runs: Runs
-    rows: RowNames  # of the kept runs
-    size: int  # the number of runs, including those outside the space
+    row_names: RowNames  # of the kept runs
+    run_count: int  # the number of runs, including those outside the space
 
 
 class _Record(NamedTuple):
@@ -113,9 +113,8 @@ class _RunFilter:
         """Return the kept runs and warn of the rest. Raise for a fault, or if no run fits."""
         aside_rows = sorted(asides(self._tags, self._row_count))
         if faulty_rows := self._faults.keys() - aside_rows:
-            raise ValueError(
-                f"{source}, {row_names.one(min(faulty_rows))}: {self._faults[min(faulty_rows)]}"
-            )
+            row = min(faulty_rows)
+            raise ValueError(f"{source}, {row_names.name_row(row)}: {self._faults[row]}")
         is_kept = np.concatenate([np.zeros(0, bool), *self._is_kept])
         is_kept[aside_rows] = False
         size = self._row_count - len(aside_rows)
@@ -123,11 +122,11 @@ class _RunFilter:
         if aside_rows:
             tags = shown([self._tags[row] for row in aside_rows])
             sentences.append(
-                f"Left out as totals or comments, {tags}: {row_names.several(aside_rows)}."
+                f"Left out as totals or comments, {tags}: {row_names.name_rows(aside_rows)}."
             )
         if outside_count := size - int(is_kept.sum()):
             first = min(self._outside.keys() - aside_rows)
-            example = f"{row_names.one(first)}: {self._outside[first]}"
+            example = f"{row_names.name_row(first)}: {self._outside[first]}"
             if outside_count == size:
                 raise ValueError(
                     f"{source}, {example} No run fits the space. Check the units and the labels, "

@@ -124,16 +124,16 @@ def generator(seed: Seed, name: str = "seed") -> Rng:
         ) from None
 
 
-def most_runs(columns: int) -> int:
+def max_runs(columns: int) -> int:
     """Return the largest number of runs that the size limit allows with so many columns."""
     return SIZE_LIMIT // max(columns, 1)
 
 
-def within_size_limit(runs: int, columns: int, name: str = "samples") -> None:
+def require_within_size_limit(runs: int, columns: int, name: str = "samples") -> None:
     """Raise `ValueError` if a design of this shape would have more than `SIZE_LIMIT` values."""
-    if runs > most_runs(columns):
+    if runs > max_runs(columns):
         raise ValueError(
             f"{name} is too large: {shown(runs)} runs by {shown(columns)} columns is past the "
-            f"limit of 2**28 values in a design. Use at most {most_runs(columns):,} runs, or "
+            f"limit of 2**28 values in a design. Use at most {max_runs(columns):,} runs, or "
             "fewer factors."
         )

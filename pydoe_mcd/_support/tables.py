@@ -12,7 +12,7 @@ from .types import Floats, Ints, Levels
 from .warnings import warn
 
 # Advice for a user who passes runs in their own units where a design on the unit cube is needed.
-NAMED_RUNS = (
+USE_SPACE_ADVICE = (
     "For runs in their own units, make space = Space(factors), and call space.check(runs), "
     "space.plot(runs) or space.augment(runs, samples)."
 )
@@ -107,7 +107,7 @@ def read_numbers(name: str, table: Any) -> Floats:
             raise TypeError
         values = matrix.astype(np.float64)
     except (TypeError, ValueError):
-        advice = f" {NAMED_RUNS}" if hasattr(table, "columns") else ""
+        advice = f" {USE_SPACE_ADVICE}" if hasattr(table, "columns") else ""
         raise TypeError(f"{name} must hold real numbers, got {shown(table)}.{advice}") from None
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
@@ -136,7 +136,7 @@ def _require_equal_lengths(codes: NDArray[Any], values: Floats) -> None:
 
 def require_pair(design: Any) -> None:
     if not isinstance(design, tuple | list) or len(design) != 2:
-        advice = f" {NAMED_RUNS}" if hasattr(design, "columns") else ""
+        advice = f" {USE_SPACE_ADVICE}" if hasattr(design, "columns") else ""
         raise TypeError(
             f"design must be a Design or a pair (categorical, continuous), got {shown(design)}."
             f"{advice}"
@@ -148,7 +148,7 @@ def require_unit_cube(values: Floats) -> None:
         raise ValueError(
             f"continuous must lie on the unit cube, got {values.min():g} to {values.max():g}. "
             "Scale it with scipy.stats.qmc.scale(continuous, low, high, reverse=True). "
-            + NAMED_RUNS
+            + USE_SPACE_ADVICE
         )
 
 

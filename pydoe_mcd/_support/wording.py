@@ -26,7 +26,7 @@ class Wording(NamedTuple):
     categorical: tuple[str, ...] | None = None  # the factors' names as messages show them
     continuous: tuple[str, ...] | None = None
     warns_if_inexact: bool = True
-    most_runs: int | None = None  # no larger size is offered, as its runs would repeat
+    max_runs: int | None = None  # no larger size is offered, as its runs would repeat
 
 
 class RowNames(NamedTuple):
@@ -38,11 +38,11 @@ class RowNames(NamedTuple):
     def where(self, is_kept: Bools) -> "RowNames":
         return self._replace(labels=self.labels[is_kept])
 
-    def one(self, row: int) -> str:
+    def name_row(self, row: int) -> str:
         """Name the row at a position, as in "row 3"."""
-        return self.several([row])
+        return self.name_rows([row])
 
-    def several(self, rows: Any) -> str:
+    def name_rows(self, rows: Any) -> str:
         """Name the rows at some positions, as in "rows 3, 5 and 8"."""
         labels = list(map(shown, self.labels[rows[: _MAX_NAMED_ROWS + 1]].tolist()))
         names = listed(labels + [""] * (len(rows) - len(labels)), _MAX_NAMED_ROWS)

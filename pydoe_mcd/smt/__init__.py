@@ -80,7 +80,7 @@ def sample(
         )
     factors = _factors(design_space, couple_ordinals=not conditional)
     if runs is not None:
-        arguments.within_size_limit(runs, len(factors))
+        arguments.require_within_size_limit(runs, len(factors))
         if not has_exact_plan(Request(len(factors.numeric), varying(factors.levels), runs)):
             factors = _factors(design_space, couple_ordinals=False)
     rng = arguments.generator(getattr(design_space, "seed", None) if seed is None else seed)

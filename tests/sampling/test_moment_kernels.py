@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from pydoe_mcd._cube.quasi.generators import weigh
+from pydoe_mcd._cube.quasi.generators import add_kernel_column
 from pydoe_mcd._cube.quasi.products import decorrelated
 from pydoe_mcd._sampling.methods.moment_moves import (
     Terms,
@@ -69,5 +69,5 @@ def test_a_component_is_weighed_by_the_kernel():
     places = np.arange(20) * 7 % 39 / 39
     expected = products * (1 + 0.25 * 6 * (places**2 - places + 1 / 6))
     gain = expected.sum() - products.sum()
-    assert weigh(products, 7, 39, 0.25, True) == pytest.approx(gain)
+    assert add_kernel_column(products, 7, 39, 0.25, True) == pytest.approx(gain)
     assert products == pytest.approx(expected)

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from pydoe_mcd._support.integers import add_digitwise, divisors, factorise, from_digits
-from pydoe_mcd._support.types import Ints
+from pydoe_mcd._support.types import Bools, Ints
 
 
 class Field:
@@ -41,7 +41,7 @@ class Field:
         """Return the inverses of nonzero elements."""
         return self._exp.take(self.order - 1 - self._log[a])
 
-    def is_square(self, a: Ints) -> Ints:
+    def is_square(self, a: Ints) -> Bools:
         """Tell which elements are squares, zero included, in a field of odd order."""
         return np.asarray(self._log[a] % 2 == 0)
 

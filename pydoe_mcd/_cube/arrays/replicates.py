@@ -18,12 +18,12 @@ class Replicates:
     runs: Ints  # sorted by group
 
     @classmethod
-    def of(cls, array: Ints, levels: Levels) -> "Replicates":
+    def from_array(cls, array: Ints, levels: Levels) -> "Replicates":
         """Group the identical rows of `array`."""
-        return cls.numbered(combination_numbers(array, levels))
+        return cls.from_groups(combination_numbers(array, levels))
 
     @classmethod
-    def numbered(cls, group: Ints) -> "Replicates":
+    def from_groups(cls, group: Ints) -> "Replicates":
         """Group the runs by their given group numbers."""
         sizes = np.bincount(group)
         narrow = group.astype(np.min_scalar_type(len(sizes)))  # lets NumPy sort by radix
@@ -40,7 +40,7 @@ class Replicates:
         """Repeat each group's value for its runs, in the order of `runs`."""
         return np.repeat(values, self.sizes)
 
-    def numbers(self) -> Ints:
+    def index_in_group(self) -> Ints:
         """Return each run's index within its group, in the order of `runs`."""
         return np.arange(len(self.runs), dtype=np.int32) - self.per_run(
             self.starts.astype(np.int32)

@@ -9,7 +9,7 @@ import numpy as np
 from pydoe_mcd._support.design import MARGIN
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
-from .levels import rounded_at_random, topped_up
+from .levels import rounded_at_random, water_filled
 
 _JITTER_TRIES = 16  # offsets tried within a cell
 _JITTER_STRIDE = 7  # coprime to that, so that successive tries lie far apart and none repeats
@@ -95,11 +95,11 @@ def filling_ranks(values: Floats, old: Floats, runs: int, rng: Rng) -> Ints:
     offered_counts, old_counts = (
         np.bincount(stretch, minlength=stretches) for stretch in (value_stretch, old_stretch)
     )
-    needed = topped_up(old_counts, np.sign(offered_counts), runs)
+    needed = water_filled(old_counts, np.sign(offered_counts), runs)
     repeats = rounded_at_random(needed[value_stretch] / offered_counts[value_stretch], rng)
     return without_repeats(np.repeat(np.arange(len(values)), repeats), len(values))
 
 
-def first_ranks(value_count: int, runs: int, rng: Rng) -> Ints:
+def shuffled_spaced_ranks(value_count: int, runs: int, rng: Rng) -> Ints:
     """Return evenly spaced indices in a random order, as a start for the optimiser."""
     return rng.permutation(spaced_ranks(value_count, runs, rng))

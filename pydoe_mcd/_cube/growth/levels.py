@@ -29,7 +29,7 @@ def added_counts(old: Ints, shares: Floats, runs: int, rng: "Rng | None") -> Int
     return counts
 
 
-def topped_up(old: NDArray[Any], shares: NDArray[Any], runs: int) -> Floats:
+def water_filled(old: NDArray[Any], shares: NDArray[Any], runs: int) -> Floats:
     """Return each level's fractional number of new runs, which add up to `runs`.
 
     This is water-filling: the levels with the fewest old runs for their share are all raised to the
@@ -50,7 +50,7 @@ def rounded_at_random(due: Floats, rng: Rng) -> Ints:
     return np.diff(totals, prepend=0).astype(np.int64)
 
 
-def counts_along(old: Ints, shares: Floats, runs: int) -> Ints:
+def latin_counts(old: Ints, shares: Floats, runs: int) -> Ints:
     """Return new runs per ordered value, keeping the running total within one of its share.
 
     That is what makes a discrete column Latin. The counts are those of `added_counts`, but for the
@@ -97,7 +97,7 @@ def interleaved(groups: Ints, rng: Rng) -> Ints:
     ]
 
 
-def array_with(counts: dict[int, Ints], array: Ints, levels: Levels, rng: Rng) -> Ints:
+def refilled_array(counts: dict[int, Ints], array: Ints, levels: Levels, rng: Rng) -> Ints:
     """Return a copy of `array` with column `j` refilled to have the level counts `counts[j]`.
 
     Each such column is dealt evenly over the combinations of the columns filled before it.
@@ -118,7 +118,7 @@ def array_with(counts: dict[int, Ints], array: Ints, levels: Levels, rng: Rng) -
 def dealt_array(counts: Sequence[Ints], runs: int, rng: Rng) -> Ints:
     """Return a categorical array in which each column's levels have these counts."""
     empty = np.zeros((runs, len(counts)), np.int64)
-    return array_with(dict(enumerate(counts)), empty, tuple(map(len, counts)), rng)
+    return refilled_array(dict(enumerate(counts)), empty, tuple(map(len, counts)), rng)
 
 
 def stratified_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:

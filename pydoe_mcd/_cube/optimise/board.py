@@ -6,12 +6,12 @@ repeats a level within a bin is a *conflict*, or clash, and a coupled design has
 """
 
 from dataclasses import replace
-from math import lcm, prod
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._cube.orderings.bins import cascading_sizes, random_keys
+from pydoe_mcd._cube.orderings.bins import block_length, cascading_sizes, random_keys
 from pydoe_mcd._support.design import Design, Layout
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels, Rng
 
@@ -94,7 +94,7 @@ def make_board(
         np.array(array.T, np.int32, order="C"),
         np.array(coupled, np.int64),
         np.column_stack([widths, 1 / widths]),
-        runs + 1 if problem.shares else min(lcm(*levels), runs + 1),
+        runs + 1 if problem.shares else block_length(levels, runs),
         np.zeros((min(len(coupled), _MAX_SORT_ORDERS), 2, runs), np.int32),
         *_combinations(problem, layout, levels if criterion.keeps_pairs else ()),
         np.array(cascade_sizes, np.int64),

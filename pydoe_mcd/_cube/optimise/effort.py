@@ -4,7 +4,7 @@ The unit of work is the update of one pair of runs. A sweep is one move per valu
 """
 
 from pydoe_mcd._cube.options import Options
-from pydoe_mcd._support.arguments import shown, within_size_limit
+from pydoe_mcd._support.arguments import require_within_size_limit, shown
 
 from .criteria import UNIFORM, Criterion
 
@@ -79,5 +79,5 @@ def _require_affordable(
 
 def require_within_limits(runs: int, n: int, m: int, options: Options, size_name: str) -> None:
     """Refuse a design of `n` continuous and `m` categorical factors that would cost too much."""
-    within_size_limit(runs, n + m, size_name)
+    require_within_size_limit(runs, n + m, size_name)
     _require_affordable(options.criterion, options.iterations, runs, n)

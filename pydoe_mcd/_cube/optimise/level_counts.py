@@ -6,7 +6,9 @@ import numpy as np
 
 from pydoe_mcd._support.types import Ints
 
-LEEWAY = 1.25  # runs that a level may be off its share before evening it overrides other aims
+LEVEL_COUNT_TOLERANCE = (
+    1.25  # runs that a level may be off its share before evening it overrides other aims
+)
 _MAX_LEVELS = 256  # of a factor whose counts are followed
 
 

@@ -34,7 +34,9 @@ def parted(layout: Layout, levels: Levels, rng: Rng, *, keeps_bins: bool = True)
     limit = (NEAR_DUPLICATE * plain_distance(runs, n)) ** 2
     one_group = np.zeros(runs, np.uint8)
     groups = (
-        Replicates.of(layout.categorical, levels) if keeps_bins else Replicates.numbered(one_group)
+        Replicates.from_array(layout.categorical, levels)
+        if keeps_bins
+        else Replicates.from_groups(one_group)
     )
     can_trade = groups.sizes[groups.group] > 1
     clean_rounds = 0

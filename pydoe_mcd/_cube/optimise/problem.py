@@ -40,7 +40,7 @@ class Problem:
     free_factors: tuple[int, ...] = ()  # the categorical columns that may move
     common_rows: CommonRows | None = None  # if given, a repeat of any other row is penalised
 
-    def freeing(self, factors: Iterable[int]) -> "Problem":
+    def with_free_factors(self, factors: Iterable[int]) -> "Problem":
         """Let these categorical columns move, unless the table of their pairs would be huge."""
         free = tuple(j for j in factors if self.levels[j] > 1)
         return replace(self, free_factors=free if sum(self.levels) <= _MAX_FREE_LEVELS else ())

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pydoe_mcd._support.compiled import inlined, kernel
 from pydoe_mcd._support.types import Floats, Ints
 
-from .level_counts import LEEWAY
+from .level_counts import LEVEL_COUNT_TOLERANCE
 
 MAX_COLUMNS = 64  # whose features are followed
 # For each position, some runs that keep the levels within the leeway are compared. Two are enough
@@ -74,7 +74,9 @@ def _even_length(levels: Ints, shares: Floats, excess: Floats) -> int:
     return len(levels)
 
 
-def by_moments(points: NDArray[np.float32], levels: Ints, earlier_counts: Ints | int = 0) -> Ints:
+def order_by_moments(
+    points: NDArray[np.float32], levels: Ints, earlier_counts: Ints | int = 0
+) -> Ints:
     """Return an order of the runs in which every prefix resembles the whole.
 
     `points` and `levels` have a row per run, in a random order, and `points` is overwritten.
@@ -168,7 +170,7 @@ def _fill_positions(
         is_lagging = False
         for level in range(len(prefix.excess)):
             prefix.excess[level] -= study.level_shares[level]
-            is_lagging |= prefix.excess[level] < -LEEWAY
+            is_lagging |= prefix.excess[level] < -LEVEL_COUNT_TOLERANCE
         to_compare = min(study.early_effort // (position + 1), _MAX_COMPARED_RUNS)
         to_compare = max(to_compare, _COMPARED_IF_LAGGING if is_lagging else _MIN_COMPARED_RUNS)
         best, least_overrun, least_cost, compared = position, np.inf, np.inf, 0
@@ -200,7 +202,10 @@ def _overrun(study: _Study, prefix: _Prefix, run: int) -> Any:
     total = 0.0
     for factor in range(study.levels.shape[1]):
         excess = prefix.excess[study.levels[run, factor]]
-        total += max(excess + 1 - LEEWAY, 0.0) ** 2 - max(-excess - LEEWAY, 0.0) ** 2
+        total += (
+            max(excess + 1 - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
+            - max(-excess - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
+        )
     return total
 
 

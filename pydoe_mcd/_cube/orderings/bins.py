@@ -21,7 +21,7 @@ def whole_blocks(order: Ints, length: int) -> Ints:
     return order[: len(order) - len(order) % length].reshape(-1, length)
 
 
-def rising_order(values: Floats) -> Ints:
+def fast_argsort(values: Floats) -> Ints:
     """Argsort values in [0, 1) by their first 36 bits, several times quicker than `argsort`."""
     keys = (values * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
     keys <<= np.uint64(_RUN_BITS)

@@ -48,7 +48,7 @@ class OrderingSource:
         self.levels, self.runs = levels, len(array)
         self.block = block_length(levels, self.runs)
         self.partitions = Partitions(levels, self.runs)
-        self.replicates = Replicates.of(self.array, levels)
+        self.replicates = Replicates.from_array(self.array, levels)
         self.combinations = len(self.replicates.sizes)
         self.is_complete = self.combinations == prod(levels)  # every combination occurs
         head_runs = self.runs // self.combinations * self.combinations

@@ -5,7 +5,7 @@ from itertools import islice
 from math import isqrt
 
 from pydoe_mcd._cube.arrays.orthogonal import has_array
-from pydoe_mcd._support.arguments import most_runs, within_size_limit
+from pydoe_mcd._support.arguments import max_runs, require_within_size_limit
 from pydoe_mcd._support.integers import factorise, is_prime_power
 
 _MAX_SIZES_TRIED = 4096  # multiples of s**strength tried when looking for a size
@@ -25,7 +25,7 @@ def array_shape(
                 f"No array for n={n}, levels={levels} and strength={strength} fits the size limit "
                 "of 2**28 values. Use fewer factors or levels."
             )
-    within_size_limit(runs, 2 * n, name)
+    require_within_size_limit(runs, 2 * n, name)
     level_counts = [levels] if levels else _prime_powers_dividing(runs)
     # With fewer columns than the strength, a size that suits those columns alone will do.
     for s in sorted(level_counts, key=lambda s: (runs % s**strength == 0, s), reverse=True):
@@ -59,7 +59,7 @@ def _nearest_sizes(
 
     `direction` is 1 to look upwards, and -1 to look downwards.
     """
-    limit = most_runs(2 * n)
+    limit = max_runs(2 * n)
     level_counts: Iterable[int] = (
         [levels] if levels else filter(is_prime_power, range(2, min(isqrt(2 * start) + 3, 64)))
     )

@@ -5,7 +5,7 @@ from itertools import chain, count, islice, takewhile
 
 from pydoe_mcd._cube.arrays.coupled import guaranteed_size
 from pydoe_mcd._support import arguments
-from pydoe_mcd._support.arguments import most_runs, shown
+from pydoe_mcd._support.arguments import max_runs, shown
 from pydoe_mcd._support.integers import common_prime_power
 from pydoe_mcd._support.types import Levels
 
@@ -29,7 +29,7 @@ def _main_effect_runs(n: int, levels: Levels) -> int:
 
 def exact_sizes(n: int, levels: Levels, start: int, direction: int) -> Iterator[int]:
     """Yield the exact sizes from `start`, upwards or downwards, within the size limit."""
-    limit = most_runs(n + len(levels))
+    limit = max_runs(n + len(levels))
     levels = varying(levels)
     if (unit := size_unit(n, levels)) > limit or (fewest := fewest_runs(n, levels)) > limit:
         return
@@ -75,7 +75,7 @@ def smallest_grid_size(n: int, levels: Levels) -> int | None:
     s = common_prime_power(varying(levels))
     if s is None or n == 0:
         return None
-    powers = takewhile(lambda runs: runs <= most_runs(n + len(levels)), (s**u for u in count(1)))
+    powers = takewhile(lambda runs: runs <= max_runs(n + len(levels)), (s**u for u in count(1)))
     large_enough = (runs for runs in powers if runs >= _main_effect_runs(n, levels))
     return next(
         (runs for runs in large_enough if subspace(Request(n, varying(levels), runs))), None

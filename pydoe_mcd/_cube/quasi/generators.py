@@ -195,17 +195,24 @@ class _Discrepancy:
         self._products[-1] /= 2 - modulus % 2
 
     def add(self, component: int) -> None:
-        weigh(self._products, component % self._modulus, self._modulus, self._weight, True)
+        add_kernel_column(
+            self._products, component % self._modulus, self._modulus, self._weight, True
+        )
 
     def errors(self, components: Ints) -> Floats:
         """Return what each component would add to the squared discrepancy."""
         steps = (components % self._modulus).tolist()
-        added = [weigh(self._products, step, self._modulus, self._weight, False) for step in steps]
+        added = [
+            add_kernel_column(self._products, step, self._modulus, self._weight, False)
+            for step in steps
+        ]
         return np.maximum(added, 1e-300)
 
 
 @kernel
-def weigh(products: Floats, step: int, modulus: int, weight: float, commit: bool) -> float:
+def add_kernel_column(
+    products: Floats, step: int, modulus: int, weight: float, commit: bool
+) -> float:
     """Return what a column with the component `step` would add to the sum of `products`.
 
     With `commit`, also multiply the column into `products`.

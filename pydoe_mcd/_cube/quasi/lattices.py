@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.orderings.bins import random_keys, rising_order, whole_blocks
+from pydoe_mcd._cube.orderings.bins import fast_argsort, random_keys, whole_blocks
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._support.design import Layout, interaction_weight
 from pydoe_mcd._support.indexing import inverse
@@ -38,7 +38,7 @@ _GAP_FREE_RUNS = 2000  # per combination: from here on, gaps are not looked for
 
 def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
     """Return `n` columns of ranks for any array."""
-    groups = Replicates.of(array, levels)
+    groups = Replicates.from_array(array, levels)
     ranks = _without_gaps(partial(_evenly_dealt, groups, rng), groups, array, levels, n, rng)
     return decorrelated(_mirrored(ranks, rng), ())
 
@@ -46,7 +46,7 @@ def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
 def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
     """Return `n` coupled columns of ranks for an array in coupled order."""
     block_keys = whole_blocks(source.replicates.group, source.block) @ random_keys(source.block)
-    equal_blocks = Replicates.numbered(np.unique(block_keys, return_inverse=True)[1])
+    equal_blocks = Replicates.from_groups(np.unique(block_keys, return_inverse=True)[1])
 
     def deal() -> Ints:
         combinations = source.relabelled_combinations(rng).copy()
@@ -61,7 +61,7 @@ def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
 
 def rearranged_ranks(ranks: Ints, array: Ints, levels: Levels, rng: Rng) -> Ints:
     """Permute the ranks among the runs of each combination, so that those form a lattice."""
-    groups, n = Replicates.of(array, levels), len(ranks)
+    groups, n = Replicates.from_array(array, levels), len(ranks)
     dealt = (_ranks_by_group(groups.group[inverse(column)]) for column in ranks)
     return _in_lattice_order(dealt, groups, array, levels, n, 1, rng)
 
@@ -101,13 +101,13 @@ def _evenly_spaced(groups: Replicates, rng: Rng) -> tuple[Ints, Bools]:
     offsets = np.empty(len(groups.sizes))
     for _, same_size in groups.by_size():
         offsets[same_size] = (rng.permutation(len(same_size)) + 0.5) / len(same_size)
-    strata = groups.numbers()
+    strata = groups.index_in_group()
     is_mirrored = (strata & 1).astype(bool)
     positions = groups.per_run(offsets)
     np.subtract(1, positions, out=positions, where=is_mirrored)
     positions += strata
     positions /= groups.per_run(groups.sizes)
-    order = rising_order(positions)
+    order = fast_argsort(positions)
     return groups.runs[order], is_mirrored[order]
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pydoe_mcd._cube.arrays.balance import pair_counts
-from pydoe_mcd._cube.orderings.bins import rising_order
+from pydoe_mcd._cube.orderings.bins import fast_argsort
 from pydoe_mcd._support.compiled import kernel, random_below, random_stream
 from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.indexing import inverse
@@ -57,13 +57,13 @@ def _from_sobol_points(counts: Sequence[Ints], n: int, runs: int, skipped: int, 
     points = sobol_points(len(levels) + skipped + n, runs, rng)
     array = np.empty((runs, len(levels)), np.min_scalar_type(max(levels, default=0)))
     for column, level_counts, coordinate in zip(array.T, counts, points, strict=False):
-        column[rising_order(coordinate / SOBOL_STEPS)] = np.repeat(
+        column[fast_argsort(coordinate / SOBOL_STEPS)] = np.repeat(
             np.arange(len(level_counts)), level_counts
         )
     _even_out_pairs(array, counts, rng)
     ranks = points[len(levels) + skipped :]
     for coordinate in ranks:
-        coordinate[:] = inverse(rising_order(coordinate / SOBOL_STEPS))
+        coordinate[:] = inverse(fast_argsort(coordinate / SOBOL_STEPS))
     return Layout(array, _spread_over_levels(ranks, array, levels))
 
 
@@ -166,7 +166,7 @@ def _spread_over_levels(ranks: Ints, array: Ints, levels: Levels) -> Ints:
         for _ in range(_SPREADING_PASSES):
             wanted_ranks(numbered.take(order, axis=0), spacings, spacings / 2, wanted)
             wanted -= wanted.min()
-            order = order[rising_order(wanted / (wanted.max() + 1))]
+            order = order[fast_argsort(wanted / (wanted.max() + 1))]
         column[:] = inverse(order)
     return decorrelated(ranks, ())
 

@@ -57,7 +57,7 @@ def refusal(problem: str) -> ValueError:
 
 
 @contextmanager
-def speaking_of(subject: str) -> Iterator[None]:
+def with_subject(subject: str) -> Iterator[None]:
     """Replace "The constraint" by `subject` in the refusals that the block raises."""
     try:
         yield

@@ -124,7 +124,7 @@ class Choice(StoredByFields, Factor):
         return self.ordered
 
     @property
-    def keeps_shares(self) -> bool:
+    def has_stated_shares(self) -> bool:
         return self.level_shares is not None
 
     @property

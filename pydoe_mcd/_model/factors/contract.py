@@ -93,14 +93,14 @@ class Factor(ABC):
         return None
 
     @property
-    def keeps_shares(self) -> bool:
+    def has_stated_shares(self) -> bool:
         """Whether the user stated the shares, so that they hold even if runs must repeat."""
         return False
 
     @property
     def has_weights(self) -> bool:
         """Whether the user gave weights or a distribution, even if these are equal."""
-        return self.keeps_shares
+        return self.has_stated_shares
 
     @property
     def is_log(self) -> bool:

@@ -208,7 +208,7 @@ class Distribution(Factor):
             return float(getattr(self.distribution, "mean", lambda: np.nan)())
 
     @property
-    def keeps_shares(self) -> bool:
+    def has_stated_shares(self) -> bool:
         return True
 
     @property

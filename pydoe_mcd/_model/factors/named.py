@@ -93,7 +93,7 @@ class Factors:
         return base._replace(
             categorical=tuple(shown(self.names[j]) for j in self.categorical),
             continuous=tuple(shown(self.names[j]) for j in self.numeric),
-            most_runs=self.cardinality(),
+            max_runs=self.cardinality(),
         )
 
 

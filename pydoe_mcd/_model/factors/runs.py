@@ -102,8 +102,8 @@ class Runs:
     def with_missing(self, name: object, is_missing: Bools) -> "Runs":
         """Return a copy in which the marked runs lack this factor."""
         median = self.factors.named(name).coded_ppf(np.array([0.5]))
-        blanked = self.with_values({name: median}, is_missing)
-        return replace(blanked, missing={**self.missing, name: is_missing})
+        mark_missing = self.with_values({name: median}, is_missing)
+        return replace(mark_missing, missing={**self.missing, name: is_missing})
 
     def decoded(self) -> list[Column]:
         """Return the columns as the user sees them."""
@@ -166,7 +166,7 @@ class Runs:
         columns = [column for column, _ in self.counted_columns()]
         return np.array(columns, np.int64).reshape(len(columns), len(self)).T
 
-    def combinations(self) -> Ints:
+    def combination_ids(self) -> Ints:
         """Number the different rows of `levels`, and return each run's number."""
         counts = tuple(count for _, count in self.counted_columns())
         return combination_numbers(self.levels(), counts)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._model.expressions.expression import Expression
-from pydoe_mcd._model.expressions.syntax import parse, refusal, speaking_of
+from pydoe_mcd._model.expressions.syntax import parse, refusal, with_subject
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.arguments import shown
@@ -80,7 +80,7 @@ class Conditions:
                 deciders |= self._by_name[name].deciders
         return deciders
 
-    def of(self, names: Iterable[Any]) -> list[Condition]:
+    def for_factors(self, names: Iterable[Any]) -> list[Condition]:
         """Return the different conditions of these factors."""
         return list(dict.fromkeys(self._by_name[name] for name in names if name in self._by_name))
 
@@ -100,7 +100,7 @@ class Conditions:
             for name, factor in probed.items()
             if factor.level_labels
         }
-        return self.blanked(runs.with_values(levels, slice(None)))
+        return self.mark_missing(runs.with_values(levels, slice(None)))
 
     def scope(
         self, factors: Factors, names: Collection[Any], has_term: Callable[[Runs], Bools]
@@ -110,7 +110,7 @@ class Conditions:
         `has_term` marks such runs. The parts are tested on random runs, not compared as text, so
         terms share a branch however their conditions spell it.
         """
-        conditions = self.of({*names} | self.deciders_of(names))
+        conditions = self.for_factors({*names} | self.deciders_of(names))
         if not conditions:
             return []
         probes = self.probes(factors, names)
@@ -118,7 +118,7 @@ class Conditions:
         parts = {str(part): part for condition in conditions for part in condition.conjuncts}
         return [part for part in parts.values() if part(with_term).all()]
 
-    def blanked(self, runs: Runs) -> Runs:
+    def mark_missing(self, runs: Runs) -> Runs:
         """Return the runs with each factor marked missing where its condition fails.
 
         The table must hold the deciders of its factors.
@@ -143,7 +143,7 @@ def read_conditions(factors: Factors, when: Any) -> Conditions:
         subject = f"The condition of factor {shown(name)}"
         if not isinstance(text, str):
             raise TypeError(f"{subject} must be an expression, {_EXAMPLE}, got {shown(text)}.")
-        with speaking_of(subject):
+        with with_subject(subject):
             tree, words = parse(text)
             expression = Expression(tree, words, factors)
             if not expression.named:

@@ -177,7 +177,7 @@ def _nearest_possible(matrix: Floats) -> Floats:
     correction = np.zeros_like(matrix)
     for _ in range(_PROJECTIONS):
         shifted = matrix - correction
-        matrix = powered(shifted, 1)
+        matrix = symmetric_power(shifted, 1)
         correction = matrix - shifted
         np.fill_diagonal(matrix, 1)
     while _is_impossible(rounded := matrix.round(3)):
@@ -185,7 +185,7 @@ def _nearest_possible(matrix: Floats) -> Floats:
     return rounded
 
 
-def powered(matrix: Floats, power: float, floor: float = 0) -> Floats:
+def symmetric_power(matrix: Floats, power: float, floor: float = 0) -> Floats:
     """Return a symmetric matrix to a power, with its eigenvalues raised to `floor` first."""
     eigenvalues, eigenvectors = np.linalg.eigh(matrix)
     return (eigenvectors * eigenvalues.clip(floor) ** power) @ eigenvectors.T

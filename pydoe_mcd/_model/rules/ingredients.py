@@ -51,7 +51,9 @@ def _switches(terms: Sequence[Any], factors: Factors, conditions: Conditions) ->
 
     The set is empty unless at least two conditions have a switch.
     """
-    deciders = [conditions.deciders_of(condition.names[:1]) for condition in conditions.of(terms)]
+    deciders = [
+        conditions.deciders_of(condition.names[:1]) for condition in conditions.for_factors(terms)
+    ]
     uses = Counter(name for names in deciders for name in names)
     switches = {
         name for name in uses if uses[name] == 1 and len(factors.named(name).indices or ()) == 2

@@ -27,8 +27,8 @@ ADD_RUNS = "Add runs with augment"
 def broken_rows(is_feasible: Bools, rows: RowNames) -> Iterator[str]:
     if len(broken := np.flatnonzero(~is_feasible)):
         yield (
-            f"The constraint is broken in {rows.several(broken)}. Drop such runs, and replace them "
-            "with augment."
+            f"The constraint is broken in {rows.name_rows(broken)}. Drop such runs, and replace "
+            "them with augment."
         )
 
 

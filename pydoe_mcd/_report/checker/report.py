@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydoe_mcd._support.public import public
-from pydoe_mcd._support.tables import NAMED_RUNS, frame_names, read_design
+from pydoe_mcd._support.tables import USE_SPACE_ADVICE, frame_names, read_design
 from pydoe_mcd._support.wording import RowNames, column_names, counted
 
 from . import figures
@@ -376,5 +376,5 @@ def check(categorical: ArrayLike, continuous: ArrayLike | None = None) -> Report
     False
     """
     if continuous is None:
-        raise TypeError(f"check needs two tables, as in check(*design). {NAMED_RUNS}")
+        raise TypeError(f"check needs two tables, as in check(*design). {USE_SPACE_ADVICE}")
     return Report(categorical, continuous)

@@ -79,7 +79,7 @@ class Copies:
     def sentences(self, rows: RowNames) -> Iterator[str]:
         if self._is_repeat.any():
             yield (
-                f"An earlier run is repeated in {rows.several(np.flatnonzero(self._is_repeat))}. "
+                f"An earlier run is repeated in {rows.name_rows(np.flatnonzero(self._is_repeat))}. "
                 "Unless the simulator is random, run each once, and replace the repeats with "
                 "augment if other runs exist."
             )
@@ -87,15 +87,16 @@ class Copies:
         if twins := self._twins:
             yield (
                 f"About {twins.share:.0%} of the runs have a near twin, as in "
-                f"{rows.several(sorted(twins.example))}. Over all factors, twins are typically "
+                f"{rows.name_rows(sorted(twins.example))}. Over all factors, twins are typically "
                 f"{twins.distance:.2g} of a range apart. {advice}"
             )
             return
         rounding = self._rounding_tolerance()
         is_rounded_copy = _repeats(self._variables, rounding) & ~self._is_repeat
         if is_rounded_copy.any():
+            copies = rows.name_rows(np.flatnonzero(is_rounded_copy))
             yield (
-                f"An earlier run has a near twin in {rows.several(np.flatnonzero(is_rounded_copy))}"
+                f"An earlier run has a near twin in {copies}"
                 f". They differ by under {rounding:.1g} of each range, as after rounding. {advice}"
             )
 

@@ -156,7 +156,7 @@ class Blends(Region):
             excess = np.bincount(run_levels, minlength=level_count) - due
             lost, gained = run_levels[runs, None], pool_levels[rows]
             cost: Floats = 1 + excess[gained] - excess[lost]  # half the rise in the sum of squares
-            if self.factors.named(name).keeps_shares:
+            if self.factors.named(name).has_stated_shares:
                 cost[(excess[gained] > -_ROUNDING) | (excess[lost] < _ROUNDING)] = np.inf
             costs += np.where(lost == gained, 0, cost)
         run, row = divmod(int(costs.argmin()), len(rows))

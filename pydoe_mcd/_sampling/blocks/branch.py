@@ -84,5 +84,5 @@ def _ranks(runs: Runs, name: object, rng: Rng) -> Ints:
     The ranks follow the factor's column, if that was already filled as a free one. Otherwise, and
     among ties, each combination of labels is spread over the ranks.
     """
-    spread = inverse(interleaved(runs.combinations(), rng))
+    spread = inverse(interleaved(runs.combination_ids(), rng))
     return inverse(np.lexsort([spread, runs.column(name)])) if name in runs.factors else spread

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 from pydoe_mcd._cube.growth.levels import interleaved
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.correlations import Correlations, powered, tolerance
+from pydoe_mcd._model.rules.correlations import Correlations, symmetric_power, tolerance
 from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
-from pydoe_mcd._sampling.methods.copula import closest_root, gaussian
+from pydoe_mcd._sampling.methods.copula import closest_root, pearson_from_spearman
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Rng
 
@@ -31,7 +31,9 @@ class Correlated(MappedBlock):
         self._target_matrix = correlations.matrix(factors.names)
 
     def undone(self, old: Runs, rng: Rng) -> Runs:
-        unmixing = powered(gaussian(self._target_matrix), -0.5, _MIN_EIGENVALUE)
+        unmixing = symmetric_power(
+            pearson_from_spearman(self._target_matrix), -0.5, _MIN_EIGENVALUE
+        )
         return _reordered(old.select(self.factors), unmixing @ self._scores(old, rng))
 
     def applied(self, new: Runs, old: Runs, options: OfferOptions) -> Runs:
@@ -67,7 +69,7 @@ class Correlated(MappedBlock):
         Ties are broken so that each combination of labels is spread over the tied ranks.
         """
         scores = rng.normal(size=(len(self.factors), len(runs)))  # kept for missing values
-        combinations = runs.combinations()
+        combinations = runs.combination_ids()
         for row, (name, factor) in zip(scores, self.factors.items(), strict=True):
             exists = runs.exists(name)
             keys = [runs.column(name)[exists]]

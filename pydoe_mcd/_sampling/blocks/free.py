@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from pydoe_mcd._cube.growth.cells import open_cells, open_values
-from pydoe_mcd._cube.growth.levels import added_counts, counts_along, rounded_at_random
+from pydoe_mcd._cube.growth.levels import added_counts, latin_counts, rounded_at_random
 from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.errors import naming_factor
 from pydoe_mcd._model.factors.named import Factors
@@ -31,7 +31,11 @@ class Free(Block):
     @cached_property
     def cardinality(self) -> int | None:
         indices = self._factor.indices
-        if indices is None or len(indices) > _MAX_CHECKED_VALUES or not self._factor.keeps_shares:
+        if (
+            indices is None
+            or len(indices) > _MAX_CHECKED_VALUES
+            or not self._factor.has_stated_shares
+        ):
             return self.factors.cardinality()
         return int(np.count_nonzero(self._factor.coded_pmf(np.array(indices))))
 
@@ -69,14 +73,14 @@ class Free(Block):
         nearest = np.searchsorted(support, old).clip(0, len(support) - 1)
         old_counts = np.bincount(nearest, minlength=len(support))
         if factor.has_order and factor.level_shares is None:
-            return np.repeat(support, counts_along(old_counts, shares, count))
+            return np.repeat(support, latin_counts(old_counts, shares, count))
         return np.repeat(support, added_counts(old_counts, shares, count, options.rng))
 
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
         factor = self._factor
         values = np.unique(rows.columns[0])
         assert factor.indices is not None
-        if factor.keeps_shares:
+        if factor.has_stated_shares:
             return Alternatives(Runs(self.factors, [values]), factor.coded_pmf(values), True, False)
         lowest = np.arange(min(len(factor.indices), _ALTERNATIVES_PER_RUN * total))
         values = np.union1d(lowest, np.concatenate([values - 1, values, values + 1]))

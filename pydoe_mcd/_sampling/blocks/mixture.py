@@ -27,7 +27,7 @@ def needs_region(
     the rule or cannot vary. But a region has to sample every set of terms, so a sum with too many
     sets never becomes a region.
     """
-    if not (optional := conditions.of(polytope.factors.names)):
+    if not (optional := conditions.for_factors(polytope.factors.names)):
         return False
     probes = conditions.probes(factors, rule.factors.names)
     is_allowed = np.ones(len(probes), bool)

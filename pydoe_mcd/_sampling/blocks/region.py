@@ -68,7 +68,7 @@ class Region(Block):
         self._strata = Strata(self.factors, prior.conditions)
         self._is_complete = pool.is_complete
         self._stated_positions = [
-            j for j, factor in enumerate(self.factors.by_position) if factor.keeps_shares
+            j for j, factor in enumerate(self.factors.by_position) if factor.has_stated_shares
         ]
         self._rows, self._weights = pool.rows, pool.weights
         self._is_continuous = has_continuous_value(pool.rows, prior.polytopes)
@@ -159,7 +159,7 @@ class Region(Block):
         caps = np.where(self._is_continuous, 1, caps)
         if (weights <= caps).all() or caps.sum() < 1:
             return weights
-        groups = np.unique(self._rows.combinations(), return_inverse=True)[1]
+        groups = np.unique(self._rows.combination_ids(), return_inverse=True)[1]
         masses, group_caps = np.bincount(groups, weights), np.bincount(groups, caps)
         capped_masses = capped(
             masses.astype(float), group_caps.astype(float), np.zeros(len(masses), np.int64)

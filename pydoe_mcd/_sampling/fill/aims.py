@@ -72,7 +72,7 @@ def _region_shortfalls(
     misses = {}
     for marginal in marginals:
         if marginal.name in law.balanced:
-            is_exact = bool(marginal.factor.level_labels or marginal.factor.keeps_shares)
+            is_exact = bool(marginal.factor.level_labels or marginal.factor.has_stated_shares)
             if miss := marginal.missed_shares(is_rough=not is_exact):
                 misses[shown(marginal.name)] = miss
             else:

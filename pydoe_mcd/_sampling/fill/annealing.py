@@ -33,7 +33,7 @@ def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layou
     """Anneal the planner's design. An exact design stays exact."""
     is_exact = not problem.shares and Report(*place(start, None)).exact
     if problem.shares:
-        problem = problem.freeing(range(len(problem.levels)))
+        problem = problem.with_free_factors(range(len(problem.levels)))
     with Spreader(problem, settings.options, settings.rng) as spreader:
         outcome = spreader.exact([start], strict=True) if is_exact else spreader.closest(start)
     return outcome.layout
@@ -64,4 +64,4 @@ def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:
     problem = replace(
         problem, shares=tuple(shares), fixed=old, held_columns=held_columns, gaps=gaps
     )
-    return problem.freeing(free)
+    return problem.with_free_factors(free)

@@ -44,11 +44,11 @@ def balanced(job: Job, offers: list[Runs], ranks: Ints, rng: Rng) -> Ints:
     for rows, order in zip(offers, orders, strict=True):
         is_member = np.isin(moments.factors, list(map(job.factors.position, rows.factors.names)))
         label_traders.append(Traders(np.flatnonzero(is_member), order, one_group))
-        if (is_member & ~moments.is_of_labels).any():
+        if (is_member & ~moments.is_categorical).any():
             number_traders.append(
-                label_traders[-1]._replace(groups=rows.combinations().astype(np.int64))
+                label_traders[-1]._replace(groups=rows.combination_ids().astype(np.int64))
             )
-    is_count = moments.is_of_labels[columns].all(axis=1)
+    is_count = moments.is_categorical[columns].all(axis=1)
     _trade(moments, label_traders, columns[is_count], importances[is_count], _LABEL_ROUND_WORK, rng)
     _trade(moments, number_traders, columns, importances, _ROUND_WORK, rng)
     return np.array([inverse(order) for order in orders])

@@ -68,7 +68,7 @@ def _start_ranks(job: Job, offers: list[Runs], rng: Rng) -> Ints:
         ranks[number] = inverse(np.argsort(levels, kind="stable"))
     for number, guide in guides.items():
         taken, columns = columns[: len(guide)], columns[len(guide) :]
-        ranks[number] = _matched(taken, guide, offers[number].combinations())
+        ranks[number] = _matched(taken, guide, offers[number].combination_ids())
     return ranks
 
 
@@ -84,7 +84,7 @@ def _guides(rows: Runs) -> Ints:
     if len(factors) == 1 or not numeric:
         return in_order[None]
     ranks = [inverse(np.argsort(rows.columns[j], kind="stable")) for j in numeric]
-    return np.array([in_order, *ranks] if rows.combinations().any() else ranks)
+    return np.array([in_order, *ranks] if rows.combination_ids().any() else ranks)
 
 
 def _matched(design: Ints, guide: Ints, combinations: Ints) -> Ints:

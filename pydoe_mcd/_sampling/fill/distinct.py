@@ -106,9 +106,9 @@ class Distinctness:
 
     def _surplus(self, codes: Ints, dues: Floats) -> Ints:
         """Return the indices of the new runs that are copies beyond what their row is due."""
-        rows = Replicates.numbered(self._numbered(codes))
+        rows = Replicates.from_groups(self._numbered(codes))
         earlier_copies = np.empty(len(rows.runs), np.int64)
-        earlier_copies[rows.runs] = rows.numbers()
+        earlier_copies[rows.runs] = rows.index_in_group()
         is_surplus = earlier_copies + 1 > dues.clip(1) + 1e-9
         return np.flatnonzero(is_surplus[self._old.shape[1] :])
 

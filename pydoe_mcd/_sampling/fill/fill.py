@@ -20,7 +20,7 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
     The target must allow the old runs. The default count is the smallest size of an exact design.
     """
     factors = target.factors
-    old = target.conditions.blanked(Runs.empty(factors) if old is None else old)
+    old = target.conditions.mark_missing(Runs.empty(factors) if old is None else old)
     count = count or default_sizes(len(factors.numeric), factors.levels, 1)[0]
     total = len(old) + count
     _refuse_the_impossible(target, total, settings)

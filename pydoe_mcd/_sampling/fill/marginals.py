@@ -95,7 +95,7 @@ class Marginal:
     def unused_labels(self) -> str | None:
         """Describe the labels that have a share but no run."""
         labels = self.factor.level_labels
-        if not labels or (self.factor.has_order and not self.factor.keeps_shares):
+        if not labels or (self.factor.has_order and not self.factor.has_stated_shares):
             return None
         _, counts, due = self._tally
         unused = [labels[j] for j in np.flatnonzero((counts == 0) & (due > 0))[:LISTED_LABELS]]
@@ -112,7 +112,7 @@ class Marginal:
 
     def missed_distribution(self) -> str | None:
         """Describe the largest gap in the cdf, unless `missed_shares` already reports a miss."""
-        if not self.factor.keeps_shares or self.factor.level_labels:
+        if not self.factor.has_stated_shares or self.factor.level_labels:
             return None
         if (self._law is None or self.name in self._law.balanced) and self.missed_shares():
             return None

@@ -103,7 +103,9 @@ def _study_cardinality(job: Job, all_runs: Runs) -> int | None:
 
 def _cause_of_repeats(job: Job, mapped: Sequence[MappedBlock], all_runs: Runs) -> str:
     if any(
-        factor.keeps_shares for factor in all_runs.factors.by_position if factor.indices is not None
+        factor.has_stated_shares
+        for factor in all_runs.factors.by_position
+        if factor.indices is not None
     ):
         return "the weights or distributions ask for some runs more than once"
     if job.settings.strict:

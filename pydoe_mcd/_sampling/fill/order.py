@@ -8,7 +8,7 @@ close to their shares.
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._cube.optimise.level_counts import LEEWAY, numbered_levels
+from pydoe_mcd._cube.optimise.level_counts import LEVEL_COUNT_TOLERANCE, numbered_levels
 from pydoe_mcd._cube.options import Options
 from pydoe_mcd._cube.similarity import similarity_rows
 from pydoe_mcd._model.factors.runs import Runs
@@ -31,10 +31,10 @@ def in_order(new: Runs, old: Runs, options: Options) -> Runs:
         _MAX_KERNEL_RUNS_IF_ANNEALED if options.criterion else _MAX_KERNEL_RUNS_IF_DRAWN
     ):
         return new.take(_by_kernel(all_runs, levels, len(old)))
-    from pydoe_mcd._cube.optimise.row_order import MAX_COLUMNS, by_moments
+    from pydoe_mcd._cube.optimise.row_order import MAX_COLUMNS, order_by_moments
 
     old_counts = np.bincount(levels[: len(old)].ravel(), minlength=levels.max() + 1)
-    return new.take(by_moments(_quantiles(new, MAX_COLUMNS), levels[len(old) :], old_counts))
+    return new.take(order_by_moments(_quantiles(new, MAX_COLUMNS), levels[len(old) :], old_counts))
 
 
 def _quantiles(runs: Runs, max_columns: int) -> NDArray[np.float32]:
@@ -76,6 +76,6 @@ def _level_costs(excess: Floats) -> Floats:
     """Return what one more run at each level adds to a penalty that starts at the leeway."""
 
     def penalty(deviation: Floats) -> Floats:
-        return _OVERRUN_WEIGHT * (np.abs(deviation) - LEEWAY).clip(0) ** 2
+        return _OVERRUN_WEIGHT * (np.abs(deviation) - LEVEL_COUNT_TOLERANCE).clip(0) ** 2
 
     return penalty(excess + 1) - penalty(excess)

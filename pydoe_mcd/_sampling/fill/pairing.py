@@ -46,7 +46,7 @@ def without_old_repeats(job: Job) -> Job:
     if (
         cardinality is None
         or job.completions
-        or any(factor.keeps_shares for factor in job.factors.by_position)
+        or any(factor.has_stated_shares for factor in job.factors.by_position)
     ):
         return job
     distinct = job.old.distinct()

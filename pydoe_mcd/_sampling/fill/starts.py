@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pydoe_mcd._cube import pipeline
-from pydoe_mcd._cube.growth.cells import first_ranks
-from pydoe_mcd._cube.growth.levels import array_with
+from pydoe_mcd._cube.growth.cells import shuffled_spaced_ranks
+from pydoe_mcd._cube.growth.levels import refilled_array
 from pydoe_mcd._cube.optimise.problem import Problem
 from pydoe_mcd._cube.options import Options
 from pydoe_mcd._cube.similarity import similarity_rows
@@ -124,8 +124,8 @@ def dealt_start(job: Job) -> Draft:
     ranks = np.tile(np.arange(job.count), (len(factors.numeric), 1))
     for column, j in enumerate(factors.numeric):
         if j not in held:
-            ranks[column] = first_ranks(len(columns[j]), job.count, rng)
-    layout = Layout(array_with(counts, array, factors.levels, rng), ranks)
+            ranks[column] = shuffled_spaced_ranks(len(columns[j]), job.count, rng)
+    layout = Layout(refilled_array(counts, array, factors.levels, rng), ranks)
     missing = {name: mask for offer in offers for name, mask in offer.missing.items()}
     return Draft(factors, layout, [columns[j] for j in factors.numeric], missing)
 

@@ -12,7 +12,7 @@ import numpy as np
 from pydoe_mcd._cube.quasi.sobol import sobol_engine
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.correlations import powered
+from pydoe_mcd._model.rules.correlations import symmetric_power
 from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
 from pydoe_mcd._support.types import Floats
 
@@ -22,7 +22,7 @@ _CALIBRATING_POINTS = 2**12
 EDGE = 1e-9  # no quantile lies nearer to 0 or 1
 
 
-def gaussian(spearman_matrix: Floats) -> Floats:
+def pearson_from_spearman(spearman_matrix: Floats) -> Floats:
     """Return the correlations of normal scores that have these rank correlations."""
     return 2 * np.sin(np.pi / 6 * spearman_matrix)
 
@@ -33,17 +33,17 @@ def closest_root(wanted: Floats, reached_by: Callable[[Floats], Floats], gain: f
     `reached_by` returns the rank correlations that a matrix gives. `gain` scales each correction:
     it is the number of all runs over the number that are mixed.
     """
-    matrix, trials = gaussian(wanted), []
+    matrix, trials = pearson_from_spearman(wanted), []
     for _ in range(_MAX_CORRECTIONS):
-        matrix = powered(matrix, 1)  # raises negative eigenvalues to 0
+        matrix = symmetric_power(matrix, 1)  # raises negative eigenvalues to 0
         matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
-        root = powered(matrix, 0.5)
+        root = symmetric_power(matrix, 0.5)
         reached = reached_by(root)
         reached = np.where(np.isnan(reached), wanted, reached)
         trials.append((((reached - wanted) ** 2).sum(), root))
         if np.abs(reached - wanted).max() < _CORRELATION_TOLERANCE:
             break
-        matrix = matrix + gain * (gaussian(wanted) - gaussian(reached))
+        matrix = matrix + gain * (pearson_from_spearman(wanted) - pearson_from_spearman(reached))
     return min(trials, key=lambda trial: trial[0])[1]
 
 

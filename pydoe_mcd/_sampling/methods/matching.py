@@ -126,7 +126,9 @@ def _repeat_table(study: Runs, matched: Factors, run_at: Ints, rng: Rng) -> tupl
     The tally is empty if a continuous factor rules repeats out, or stated shares may ask for them.
     """
     factors = study.factors
-    if factors.cardinality() is None or any(factor.keeps_shares for factor in factors.by_position):
+    if factors.cardinality() is None or any(
+        factor.has_stated_shares for factor in factors.by_position
+    ):
         return np.zeros_like(run_at), np.zeros(len(study), np.int64), np.zeros(0, np.int64)
     size, keys = _BUCKETS_PER_RUN * len(study) + 1, {}
     for name, column in zip(factors.names, study.columns, strict=True):

@@ -48,7 +48,7 @@ class Moments:
         labelled = [
             not feature.degree or feature.factor in runs.factors.choices for feature in chosen
         ]
-        self.is_of_labels = np.array([True, *labelled])
+        self.is_categorical = np.array([True, *labelled])
         self._importances = np.array([1, *(feature.importance for feature in chosen)])
         self.features: Features = np.ones((len(runs), len(self.factors)), np.float32)
         for column, feature in enumerate(chosen, 1):

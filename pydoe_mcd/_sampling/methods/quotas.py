@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydoe_mcd._cube.growth.levels import rounded_at_random, topped_up
+from pydoe_mcd._cube.growth.levels import rounded_at_random, water_filled
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 _FITTING_ROUNDS = 40
@@ -27,9 +27,9 @@ def _fitted(levels: Ints, shares: Floats, old: Floats, count: int) -> Floats:
 
     Iterative proportional fitting puts the levels' totals before those of the combinations.
     """
-    due = topped_up(old, shares, count) + _MIN_DUE_SHARE * count * shares
+    due = water_filled(old, shares, count) + _MIN_DUE_SHARE * count * shares
     by_level = [
-        topped_up(np.bincount(column, old), np.bincount(column, shares), count)
+        water_filled(np.bincount(column, old), np.bincount(column, shares), count)
         for column in levels.T
     ]
     for _ in range(_FITTING_ROUNDS):

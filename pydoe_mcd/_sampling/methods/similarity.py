@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydoe_mcd._cube.similarity import kernel_shapes, magnified
+from pydoe_mcd._cube.similarity import kernel_shapes, stretch_narrow_factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.design import interaction_weight
 from pydoe_mcd._support.types import Bools, Floats
@@ -16,7 +16,7 @@ def kernel_inputs(runs: Runs) -> tuple[Floats, Floats]:
     shapes = kernel_shapes(n, levels, 1.0, interaction_weight(n, levels))
     coordinates = np.ascontiguousarray(np.concatenate([unit.T - 0.5, array.T]))
     coordinates[missing_mask(runs)] = np.nan
-    coordinates[:n] = magnified(coordinates[:n], 1.0)
+    coordinates[:n] = stretch_narrow_factors(coordinates[:n], 1.0)
     return coordinates, shapes
 
 

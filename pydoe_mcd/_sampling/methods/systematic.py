@@ -9,7 +9,7 @@ their *stretch*, a longer piece of the curve.
 import numpy as np
 
 from pydoe_mcd._cube.growth.cells import without_repeats
-from pydoe_mcd._cube.growth.levels import topped_up
+from pydoe_mcd._cube.growth.levels import water_filled
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
@@ -34,7 +34,7 @@ def curve_order(rows: Runs) -> Ints:
     for bit in reversed(range(bits)):
         for column in digits:
             keys = keys << 1 | column >> bit & 1
-    return np.lexsort([keys, rows.combinations()])
+    return np.lexsort([keys, rows.combination_ids()])
 
 
 def stretched(rows: Runs, j: int) -> Floats:
@@ -55,7 +55,7 @@ class CurveStrata:
         all_rows = pool.concat(old)
         order = curve_order(all_rows)
         is_old = order >= len(pool)
-        combination = all_rows.combinations()[order]
+        combination = all_rows.combination_ids()[order]
         mass = np.pad(weights, (0, len(old)))[order]
         capacity = np.pad(capacity, (0, len(old)))[order]
         is_first = np.diff(combination, prepend=-1) != 0
@@ -116,7 +116,7 @@ def _dues(mass: Floats, is_shunned: Bools, is_old: Bools, starts: Ints, counts: 
             stretches = max((count + is_old_here.sum()) // _RUNS_PER_STRETCH, 1)
             stretch = ((np.cumsum(weights) * stretches).astype(np.int64)).clip(0, stretches - 1)
             shares = np.bincount(stretch, weights)
-            needed = topped_up(np.bincount(stretch, is_old_here), shares, count)
+            needed = water_filled(np.bincount(stretch, is_old_here), shares, count)
             weights[is_shunned[start:end]] *= _SHUNNED_WEIGHT
             dues[start:end] = (
                 weights

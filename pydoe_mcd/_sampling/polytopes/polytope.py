@@ -101,7 +101,7 @@ class Polytope:
     ) -> None:
         self.factors = factors.subset(name for rule in rules for name in rule.coefficients)
         self.rules = rules
-        self._is_unconditional = not conditions.of(
+        self._is_unconditional = not conditions.for_factors(
             self.factors.names
         )  # all its factors always exist
         ranges: Any = [factor.linear_range for factor in self.factors.by_position]

@@ -59,7 +59,7 @@ class Combinations:
         for name, row, shares in zip(strata.values, levels, strata.shares, strict=True):
             occurs = np.bincount(row, minlength=len(shares) + 1)[:-1] > 0
             self.margins[name] = Margin(row, shares / (shares[occurs].sum() or 1))
-        self._stated = [name for name in self.margins if rows.factors.named(name).keeps_shares]
+        self._stated = [name for name in self.margins if rows.factors.named(name).has_stated_shares]
 
     def masses(self, weights: Floats) -> Floats:
         """Sum the rows' weights within each combination."""

@@ -228,7 +228,7 @@ def _feasible_rows(rule: Rule, prior: Prior, bound: Factors, example: Runs) -> t
         for factor, column in zip(bound.by_position, rows.columns, strict=True)
     ]
     others = example.take(np.zeros(len(rows), np.int64))
-    runs = prior.conditions.blanked(Runs.assembled(rule.factors, [others, rows]))
+    runs = prior.conditions.mark_missing(Runs.assembled(rule.factors, [others, rows]))
     is_inside = rule.allows(runs, False)
     is_inside = is_inside & np.all(np.array(shares) > 0, axis=0)
     if not is_inside.any():

@@ -49,7 +49,7 @@ class Prior:
             unit = unit.copy()
             rows = self._positions(self._copula.factors)
             unit[rows] = self._copula.from_unit(unit[rows])
-        runs = self.conditions.blanked(Runs.from_unit(self.factors, unit))
+        runs = self.conditions.mark_missing(Runs.from_unit(self.factors, unit))
         kept: Bools | slice = slice(None)
         if self.polytopes and self._screens:
             kept = np.all([rule.allows(runs, False) for rule in self._screens], axis=0)

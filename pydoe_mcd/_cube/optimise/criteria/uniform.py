@@ -20,7 +20,7 @@ from pydoe_mcd._cube.optimise.pairs import (
     pair_state,
 )
 from pydoe_mcd._cube.optimise.problem import Problem
-from pydoe_mcd._cube.similarity import kernel_shapes, magnified, similarity_rows
+from pydoe_mcd._cube.similarity import kernel_shapes, similarity_rows, stretch_narrow_factors
 from pydoe_mcd._support.compiled import inlined
 from pydoe_mcd._support.design import Layout, interaction_weight
 from pydoe_mcd._support.types import Bools, Floats
@@ -59,7 +59,7 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     held_columns = list(problem.held_columns)
     if problem.gaps is not None:
         coordinates[problem.gaps] = np.nan
-    coordinates[held_columns] = magnified(coordinates[held_columns], runs)
+    coordinates[held_columns] = stretch_narrow_factors(coordinates[held_columns], runs)
     products: Callable[[slice], Floats] = partial(similarity_rows, coordinates, shapes)
     if held_columns:
         held_factors = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]

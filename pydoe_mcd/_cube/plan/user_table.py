@@ -90,7 +90,7 @@ def _coupled_order(array: Ints, levels: Levels, *, is_needed: bool) -> Ints | No
         order = _order_of_piece(array[rest], levels) if len(rest) else rest
         if order is not None:
             return np.concatenate([head, rest[order]])
-    groups = Replicates.of(array, levels)
+    groups = Replicates.from_array(array, levels)
     copies = int(np.gcd.reduce(groups.sizes))
     piece = groups.runs.reshape(-1, copies)
     if copies > 1 and all(len(piece) % count == 0 for count in levels):
@@ -105,13 +105,13 @@ def _coupled_order(array: Ints, levels: Levels, *, is_needed: bool) -> Ints | No
 
 def _factorials_and_rest(array: Ints, levels: Levels) -> tuple[Ints, Ints]:
     """Return the rows that make up full factorials, in coupled order, and the others, sorted."""
-    groups = Replicates.of(array, levels)
+    groups = Replicates.from_array(array, levels)
     if len(groups.sizes) < prod(levels):
         return groups.runs[:0], groups.runs
     copies = groups.sizes.min()
     cycle = combination_numbers(full_factorial(levels), levels)
     head = groups.runs[groups.starts[cycle] + np.arange(copies)[:, None]].ravel()
-    return head, groups.runs[groups.numbers() >= copies]
+    return head, groups.runs[groups.index_in_group() >= copies]
 
 
 def _order_of_piece(array: Ints, levels: Levels) -> Ints | None:
