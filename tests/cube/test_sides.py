@@ -1,5 +1,7 @@
 """Large designs are sound from every side, as the views define that."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -180,3 +182,13 @@ def test_added_runs_make_up_for_the_chance_of_many_random_ones():
     misses = response.groupby(whole.c1).mean() - np.e / 2
     assert misses.abs().max() < response.std() / np.sqrt(2000) / 10
     assert np.ptp(pd.crosstab(whole.c0, whole.c1).to_numpy()) <= 2
+
+
+@pytest.mark.parametrize(("n", "runs"), [(10, 2000), (10, 3000), (14, 6000)])
+def test_no_three_columns_lie_on_few_planes(n, runs):
+    """A wave in three columns averages 0. A lattice that follows one gives it 0.35 or more."""
+    for seed in range(3):
+        points = mcd(n, [], runs, "uniform", seed=seed).continuous
+        once, twice = (np.sqrt(2) * np.cos(np.pi * waves * points) for waves in (1, 2))
+        means = np.einsum("ri,rj,rk->ijk", once, once, twice, optimize=True) / runs
+        assert max(abs(means[triple]) for triple in permutations(range(n), 3)) < 3 / runs**0.5

@@ -7,8 +7,8 @@ shifted copy of a smaller lattice. Each combination of levels takes one copy.
 
 Two columns lie on few lines if `h1 * first + h2 * second` is a multiple of a lattice's size for a
 short *dual vector* `h`. Candidates are first ranked by those vectors, in the whole lattice and in
-each level's part of it. The best few are then also judged by the discrepancy under the kernel of
-`uniform`, which sees three columns or more as well.
+each level's part of it, and by the shortest vectors of three columns. The best few are then also
+judged by the discrepancy under the kernel of `uniform`, which sees any number of columns.
 """
 
 from math import prod
@@ -30,6 +30,8 @@ _MIN_FINALISTS, _MAX_FINALISTS = 2, 16  # candidates whose discrepancy is comput
 _KERNEL_WORK = 2**26  # finalists times columns times points
 _MAX_COST_RATIO = 2.0  # of a finalist's pair cost to the lowest
 _GAP_WEIGHT = 4.0  # of the gaps between lines, relative to the error of integration
+_TRIPLE_WEIGHT = 100.0  # of three columns on few planes, as a factor on a candidate's cost
+_MAX_TRIPLE_COLUMNS = 16  # among more, few candidates avoid every such triple
 _MAX_SUBLATTICES = 3  # sizes between the whole and one copy that are searched for short vectors
 _MAX_INSPECTED_LEVELS = 64  # of a factor whose levels are judged one by one
 
@@ -105,8 +107,26 @@ class _PairCosts:
                 add_pair_costs(
                     component, inverse, candidates, modulus, self._size, self._powers, costs
                 )
+        if len(earlier) < _MAX_TRIPLE_COLUMNS:
+            costs *= 1 + _TRIPLE_WEIGHT * _triple_aliasing(candidates, earlier, self.moduli[-1])
         order = np.argsort(costs)
         return candidates[order], costs[order]
+
+
+def _triple_aliasing(candidates: Ints, earlier: Ints, modulus: int) -> Floats:
+    """Weigh the short dual vectors that each candidate forms with two earlier components.
+
+    Three such columns lie on few planes. Two of them then correlate wherever the third is low, as
+    in the runs that meet a condition.
+    """
+    entries = np.array([1, -1, 2, -2, 3, -3])
+    first, second = earlier[np.array(np.triu_indices(len(earlier), 1))]
+    sums = (np.outer(first, entries)[:, :, None] + np.outer(second, entries)[:, None]) % modulus
+    weights = np.tile(np.outer(entries, entries).ravel() ** -2.0, len(first))
+    aliasing = np.zeros(len(candidates))
+    for entry in entries[entries > 0]:
+        aliasing += ((entry * candidates % modulus)[:, None] == sums.ravel()) @ weights / entry**2
+    return aliasing
 
 
 def _moduli(lattice: Lattice) -> list[int]:
