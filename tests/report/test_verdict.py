@@ -205,3 +205,15 @@ def test_it_is_computed_when_first_read_and_then_pickled():
     assert len(calls) == 1
     restored = pickle.loads(pickle.dumps(report))
     assert (restored.evenness, restored.problems) == (report.evenness, [])
+
+
+@pytest.mark.parametrize(("width", "is_faulted"), [(0.021, False), (0.06, True)])
+def test_a_share_may_have_the_gaps_of_random_runs(width, is_faulted):
+    """The narrower gap is due 9 of the runs, which one in thirty random designs would show."""
+    space = Space(dict.fromkeys("abc", (0, 1)), constraint="a + b + c == 1")
+    runs = space.sample(300, seed=0)
+    in_gap = runs.a.between(0.28, 0.28 + width)
+    moved = np.where(runs.a < 0.28 + width / 2, 0.28, 0.28 + width)[in_gap]
+    runs.loc[in_gap, ["b", "c"]] *= ((1 - moved) / (1 - runs.a[in_gap].to_numpy()))[:, None]
+    runs.loc[in_gap, "a"] = moved
+    assert any("left empty" in problem for problem in space.check(runs).problems) == is_faulted

@@ -21,6 +21,8 @@ _MIN_MISFIT_SHARE = 0.05  # of the runs, too many or too few in a stretch
 _MIN_RELATIVE_MISCOUNT = 0.1  # of a level's expected count
 # An ordered label that expects at most this many runs may be unused: its neighbours stand in.
 _MAX_EXPECTED_IF_UNUSED = 2
+# On the chance of a gap. Under a rule no design is Latin, so a good one has gaps as random runs do.
+_DEPENDENT_GAP_DISCOUNT = 0.1
 ADD_RUNS = "Add runs with augment"
 
 
@@ -94,7 +96,8 @@ def _range_problems(variable: Variable, alpha: float) -> Iterator[str]:
         return
     stretches = Stretches(places, law, len(places))
     gap, uneven = stretches.widest_gap(), stretches.most_uneven()
-    has_gap = gap.share > _MIN_GAP_SHARE and gap.p_value < alpha
+    gap_alpha = alpha if variable.group is None else _DEPENDENT_GAP_DISCOUNT * alpha
+    has_gap = gap.share > _MIN_GAP_SHARE and gap.p_value < gap_alpha
     if has_gap:
         yield (
             f"Part of the range of {variable.name} is left empty: no run lies "
