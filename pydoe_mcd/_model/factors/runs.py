@@ -102,8 +102,8 @@ class Runs:
     def with_missing(self, name: object, is_missing: Bools) -> "Runs":
         """Return a copy in which the marked runs lack this factor."""
         median = self.factors.named(name).coded_ppf(np.array([0.5]))
-        mark_missing = self.with_values({name: median}, is_missing)
-        return replace(mark_missing, missing={**self.missing, name: is_missing})
+        filled = self.with_values({name: median}, is_missing)
+        return replace(filled, missing={**self.missing, name: is_missing})
 
     def decoded(self) -> list[Column]:
         """Return the columns as the user sees them."""
