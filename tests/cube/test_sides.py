@@ -1,6 +1,6 @@
 """Large designs are sound from every side, as the views define that."""
 
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -139,6 +139,7 @@ def assert_clear_of(old, new):
         (4, [2], 12_000, 100, 0),
     ],
 )
+@pytest.mark.slow
 def test_added_runs_lie_farther_from_old_ones_than_random_runs(n, levels, old, new, seed):
     space = space_of(n, levels)
     first = space.sample(old, seed=0)
@@ -147,6 +148,7 @@ def test_added_runs_lie_farther_from_old_ones_than_random_runs(n, levels, old, n
     assert space.check(pd.concat([first, added])).problems == []
 
 
+@pytest.mark.slow
 def test_the_function_adds_no_copies_either():
     old = mcd(5, [2], 6000, "uniform", seed=0)
     assert_clear_of(old.continuous, augment(old, 6000, seed=0).continuous)
@@ -173,6 +175,7 @@ def test_a_large_region_has_its_moments_within_each_level_of_a_free_choice():
     assert pd.crosstab(runs.c0, runs.c1).to_numpy().tolist() == [[500] * 3] * 2
 
 
+@pytest.mark.slow
 def test_added_runs_make_up_for_the_chance_of_many_random_ones():
     rng = np.random.default_rng(0)
     space, old = space_of(3, [2, 3]), pd.DataFrame(rng.random((3000, 3))).add_prefix("x")
@@ -192,3 +195,16 @@ def test_no_three_columns_lie_on_few_planes(n, runs):
         once, twice = (np.sqrt(2) * np.cos(np.pi * waves * points) for waves in (1, 2))
         means = np.einsum("ri,rj,rk->ijk", once, once, twice, optimize=True) / runs
         assert max(abs(means[triple]) for triple in permutations(range(n), 3)) < 3 / runs**0.5
+
+
+def test_two_lattices_have_no_poor_pair_in_common():
+    """Such a pair would leave some points farther from every run than random runs do."""
+    probes = qmc.Sobol(2, seed=0).random(2048)
+
+    def worst_distance(points):
+        pairs = (points[:, pair] for pair in combinations(range(10), 2))
+        return max(np.mean(views.distances_to_old(pair, probes) ** 2) for pair in pairs)
+
+    limit = worst_distance(np.random.default_rng(0).random((2000, 10)))
+    for seed in range(5):
+        assert worst_distance(parts(space_of(10).sample(2000, seed=seed))[1]) < limit

@@ -32,6 +32,8 @@ _MAX_COST_RATIO = 2.0  # of a finalist's pair cost to the lowest
 _GAP_WEIGHT = 4.0  # of the gaps between lines, relative to the error of integration
 _TRIPLE_WEIGHT = 100.0  # of three columns on few planes, as a factor on a candidate's cost
 _MAX_TRIPLE_COLUMNS = 16  # among more, few candidates avoid every such triple
+_ARRANGEMENTS = 128  # of a lattice's components among the columns, that are tried
+_MAX_ARRANGED_COLUMNS = 40
 _MAX_SUBLATTICES = 3  # sizes between the whole and one copy that are searched for short vectors
 _MAX_INSPECTED_LEVELS = 64  # of a factor whose levels are judged one by one
 
@@ -50,6 +52,31 @@ class Lattice(NamedTuple):
     @property
     def points(self) -> int:
         return self.size * self.copies
+
+
+class Generators:
+    """Chooses generators for the lattices of one design, so that their poor pairs differ.
+
+    Lattices fill each other's gaps, unless two have a poor pair in the same two columns.
+    """
+
+    def __init__(self, n: int, weight: float, rng: Rng) -> None:
+        self._n, self._weight, self._rng = n, weight, rng
+        self._costs_so_far: Floats | None = None  # of each pair of columns
+
+    def __call__(self, lattice: Lattice) -> Ints:
+        components = generator(lattice, self._n, self._weight, self._rng)
+        if self._n > _MAX_ARRANGED_COLUMNS:
+            return components
+        costs = np.sqrt(_PairCosts(lattice).among(components))
+        if self._costs_so_far is None:
+            self._costs_so_far = costs
+            return components
+        orders = self._rng.permuted(np.tile(np.arange(self._n), (_ARRANGEMENTS, 1)), axis=1)
+        arranged = costs[orders[:, :, None], orders[:, None, :]]
+        best = (arranged * self._costs_so_far).max(axis=(1, 2), initial=0).argmin()
+        self._costs_so_far += arranged[best]
+        return components[orders[best]]
 
 
 def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:
@@ -102,15 +129,24 @@ class _PairCosts:
         for component, count in zip(earlier.tolist(), kept_counts.round().astype(int), strict=True):
             cheapest = np.argpartition(costs, count - 1)[:count]
             candidates, costs = candidates[cheapest], costs[cheapest]
-            for modulus in self.moduli:
-                inverse = pow(component, -1, modulus)
-                add_pair_costs(
-                    component, inverse, candidates, modulus, self._size, self._powers, costs
-                )
+            self._add(component, candidates, costs)
         if len(earlier) < _MAX_TRIPLE_COLUMNS:
             costs *= 1 + _TRIPLE_WEIGHT * _triple_aliasing(candidates, earlier, self.moduli[-1])
         order = np.argsort(costs)
         return candidates[order], costs[order]
+
+    def among(self, components: Ints) -> Floats:
+        """Return the cost of each pair of these components."""
+        costs = np.zeros((len(components), len(components)))
+        for component, row in zip(components.tolist(), costs, strict=True):
+            self._add(component, components, row)
+        np.fill_diagonal(costs, 0)
+        return costs
+
+    def _add(self, component: int, others: Ints, costs: Floats) -> None:
+        for modulus in self.moduli:
+            inverse = pow(component, -1, modulus)
+            add_pair_costs(component, inverse, others, modulus, self._size, self._powers, costs)
 
 
 def _triple_aliasing(candidates: Ints, earlier: Ints, modulus: int) -> Floats:

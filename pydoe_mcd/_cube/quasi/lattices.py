@@ -26,7 +26,7 @@ from pydoe_mcd._support.types import Bools, Ints, Levels, Rng
 
 from .families import Family, families, parts_for
 from .gaps import first_without_gaps
-from .generators import Lattice, copy_numbers, generator, point_strata
+from .generators import Generators, Lattice, copy_numbers, point_strata
 from .products import decorrelated
 from .sobol import SOBOL_STEPS, sobol_points
 from .thresholds import can_interlock
@@ -138,7 +138,7 @@ def _in_lattice_order(
 ) -> Ints:
     """Return the ranks of the runs. `dealt` has, per column, the ranks of each group in turn."""
     first = next(dealt)
-    choose_generator = partial(generator, n=n, weight=interaction_weight(n, levels), rng=rng)
+    choose_generator = Generators(n, interaction_weight(n, levels), rng)
     if _can_interlock(groups):
         all_families = families(groups, array, n, parts)
         lattices = [
