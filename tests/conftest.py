@@ -20,6 +20,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="one case of each test that is not slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        first_cases = {}
+        for item in items:
+            if not item.get_closest_marker("slow"):
+                first_cases.setdefault(item.nodeid.partition("[")[0], item)
+        chosen = set(first_cases.values())
+        config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+        items[:] = first_cases.values()
+
+
 @pytest.fixture(params=["pyDOE3", pytest.param("pydoe", marks=pytest.mark.recent)])
 def doe(request):
     """Users have either package."""

@@ -22,6 +22,7 @@ def test_the_papers_designs_import_nothing_heavy():
     assert not HEAVY & set(python(script).split())
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_extras(tmp_path):
     script = (
         "import sys; from pydoe_mcd._cli.main import main;"

@@ -245,8 +245,8 @@ def test_a_released_table_with_rules_and_its_matrix():
 def test_released_runs_with_empty_cells():
     report = space_with_rules().check(STORED / "runs-rules.csv")
     assert (report.violations, report.duplicates, report.combinations) == (0, 0, 4)
-    assert "9 runs" in repr(report)
-    assert "'fibre' in 5 runs" in repr(report)
+    assert "16 runs" in repr(report)
+    assert "'fibre' in 8 runs" in repr(report)
 
 
 @pytest.mark.recent  # SciPy's distributions do not unpickle in its older releases

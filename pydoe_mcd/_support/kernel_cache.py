@@ -71,7 +71,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         source = Path(function.__code__.co_filename)
         name = f"{source.stem}.{function.__name__}"
         # If numba kept its store elsewhere, it would go on using that, and load stale code.
-        self.is_usable = hasattr(self, "_cache_file") and hasattr(self, "cache_path")
+        self.is_usable = hasattr(self, "_cache_file")
         if self.is_usable:
             self._cache_file = _KernelFiles(
                 Path(self.cache_path), name, _fingerprint(source.parent)

@@ -71,6 +71,7 @@ def test_balance_is_taken_as_given():
         (pyDOE3.ff2n(3), 2, "can be coupled, but n=2"),
     ],
 )
+@pytest.mark.slow
 def test_a_table_that_cannot_be_served(table, n, cause):
     with pytest.raises(ValueError, match=f"{cause}.*strict=False"):
         couple(table, n)

@@ -9,6 +9,7 @@ from scipy import stats
 from pydoe_mcd import DesignWarning, Real, mcd_frame
 
 
+@pytest.mark.slow
 def test_a_study():
     rate = stats.loguniform(1e-4, 1e-1)
     factors = {

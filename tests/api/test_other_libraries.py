@@ -165,6 +165,7 @@ def test_what_scipy_cannot_pickle_is_still_copied():
         ("betabinom", {"n": 10**7, "a": 0.2, "b": 3}),
     ],
 )
+@pytest.mark.slow
 def test_a_long_discrete_tail(name, shapes, is_newer):
     if not hasattr(stats, name):
         pytest.skip("needs a newer SciPy")

@@ -84,6 +84,7 @@ few_valued = st.one_of(
 
 
 @given(st.lists(few_valued, min_size=1, max_size=3), st.floats(0.2, 1.3), st.sampled_from(CRITERIA))
+@pytest.mark.slow
 def test_no_row_repeats_while_one_is_unused(kinds, fill, criterion):
     different = prod(count for _, count in kinds)
     runs = max(round(fill * different), 6)
@@ -173,6 +174,7 @@ def test_a_label_that_gets_no_run_is_named():
         Space({"c": Choice(["rare", "usual"], weights=[1, 99]), "x": (0, 1)}).sample(5)
 
 
+@pytest.mark.slow
 def test_twenty_choices():
     levels = [2 + i % 8 for i in range(20)]
     frame = Space({i: range(count) for i, count in enumerate(levels)}).sample(3000, seed=0)

@@ -224,6 +224,7 @@ def test_a_full_disk_spares_the_old_text(tmp_path, old):
 
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_signal_leaves_nothing(tmp_path, stop):
     script = (
         "import sys; from pydoe_mcd._cli.main import main; sys.stderr.isatty = lambda: True;"

@@ -56,7 +56,7 @@ def ours(n, levels, runs, seed):
     ],
 )
 def test_level_means_beside_sobol_points(n, levels, runs, share):
-    errors = [error(ours(n, levels, runs, seed), levels) for seed in range(12 if share > 1 else 3)]
+    errors = [error(ours(n, levels, runs, seed), levels) for seed in range(12 if share >= 1 else 3)]
     peer = [error(sobol(n, levels, runs, seed), levels) for seed in range(24)]
     assert np.mean(errors) < share * np.mean(peer)
 

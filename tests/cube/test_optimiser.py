@@ -122,6 +122,7 @@ def test_the_bar(capsys, progress, is_shown):
     assert (out, "100%" in err, bool(err)) == ("", is_shown, is_shown)
 
 
+@pytest.mark.slow
 def test_mixed_levels_without_replicates_keep_up_with_smt():
     designs = [mcd(6, [2, 3, 4, 5], 120, "maximin", seed=seed) for seed in range(3)]
     assert median(pdist(design.continuous).min() for design in designs) >= 0.975 * 0.4807
@@ -132,6 +133,7 @@ def test_one_criterion_never_runs_the_code_of_another():
     assert all(np.array_equal(first, again) for again in later)
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_nothing():
     script = (
         "from pydoe_mcd import mcd;"
@@ -148,6 +150,7 @@ def test_the_number_of_cores_changes_nothing():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.slow
 def test_ctrl_c_stops_hours_of_work():
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"

@@ -100,6 +100,7 @@ def test_where_annealing_ends(runs):
 
 @pytest.mark.parametrize(("runs", "criterion"), [(1000, None), (1001, None), (12_000, "uniform")])
 @pytest.mark.parametrize("others", [[2], [5, 6, 7]])
+@pytest.mark.slow
 def test_weights_on_both_sides_of_polishing_and_of_lattices(runs, criterion, others):
     factors = {"w": Choice(range(3), weights=[1, 2, 7]), "x": (0, 1), "y": (0, 1)}
     frame = Space(factors | {s: range(s) for s in others}).sample(runs, criterion, seed=0)

@@ -43,6 +43,7 @@ def inexact(*arguments, seed=0):
 
 
 @pytest.mark.parametrize(("n", "levels", "runs", "smt", "maxproqq"), BUDGETS)
+@pytest.mark.slow
 def test_everyday_budgets(n, levels, runs, smt, maxproqq):
     def typical(criterion, figure):
         designs = [inexact(n, levels, runs, criterion, seed=seed) for seed in range(3)]
@@ -79,12 +80,14 @@ def test_many_columns_in_few_runs():
 
 
 @pytest.mark.parametrize(("criterion", "times"), [("maximin", 1.5), ("uniform", 1), (None, 0.75)])
+@pytest.mark.slow
 def test_runs_are_not_tied(criterion, times):
     continuous = inexact(8, [2, 3, 3, 3, 5], 200, criterion).continuous
     assert least_distance(continuous) > times * plain(least_distance, 8, 200)
 
 
 @pytest.mark.parametrize("runs", [2500, 20_001])
+@pytest.mark.slow
 def test_a_large_design_has_no_near_duplicates(runs):
     categorical, continuous = inexact(8, [2] * 13 + [3], runs)
     assert check(categorical, continuous).min_distance * runs > 0.5 * plain_distance(runs, 8)

@@ -43,7 +43,7 @@ reusing_the_folder = settings(suppress_health_check=list(HealthCheck))
 
 
 def runs_in(space, path):
-    columns = space._study.read(path).runs.values()
+    columns = space._study.read(path).runs.decoded()
     return [list(row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
@@ -238,6 +238,7 @@ RUNS = b"x;c\n0,5;a\n1e-3;b\n"
 
 @settings(reusing_the_folder, max_examples=400)
 @given(st.binary(max_size=200) | mutations(FORMS["clean"](ROWS)) | mutations(RUNS))
+@pytest.mark.slow
 def test_any_bytes_give_a_result_or_a_value_error(file, content):
     for read in (Space.read, Space({"x": (0, 1), "c": ["a", "b"]}).check):
         try:

@@ -12,7 +12,7 @@ TWO_RUNS = [[1.5, 2.5], [3, 4]]
 
 
 def runs_in(path, space=SPACE):
-    return np.column_stack(space._study.read(path).runs.values()).tolist()
+    return np.column_stack(space._study.read(path).runs.decoded()).tolist()
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,7 @@ def is_borderline(expression, row):
 
 @settings(max_examples=300)
 @given(truths)
+@pytest.mark.slow
 def test_an_expression_means_what_python_makes_of_it(expression):
     for verdict, row in zip(allowed(expression), ROWS, strict=True):
         try:

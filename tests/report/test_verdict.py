@@ -72,6 +72,7 @@ def test_a_plain_hypercubes_figure_is_its_average():
     )
 
 
+@pytest.mark.slow
 def test_a_large_design_is_estimated_closely():
     reports = [check(*mcd(3, [3, 2], 6000, "uniform", seed=seed)) for seed in range(4)]
     random = (1.25**5 - 1) / 6000
@@ -89,6 +90,7 @@ def test_the_readmes_design_is_good():
 
 
 @pytest.mark.parametrize("first", range(0, 200, 100))
+@pytest.mark.slow
 def test_the_packages_own_designs_raise_no_false_alarm(first):
     alarms = []
     for seed in range(first, first + 100):

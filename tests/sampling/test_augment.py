@@ -152,6 +152,7 @@ def test_every_kind_of_factor_is_evened_out():
     assert sorted((whole.big - 1) // 100) == list(range(30))
 
 
+@pytest.mark.filterwarnings("ignore:Factor .* misses its shares")  # the last rows may force that
 @pytest.mark.parametrize("batch", [1, 5, 12])
 def test_no_new_run_repeats_while_another_exists(batch):
     space = Space({"c": list("abc"), "k": Integer(1, 4), "j": Integer(1, 2)})

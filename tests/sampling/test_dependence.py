@@ -22,6 +22,7 @@ KINDS = {
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_random_spaces_keep_what_was_stated_or_say_so(seed):
     case, whole = RandomSpace(seed), pd.DataFrame()
     sizes = np.random.default_rng(seed).integers(1, 70, 2) + 10_000 * (seed % 15 == 0)

@@ -114,6 +114,7 @@ def test_a_constraint_at_any_size(runs):
 
 
 @pytest.mark.parametrize("constraint", [None, "a < b"])
+@pytest.mark.slow
 def test_adding_runs_at_any_size(constraint):
     space = Space({"m": list("abc"), "a": (0, 1), "b": (0, 1), "t": (0, 1)}, constraint=constraint)
     old = space.sample(12_000, seed=0)
@@ -252,7 +253,10 @@ def test_shares_are_kept_or_a_warning_names_the_factor(seed):
             is_kept = np.abs(counts - len(whole) * shares).max() <= 1 + 1e-6
             is_stated = hasattr(kind, "pmf") or getattr(kind, "weights", None) is not None
             assert is_kept or f"'{name}'" in said
-            assert is_kept or not is_stated or len(set(shares)) == 1
+            old = counts - np.bincount(new[name] - is_log, minlength=len(shares))
+            lacks = len(whole) * shares - old  # dropped runs can put the shares out of reach
+            is_in_reach = lacks.min() >= -1 and np.ceil(lacks - 1).clip(0).sum() <= runs
+            assert is_kept or not (is_stated and is_in_reach) or len(set(shares)) == 1
         assert ("repeat" in said and "another" in said) == whole.duplicated()[-runs:].any()
         whole = whole.sample(frac=0.9 if seed % 2 and not is_discrete else 1, random_state=0)
 

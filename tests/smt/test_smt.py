@@ -67,6 +67,7 @@ def test_a_mixed_kriging_model_fits():
     assert np.sqrt(np.mean(error**2)) < 0.1 * simulator(unseen).std()
 
 
+@pytest.mark.slow
 def test_ego_starts_from_the_design():
     x = pydoe_mcd.smt.sample(space(), 12, "maxpro", seed=0)
     ego = EGO(n_iter=2, xdoe=x, surrogate=kriging(), n_start=5, seed=0)

@@ -10,6 +10,8 @@ import pytest
 
 import pydoe_mcd
 
+pytestmark = pytest.mark.slow  # each test compiles
+
 OPTIMISE = (
     "import pydoe_mcd as p; report = p.check(*p.mcd(3, [3, 3], 27, 'maximin', 200, seed=0));"
     "print(p.__file__, report.exact, report.min_distance)"
@@ -165,8 +167,7 @@ for criterion in ("uniform", "maxpro", "maximin", "discrepancy", "correlation"):
     "change",
     [
         "after_init(caching.Cache, lambda self: delattr(self, '_cache_file'))",
-        "after_init(dispatcher.Dispatcher, lambda self: hidden.append((self, hide_cache(self))))",
-        "del caching.Cache.cache_path",
+        "after_init(dispatcher.Dispatcher, hide_cache)",
         "del caching.FunctionCache",
     ],
 )
@@ -182,7 +183,11 @@ def after_init(cls, action):
         action(self)
     cls.__init__ = init
 
-hidden, hide_cache = [], lambda compiled: vars(compiled).pop("_cache")
+def hide_cache(compiled):
+    if compiled.py_func.__name__ == "_count":
+        hidden.append((compiled, vars(compiled).pop("_cache")))
+
+hidden = []
 numba.njit(lambda: 0)()
 {change}
 from pydoe_mcd._cube.optimise.close_pairs import _count

@@ -34,9 +34,6 @@ class Ingredients:
                 sums.append(terms)
         self._sums = [set[Any]().union(*group) for group in connected_groups(sums, set)]
 
-    def __bool__(self) -> bool:
-        return bool(self.switches)
-
     def by_size(self, runs: Runs) -> Bools:
         """Mark the runs of each blend size, with a row for each size of each sum."""
         masks = [np.zeros((0, len(runs)), bool)]

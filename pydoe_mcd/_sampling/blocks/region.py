@@ -100,7 +100,10 @@ class Region(Block):
         kept, weights = _thinned(weights, _pool_size(total), options.rng)
         pool = self._rows.take(kept)
         with progress_bar("constraint", options.progress) as advance:
-            rows = pool.take(herded(pool, weights, capacities[kept], old, count, options, advance))
+            chosen = herded(
+                pool, weights, capacities[kept], old, count, options.effort, options.rng, advance
+            )
+        rows = pool.take(chosen)
         for polytope in self._polytopes:
             if not len(old) and polytope.can_settle(count):
                 rows = polytope.settled(rows, self._rows, self._weights)

@@ -10,9 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._sampling.blocks.contract import OfferOptions
 from pydoe_mcd._support.compiled import kernel
-from pydoe_mcd._support.types import Floats, Ints
+from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .similarity import kernel_inputs
 
@@ -91,7 +90,8 @@ def herded(
     capacity: Floats,
     old: Runs,
     count: int,
-    options: OfferOptions,
+    effort: float,
+    rng: Rng,
     advance: Callable[[float], object],
 ) -> Ints:
     """Return the indices of `count` rows of the pool, which complete the `old` runs.
@@ -111,7 +111,6 @@ def herded(
         chosen_so_far.add_levels(old_levels, 1)
     base, curve = shapes[:, :1], shapes[:, 1:2]
     self_similarity = np.nanprod(base + 2 * curve * coordinates**2, axis=0)
-    rng = options.rng
     noise = rng.gumbel(size=2 * size)
 
     def add_point(point: int, sign: float) -> None:
@@ -126,7 +125,7 @@ def herded(
         return int(np.where(capacity >= min(capacity.max(), 1), cost, np.inf).argmin())
 
     sweep_cost = count * (size * len(shapes) + _STEP_OVERHEAD)
-    sweeps = max(int(options.effort * min(_WORK / sweep_cost, _MAX_SWEEPS)), _MIN_SWEEPS)
+    sweeps = max(int(effort * min(_WORK / sweep_cost, _MAX_SWEEPS)), _MIN_SWEEPS)
     first_temperature = _FIRST_TEMPERATURE * (shapes[:, 0].prod() - 1) / (count + len(old)) ** 0.5
     temperatures = [*first_temperature * np.geomspace(1, _COOLING, sweeps)[:-1], 0]
     chosen = np.zeros(count, np.int64)
