@@ -54,7 +54,7 @@ def test_no_pair_has_gaps(design):
 def test_first_parts_correlate_less_than_random_rows(design):
     array, points = design
     rng = np.random.default_rng(0)
-    random = [views.first_part_correlations(array, rng.random(points.shape)) for _ in range(5)]
+    random = [views.first_part_correlations(array, rng.random(points.shape)) for _ in range(19)]
     found = views.first_part_correlations(array, points)
     assert (found <= np.max(random, axis=0)).all()
     assert (found.mean(axis=0) < np.mean(random, axis=(0, 1))).all()
