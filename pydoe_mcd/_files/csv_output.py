@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import numpy as np
@@ -33,6 +33,12 @@ def _csv_cell(label: Any, *, for_excel: bool) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
+def _csv_cells(labels: Sequence[Any], *, for_excel: bool) -> list[str]:
+    """Return a cell per label. None gets an apostrophe that would turn it into another."""
+    texts = set(map(str, labels))
+    return [_csv_cell(label, for_excel=for_excel and f"'{label}" not in texts) for label in labels]
+
+
 def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
     """Write a header and a line per run. A factor that a run lacks has an empty cell.
 
@@ -45,9 +51,7 @@ def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
         stream.write("".join(",".join(map(str, row)) + line_end for row in rows).encode())
 
     columns = [
-        np.array([_csv_cell(label, for_excel=for_excel) for label in factor.level_labels], object)[
-            column
-        ]
+        np.array(_csv_cells(factor.level_labels, for_excel=for_excel), object)[column]
         if factor.level_labels
         else factor.decode(column)  # floats print as they read back: exactly
         for factor, column in zip(runs.factors.by_position, runs.columns, strict=True)
@@ -56,7 +60,7 @@ def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
         j = runs.factors.position(name)
         columns[j] = np.where(is_missing, "", columns[j].astype(object))
     stream.write(codecs.BOM_UTF8 * for_excel)
-    write([[_csv_cell(name, for_excel=for_excel) for name in runs.factors.names]])
+    write([_csv_cells(runs.factors.names, for_excel=for_excel)])
     for start in range(0, len(columns[0]), _ROWS_PER_WRITE):
         write(
             zip(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from definitions import with_warnings
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from spreadsheets import FORMS, text, with_comma
 
@@ -175,6 +175,8 @@ words = st.one_of(
 
 @reusing_the_folder
 @given(st.lists(words, min_size=1, max_size=4, unique=True), st.booleans())
+@example(["0", "00"], True)
+@example(["07", "'07"], True)
 def test_whatever_the_command_writes_reads_back(tmp_path, labels, for_excel):
     spec = ",".join('"' + label.replace('"', '""') + '"' for label in labels)
     if any(re.search(r'"\s+,', label) for label in labels):

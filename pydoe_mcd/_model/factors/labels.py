@@ -101,8 +101,10 @@ class LabelFinder:
 
     def of_text(self, text: str) -> int:
         """Return the level of the label that prints as this text, or else has its normal form."""
-        level = self._by_text.get(text, self._by_text.get(text.strip()))
-        return self._by_normal_form.get(normal_form(text), UNKNOWN) if level is None else level
+        for spelling in (text, text.strip(), text.strip().removeprefix("'")):
+            if spelling in self._by_text:
+                return self._by_text[spelling]
+        return self._by_normal_form.get(normal_form(text), UNKNOWN)
 
     def level(self, value: Any) -> int:
         try:
