@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.3.0"
 __all__ = [
+    "Analysis",
     "Choice",
     "Design",
     "DesignWarning",
@@ -32,6 +33,7 @@ from pydoe_mcd._support.warnings import DesignWarning
 if TYPE_CHECKING:
     from pydoe_mcd import constructions
     from pydoe_mcd import smt as smt
+    from pydoe_mcd._api.analysis import Analysis
     from pydoe_mcd._api.engines import MarginallyCoupled, OALatinHypercube
     from pydoe_mcd._api.functions import augment, couple, mcd, run_sizes
     from pydoe_mcd._api.mcd_frame import mcd_frame
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from pydoe_mcd._model.factors.ranges import Integer, Real
 
 _LAZY = {
+    "Analysis": "._api.analysis",
     "Choice": "._model.factors.choice",
     "Integer": "._model.factors.ranges",
     "MarginallyCoupled": "._api.engines",

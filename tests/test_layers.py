@@ -16,6 +16,7 @@ LAYERS = [
     {"_cube"},
     {"_model"},
     {"_sampling"},
+    {"_analysis"},
     {"_files"},
     {"_api"},
     {"_cli", "smt", "constructions"},
@@ -31,7 +32,7 @@ UNKNOWN_TO = {
     "_sampling.methods": ["_sampling.pools", "_sampling.blocks", "_sampling.fill"],
     "_sampling.pools": ["_sampling.blocks", "_sampling.fill"],
     "_sampling.blocks": ["_sampling.fill", "_cube.optimise"],
-    "_files": ["_sampling", "_cube", "_report"],
+    "_files": ["_analysis", "_sampling", "_cube", "_report"],
 }
 
 
@@ -92,13 +93,14 @@ def test_a_forbidden_import_is_seen(module, source):
     assert len(forbidden_imports(module, source)) == 1
 
 
-def test_one_module_draws():
+def test_one_package_draws():
     def draws(module, source):
         """A type's name is imported for annotations, and draws nothing."""
         names = imports(source, f"pydoe_mcd.{module}".rpartition(".")[0])
         return any(is_inside(n, "matplotlib") and not n.endswith("Figure") for n in names)
 
-    assert [module for module, source in modules() if draws(module, source)] == ["_report.drawing"]
+    drawing = {module.rpartition(".")[0] for module, source in modules() if draws(module, source)}
+    assert drawing == {"_report.drawing"}
 
 
 def test_the_tests_have_the_folders_of_the_source():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._model.factors.contract import Factor, as_floats
+from pydoe_mcd._support.wording import printable
 
 from .study import Study
 
@@ -62,15 +63,11 @@ def _figures(factor: Factor) -> tuple[float, float, float]:
 def as_text(described: dict[Any, Row]) -> str:
     """Return aligned columns, less those that are empty."""
     lines = [["factor", *TITLES], *([str(name), *row.texts()] for name, row in described.items())]
-    columns = [list(map(_printable, cells)) for cells in zip(*lines, strict=True) if any(cells[1:])]
+    columns = [list(map(printable, cells)) for cells in zip(*lines, strict=True) if any(cells[1:])]
     widths = [min(max(map(len, column)), _MAX_WIDTH) for column in columns]
     return "\n".join(
         "  ".join(map(str.ljust, cells, widths)).rstrip() for cells in zip(*columns, strict=True)
     )
-
-
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def as_html(described: dict[Any, Row]) -> str:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from pydoe_mcd._report.drawing import Axis, Groups, draw, require_matplotlib
-from pydoe_mcd._report.plot_arguments import chosen_columns, position_of
+from pydoe_mcd._report.drawing.arguments import chosen_columns, position_of
+from pydoe_mcd._report.drawing.canvas import require_matplotlib
+from pydoe_mcd._report.drawing.design import Axis, Groups, draw
 from pydoe_mcd._support.public import public
 from pydoe_mcd._support.tables import read_design, require_pair, require_unit_cube
 

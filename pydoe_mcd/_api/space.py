@@ -11,6 +11,7 @@ from pydoe_mcd._files.factor_table import read_factor_table
 from pydoe_mcd._model.factors.frames import next_index, require_pandas, to_frame
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._report.checker.report import Report
+from pydoe_mcd._support import arguments
 from pydoe_mcd._support.public import public
 from pydoe_mcd._support.types import Seed
 
@@ -21,6 +22,8 @@ from .study import Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
     from pandas import DataFrame
+
+    from .analysis import Analysis
 
 _Constraint: TypeAlias = "str | Callable[[DataFrame], Any] | None"
 _Correlations: TypeAlias = "Mapping[Any, float] | DataFrame | str | PathLike[str] | None"
@@ -225,6 +228,7 @@ class Space:
         progress: bool | None = None,
         seed: Seed = None,
         scramble: bool = False,
+        result: Any = None,
     ) -> "DataFrame":
         """Plan more runs, which fill the gaps that the old ones leave.
 
@@ -237,6 +241,9 @@ class Space:
             The number of new runs.
         iterations, progress, seed, scramble
             As in `sample`.
+        result : name or array_like, optional
+            As in `analyze`, to tell failed runs from the others. If they fail in one region, new
+            runs keep out of it, and a warning says where. If not, their gaps are filled again.
 
         Returns
         -------
@@ -254,16 +261,60 @@ class Space:
         ([35.0, 55.0, 65.0], [3, 4, 5])
         """
         require_pandas("Space.augment")
-        old = self._study.read(runs)
+        old = self._study.read(runs, result)
         new = self._study.add(
             old.runs,
             samples,
+            results=old.results,
             iterations=iterations,
             scramble=scramble,
             progress=progress,
             seed=seed,
         )
         return to_frame(new, start=next_index(runs, old.run_count))
+
+    def analyze(
+        self, runs: _Runs, result: Any, *, progress: bool | None = None, seed: Seed = None
+    ) -> "Analysis":
+        """Say what the results of some runs show: which factors matter, and how sure that is.
+
+        A surrogate model is fitted to the runs, and the figures are its own over this whole space.
+        So the runs may come from any tool.
+
+        Parameters
+        ----------
+        runs : DataFrame or path
+            As in `augment`.
+        result : name or array_like
+            The name of a column of `runs`, or one number per run. A run has failed if its result
+            is missing, not finite, or text such as ``FAILED``. The words ``pending``, ``queued``
+            and ``running`` mark a run that is still to come.
+        progress : bool, optional
+            Force the progress bar on or off.
+        seed : optional
+            Steers the numerical work. With none, the same runs always give the same findings.
+
+        Returns
+        -------
+        Analysis
+            Print it, and read its `problems` before its figures.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"metal": ["steel", "brass"], "heat": (20, 80), "load": (1, 5)})
+        >>> runs = space.sample(30, seed=0)
+        >>> runs["stress"] = runs.heat + 20 * (runs.metal == "steel")
+        >>> print(space.analyze(runs, "stress"))
+        stress depends most on heat (75% of its variance) and metal (25%).
+        It depends little on load (under 1%).
+        ...
+        """
+        require_pandas("Space.analyze")
+        from .analysis import analysis_of
+
+        fixed_seed = 0 if seed is None else int(arguments.generator(seed).integers(2**63))
+        return analysis_of(self, self._study.read(runs, result), progress, fixed_seed)
 
     def check(self, runs: _Runs) -> Report:
         """Judge any table of runs against this space.

@@ -7,8 +7,9 @@ import numpy as np
 from pydoe_mcd._model.factors.contract import Column, Factor
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
-from pydoe_mcd._report.drawing import Axis, Groups, Sample, draw, require_matplotlib
-from pydoe_mcd._report.plot_arguments import chosen_columns, position_of
+from pydoe_mcd._report.drawing.arguments import chosen_columns, position_of
+from pydoe_mcd._report.drawing.canvas import require_matplotlib
+from pydoe_mcd._report.drawing.design import Axis, Groups, Sample, draw
 from pydoe_mcd._support.types import Floats
 
 from .variables import tied_samples

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydoe_mcd._cube.optimise.effort import MAX_FACTORS
 from pydoe_mcd._cube.options import read_options
@@ -12,6 +12,7 @@ from pydoe_mcd._files.run_table import RunTable, read_runs
 from pydoe_mcd._model.factors.contract import Column, Factor
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.results import Results
 from pydoe_mcd._model.rules.conditions import read_conditions
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.report import Report
@@ -26,6 +27,9 @@ from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import Wording
 
 from .variables import variables
+
+if TYPE_CHECKING:
+    from pydoe_mcd._analysis.analyze import Outcome
 
 WORDING = Wording(warns_if_inexact=False)
 
@@ -52,15 +56,20 @@ class Study:
         """Return an empty table of the factors."""
         return self.target.conditions.mark_missing(Runs.empty(self.factors))
 
-    def read(self, runs: Any) -> RunTable:
-        """Read runs from a DataFrame or from the path of a file."""
-        return read_runs(self.factors, runs, self.target.conditions.mark_missing)
+    def read(self, runs: Any, result: Any = None) -> RunTable:
+        """Read runs from a DataFrame or from the path of a file, and their results if asked to."""
+        if result is not None:
+            from pydoe_mcd._analysis.analyze import require_few_factors
+
+            require_few_factors(self.target)
+        return read_runs(self.factors, runs, self.target.conditions.mark_missing, result)
 
     def add(
         self,
         old: Runs,
         samples: Any,
         *,
+        results: Results | None = None,
         criterion: Any = "auto",
         iterations: Any,
         strict: Any = False,
@@ -79,9 +88,25 @@ class Study:
         settings = Settings(
             options, arguments.generator(seed), self._wording, strict, is_ordered_later=True
         )
+        target = self.target
+        if results is not None:
+            from pydoe_mcd._analysis.working import around_failures
+
+            target, old = around_failures(target, old, results)
         # Runs outside a region do not help to fill it.
-        old = old.take(self.target.allows(old, is_rounded=True))
-        return in_order(fill(self.target, old, count, settings), old, options)
+        old = old.take(target.allows(old, is_rounded=True))
+        return in_order(fill(target, old, count, settings), old, options)
+
+    def analyze(self, run_table: RunTable, progress: Any, seed: Any) -> "Outcome":
+        """The seed only steers the numerical work, so by default the same runs get the same."""
+        from pydoe_mcd._analysis.analyze import analyze
+
+        if run_table.results is None:
+            raise TypeError("result must name a column, or hold one number for each run, got None.")
+        progress = None if progress is None else arguments.flag("progress", progress)
+        rng = arguments.generator(0 if seed is None else seed)
+        runs, results, rows = run_table.runs, run_table.results, run_table.row_names
+        return analyze(self.target, runs, results, rows, rng, progress)
 
     def check(self, run_table: RunTable) -> Report:
         runs, target = run_table.runs, self.target

@@ -19,15 +19,17 @@ from pydoe_mcd._files.factor_table import read_factor_table
 from pydoe_mcd._model.expressions.syntax import parse, with_subject
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.results import Results
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.report import Report
-from pydoe_mcd._report.drawing import require_matplotlib, save_picture
+from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 from pydoe_mcd._sampling.fill.fill import fill
 from pydoe_mcd._sampling.fill.job import Settings
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.wording import Wording, counted
 
 from .factors import decoded, read_condition, read_factors
+from .findings import write_findings
 
 _WORDING = Wording("--samples", "--samples ", "--no-strict", warns_if_inexact=False)
 _LISTED_SIZES = 5  # how many run sizes are printed
@@ -35,19 +37,22 @@ _WORKBOOK_EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
 def run(options: Namespace) -> str | None:
-    """Write the command's result. Return a summary if that is a design, or else None."""
+    """Write the command's result. Return a summary for standard error, or None."""
     _protect_inputs(options)
     _refuse_workbook(options)
     study = _read_study(options)
     factors = study.factors
     with _reading(options.runs):
-        run_table = study.read(options.runs) if options.runs is not None else None
+        result = options.result and decoded(options.result)
+        run_table = study.read(options.runs, result) if options.runs is not None else None
     old = run_table.runs if run_table else study.no_runs()
     with destination(options.output) as stream:
         if options.command == "plot":
             _plot(stream, study, old, options)
         elif options.command == "check" and run_table:
             _print(stream, study.check(run_table))
+        elif options.command == "analyze" and run_table:
+            return write_findings(stream, study, run_table, options)
         elif options.command == "describe":
             _print(stream, description.as_text(description.rows(study)))
         elif options.command == "sizes":
@@ -56,7 +61,7 @@ def run(options: Namespace) -> str | None:
             _print(stream, *listed_sizes(len(factors.numeric), factors.levels, _LISTED_SIZES))
         else:
             seed = int.from_bytes(os.urandom(4), "big") if options.seed is None else options.seed
-            new = _new_runs(study, old, seed, options)
+            new = _new_runs(study, old, run_table and run_table.results, seed, options)
             write_csv(stream, new, for_excel=options.excel)
             return _summary(old, new, seed)
     return None
@@ -129,11 +134,13 @@ def _all_of(expressions: list[str]) -> str:
     return " and ".join(f"({text})" for text in expressions)
 
 
-def _new_runs(study: Study, old: Runs, seed: int, options: Namespace) -> Runs:
+def _new_runs(
+    study: Study, old: Runs, results: Results | None, seed: int, options: Namespace
+) -> Runs:
     """Return the runs that `augment`, `sample` or the command with no subcommand writes."""
     shared = {"iterations": options.iterations, "scramble": options.scramble, "seed": seed}
     if options.command == "augment":
-        return study.add(old, options.samples, **shared)
+        return study.add(old, options.samples, results=results, **shared)
     if options.command == "sample":
         criterion = None if options.criterion.lower() == "none" else options.criterion
         return study.add(old, options.samples, criterion=criterion, strict=options.strict, **shared)

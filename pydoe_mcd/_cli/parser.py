@@ -13,6 +13,7 @@ SUBCOMMANDS = {
     "sample": "write a design as CSV",
     "augment": "write more runs that complete those of RUNS.csv",
     "check": "judge the runs of RUNS.csv",
+    "analyze": "say what the results in RUNS.csv show",
     "plot": "draw the runs of RUNS.csv",
     "sizes": "list run sizes that have exact designs",
 }
@@ -72,9 +73,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         when=None,
         correlations=None,
         scramble=False,
+        result=None,
     )
     add = parser.add_argument
-    if command in ("augment", "check", "plot"):
+    if command in ("augment", "check", "analyze", "plot"):
         add("runs", metavar="RUNS.csv", help="with a column per factor; others are ignored")
     factor_nargs = "*" if command else "+"
     add(
@@ -132,7 +134,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             default=not command,
             help="a good design of any size",
         )
-    if command == "plot":
+    if command == "augment":
+        add("--result", metavar="NAME", help="the column of results, to tell which runs failed")
+    if command == "analyze":
+        add("--result", metavar="NAME", required=True, help="the column of results")
+        add("--seed", type=int, metavar="N", help="steers the numerical work (default: fixed)")
+        add("-o", "--output", metavar="FILE", help="a page (.html), .json, a picture, or text")
+    elif command == "plot":
         add("--factor", metavar="NAME", help="the choice that gives the colours")
         add("--columns", metavar="NAME", nargs="+", help="the factors to show")
         add("-o", "--output", metavar="FILE.png", required=True, help="or .svg, .pdf")

@@ -15,6 +15,7 @@ import numpy as np
 
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.results import Results
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools, Ints
 from pydoe_mcd._support.warnings import warn
@@ -24,6 +25,7 @@ from . import run_cells
 from .asides import asides, may_be_aside
 from .escaping import TitleFinder, level_in_cell
 from .numerals import Numerals
+from .result_cells import given_results, names_column, read_results, result_column
 from .run_cells import Cells
 from .text import Sheet, has_content, read_sheet, titles_of
 
@@ -40,27 +42,47 @@ class RunTable(NamedTuple):
     runs: Runs
     row_names: RowNames  # of the kept runs
     run_count: int  # the number of runs, including those outside the space
+    positions: Ints  # of the kept runs, among all rows below the header
+    is_run: Bools  # per such row: it is neither a total nor a comment
+    results: Results | None = None  # of the kept runs, if they were asked for
 
 
 class _Record(NamedTuple):
     """A row of a file that may be a run."""
 
     line: int
-    cells: list[str]  # one per factor
+    cells: list[str]  # one per factor, and then the result if its column is read
     tag: str | None  # the first cell, if it hints that the row is no run
 
 
-def read_runs(factors: Factors, runs: Any, mark_missing: _MarkMissing) -> RunTable:
+def read_runs(
+    factors: Factors, runs: Any, mark_missing: _MarkMissing, result: Any = None
+) -> RunTable:
     """Read the runs of a DataFrame, or of the CSV file at a path.
 
     `mark_missing` marks the values that a run lacks by their factors' conditions. The cells of
-    those values are ignored.
+    those values are ignored. `result` names a column of results, or holds one for each run.
     """
+    title = result if names_column(result, runs) else None
+    if title is not None and title in factors:
+        raise ValueError(f"result names the factor {shown(title)}. Name the column of results.")
     if isinstance(runs, str | os.PathLike):
-        return _from_file(factors, runs, mark_missing)
-    if not hasattr(runs, "iloc") or not hasattr(runs, "columns"):
+        table = _from_file(factors, runs, mark_missing, title)
+    elif hasattr(runs, "iloc") and hasattr(runs, "columns"):
+        table = _from_frame(factors, runs, mark_missing, title)
+    else:
         raise TypeError(f"runs must be a DataFrame or the path of a CSV file, got {shown(runs)}.")
-    return _from_frame(factors, runs, mark_missing)
+    if result is None or title is not None:
+        return table
+    name = getattr(result, "name", None)  # arithmetic on a factor's column keeps that one's name
+    name = "result" if name is None or name in factors else name
+    return _with_results(table, name, given_results(result, runs, table.is_run), None)
+
+
+def _with_results(table: RunTable, name: Any, cells: Any, numerals: Numerals | None) -> RunTable:
+    """`cells` has one for each row below the header."""
+    results = read_results(str(name), cells[table.positions], table.row_names, numerals)
+    return table._replace(results=results)
 
 
 class _RunFilter:
@@ -139,9 +161,10 @@ class _RunFilter:
         if sentences:
             warn(f"{source}: {' '.join(sentences)}")
         runs = self._mark_missing(Runs.empty(self._factors)).concat(*self._chunks)
-        if is_kept.all():
-            return RunTable(runs, row_names, size)
-        return RunTable(runs.take(is_kept), row_names.where(is_kept), size)
+        if not is_kept.all():
+            runs, row_names = runs.take(is_kept), row_names.where(is_kept)
+        is_run = ~np.isin(np.arange(self._row_count), aside_rows)
+        return RunTable(runs, row_names, size, np.flatnonzero(is_kept), is_run)
 
 
 def _rows_to_explain(is_wrong: Bools, is_tagged: Bools) -> list[int]:
@@ -152,7 +175,7 @@ def _rows_to_explain(is_wrong: Bools, is_tagged: Bools) -> list[int]:
     return rows.tolist()
 
 
-def _from_frame(factors: Factors, frame: Any, mark_missing: _MarkMissing) -> RunTable:
+def _from_frame(factors: Factors, frame: Any, mark_missing: _MarkMissing, title: Any) -> RunTable:
     run_filter = _RunFilter(factors, mark_missing, None)
     row_names = RowNames(np.asarray(frame.index))
     if len(frame) or len(frame.columns):
@@ -168,7 +191,11 @@ def _from_frame(factors: Factors, frame: Any, mark_missing: _MarkMissing) -> Run
             if 0 not in positions or not columns[positions.index(0)].is_valid[row]:
                 tags[row] = tag
         run_filter.add(columns, tags)
-    return run_filter.table("runs", row_names)
+    table = run_filter.table("runs", row_names)
+    if title is None:
+        return table
+    column = frame.iloc[:, result_column(title, list(frame.columns), factors, "runs ")]
+    return _with_results(table, title, np.asarray(column), None)
 
 
 def _tags_among(values: Any) -> dict[int, str]:
@@ -209,7 +236,7 @@ def _find_columns(factors: Factors, titles: Sequence[Any], place: str) -> list[i
     return [matches[0] for matches in matches_by_factor]
 
 
-def _from_file(factors: Factors, path: Any, mark_missing: _MarkMissing) -> RunTable:
+def _from_file(factors: Factors, path: Any, mark_missing: _MarkMissing, title: Any) -> RunTable:
     finder = TitleFinder(factors.names)
     words = [
         *factors.names,
@@ -223,10 +250,12 @@ def _from_file(factors: Factors, path: Any, mark_missing: _MarkMissing) -> RunTa
     numerals = Numerals(sheet.delimiter)
     lines = list[int]()
     run_filter = _RunFilter(factors, mark_missing, numerals)
-    records = _records(factors, sheet, rate_header)
+    records = _records(factors, sheet, rate_header, title)
+    result_cells = list[str]()
     chunk_rows = max(_CELLS_PER_CHUNK // len(factors), _MIN_ROWS_PER_CHUNK)
     while chunk := list(islice(records, chunk_rows)):
         lines += [record.line for record in chunk]
+        result_cells += [record.cells[-1] for record in chunk] if title is not None else []
         cells = [[record.cells[j] for record in chunk] for j in range(len(factors))]
         _learn_decimal_mark(numerals, factors, cells)
         by_factor = zip(factors.by_position, cells, strict=True)
@@ -235,7 +264,10 @@ def _from_file(factors: Factors, path: Any, mark_missing: _MarkMissing) -> RunTa
             columns, {row: record.tag for row, record in enumerate(chunk) if record.tag}
         ):
             break
-    return run_filter.table(sheet.name, RowNames(np.array(lines, np.int64), "line"))
+    table = run_filter.table(sheet.name, RowNames(np.array(lines, np.int64), "line"))
+    if title is None:
+        return table
+    return _with_results(table, title, np.array(result_cells, object), numerals)
 
 
 def _learn_decimal_mark(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> None:
@@ -248,12 +280,18 @@ def _learn_decimal_mark(numerals: Numerals, factors: Factors, cells: list[list[s
 
 
 def _records(
-    factors: Factors, sheet: Sheet, rate_header: Callable[[list[str]], float]
+    factors: Factors, sheet: Sheet, rate_header: Callable[[list[str]], float], result: Any
 ) -> Iterator[_Record]:
     """Yield the rows below the header. A later header, as in joined files, resets the columns."""
-    positions = _find_columns(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
+
+    def used_columns(header: list[str], line: int) -> list[int]:
+        place = f"{sheet.place(line)}the header "
+        found = _find_columns(factors, header, place)
+        return found if result is None else [*found, result_column(result, header, factors, place)]
+
+    positions = used_columns(sheet.header, sheet.header_line)
     pad_row = sheet.row_padder(positions)
-    hints = _header_hints(factors, [sheet.header[i] for i in positions])
+    hints = _header_hints(factors, [sheet.header[i] for i in positions[: len(factors)]])
     may_be_empty = all(level_in_cell(factor, "") >= 0 for factor in factors.by_position)
     blank_lines: list[int] = []  # runs in a file of one column, unless they end the file
     for line, cells in sheet.below:
@@ -265,10 +303,10 @@ def _records(
         if not hints.isdisjoint(cells) and (
             header := _as_header(cells, sheet, rate_header, len(factors))
         ):
-            positions = _find_columns(factors, header, f"{sheet.place(line)}the header ")
+            positions = used_columns(header, line)
             pad_row = sheet._replace(header=header).row_padder(positions)
             continue
-        tag = _tag(factors, positions, cells)
+        tag = _tag(factors, positions[: len(factors)], cells)
         try:
             cells = pad_row(line, cells)
         except ValueError:

@@ -1,6 +1,7 @@
 """The distribution of runs that a space describes: its factors, and all its rules."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Conditions
-from pydoe_mcd._model.rules.constraints import read_rules
+from pydoe_mcd._model.rules.constraints import Rule, read_rules
 from pydoe_mcd._model.rules.correlations import Correlations
 from pydoe_mcd._support.types import Bools
 
@@ -55,6 +56,12 @@ class Target:
         for rule in self.rules if len(runs) else ():
             is_allowed &= rule.allows(runs, is_rounded)
         return is_allowed
+
+    def with_rule(self, rule: Rule) -> "Target":
+        """Return a copy whose runs must also meet this rule."""
+        narrower = copy(self)
+        narrower.rules = [*self.rules, rule]
+        return narrower
 
     def tied_to(self, names: set[Any]) -> set[Any]:
         """Return these factors, and all that they need through conditions and correlations."""

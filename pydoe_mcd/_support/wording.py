@@ -80,3 +80,8 @@ def ordered_forms(labels: Sequence[Any]) -> str | None:
 def column_names(names: tuple[str, ...] | None, count: int) -> tuple[str, ...]:
     """Return the names, or the columns' numbers as text if there are none."""
     return tuple(map(str, range(count))) if names is None else names
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would move a terminal's cursor, or not show."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -96,8 +96,21 @@ def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:
 
     The weights are those for a study of `total` runs.
     """
+    dependent = [name for name in target.factors.names if target.tied_to({name}) != {name}]
+    return _pools(target, dependent, size, total)
+
+
+def tied_pools(target: Target, size: int) -> list[Pool]:
+    """Return such points for each set of factors that a constraint or a correlation ties.
+
+    The weights are the target's own, with none cut to spare a repeated run.
+    """
+    partners_of = target.correlations.partners_of
+    return _pools(target, [name for name in target.factors.names if partners_of([name])], size, 1)
+
+
+def _pools(target: Target, dependent: list[Any], size: int, total: int) -> list[Pool]:
     factors = target.factors
-    dependent = [name for name in factors.names if target.tied_to({name}) != {name}]
     rules = [*target.rules, *(Rule.binding(factors.subset([name])) for name in dependent)]
     rng = np.random.default_rng(0)
     regions = (

@@ -64,7 +64,8 @@ class Region(Block):
         # Settling moves runs within the polytopes, which could break any other part of the rule.
         self._polytopes = prior.polytopes if _is_met_by_polytopes(rule, prior.polytopes) else ()
         self.factors: Factors = pool.rows.factors
-        _warn_of_lost_levels(pool.rows)
+        if rule.clauses:  # the user stated it
+            _warn_of_lost_levels(pool.rows)
         self._strata = Strata(self.factors, prior.conditions)
         self._is_complete = pool.is_complete
         self._stated_positions = [

@@ -1,4 +1,4 @@
-"""Draw a design as a triangle of panels. Only this module touches Matplotlib.
+"""Draw a design as a triangle of panels.
 
 A panel on the diagonal has a strip of bins for each level, tinted where a bin holds a run, so that
 coupling shows. The panels below the diagonal are pairwise scatter plots.
@@ -7,13 +7,13 @@ coupling shows. The panels below the diagonal are pairwise scatter plots.
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._support.arguments import shown
-from pydoe_mcd._support.extras import optional_import
 from pydoe_mcd._support.types import Floats, Ints
+
+from .canvas import MAX_LABEL_LETTERS, PLAIN_TEXT, require_figure, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,6 @@ _MIN_GRID_INCHES = 4.5  # the side of all panels together
 _MARKER_AREA_PER_SQUARE_INCH = 220  # of a panel, in square points, shared among the runs
 _LETTERS_PER_INCH = 11
 _LINES_PER_INCH = 6
-_MAX_LABEL_LETTERS = 20
 # The kinds of empty bin, which index their styles.
 _GAP, _RULED_OUT, _MISSING = range(3)
 _EMPTY_BIN_STYLES: list[dict[str, Any]] = [
@@ -40,7 +39,6 @@ _EMPTY_BIN_STYLES: list[dict[str, Any]] = [
     {"label": "ruled out, or too rare for a run", "facecolor": (0.5, 0.5, 0.5, 0.5)},
     {"label": "the factor does not exist", "facecolor": "none", "hatch": "////"},
 ]
-_PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text is no markup
 
 
 class Sample(NamedTuple):
@@ -73,30 +71,11 @@ class Groups:
     is_weighted: bool = False
 
 
-def require_matplotlib(feature: str) -> None:
-    """Raise `ImportError` if Matplotlib is absent, naming the feature that needs it."""
-    with optional_import("matplotlib", "plot", feature):
-        import matplotlib  # noqa: F401
-
-
-def save_picture(make_figure: Callable[[], "Figure"], stream: IO[bytes], file_format: str) -> None:
-    """Make a figure with no window, write it to the stream, and close it."""
-    from matplotlib import pyplot
-
-    pyplot.switch_backend("agg")
-    figure = make_figure()
-    try:
-        figure.savefig(stream, format=file_format)
-    finally:
-        pyplot.close(figure)
-
-
 def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure":
     """Draw the panels on `figure`, or on a new pyplot figure if that is None."""
     from matplotlib import pyplot
 
-    if figure is not None and not hasattr(figure, "add_gridspec"):
-        raise TypeError(f"figure must be a Matplotlib Figure or SubFigure, got {shown(figure)}.")
+    require_figure(figure)
     n_columns, runs = len(columns), len(columns[0].values)
     colouring = groups or Groups("", np.zeros(runs, np.int64), [""])
     if len(colouring.labels) > _MAX_LEVELS:
@@ -116,7 +95,7 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
     )
     marker_area = float(np.clip(_MARKER_AREA_PER_SQUARE_INCH * panel_inches**2 / runs, 1, 30))
     painter = _Painter(colouring, marker_area, panel_inches)
-    label_inches = min(max(map(len, colouring.labels)), _MAX_LABEL_LETTERS) / _LETTERS_PER_INCH
+    label_inches = min(max(map(len, colouring.labels)), MAX_LABEL_LETTERS) / _LETTERS_PER_INCH
     name_inches = (
         max(_wrapped(column.name, panel_inches).count("\n") for column in columns) / _LINES_PER_INCH
     )
@@ -136,7 +115,7 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
             if position == row:
                 painter.strips(axes, horizontal)
                 axes.set_title(
-                    _wrapped(horizontal.name, panel_inches), fontsize="medium", **_PLAIN_TEXT
+                    _wrapped(horizontal.name, panel_inches), fontsize="medium", **PLAIN_TEXT
                 )
             else:
                 handles = painter.points(axes, horizontal.values, vertical.values)
@@ -149,19 +128,13 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
     return canvas.figure
 
 
-def _shortened(text: str, letters: int = _MAX_LABEL_LETTERS) -> str:
-    """Cut the middle out of a long text, since long names tend to differ at either end."""
-    half = (letters - 1) // 2
-    return text if len(text) <= letters else f"{text[:half]}\u2026{text[-half:]}"
-
-
 def _wrapped(name: str, inches: float) -> str:
     """Break a name into lines that fit the width, at spaces, underscores and hyphens."""
     letters = int(0.85 * inches * _LETTERS_PER_INCH)
     if len(name) <= letters:
         return name
     lines = [""]
-    for word in re.findall(rf"[^ _-]{{0,{letters}}}[ _-]?", _shortened(name, 3 * letters)):
+    for word in re.findall(rf"[^ _-]{{0,{letters}}}[ _-]?", shortened(name, 3 * letters)):
         if len(lines[-1] + word.rstrip()) > letters and lines[-1]:
             lines.append("")
         lines[-1] += word
@@ -176,8 +149,8 @@ def _format_axis(axes: Any, side: str, column: Axis, inches: float, *, is_named:
     low, high = column.edges(np.array([0.0, 1.0]))
     axes.set(**{f"{side}scale": "log" if column.is_log else "linear", f"{side}lim": (low, high)})
     if column.ticks is not None:
-        labels = list(map(_shortened, column.ticks.values()))
-        axis.set_ticks(list(column.ticks), labels, **_PLAIN_TEXT)
+        labels = list(map(shortened, column.ticks.values()))
+        axis.set_ticks(list(column.ticks), labels, **PLAIN_TEXT)
     else:
         is_wide = column.is_log and high > 20 * low
         axis.set_major_locator(
@@ -193,7 +166,7 @@ def _format_axis(axes: Any, side: str, column: Axis, inches: float, *, is_named:
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_tick_params(label1On=is_named)
     axis.get_offset_text().set_visible(is_named)
-    axis.set_label_text(_wrapped(column.name, inches) if is_named else "", **_PLAIN_TEXT)
+    axis.set_label_text(_wrapped(column.name, inches) if is_named else "", **PLAIN_TEXT)
 
 
 class _Painter:
@@ -248,10 +221,10 @@ class _Painter:
         self.points(axes, column.values, level)
         labelled = range(0, n_levels, -(-n_levels // int(self._inches * _LINES_PER_INCH + 1)))
         axes.set_ylim(n_levels - 0.5, -0.5)
-        axes.set_yticks(labelled, [_shortened(labels[strip]) for strip in labelled], **_PLAIN_TEXT)
+        axes.set_yticks(labelled, [shortened(labels[strip]) for strip in labelled], **PLAIN_TEXT)
         axes.yaxis.tick_right()
         for label in axes.get_yticklabels():
-            label.set(in_layout=axes.get_subplotspec().is_last_col(), **_PLAIN_TEXT)
+            label.set(in_layout=axes.get_subplotspec().is_last_col(), **PLAIN_TEXT)
 
     def _bins(self, axes: Any, column: Axis, quantiles: Floats, levels: range) -> None:
         """Draw the strips of some levels, with bin edges at the given quantiles."""
@@ -303,9 +276,9 @@ class _Painter:
             markerscale=(40 / self._marker_area) ** 0.5,
             frameon=False,
         )
-        legend.get_title().set(**_PLAIN_TEXT)
+        legend.get_title().set(**PLAIN_TEXT)
         for text, label in zip(legend.get_texts(), self._groups.labels, strict=True):
-            text.set(text=_shortened(label), **_PLAIN_TEXT)
+            text.set(text=shortened(label), **PLAIN_TEXT)
 
     def key(self, canvas: Any) -> None:
         """Add the legend of the bins: a filled bin, and each kind of empty bin in use."""

@@ -1,0 +1,1 @@
+"""From results to findings. Start with `analyze`."""

@@ -1,0 +1,117 @@
+"""Points that stand for the target, for integrating a surrogate.
+
+A *group* is a set of factors that a constraint or a correlation ties, or else a single factor.
+Groups are independent, so each takes one column of Sobol points. A tied group's column picks rows
+from a weighted pool that is sorted along a space-filling curve.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from pydoe_mcd._cube.quasi.sobol import SOBOL_STEPS, sobol_points
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._sampling.blocks.partition import tied_pools
+from pydoe_mcd._sampling.methods.systematic import curve_order
+from pydoe_mcd._sampling.pools.pool import Pool
+from pydoe_mcd._support.types import Bools, Floats, Rng
+
+from .coordinates import coordinates
+from .failures import FailureRegion
+
+_POOL_SIZE = 2**15
+_TRIAL_POINTS = 2**12  # that show how much an excluded region leaves
+_MIN_KEPT_POINTS = 2**7  # of those; more oversampling would take too much memory
+_POOL_ERROR = 0.6  # of a pool, as a share of that of random points
+
+
+class Grid(NamedTuple):
+    runs: Runs
+    points: Floats  # their coordinates
+    # Per group: the coordinates that change when that group alone is drawn again, by factor.
+    changes: list[dict[int, Floats]]
+    still_works: Bools  # per group: the changed points that lie outside any excluded region
+    group_of: list[int]  # per factor
+    noise_scores: Floats  # a standard normal number per point
+
+
+class _Group:
+    def __init__(self, factors: Factors, pool: Pool | None = None) -> None:
+        self.factors, self._rows = factors, None
+        if pool is not None:
+            order = curve_order(pool.rows)
+            self._rows = pool.rows.take(order)
+            self._cdf = np.cumsum(pool.weights[order]) / pool.weights.sum()
+
+    def from_unit(self, unit: Floats) -> Runs:
+        if self._rows is None:
+            return Runs.from_unit(self.factors, unit[None])
+        return self._rows.take(np.searchsorted(self._cdf[:-1], unit, side="right"))
+
+
+class Quadrature:
+    def __init__(self, target: Target, excluded: FailureRegion | None = None) -> None:
+        """Points in the `excluded` region are just dropped, so it ties no factors together."""
+        self.target, factors = target, target.factors
+        pools = tied_pools(target, _POOL_SIZE)
+        is_sampled = any(not pool.is_complete for pool in pools)
+        # As a share of a function's deviation. All grids share it, so no two of them show it.
+        self.pool_error = is_sampled * _POOL_ERROR / _POOL_SIZE**0.5
+        groups = [_Group(pool.rows.factors, pool) for pool in pools]
+        tied = {name for group in groups for name in group.factors.names}
+        groups += [_Group(factors.subset([name])) for name in factors.names if name not in tied]
+        self._groups = sorted(groups, key=lambda group: factors.position(group.factors.names[0]))
+        numbers = {name: g for g, group in enumerate(self.groups) for name in group.names}
+        self.group_of = [numbers[name] for name in factors.names]
+        self._excluded, self._oversampling = excluded, 1
+        if excluded is not None:
+            kept = len(self.runs(_TRIAL_POINTS, np.random.default_rng(0)))
+            self._oversampling = 2 ** round(np.log2(_TRIAL_POINTS / max(kept, _MIN_KEPT_POINTS)))
+
+    @property
+    def groups(self) -> list[Factors]:
+        return [group.factors for group in self._groups]
+
+    def runs(self, count: int, rng: Rng) -> Runs:
+        """Return about `count` even runs of the target."""
+        unit = _unit(len(self._groups), count * self._oversampling, rng)
+        runs = self._assembled(self._parts(unit))
+        return runs.take(self._works(runs))
+
+    def grid(self, count: int, rng: Rng) -> Grid:
+        unit = _unit(2 * len(self._groups) + 1, count * self._oversampling, rng)
+        unit = unit[:, self._works(self._assembled(self._parts(unit[: len(self._groups)])))]
+        first, second, (noise,) = np.split(unit, [len(self._groups), -1])
+        parts = self._parts(first)
+        runs = self._assembled(parts)
+        changes, still_works = [], []
+        for g, redrawn in enumerate(self._parts(second)):
+            other = self._assembled([*parts[:g], redrawn, *parts[g + 1 :]])
+            changed = other.select(self._with_dependents(redrawn.factors))
+            positions = map(runs.factors.position, changed.factors.names)
+            changes.append(dict(zip(positions, coordinates(changed), strict=True)))
+            still_works.append(self._works(other))
+        return Grid(
+            runs, coordinates(runs), changes, np.array(still_works), self.group_of, ndtri(noise)
+        )
+
+    def _with_dependents(self, group: Factors) -> Factors:
+        factors, deciders_of = self.target.factors, self.target.conditions.deciders_of
+        names = (n for n in factors.names if n in group or deciders_of([n]) & set(group.names))
+        return factors.subset(names)
+
+    def _works(self, runs: Runs) -> Bools:
+        return np.ones(len(runs), bool) if self._excluded is None else ~self._excluded.holds(runs)
+
+    def _parts(self, unit: Floats) -> list[Runs]:
+        return [group.from_unit(row) for group, row in zip(self._groups, unit, strict=True)]
+
+    def _assembled(self, parts: list[Runs]) -> Runs:
+        return self.target.conditions.mark_missing(Runs.assembled(self.target.factors, parts))
+
+
+def _unit(columns: int, count: int, rng: Rng) -> Floats:
+    return (sobol_points(columns, count, rng) + 0.5) / SOBOL_STEPS

@@ -1,0 +1,1 @@
+"""All drawing. Only this package touches Matplotlib."""

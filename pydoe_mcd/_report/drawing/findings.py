@@ -1,0 +1,168 @@
+"""Draw findings: the indices and the model's test above, and the main effects below."""
+
+import io
+import warnings
+from collections.abc import Callable
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pydoe_mcd._report.findings.contents import Findings, MainEffect, Table
+from pydoe_mcd._support.wording import printable
+
+from .canvas import PLAIN_TEXT, require_figure, require_matplotlib, shortened
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BLUE, _ORANGE, _GREY = "#0072B2", "#E69F00", "0.55"
+_WIDTH_INCHES = 9.5
+_EFFECT_INCHES = 2.1  # the height of a row of main effects
+_BAR_INCHES = 0.26  # per row of indices
+_PAGE_DPI = 150
+_MAX_BARS = 15
+_MAX_TICKS = 12
+_TICK_LETTERS = 90  # that fit side by side across the whole width
+_JITTER = 0.2  # of the distance between two levels
+
+
+def draw_findings(findings: Findings, figure: Any) -> "Figure":
+    """Draw on `figure`, or on a new pyplot figure if that is None."""
+    from matplotlib import pyplot
+
+    require_figure(figure)
+    return _draw(findings, pyplot.figure if figure is None else lambda **_: figure)
+
+
+def findings_png(findings: Findings) -> bytes:
+    """Draw without pyplot, which a notebook would have show the picture a second time."""
+    require_matplotlib("The picture")
+    from matplotlib.figure import Figure
+
+    stream = io.BytesIO()
+    with warnings.catch_warnings():  # the tables show any letter that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")
+        _draw(findings, Figure).savefig(stream, format="png", dpi=_PAGE_DPI)
+    return stream.getvalue()
+
+
+def _draw(findings: Findings, make_canvas: Callable[..., Any]) -> "Figure":
+    count = len(findings.effects)
+    columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4 if count <= 16 else 5
+    rows = ceil(count / columns)
+    top_inches = max(3.0, 1 + _BAR_INCHES * min(len(findings.total_order.labels), _MAX_BARS))
+    heights = [top_inches, _EFFECT_INCHES * rows + 0.5]
+    canvas = make_canvas(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
+    top, bottom = canvas.subfigures(2, 1, height_ratios=heights)
+    bars, test = top.subplots(1, 2, width_ratios=[3, 2])
+    _draw_indices(bars, findings)
+    _draw_test(test, findings)
+
+    bottom.suptitle("Mean result along each factor, with its 95% band and the runs", size="medium")
+    bottom.supylabel(_text(findings.result, 40), size="small", **PLAIN_TEXT)
+    panels = bottom.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    order = np.argsort(-np.nan_to_num(findings.first_order.values.estimate), kind="stable")
+    for axes, j in zip(panels, order, strict=False):
+        _draw_effect(axes, findings.effects[j], findings.observed, _TICK_LETTERS // columns)
+    for axes in panels[count:]:
+        axes.remove()
+    for axes in (bars, test, *panels[:count]):
+        axes.tick_params(labelsize="small", length=2)
+        axes.spines[["top", "right"]].set_visible(False)
+    return bars.figure.figure
+
+
+def _text(label: Any, letters: int = 24) -> str:
+    return shortened(printable(str(label)), letters)
+
+
+def _say(axes: Any, sentence: str) -> None:
+    axes.text(0.5, 0.5, sentence, ha="center", va="center", color=_GREY, transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])
+
+
+def _draw_indices(axes: Any, findings: Findings) -> None:
+    from matplotlib.ticker import PercentFormatter
+
+    axes.set_title("Share of the variance", size="medium")
+    if not findings.has_indices:
+        _say(axes, "These runs do not show it.")
+        return
+    labels, values = findings.total_order.largest_first()
+    total = Table(labels[:_MAX_BARS], values.take(slice(_MAX_BARS)))
+    estimate, low, high = total.values
+    places = np.arange(len(total.labels))
+    axes.barh(places, estimate, 0.7, color=_BLUE, label="in total")
+    axes.hlines(places, low, high, color=axes.xaxis.label.get_color(), linewidth=1, zorder=3)
+    alone = dict(
+        zip(findings.first_order.labels, findings.first_order.values.estimate, strict=True)
+    )
+    shares = [alone.get(label, np.nan) for label in total.labels]
+    axes.plot(
+        shares, places, "D", color=_ORANGE, markersize=4, label="alone", zorder=4, clip_on=False
+    )
+    axes.set_yticks(places, [_text(label, 30) for label in total.labels], **PLAIN_TEXT)
+    axes.set(xlim=(0, None), ylim=(max(len(places), 3) - 0.5, -0.5))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    more = len(labels) - len(total.labels)
+    axes.set_xlabel(
+        "with 95% intervals" + f"; {more} smaller ones left out" * bool(more), size="small"
+    )
+    axes.legend(loc="lower right", frameon=False, fontsize="small")
+
+
+def _dots(count: int) -> dict[str, Any]:
+    return {"s": np.clip(1200 / max(count, 1), 2, 14), "linewidths": 0, "rasterized": count > 300}
+
+
+def _draw_test(axes: Any, findings: Findings) -> None:
+    axes.set_title("Runs predicted while left out", size="medium")
+    if not len(findings.predicted):
+        _say(axes, "No model was fitted.")
+        return
+    observed, predicted = findings.observed, findings.predicted
+    ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
+    axes.plot(ends, ends, color=_GREY, linewidth=0.8)
+    axes.scatter(observed, predicted, color=_BLUE, zorder=3, **_dots(len(observed)))
+    axes.set_xlabel(f"observed {_text(findings.result)}", size="small", **PLAIN_TEXT)
+    axes.set_ylabel("predicted", size="small")
+    axes.set_box_aspect(1)
+    axes.set_anchor("N")
+
+
+def _draw_effect(axes: Any, effect: MainEffect, observed: Any, letters: int) -> None:
+    estimate, low, high = effect.values
+    run_places = effect.run_places
+    if effect.labels:
+        run_places = run_places + np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(observed))
+        axes.vlines(effect.places, low, high, color=_BLUE, linewidth=6, alpha=0.35, zorder=3)
+        axes.plot(effect.places, estimate, "_", color=_BLUE, markersize=14, mew=2, zorder=4)
+        ticks = range(0, len(effect.labels), ceil(len(effect.labels) / _MAX_TICKS))
+        texts = [_text(effect.labels[level], 14) for level in ticks]
+        is_crowded = len(texts) * (max(map(len, texts)) + 1) > letters
+        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+        axes.set_xticks(ticks, texts, **slant, **PLAIN_TEXT)
+        axes.set_xlim(-0.5, len(effect.labels) - 0.5)
+    else:
+        axes.fill_between(effect.places, low, high, color=_BLUE, alpha=0.25, linewidth=0, zorder=3)
+        axes.plot(effect.places, estimate, color=_BLUE, zorder=4)
+        _scale_axis(axes, effect)
+    axes.scatter(run_places, observed, color=_GREY, alpha=0.6, **_dots(len(observed)))
+    axes.set_xlabel(_text(effect.name, letters), size="small", **PLAIN_TEXT)
+
+
+def _scale_axis(axes: Any, effect: MainEffect) -> None:
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+    places = np.append(effect.places, effect.run_places[~np.isnan(effect.run_places)])
+    if not len(places):
+        return
+    if effect.is_log:
+        axes.set_xscale("log")
+        is_narrow = places.max() < 100 * places.min()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,), numticks=5))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=not (places % 1).any()))

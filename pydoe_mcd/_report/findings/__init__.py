@@ -1,0 +1,1 @@
+"""What an analysis found (`contents`), as text, a page, JSON and a picture."""
