@@ -21,6 +21,7 @@ PAGES = [
     *sorted((ROOT / "docs").glob("*.md")),
     ROOT / "benchmarks" / "cases.md",
 ]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 PACKAGE = Path(pydoe_mcd.__file__).parent
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -64,6 +65,7 @@ def public_names():
     for name, member in inspect.getmembers(pydoe_mcd.Space, inspect.isroutine):
         if not name.startswith("_"):
             yield member.__qualname__
+    yield from ("Analysis.predict", "Analysis.plot")
     yield from ("Design.to_unit", "Real.from_unit", "Real.to_unit")
     yield from ("MarginallyCoupled.random_design", "MarginallyCoupled.reset")
 
@@ -84,6 +86,7 @@ def test_a_public_name_has_its_parameters_and_an_example(name):
     [
         case(block, f"{page.name}-{number}", block)
         for page in PAGES
+        if page != TUTORIAL
         for number, block in enumerate(blocks(text_of(page), "(?:pycon|python)"))
     ],
 )
@@ -113,9 +116,34 @@ def test_the_readme_shows_its_table_and_its_verdict():
     printed = repr(space.check(space.sample(30, seed=0)))
     shown, real = (
         re.findall(r"^evenness +(\S+)(.*)", report, re.S | re.M)[0]
-        for report in (*blocks(readme, "text"), printed)
+        for report in (blocks(readme, "text")[0], printed)
     )
     assert (float(real[0]), real[1]) == (pytest.approx(float(shown[0]), rel=0.2), shown[1].rstrip())
+
+
+def test_the_readme_shows_its_findings(capsys):
+    runs, factors = (str(ROOT / "examples" / f"{name}.csv") for name in ("results", "factors"))
+    assert main(["analyze", runs, "--factors", factors, "--result", "stress"]) == 0
+    shown = blocks(text_of(PAGES[0]), "text")[1]
+    printed = capsys.readouterr().out[: len(shown)]
+    assert re.sub(r"\d", "", printed) == re.sub(r"\d", "", shown)
+    shown_numbers, numbers = (list(map(int, re.findall(r"\d+", text))) for text in (shown, printed))
+    assert numbers == pytest.approx(shown_numbers, abs=1)
+
+
+@pytest.mark.slow
+def test_the_tutorial_reaches_its_conclusion(monkeypatch):
+    """Its blocks follow each other, and their figures depend on the processor."""
+    shutil.copytree(ROOT / "examples", "examples")
+    monkeypatch.syspath_prepend(Path.cwd())
+    names, source = {}, "\n".join(blocks(text_of(TUTORIAL), "pycon"))
+    with pytest.warns(pydoe_mcd.DesignWarning, match="tend to fail"):
+        exec(doctest.script_from_examples(source), names)
+    analysis = names["analysis"]
+    assert names["more"].stress.isna().sum() <= 3
+    assert analysis.means.high["material", "steel"] < analysis.means.low["material", "titanium"]
+    assert analysis.total_order.high["layers"] < 0.02
+    assert analysis.total_order.low["rate"] > analysis.first_order.high["rate"]
 
 
 def test_the_factor_table():

@@ -1,0 +1,14 @@
+"""A stand-in for a costly simulator of a coated beam, for the tutorial."""
+
+import numpy as np
+
+STIFFNESS = {"steel": 1.0, "aluminium": 1.5, "titanium": 1.2}
+
+
+def simulate(runs):
+    """Return the runs with their stress. The solver diverges when a hot beam is loaded fast."""
+    softening = 1 + 0.6 * (runs["temperature"] / 80) ** 3
+    resonance = 1 + 0.15 * np.sin(2.5 * np.log10(runs["rate"]) + runs["temperature"] / 9)
+    stress = 100 * runs["material"].map(STIFFNESS).astype(float) * softening * resonance
+    diverges = (runs["temperature"] > 55) & (runs["rate"] > 0.005)
+    return runs.assign(stress=(stress + 0.2 * runs["layers"]).mask(diverges))
