@@ -219,3 +219,13 @@ def test_a_share_may_have_the_gaps_of_random_runs(width, is_faulted):
     runs.loc[in_gap, ["b", "c"]] *= ((1 - moved) / (1 - runs.a[in_gap].to_numpy()))[:, None]
     runs.loc[in_gap, "a"] = moved
     assert any("left empty" in problem for problem in space.check(runs).problems) == is_faulted
+
+
+def test_a_thin_stretch_of_a_share_is_not_blamed_on_one_level():
+    space = Space({"c": list("pq"), "a": (0, 1), "b": (0, 1)}, constraint="a + b == 1")
+    share = np.r_[np.linspace(0.01, 0.31, 9), 0.42, 0.5, 0.58, np.linspace(0.69, 0.99, 8)]
+    thin = pd.DataFrame({"c": list("pqppqppqp" + "qqq" + "pqppqppp"), "a": share, "b": 1 - share})
+    assert not [line for line in space.check(thin).problems if "is tied" in line]
+    share = (np.arange(20) + 0.5) / 20
+    tied = pd.DataFrame({"c": sorted("pq" * 10), "a": share, "b": 1 - share})
+    assert [line for line in space.check(tied).problems if "is tied" in line]

@@ -150,3 +150,14 @@ def test_the_limit_on_one_polytope():
     total = " + ".join(f"({' + '.join(names[j : j + 20])})" for j in range(0, 257, 20))
     with pytest.raises(ValueError, match="limited to 256 factors"):
         Space(dict.fromkeys(names, (0, 1)), constraint=f"{total} == 1")
+
+
+@pytest.mark.parametrize("shares", [8, 12])
+def test_many_small_shares_leave_the_other_factors_balanced(shares):
+    parts = {f"m{j}": Integer(0, 10) for j in range(shares)}
+    others = {"a": list("abc"), "b": list("abcd"), "u": (0, 1)}
+    space = Space(others | parts, constraint=" + ".join(parts) + " == 10")
+    runs = space.sample(36, seed=0)
+    assert space.check(runs).problems == []
+    assert np.ptp(pd.crosstab(runs.a, runs.b).to_numpy()) <= 2
+    assert pd.crosstab(runs.a, runs.u * 4 // 1).to_numpy().min() >= 2

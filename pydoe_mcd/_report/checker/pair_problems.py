@@ -20,7 +20,7 @@ from .checkerboards import Checkerboards
 from .planes import Plane
 from .problems import ADD_RUNS
 from .stretches import Stretches
-from .variables import Variable
+from .variables import Law, Variable
 
 # The significance level of each test, shared among the pairs.
 _ALPHA = 0.05  # for confounding and for correlation
@@ -210,10 +210,7 @@ def _tied(
         column_runs = np.count_nonzero(column.exists)
         for level, label in enumerate(choice.labels):
             places = column.places[column.exists & (choice.places == level)]
-            law = column.law
-            if law and choice.law and choice.is_dependent_on(column):
-                law = law.where(choice.law.places == level)
-            law = law and law.existing()
+            law = _law_at_level(column, choice, level)
             if not 0 < len(places) < column_runs or (law and not len(law.places)):
                 continue
             # A finite-population correction: a level's runs are drawn from an evenly spread column,
@@ -236,6 +233,22 @@ def _tied(
                 f"{column.name}: it has {counted(worst.observed, 'run')} {worst.text(column)}, "
                 f"where {worst.expected:.1f} are due. {ADD_RUNS}.",
             )
+
+
+def _law_at_level(column: Variable, choice: Variable, level: int) -> Law | None:
+    """Return the distribution that a column is due to have in the runs at one level of a choice.
+
+    A column under a rule cannot be spread as evenly as a free one. Unless the rule reaches the
+    choice, its own runs are the measure, so that a gap in all runs is not blamed on one level.
+    """
+    if column.law is None:
+        return None
+    if choice.law and choice.is_dependent_on(column):
+        return column.law.where(choice.law.places == level).existing()
+    if column.group is not None:
+        places = column.places[column.exists]
+        return Law(places, np.ones(len(places)) / len(places))
+    return column.existing_law
 
 
 def _correlated(columns: Sequence[Variable], p_value: float) -> Iterator[_Fault]:

@@ -75,7 +75,8 @@ def _centred_on_held(
     """Return a function for rows of the kernel, with the held columns' part double-centred.
 
     Held columns, such as those of a constrained region, are uneven by nature. Without centring, the
-    other columns would be skewed to make up for that.
+    other columns would be skewed to make up for that. Their part is also scaled to average 1: many
+    shares that all lie near 0 would otherwise drown the pairs among the other columns.
     """
     held_similarity = partial(similarity_rows, coordinates[is_held], shapes[is_held])
     starts = range(0, coordinates.shape[1], _ROWS_AT_ONCE)
@@ -85,7 +86,8 @@ def _centred_on_held(
 
     def products(part: slice) -> Floats:
         centred = held_similarity(part) - means[part, None] - means + means.mean()
-        return (1 + centred) * similarity_rows(coordinates[~is_held], shapes[~is_held], part)
+        free_similarity = similarity_rows(coordinates[~is_held], shapes[~is_held], part)
+        return (1 + centred / means.mean()) * free_similarity
 
     return products
 
