@@ -234,3 +234,14 @@ def test_random_runs_seldom_show_a_pattern_or_twins():
         for sentence in problems(rng.random((runs, columns)))
     ]
     assert len(saying("in the plot", sentences) + saying(TWINS, sentences)) <= 2
+
+
+def test_runs_with_a_single_range_may_be_close_by_chance():
+    space = Space({"c": list("pq"), "x": (0, 1), "y": (0, 1)}, when={"y": "c == 'p'"})
+    runs = space.sample(3000, None, seed=0)
+    first, second = runs.index[runs.c == "q"][:2]
+    runs.loc[second, "x"] = runs.x[first] + 5e-7
+    assert not [line for line in space.check(runs).problems if "near twin" in line]
+    first, second = runs.index[runs.c == "p"][:2]
+    runs.loc[second, ["x", "y"]] = runs.x[first] + 5e-7, runs.y[first]
+    assert f"near twin in row {second}." in " ".join(space.check(runs).problems)

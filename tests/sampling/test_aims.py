@@ -126,3 +126,14 @@ def test_a_weighted_choice_is_independent_of_an_uneven_region():
     factors = {"w": Choice(["a", "b"], weights=[2, 1]), "x": (0, 1), "m": list("abcdefgh")}
     design = Space(factors, constraint="x < 0.35 or m in ['a', 'b']").sample(300, seed=0)
     assert (design.w[design.x > 0.35] == "b").mean() == pytest.approx(1 / 3, abs=0.04)
+
+
+def test_a_range_that_gives_way_to_distinct_runs_is_named():
+    """Without `y`, only 30 * 6 runs differ, where 450 are due."""
+    factors = {"k": Integer(1, 100), "y": (0, 1), "a": Integer(0, 2), "b": Integer(0, 2)}
+    factors["c"] = Integer(0, 2)
+    when = {"y": "k > 30", "c": "y < 0.5"}
+    space = Space(factors, constraint="a + b + c <= 2", when=when)
+    with pytest.warns(DesignWarning, match="Factor 'k' is not spread evenly"):
+        runs = space.sample(1500, seed=0)
+    assert (runs.k <= 30).sum() <= 30 * 6

@@ -58,3 +58,14 @@ def test_the_first_half_of_a_large_design_has_central_level_means():
     half = Space(FACTORS).sample(20_000, seed=0)[:10_000]
     means = pd.concat([half.groupby(f"c{s}")[list("xyz")].mean() for s in LEVELS])
     assert np.abs(means - 0.5).to_numpy().max() < 1e-3  # a random half misses by 1e-2
+
+
+@pytest.mark.filterwarnings("ignore::pydoe_mcd.DesignWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_counts_keep_close_where_repeats_were_traded(seed):
+    factors = {"a": list("abcdefgh"), "b": Choice(list("pqr"), weights=[2, 3, 1])}
+    first_half = "a in ['a', 'b', 'c', 'd']"
+    space = Space(factors, constraint=f"b != 'p' or {first_half}", when={"b": first_half})
+    levels = space.sample(30_000, seed=seed).a.cat.codes.to_numpy()
+    counts = np.eye(8)[levels].cumsum(axis=0)
+    assert np.abs(counts - np.outer(np.arange(1, 30_001) / 30_000, counts[-1])).max() <= 2

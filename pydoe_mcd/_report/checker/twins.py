@@ -69,12 +69,18 @@ class Copies:
         """The number of runs, if repeats count for nothing and twins for a half each."""
         return self.different_runs * (1 - self._twins.share / 2 if self._twins else 1)
 
-    def _rounding_tolerance(self) -> float:
-        """Return a difference so small that no two runs are that close in all factors by chance."""
-        n_continuous = sum(variable.is_continuous for variable in self._variables)
+    def _rounded_copies(self) -> tuple[Bools, float]:
+        """Mark the runs that are nearer to an earlier one than chance allows, and say how near."""
+        ranges = [variable.exists for variable in self._variables if variable.is_continuous]
+        has_several = np.sum([np.zeros(self._runs, bool), *ranges], axis=0) > 1
+        is_copy, largest = np.zeros(self._runs, bool), 0.0
         # Along a single range, the smallest gap between N random runs is about 1 / N**2.
-        gap = 1 / self._runs if n_continuous > 1 else 1 / self._runs**2
-        return min(_MAX_ROUNDING, _ROUNDING_PER_GAP * gap)
+        for runs, gap in ((~has_several, 1 / self._runs**2), (has_several, 1 / self._runs)):
+            tolerance = min(_MAX_ROUNDING, _ROUNDING_PER_GAP * gap)
+            if runs.any():
+                found = _repeats(self._variables, tolerance) & runs & ~self._is_repeat
+                is_copy, largest = is_copy | found, tolerance if found.any() else largest
+        return is_copy, largest
 
     def sentences(self, rows: RowNames) -> Iterator[str]:
         if self._is_repeat.any():
@@ -91,8 +97,7 @@ class Copies:
                 f"{twins.distance:.2g} of a range apart. {advice}"
             )
             return
-        rounding = self._rounding_tolerance()
-        is_rounded_copy = _repeats(self._variables, rounding) & ~self._is_repeat
+        is_rounded_copy, rounding = self._rounded_copies()
         if is_rounded_copy.any():
             copies = rows.name_rows(np.flatnonzero(is_rounded_copy))
             yield (

@@ -84,14 +84,27 @@ def _region_shortfalls(
             f"Under the constraint, factor {first} misses its shares: {misses[first].text}.{also} "
             "Give weights that the constraint and any old runs allow, or accept these."
         )
-    log_scaled = [shown(name) for name, factor in block.factors.items() if factor.is_log]
-    if log_scaled and block.cardinality is not None:
-        counts = all_runs.select(block.factors).counts_in(law.rows)
-        if (len(all_runs) * law.weights - counts).max() > _MAX_ROW_DEFICIT:
-            yield (
-                f"The log scale of factor {' and '.join(log_scaled)} gave way, so that fewer runs "
-                "repeat. To keep the scale, use fewer runs, or a Real."
-            )
+    if block.cardinality is not None:
+        yield from filter(None, [_crowded_out(block, law, marginals, all_runs)])
+
+
+def _crowded_out(
+    block: Block, law: Law, marginals: Sequence[Marginal], all_runs: Runs
+) -> str | None:
+    """Say which scale gave way, if a region's rows were due more runs than they can take."""
+    due = len(all_runs) * law.weights
+    if (due - all_runs.select(block.factors).counts_in(law.rows)).max() <= _MAX_ROW_DEFICIT:
+        return None
+    if log_scaled := [shown(name) for name, factor in block.factors.items() if factor.is_log]:
+        return (
+            f"The log scale of factor {' and '.join(log_scaled)} gave way, so that fewer runs "
+            "repeat. To keep the scale, use fewer runs, or a Real."
+        )
+    for marginal in marginals:
+        is_range = marginal.factor.has_order and not marginal.factor.has_stated_shares
+        if is_range and marginal.name not in law.balanced and (gap := marginal.largest_gap()):
+            return f"Factor {shown(marginal.name)} is not spread evenly: {gap}. {_SHARES_ADVICE}"
+    return None
 
 
 def _correlation_shortfalls(target: Target, blocks: Blocks, all_runs: Runs) -> Iterator[str]:

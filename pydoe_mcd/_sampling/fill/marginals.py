@@ -116,6 +116,13 @@ class Marginal:
             return None
         if (self._law is None or self.name in self._law.balanced) and self.missed_shares():
             return None
+        if not (gap := self.largest_gap()):
+            return None
+        advice = "Add more runs, or leave out old ones." if self._old_count else "Use more runs."
+        return f"Factor {shown(self.name)} misses its distribution: {gap}. {advice}"
+
+    def largest_gap(self) -> str | None:
+        """Describe where an ordered factor's cdf is furthest from its due, if that is too far."""
         ordered, runs = np.sort(self._column), len(self._column)
         values = np.unique(ordered[np.linspace(0, runs - 1, _COMPARED_VALUES).astype(np.int64)])
         due_below, due_up_to = runs * self._due_cdf(values)
@@ -130,12 +137,8 @@ class Marginal:
             j, side, observed, due = deficits.argmax(), "below", runs_below, due_below
         else:
             j, side, observed, due = excesses.argmax(), "up to", runs_up_to, due_up_to
-        advice = "Add more runs, or leave out old ones." if self._old_count else "Use more runs."
         finding = f"{counted(int(observed[j]), 'run')} {side} {self._shown(values[j])}"
-        return (
-            f"Factor {shown(self.name)} misses its distribution: it has {finding}, where "
-            f"{due[j]:.1f} are due. {advice}"
-        )
+        return f"it has {finding}, where {due[j]:.1f} are due"
 
     def _due_cdf(self, values: Column) -> Floats:
         """Return the shares that are due below these values, and up to them, as two rows."""

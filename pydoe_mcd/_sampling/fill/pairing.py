@@ -24,7 +24,11 @@ def paired(job: Job) -> Runs:
     if (draft := _start_for_annealing(job)) is not None:
         return improved(job, draft.runs(), draft)
     start = PlannedStart(job, options).runs() if job.is_planned else constructed(job)
-    return improved(job, start, None)
+    runs = improved(job, start, None)
+    if job.cardinality is not None and job.settings.is_ordered_later:
+        # Trades change the later copies of a row, but the ordering draws on a random order.
+        runs = runs.take(job.settings.rng.permutation(job.count))
+    return runs
 
 
 def improved(job: Job, start: Runs, draft: Draft | None) -> Runs:
