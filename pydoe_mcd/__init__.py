@@ -15,6 +15,7 @@ __all__ = [
     "Real",
     "Report",
     "Space",
+    "Truncated",
     "augment",
     "check",
     "constructions",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from pydoe_mcd._api.space import Space
     from pydoe_mcd._model.factors.choice import Choice
     from pydoe_mcd._model.factors.ranges import Integer, Real
+    from pydoe_mcd._model.factors.truncated import Truncated
 
 _LAZY = {
     "Analysis": "._api.analysis",
@@ -51,6 +53,7 @@ _LAZY = {
     "OALatinHypercube": "._api.engines",
     "Real": "._model.factors.ranges",
     "Space": "._api.space",
+    "Truncated": "._model.factors.truncated",
     "augment": "._api.functions",
     "couple": "._api.functions",
     "mcd": "._api.functions",

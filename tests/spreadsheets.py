@@ -2,6 +2,10 @@
 
 import csv
 import io
+import re
+import zipfile
+
+import openpyxl
 
 
 def text(rows, delimiter=",", end="\n", cell=str, **options):
@@ -33,3 +37,43 @@ FORMS = {
         rows, cell=lambda v: str(float(v) if type(v) is int else v)
     ).encode(),
 }
+
+
+def workbook(path, **sheets):
+    """Save rows as sheets. A sheet may also be a function, which fills it."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in () if callable(rows) else rows:
+            sheet.append([None if value == "" else value for value in row])
+        if callable(rows):
+            rows(sheet)
+    book.save(path)
+    return path
+
+
+def rows_of(path, title):
+    return [list(row) for row in openpyxl.load_workbook(path)[title].values]
+
+
+def edited(path, title="runs", **values):
+    """Set cells by their addresses. A pair is a value and its number format."""
+    book = openpyxl.load_workbook(path)
+    for address, value in values.items():
+        cell = book[title][address]
+        cell.value, cell.number_format = value if isinstance(value, tuple) else (value, "General")
+    book.save(path)
+    return path
+
+
+def rewritten(path, part, old, new):
+    """Change the XML of a workbook, for what openpyxl cannot write."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts[part], count = re.subn(old.encode(), new.encode(), parts[part])
+    assert count
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path

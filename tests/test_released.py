@@ -46,7 +46,6 @@ SINCE_0_2 = {
     "Choice.from_unit": "self, unit",
     "Choice.to_unit": "self, values",
     "Space": "factors, *, constraint=None",
-    "Space.read": "path, *, constraint=None",
     "Space.sample": "self, samples, criterion='auto', iterations=None, *, strict=False, "
     "progress=None, seed=None",
     "Space.augment": "self, runs, samples, iterations=None, *, progress=None, seed=None",
@@ -56,7 +55,6 @@ SINCE_0_2 = {
 }
 SINCE_0_3 = {
     "Space": "factors, *, constraint=None, when=None, correlations=None",
-    "Space.read": "path, *, constraint=None, correlations=None",
     "Space.describe": "self",
     "Design.to_unit": "self",
     "MarginallyCoupled.random_design": "self, n",
@@ -213,13 +211,16 @@ def test_the_command_writes_the_released_excel_format(tmp_path):
     def shape(path):
         header, *rows, end = path.read_bytes().split(b"\r\n")
         columns = zip(*(row.split(b",") for row in rows), strict=True)
-        return header, [sorted(column) for column in columns][:3], end
+        metals, ids, numbers, _ = columns
+        return header, sorted(metals), sorted(ids), sorted(f"{float(x):.15g}" for x in numbers), end
 
     assert shape(tmp_path / "runs.csv") == shape(STORED / "runs-excel.csv")
 
 
 def test_a_released_factor_table():
     assert Space.read(STORED / "factors.csv").factors == FACTORS
+    by_name = Space.read(path=STORED / "factors.csv", constraint=None, correlations=None)
+    assert by_name.factors == FACTORS
 
 
 def space_with_rules():

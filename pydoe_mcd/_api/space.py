@@ -7,7 +7,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
 
 from pydoe_mcd._cube.options import CriterionName
-from pydoe_mcd._files.factor_table import read_factor_table
+from pydoe_mcd._files.space_input import read_statement
+from pydoe_mcd._files.statement import Statement
+from pydoe_mcd._files.table_output import write_table
 from pydoe_mcd._model.factors.frames import next_index, require_pandas, to_frame
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._report.checker.report import Report
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 
 _Constraint: TypeAlias = "str | Callable[[DataFrame], Any] | None"
 _Correlations: TypeAlias = "Mapping[Any, float] | DataFrame | str | PathLike[str] | None"
-_Runs: TypeAlias = "DataFrame | str | PathLike[str]"
+_Table: TypeAlias = "DataFrame | str | PathLike[str]"
 
 
 @public
@@ -73,20 +75,24 @@ class Space:
     @classmethod
     def read(
         cls,
-        path: "str | PathLike[str]",
+        source: "_Table | None" = None,
         *,
         constraint: _Constraint = None,
         correlations: _Correlations = None,
+        path: "_Table | None" = None,
     ) -> "Space":
         """Read a space from a table of factors.
 
         Parameters
         ----------
-        path : str or path
-            A CSV file with one row per factor, under a header such as ``name,low,high,levels``.
-            A column named ``when`` holds the conditions.
+        source : path or DataFrame
+            A CSV file, an ``.xlsx`` workbook or a DataFrame with one row per factor, under a header
+            such as ``name,low,high,levels``. The columns ``when``, ``constraint`` and
+            ``correlations`` hold its rules.
         constraint, correlations : optional
-            As in `Space`.
+            As in `Space`. They are added to the table's own.
+        path : optional
+            Another name for `source`.
 
         Returns
         -------
@@ -101,10 +107,38 @@ class Space:
         >>> Space.read("factors.csv")
         Space({'metal': Choice(['steel', 'brass']), 'heat': Real(20.0, 80.0)})
         """
-        factors, when = read_factor_table(path)
+        if (source is None) == (path is None):
+            raise TypeError("Space.read takes one table: the path of a file, or a DataFrame.")
+        stated = read_statement(path if source is None else source)
+        stated = stated.with_constraint(constraint).with_correlations(correlations)
         # A subclass written for 0.2.0 takes neither, so they are passed only if they are set.
-        stated = _without_none(when=when, correlations=correlations)
-        return cls(factors, constraint=constraint, **stated)
+        rules = _without_none(when=stated.when, correlations=stated.correlations)
+        return cls(stated.factors, constraint=stated.constraint, **rules)
+
+    def write(self, path: "str | PathLike[str]") -> None:
+        """Save the factors and the rules as a table, which `read` gives back as an equal space.
+
+        Parameters
+        ----------
+        path : str or path
+            A workbook if it ends in ``.xlsx``, or else a CSV file. If the file holds more than a
+            table of factors, it is first copied to a new name, which a warning gives.
+
+        Raises
+        ------
+        ValueError
+            For what a table cannot hold, such as a function. Nothing is written then.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"heat": (20, 80), "load": (0, 10)}, constraint="load < heat / 5")
+        >>> space.write("factors.csv")
+        >>> Space.read("factors.csv") == space
+        True
+        """
+        factors = dict(self._study.factors.items())
+        write_table(Statement(factors, self._constraint, self.when, self.correlations), path)
 
     @property
     def factors(self) -> dict[Any, Any]:
@@ -221,7 +255,7 @@ class Space:
 
     def augment(
         self,
-        runs: _Runs,
+        runs: _Table,
         samples: SupportsIndex,
         iterations: SupportsIndex | None = None,
         *,
@@ -235,8 +269,8 @@ class Space:
         Parameters
         ----------
         runs : DataFrame or path
-            The old runs, from any tool, or a CSV file of them. Other columns are ignored. Runs
-            outside the factors' ranges or labels are left out, with a warning.
+            The old runs, from any tool, or a CSV file or a workbook of them. Other columns are
+            ignored. Runs outside the factors' ranges or labels are left out, with a warning.
         samples : int
             The number of new runs.
         iterations, progress, seed, scramble
@@ -274,7 +308,7 @@ class Space:
         return to_frame(new, start=next_index(runs, old.run_count))
 
     def analyze(
-        self, runs: _Runs, result: Any, *, progress: bool | None = None, seed: Seed = None
+        self, runs: _Table, result: Any, *, progress: bool | None = None, seed: Seed = None
     ) -> "Analysis":
         """Say what the results of some runs show: which factors matter, and how sure that is.
 
@@ -316,7 +350,7 @@ class Space:
         fixed_seed = 0 if seed is None else int(arguments.generator(seed).integers(2**63))
         return analysis_of(self, self._study.read(runs, result), progress, fixed_seed)
 
-    def check(self, runs: _Runs) -> Report:
+    def check(self, runs: _Table) -> Report:
         """Judge any table of runs against this space.
 
         Parameters
@@ -343,7 +377,7 @@ class Space:
 
     def plot(
         self,
-        runs: _Runs,
+        runs: _Table,
         factor: Any = None,
         *,
         columns: Iterable[Any] | None = None,
@@ -416,8 +450,8 @@ class Space:
         return (
             isinstance(other, Space)
             and list(self._study.factors.items()) == list(other._study.factors.items())
-            and self._constraint == other._constraint
-            and (self.when or {}) == (other.when or {})
+            and _stripped(self._constraint) == _stripped(other._constraint)
+            and _stripped(self.when or {}) == _stripped(other.when or {})
             and self._study.target.correlations.pairs == other._study.target.correlations.pairs
         )
 
@@ -427,6 +461,13 @@ class Space:
     def __repr__(self) -> str:
         stated = "".join(f", {name}={rule!r}" for name, rule in self._stated().items())
         return f"Space({dict(self._study.factors.items())!r}{stated})"
+
+
+def _stripped(rule: Any) -> Any:
+    """Return a constraint or a dict of conditions without the spaces around its texts."""
+    if isinstance(rule, dict):
+        return {name: text.strip() for name, text in rule.items()}
+    return rule.strip() if isinstance(rule, str) else rule
 
 
 def _without_none(**arguments: Any) -> dict[str, Any]:

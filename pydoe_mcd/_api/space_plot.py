@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pydoe_mcd._model.factors.contract import Column, Factor
+from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.drawing.arguments import chosen_columns, position_of
@@ -17,6 +18,7 @@ from .variables import tied_samples
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SAMPLE_SIZE = 2**13  # quantiles that stand for a factor under no rule
 _NUMBER_TICKS = 5
 _LABEL_TICKS = 8
 _SKEWED = 5  # a distribution's upper tail over its lower one, from which it gets a log axis
@@ -38,6 +40,8 @@ def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any
     chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs))
     names = [factors.names[offered[i]] for i in chosen]
     samples = _samples(target, names, None if coloured is None else factors.names[coloured])
+    if groups is None:  # every histogram needs its target
+        samples = {name: samples.get(name) or _free_sample(factors, name) for name in names}
     return draw([_axis(runs, name, samples.get(name)) for name in names], groups, figure)
 
 
@@ -53,6 +57,12 @@ def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sampl
         level = _groups(rows, coloured).level if coloured in rows.factors else None
         samples[name] = Sample(_places(rows, name), weights, level)
     return samples
+
+
+def _free_sample(factors: Factors, name: Any) -> Sample:
+    quantiles = (np.arange(_SAMPLE_SIZE)[None] + 0.5) / _SAMPLE_SIZE
+    values = _places(Runs.from_unit(factors.subset([name]), quantiles), name)
+    return Sample(values, np.full(_SAMPLE_SIZE, 1 / _SAMPLE_SIZE), None)
 
 
 def _places(runs: Runs, name: Any) -> Floats:

@@ -59,10 +59,13 @@ class Study:
     def read(self, runs: Any, result: Any = None) -> RunTable:
         """Read runs from a DataFrame or from the path of a file, and their results if asked to."""
         if result is not None:
-            from pydoe_mcd._analysis.analyze import require_few_factors
-
-            require_few_factors(self.target)
+            self.require_analyzable()
         return read_runs(self.factors, runs, self.target.conditions.mark_missing, result)
+
+    def require_analyzable(self) -> None:
+        from pydoe_mcd._analysis.analyze import require_few_factors
+
+        require_few_factors(self.target)
 
     def add(
         self,

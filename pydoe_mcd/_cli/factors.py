@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import Any
 
-from pydoe_mcd._files.distributions import Call, bracket_depths, family_of, read_distribution
+from pydoe_mcd._files.distributions import Call, bracket_depths, read_distribution
+from pydoe_mcd._files.families import family_of
 from pydoe_mcd._files.numerals import Numerals
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
@@ -31,10 +32,13 @@ def read_factors(words: Iterable[str]) -> dict[str, Factor]:
     factors: dict[str, Factor] = {}
     for argument in _rejoined(map(decoded, words)):
         name, equals, spec = (part.strip() for part in argument.partition("="))
+        is_file = os.path.isfile(argument)
+        if not equals and argument.lower().endswith((".csv", ".xlsx")) and not is_file:
+            raise ValueError(f"Cannot read {argument}: there is no such file.")
         if not (name and equals):
             raise ValueError(
                 f"A factor must look like name=a,b,c or name=low:high, got {shown(argument)}. "
-                f"{'Put --factors before a table.' if os.path.isfile(argument) else _QUOTE_SPACES}"
+                f"{'Put --factors before a table.' if is_file else _QUOTE_SPACES}"
             )
         with naming_factor(name):
             if name in factors:

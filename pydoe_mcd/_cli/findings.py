@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import IO
 
 from pydoe_mcd._api.study import Study
-from pydoe_mcd._files.run_table import RunTable
+from pydoe_mcd._files.batches import Batches
 from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 from pydoe_mcd._report.drawing.findings import draw_findings
 from pydoe_mcd._report.findings.page import as_page
@@ -17,9 +17,7 @@ _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "tif", "tiff", "webp")
 _TEXTS = ("", "txt", "text", "log", "out", "md")
 
 
-def write_findings(
-    stream: IO[bytes], study: Study, run_table: RunTable, options: Namespace
-) -> str | None:
+def write_findings(stream: IO[bytes], study: Study, old: Batches, options: Namespace) -> str | None:
     """Return the first sentences if the findings go to a file. Its problems are warnings then."""
     suffix = os.path.splitext(options.output or "")[1][1:].lower()
     if suffix not in (*_PICTURES, *_TEXTS, "html", "htm", "json"):
@@ -29,13 +27,17 @@ def write_findings(
         )
     if suffix in _PICTURES:
         require_matplotlib("A picture of the findings")
-    findings = study.analyze(run_table, None, options.seed).findings
+    table, run_names = old.table, old.run_names()
+    named_table = table._replace(row_names=run_names or table.row_names)
+    findings = study.analyze(named_table, None, options.seed).findings
     if suffix in _PICTURES:
         save_picture(lambda: draw_findings(findings, None), stream, suffix)
     elif suffix == "json":
-        assert run_table.results is not None
-        failed_lines = run_table.row_names.labels[run_table.results.has_failed].tolist()
-        stream.write(f"{as_json(findings, failed_lines)}\n".encode())
+        assert table.results is not None
+        has_failed = table.results.has_failed
+        failed_lines = table.row_names.labels[has_failed].tolist()
+        failed_runs = run_names.labels[has_failed].tolist() if run_names else None
+        stream.write(f"{as_json(findings, failed_lines, failed_runs)}\n".encode())
     else:
         stream.write(f"{(as_text if suffix in _TEXTS else as_page)(findings)}\n".encode())
     if options.output in (None, "-"):

@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         path = options.output
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DesignWarning)
-            summary = run(options)
+            summary, status = run(options)
     except BrokenPipeError:
         _drop_unwritten(sys.stdout)
         return 0
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _print_message(f"warning: {message}")
     if summary:
         _print_message(summary)
-    return 0
+    return status
 
 
 def _drop_unwritten(stream: IO[str] | None) -> None:

@@ -1,8 +1,10 @@
 """The arguments of each form of the command."""
 
 import argparse
+import os
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NoReturn
 
 from pydoe_mcd import __version__
@@ -10,11 +12,11 @@ from pydoe_mcd._support.arguments import nearest, shown
 
 SUBCOMMANDS = {
     "describe": "show what was understood of the factors",
-    "sample": "write a design as CSV",
-    "augment": "write more runs that complete those of RUNS.csv",
-    "check": "judge the runs of RUNS.csv",
-    "analyze": "say what the results in RUNS.csv show",
-    "plot": "draw the runs of RUNS.csv",
+    "sample": "write a design, as CSV or as a workbook",
+    "augment": "write more runs that complete those of RUNS",
+    "check": "judge the runs of RUNS",
+    "analyze": "say what the results in RUNS show",
+    "plot": "draw the runs of RUNS",
     "sizes": "list run sizes that have exact designs",
 }
 _FACTORS_HELP = """\
@@ -29,6 +31,10 @@ factors:
 example:
   pydoe-mcd sample material=steel,aluminium,titanium temperature=20:80 layers=1:8:int --samples 30
 """
+_RUNS_HELP = (
+    "a CSV file or a workbook, with a column per factor. More files may follow: other batches, or "
+    "results with a column run. A workbook with a sheet named factors needs no FACTOR"
+)
 _OVERVIEW = "\n".join(
     [
         "Plan computer experiments with categorical and continuous inputs.\n\nsubcommands:",
@@ -68,6 +74,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     parser.set_defaults(
         command=command,
         runs=None,
+        id=False,
+        sizes=False,
         table=None,
         where=None,
         when=None,
@@ -77,13 +85,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     )
     add = parser.add_argument
     if command in ("augment", "check", "analyze", "plot"):
-        add("runs", metavar="RUNS.csv", help="with a column per factor; others are ignored")
+        add("runs", metavar="RUNS", help=_RUNS_HELP)
     factor_nargs = "*" if command else "+"
     add(
         "factors", nargs=factor_nargs, default=[], metavar="FACTOR", help="one each, as shown below"
     )
     if command:
-        add("--factors", dest="table", metavar="FILE.csv", help="a table, in place of FACTOR...")
+        add("--factors", dest="table", metavar="FILE", help="a table, in place of FACTOR...")
         add(
             "--where",
             metavar="EXPRESSION",
@@ -96,7 +104,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             action="append",
             help="a factor that exists only in some runs, such as 'width=layers > 2'",
         )
-        add("--correlations", metavar="FILE.csv", help="a matrix of rank correlations")
+        add("--correlations", metavar="FILE", help="a matrix of rank correlations")
     if command in (None, "sample", "augment"):
         default_note = "" if command else " (default: the smallest exact size)"
         add(
@@ -111,6 +119,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("--seed", type=int, metavar="N", help="repeats a design (default: a new one, reported)")
         add("--excel", action="store_true", help="write the CSV so that Excel opens it whole")
     if command in ("sample", "augment"):
+        add("--id", action="store_true", help="number the runs, in a first column named run")
         add("--scramble", action="store_true", help="put each value at random in its cell")
     if command in (None, "sample"):
         criteria = "uniform, maxpro, maximin, discrepancy, correlation or center"
@@ -136,6 +145,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         )
     if command == "augment":
         add("--result", metavar="NAME", help="the column of results, to tell which runs failed")
+    if command == "check":
+        add("--details", action="store_true", help="on a terminal too, print every figure")
+        add("--exit-code", action="store_true", help="exit with 1 if there is a problem")
     if command == "analyze":
         add("--result", metavar="NAME", required=True, help="the column of results")
         add("--seed", type=int, metavar="N", help="steers the numerical work (default: fixed)")
@@ -144,9 +156,28 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("--factor", metavar="NAME", help="the choice that gives the colours")
         add("--columns", metavar="NAME", nargs="+", help="the factors to show")
         add("-o", "--output", metavar="FILE.png", required=True, help="or .svg, .pdf")
+    elif command in (None, "sample", "augment"):
+        add("-o", "--output", metavar="FILE", help="a CSV file, or .xlsx for the whole study")
     else:
         add("-o", "--output", metavar="FILE", help="write here, not to standard output")
     if not command:
         add("--sizes", action="store_true", help="only list run sizes that have exact designs")
     add("--version", action="version", version=f"pydoe-mcd {__version__}")
-    return parser.parse_intermixed_args(words[1:] if command else words)
+    options = parser.parse_intermixed_args(words[1:] if command else words)
+    if command:
+        _separate_files(options)
+    options.runs = options.runs or []
+    return options
+
+
+def _separate_files(options: argparse.Namespace) -> None:
+    """Take the files that come before any factor: more runs, or else the table of factors."""
+
+    def is_file(word: str) -> bool:
+        return os.path.isfile(word) or ("=" not in word and isinstance(options.runs, str))
+
+    files = list(takewhile(is_file, options.factors))
+    if isinstance(options.runs, str):
+        options.runs, options.factors = [options.runs, *files], options.factors[len(files) :]
+    elif files == options.factors and len(files) == 1 and options.table is None:
+        options.table, options.factors = files[0], []

@@ -1,4 +1,4 @@
-"""Write a table of runs as UTF-8 CSV."""
+"""Write a table as UTF-8 CSV."""
 
 import codecs
 import re
@@ -11,6 +11,7 @@ from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._model.factors.runs import Runs
 
 from .escaping import escaped, number_typed_as
+from .run_titles import RUN_ID
 
 _ROWS_PER_WRITE = 4096
 _MAX_EXCEL_DIGITS = 15  # Excel rounds longer numbers
@@ -39,9 +40,19 @@ def _csv_cells(labels: Sequence[Any], *, for_excel: bool) -> list[str]:
     return [_csv_cell(label, for_excel=for_excel and f"'{label}" not in texts) for label in labels]
 
 
-def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
+def write_rows(stream: IO[bytes], rows: Iterable[Iterable[Any]]) -> None:
+    """Write a small table, in which None is an empty cell."""
+    for row in rows:
+        cells = ("" if value is None else _csv_cell(value, for_excel=False) for value in row)
+        stream.write(f"{','.join(cells)}\n".encode())
+
+
+def write_csv(
+    stream: IO[bytes], runs: Runs, *, for_excel: bool, first_id: int | None = None
+) -> None:
     """Write a header and a line per run. A factor that a run lacks has an empty cell.
 
+    With `first_id`, a first column numbers the runs from there.
     `for_excel` adds a byte order mark, CRLF line ends, and an apostrophe before labels that Excel
     would change.
     """
@@ -59,8 +70,11 @@ def write_csv(stream: IO[bytes], runs: Runs, *, for_excel: bool) -> None:
     for name, is_missing in runs.missing.items():
         j = runs.factors.position(name)
         columns[j] = np.where(is_missing, "", columns[j].astype(object))
+    titles = _csv_cells(runs.factors.names, for_excel=for_excel)
+    if first_id is not None:
+        titles, columns = [RUN_ID, *titles], [first_id + np.arange(len(runs)), *columns]
     stream.write(codecs.BOM_UTF8 * for_excel)
-    write([_csv_cells(runs.factors.names, for_excel=for_excel)])
+    write([titles])
     for start in range(0, len(columns[0]), _ROWS_PER_WRITE):
         write(
             zip(

@@ -11,8 +11,8 @@ import shutil
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
@@ -22,10 +22,13 @@ _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
 
 @contextmanager
-def destination(path: str | None) -> Iterator[IO[bytes]]:
+def destination(
+    path: str | None, overwriting: Callable[[str], AbstractContextManager[object]] = nullcontext
+) -> Iterator[IO[bytes]]:
     """Yield a binary stream for `path`, where None and "-" mean standard output.
 
-    For a regular file the stream is a draft, which is copied to the file only on success.
+    For a regular file the stream is a draft, which is copied to the file only on success. If the
+    file has content, that happens in the context `overwriting(path)`.
     """
     if path is None or path == "-":
         if sys.stdout is None:
@@ -33,7 +36,7 @@ def destination(path: str | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     elif not os.path.basename(path):
-        raise ValueError(f"--output must name a file, got {path!r}.")
+        raise ValueError(f"The output must name a file, got {path!r}.")
     elif (descriptor := _descriptor_behind(path)) is not None:
         # Opening the path anew would empty the file behind the descriptor.
         with open(os.dup(descriptor), "wb") as stream:
@@ -45,7 +48,9 @@ def destination(path: str | None) -> Iterator[IO[bytes]]:
         _write_in_place(path, None)  # fail now, not after the work
         with SpooledTemporaryFile(_MAX_DRAFT_BYTES_IN_MEMORY) as draft:
             yield draft
-            _write_in_place(path, draft)
+            has_content = os.path.isfile(path) and os.path.getsize(path)
+            with overwriting(path) if has_content else nullcontext():
+                _write_in_place(path, draft)
 
 
 def _descriptor_behind(path: str) -> int | None:

@@ -13,7 +13,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # ZIP (.xlsx, .ods) and OLE (.xls)
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, *range(1253, 1258))]
 _CODE_PAGES += ["cp874", "cp850", "mac_roman"]
 _SIGNS = "\xa1\xa3\xa5\xa6\xa8\xaf\xb8\xb9\xbc\xbe\xbf\u02c6\u02dc\u201a\u201e\u2020\u2021\u2030"
@@ -38,8 +37,6 @@ def encoding_of(name: str, data: bytes, expected_words: Sequence[str]) -> str:
 
     `expected_words` are texts that the file may hold, which tell code pages apart.
     """
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        raise ValueError(f"{name} is a workbook or an archive, not a CSV file. {_SAVE_AS}")
     wide_encoding = next(
         (encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None
     )

@@ -5,7 +5,10 @@ Each step removes the cells that it uses. A cell that is unclear, or left over, 
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
@@ -14,10 +17,13 @@ from pydoe_mcd._model.factors.labels import as_boolean
 from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._support.arguments import shown
 
-from .distributions import Call, family_of, read_distribution
-from .escaping import number_typed_as, unescaped
+from .cells import cell_of
+from .distributions import Call, read_distribution
+from .escaping import unescaped
+from .families import family_of
+from .label_cells import listed_labels, read_labels, typed_labels
 from .numerals import Numerals
-from .vocabulary import scale_of, truth_of, type_of, word
+from .vocabulary import scale_of, truth_of, type_of
 
 FORM_ADVICE = (
     "Give one row per factor, under a header such as name,type,low,high,levels: for example "
@@ -27,11 +33,14 @@ _USES_ADVICE = (
     "A real or an integer takes low, high, step and scale; a choice takes levels and weights; and "
     "a distribution takes its arguments."
 )
+_BLANKS = {"low": "LOW", "high": "HIGH", "levels": "A|B|C", "distribution": "normal(MEAN; SD)"}
 _BOUND = r"[+\u2212-]?(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _RANGE_PATTERNS = [
     rf"[\[(]\s*({_BOUND})\s*{between}\s*({_BOUND})\s*[\])]" for between in (";", r",\s", ",")
 ]
 _RANGE_PATTERNS.append(rf"({_BOUND})\s*(?:[-~:\u2013\u2014\u2026]|\.\.\.?|to)\s*({_BOUND})")
+_LIKE_A_NUMBER = re.compile(r"[^A-Za-z]*[0-9]|[+\u2212-]?(?:inf|infinity|pi|\u03c0|\u221e)$", re.I)
+_MAX_LISTED_COUNT = 1000  # of values on a log scale
 
 
 def bounds_in(cell: str) -> tuple[str, str] | None:
@@ -45,28 +54,47 @@ def names_distribution(cell: str) -> bool:
     return bool(call and family_of(call.name))
 
 
+def _decimal_step(low: float, high: float, count: int) -> float:
+    """Return the step between `count` values, in exact decimal arithmetic."""
+    return float((Fraction(repr(high)) - Fraction(repr(low))) / (count - 1))
+
+
+def _weight_cells(cell: str) -> list[str]:
+    cell = cell.replace("%", "")
+    listed = listed_labels(cell)
+    return cell.split("|") if listed is None else list(map(cell_of, listed))
+
+
 class FactorRow:
     """Reads a row into `factor`, or raises BadValue.
 
     `cells` maps a column's meaning, such as "low", to its cell, and omits blank cells.
     `other_cells` maps the titles of the other columns to cells that may be arguments of a
-    distribution, or the value of a constant.
+    distribution.
     """
 
     def __init__(
-        self, cells: Mapping[str, str], other_cells: Mapping[str, str], numerals: Numerals
+        self,
+        name: str,
+        cells: Mapping[str, str],
+        other_cells: Mapping[str, str],
+        numerals: Numerals,
     ) -> None:
+        self._name = name
         self._unread = dict(cells)
         self._other_cells = other_cells
         self._numerals = numerals
         self.used_titles: set[str] = set()  # of the other cells
         self._is_log = False
-        type_name = self._take_type()
-        self._split_range()
+        type_name = self._with_value_type(self._take_type())
+        self._split_range(type_name)
+        self._take_text_bounds(type_name)
         if "distribution" in self._unread:
             self.factor = self._distribution(type_name)
             description = "a distribution"
         else:
+            if type_name == "distribution":
+                self._take_required("distribution")
             if type_name in (None, "discrete"):
                 type_name = (
                     "choice" if "levels" in self._unread else "integer" if type_name else "real"
@@ -105,12 +133,39 @@ class FactorRow:
                 raise BadValue(f"has the unknown type {shown(cell)}. Write {usual}.")
         return type_name
 
-    def _split_range(self) -> None:
+    def _with_value_type(self, type_name: str | None) -> str | None:
+        """Refine a range or a choice by the type of its values, which Ax states apart."""
+        value_type = type_of(self._unread.get("value type", ""))
+        if value_type is None or (type_name, value_type[0]) == ("integer", "real"):
+            return type_name
+        del self._unread["value type"]
+        if type_name in ("choice", "constant") and value_type[0] == "bool":
+            return "bool"
+        return value_type[0] if type_name in (None, "real") else type_name
+
+    def _take_text_bounds(self, type_name: str | None) -> None:
+        """Take low and high as two labels, as a table of two-level factors has them."""
+        bounds = [self._unread.get(key, "") for key in ("low", "high")]
+        are_words = all(cell and not _LIKE_A_NUMBER.match(cell) for cell in bounds)
+        is_choice = type_name in ("choice", "ordered") and all(bounds)
+        if self._unread.keys() & {"levels", "distribution"} or bounds[0] == bounds[1]:
+            return
+        if is_choice and all(re.fullmatch(r"-?[0-9]+", cell) for cell in bounds):
+            is_choice = int(bounds[1]) - int(bounds[0]) == 1  # or those between may be meant too
+        if is_choice or (are_words and type_name is None):
+            labels = typed_labels([unescaped(cell) for cell in bounds], self._numerals)
+            self._unread["levels"] = repr(labels)
+            del self._unread["low"], self._unread["high"]
+
+    def _split_range(self, type_name: str | None) -> None:
         """Replace a "range" cell with "low" and "high", or with "levels"."""
         unread = self._unread
         if "range" not in unread or unread.keys() & {"low", "high", "levels"}:
             return
-        if bounds := bounds_in(unread["range"]):
+        is_choice = type_name in ("choice", "ordered", "bool")
+        if is_choice and listed_labels(unread["range"]):
+            unread["levels"] = unread["range"]
+        elif bounds := bounds_in(unread["range"]):
             unread["low"], unread["high"] = bounds
         elif "|" in unread["range"]:
             unread["levels"] = unread["range"]
@@ -140,11 +195,15 @@ class FactorRow:
             del columns["scale"]
         text = unread.pop("distribution")
         factor, used_titles = read_distribution(
-            text, columns | dict(self._other_cells), self._numerals
+            text,
+            columns | dict(self._other_cells),
+            self._numerals,
+            keeps_scipy=type_name == "distribution",
         )
         self.used_titles = used_titles - columns.keys()
         for key in used_titles & columns.keys():
             del unread[key]
+        type_name = None if type_name == "distribution" else type_name
         if isinstance(factor, Real):  # uniform or log-uniform, so it may have steps
             self._is_log |= factor.log
             return self._range(type_name or "real", factor.low, factor.high)
@@ -167,11 +226,22 @@ class FactorRow:
 
     def _take_required(self, *keys: str) -> list[str]:
         if missing := [key for key in keys if key not in self._unread]:
-            raise BadValue(f"has no {' and no '.join(missing)}. {FORM_ADVICE}")
+            cells = [self._name, *(self._unread.get(key, _BLANKS[key]) for key in keys)]
+            raise BadValue(
+                f"has no {' and no '.join(missing)}. Under a header name,{','.join(keys)}, write "
+                f"its row as {shown(','.join(cells))}. {_USES_ADVICE}"
+            )
         return [self._unread.pop(key) for key in keys]
 
     def _range(self, type_name: str, low: Any, high: Any) -> Factor:
         self._take_scale()
+        if low == high:
+            self._is_log = False
+            self._unread.pop("step", None)
+            self._unread.pop("count", None)
+            return Choice([low])
+        if "count" in self._unread and "step" not in self._unread:
+            return self._counted(type_name, low, high)
         step = (
             {"step": self._number("step", self._unread.pop("step"))}
             if "step" in self._unread
@@ -179,21 +249,34 @@ class FactorRow:
         )
         return (Real if type_name == "real" else Integer)(low, high, log=self._is_log, **step)
 
+    def _counted(self, type_name: str, low: Any, high: Any) -> Factor:
+        """Return a factor with a given number of values, evenly spaced from `low` to `high`."""
+        count = self._number("the number of levels", self._unread.pop("count"))
+        if not isinstance(count, int) or count < 2:
+            raise BadValue(f"needs a whole number of levels, 2 or more, got {count}.")
+        kind: Any = Real if type_name == "real" else Integer
+        kind(low, high, log=self._is_log)  # which checks the bounds
+        if not self._is_log:
+            return kind(low, high, step=_decimal_step(low, high, count))
+        if count > _MAX_LISTED_COUNT or kind is Integer:
+            raise BadValue(f"cannot have {count} levels on this log scale. List them, as 1|10|100.")
+        self._is_log = False
+        values = [float(f"{value:.12g}") for value in np.geomspace(low, high, count)]
+        return Choice(values, ordered=True)
+
     def _choice(self, type_name: str) -> Factor:
         unread = self._unread
-        titles = [title for title in self._other_cells if word(title) == "value"]
-        if type_name == "constant" and "levels" not in unread and titles:
-            unread["levels"] = self._other_cells[titles[-1]]
-            self.used_titles = {titles[-1]}
         if type_name == "bool" and (unread.get("low"), unread.get("high")) == ("0", "1"):
             del unread["low"], unread["high"]
         if type_name == "bool":
-            labels = self._labels(unread.pop("levels", "False|True"))
+            labels = read_labels(unread.pop("levels", "False|True"), self._numerals)
             truths = [as_boolean(label) for label in labels]
             labels = labels if None in truths else truths
         else:
-            labels = self._labels(*self._take_required("levels"))
-        cells = unread.pop("weights").replace("%", "").split("|") if "weights" in unread else []
+            labels = read_labels(self._take_required("levels")[0], self._numerals)
+        if unread.get("count") == str(len(labels)):
+            del unread["count"]
+        cells = _weight_cells(unread.pop("weights")) if "weights" in unread else []
         weights = [self._number("weights", cell) for cell in cells] or None
         return Choice(
             labels, weights=weights, ordered=self._take_flag("ordered") or type_name == "ordered"
@@ -208,23 +291,3 @@ class FactorRow:
             form = "1|6|3" if key == "weights" else "20.5, with no unit"
             raise BadValue(f"needs a number for {key}, got {shown(cell)}. Write it as {form}.")
         return int(number) if number.is_integer() and abs(number) < 2**53 else number
-
-    def _labels(self, cell: str) -> list[Any]:
-        """Split a cell at its bars. The labels are numbers if all of them print as numbers do."""
-        numerals = self._numerals
-        texts = [unescaped(text.strip()) for text in cell.split("|")]
-        if not all(texts):
-            raise BadValue(f"has an empty label in {shown(cell)}. Remove the spare bar.")
-        if "\n" in cell or "\r" in cell or (len(texts) == 1 and re.search("[,;]", cell)):
-            raise BadValue(
-                f"is ambiguous: {shown(cell)} could be one label or several. Put a vertical "
-                "bar between labels, as in steel|brass, on one line."
-            )
-        with_points = texts
-        if numerals.delimiter != "," and all(re.fullmatch(r"-?\d+(,\d+)?", t, re.A) for t in texts):
-            numerals.learn(texts)
-            for text in texts:
-                self._number("levels", text)
-            with_points = [numerals.plain(text) for text in texts]
-        numbers = [number_typed_as(text) for text in with_points]
-        return texts if None in numbers else numbers

@@ -1,4 +1,4 @@
-"""Read a factor table: a CSV file with one row per factor.
+"""Read a factor table, which has a row for each factor and may hold the rules too.
 
 A cell with content is used, stands in a harmless column such as notes, or is reported. What is
 readable but probably not meant is a "doubt", and all doubts are joined in a single warning.
@@ -10,42 +10,28 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
+from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
 from pydoe_mcd._model.factors.errors import BadValue, naming_factor
+from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._support.arguments import FACTOR_LIMIT, shown
-from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import listed
 
 from . import table_slips as slips
 from . import vocabulary
 from .escaping import unescaped
 from .factor_row import FORM_ADVICE, FactorRow, names_distribution
+from .held import SWITCHES, Switches, held_label
 from .numerals import Numerals
-from .text import Row, Sheet, has_content, read_sheet
-from .vocabulary import is_blank, is_harmless, type_of
+from .schema import DEFINING, Columns
+from .sheet import Row, Sheet, has_content
+from .statement import Statement, all_of
+from .table_rules import RuleCell, read_clauses, read_pairs
+from .vocabulary import is_blank, type_of
 
-_MAX_FILE_BYTES = 2**24
 _NUMERIC_KEYS = ("low", "high", "step", "weights")
-_DEFINING_KEYS = {"low", "high", "range", "levels", "distribution"}
-
-
-def _rate_header(cells: list[str]) -> float:
-    """Rate a row as the header, by its known titles. A column of names doubles the rating."""
-
-    def rating(meanings: set[str | None]) -> int:
-        return min(len(meanings - {None}), 2) * (1 + ("name" in meanings))
-
-    likely = map(vocabulary.likely_meaning, cells)
-    certain = map(vocabulary.certain_meaning, cells)
-    return rating(set(likely)) + rating(set(certain))
-
-
-def read_factor_table(path: Any) -> tuple[dict[str, Factor], dict[str, str] | None]:
-    """Return the factors by name, and their conditions by name or None if there are none."""
-    table = _FactorTable(read_sheet(path, _MAX_FILE_BYTES, _rate_header))
-    if table.doubts:
-        warn(f"{table.sheet.name}: {' '.join(table.doubts)}")
-    return table.factors, table.when or None
+_RULE_KEYS = ("constraint", "correlations")
+_MAX_ROWS = 4 * FACTOR_LIMIT  # clauses and headings have rows too
 
 
 class _Reading(NamedTuple):
@@ -55,50 +41,61 @@ class _Reading(NamedTuple):
     left_out: dict[str, str]
 
 
-class _FactorTable:
-    """Reads a sheet into `factors`, their conditions `when`, and the sentences of `doubts`."""
+class FactorTable:
+    """Reads a sheet with a complete header into a `statement`, and the sentences of `doubts`."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        self._columns = _find_columns(sheet)
-        self.factors: dict[str, Factor] = {}
-        self.when: dict[str, str] = {}
+        self._sheet = sheet
+        self._columns = Columns(sheet)
+        self._factors: dict[str, Factor] = {}
+        self._when: dict[str, str] = {}
+        self._notes: dict[str, dict[Any, str]] = {}
+        self._rule_cells: dict[str, list[RuleCell]] = {key: [] for key in _RULE_KEYS}
         self.doubts: list[str] = []
         self._unused_columns = set[int]()  # with a cell that was not used
         self._argument_columns = set[int]()  # with a cell that served as an argument
-        self._other_columns = sorted(set(range(len(sheet.header))) - set(self._columns.values()))
         rows = self._rows()
+        self._switches = Switches([self._cells_by_meaning(cells) for _, cells in rows])
         self._numerals = Numerals(sheet.delimiter)
         for _, cells in rows:
             self._learn_numerals(cells)
         for line, cells in rows:
             with self._skipping_comment(line, cells):
                 self._read_row(line, cells)
-        if not self.factors:
+        if not self._factors:
             raise sheet.error(sheet.header_line, f"no factor follows the header. {FORM_ADVICE}")
+        if len(self._factors) > FACTOR_LIMIT:
+            raise self._too_long()
         self._doubt_table()
+        constraint, correlations = self._read_rules()
         self._doubt_unused_columns(rows)
+        when = self._when or None
+        self.statement = Statement(self._factors, constraint, when, correlations, self._notes)
 
     def _doubt(self, line: int | None, sentence: str | None) -> None:
+        if sentence and line is not None:
+            where = self._sheet.where(line)
+            sentence = f"{where[0].upper()}{where[1:]}: {sentence}"
         if sentence:
-            self.doubts.append(sentence if line is None else f"Line {line}: {sentence}")
+            self.doubts.append(sentence)
 
-    def _title(self, position: int) -> str:
-        title = self.sheet.header[position]
-        return shown(title) if title else f"number {position + 1}, which has no title"
+    def _too_long(self) -> ValueError:
+        return ValueError(f"{self._sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
 
     def _rows(self) -> list[Row]:
         """Return the rows with content, stripped and padded to the header's width."""
-        sheet, rows = self.sheet, []
-        pad_row = sheet.row_padder(list(self._columns.values()))
-        filled = (row for row in sheet.below if has_content(row[1]))
-        for line, cells in islice(filled, FACTOR_LIMIT + 1):
+        sheet, columns, rows = self._sheet, self._columns, []
+        used = [i for key, i in columns.by_meaning.items() if key != "fixed"] + columns.levels
+        pad_row = sheet.row_padder(used)
+        filled = list(islice((row for row in sheet.below if has_content(row[1])), _MAX_ROWS + 1))
+        if len(filled) > _MAX_ROWS:
+            raise self._too_long()
+        for line, cells in filled:
             with self._skipping_comment(line, cells):
                 rejoined = self._with_call_rejoined(cells)
                 self._refuse_spread_labels(line, rejoined)
                 rows.append((line, [cell.strip() for cell in pad_row(line, rejoined)]))
-        if len(rows) > FACTOR_LIMIT:
-            raise ValueError(f"{sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
+            sheet.require_readable(line, cells, used)
         return rows
 
     @contextmanager
@@ -113,22 +110,22 @@ class _FactorTable:
 
     def _with_call_rejoined(self, cells: list[str]) -> list[str]:
         """Rejoin a call such as normal(100, 5) that was split into cells for lack of quotes."""
-        start = self._columns.get("distribution", len(cells))
+        start = self._columns.by_meaning.get("distribution", len(cells))
         if start < len(cells) and re.fullmatch(r"[\w. -]+\([^()]*", cells[start]):
             for end in range(start + 1, len(cells)):
                 if cells[end].rstrip().endswith(")"):
-                    call = self.sheet.delimiter.join(cells[start : end + 1])
+                    call = (self._sheet.delimiter or ";").join(cells[start : end + 1])
                     return [*cells[:start], call, *cells[end + 1 :]]
         return cells
 
     def _refuse_spread_labels(self, line: int, cells: list[str]) -> None:
-        first = self._columns.get("levels", len(cells))
-        header = self.sheet.header
+        first = self._columns.by_meaning.get("levels", len(cells))
+        header = self._sheet.header
         labels = [cell.strip() for cell in cells[first:] if cell.strip()]
         is_beside_untitled = not "".join(header[first + 1 : first + 2])
         has_two = len(cells) > first + 1 and all(map(str.strip, cells[first : first + 2]))
         if is_beside_untitled and has_two and "|" not in labels[0]:
-            raise self.sheet.error(
+            raise self._sheet.error(
                 line,
                 "the labels seem to stand in several cells. Put them in one, with vertical bars: "
                 f"{shown('|'.join(labels))}.",
@@ -136,47 +133,121 @@ class _FactorTable:
 
     def _cells_by_meaning(self, cells: list[str]) -> dict[str, str]:
         """Return the cells that are not blank, by their column's meaning. NA counts as a name."""
-        row = {key: cells[i] for key, i in self._columns.items() if cells[i]}
-        return {key: cell for key, cell in row.items() if key == "name" or not is_blank(cell)}
+        columns = self._columns
+        row = {key: cells[i] for key, i in columns.by_meaning.items() if cells[i]}
+        row = {key: cell for key, cell in row.items() if key == "name" or not is_blank(cell)}
+        levels = [cells[i] for i in columns.levels]
+        if labels := [cell for cell in levels if not is_blank(cell) or cell.casefold() == "none"]:
+            row["levels"] = "|".join(labels)
+        elif "levels" in row and {"low", "high"} <= row.keys() and "count" not in row:
+            title = self._sheet.header[columns.position("levels")]
+            if vocabulary.word(title) == "levels" and re.fullmatch(r"\d+(\.0)?", row["levels"]):
+                row["count"] = row.pop("levels")
+        return row
 
     def _learn_numerals(self, cells: list[str]) -> None:
-        row = self._cells_by_meaning(cells)
-        self._numerals.learn(part for key in _NUMERIC_KEYS for part in row.get(key, "").split("|"))
+        row, columns = self._cells_by_meaning(cells), self._columns
+        numbers = [row.get(key, "") for key in _NUMERIC_KEYS]
+        self._numerals.learn(
+            part for cell in numbers for part in (cell.split("|") if "|" in cell else [cell])
+        )
         if "distribution" in row:
-            arguments = (i for i in self._other_columns if not is_harmless(self.sheet.header[i]))
-            self._numerals.learn(cells[i] for i in arguments)
+            self._numerals.learn(cells[i] for i in columns.others if not columns.is_harmless(i))
 
     def _read_row(self, line: int, cells: list[str]) -> None:
-        sheet, row = self.sheet, self._cells_by_meaning(cells)
-        unused = {i for i in self._other_columns if not is_blank(cells[i])}
-        if not any(self._is_certain(key) or key == "name" for key in row):
-            self._unused_columns |= unused | {self._columns[key] for key in row}
-            return
-        name = unescaped(row.pop("name", ""))
-        name_title = sheet.header[self._columns["name"]]
+        row = self._cells_by_meaning(cells)
+        rules = {key: unescaped(row.pop(key)) for key in _RULE_KEYS if key in row}
+        name = self._read_factor(line, row, cells, has_rule="constraint" in rules)
+        for key, text in rules.items():
+            self._rule_cells[key].append(RuleCell(line, name, str(text)))
+
+    def _read_factor(
+        self, line: int, row: dict[str, str], cells: list[str], *, has_rule: bool
+    ) -> str | None:
+        """Read a row's factor and return its name, or return None if the row has no factor."""
+        sheet, columns = self._sheet, self._columns
+        unused = {i for i in columns.others if not is_blank(cells[i])}
+        if has_rule and row.keys() <= {"name", "type"} and not type_of(row.get("type", "")):
+            self._unused_columns |= unused  # the clause has a row of its own, perhaps with a name
+            return None
+        if not any(columns.is_certain(key) or key == "name" for key in row):
+            self._unused_columns |= unused | {columns.position(key) for key in row}
+            return None
+        name = str(unescaped(row.pop("name", "")))
+        if name and sum(map(bool, cells)) == 1:
+            self._doubt(line, f"{shown(name)} has only a name, so it is skipped as a heading.")
+            return None
+        name_title = sheet.header[columns.position("name")]
         is_row_number = name.isdigit() and not vocabulary.likely_meaning(name_title)
         if not name or is_row_number:
             raise sheet.error(line, f"a factor has no name. {FORM_ADVICE}")
-        if name in self.factors:
+        if name in self._factors:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
-        condition = unescaped(row.pop("when", "true"))
-        position_by_title = {sheet.header[i]: i for i in sorted(unused, reverse=True)}
-        other_cells = {title: cells[i] for title, i in position_by_title.items()}
+        condition = str(unescaped(row.pop("when", "true")))
         with naming_factor(name, sheet.place(line)):
-            factor_row = self._first_valid_reading(
-                line, name, self._readings(row, cells), other_cells
-            )
-        self.factors[name] = factor_row.factor
+            factor = self._held_factor(line, name, row, cells)
+            self._factors[name] = factor or self._stated_factor(line, name, row, cells, unused)
         if condition.casefold() not in ("true", "always"):
-            self.when[name] = condition
+            self._when[name] = condition
+        for i in sorted(unused):
+            if vocabulary.holds_text(sheet.header[i]):
+                self._notes.setdefault(sheet.header[i], {})[name] = cells[i]
+        self._doubt(line, slips.comment(name, cells[0]))
+        return name
+
+    def _held_factor(
+        self, line: int, name: str, row: dict[str, str], cells: list[str]
+    ) -> Factor | None:
+        """Return a constant if the row is marked as one, and take the marks out of `row`."""
+        columns, numerals, switches = self._columns, self._numerals, self._switches
+        is_held, fixed_value = switches.holds(row, numerals), switches.value_in(row, numerals)
+        is_unmarked = switches.is_unmarked(row)
+        for key in row.keys() & SWITCHES:
+            if not switches.is_understood(key, row.pop(key), numerals):
+                self._unused_columns.add(columns.position(key))
+        is_constant = type_of(row.get("type", "")) == ("constant", False) and "levels" not in row
+        if not is_held and not (is_constant and row.keys().isdisjoint(DEFINING)):
+            return None
+        self._sheet.require_readable(line, cells, columns.nominal)
+        nominal = dict.fromkeys(cells[i] for i in columns.nominal if not is_blank(cells[i]))
+        values = list(nominal) if fixed_value is None else [fixed_value]
+        if len(values) == 1 and is_unmarked:
+            title = columns.title(columns.position("varies"))
+            self._doubt(line, f"factor {shown(name)} has no mark under {title}, so it is constant.")
+        if len(values) == 1 and is_held:
+            return Choice([held_label(values[0], row, numerals)])
+        if len(values) == 1:
+            row["levels"] = values[0]
+        elif is_held:
+            self._doubt(
+                line,
+                f"factor {shown(name)} is marked as fixed or inactive, but has no single nominal "
+                "value, so it varies. Give it one in a column `nominal`, or delete its row.",
+            )
+        return None
+
+    def _stated_factor(
+        self, line: int, name: str, row: dict[str, str], cells: list[str], others: set[int]
+    ) -> Factor:
+        """Return the factor that a row's cells state. `others` may hold its arguments."""
+        sheet, columns = self._sheet, self._columns
+        position_by_title = {sheet.header[i]: i for i in sorted(others, reverse=True)}
+        other_cells = {title: cells[i] for title, i in position_by_title.items()}
+        if "distribution" in row:
+            sheet.require_readable(line, cells, [i for i in others if not columns.is_harmless(i)])
+        factor_row = self._first_valid_reading(line, name, self._readings(row, cells), other_cells)
         argument_columns = {position_by_title[title] for title in factor_row.used_titles}
         self._argument_columns |= argument_columns
-        self._unused_columns |= unused - argument_columns
-        self._doubt_row(line, name, row, cells)
-
-    def _is_certain(self, key: str) -> bool:
-        """Tell whether the column with this meaning has a title that can mean nothing else."""
-        return vocabulary.certain_meaning(self.sheet.header[self._columns[key]]) == key
+        self._unused_columns |= others - argument_columns
+        factor = factor_row.factor
+        keys = (*_NUMERIC_KEYS, "levels") if sheet.delimiter == "," else ()
+        numeric = [i for key, i in columns.by_meaning.items() if key in keys and key in row]
+        step_title = sheet.header[columns.position("step")] if "step" in row else ""
+        self._doubt(line, slips.constant(name, factor, row))
+        self._doubt(line, slips.two_labels(name, factor, row))
+        self._doubt(line, slips.steps(name, factor, step_title))
+        self._doubt(line, slips.decimal_comma(name, sheet.header, cells, numeric))
+        return factor
 
     def _readings(self, row: dict[str, str], cells: list[str]) -> Iterator[_Reading]:
         """Yield the ways to interpret a row, starting with the one that leaves nothing out.
@@ -184,14 +255,15 @@ class _FactorTable:
         A title such as `class` or `dist` may head notes, so its cell can be left out. A lone NA
         under levels may be a label.
         """
-        optional = [key for key in row if not self._is_certain(key)]
+        columns = self._columns
+        optional = [key for key in row if not columns.is_certain(key)]
         optional = [
             key for key in optional if type_of(row[key]) or not names_distribution(row[key])
         ]
         blanks = {
-            key: cells[i] for key, i in self._columns.items() if key in _DEFINING_KEYS - row.keys()
+            key: cells[i] for key, i in columns.by_meaning.items() if key in DEFINING - {*row}
         }
-        blanks = {key: cell for key, cell in blanks.items() if cell and self._is_certain(key)}
+        blanks = {key: cell for key, cell in blanks.items() if cell and columns.is_certain(key)}
         for candidate in [row, row | blanks] if blanks.keys() == {"levels"} else [row]:
             for left_out in [[], *([key] for key in optional), optional]:
                 kept = {key: cell for key, cell in candidate.items() if key not in left_out}
@@ -204,86 +276,71 @@ class _FactorTable:
         refusals = []
         for kept, left_out in readings:
             try:
-                factor_row = FactorRow(kept, other_cells, self._numerals)
+                factor_row = FactorRow(name, kept, other_cells, self._numerals)
             except BadValue as refusal:
                 refusals.append(refusal)
                 continue
             for key, cell in left_out.items():
-                column = self._columns[key]
+                column = self._columns.position(key)
                 if column not in self._unused_columns:  # one example is enough
                     self._unused_columns.add(column)
-                    unused = f"{shown(cell)} under {self._title(column)} is not used"
+                    unused = f"{shown(cell)} under {self._columns.title(column)} is not used"
                     self._doubt(line, f"{unused}, as factor {shown(name)} {refusals[0].problem}")
             return factor_row
         raise refusals[0]
 
-    def _doubt_row(self, line: int, name: str, row: dict[str, str], cells: list[str]) -> None:
-        sheet = self.sheet
-        keys = (*_NUMERIC_KEYS, "levels") if sheet.delimiter == "," else ()
-        numeric = [self._columns[key] for key in keys if key in row]
-        self._doubt(line, slips.comment(name, cells[0]))
-        self._doubt(line, slips.constant(name, self.factors[name], row))
-        self._doubt(line, slips.decimal_comma(name, sheet.header, cells, numeric))
+    def _read_rules(self) -> tuple[str | None, dict[tuple[Any, Any], float] | None]:
+        """Return the constraint and the correlations, each None if the table has none."""
+        if not any(self._rule_cells.values()):
+            return None, None
+        sheet, columns, factors = self._sheet, self._columns, Factors(self._factors)
+        clauses, notes = read_clauses(sheet, factors, self._rule_cells["constraint"])
+        pairs, pair_notes = read_pairs(sheet, factors, self._rule_cells["correlations"])
+        for key, cells in zip(_RULE_KEYS, ([cell for cell, _ in notes], pair_notes), strict=True):
+            if 0 < len(cells) == len(self._rule_cells[key]):
+                self._unused_columns.add(columns.position(key))
+        for cell, reason in notes:
+            if reason or clauses:
+                verdict = "is taken for a note, and the runs will not keep to it"
+                self._doubt(cell.line, f"{shown(cell.text)} {verdict}. {reason or ''}".strip())
+        for cell in pair_notes:
+            if pairs or re.search("[0-9]", cell.text):
+                form = "Write correlations with other factors as hours=-0.6|load=0.3."
+                self._doubt(cell.line, f"{shown(cell.text)} is taken for a note. {form}")
+        return all_of(list(dict.fromkeys(clauses))) if clauses else None, pairs or None
 
     def _doubt_table(self) -> None:
-        header, columns = self.sheet.header, self._columns
-        for line, cells in self.sheet.above:
+        header, by_meaning = self._sheet.header, self._columns.by_meaning
+        for line, cells in self._sheet.above:
             row = self._cells_by_meaning([*map(str.strip, cells), *[""] * len(header)])
             self._doubt(line, slips.row_above(row))
         numeric = {
             *self._argument_columns,
-            *(columns[key] for key in _NUMERIC_KEYS if key in columns),
+            *(by_meaning[key] for key in _NUMERIC_KEYS if key in by_meaning),
         }
         self._doubt(None, slips.brackets([header[i] for i in sorted(numeric)]))
-        self._doubt(None, slips.totals(self.factors))
-        is_condition = (slips.is_condition(text, self.factors) for text in self.when.values())
-        if self.when and not any(is_condition):
-            self.when = {}
+        self._doubt(None, slips.totals(self._factors))
+        is_condition = (slips.is_condition(text, self._factors) for text in self._when.values())
+        if self._when and not any(is_condition):
+            self._when = {}
+            title = self._columns.title(by_meaning["when"])
             self._doubt(
                 None,
-                f"The column {self._title(columns['when'])} compares no factor, so it is taken "
-                "for notes. Write a condition as optimizer == 'sgd', or rename the column.",
+                f"The column {title} compares no factor, so it is taken for notes. Write a "
+                "condition as optimizer == 'sgd', or rename the column.",
             )
 
     def _doubt_unused_columns(self, rows: list[Row]) -> None:
-        header = self.sheet.header
-        unused = [i for i in sorted(self._unused_columns) if not is_harmless(header[i])]
-        if not header[0] and all(cells[0].isdigit() or not cells[0] for _, cells in rows):
+        columns = self._columns
+        unused = [i for i in sorted(self._unused_columns) if not columns.is_harmless(i)]
+        is_numbered = all(cells[0].isdigit() or not cells[0] for _, cells in rows)
+        if is_numbered and not self._sheet.header[0]:
             unused = [i for i in unused if i]  # R and pandas number their rows
         if unused:
-            titles = listed([self._title(i) for i in unused], len(unused))
+            titles = listed([columns.title(i) for i in unused], len(unused))
             self.doubts.append(
                 f"Cells in the column{'s' * (len(unused) > 1)} {titles} are not used. The design "
-                "follows only name, type, low, high, step, scale, levels, weights, when, and "
-                "distribution with its arguments. Call a column notes to have it ignored."
+                "follows only name, type, low, high, step, scale, levels, weights, when, rules "
+                "under constraint and correlations, and distribution with its arguments. Call a "
+                "column notes to have it ignored."
             )
-
-
-def _find_columns(sheet: Sheet) -> dict[str, int]:
-    """Map each meaning, such as "low", to the position of its column.
-
-    Of two columns with the same meaning, that with the more certain title is read.
-    """
-    columns: dict[str, int] = {}
-    for index, title in enumerate(sheet.header):
-        if (key := vocabulary.certain_meaning(title)) and columns.setdefault(key, index) != index:
-            other = sheet.header[columns[key]]
-            problem = f"the columns {shown(other)} and {shown(title)} both mean {key}. Rename one."
-            raise sheet.error(sheet.header_line, problem)
-    for index, title in enumerate(sheet.header):
-        if key := vocabulary.likely_meaning(title):
-            columns.setdefault(key, index)
-    if "id" in columns:
-        columns.setdefault("name", columns.pop("id"))
-    if vocabulary.word(sheet.header[0]) in ("", "unnamed0"):  # the index of R or pandas
-        columns.setdefault("name", 0)
-    if "name" not in columns or (_DEFINING_KEYS | {"type"}).isdisjoint(columns):
-        lacking = "a column of names"
-        if "name" in columns:
-            lacking = "columns for bounds, levels or a distribution"
-        raise sheet.error(
-            sheet.header_line,
-            f"the header {shown(sheet.header)} lacks {lacking}. If each column is a factor, the "
-            f"table is sideways. {FORM_ADVICE}",
-        )
-    return columns

@@ -1,6 +1,5 @@
-"""Read a matrix of correlations, with names on both sides, from a DataFrame or a CSV file."""
+"""Read a matrix of correlations, with names on both sides, from a DataFrame or a file."""
 
-import os
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from math import isnan
@@ -12,7 +11,8 @@ from pydoe_mcd._support.arguments import FACTOR_LIMIT, is_number, nearest, shown
 
 from .escaping import TitleFinder
 from .numerals import small_number
-from .text import has_content, read_sheet
+from .sheet import Sheet, Source, Wanted, has_content
+from .sources import is_frame, is_path, open_source
 from .vocabulary import is_blank
 
 _MAX_FILE_BYTES = 2**24
@@ -35,11 +35,22 @@ class _Cell(NamedTuple):
 def read_correlations(factors: Factors, correlations: Any) -> Any:
     """Return a file, DataFrame or mapping of correlations as a dict by pairs of names.
 
+    A matrix has a cell for every pair, so its zeros do not count as listed.
+    """
+    pairs = stated_correlations(factors, correlations)
+    if is_path(correlations) or is_frame(correlations):
+        return {pair: value for pair, value in pairs.items() if value}
+    return pairs
+
+
+def stated_correlations(factors: Factors, correlations: Any) -> Any:
+    """Return a file, DataFrame or mapping of correlations as a dict, with the zeros in it.
+
     Anything else is returned unchanged, for `Target` to check.
     """
-    if isinstance(correlations, str | os.PathLike):
-        return _pairs(factors, _file_cells(factors, correlations))
-    if hasattr(correlations, "iloc") and hasattr(correlations, "columns"):
+    if is_path(correlations):
+        return read_matrix(factors, open_source(correlations, _MAX_FILE_BYTES))
+    if is_frame(correlations):
         return _pairs(factors, _frame_cells(factors, correlations))
     if isinstance(correlations, Mapping):
         return {
@@ -49,8 +60,12 @@ def read_correlations(factors: Factors, correlations: Any) -> Any:
     return correlations
 
 
+def read_matrix(factors: Factors, source: Source) -> dict[tuple[Any, Any], float]:
+    return _pairs(factors, _file_cells(factors, source))
+
+
 def _pairs(factors: Factors, cells: Iterator[_Cell]) -> dict[tuple[Any, Any], float]:
-    """Check the cells, and return the nonzero correlations off the diagonal, each pair once."""
+    """Check the cells, and return the correlations off the diagonal, each pair once."""
     cell_by_pair: dict[tuple[Any, Any], _Cell] = {}
     for cell in cells:
         if cell.row == cell.column and abs(cell.value - 1) > _TOLERANCE:
@@ -70,7 +85,7 @@ def _pairs(factors: Factors, cells: Iterator[_Cell]) -> dict[tuple[Any, Any], fl
     return {
         pair: max(-1.0, min(cell.value, 1.0))
         for pair, cell in cell_by_pair.items()
-        if pair[0] != pair[1] and cell.value
+        if pair[0] != pair[1]
     }
 
 
@@ -97,14 +112,18 @@ def _frame_cells(factors: Factors, frame: Any) -> Iterator[_Cell]:
             yield from _parsed(_Cell(place, row, column, 0), str(value))
 
 
-def _file_cells(factors: Factors, path: Any) -> Iterator[_Cell]:
+def _file_cells(factors: Factors, source: Source) -> Iterator[_Cell]:
     """Yield a file's entries. The rows' names are in the column with the most factors' names."""
     finder = TitleFinder(factors.names)
 
     def count_names(cells: list[str]) -> float:
         return sum(finder.of_text(cell) >= 0 for cell in cells if cell)
 
-    sheet = read_sheet(path, _MAX_FILE_BYTES, count_names, list(map(str, factors.names)))
+    def fits(sheet: Sheet) -> bool:
+        first_row = next(sheet.below, (0, []))[1]
+        return count_names(sheet.header) > 0 and count_names(first_row) == 1
+
+    sheet = source.sheet(Wanted("correlations", count_names, fits, list(map(str, factors.names))))
     below = (row for row in sheet.below if has_content(row[1]))
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in islice(below, FACTOR_LIMIT)]
     if not rows:
@@ -120,16 +139,17 @@ def _file_cells(factors: Factors, path: Any) -> Iterator[_Cell]:
         place = sheet.place(line)
         row = _factor_name(factors, finder, cells[name_column], f"{place}the row")
         for position, (title, text) in enumerate(zip(titles, cells, strict=False)):
-            is_note = not count_names([title]) and isnan(_number(text))
+            is_note = not count_names([title]) and isnan(coefficient(text))
             if position != name_column and not is_note:
                 heading = (
                     f"{sheet.place(sheet.header_line if title else line)}column {position + 1}"
                 )
                 column = _factor_name(factors, finder, title, heading)
+                sheet.require_readable(line, cells, [position])
                 yield from _parsed(_Cell(place, row, column, 0), text)
 
 
-def _number(text: str) -> float:
+def coefficient(text: str) -> float:
     """Read a number or a percentage. Other text gives NaN."""
     return small_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
@@ -138,6 +158,6 @@ def _parsed(cell: _Cell, text: str) -> Iterator[_Cell]:
     """Yield the cell with the number in `text` as its value, or nothing if the text is blank."""
     if is_blank(text) or text == ".":
         return
-    if isnan(number := _number(text)):
+    if isnan(number := coefficient(text)):
         raise ValueError(f"{cell.place}{cell} is {shown(text)}. Give a number from -1 to 1.")
     yield cell._replace(value=number)

@@ -12,12 +12,17 @@ import numpy as np
 from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._support.types import Floats
 
+from .cells import Number
+from .sheet import TYPED
+
 # The mark could separate decimals or thousands, as in 1,000.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 # Digits in groups of three, as in 1,000,000.5 or 1 000,5.
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?"
 )
+# A line that may show a decimal mark: it is neither a whole number nor ambiguous.
+_TELLING_LINE = re.compile(rf"^(?![+-]?[0-9]*$|{_AMBIGUOUS.pattern}$).+", re.MULTILINE)
 # The Unicode minus sign, and the full-width forms.
 _TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}
 
@@ -48,14 +53,24 @@ class Numerals:
     def __init__(self, delimiter: str) -> None:
         self.delimiter = delimiter
         self._marks: set[str] = set()
-        self._presumed_marks = {"."} if delimiter == "," else set[str]()
+        self._presumed_marks = {"."} if delimiter in (",", TYPED) else set[str]()
 
     def learn(self, cells: Iterable[str]) -> None:
         """Note the decimal marks of the cells that are unambiguous numbers."""
-        for text in map(_tidy, cells):
+        if self.delimiter == TYPED:  # a number is stored alike, whichever mark its user types
+            cells = [cell for cell in cells if not isinstance(cell, Number)]
+        lines = "\0".join(cells).replace("\n", " ").replace("\0", "\n")
+        for text in {_tidy(match[0]) for match in _TELLING_LINE.finditer(lines)}:
             number, mark = _standardised(text)
             if mark and not _AMBIGUOUS.fullmatch(text) and re.fullmatch(NUMBER, number):
                 self._marks.add(mark)
+
+    def has_doubt(self, cells: Sequence[str]) -> bool:
+        """Tell quickly whether any of these cells could have two readings."""
+        joined = "".join(cells)
+        doubtful_marks = set() if len(self._marks) == 1 else {",", "."}
+        doubtful_marks -= set() if self._marks else self._presumed_marks
+        return not joined.isascii() or any(mark in joined for mark in doubtful_marks)
 
     @property
     def is_settled(self) -> bool:
@@ -64,7 +79,7 @@ class Numerals:
     def readings(self, cell: str) -> dict[str, str]:
         """Map each decimal mark to the number that it gives, or return {} if the cell is clear."""
         text = _tidy(cell)
-        if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
+        if isinstance(cell, Number) or not (ambiguous := _AMBIGUOUS.fullmatch(text)):
             return {}
         if len(self._marks or self._presumed_marks & {ambiguous[1]}) == 1:
             return {}
@@ -88,6 +103,8 @@ class Numerals:
 
     def plain(self, cell: str) -> str:
         """Return a number's text with a decimal point and no groups. Raise if it is ambiguous."""
+        if isinstance(cell, Number):
+            return cell
         text = _tidy(cell)
         if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
             return _standardised(text)[0]
@@ -109,10 +126,9 @@ class Numerals:
             return None
         try:
             texts = joined.replace(",", ".").split("\n") if "," in joined else cells
-            return (
-                np.array([float(text or "nan") for text in texts])
-                if len(texts) == len(cells)
-                else None
-            )
+            if len(texts) != len(cells):
+                return None
+            filled = [text or "nan" for text in texts] if "" in texts else texts
+            return np.fromiter(map(float, filled), np.float64, len(cells))
         except ValueError:
             return None

@@ -12,12 +12,16 @@ from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.results import Results
 from pydoe_mcd._support.arguments import is_number, nearest, shown
 from pydoe_mcd._support.types import Bools
+from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames
 
+from .cells import Number
 from .escaping import TitleFinder
 from .numerals import Numerals
+from .run_titles import ColumnFinder
 
 PENDING = ("pending", "queued", "running")
+_EMPTY_END_CHANCE = 1e-3
 # Such text is more likely a result than a failure, so it is neither.
 _NEARLY_A_NUMBER = re.compile(rf"[<>~$€£(\[]?\s*{NUMBER}.*", re.DOTALL)
 _WINDOWS_NOT_FINITE = re.compile(r"[+-]?1[.,]#[A-Z]+0*")  # as in 1.#INF and -1.#QNAN0
@@ -32,11 +36,13 @@ def names_column(result: Any, runs: Any) -> bool:
 
 
 def result_column(title: Any, titles: Sequence[Any], factors: Factors, place: str) -> int:
-    """Find the column by its exact title, or else ignoring case and spacing."""
-    finder, of_factors = TitleFinder([title]), TitleFinder(factors.names)
+    """Find the column by its exact title, or else ignoring case, spacing and a unit."""
+    of_factors = TitleFinder(factors.names)
     others = [i for i, other in enumerate(titles) if of_factors.level(other) < 0]
     exact = [i for i, other in enumerate(titles) if other == title]
-    matches = exact or [i for i in others if finder.level(titles[i]) == 0]
+    matches = exact or [
+        others[k] for k in ColumnFinder([title]).columns([titles[i] for i in others])[0]
+    ]
     if len(matches) > 1:
         raise ValueError(
             f"{place}has {len(matches)} columns for the result {shown(title)}. Rename one."
@@ -106,6 +112,18 @@ def read_results(
     return _results(name, values, np.array(is_pending, bool))
 
 
+def warn_of_empty_end(cells: NDArray[Any]) -> None:
+    """Warn if a file ends in more empty results than failures explain, as after `augment`."""
+    is_empty = cells == ""
+    count = int(is_empty[::-1].argmin())  # 0 if all are empty, which is refused elsewhere
+    earlier_rate = (is_empty.sum() - count + 1) / (len(cells) - count + 2)
+    if count > 1 and earlier_rate**count < _EMPTY_END_CHANCE:
+        warn(
+            f"The last {count:,} runs have no result, so they count as failed. If they are still "
+            "to come, write pending there."
+        )
+
+
 def _is_boolean(cell: Any) -> bool:
     return isinstance(cell, bool | np.bool_ | str) and str(cell).strip().casefold() in BOOLEANS
 
@@ -122,6 +140,8 @@ def _number(cell: Any, numerals: Numerals) -> float:
         return np.nan
     if not isinstance(cell, str):
         raise ValueError(f"{shown(cell)} is no real number. Give one number per run.")
+    if isinstance(cell, Number):
+        return float(cell)
     text = cell.strip()
     if _WINDOWS_NOT_FINITE.fullmatch(text):
         return np.nan

@@ -4,6 +4,7 @@ A cell is valid, outside (a value, but not one of the factor's), or faulty (empt
 unreadable). A value that is off only by rounding to single precision is valid.
 """
 
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from pydoe_mcd._model.factors.labels import UNKNOWN
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools, Floats
 
-from .escaping import level_in_cell
+from .cells import Number, Percentage
+from .escaping import level_in_cell, unescaped
 from .numerals import Numerals, small_number
+from .sheet import TYPED
 from .vocabulary import is_blank
 
 _FLOAT32_EPSILON = 2.0**-23
@@ -46,12 +49,22 @@ def encode_values(factor: Factor, values: Column) -> Cells:
 
 def encode_texts(factor: Factor, cells: list[str], numerals: Numerals) -> Cells:
     """Encode a column of a file. A number that stays ambiguous is neither valid nor outside."""
+    if factor.level_labels and numerals.delimiter == TYPED:
+        level_of = lru_cache(maxsize=None, typed=True)(partial(_level_in_typed_cell, factor))
+        return _encode_levels(factor, cells, np.fromiter(map(level_of, cells), np.int64))
     if factor.level_labels:
         known = {cell: level_in_cell(factor, cell) for cell in set(cells)}
-        return _encode_levels(factor, cells, np.array([known[cell] for cell in cells], np.int64))
+        return _encode_levels(factor, cells, np.fromiter(map(known.get, cells), np.int64))
     if (numbers := numerals.column(cells)) is None:
         numbers = np.array([_number(factor, cell, numerals) for cell in cells])
     return _encode_numbers(factor, cells, numbers)
+
+
+def _level_in_typed_cell(factor: Factor, cell: str) -> int:
+    """Tell the number 1 from the text 1. A spreadsheet turns the label 20% into 0.2."""
+    if isinstance(cell, Percentage) and (level := factor.level_of_text(cell.as_shown)) >= 0:
+        return level
+    return factor.level_of(cell.value if isinstance(cell, Number) else unescaped(cell))
 
 
 def implied_marks(factor: Factor, cells: list[str], numerals: Numerals) -> set[str]:

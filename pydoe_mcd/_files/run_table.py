@@ -1,17 +1,15 @@
-"""Read a table of runs, from a DataFrame or a CSV file.
+"""Read a table of runs, from a DataFrame, a CSV file or a workbook.
 
 Runs outside the space are left out, and so are totals and comments. A single warning counts them.
 Any other unreadable cell is an error. A row's "tag" is its first cell, if that looks like a total
 or a comment. Whether a tagged row is a run is decided only when the whole table is known.
 """
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from difflib import get_close_matches
-from itertools import islice
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
@@ -23,17 +21,22 @@ from pydoe_mcd._support.wording import RowNames, counted
 
 from . import run_cells
 from .asides import asides, may_be_aside
-from .escaping import TitleFinder, level_in_cell
 from .numerals import Numerals
-from .result_cells import given_results, names_column, read_results, result_column
+from .result_cells import (
+    given_results,
+    names_column,
+    read_results,
+    result_column,
+    warn_of_empty_end,
+)
 from .run_cells import Cells
-from .text import Sheet, has_content, read_sheet, titles_of
+from .run_file import RESULT, Chunk, NotClean, PickColumns, RunFile
+from .run_titles import RUN_ID, ColumnFinder, factor_columns, holds_units
+from .sheet import Sheet, Wanted
+from .sources import is_frame, is_path, open_source
 
-_MAX_FILE_BYTES = 2**30
-_CELLS_PER_CHUNK = 2**16
-_MIN_ROWS_PER_CHUNK = 64
-_MAX_SEARCHED_TITLES = 1000  # for a near match to a missing name
-_MarkMissing = Callable[[Runs], Runs]
+MAX_FILE_BYTES = 2**30
+MarkMissing = Callable[[Runs], Runs]
 
 
 class RunTable(NamedTuple):
@@ -47,18 +50,10 @@ class RunTable(NamedTuple):
     results: Results | None = None  # of the kept runs, if they were asked for
 
 
-class _Record(NamedTuple):
-    """A row of a file that may be a run."""
-
-    line: int
-    cells: list[str]  # one per factor, and then the result if its column is read
-    tag: str | None  # the first cell, if it hints that the row is no run
-
-
 def read_runs(
-    factors: Factors, runs: Any, mark_missing: _MarkMissing, result: Any = None
+    factors: Factors, runs: Any, mark_missing: MarkMissing, result: Any = None
 ) -> RunTable:
-    """Read the runs of a DataFrame, or of the CSV file at a path.
+    """Read the runs of a DataFrame, or of the file at a path.
 
     `mark_missing` marks the values that a run lacks by their factors' conditions. The cells of
     those values are ignored. `result` names a column of results, or holds one for each run.
@@ -66,12 +61,14 @@ def read_runs(
     title = result if names_column(result, runs) else None
     if title is not None and title in factors:
         raise ValueError(f"result names the factor {shown(title)}. Name the column of results.")
-    if isinstance(runs, str | os.PathLike):
+    if is_path(runs):
         table = _from_file(factors, runs, mark_missing, title)
-    elif hasattr(runs, "iloc") and hasattr(runs, "columns"):
+    elif is_frame(runs):
         table = _from_frame(factors, runs, mark_missing, title)
     else:
-        raise TypeError(f"runs must be a DataFrame or the path of a CSV file, got {shown(runs)}.")
+        raise TypeError(
+            f"runs must be a DataFrame or the path of a CSV file or a workbook, got {shown(runs)}."
+        )
     if result is None or title is not None:
         return table
     name = getattr(result, "name", None)  # arithmetic on a factor's column keeps that one's name
@@ -89,7 +86,7 @@ class _RunFilter:
     """Takes a table chunk by chunk, and keeps the runs whose values the factors allow."""
 
     def __init__(
-        self, factors: Factors, mark_missing: _MarkMissing, numerals: Numerals | None
+        self, factors: Factors, mark_missing: MarkMissing, numerals: Numerals | None
     ) -> None:
         self._factors = factors
         self._mark_missing = mark_missing
@@ -111,7 +108,7 @@ class _RunFilter:
                 runs = runs.with_missing(name, ~column.is_valid)
         runs = self._mark_missing(Runs(factors, runs.columns))
         is_kept = np.ones(len(runs), bool)
-        is_tagged = np.isin(range(len(runs)), list(tags))
+        is_tagged = np.isin(np.arange(len(runs)), list(tags))
         # Unconditional factors come first, or a wrong value would be blamed on the conditional
         # factors that depend on it.
         for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
@@ -131,9 +128,13 @@ class _RunFilter:
         self._row_count += len(runs)
         return self._faults.keys() <= self._tags.keys()
 
-    def table(self, source: str, row_names: RowNames) -> RunTable:
-        """Return the kept runs and warn of the rest. Raise for a fault, or if no run fits."""
-        aside_rows = sorted(asides(self._tags, self._row_count))
+    def table(self, source: str, row_names: RowNames, *, has_units: bool = False) -> RunTable:
+        """Return the kept runs and warn of the rest. Raise for a fault, or if no run fits.
+
+        With `has_units`, the first row holds units, and must have been tagged.
+        """
+        remarks = sorted(asides(self._tags, self._row_count) - ({0} if has_units else set()))
+        aside_rows = [0] * has_units + remarks
         if faulty_rows := self._faults.keys() - aside_rows:
             row = min(faulty_rows)
             raise ValueError(f"{source}, {row_names.name_row(row)}: {self._faults[row]}")
@@ -141,10 +142,10 @@ class _RunFilter:
         is_kept[aside_rows] = False
         size = self._row_count - len(aside_rows)
         sentences = []
-        if aside_rows:
-            tags = shown([self._tags[row] for row in aside_rows])
+        if remarks:
+            tags = shown([self._tags[row] for row in remarks])
             sentences.append(
-                f"Left out as totals or comments, {tags}: {row_names.name_rows(aside_rows)}."
+                f"Left out as totals or comments, {tags}: {row_names.name_rows(remarks)}."
             )
         if outside_count := size - int(is_kept.sum()):
             first = min(self._outside.keys() - aside_rows)
@@ -175,11 +176,12 @@ def _rows_to_explain(is_wrong: Bools, is_tagged: Bools) -> list[int]:
     return rows.tolist()
 
 
-def _from_frame(factors: Factors, frame: Any, mark_missing: _MarkMissing, title: Any) -> RunTable:
+def _from_frame(factors: Factors, frame: Any, mark_missing: MarkMissing, title: Any) -> RunTable:
     run_filter = _RunFilter(factors, mark_missing, None)
     row_names = RowNames(np.asarray(frame.index))
+    has_units = False
     if len(frame) or len(frame.columns):
-        positions = _find_columns(factors, list(frame.columns), "runs ")
+        positions = factor_columns(factors, list(frame.columns), "runs ")
         columns = []
         for factor, position in zip(factors.by_position, positions, strict=True):
             values = np.asarray(frame.iloc[:, position])
@@ -190,8 +192,9 @@ def _from_frame(factors: Factors, frame: Any, mark_missing: _MarkMissing, title:
         for row, tag in _tags_among(np.asarray(frame.iloc[:, 0])).items():
             if 0 not in positions or not columns[positions.index(0)].is_valid[row]:
                 tags[row] = tag
-        run_filter.add(columns, tags)
-    table = run_filter.table("runs", row_names)
+        has_units = len(frame) > 1 and holds_units(factors, [column.raw[0] for column in columns])
+        run_filter.add(columns, tags | ({0: "units"} if has_units else {}))
+    table = run_filter.table("runs", row_names, has_units=has_units)
     if title is None:
         return table
     column = frame.iloc[:, result_column(title, list(frame.columns), factors, "runs ")]
@@ -209,65 +212,74 @@ def _tags_among(values: Any) -> dict[int, str]:
     return {row: value.strip() for row, value in enumerate(texts if tags else ()) if value in tags}
 
 
-def _find_columns(factors: Factors, titles: Sequence[Any], place: str) -> list[int]:
-    """Return each factor's column: by its exact name, or else ignoring case and spacing."""
-    finder, exact_names = TitleFinder(factors.names), set(factors.names)
-    matches_by_factor: list[list[int]] = [[] for _ in factors.names]
-    for position, title in enumerate(titles):
-        if (j := finder.level(title)) >= 0:
-            matches_by_factor[j].append(position)
-    unmatched = [str(title) for title in titles[:_MAX_SEARCHED_TITLES] if finder.level(title) < 0]
-    for name, matches in zip(factors.names, matches_by_factor, strict=True):
-        matches[:] = [
-            position for position in matches if titles[position] in exact_names
-        ] or matches
-        if len(matches) > 1:
-            raise ValueError(
-                f"{place}has {len(matches)} columns for factor {shown(name)}. Rename one."
-            )
-        if not matches:
-            close_titles = get_close_matches(str(name), unmatched, 1)
-            advice = f"Rename {shown(close_titles[0])}, if that is it. " if close_titles else ""
-            raise ValueError(
-                f"{place}has no column for factor {shown(name)}, only {shown(list(titles))}. "
-                f"{advice}If the factor is new, add its column, and fill in the value that the old "
-                "runs used."
-            )
-    return [matches[0] for matches in matches_by_factor]
+def wanted_runs(factors: Factors, result: Any) -> Wanted:
+    """Describe a table of runs. Its header has the most names of factors, or else of results."""
+    finder = ColumnFinder(factors.names)
+    of_results = ColumnFinder([RUN_ID] if result in (None, RUN_ID) else [RUN_ID, result])
+    labels = (label for factor in factors.by_position for label in factor.level_labels)
+    return Wanted(
+        "runs",
+        lambda cells: finder.count(cells) + of_results.count(cells) / 4,
+        lambda sheet: finder.count(sheet.header) == len(factors),
+        [str(word) for word in (*factors.names, *labels)],
+    )
 
 
-def _from_file(factors: Factors, path: Any, mark_missing: _MarkMissing, title: Any) -> RunTable:
-    finder = TitleFinder(factors.names)
-    words = [
-        *factors.names,
-        *(label for factor in factors.by_position for label in factor.level_labels),
-    ]
+class FileRuns(NamedTuple):
+    """The runs of a file, and the other columns that were picked."""
 
-    def rate_header(cells: list[str]) -> float:
-        return len({level for level in map(finder.of_text, cells) if level >= 0})
+    table: RunTable
+    others: dict[Hashable, NDArray[Any]]  # a cell for each row below the header
+    numerals: Numerals
 
-    sheet = read_sheet(path, _MAX_FILE_BYTES, rate_header, [str(word) for word in words])
+
+def _from_file(factors: Factors, path: Any, mark_missing: MarkMissing, title: Any) -> RunTable:
+    def pick_result(header: list[str], _: list[int], place: str) -> dict[Hashable, int]:
+        return {} if title is None else {RESULT: result_column(title, header, factors, place)}
+
+    sheet = open_source(path, MAX_FILE_BYTES).sheet(wanted_runs(factors, title))
+    table, others, _ = read_run_sheet(factors, sheet, mark_missing, pick_result, title)
+    if RESULT in others:
+        warn_of_empty_end(others[RESULT][table.is_run])
+    return table
+
+
+def read_run_sheet(
+    factors: Factors, sheet: Sheet, mark_missing: MarkMissing, pick: PickColumns, result: Any
+) -> FileRuns:
+    """Read a file's runs, and their results if `result` is a title. A lacking column is empty."""
+    file = RunFile(factors, sheet, pick)
+    try:
+        read = _read_chunks(factors, sheet, mark_missing, file.clean_chunks())
+    except NotClean:
+        read = _read_chunks(factors, sheet, mark_missing, file.chunks())
+    if result is None:
+        return read
+    cells = read.others.get(RESULT, np.full(len(read.table.is_run), "", object))
+    return read._replace(table=_with_results(read.table, result, cells, read.numerals))
+
+
+def _read_chunks(
+    factors: Factors, sheet: Sheet, mark_missing: MarkMissing, chunks: Iterator[Chunk]
+) -> FileRuns:
     numerals = Numerals(sheet.delimiter)
-    lines = list[int]()
     run_filter = _RunFilter(factors, mark_missing, numerals)
-    records = _records(factors, sheet, rate_header, title)
-    result_cells = list[str]()
-    chunk_rows = max(_CELLS_PER_CHUNK // len(factors), _MIN_ROWS_PER_CHUNK)
-    while chunk := list(islice(records, chunk_rows)):
-        lines += [record.line for record in chunk]
-        result_cells += [record.cells[-1] for record in chunk] if title is not None else []
-        cells = [[record.cells[j] for record in chunk] for j in range(len(factors))]
-        _learn_decimal_mark(numerals, factors, cells)
-        by_factor = zip(factors.by_position, cells, strict=True)
+    lines = list[int]()
+    others: dict[Hashable, list[str]] = {}
+    for chunk in chunks:
+        for key in {**others, **chunk.others}:
+            cells = others.setdefault(key, [])
+            cells += [""] * (len(lines) - len(cells))
+            cells += chunk.others.get(key, [""] * len(chunk.lines))
+        lines += chunk.lines
+        _learn_decimal_mark(numerals, factors, chunk.columns)
+        by_factor = zip(factors.by_position, chunk.columns, strict=True)
         columns = [run_cells.encode_texts(factor, texts, numerals) for factor, texts in by_factor]
-        if not run_filter.add(
-            columns, {row: record.tag for row, record in enumerate(chunk) if record.tag}
-        ):
+        if not run_filter.add(columns, chunk.tags):
             break
-    table = run_filter.table(sheet.name, RowNames(np.array(lines, np.int64), "line"))
-    if title is None:
-        return table
-    return _with_results(table, title, np.array(result_cells, object), numerals)
+    table = run_filter.table(sheet.name, RowNames(np.array(lines, np.int64), sheet.noun))
+    arrays = {key: np.fromiter(cells, object, len(cells)) for key, cells in others.items()}
+    return FileRuns(table, arrays, numerals)
 
 
 def _learn_decimal_mark(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> None:
@@ -275,76 +287,8 @@ def _learn_decimal_mark(numerals: Numerals, factors: Factors, cells: list[list[s
     numeric = [] if numerals.is_settled else set(range(len(factors))) - set(factors.choices)
     for j in numeric:
         numerals.learn(cells[j])
-    implied = [run_cells.implied_marks(factors.by_position[j], cells[j], numerals) for j in numeric]
+    doubtful = [j for j in numeric if numerals.has_doubt(cells[j])]
+    implied = [
+        run_cells.implied_marks(factors.by_position[j], cells[j], numerals) for j in doubtful
+    ]
     numerals.learn_marks(set[str]().union(*implied))
-
-
-def _records(
-    factors: Factors, sheet: Sheet, rate_header: Callable[[list[str]], float], result: Any
-) -> Iterator[_Record]:
-    """Yield the rows below the header. A later header, as in joined files, resets the columns."""
-
-    def used_columns(header: list[str], line: int) -> list[int]:
-        place = f"{sheet.place(line)}the header "
-        found = _find_columns(factors, header, place)
-        return found if result is None else [*found, result_column(result, header, factors, place)]
-
-    positions = used_columns(sheet.header, sheet.header_line)
-    pad_row = sheet.row_padder(positions)
-    hints = _header_hints(factors, [sheet.header[i] for i in positions[: len(factors)]])
-    may_be_empty = all(level_in_cell(factor, "") >= 0 for factor in factors.by_position)
-    blank_lines: list[int] = []  # runs in a file of one column, unless they end the file
-    for line, cells in sheet.below:
-        if not has_content(cells) and not (may_be_empty and cells):
-            blank_lines += [line] * (may_be_empty and len(sheet.header) == 1)
-            continue
-        yield from (_Record(blank_line, [""], None) for blank_line in blank_lines)
-        blank_lines.clear()
-        if not hints.isdisjoint(cells) and (
-            header := _as_header(cells, sheet, rate_header, len(factors))
-        ):
-            positions = used_columns(header, line)
-            pad_row = sheet._replace(header=header).row_padder(positions)
-            continue
-        tag = _tag(factors, positions[: len(factors)], cells)
-        try:
-            cells = pad_row(line, cells)
-        except ValueError:
-            if tag is None:
-                raise
-            cells = [""] * (max(positions) + 1)  # a comment need not fit the header
-        yield _Record(line, [cells[i] for i in positions], tag)
-
-
-def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
-    """Return the cells that make a row worth trying as a header, which is slow."""
-    if all(
-        any(level_in_cell(factor, title) >= 0 for title in titles) for factor in factors.by_position
-    ):
-        return set()  # a run could look like a header
-    unlike_labels = (
-        title
-        for title in titles
-        if all(level_in_cell(factor, title) < 0 for factor in factors.by_position)
-    )
-    title = next(unlike_labels, titles[0])
-    return {mark + title for mark in ("", "\ufeff", "#", "# ", "%")}
-
-
-def _as_header(
-    cells: list[str], sheet: Sheet, rate_header: Callable[[list[str]], float], factor_count: int
-) -> list[str] | None:
-    """Return a row's titles if they name every factor, or else None."""
-    titles, _ = titles_of(cells, sheet.delimiter, rate_header)
-    if rate_header(titles) < factor_count:
-        return None
-    return sheet.header if titles == sheet.header[1:] and not sheet.header[0] else titles
-
-
-def _tag(factors: Factors, positions: list[int], cells: list[str]) -> str | None:
-    """Return the row's first filled cell if it may mark an aside, and is no factor's value."""
-    position = 0 if cells[0] else next((i for i, cell in enumerate(cells) if cell), 0)
-    if not may_be_aside(first := cells[position].strip()):
-        return None
-    is_label = position in positions and first in factors.by_position[positions.index(position)]
-    return None if is_label else first

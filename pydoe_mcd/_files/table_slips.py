@@ -8,10 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import isclose
 
 from pydoe_mcd._model.factors.contract import Factor
-from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.arguments import is_number, shown
 
 from .asides import is_total
 from .factor_row import bounds_in
+from .label_cells import listed_labels
 from .vocabulary import holds_text, type_of, word
 
 _SEVERAL_NUMBERS = re.compile(r"[\[(]?[+-]?[0-9.]+(?:[^0-9A-Za-z.]+|\s*to\s*)[0-9.]+.*")
@@ -35,6 +36,8 @@ def constant(name: str, factor: Factor, row: Mapping[str, str]) -> str | None:
     cell = row.get("levels", "")
     if len(factor.level_labels) != 1 or type_of(row.get("type", "")) == ("constant", False):
         return None
+    if not cell or listed_labels(cell):
+        return None
     if bounds := bounds_in(cell):
         advice = f"For a range, put {bounds[0]} under low and {bounds[1]} under high."
     elif cell.isdecimal() and int(cell[:9]) > 1:
@@ -42,10 +45,38 @@ def constant(name: str, factor: Factor, row: Mapping[str, str]) -> str | None:
         advice = f"For {cell} levels, list them, as in {form}."
     elif _SEVERAL_NUMBERS.fullmatch(cell) or "/" in cell:
         advice = "Put vertical bars between labels, as in 1|2|3."
+    elif len(words := cell.split()) > 1:
+        advice = f"Put vertical bars between labels: {shown('|'.join(words))}."
     else:
         return None
     finding = f"factor {shown(name)} has one value, {shown(factor.level_labels[0])}"
     return f"{finding}. {advice} For a constant, make its type constant."
+
+
+def two_labels(name: str, factor: Factor, row: Mapping[str, str]) -> str | None:
+    """Flag a choice that no type asks for, and whose two labels could be bounds."""
+    labels = factor.level_labels
+    if len(labels) != 2 or "type" in row:
+        return None
+    is_list_of_numbers = listed_labels(row.get("levels", "")) and all(map(is_number, labels))
+    if not is_list_of_numbers and (not row.keys() >= {"low", "high"} or factor.has_order):
+        return None
+    return (
+        f"factor {shown(name)} is read as a choice of {shown(labels[0])} and {shown(labels[1])}. "
+        "If so, make its type choice. A range has numbers under low and high."
+    )
+
+
+def steps(name: str, factor: Factor, title: str) -> str | None:
+    """Flag a whole number under `steps`, which could be their size or their number."""
+    step = getattr(factor, "step", None)
+    if not word(title).endswith("steps") or step is None or step < 2 or step % 1:
+        return None
+    return (
+        f"factor {shown(name)} is read with steps of {step:g}, which gives "
+        f"{len(factor.indices or ()):,} values. If that is meant, title the column step. For "
+        f"{step:g} values in all, title it levels."
+    )
 
 
 def decimal_comma(
@@ -95,7 +126,8 @@ def brackets(titles: Sequence[str]) -> str | None:
 
 def is_condition(text: str, names: Iterable[str]) -> bool:
     """Tell a condition, even a faulty one, from a note such as "as received" or "T < 50 °C"."""
-    if text.removeprefix("not ").strip(" `()") in names:
+    switches = (part.strip(" `()") for part in re.split(r"\b(?:and|or|not)\b", text))
+    if text.removeprefix("not ").strip(" `()") in names or {*switches} - {""} <= {*names}:
         return True
     if not re.search(r"[<>=]|\bin\b", text):
         return False

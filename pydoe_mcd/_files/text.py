@@ -6,74 +6,45 @@ as a header. The best rating fixes both the header and the delimiter.
 
 import csv
 import io
-import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice, takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydoe_mcd._model.factors.labels import NUMBER
-from pydoe_mcd._support.arguments import shown
 
 from .encodings import encoding_of
+from .sheet import MAX_HEADER_SEARCH_ROWS, RateHeader, Row, Sheet, Wanted, has_content
 
-_MAX_HEADER_SEARCH_ROWS = 100  # not counting empty rows
-_BYTES_PER_READ = 2**22
 _DELIMITERS = ";\t,| "  # a file of one column is read with the first, so its commas stay whole
 _COMMENT_MARK = re.compile(r"(?:#+|%+|//|!)\s*")
-Row = tuple[int, list[str]]  # the line that it starts on, and its cells
-_RateHeader = Callable[[list[str]], float]
+# `paste` keeps the first file's carriage return, and puts its own delimiter after it.
+_PASTED_FIRST_LINE = re.compile(rb'(?:[^"\r\n]|"[^"\r\n]*")*\r[;\t,| ][^\n]*\n')
+_QUOTED_OR_SEAM = re.compile(r'("[^"]*")|\r[;\t,| ]')
+_MAX_PASTED_HEADER_BYTES = 2**16
 
 
-def has_content(cells: list[str]) -> bool:
-    return bool("".join(cells).strip(" \t\xa0\x1a\ufeff"))
-
-
-class Sheet(NamedTuple):
-    """A table whose header has been found. The rows below it are read lazily."""
+class TextFile(NamedTuple):
+    """The bytes of a file that is no workbook."""
 
     name: str
-    delimiter: str
-    header_line: int
-    header: list[str]
-    above: list[Row]
-    below: Iterator[Row]  # including empty rows
+    content: bytes
 
-    def error(self, line: int, problem: str) -> ValueError:
-        return ValueError(f"{self.place(line)}{problem}")
+    @property
+    def sheet_names(self) -> list[str]:
+        return []
 
-    def place(self, line: int) -> str:
-        """Return the start of a message about a line."""
-        return f"{self.name}, line {line}: "
-
-    def row_padder(self, used_columns: Sequence[int]) -> Callable[[int, list[str]], list[str]]:
-        """Return a function that pads a row to the header's width, or refuses a malformed row."""
-        width, delimiter = len(self.header), self.delimiter
-        titled_width = max((i + 1 for i, title in enumerate(self.header) if title), default=0)
-        ignored = sorted(set(range(width)) - set(used_columns))
-
-        def pad_row(line: int, cells: list[str]) -> list[str]:
-            # A decimal comma shifts digits to the right, perhaps under a column with no title.
-            is_shifted = delimiter == "," and any(map(str.isdigit, cells[titled_width:]))
-            if is_shifted or "".join(cells[width:]).strip():
-                raise self.error(
-                    line,
-                    f"the row has more cells than the header, {shown(cells)}. Write decimals with "
-                    f"a point, and put quotes around text that holds {delimiter!r}.",
-                )
-            if delimiter == " " and len(cells) < width:
-                raise self.error(
-                    line,
-                    f"the row has fewer cells than the header, {shown(cells)}. Between spaces, "
-                    "write NA for an empty cell.",
-                )
-            cells += [""] * (width - len(cells))
-            for note in (cells[i] for i in ignored if "\n" in cells[i]):
-                if note.partition("\n")[2].count(delimiter) >= max(width - 1, 2):
-                    raise self.error(line, "a quote seems to swallow the next rows. Close it.")
-            return cells
-
-        return pad_row
+    def sheet(self, wanted: Wanted) -> Sheet:
+        """Return the table, with the best rated row as its header."""
+        text = _Text(self.name, self.content, encoding_of(self.name, self.content, wanted.words))
+        header = _best_header(text, wanted.rate_header)
+        first_rows = text.first_rows(header.delimiter)
+        above = list(takewhile(lambda row: row[0] < header.line, first_rows))
+        delimiter = _delimiter_below(text, header)
+        below = (row for row in text.rows(delimiter, header.line - 1) if row[0] > header.line)
+        titles = [""] * _has_row_names(text, delimiter, header) + header.titles
+        sheet = Sheet(self.name, delimiter, header.line, titles, above, below)
+        return sheet._replace(raw_lines=lambda: islice(text.lines(delimiter), header.line, None))
 
 
 class _Text(NamedTuple):
@@ -83,8 +54,16 @@ class _Text(NamedTuple):
     content: bytes
     encoding: str
 
-    def lines(self) -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline="")
+    def lines(self, delimiter: str) -> Iterator[str]:
+        """Yield the lines. Where two files were pasted side by side, `delimiter` joins them."""
+        stream = io.BytesIO(self.content)
+        first_line = _PASTED_FIRST_LINE.match(self.content, 0, _MAX_PASTED_HEADER_BYTES)
+        if not first_line or first_line[0].count(b'"') % 2:
+            return io.TextIOWrapper(stream, self.encoding, newline="")
+        return (
+            _QUOTED_OR_SEAM.sub(lambda match: match[1] or delimiter, line)
+            for line in io.TextIOWrapper(stream, self.encoding, newline="\n")
+        )
 
     def rows(self, delimiter: str, after: int = 0) -> Iterator[Row]:
         """Yield the rows that follow line `after`.
@@ -92,7 +71,7 @@ class _Text(NamedTuple):
         An empty line is appended, and each row is held back until the next is read. If the last row
         has content, an open quote has swallowed that empty line.
         """
-        lines: Iterator[str] = islice(self.lines(), after, None)
+        lines: Iterator[str] = islice(self.lines(delimiter), after, None)
         if delimiter == " ":
             lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
         reader = csv.reader(chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
@@ -112,7 +91,7 @@ class _Text(NamedTuple):
 
     def first_rows(self, delimiter: str, after: int = 0) -> Iterator[Row]:
         filled = (row for row in self.rows(delimiter, after) if has_content(row[1]))
-        return islice(filled, _MAX_HEADER_SEARCH_ROWS)
+        return islice(filled, MAX_HEADER_SEARCH_ROWS)
 
     def first_records(self, delimiter: str, after: int) -> list[Row]:
         """Return the first rows that are not comments, or [] if the delimiter cannot split them."""
@@ -143,7 +122,7 @@ class _Header(NamedTuple):
         return self.rating, not is_spaced, not self.is_comment, tie_break, width, -self.line
 
 
-def titles_of(cells: list[str], delimiter: str, rate_header: _RateHeader) -> tuple[list[str], bool]:
+def titles_of(cells: list[str], delimiter: str, rate_header: RateHeader) -> tuple[list[str], bool]:
     """Return a row's cells as titles, and whether a comment mark was removed from the first."""
     titles = [cell.strip().lstrip("\ufeff") for cell in cells]
     if not (mark := _COMMENT_MARK.match(titles[0])):
@@ -153,39 +132,7 @@ def titles_of(cells: list[str], delimiter: str, rate_header: _RateHeader) -> tup
     return (unmarked, True) if rate_header(unmarked) >= rate_header(titles) else (titles, False)
 
 
-def read_sheet(
-    path: Any, max_bytes: int, rate_header: _RateHeader, expected_words: Sequence[str] = ()
-) -> Sheet:
-    """Open a table, with the row that `rate_header` rates highest as its header.
-
-    `expected_words` are texts that the file may hold, which tell code pages apart.
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"Expected the path of a CSV file, got {shown(path)}.")
-    name, content = os.fsdecode(path), _read_bytes(path, max_bytes)
-    text = _Text(name, content, encoding_of(name, content, expected_words))
-    header = _best_header(text, rate_header)
-    above = list(takewhile(lambda row: row[0] < header.line, text.first_rows(header.delimiter)))
-    delimiter = _delimiter_below(text, header)
-    below = (row for row in text.rows(delimiter, header.line - 1) if row[0] > header.line)
-    corner = [""] * _has_row_names(text, delimiter, header)
-    return Sheet(name, delimiter, header.line, corner + header.titles, above, below)
-
-
-def _read_bytes(path: Any, max_bytes: int) -> bytes:
-    with open(path, "rb") as file:
-        is_large = os.fstat(file.fileno()).st_size > max_bytes
-        data = bytearray()
-        while not is_large and (chunk := file.read(_BYTES_PER_READ)):
-            data += chunk
-            is_large = len(data) > max_bytes
-    if is_large:
-        limit = f"{max_bytes >> 20:,} MiB"
-        raise ValueError(f"{os.fsdecode(path)} is past the limit of {limit} for such a file.")
-    return bytes(data)
-
-
-def _best_header(text: _Text, rate_header: _RateHeader) -> _Header:
+def _best_header(text: _Text, rate_header: RateHeader) -> _Header:
     headers, failures = [], []
     for delimiter in _DELIMITERS:
         try:
@@ -228,7 +175,7 @@ def _has_row_names(text: _Text, delimiter: str, header: _Header) -> bool:
     if not rows or any(len(cells) != len(header.titles) + 1 or not cells[-1] for _, cells in rows):
         return False
     names = [cells[0].strip() for _, cells in rows]
-    if next(islice(text.lines(), rows[0][0] - 1, None)).lstrip().startswith('"'):
+    if next(islice(text.lines(delimiter), rows[0][0] - 1, None)).lstrip().startswith('"'):
         return all(name.isdigit() or not re.fullmatch(NUMBER, name) for name in names)
     numberings = ([str(start + k) for k in range(len(names))] for start in (0, 1))
     return delimiter != "," and names in numberings

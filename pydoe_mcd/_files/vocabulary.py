@@ -1,6 +1,6 @@
 """What the titles and keywords of a factor table mean, whatever their case, spacing or joining.
 
-The spellings include those of PEtab, PEST, irace, paradox, Ax, Optuna and ConfigSpace.
+These are the titles of our own schema, with their synonyms. `layouts` has those of other tools.
 """
 
 import re
@@ -43,7 +43,7 @@ _CERTAIN_TITLES = {
 _LIKELY_TITLES = {
     key: f"{_FACTOR_WORD}?(?:{pattern})"
     for key, pattern in {
-        "name": f"names?|nme|{_FACTOR_WORD}s?",
+        "name": f"names?|{_FACTOR_WORD}s?",
         "type": "(?:data|value|d|storage)?(?:types?|kind|class)|category",
         "low": _BOUND_TEMPLATE.format("low|lower|lowest|lo|min|minimum|lb|lbnd|lbound|from"),
         "high": _BOUND_TEMPLATE.format(
@@ -60,6 +60,11 @@ _LIKELY_TITLES = {
         "distribution": "(?:probability|sampling)?(?:distribution|distrib|distr|dist|pdf|prior)"
         "(?:name|type)?",
         "when": "when|conditions?|(?:active|enabled|only|exists)(?:if|when)",
+        "constraint": "constraints?",
+        "correlations": "correlations?",
+        "count": "(?:(?:number|num|no|nr|n|#)(?:of)?)(?:levels|values|points)|points",
+        "fixed": "(?:is)?(?:fixed|fix|constant|const|frozen|locked|held)(?:value|at)?",
+        "varies": "(?:is)?(?:active|vary|varies|varied|free|enabled|included?|use|tune|tunable)",
         "id": "id|identifier|key|symbol|label",
     }.items()
 }
@@ -67,18 +72,21 @@ _TEXT_TITLES = (
     "units?|uom|unitofmeasure(?:ment)?|notes?|comments?|remarks?|desc|description|meaning"
     "|definition|einheit|bemerkung(?:en)?|kommentar|beschreibung|unité|commentaire"
 )
+_NOMINAL_TITLES = (
+    "value|val1|(?:nominal|default|baseline|base|initial|init|start|current|typical)"
+    "(?:value|case|guess)?|reference(?:value|case|guess)"
+)
 _HARMLESS_TITLES = (
     f"{_FACTOR_WORD}?(?:{_TEXT_TITLES}|dimensions?|sources?|references?|ref|citation|group"
     "|title|date|owner"
-    "|(?:long|display|full)name|no|nr|number|index|idx|row|#|unnamed0|value|val1"
-    "|(?:nominal|default|baseline|base|reference|initial|init|start|current|typical)"
-    "(?:value|case|guess)?)"
+    "|(?:long|display|full)name|no|nr|number|index|idx|row|#|unnamed0"
+    f"|{_NOMINAL_TITLES})"
 )
 _TYPES = {
     key: f"(?:param|uniform)?(?:{pattern})(?:uniform|range|distribution|{_FACTOR_WORD})?"
     for key, pattern in {
         "real": r"real|r|float\d*|floatingpoint|continuous|cont|double|dbl|numeric|num|numerical"
-        "|number|decimal|uniform|quantitative|range|realnumber",
+        "|number|decimal|uniform|unif|quantitative|range|realnumber",
         "integer": r"integer|i|u?int\d*|long|whole(?:number)?|count",
         "choice": "choices?|c|categorical|categoric|category|cat|nominal|enum|enumerated|text"
         "|string|str|character|factor|fct|qualitative|unordered|list",
@@ -86,6 +94,7 @@ _TYPES = {
         "bool": "bool|boolean|logical|lgl|binary|flag",
         "discrete": "discrete",
         "constant": "constant|const|fixed",
+        "distribution": "distribution",
     }.items()
 }
 _SCALES = {
@@ -113,6 +122,10 @@ def likely_meaning(title: str) -> str | None:
 def is_harmless(title: str) -> bool:
     """Tell whether a column, such as units or notes, can be ignored without a warning."""
     return likely_meaning(title) == "id" or bool(re.fullmatch(_HARMLESS_TITLES, word(title)))
+
+
+def holds_nominal_value(title: str) -> bool:
+    return bool(re.fullmatch(f"{_FACTOR_WORD}?(?:{_NOMINAL_TITLES})", word(title)))
 
 
 def holds_text(title: str) -> bool:

@@ -22,6 +22,8 @@ from numba.core.serialize import dumps
 
 from pydoe_mcd import __version__
 
+from .progress import announce_compiling
+
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -98,7 +100,10 @@ class _KernelFiles:
         with _ignoring_disk_errors():
             stored = self._path(key).read_bytes()
         checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        return pickle.loads(code) if checksum == hashlib.sha256(code).digest() else None
+        if checksum == hashlib.sha256(code).digest():
+            return pickle.loads(code)
+        announce_compiling()
+        return None
 
     def save(self, key: Any, compiled: Any) -> None:
         code, path = dumps(compiled), self._path(key)

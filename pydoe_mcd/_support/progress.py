@@ -1,14 +1,24 @@
-"""The progress bar."""
+"""What tells a person at a terminal that work goes on."""
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 
 _DELAY_SECONDS = 2.0  # before a bar appears that was not asked for
+_COMPILING = "pydoe-mcd: Compiling once, which takes some seconds. Later designs start at once."
 
 
 def _is_interactive() -> bool:
     return "ipykernel" in sys.modules or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+
+
+@cache
+def announce_compiling() -> None:
+    """Explain the wait for the compiler, once in a process, and only to a person."""
+    if sys.stderr is not None and _is_interactive():
+        with suppress(OSError):
+            print(_COMPILING, file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -232,7 +232,11 @@ def test_a_signal_leaves_nothing(tmp_path, stop):
     )
     command = [sys.executable, "-c", script]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
-        assert b"maximin" in process.stderr.read(20)  # the bar is moving
+        said = b""
+        while b"maximin" not in said:  # the bar is moving, perhaps after a line on compiling
+            letter = process.stderr.read(1)
+            assert letter
+            said += letter
         process.send_signal(getattr(signal, stop))
     assert not list(tmp_path.iterdir())
 

@@ -113,9 +113,11 @@ def test_the_old_runs_are_never_overwritten(run, tmp_path, output):
         (["check", *FACTORS], "file of runs comes before"),
         (["check", "factors.csv", *FACTORS], "line .*no column for factor"),
         (["plot", "factors.csv", *FACTORS], "required: -o/--output"),
-        (["sample", *FACTORS, "-n", "5", "-o", "runs.XLSX"], "--output runs.csv --excel"),
+        (["sample", *FACTORS, "-n", "5", "-o", "runs.XLS"], "Name it runs.xlsx"),
+        (["describe", *FACTORS, "-o", "runs.xlsx"], "--output runs.txt"),
+        (["sample", "none.xlsx", "-n5"], "Cannot read none.xlsx"),
         (["smaple", *FACTORS], "no subcommand. The nearest is 'sample'"),
-        (["sample", "factors.csv", "-n5"], "Put --factors before"),
+        (["sample", "factors.csv", "x=0:1", "-n5"], "Put --factors before"),
     ],
 )
 def test_mistakes(run, words, cause):

@@ -132,6 +132,9 @@ def test_every_cell_is_used_or_harmless_or_named(file, seed):
 
     space, said = outcome(row)
     assert said.count("table.csv") <= 1
+    if space and "x" not in space.factors:
+        assert (row[1:], "skipped as a heading" in said) == ([""] * 7, True)
+        return
     for j, title in enumerate(titles) if space else ():
         is_named = (f"'{title}'" if title else f"number {j + 1}") in said
         is_used = outcome([*row[:j], "", *row[j + 1 :]])[0] != space
@@ -188,7 +191,7 @@ def test_arguments_in_columns_of_their_own(read):
         ("beta(1,5, 2,5)", "may mark decimals"),
         ("triangular(1, 9, 5)", "the mode between them"),
         ("lognormal(0, 1)", "Write lognormal(mu=..., sigma=...)"),
-        ("lognormal(mean=10, sd=2)", "sigma=2). For those of the values, write lognormal(mu=2.28"),
+        ("lognormal(mean=10, sd=2)", "sigma=2). For those of the values, write lognormal(arithm"),
         ("lognormal(mean=1, sigma=2)", "two readings"),
         ("gamma(2, 3)", "Write gamma(a=...), which may also take loc and scale"),
         ("gamma(a=-1)", "cannot be gamma(a=-1)"),
@@ -208,7 +211,7 @@ def test_a_faulty_distribution_is_refused_with_the_form(read, run, call, message
     [
         ("name,low,high,dist / x,0,1,norm", "needs mean and sd"),
         ("name,distribution,mean,sd / x,lognormal,10,2", "two readings"),
-        ("name,distribution,low / x,expon(scale=2),1", "no use for low"),
+        ("name,distribution,step / x,expon(scale=2),1", "no use for step"),
         ("name,type,distribution / x,integer,normal(0; 1)", "Leave the type out"),
         ("name,distribution / x,__import__('os').getcwd()", "unknown distribution"),
     ],

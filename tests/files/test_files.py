@@ -89,7 +89,7 @@ HEADER = "name,type,low,high,levels\n"
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("pressure,flow,hours\n40,0.2,5\n70,0.4,11\n", "line 1: .*sideways.*name,type,low,high"),
+        ("pressure,flow,hours\n40,0.2,5\n70,0.4,11\n", "line 1: .*sideways.*/ pressure,40,70,"),
         (b"PK\x03\x04 and so on", "workbook.*CSV UTF-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "no text"),
         ("", "is empty"),

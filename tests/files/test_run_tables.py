@@ -146,3 +146,51 @@ def test_a_dropped_label_takes_the_factors_under_it_along():
 def test_a_factor_that_was_added():
     with pytest.raises(ValueError, match="fill in the value that the old runs used"):
         SPACE.augment(pd.DataFrame({"a": [1.0]}), 3)
+
+
+HEAT = Space({"heat": (0, 10), "coated": [False, True]})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "heat [°C],coated / 1.5,yes / 3,no",
+        "Heat (W/(m K)),coated (y/n) / 1.5,Y / 3,N",
+        '"heat, °C",coated / 1.5,on / 3,off',
+        "number,value,params_heat,params_coated / 0,7,1.5,True / 1,8,3,False",
+        "param_heat,param_coated,params / 1.5,1,{} / 3,0,{}",
+        "config/heat,config/coated / 1.5,T / 3,F",
+        "heat (predicted),heat [K],heat,coated / 9,9,1.5,yes / 9,9,3,no",
+        "run,heat,coated / #,°C,- / 1,1.5,yes / 2,3,no".replace("#", ""),
+        "heat,coated / [1/s], / 1.5,yes / heat,coated / (1/s),y/n / 3,no",
+    ],
+)
+def test_other_titles_a_row_of_units_and_words_for_truth(file, content):
+    path = file(content.replace(" / ", "\n"))
+    assert runs_in(path, HEAT) == [[1.5, True], [3, False]]
+    if content.count("coated") == 1:
+        assert runs_in(pd.read_csv(path), HEAT) == [[1.5, True], [3, False]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("heat [K],heat [°C],coated / 1,1,no", "2 columns for factor 'heat'"),
+        ("heat (log),coated / 1,no", "no column for factor 'heat'"),
+        ("heat,coated / FAILED, / 1,no", "line 2: factor 'heat' is 'FAILED'"),
+        ("heat,coated / 2 K, / 1,no", "line 2: factor 'heat' is '2 K'"),
+        ("heat,coated / hot,no / 1,no", "line 2: factor 'heat' is 'hot'"),
+    ],
+)
+def test_what_is_no_unit(file, content, message):
+    with pytest.raises(ValueError, match=message):
+        runs_in(file(content.replace(" / ", "\n")), HEAT)
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", ";"])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_results_pasted_beside_a_file_for_excel(file, delimiter, end):
+    lines = ['\ufeffa,"b"\r', "1.5,2.5\r", "3,4\r"]
+    path = file("".join(f"{x}{delimiter}{y}{end}" for x, y in zip(lines, ["y", 7, 8], strict=True)))
+    assert runs_in(path) == TWO_RUNS
+    assert SPACE._study.read(path, "y").results.values.tolist() == [7, 8]

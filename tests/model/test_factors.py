@@ -2,13 +2,15 @@
 
 import copy
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
-from pydoe_mcd import Choice, Integer, Real
+from pydoe_mcd import Choice, Integer, Real, Space
 
 FACTORS = [
     Real(-1, 2.5),
@@ -90,3 +92,17 @@ def test_a_logarithmic_integer_gives_each_decade_its_share():
 def test_mistakes(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+@pytest.mark.parametrize(("low", "high"), [("20", "80"), ("-0.3", "0.7"), ("1e-4", "0.1")])
+@pytest.mark.parametrize("runs", [7, 40, 120, 3000])
+def test_a_centre_is_the_nearest_float(low, high, runs):
+    values = Space({"x": (float(low), float(high))}).sample(runs, "center").x
+    low, width = Fraction(low), Fraction(high) - Fraction(low)
+    assert sorted(values) == [float(low + width * (2 * k + 1) / (2 * runs)) for k in range(runs)]
+
+
+def test_a_centre_that_is_a_short_decimal_prints_as_one():
+    space = Space({"r": Real(1e-6, 1, log=True), "n": stats.norm(100, 5)})
+    runs = space.sample(3, seed=0)
+    assert (sorted(runs.r), runs.n.median()) == ([1e-5, 1e-3, 0.1], 100)

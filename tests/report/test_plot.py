@@ -202,3 +202,19 @@ def test_a_long_tail_gets_a_log_axis():
     space = Space({"long": stats.lognorm(2), "short": stats.lognorm(0.2)})
     axes = space.plot(space.sample(20, seed=0)).axes[1]
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "linear")
+
+
+def test_with_no_choice_the_diagonal_has_histograms_beside_the_target():
+    space = Space({"x": stats.norm(), "k": Integer(1, 4), "u": (0, 1)})
+    runs = space.sample(80, seed=0).assign(u=lambda frame: frame.u / 2)
+    diagonal = [space.plot(runs).axes[position] for position in (0, 2, 5)]
+    (x, x_due), (k, k_due), (u, u_due) = (
+        ([bar.get_height() for bar in axes.containers[0]], axes.patches[-1].get_data())
+        for axes in diagonal
+    )
+    assert x == np.histogram(runs.x, x_due.edges)[0].tolist()
+    assert np.allclose(
+        x_due.values[1:-1], 80 * np.diff(stats.norm.cdf(x_due.edges))[1:-1], atol=0.05
+    )
+    assert (k, k_due.values.tolist()) == ([20] * 4, [20] * 4)
+    assert (u, u_due.values.round().tolist()) == ([8] * 10 + [0] * 10, [4] * 20)

@@ -229,3 +229,13 @@ def test_a_thin_stretch_of_a_share_is_not_blamed_on_one_level():
     share = (np.arange(20) + 0.5) / 20
     tied = pd.DataFrame({"c": sorted("pq" * 10), "a": share, "b": 1 - share})
     assert [line for line in space.check(tied).problems if "is tied" in line]
+
+
+def test_a_notebook_gets_the_verdict_first():
+    space = Space({"c": ["<b>", "$x$"], "x": (0, 1)})
+    runs = space.sample(20, seed=0)
+    visible, details = space.check(runs)._repr_html_().split("<details>")
+    assert ("No problems found in 20 runs." in visible, "latin" in visible) == (True, False)
+    assert "latin" in details
+    page = space.check(runs[runs.c == "$x$"])._repr_html_()
+    assert ("Found 1 problem" in page, "&lt;b&gt;" in page, "<b>" in page) == (True, True, False)

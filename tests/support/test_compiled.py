@@ -197,3 +197,16 @@ print(_count(np.array([[0.0], [3]]), 1, 99.0, np.zeros(2)))
 """
     assert python(script, tmp_path).communicate()[0] == "9.0\n"
     assert not list(tmp_path.rglob("*.nb[ic]"))
+
+
+def test_a_terminal_hears_of_compiling_once(package):
+    def messages():
+        script = f"import sys; sys.stderr.isatty = lambda: True; {OPTIMISE}"
+        environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+        options = {"cwd": package.parent, "env": environment, "capture_output": True, "text": True}
+        return subprocess.run([sys.executable, "-c", script], check=True, **options).stderr
+
+    assert "Compiling" not in messages()
+    for file in package.rglob("*.nbc"):
+        file.unlink()
+    assert messages().count("Compiling once") == 1

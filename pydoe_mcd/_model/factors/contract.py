@@ -19,6 +19,8 @@ from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools, Floats
 
 Column = NDArray[Any]
+_MAX_TIDIED_VALUES = 2000  # nobody reads more, and each takes half a microsecond
+_ROUNDING_ERROR = 1e-14  # relative: what a logarithm and its inverse may lose
 MAX_DENOMINATOR = 10**15  # a float tells no finer fractions apart
 
 
@@ -256,6 +258,14 @@ class StoredByFields:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({field.name: state[field.name] for field in fields(self)})  # type: ignore[arg-type]
+
+
+def tidied(values: Floats) -> Floats:
+    """Replace each value that is a short decimal, but for rounding errors, by that decimal."""
+    if len(values) > _MAX_TIDIED_VALUES:
+        return values
+    short = np.array([float(f"{value:.8g}") for value in values.tolist()])
+    return np.where(np.abs(short - values) <= _ROUNDING_ERROR * np.abs(values), short, values)
 
 
 def common_denominator(numbers: Iterable[float]) -> int | None:

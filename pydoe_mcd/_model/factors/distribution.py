@@ -13,9 +13,10 @@ from pydoe_mcd._support.arguments import is_number
 from pydoe_mcd._support.types import Bools, Floats
 
 from .cell_means import cell_means
-from .contract import Column, Factor, as_floats, common_denominator
+from .contract import Column, Factor, as_floats, common_denominator, tidied
 from .errors import BadValue
 from .tabulated import Tabulated, tabulated
+from .truncated import Truncated
 
 _DISCRETE_CLASSES = {"rv_discrete", "DiscreteDistribution"}  # SciPy does not export the newer class
 _QUANTILE_FORMULAS = {"_ppf", "ppf", "_icdf_formula"}  # what a subclass overrides to give one
@@ -193,7 +194,22 @@ class Distribution(Factor):
             cell_indices = (unit * cells).astype(np.int64)
             means = cell_means(self._ppf, self._isf, cell_indices, cells)
         is_usable = np.isfinite(means) & ~self._is_in_gap(means)
-        return np.where(is_usable, np.clip(means, *self._bounds()), medians)
+        return np.clip(tidied(np.where(is_usable, means, medians)), *self._bounds())
+
+    @property
+    def calls(self) -> list[str]:
+        """Texts that may state this distribution in a table. Only reading them back can tell."""
+        distribution, bounds = self.distribution, {}
+        if isinstance(distribution, Truncated):
+            bounds = {"low": distribution.low, "high": distribution.high}
+            distribution = distribution.distribution
+        calls = [self._stated] if self._stated else []
+        arguments = _arguments_of(distribution) | bounds
+        if hasattr(distribution, "kwds") and all(map(is_number, arguments.values())):
+            plain = {name: np.asarray(value).item() for name, value in arguments.items()}
+            texts = ", ".join(f"{name}={value!r}" for name, value in plain.items())
+            calls.append(f"scipy.stats.{distribution.dist.name}({texts})")
+        return calls
 
     @property
     def outline(self) -> tuple[str, str, str]:

@@ -20,6 +20,9 @@ BOOLEANS = {
     "falsch": False,
     "faux": False,
 }
+# What else people and programs write for a label that is true or false.
+_SWITCH_WORDS = dict.fromkeys([1, "yes", "y", "t", "on", "ja", "oui"], True)
+_SWITCH_WORDS |= dict.fromkeys([0, "no", "n", "f", "off", "nein", "non"], False)
 UNKNOWN = -1  # in place of a level: no label matches
 AMBIGUOUS = -2  # in place of a level: several labels match
 
@@ -95,9 +98,9 @@ class LabelFinder:
                 self._by_value[dictionary_key(label)] = level
             except TypeError:
                 continue
-        for level, label in enumerate(labels):
-            if isinstance(label, bool | np.bool_):  # many programs write 0 and 1
-                self._by_normal_form.setdefault(int(label), level)
+        for spelling, truth in _SWITCH_WORDS.items():
+            if (level := self._by_normal_form.get(str(truth).lower(), UNKNOWN)) >= 0:
+                self._by_normal_form.setdefault(spelling, level)
 
     def of_text(self, text: str) -> int:
         """Return the level of the label that prints as this text, or else has its normal form."""

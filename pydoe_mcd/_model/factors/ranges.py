@@ -15,7 +15,7 @@ from pydoe_mcd._support.arguments import flag, is_number, shown
 from pydoe_mcd._support.public import public
 from pydoe_mcd._support.types import Bools, Floats
 
-from .contract import Column, Factor, StoredByFields, as_floats, common_denominator
+from .contract import Column, Factor, StoredByFields, as_floats, common_denominator, tidied
 from .errors import BadType, BadValue
 
 _MAX_EXACT_INTEGER = 2**53  # floats hold every whole number up to this
@@ -207,6 +207,24 @@ class Real(_Range):
     >>> Real(0, 1, step=0.1).from_unit([0.3, 1]).tolist(), 0.35 in Real(0, 1, step=0.1)
     ([0.3, 1.0], False)
     """
+
+    @cached_property
+    def _whole_bounds(self) -> tuple[int, int, int] | None:
+        """The bounds as whole numbers, and then the denominator that they share."""
+        if self.log or not (scale := common_denominator([self.low, self.high])):
+            return None
+        return int(Fraction(repr(self.low)) * scale), int(Fraction(repr(self.high)) * scale), scale
+
+    def cell_values(self, unit: Floats, cells: int) -> Column:
+        """Return the centres, each as the float that is nearest: 39.75, not 39.75000000000001."""
+        if self.step is not None:
+            return self.coded_ppf(unit)
+        bounds = self._whole_bounds
+        if bounds is None or 4 * cells * max(map(abs, bounds)) >= _MAX_EXACT_INTEGER:
+            return tidied(self.coded_ppf(unit)).clip(self.low, self.high)
+        low, high, scale = bounds
+        half_cells = np.rint(unit * (2 * cells))
+        return (half_cells * (high - low) + 2 * cells * low) / (2 * cells * scale)
 
     def decode(self, coded: Column) -> Column:
         if self.step is None:

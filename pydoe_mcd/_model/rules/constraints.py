@@ -58,7 +58,8 @@ def read_rules(factors: Factors, constraint: Any, conditions: Conditions) -> lis
     """Read the `constraint` argument into rules, no two of which share a factor.
 
     Text is split into clauses, and clauses that share factors are joined. A function is a single
-    rule on all the factors.
+    rule on all the factors. A pair of a text and a function, which `Space.read` makes where it adds
+    a function to a table's clauses, gives the rules of both.
     """
     if constraint is None:
         return []
@@ -68,6 +69,8 @@ def read_rules(factors: Factors, constraint: Any, conditions: Conditions) -> lis
         return [
             joined(group) for group in connected_groups(rules, lambda rule: set(rule.factors.names))
         ]
+    if isinstance(constraint, tuple) and list(map(callable, constraint)) == [False, True]:
+        return [rule for part in constraint for rule in read_rules(factors, part, conditions)]
     if not callable(constraint):
         raise TypeError(
             f"constraint must be a function or an expression such as 'a + b <= 1', got "

@@ -12,7 +12,7 @@ from pydoe_mcd._support.public import public
 from pydoe_mcd._support.tables import USE_SPACE_ADVICE, frame_names, read_design
 from pydoe_mcd._support.wording import RowNames, column_names, counted
 
-from . import figures
+from . import brief, figures
 from .cells import Cells, cascading_pairs, level_slots, slot_conflicts
 from .strength import cell_range, first_uneven, least_even, strength
 from .table import Table
@@ -258,6 +258,12 @@ class Report:
     def _first_cascading_pair(self) -> str:
         return " and ".join(self._columns[column] for column in self.cascading[0])
 
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(f"{in_brief(self)}\nPrint the report for its other figures.")
+
+    def _repr_html_(self) -> str:
+        return brief.as_html(in_brief(self), repr(self))
+
     def __repr__(self) -> str:
         def yes_or_no(violation: str | None) -> str:
             return "yes" if violation is None else f"no: {violation}"
@@ -304,6 +310,12 @@ class Report:
         lines["evenness"] = f"{self.evenness:.3g} ({plain})" if self.evenness >= 0 else "unknown"
         lines["problems"] = f"\n{'':<16}".join(self.problems) or "none"
         return "\n".join(f"{name:<15} {value}" for name, value in lines.items())
+
+
+def in_brief(report: Report) -> str:
+    """Return the verdict in plain words, for a person at a terminal or in a notebook."""
+    verdict = report._verdict
+    return brief.as_text(report._runs, verdict.problems, verdict.evenness, verdict.plain_evenness)
 
 
 def _lost_target() -> list[Variable]:

@@ -1,7 +1,8 @@
 """Draw a design as a triangle of panels.
 
 A panel on the diagonal has a strip of bins for each level, tinted where a bin holds a run, so that
-coupling shows. The panels below the diagonal are pairwise scatter plots.
+coupling shows. With no factor to give levels, it has a histogram instead. The panels below the
+diagonal are pairwise scatter plots.
 """
 
 import re
@@ -14,6 +15,7 @@ import numpy as np
 from pydoe_mcd._support.types import Floats, Ints
 
 from .canvas import MAX_LABEL_LETTERS, PLAIN_TEXT, require_figure, shortened
+from .histogram import draw_histogram
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,7 +115,7 @@ def draw(columns: Sequence[Axis], groups: Groups | None, figure: Any) -> "Figure
         for position, horizontal in enumerate(columns[: row + 1]):
             axes = canvas.add_subplot(grid[row, position])
             if position == row:
-                painter.strips(axes, horizontal)
+                (painter.strips if groups else painter.histogram)(axes, horizontal)
                 axes.set_title(
                     _wrapped(horizontal.name, panel_inches), fontsize="medium", **PLAIN_TEXT
                 )
@@ -177,11 +179,12 @@ class _Painter:
 
         self._groups, self._marker_area, self._inches = groups, marker_area, inches
         self._empty_kinds = {_GAP}
+        self._histogram_parts: list[Any] = []
         self._background = rcParams["axes.facecolor"]
         levels = len(groups.labels)
         is_dark = sum(colors.to_rgb(self._background)) < 1.5 and self._background != "none"
+        self._ink = ink = "white" if is_dark else "black"
         if levels <= len(_COLOURS):
-            ink = "white" if is_dark else "black"
             self._colours = colors.to_rgba_array([c.replace("ink", ink) for c in _COLOURS[:levels]])
         else:
             self._colours = colormaps["viridis"](np.linspace(0.35 * is_dark, 0.95, levels))
@@ -200,6 +203,10 @@ class _Painter:
             )
             for level, colour in enumerate(self._colours)
         ]
+
+    def histogram(self, axes: Any, column: Axis) -> None:
+        colour = (*self._colours[0, :3], _TINT_ALPHA)
+        self._histogram_parts = draw_histogram(axes, column, colour, self._ink)
 
     def strips(self, axes: Any, column: Axis) -> None:
         """Draw a diagonal panel: a strip of bins for each level, with the level's runs on it."""
@@ -281,13 +288,14 @@ class _Painter:
             text.set(text=shortened(label), **PLAIN_TEXT)
 
     def key(self, canvas: Any) -> None:
-        """Add the legend of the bins: a filled bin, and each kind of empty bin in use."""
+        """Add the legend of the diagonal: its histogram, or a filled bin and the empty ones."""
         from matplotlib.patches import Patch
 
         filled = {"label": "bin with a run", "facecolor": (*self._colours[0, :3], _TINT_ALPHA)}
         styles = [filled, *(_EMPTY_BIN_STYLES[kind] for kind in sorted(self._empty_kinds))]
+        patches = [Patch(edgecolor="0.45", linewidth=0.5, **style) for style in styles]
         canvas.legend(
-            handles=[Patch(edgecolor="0.45", linewidth=0.5, **style) for style in styles],
+            handles=self._histogram_parts or patches,
             loc="outside lower center",
             ncols=2,
             fontsize="small",

@@ -80,7 +80,7 @@ def as_text(findings: Findings) -> str:
     return "\n\n".join(map("\n".join, parts))
 
 
-def as_json(findings: Findings, failed_lines: list[int]) -> str:
+def as_json(findings: Findings, failed_lines: list[Any], failed_runs: list[Any] | None) -> str:
     """Return strict JSON, in which an unknown figure is null."""
 
     def number(value: float) -> float | None:
@@ -100,6 +100,7 @@ def as_json(findings: Findings, failed_lines: list[int]) -> str:
         "problems": findings.problems,
         "q2": number(findings.q2),
         "failed_lines": failed_lines,
+        "failed_runs": failed_runs,
         "summary": records(findings.summary, "statistic"),
         "means": records(findings.means, "factor", "label"),
         "first_order": records(findings.first_order, "factor"),

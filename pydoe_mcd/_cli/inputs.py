@@ -1,0 +1,125 @@
+"""Read what a command is given: its factors and rules, and its files of runs."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from pydoe_mcd._api.study import Study
+from pydoe_mcd._files.batches import Batches, read_batches
+from pydoe_mcd._files.run_table import MAX_FILE_BYTES
+from pydoe_mcd._files.sheet import Source
+from pydoe_mcd._files.sources import open_source
+from pydoe_mcd._files.space_input import read_statement, statement_and_warning
+from pydoe_mcd._files.statement import Statement, split_clauses
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.warnings import warn
+from pydoe_mcd._support.wording import Wording, listed
+
+from .factors import decoded, read_condition, read_factors
+
+WORDING = Wording("--samples", "--samples ", "--no-strict", warns_if_inexact=False)
+
+
+class Inputs(NamedTuple):
+    statement: Statement
+    study: Study
+    old: Batches | None  # for a command that reads runs
+
+
+def read_inputs(options: Namespace, *, keeps_all: bool) -> Inputs:
+    """With `keeps_all`, the old runs come with every column of their files."""
+    _protect_inputs(options)
+    sources = []
+    for path in options.runs:
+        with _reading(path):
+            sources.append(open_source(path, MAX_FILE_BYTES))
+    statement = _read_statement(options, [s for s in sources if "factors" in s.sheet_names])
+    factors = Factors(statement.factors)
+    study = Study(factors, statement.constraint, statement.when, statement.correlations, WORDING)
+    if not sources:
+        return Inputs(statement, study, None)
+    result = options.result and decoded(options.result)
+    if result is not None:
+        study.require_analyzable()
+    mark_missing = study.target.conditions.mark_missing
+    old = read_batches(factors, sources, mark_missing, result, keeps_all=keeps_all)
+    return Inputs(statement, study, old)
+
+
+def _protect_inputs(options: Namespace) -> None:
+    """Refuse an --output that would overwrite an input file, and a file of runs named twice."""
+    inputs = [("old runs", path) for path in options.runs]
+    inputs += [("factors", options.table), ("correlations", options.correlations)]
+    for content, path in inputs:
+        paths = path, options.output
+        if all(file and os.path.isfile(file) for file in paths) and os.path.samefile(*paths):
+            raise ValueError(
+                f"--output is the file of {content}, {path}, which would be lost. Name a new file."
+            )
+    seen = set()
+    for path in filter(os.path.isfile, options.runs):
+        if os.path.realpath(path) in seen:
+            raise ValueError(f"{path} is named twice, so its runs would count twice. Name it once.")
+        seen.add(os.path.realpath(path))
+
+
+@contextmanager
+def _reading(path: str | None) -> Iterator[None]:
+    """Report an OSError as a failure to read `path`, since `main` would blame the output."""
+    try:
+        yield
+    except OSError as error:
+        advice = " The file of runs comes before the factors." if "=" in (path or "") else ""
+        raise ValueError(f"Cannot read {path}: {error.strerror}.{advice}") from None
+
+
+def _read_statement(options: Namespace, studies: list[Source]) -> Statement:
+    """Return the space, with the rules of the options added. `studies` have a sheet of factors."""
+    is_stated = options.table is not None or bool(options.factors)
+    if (options.table is not None and options.factors) or not (is_stated or studies):
+        raise ValueError(
+            "Give the factors either as arguments, such as heat=20:80, or with --factors FILE. A "
+            "workbook of runs needs neither, if it has a sheet named factors."
+        )
+    if options.table is not None:
+        with _reading(options.table):
+            statement = read_statement(options.table)
+    elif options.factors:
+        statement = Statement(read_factors(options.factors))
+    else:
+        statement, studies = read_statement(studies[0]), studies[1:]
+    statement = statement.with_conditions(map(read_condition, options.when or ()))
+    for clause in options.where or ():
+        statement = statement.with_constraint(decoded(clause))
+    with _reading(options.correlations):
+        statement = statement.with_correlations(options.correlations)
+    for source in studies:
+        _warn_of_lost_rules(statement, source)
+    return statement
+
+
+def _warn_of_lost_rules(statement: Statement, source: Source) -> None:
+    """Warn if a workbook's own table has rules that the factors in use lack."""
+    try:
+        stored, _ = statement_and_warning(source)
+    except ValueError:
+        return
+    if lost := [rule for rule in _rules(stored) if rule not in _rules(statement)]:
+        warn(
+            f"The factors come from elsewhere, so these rules of {source.name} do not hold: "
+            f"{listed(lost)}. Add them, or give that workbook alone."
+        )
+
+
+def _rules(statement: Statement) -> list[str]:
+    clauses = split_clauses(statement.constraint.strip()) if statement.constraint else []
+    conditions = (statement.when or {}).items()
+    pairs = (statement.correlations or {}).items()
+    return [
+        *map(shown, clauses),
+        *(f"the condition {shown(text)} of {shown(name)}" for name, text in conditions),
+        *(f"the correlation of {listed(sorted(map(shown, pair)))}" for pair, v in pairs if v),
+    ]

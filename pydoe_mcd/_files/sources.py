@@ -1,0 +1,88 @@
+"""Open whatever holds a table: a text file, a workbook or a DataFrame."""
+
+import os
+from typing import Any, NamedTuple
+
+from pydoe_mcd._support.arguments import shown
+
+from . import archive
+from .cells import cell_of
+from .sheet import Sheet, Source, Wanted, typed_sheet
+from .text import TextFile
+from .workbook import Workbook
+
+_BYTES_PER_READ = 2**22
+
+
+def is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "iloc") and hasattr(value, "columns")
+
+
+def open_source(source: Any, max_text_bytes: int) -> Source:
+    """Open a path or a DataFrame. A file is read once and whole, so it may be a pipe."""
+    if isinstance(source, TextFile | Workbook):
+        return source
+    if is_frame(source):
+        return _Frame(source)
+    if not is_path(source):
+        raise TypeError(
+            f"Expected the path of a CSV file or a workbook, or a DataFrame, got {shown(source)}."
+        )
+    return source_of_bytes(os.fsdecode(source), _read_bytes(source, max_text_bytes))
+
+
+def source_of_bytes(name: str, data: bytes) -> Source:
+    """Tell a workbook from text by its first bytes, whatever its name."""
+    return Workbook(name, data) if data.startswith(archive.SIGNATURES) else TextFile(name, data)
+
+
+def _read_bytes(path: Any, max_text_bytes: int) -> bytes:
+    name = os.fsdecode(path)
+    with open(path, "rb") as file:
+        chunks = [file.read(len(archive.SIGNATURES[0]))]
+        is_workbook = chunks[0] in archive.SIGNATURES
+        max_bytes = archive.MAX_UNPACKED_BYTES if is_workbook else max_text_bytes
+        size = len(chunks[0])
+        is_large = os.fstat(file.fileno()).st_size > max_bytes
+        while not is_large and (chunk := file.read(_BYTES_PER_READ)):
+            chunks.append(chunk)
+            is_large = (size := size + len(chunk)) > max_bytes
+    if is_large and is_workbook:
+        raise archive.too_large(name)
+    if is_large:
+        raise ValueError(f"{name} is past the limit of {max_bytes >> 20:,} MiB for such a file.")
+    return b"".join(chunks)
+
+
+class _Frame(NamedTuple):
+    """A DataFrame that holds a table of factors. Its titles are line 0, and its rows follow."""
+
+    frame: Any
+
+    @property
+    def name(self) -> str:
+        return "The DataFrame"
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return []
+
+    def sheet(self, wanted: Wanted) -> Sheet:
+        frame = self.frame
+        labels = frame.index.tolist()
+        titles = list(frame.columns)
+        columns = [list(frame.iloc[:, j].array) for j in range(len(titles))]
+        if titles == list(range(len(titles))):  # pandas numbers columns that have no titles
+            titles = []
+        if frame.index.dtype.kind not in "iu":
+            titles, columns = titles and [frame.index.name, *titles], [labels, *columns]
+        rows = [titles, *zip(*columns, strict=True)]
+        numbered = [(line, list(map(cell_of, values))) for line, values in enumerate(rows)]
+        sheet = typed_sheet(self.name, numbered, wanted.rate_header)
+        return sheet._replace(
+            line_name=lambda line: shown(labels[line - 1]) if line else "of titles"
+        )
