@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from report import medians, publish, table, versions
+from report import medians, publish, table
 
 from pydoe_mcd import Integer, Space
 
@@ -39,4 +39,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(name, *case, Path(folder, "runs.csv")) for name, case in CASES.items()]
     header = ["a million runs, with a result", "seconds", "times `read_csv`"]
-    publish("speed.md", "reading", table(header, rows), versions("pandas"))
+    publish("speed.md", "reading", table(header, rows))

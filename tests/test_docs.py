@@ -3,9 +3,12 @@
 import ast
 import doctest
 import inspect
+import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -109,16 +112,16 @@ def test_commands(block):
     assert {main(shlex.split(arguments)) for arguments in commands} == {0}
 
 
-def test_the_readme_shows_its_table_and_its_verdict():
+def test_the_readme_shows_its_table_and_its_verdict(run, monkeypatch):
     readme, table = text_of(PAGES[0]), ROOT / "examples" / "factors.csv"
     assert blocks(readme, "csv") == [text_of(table)]
-    space = pydoe_mcd.Space.read(table)
-    printed = repr(space.check(space.sample(30, seed=0)))
+    run("sample", table, "-n30", "--seed=0", "-ostudy.xlsx")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     shown, real = (
-        re.findall(r"^evenness +(\S+)(.*)", report, re.S | re.M)[0]
-        for report in (blocks(readme, "text")[0], printed)
+        re.match(r"(.*\n.*? is )(\S+)(,.*)", report).groups()
+        for report in (blocks(readme, "text")[0], run("check", "study.xlsx")[1])
     )
-    assert (float(real[0]), real[1]) == (pytest.approx(float(shown[0]), rel=0.2), shown[1].rstrip())
+    assert (real[::2], float(real[1])) == (shown[::2], pytest.approx(float(shown[1]), rel=0.2))
 
 
 def test_the_readme_shows_its_findings(capsys):
@@ -146,8 +149,40 @@ def test_the_tutorial_reaches_its_conclusion(monkeypatch):
     assert analysis.total_order.low["rate"] > analysis.first_order.high["rate"]
 
 
-def test_the_factor_table():
-    (table,) = blocks(text_of(ROOT / "docs" / "files.md"), "csv")
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+@pytest.mark.slow
+def test_the_job_array():
+    """A loop stands in for the scheduler. It loses job 9, and the simulator fails when hot."""
+    shutil.copytree(ROOT / "examples", "examples")
+    plan, job, first, second = blocks(text_of(ROOT / "docs" / "recipes.md"), "bash")
+    Path("job.sh").write_text(job)
+    Path("simulate").write_text(
+        """#!/bin/bash\nawk "BEGIN { if ($2 > 76) exit 1; print $2 + $4 }"\n"""
+    )
+    Path("simulate").chmod(0o755)
+    prelude = f"""
+        pydoe-mcd() {{ {shlex.quote(sys.executable)} -m pydoe_mcd "$@"; }}
+        sbatch() {{
+            for id in $(seq $(tr -c 0-9 ' ' <<< $2)); do
+                [ $id = 9 ] || SLURM_ARRAY_TASK_ID=$id bash $3
+            done
+        }}
+    """
+    script = ["bash", "-ec", prelude + plan + first + second]
+    said = subprocess.run(script, capture_output=True, text=True, check=True).stderr
+    runs = [line.split(",") for line in Path("runs.csv").read_text().split()[1:]]
+    failed = sorted({9, *(int(run[0]) for run in runs if float(run[2]) > 76)})
+    assert json.loads(Path("findings.json").read_text())["failed_runs"] == failed
+    assert ("run 9." in said, "of 45 runs failed" in said) == (True, True)
+    assert "depends most on temperature" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_the_factor_tables():
+    table, with_rules = blocks(text_of(ROOT / "docs" / "files.md"), "csv")
+    Path("rules.csv").write_text(with_rules, encoding="utf-8")
+    assert (
+        pydoe_mcd.Space.read("rules.csv").constraint == "(load < heat / 5) and (hours * load < 60)"
+    )
     Path("factors.csv").write_text(table, encoding="utf-8")
     assert pydoe_mcd.Space.read("factors.csv").sample(10, None).shape == (10, 7)
 

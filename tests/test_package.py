@@ -8,7 +8,7 @@ import pytest
 
 import pydoe_mcd
 
-HEAVY = {"scipy", "numba", "pyDOE3", "pandas", "matplotlib", "smt", "tqdm", "galois"}
+HEAVY = {"scipy", "numba", "pyDOE3", "pandas", "matplotlib", "smt", "tqdm", "galois", "openpyxl"}
 
 
 def python(script, **options):
@@ -33,12 +33,19 @@ def test_the_command_needs_no_extras(tmp_path):
         "main(['describe', *f, 'z=normal(0,1)'])];"
         "assert codes == [0] * 5; print(*sys.modules)"
     )
-    assert not {"pandas", "matplotlib", "smt"} & set(python(script, cwd=tmp_path).split())
+    assert not {"pandas", "matplotlib", "smt", "openpyxl"} & set(
+        python(script, cwd=tmp_path).split()
+    )
 
 
 @pytest.mark.parametrize(
     ("package", "call"),
-    [("pandas", "mcd_frame({})"), ("matplotlib", "plot(None)"), ("smt", "smt.sample(None)")],
+    [
+        ("pandas", "mcd_frame({})"),
+        ("matplotlib", "plot(None)"),
+        ("smt", "smt.sample(None)"),
+        ("openpyxl", "Space({'x': (0, 1)}).write('x.xlsx')"),
+    ],
 )
 def test_a_missing_extra_gives_its_install_command(package, call):
     script = (

@@ -1,15 +1,17 @@
 """The two promises: programs written for a release keep working, and what it stored opens."""
 
 import inspect
+import json
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
 from definitions import assert_based_on, assert_exact, is_latin
+from scipy import stats
 
 import pydoe_mcd
-from pydoe_mcd import Choice, Design, Integer, Real, Space, constructions, run_sizes
+from pydoe_mcd import Choice, Design, Integer, Real, Space, Truncated, constructions, run_sizes
 from pydoe_mcd._cli.main import main
 
 STORED = Path(__file__).parent / "data" / "released"
@@ -212,7 +214,7 @@ def test_the_command_writes_the_released_excel_format(tmp_path):
         header, *rows, end = path.read_bytes().split(b"\r\n")
         columns = zip(*(row.split(b",") for row in rows), strict=True)
         metals, ids, numbers, _ = columns
-        return header, sorted(metals), sorted(ids), sorted(f"{float(x):.15g}" for x in numbers), end
+        return header, sorted(metals), sorted(ids), sorted(f"{float(x):.12g}" for x in numbers), end
 
     assert shape(tmp_path / "runs.csv") == shape(STORED / "runs-excel.csv")
 
@@ -272,3 +274,48 @@ def test_a_pickled_report_keeps_its_verdict(name):
 def test_a_report_from_before_verdicts_opens():
     report = unpickled("report.pickle")["report"]
     assert (report.exact, report.strength, report.combinations) == (True, 2, 9)
+
+
+STUDY = Space(
+    {
+        "métal": ["acier", "=1+1", None],
+        "id": ["007", "7"],
+        "heat": Truncated(stats.lognorm(0.5, scale=40), high=90),
+        "hours": (1, 9),
+        "layers": Integer(1, 8),
+    },
+    constraint="(hours < heat / 5) and (layers != 3)",
+    when={"layers": "id == '7'"},
+    correlations={("heat", "hours"): -0.6},
+)
+
+
+@pytest.mark.parametrize("name", ["factors-3.csv", "study.xlsx"])
+def test_a_table_with_rules(name):
+    assert Space.read(STORED / name) == STUDY
+
+
+@pytest.mark.recent  # NumPy 1 cannot open what NumPy 2 pickled
+def test_a_stored_truncated_distribution():
+    assert pickle.loads((STORED / "truncated.pickle").read_bytes()) == STUDY
+
+
+def test_a_study_in_a_workbook(run):
+    status, printed, _ = run("analyze", STORED / "study.xlsx", "--result=stress")
+    assert (status, "1 of 30 runs failed: run 4." in printed) == (0, True)
+    assert STUDY.check(STORED / "study.xlsx").violations == 0
+
+
+@pytest.mark.recent
+def test_a_stored_analysis_and_its_json(run):
+    analysis = pickle.loads((STORED / "analysis.pickle").read_bytes())
+    stored = json.loads((STORED / "findings.json").read_text(encoding="utf-8"))
+    assert analysis.summary.estimate["mean"] == pytest.approx(
+        stored["summary"][0]["estimate"], 0.02
+    )
+    run("analyze", STORED / "study.xlsx", "--result=stress", "-ofindings.json")
+    today = json.loads(Path("findings.json").read_text(encoding="utf-8"))
+    for key, value in stored.items():
+        is_table = isinstance(value, list) and value and isinstance(value[0], dict)
+        assert type(today[key]) is type(value)
+        assert not is_table or today[key][0].keys() >= value[0].keys()

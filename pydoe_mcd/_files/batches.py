@@ -24,7 +24,7 @@ from .result_cells import read_results, result_column, warn_of_empty_end
 from .run_file import RESULT, require_readable_result
 from .run_table import MarkMissing, RunTable, read_run_sheet, wanted_runs
 from .run_titles import RUN_ID, ColumnFinder
-from .sheet import Sheet, Source, has_content
+from .sheet import TYPED, Sheet, Source, has_content
 from .text import TextFile
 
 ID = ("run",)  # the key of the column `run`
@@ -125,6 +125,8 @@ def read_batches(
             part.others[key][part.table.is_run] if key in part.others else np.full(size, "", object)
             for part, size in zip(parts, sizes, strict=True)
         ]
+        if keeps_all or len(sources) > 1:
+            pieces = list(map(_as_cells, pieces))
         if keeps_all:
             pieces = [
                 _typed(cells, part.numerals) for cells, part in zip(pieces, parts, strict=True)
@@ -152,8 +154,17 @@ def _sorted_sheets(
     return (run_sheets, result_sheets) if run_sheets else (result_sheets, [])
 
 
+def _as_cells(column: _Cells) -> _Cells:
+    """Return cells for a column that may have been read as floats."""
+    return column if column.dtype == object else np.fromiter(map(cell_of, column.tolist()), object)
+
+
 def _typed(cells: _Cells, numerals: Numerals) -> _Cells:
     """Turn the texts of a text file that are plainly numbers into numbers. 007 stays text."""
+
+    if numerals.delimiter == TYPED:
+        return cells
+    numerals = numerals.for_column(cells.tolist())
 
     def typed(cell: str) -> str:
         is_text = isinstance(cell, Typed) or re.fullmatch(
@@ -163,7 +174,7 @@ def _typed(cells: _Cells, numerals: Numerals) -> _Cells:
             return cell
         return cell_of(number)
 
-    return np.fromiter(map(typed, cells), object) if numerals.delimiter else cells
+    return np.fromiter(map(typed, cells), object)
 
 
 def _concatenated(tables: list[RunTable], names: list[str]) -> RunTable:

@@ -48,6 +48,8 @@ def encoding_of(name: str, data: bytes, expected_words: Sequence[str]) -> str:
     if not wide_encoding and (position := data.find(0)) >= 0:
         line = data.count(b"\n", 0, position) + 1
         raise ValueError(f"{name}, line {line}: a zero byte shows that this is no text. {_SAVE_AS}")
+    if not wide_encoding and data.isascii():
+        return "utf-8-sig"
     try:
         data.decode(wide_encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -26,7 +26,7 @@ from .numerals import Numerals
 from .schema import DEFINING, Columns
 from .sheet import Row, Sheet, has_content
 from .statement import Statement, all_of
-from .table_rules import RuleCell, read_clauses, read_pairs
+from .table_rules import RuleCell, compares, read_clauses, read_pairs
 from .vocabulary import is_blank, type_of
 
 _NUMERIC_KEYS = ("low", "high", "step", "weights")
@@ -157,19 +157,28 @@ class FactorTable:
     def _read_row(self, line: int, cells: list[str]) -> None:
         row = self._cells_by_meaning(cells)
         rules = {key: unescaped(row.pop(key)) for key in _RULE_KEYS if key in row}
-        name = self._read_factor(line, row, cells, has_rule="constraint" in rules)
+        is_clause_alone = compares(rules.get("constraint", "")) and self._has_no_factor(row, cells)
+        name = None if is_clause_alone else self._read_factor(line, row, cells)
         for key, text in rules.items():
             self._rule_cells[key].append(RuleCell(line, name, str(text)))
 
-    def _read_factor(
-        self, line: int, row: dict[str, str], cells: list[str], *, has_rule: bool
-    ) -> str | None:
+    def _has_no_factor(self, row: dict[str, str], cells: list[str]) -> bool:
+        """Tell whether a row has at most a name and notes, as that of a clause may."""
+        columns = self._columns
+        is_named = not is_blank(row.get("name", ""))
+        has_label = "levels" in columns.by_meaning and cells[columns.position("levels")]  # as NA
+        has_others = any(
+            not is_blank(cells[i]) and not columns.is_harmless(i) for i in columns.others
+        )
+        has_type = type_of(row.get("type", ""))
+        return row.keys() <= {"name", "type"} and not (
+            has_type or has_others or (is_named and has_label)
+        )
+
+    def _read_factor(self, line: int, row: dict[str, str], cells: list[str]) -> str | None:
         """Read a row's factor and return its name, or return None if the row has no factor."""
         sheet, columns = self._sheet, self._columns
         unused = {i for i in columns.others if not is_blank(cells[i])}
-        if has_rule and row.keys() <= {"name", "type"} and not type_of(row.get("type", "")):
-            self._unused_columns |= unused  # the clause has a row of its own, perhaps with a name
-            return None
         if not any(columns.is_certain(key) or key == "name" for key in row):
             self._unused_columns |= unused | {columns.position(key) for key in row}
             return None
@@ -209,7 +218,9 @@ class FactorTable:
         if not is_held and not (is_constant and row.keys().isdisjoint(DEFINING)):
             return None
         self._sheet.require_readable(line, cells, columns.nominal)
-        nominal = dict.fromkeys(cells[i] for i in columns.nominal if not is_blank(cells[i]))
+        filled = [i for i in columns.nominal if not is_blank(cells[i])]
+        plainest = [i for i in filled if vocabulary.word(self._sheet.header[i]) == "value"]
+        nominal = dict.fromkeys(cells[i] for i in plainest[-1:] or filled)
         values = list(nominal) if fixed_value is None else [fixed_value]
         if len(values) == 1 and is_unmarked:
             title = columns.title(columns.position("varies"))

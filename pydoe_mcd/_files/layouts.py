@@ -4,7 +4,7 @@ A layout names only the titles that would otherwise be misread or unknown.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from math import isnan
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ class Layout(NamedTuple):
 
     required: Sequence[str]
     meanings: Mapping[str, str]
+    rivals: Set[str] = frozenset()  # if another title has such a meaning, the layout is not meant
 
 
 _VALUE_TYPE = "(?:value|parameter|data|d)type"
@@ -42,10 +43,12 @@ _LAYOUTS = {
     "Minitab": Layout(["factor", "name", "low|min|minimum", "high|max|maximum"], {"factor": NOTES}),
     # Ax's parameters, where `type` is range, choice or fixed.
     "Ax": Layout(["name", "type", _VALUE_TYPE], {_VALUE_TYPE: "value type"}),
-    "a sweep": Layout(["start", "stop|end"], {"start": "low", "stop|end": "high"}),
-    "a column per level": Layout([_LEVEL, _LEVEL], {_LEVEL: "level"}),
+    "a sweep": Layout(["start", "stop"], {"start": "low", "stop": "high"}, {"range"}),
+    "a sweep to an end": Layout(  # beside other definitions, these two are likely dates
+        ["start", "end"], {"start": "low", "end": "high"}, {"range", "levels", "distribution"}
+    ),
+    "a column per level": Layout([_LEVEL, _LEVEL], {_LEVEL: "level"}, {"levels"}),
 }
-_RIVALS = {"low": {"low", "range"}, "level": {"levels"}}
 
 
 def layout_meanings(header: Sequence[str]) -> dict[int, str]:
@@ -62,7 +65,7 @@ def layout_meanings(header: Sequence[str]) -> dict[int, str]:
             if re.fullmatch(pattern, title)
         }
         others = {likely_meaning(title) for i, title in enumerate(header) if i not in found}
-        if all(others.isdisjoint(_RIVALS.get(meaning, {meaning})) for meaning in found.values()):
+        if others.isdisjoint({*found.values(), *layout.rivals}):
             meanings = found | meanings
     return meanings
 
@@ -129,7 +132,8 @@ def turned(sheet: Sheet, rows: list[Row]) -> Sheet | None:
     while rows and not has_content(rows[0][1][1:]):  # a title
         rows = rows[1:]
     meanings = {likely_meaning(cells[0]) for _, cells in rows[1:]}
-    if not ({"low", "high"} <= meanings or meanings & {"levels", "range", "distribution"}):
+    has_only_titles = None not in meanings and meanings & {"levels", "range", "distribution"}
+    if not ({"low", "high"} <= meanings or has_only_titles):
         return None
     if _is_number([*rows[0][1], ""][1]):  # the first row has no names
         return None

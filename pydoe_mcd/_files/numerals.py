@@ -21,8 +21,12 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?"
 )
-# A line that may show a decimal mark: it is neither a whole number nor ambiguous.
-_TELLING_LINE = re.compile(rf"^(?![+-]?[0-9]*$|{_AMBIGUOUS.pattern}$).+", re.MULTILINE)
+# For a quick search of many cells, one to a line: plain decimals, and what is no plain number.
+_DECIMAL_LINES = {
+    mark: re.compile(rf"^(?!{_AMBIGUOUS.pattern}$)[+-]?[0-9]+[{mark}][0-9]+$", re.MULTILINE)
+    for mark in ",."
+}
+_UNUSUAL_LINE = re.compile(r"^(?![+-]?[0-9]+(?:[.,][0-9]+)?$).+", re.MULTILINE)
 # The Unicode minus sign, and the full-width forms.
 _TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}
 
@@ -60,10 +64,24 @@ class Numerals:
         if self.delimiter == TYPED:  # a number is stored alike, whichever mark its user types
             cells = [cell for cell in cells if not isinstance(cell, Number)]
         lines = "\0".join(cells).replace("\n", " ").replace("\0", "\n")
-        for text in {_tidy(match[0]) for match in _TELLING_LINE.finditer(lines)}:
+        self._marks |= {mark for mark, decimal in _DECIMAL_LINES.items() if decimal.search(lines)}
+        for text in {_tidy(match[0]) for match in _UNUSUAL_LINE.finditer(lines)}:
             number, mark = _standardised(text)
             if mark and not _AMBIGUOUS.fullmatch(text) and re.fullmatch(NUMBER, number):
                 self._marks.add(mark)
+
+    def for_column(self, cells: Sequence[str]) -> "Numerals":
+        """Return the numerals of a column that another program may have written, such as results.
+
+        Its own numbers decide. The rest of the file can show a decimal mark, but never that a mark
+        in this column groups thousands.
+        """
+        own = Numerals(self.delimiter)
+        own.learn(cells)
+        joined = "".join(cells)
+        if not own.is_settled and all(mark in self._marks for mark in ",." if mark in joined):
+            own.learn_marks(self._marks)
+        return own
 
     def has_doubt(self, cells: Sequence[str]) -> bool:
         """Tell quickly whether any of these cells could have two readings."""
@@ -75,6 +93,12 @@ class Numerals:
     @property
     def is_settled(self) -> bool:
         return bool(self._marks)
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark, if the file has shown or is presumed to have just one."""
+        marks = self._marks or self._presumed_marks
+        return next(iter(marks)) if len(marks) == 1 else None
 
     def readings(self, cell: str) -> dict[str, str]:
         """Map each decimal mark to the number that it gives, or return {} if the cell is clear."""

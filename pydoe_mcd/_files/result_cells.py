@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence, Set
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -93,28 +94,34 @@ def read_results(
     """`numerals` knows the decimal mark of the file that the cells are from, if any."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
         return _results(name, cells.astype(np.float64), np.zeros(len(cells), bool))
-    numerals = numerals or Numerals(",")
     texts = [cell for cell in cells if isinstance(cell, str)]
-    if not numerals.is_settled:
-        numerals.learn(set(texts))
-    if len(texts) == len(cells) and (numbers := numerals.column(texts)) is not None:
-        return _results(name, numbers, np.zeros(len(cells), bool))
-    values = np.empty(len(cells))
-    for row, cell in enumerate(cells):
+    numerals = (numerals or Numerals(",")).for_column(texts)
+    values, is_pending = np.empty(len(cells)), np.zeros(len(cells), bool)
+    is_plain = np.array([isinstance(cell, str) and cell[-1:].isdigit() for cell in cells], bool)
+    numbers = numerals.column(list(compress(cells, is_plain.tolist())))
+    if numbers is None:
+        is_plain[:] = False
+    else:
+        values[is_plain] = numbers
+    is_boolean = np.zeros(len(cells), bool)
+    for row in np.flatnonzero(~is_plain).tolist():
+        cell = cells[row]
         try:
             values[row] = _number(cell, numerals)
         except ValueError as doubt:
             raise ValueError(f"The result {shown(name)} in {rows.name_row(row)}: {doubt}") from None
-    is_boolean = np.array(list(map(_is_boolean, cells)), bool)
+        is_boolean[row] = _is_boolean(cell)
+        is_pending[row] = isinstance(cell, str) and cell.strip().casefold() in PENDING
     if not np.isnan(values[~is_boolean]).all():  # among numbers, False tells of a failure
         values[is_boolean] = np.nan
-    is_pending = [isinstance(cell, str) and cell.strip().casefold() in PENDING for cell in cells]
-    return _results(name, values, np.array(is_pending, bool))
+    return _results(name, values, is_pending)
 
 
 def warn_of_empty_end(cells: NDArray[Any]) -> None:
     """Warn if a file ends in more empty results than failures explain, as after `augment`."""
-    is_empty = cells == ""
+    is_empty = np.isnan(cells) if cells.dtype.kind == "f" else cells == ""
+    if not len(cells):
+        return
     count = int(is_empty[::-1].argmin())  # 0 if all are empty, which is refused elsewhere
     earlier_rate = (is_empty.sum() - count + 1) / (len(cells) - count + 2)
     if count > 1 and earlier_rate**count < _EMPTY_END_CHANCE:

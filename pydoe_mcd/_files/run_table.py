@@ -21,6 +21,7 @@ from pydoe_mcd._support.wording import RowNames, counted
 
 from . import run_cells
 from .asides import asides, may_be_aside
+from .clean_runs import clean_columns
 from .numerals import Numerals
 from .result_cells import (
     given_results,
@@ -30,7 +31,7 @@ from .result_cells import (
     warn_of_empty_end,
 )
 from .run_cells import Cells
-from .run_file import RESULT, Chunk, NotClean, PickColumns, RunFile
+from .run_file import RESULT, Chunk, PickColumns, RunFile
 from .run_titles import RUN_ID, ColumnFinder, factor_columns, holds_units
 from .sheet import Sheet, Wanted
 from .sources import is_frame, is_path, open_source
@@ -82,6 +83,15 @@ def _with_results(table: RunTable, name: Any, cells: Any, numerals: Numerals | N
     return table._replace(results=results)
 
 
+def _marked(factors: Factors, columns: list[Cells], mark_missing: MarkMissing) -> Runs:
+    """Return the runs in these cells, with the values marked that their conditions leave out."""
+    runs = Runs(factors, [column.coded for column in columns])
+    for name, column in zip(factors.names, columns, strict=True):
+        if not column.is_valid.all():  # so that a condition can be evaluated
+            runs = runs.with_missing(name, ~column.is_valid)
+    return mark_missing(Runs(factors, runs.columns))
+
+
 class _RunFilter:
     """Takes a table chunk by chunk, and keeps the runs whose values the factors allow."""
 
@@ -102,11 +112,7 @@ class _RunFilter:
     def add(self, columns: list[Cells], tags: dict[int, str]) -> bool:
         """Take a chunk. Return False once an untagged row has a fault, which is sure to raise."""
         factors, start = self._factors, self._row_count
-        runs = Runs(factors, [column.coded for column in columns])
-        for name, column in zip(factors.names, columns, strict=True):
-            if not column.is_valid.all():  # so that a condition can be evaluated
-                runs = runs.with_missing(name, ~column.is_valid)
-        runs = self._mark_missing(Runs(factors, runs.columns))
+        runs = _marked(factors, columns, self._mark_missing)
         is_kept = np.ones(len(runs), bool)
         is_tagged = np.isin(np.arange(len(runs)), list(tags))
         # Unconditional factors come first, or a wrong value would be blamed on the conditional
@@ -229,7 +235,7 @@ class FileRuns(NamedTuple):
     """The runs of a file, and the other columns that were picked."""
 
     table: RunTable
-    others: dict[Hashable, NDArray[Any]]  # a cell for each row below the header
+    others: dict[Hashable, NDArray[Any]]  # a text for each row below the header, or all floats
     numerals: Numerals
 
 
@@ -249,14 +255,30 @@ def read_run_sheet(
 ) -> FileRuns:
     """Read a file's runs, and their results if `result` is a title. A lacking column is empty."""
     file = RunFile(factors, sheet, pick)
-    try:
-        read = _read_chunks(factors, sheet, mark_missing, file.clean_chunks())
-    except NotClean:
-        read = _read_chunks(factors, sheet, mark_missing, file.chunks())
+    read = _read_clean(factors, sheet, mark_missing, file)
+    read = read or _read_chunks(factors, sheet, mark_missing, file.chunks())
     if result is None:
         return read
     cells = read.others.get(RESULT, np.full(len(read.table.is_run), "", object))
     return read._replace(table=_with_results(read.table, result, cells, read.numerals))
+
+
+def _read_clean(
+    factors: Factors, sheet: Sheet, mark_missing: MarkMissing, file: RunFile
+) -> FileRuns | None:
+    """Read a clean file whole, or else return None. Its first rows show its numerals."""
+    numerals = Numerals(sheet.delimiter)
+    _learn_decimal_mark(numerals, factors, file.first_rows().columns)
+    if not (clean := clean_columns(factors, sheet, file, numerals)):
+        return None
+    runs = _marked(factors, clean.factors, mark_missing)
+    by_name = zip(factors.names, clean.factors, strict=True)
+    if any((runs.exists(name) & ~column.is_valid).any() for name, column in by_name):
+        return None
+    positions = np.arange(len(runs))
+    lines = RowNames(positions + sheet.header_line + 1, sheet.noun)
+    table = RunTable(runs, lines, len(runs), positions, np.ones(len(runs), bool))
+    return FileRuns(table, clean.others, numerals)
 
 
 def _read_chunks(

@@ -93,6 +93,7 @@ def holds_units(factors: Factors, cells: Sequence[Any]) -> bool:
         if factor.level_labels and text and level_in_cell(factor, cell) >= 0:
             return False
         if is_blank(text):
+            has_unit |= text == "-" and not factor.level_labels
             continue
         if not _UNIT.fullmatch(text) or _NOT_A_UNIT.search(text):
             return False

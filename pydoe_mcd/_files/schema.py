@@ -79,11 +79,8 @@ class Columns:
 
     def is_certain(self, key: str) -> bool:
         """Tell whether the column with this meaning has a title that can mean nothing else."""
-        if key not in self.by_meaning:
-            return False
-        position = self.by_meaning[key]
-        is_layouts = position in self._from_layout and key in ("name", "low", "high")
-        return is_layouts or vocabulary.certain_meaning(self._header[position]) == key
+        title = self._header[self.by_meaning[key]] if key in self.by_meaning else ""
+        return vocabulary.certain_meaning(title) == key
 
     def is_harmless(self, position: int) -> bool:
         """Tell whether a column can be ignored without a warning."""

@@ -36,8 +36,8 @@ class Sheet(NamedTuple):
     line_name: Callable[[int], str] = str
     # For a workbook: the address of the cell in a line and at a position, such as C5.
     address: Callable[[int, int], str] | None = None
-    # For a text file: the lines below the header, not yet split.
-    raw_lines: Callable[[], Iterator[str]] | None = None
+    # For a text file: the lines below the header in UTF-8, less empty ones at the end.
+    body: Callable[[], bytes] | None = None
 
     def error(self, line: int, problem: str) -> ValueError:
         return ValueError(f"{self.place(line)}{problem}")

@@ -47,7 +47,11 @@ def _read_bytes(path: Any, max_text_bytes: int) -> bytes:
         is_workbook = chunks[0] in archive.SIGNATURES
         max_bytes = archive.MAX_UNPACKED_BYTES if is_workbook else max_text_bytes
         size = len(chunks[0])
-        is_large = os.fstat(file.fileno()).st_size > max_bytes
+        stated_size = os.fstat(file.fileno()).st_size  # which is 0 for a pipe
+        is_large = stated_size > max_bytes
+        if stated_size and not is_large and file.seekable():
+            file.seek(0)
+            return file.read(stated_size)
         while not is_large and (chunk := file.read(_BYTES_PER_READ)):
             chunks.append(chunk)
             is_large = (size := size + len(chunk)) > max_bytes

@@ -31,6 +31,10 @@ class RuleCell(NamedTuple):
     text: str
 
 
+def compares(text: str) -> bool:
+    return bool(_COMPARISON.search(text))
+
+
 def read_clauses(
     sheet: Sheet, factors: Factors, cells: Sequence[RuleCell]
 ) -> tuple[list[str], list[tuple[RuleCell, str | None]]]:
@@ -39,11 +43,10 @@ def read_clauses(
     valid = [cell.text for cell, fault in zip(cells, faults, strict=True) if not fault]
     notes = []
     for cell, fault in zip(cells, faults, strict=True):
-        compares = bool(_COMPARISON.search(cell.text))
-        if fault and compares and (cell.name is None or (valid and _parses(cell.text))):
+        if fault and compares(cell.text) and (cell.name is None or (valid and _parses(cell.text))):
             raise sheet.error(cell.line, f"{fault} If it is a note, move it to a column `notes`.")
         if fault:
-            notes.append((cell, fault if compares else None))
+            notes.append((cell, fault if compares(cell.text) else None))
     return valid, notes
 
 

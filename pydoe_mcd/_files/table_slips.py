@@ -102,10 +102,10 @@ def row_above(row: Mapping[str, str]) -> str | None:
 
 
 def totals(factors: Mapping[str, Factor]) -> str | None:
-    """Flag a last factor that is named like a total, and sums the others' upper bounds."""
-    *others, last = ((factor.linear_range or (0, 0))[1] for factor in factors.values())
+    """Flag a last factor that is titled Total, or named so and sums the others' upper bounds."""
+    *others, last = (getattr(factor, "high", 0) for factor in factors.values())
     name = list(factors)[-1]
-    if not (others and is_total(name) and isclose(sum(others), last)):
+    if not (others and is_total(name) and (isclose(sum(others), last) or name == "Total")):
         return None
     return f"{shown(name)} is read as a factor. Delete a row of totals."
 

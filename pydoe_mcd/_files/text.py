@@ -7,7 +7,9 @@ as a header. The best rating fixes both the header and the delimiter.
 import csv
 import io
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
@@ -44,7 +46,7 @@ class TextFile(NamedTuple):
         below = (row for row in text.rows(delimiter, header.line - 1) if row[0] > header.line)
         titles = [""] * _has_row_names(text, delimiter, header) + header.titles
         sheet = Sheet(self.name, delimiter, header.line, titles, above, below)
-        return sheet._replace(raw_lines=lambda: islice(text.lines(delimiter), header.line, None))
+        return sheet._replace(body=partial(text.body, delimiter, header.line))
 
 
 class _Text(NamedTuple):
@@ -54,11 +56,26 @@ class _Text(NamedTuple):
     content: bytes
     encoding: str
 
+    def _is_pasted(self) -> bool:
+        first_line = _PASTED_FIRST_LINE.match(self.content, 0, _MAX_PASTED_HEADER_BYTES)
+        return first_line is not None and first_line[0].count(b'"') % 2 == 0
+
+    def body(self, delimiter: str, after: int) -> bytes:
+        """Return the lines that follow line `after`, as `Sheet.body` describes them."""
+        lines = self.lines(delimiter)
+        head = "".join(islice(lines, after))
+        if self.encoding != "utf-8-sig" or self._is_pasted():
+            return "".join(lines).encode().rstrip(b"\r\n")
+        start = len(head.encode()) + len(BOM_UTF8) * self.content.startswith(BOM_UTF8)
+        end = len(self.content)
+        while end > start and self.content[end - 1] in b"\r\n":
+            end -= 1
+        return self.content[start:end]
+
     def lines(self, delimiter: str) -> Iterator[str]:
         """Yield the lines. Where two files were pasted side by side, `delimiter` joins them."""
         stream = io.BytesIO(self.content)
-        first_line = _PASTED_FIRST_LINE.match(self.content, 0, _MAX_PASTED_HEADER_BYTES)
-        if not first_line or first_line[0].count(b'"') % 2:
+        if not self._is_pasted():
             return io.TextIOWrapper(stream, self.encoding, newline="")
         return (
             _QUOTED_OR_SEAM.sub(lambda match: match[1] or delimiter, line)

@@ -87,6 +87,8 @@ def test_what_is_doubtful_is_named_in_one_warning(read, content, factor, message
 def test_a_row_that_may_hold_totals(read):
     with pytest.warns(DesignWarning, match="'Total' is read as a factor"):
         read("name,low,high / a,0,1 / b,1,5 / Total,1,6")
+    with pytest.warns(DesignWarning, match="'total' is read as a factor"):
+        read("name,low,high,scale / a,0,1 / b,1,5,log / total,1,6")
     assert len(read("name,low,high / a,0,1 / total,1,6").factors) == 2
 
 

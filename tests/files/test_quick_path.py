@@ -1,12 +1,13 @@
-"""A clean file of runs is split whole. That must give what reading it row by row gives."""
+"""A clean file of runs is read by pandas. That must give what reading it row by row gives."""
 
 import numpy as np
+import pandas  # noqa: F401  # once it is loaded, even small files go through it
 import pytest
 from definitions import with_warnings
 from spreadsheets import text, with_comma
 
 from pydoe_mcd import Integer, Space
-from pydoe_mcd._files import run_file
+from pydoe_mcd._files import run_file, run_table
 
 FACTORS = {"c": ["a", "mean", "b, c", ""], "x": (0, 2000), "k": Integer(1, 5), "w": (0, 1)}
 SPACE = Space(FACTORS, when={"w": "c == 'a'"})
@@ -65,17 +66,27 @@ def outcome(path):
 def test_both_paths_agree(file, monkeypatch, seed):
     monkeypatch.setattr(run_file, "_MIN_ROWS_PER_CHUNK", 4)
     monkeypatch.setattr(run_file, "_CELLS_PER_CHUNK", 1)
-    rng, by_row, slow_reads = np.random.default_rng(seed), run_file.RunFile.chunks, []
+    rng, read_clean, were_clean = np.random.default_rng(seed), run_table._read_clean, []
 
-    def never_clean(self):
-        raise run_file.NotClean
+    def noted(*arguments):
+        were_clean.append(read_clean(*arguments))
+        return were_clean[-1]
 
-    for _ in range(40):
+    for _ in range(60):
         path = file(random_file(rng))
-        with monkeypatch.context() as patch:
-            patch.setattr(run_file.RunFile, "chunks", lambda f: slow_reads.append(f) or by_row(f))
-            quick = outcome(path)
-        with monkeypatch.context() as patch:
-            patch.setattr(run_file.RunFile, "clean_chunks", never_clean)
-            assert outcome(path) == quick
-    assert 0 < len(slow_reads) < 25
+        monkeypatch.setattr(run_table, "_read_clean", noted)
+        quick = outcome(path)
+        monkeypatch.setattr(run_table, "_read_clean", lambda *_: None)
+        assert outcome(path) == quick
+    assert 10 < sum(map(bool, were_clean)) < len(were_clean)
+
+
+def test_a_long_file_with_a_failure_at_its_end(file):
+    """pandas reads it in parts, of which only the last has a word."""
+    x = np.random.default_rng(0).random(300_000)
+    lines = [f"{value!r},{value!r}" for value in x.tolist()]
+    path = file("\n".join(["x,y", *lines, "0.5,FAILED", "0.5,pending"]))
+    table = Space({"x": (0, 1)})._study.read(path, "y")
+    assert np.array_equal(table.runs.columns[0][:-2], x)
+    assert np.array_equal(table.results.values[:-2], x)
+    assert (table.results.has_failed.sum(), table.results.is_pending.sum()) == (1, 1)

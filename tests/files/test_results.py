@@ -107,3 +107,14 @@ def test_a_refusal(result, message):
 def test_two_columns_of_one_name(file):
     with pytest.raises(ValueError, match="2 columns for the result"):
         read(file("x,y,y\n0.1,1,2\n"), "y")
+
+
+def test_results_may_have_another_decimal_mark_than_the_runs(file):
+    def results(*cells):
+        path = file("\n".join(["x;y", *(f"0,5;{cell}" for cell in cells)]))
+        return Space({"x": (0, 1)})._study.read(path, "y").results.values.tolist()
+
+    assert results("76.959", "92.8451") == [76.959, 92.8451]
+    assert results("76,959", "1.250,5") == results("76,959", "1250,500") == [76.959, 1250.5]
+    with pytest.raises(ValueError, match=r"line 2: '76\.959' is ambiguous"):
+        results("76.959", "92.845")

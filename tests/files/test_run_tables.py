@@ -161,7 +161,8 @@ HEAT = Space({"heat": (0, 10), "coated": [False, True]})
         "param_heat,param_coated,params / 1.5,1,{} / 3,0,{}",
         "config/heat,config/coated / 1.5,T / 3,F",
         "heat (predicted),heat [K],heat,coated / 9,9,1.5,yes / 9,9,3,no",
-        "run,heat,coated / #,°C,- / 1,1.5,yes / 2,3,no".replace("#", ""),
+        "run,heat,coated / ,°C,- / 1,1.5,yes / 2,3,no",
+        "heat,coated / -, / 1.5,yes / 3,no",
         "heat,coated / [1/s], / 1.5,yes / heat,coated / (1/s),y/n / 3,no",
     ],
 )

@@ -270,7 +270,8 @@ def test_libreoffice_opens_and_saves_a_study(run, tmp_path):
         command = ["soffice", profile, "--headless", "--convert-to", form, "--outdir", "saved"]
         subprocess.run([*command, "study.xlsx"], check=True, capture_output=True)
     assert run("describe", "saved/study.xlsx") == run("describe", "factors.csv")
-    assert runs_in("saved/study.xlsx", TRICKY) == [pytest.approx(row, rel=1e-14) for row in planned]
+    for saved, row in zip(runs_in("saved/study.xlsx", TRICKY), planned, strict=True):
+        assert saved == [row[0], pytest.approx(row[1], rel=1e-14), *row[2:]]
     results = TRICKY._study.read("saved/study.xlsx", "y").results.values
     assert np.allclose(results, [2 * row[1] for row in planned[:13]] + [np.nan], equal_nan=True)
     for form in ("ods", "xls"):

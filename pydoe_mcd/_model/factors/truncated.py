@@ -84,12 +84,14 @@ def truncated(distribution: Any, low: float, high: float) -> Any:
     """Return a frozen distribution cut to a range. A discrete one becomes a list of its values."""
     from scipy import stats
 
+    start, end = distribution.support()
+    if low <= start and end <= high:
+        return distribution
     if hasattr(distribution, "pdf"):
         return Truncated(distribution, low, high)
     first = distribution.ppf(_TAIL_SHARE)
     first += np.ceil(max(low - first, 0))
-    last = high if high < inf else distribution.isf(_TAIL_SHARE)
-    last = min(last, distribution.support()[1])
+    last = min(high if high < inf else distribution.isf(_TAIL_SHARE), end)
     if not 0 <= last - first < _MAX_VALUES:
         raise BadValue(f"needs from 1 to {_MAX_VALUES:,} values between low and high.")
     values = first + np.arange(int(last - first) + 1)

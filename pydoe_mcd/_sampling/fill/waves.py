@@ -29,7 +29,8 @@ def wave_height(target: Target, blocks: Blocks, new: Runs, total: int) -> float:
     is_checked = total >= _MIN_STUDY_RUNS and _MIN_RUNS <= len(new) <= _MAX_RUNS
     if not is_checked or not target.dependence or len(factors) > _MAX_FACTORS:
         return 0
-    name_sets = [set(block.factors.names) for block in (*blocks.offering, *blocks.mapped)]
+    name_sets = [set(block.factors.names) for block in blocks.offering]
+    name_sets += [set(block.factors.names) for block in blocks.mapped]
     name_sets += [set(rule.factors.names) for rule in target.rules if rule.is_known]
     groups = [
         [_bins(new, name) for name in set[object]().union(*group) if factors.named(name).has_order]
