@@ -7,6 +7,7 @@ import re
 import sys
 import time
 import tracemalloc
+from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
 
@@ -44,6 +45,11 @@ def kept(key, measure):
         np.save(unfinished := path.with_suffix(f".{os.getpid()}.npy"), measure())
         unfinished.replace(path)
     return np.load(path)
+
+
+def two_digits(number) -> str:
+    """Write a figure with two significant digits and no exponent: 0.000044, 0.20, 3.0, 1,200."""
+    return f"{Decimal(f'{number:.1e}'):,f}" if number else "0"
 
 
 def table(header, rows):
