@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from errors import gaussian_process, one_hot
 from joblib import Parallel, delayed
-from report import CASES_PAGE, kept, publish, table, versions
+from report import CASES_PAGE, kept, percent, publish, table, two_digits, versions
 from response_functions import ROUGH, SIX, STUDIES, UNSEEN, experiment, truth
 from scipy import stats
 
@@ -146,8 +146,10 @@ def figures(found, names, sizes=SIZES):
         means("width"),
     )
     shares = [means(f"inside {key}").mean() for key in TABLES] + [means("problem").mean()]
-    cells = [f"{stats.gmean(error.compressed()):.2g}" if error.count() else "" for error in errors]
-    return cells + [f"{share:.0%}" for share in shares]
+    cells = [
+        two_digits(stats.gmean(error.compressed())) if error.count() else "" for error in errors
+    ]
+    return cells + [percent(share) for share in shares]
 
 
 def compare():
@@ -155,13 +157,23 @@ def compare():
     parallel(delayed(truth)(name) for name in STUDIES)
     trials = [(name, runs, seed) for name in STUDIES for runs in SIZES for seed in range(SEEDS)]
     found = dict(zip(trials, parallel(delayed(ours)(*trial) for trial in trials), strict=True))
-    header = ["level means / plain", "prediction", "total index", "width / Student's"]
-    header += [*(f"inside `{key}`" for key in TABLES), "with a problem"]
+    header = [
+        "error of level means / plain averages",
+        "error of prediction",
+        "largest miss of a total index",
+        "width of intervals / Student's",
+    ]
+    header += [
+        *(f"truth inside the intervals of `{key}`" for key in TABLES),
+        "trials that report a problem",
+    ]
     rows = [[name, runs, *figures(found, [name], [runs])] for name in STUDIES for runs in SIZES]
     publish(CASES_PAGE, "findings", table(["study", "runs", *header], rows))
     groups = {"the six studies": SIX, "rough or noisy": ROUGH, "not tuned on": UNSEEN}
     columns = [figures(found, names) for names in groups.values()]
-    publish("evidence.md", "findings", table(["", *groups], zip(header, *columns, strict=True)))
+    publish(
+        "evidence.md", "findings", table(["measure", *groups], zip(header, *columns, strict=True))
+    )
 
     trials = [
         (name, runs, seed) for name in WITH_PEERS for runs in SIZES for seed in range(PEER_SEEDS)
@@ -174,8 +186,9 @@ def compare():
         np.nanmean(mine.reshape(shape), axis=2) / theirs.reshape(shape).mean(axis=2), axis=1
     )
     named = [*zip(WITH_PEERS, ratios, strict=True), ("**the first six**", stats.gmean(ratios[:6]))]
-    rows = [[name, *(f"{ratio:.2g}" for ratio in row)] for name, row in named]
-    header = ["study", *MODELS, *(f"SALib `{method}`" for method in METHODS)]
+    rows = [[name, *(two_digits(ratio) for ratio in row)] for name, row in named]
+    header = ["study", *(f"prediction error / {model}" for model in MODELS)]
+    header += [f"index error / SALib `{method}`" for method in METHODS]
     publish("evidence.md", "analysis peers", table(header, rows), VERSIONS)
 
 

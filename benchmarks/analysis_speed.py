@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 from errors import gaussian_process
-from report import publish, table, timed
+from report import percent, publish, table, timed, two_digits
 
 from pydoe_mcd import Space
 
@@ -23,8 +23,15 @@ def row(runs, factors):
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     ratio = ""
     if runs * factors <= PEER_WORK:
-        ratio = f"{seconds / timed(lambda: gaussian_process(design.to_numpy(), results))[1]:.2g}"
-    return [f"{runs:,}", factors, f"{seconds:.2g}", ratio, f"{megabytes:.0f}", f"{found.q2:.4f}"]
+        ratio = two_digits(seconds / timed(lambda: gaussian_process(design.to_numpy(), results))[1])
+    return [
+        f"{runs:,}",
+        factors,
+        two_digits(seconds),
+        ratio,
+        two_digits(megabytes),
+        percent(1 - found.q2),
+    ]
 
 
 if __name__ == "__main__":
@@ -35,7 +42,7 @@ if __name__ == "__main__":
         "factors",
         "seconds",
         "time / scikit-learn's fit",
-        "MB, with the runs",
-        "`q2`",
+        "peak MB of the process",
+        "variance not predicted, `1 - q2`",
     ]
     publish("speed.md", "analysis", table(header, rows))

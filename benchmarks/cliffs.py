@@ -1,9 +1,9 @@
-"""Time against size under a constraint, in a polytope and beside old runs, for docs/speed.md.
+"""Time against size under a constraint, in a polytope and beside old runs, for cases.md.
 
 Each time is a multiple of that of 1,999 free runs, the most that are annealed.
 """
 
-from report import publish, table, timed
+from report import CASES_PAGE, publish, table, timed, two_digits
 
 from pydoe_mcd import Space
 
@@ -37,8 +37,9 @@ def compare():
         free = timed(lambda factors=factors: Space(factors).sample(1999, seed=0))[1]
         for kind in CONSTRAINTS:
             ratios = (seconds(factors, kind, runs) / free for runs in SIZES)
-            rows.append([f"{name}: {kind}", *(f"{ratio:.1f}" for ratio in ratios)])
-    publish("speed.md", "cliffs", table(["request", *(f"{runs:,}" for runs in SIZES)], rows))
+            rows.append([f"{name}: {kind}", *(two_digits(ratio) for ratio in ratios)])
+    header = ["request", *(f"{runs:,} runs" for runs in SIZES)]
+    publish(CASES_PAGE, "cliffs", table(header, rows))
 
 
 if __name__ == "__main__":

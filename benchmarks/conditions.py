@@ -6,7 +6,7 @@ import ConfigSpace as cs
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from report import kept, publish, table, versions
+from report import kept, publish, table, two_digits, versions
 from scipy.stats import qmc
 from smt import design_space as smt
 
@@ -127,7 +127,7 @@ def row(runs):
             continue
         key = "conditions", name, runs, SEEDS, WHEN, versions("smt", "ConfigSpace", "scipy")
         ratios = our_errors / kept(key, lambda sampler=sampler: errors(sampler, runs))
-        cells.append(f"{ratios.min():.2g} to {ratios.max():.2g}")
+        cells.append(f"{two_digits(ratios.min())} to {two_digits(ratios.max())}")
     return [f"{runs:,}", *cells]
 
 
@@ -135,4 +135,5 @@ if __name__ == "__main__":
     import conditions  # by name, so that the worker processes can import `row`
 
     rows = Parallel(n_jobs=-1)(delayed(conditions.row)(runs) for runs in SIZES)
-    publish("evidence.md", "conditions", table(["runs", *SAMPLERS], rows))
+    header = ["runs", *(f"error of `Space` / {name}" for name in SAMPLERS)]
+    publish("evidence.md", "conditions", table(header, rows))

@@ -11,7 +11,7 @@ import numpy as np
 from errors import Truth, level_means, overall_ratio
 from evidence import floored
 from joblib import Parallel, delayed
-from report import kept, publish, table, versions
+from report import kept, publish, table, two_digits, versions
 from scipy.spatial.distance import pdist
 from scipy.stats import gmean, qmc
 from simulators import SIMULATORS
@@ -133,14 +133,20 @@ def compare():
     base, judged, peer = (np.array([next(results) for _ in REGIONS]) for _ in SAMPLERS)
     ratios = judged.mean(axis=1) / base.mean(axis=1)
     rows = [
-        [f"{region}, on {study}", *(f"{ratio:.2f}" for ratio in line)]
+        [f"{region}, on {study}", *(two_digits(ratio) for ratio in line)]
         for (region, (study, _)), line in zip(REGIONS.items(), ratios, strict=True)
     ]
     rows.append(["**all**", *(overall_ratio(judged[..., i], base[..., i]) for i in range(4))])
     rows.append(
-        ["Mergen, all", *(f"{r:.2f}" for r in gmean(peer.mean(axis=1) / base.mean(axis=1)))]
+        ["Mergen, all", *(two_digits(r) for r in gmean(peer.mean(axis=1) / base.mean(axis=1)))]
     )
-    header = ["region", "level means, own aim", "by volume", "Gaussian process", "least distance"]
+    header = [
+        "region",
+        "error of level means, own aim",
+        "error of level means, by volume",
+        "error of a Gaussian process",
+        "least distance between runs",
+    ]
     publish("evidence.md", "constraints", table(header, rows))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from errors import Truth, level_means, overall_ratio
 from joblib import Parallel, delayed
 from pydoe import iman_conover
-from report import publish, table
+from report import publish, table, two_digits
 from scipy.stats import norm, qmc, spearmanr
 from simulators import SIMULATORS
 
@@ -85,11 +85,12 @@ def errors(sampler, study, runs):
 
 def compare():
     cases, parallel = [(5, 30), (5, 100), (20, 500), (20, 20_000)], Parallel(n_jobs=-1)
-    header = ["sampler", *(f"{n} inputs, {runs:,} runs" for n, runs in cases)]
+    header = ["sampler", "measured over", *(f"{n} inputs, {runs:,} runs" for n, runs in cases)]
     rows = []
     for sampler in SAMPLERS:
         found = parallel(delayed(misses)(sampler, *case) for case in cases)
-        rows.append([sampler, *(f"{whole:.2g} ({level:.2g})" for whole, level in found)])
+        for scope, line in zip(["all runs", "one level"], np.transpose(found), strict=True):
+            rows.append([sampler, scope, *map(two_digits, line)])
     publish("evidence.md", "correlation-misses", table(header, rows))
     small, large = (
         {
@@ -106,17 +107,17 @@ def compare():
             [
                 sampler,
                 overall_ratio(small[sampler][..., 0], small[base][..., 0]),
-                f"{by_study.max():.2f}",
+                two_digits(by_study.max()),
                 overall_ratio(*fitted),
                 overall_ratio(large[sampler][..., 0], large[base][..., 0]),
             ]
         )
     header = [
         "sampler",
-        "level means",
-        "in the worst study",
-        "Gaussian process",
-        "level means, 20,000 runs",
+        "error of level means, 100 runs",
+        "the same, in the worst study",
+        "error of a Gaussian process, 100 runs",
+        "error of level means, 20,000 runs",
     ]
     publish("evidence.md", "correlation-errors", table(header, rows))
 

@@ -3,7 +3,7 @@
 import warnings
 from functools import partial
 
-from report import medians, peak_bytes, publish, table
+from report import medians, peak_bytes, publish, table, two_digits
 
 from pydoe_mcd import DesignWarning, Space
 
@@ -29,8 +29,8 @@ def row(name, rules):
     small, large = medians(*works, repeats=1)
     # Tracing memory slows nothing that is timed.
     least, most = (peak_bytes(work)[1] for work in works)
-    ratios = seconds / plain, large / small, most / least
-    return [name, f"{seconds:.2f}", *(f"{ratio:.2g}" for ratio in ratios), f"{large:.1f}"]
+    figures = seconds, seconds / plain, large, large / small, most / least
+    return [name, *map(two_digits, figures)]
 
 
 if __name__ == "__main__":
@@ -38,6 +38,13 @@ if __name__ == "__main__":
     for rules in KINDS.values():  # loads the compiled code
         for runs in (20, 12_000):
             Space(FACTORS, **rules).sample(runs)
-    header = ["rule", "100 runs, seconds", "over no rule", "time, 100,000 over 10,000", "memory"]
+    header = [
+        "rule",
+        "seconds for 100 runs",
+        "the same / no rule",
+        "seconds for 100,000 runs",
+        "time, 100,000 runs / 10,000",
+        "memory, 100,000 runs / 10,000",
+    ]
     rows = [row(name, rules) for name, rules in KINDS.items()]
-    publish("speed.md", "dependence", table([*header, "100,000 runs, seconds"], rows))
+    publish("speed.md", "dependence", table(header, rows))

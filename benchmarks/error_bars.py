@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from report import publish, table
+from report import percent, publish, table, two_digits
 from scipy import stats
 
 from pydoe_mcd import Choice, Integer, Space
@@ -86,12 +86,17 @@ def compare():
     jobs = (delayed(figures)(name, scramble) for name in STUDIES for scramble in (True, False))
     found = np.reshape(Parallel(n_jobs=-1)(jobs), (len(STUDIES), 2, 2))
     rows = [
-        [name, f"{scrambled[0]:.0%}", f"{plain[0]:.0%}", f"{scrambled[1] / plain[1]:.2g}"]
+        [name, percent(scrambled[0]), percent(plain[0]), two_digits(scrambled[1] / plain[1])]
         for name, (scrambled, plain) in zip(STUDIES, found, strict=True)
     ]
     scrambled, plain = found[..., 0].mean(axis=0)
-    rows.append(["**all**", f"{scrambled:.0%}", f"{plain:.0%}", ""])
-    header = ["response or rule", "scrambled", "not scrambled", "error, scrambled over not"]
+    rows.append(["**all**", percent(scrambled), percent(plain), ""])
+    header = [
+        "response or rule",
+        "intervals that hold the truth, scrambled",
+        "the same, not scrambled",
+        "error of one design, scrambled / not",
+    ]
     publish("evidence.md", "error bars", table(header, rows))
 
 

@@ -1,6 +1,7 @@
 """What a design does for a study: the errors of its level means and of a Gaussian process."""
 
 import numpy as np
+from report import two_digits
 from scipy import stats
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern
@@ -56,4 +57,4 @@ def overall_ratio(top, bottom):
     ]
     low, high = np.exp(np.quantile(draws[0] - draws[1], [0.025, 0.975]))
     ratio = stats.gmean(np.mean(top, axis=1) / np.mean(bottom, axis=1))
-    return f"{ratio:.2f} ({low:.2f} to {high:.2f})"
+    return f"{two_digits(ratio)} ({two_digits(low)} to {two_digits(high)})"

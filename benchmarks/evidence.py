@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from errors import Truth, overall_ratio
 from joblib import Parallel, delayed
-from report import CASES_PAGE, kept, publish, table, versions
+from report import CASES_PAGE, kept, publish, table, two_digits, versions
 from scipy.stats import qmc
 from simulators import SIMULATORS
 from smt.applications.mixed_integer import MixedIntegerSamplingMethod
@@ -143,13 +143,18 @@ def by_case(cases, found, error):
     means = {sampler: errors[error].mean(axis=1) for sampler, errors in found.items()}
     for index, case in enumerate(cases):
         plain = means["floored LHS"][index]
-        yield [*case, f"{plain:.3g}", *(f"{means[name][index] / plain:.2f}" for name in AT_ONCE)]
+        yield [
+            *case,
+            two_digits(plain),
+            *(two_digits(means[name][index] / plain) for name in AT_ONCE),
+        ]
 
 
 def compare():
     round_, exact = measure(ROUND, ON_ROUND), measure(EXACT, ["floored LHS", *AT_ONCE])
-    titles = ["level means", "Gaussian process"]
-    header = ["design", *(f"{title}, {size}" for size in ("round", "exact") for title in titles)]
+    titles = ["error of level means", "error of a Gaussian process"]
+    sizes = ["round sizes", "exact sizes"]
+    header = ["design", *(f"{title}, {size}" for size in sizes for title in titles)]
     publish("evidence.md", "summary", table(header, summary(AT_ONCE, round_, exact)))
     publish("evidence.md", "batches", table(["design", *titles], summary(IN_BATCHES, round_)))
     halves = measure(HALVES, ["floored LHS", *STOPPED])

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from report import publish, table
+from report import percent, publish, table
 
 from pydoe_mcd import Space
 from pydoe_mcd._analysis.working import around_failures
@@ -62,14 +62,14 @@ if __name__ == "__main__":
     parallel, rows = Parallel(n_jobs=-1), []
     for name, fails in REGIONS.items():
         shares = np.mean(parallel(delayed(trial)(fails, seed) for seed in range(SEEDS)), axis=0)
-        rows.append([name, *(f"{share:.0%}" for share in shares)])
+        rows.append([name, *(percent(share) for share in shares)])
     alarms = sum(parallel(delayed(false_alarm)(seed) for seed in range(RANDOM_SEEDS)))
     header = [
         "runs fail in",
-        "region found",
+        "trials that find the region",
         "added runs that fail",
-        "if dropped instead",
-        "working region kept",
+        "the same, if failed runs are dropped",
+        "working region still in use",
     ]
     note = f"With failures at random, a region was left out in {alarms} of {RANDOM_SEEDS} trials."
     publish("evidence.md", "failures", table(header, rows), note)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from errors import level_means
 from joblib import Parallel, delayed
-from report import publish, table
+from report import CASES_PAGE, publish, table, two_digits
 from scipy.spatial.distance import pdist
 
 from pydoe_mcd import Space
 
 SEEDS, LEVELS, TRUE_POINTS = 40, [3, 2], 100_000
+SIZES = 30, 100
 
 
 class Case(NamedTuple):
@@ -88,6 +89,7 @@ CASES = [
 
 
 def figures(case):
+    """Return the cells for error, least distance, shift and spread, each at both sizes."""
     rng = np.random.default_rng(0)
     points = case.random(TRUE_POINTS, rng)
     means, found = level_means(points, case.response(*points), LEVELS), []
@@ -98,24 +100,26 @@ def figures(case):
         widening = np.mean(design[1].std(axis=0) / points[1].std(axis=0))
         return error, pdist(design[1]).min(), shift.max(), widening
 
-    for runs in (30, 100):
+    for runs in SIZES:
         ours = np.array([judged(case.ours(runs, seed)) for seed in range(SEEDS)])
         base = np.array([judged(case.random(runs, rng)) for _ in range(400)])
         found.append(
             [*(ours.mean(axis=0) / base.mean(axis=0))[:2], ours[:, 2].max(), ours[:, 3].mean()]
         )
-    return [case, *(f"{few:.3g}, {many:.3g}" for few, many in np.transpose(found))]
+    return list(map(two_digits, np.transpose(found).ravel()))
+
+
+def by_size(*titles):
+    return ["shares", *(f"{title}, {runs} runs" for title in titles for runs in SIZES)]
 
 
 if __name__ == "__main__":
     import mixtures  # by name, so that the worker processes can import `figures`
 
-    rows = Parallel(n_jobs=-1)(delayed(mixtures.figures)(case) for case in mixtures.CASES)
-    header = [
-        "shares",
-        "level means",
-        "least distance",
-        "largest shift of a mean",
-        "standard deviations",
-    ]
-    publish("evidence.md", "mixtures", table(header, rows))
+    found = Parallel(n_jobs=-1)(delayed(mixtures.figures)(case) for case in mixtures.CASES)
+    gains = [[case, *cells[:4]] for case, cells in zip(CASES, found, strict=True)]
+    moments = [[case, *cells[4:]] for case, cells in zip(CASES, found, strict=True)]
+    header = by_size("error of level means", "least distance between runs")
+    publish("evidence.md", "mixtures", table(header, gains))
+    header = by_size("largest shift of a mean", "standard deviation / the region's")
+    publish(CASES_PAGE, "mixture-moments", table(header, moments))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from report import medians, publish, table
+from report import medians, publish, table, two_digits
 
 from pydoe_mcd import Integer, Space
 
@@ -32,11 +32,11 @@ def row(name, space, writing, reading, path):
     ours, theirs = medians(
         partial(space._study.read, path, "y"), partial(pd.read_csv, path, **reading), repeats=3
     )
-    return [name, f"{ours:.2g}", f"{ours / theirs:.2g}"]
+    return [name, two_digits(ours), two_digits(ours / theirs)]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(name, *case, Path(folder, "runs.csv")) for name, case in CASES.items()]
-    header = ["a million runs, with a result", "seconds", "times `read_csv`"]
+    header = ["a million runs, with a result", "seconds", "time / `read_csv`"]
     publish("speed.md", "reading", table(header, rows))

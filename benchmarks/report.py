@@ -52,6 +52,10 @@ def two_digits(number) -> str:
     return f"{Decimal(f'{number:.1e}'):,f}" if number else "0"
 
 
+def percent(share) -> str:
+    return f"{two_digits(100 * share)}%"
+
+
 def table(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

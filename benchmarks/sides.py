@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 from matplotlib import pyplot
-from report import CASES_PAGE, DOCS, is_writing, kept, publish, table, versions
+from report import CASES_PAGE, DOCS, is_writing, kept, percent, publish, table, two_digits, versions
 from scipy.stats import qmc
 
 from pydoe_mcd import Space
@@ -41,7 +41,15 @@ CASES = [
     (30, [4] * 5, 12_001),
 ]
 DRAWN = [(10, [], 2000), (5, [2, 3], 4096), (20, [], 3000), (30, [2], 6000)]
-HEADER = ["empty cells", "Sobol's", "first parts", "added runs", "surrogate", "corners", "products"]
+HEADER = [
+    "empty cells",
+    "empty cells of Sobol points",
+    "correlation in the first rows",
+    "extra distance of added runs",
+    "error of a surrogate",
+    "error in corners",
+    "error of products",
+]
 
 
 def space_of(n, levels):
@@ -95,8 +103,8 @@ def figures(n, levels, runs):
 
 def cells(found):
     empty, sobol, first_parts, added, *errors = found
-    ratios = [f"{first_parts:.2f}", f"{added:.3f}", *(f"{error:.2g}" for error in errors)]
-    return [f"{empty:.1%}", f"{sobol:.1%}", *ratios]
+    gaps = percent(empty), percent(sobol)
+    return [*gaps, two_digits(first_parts), percent(added - 1), *map(two_digits, errors)]
 
 
 def draw():
@@ -116,9 +124,10 @@ def compare():
         for (n, levels, runs), line in zip(CASES, found, strict=True)
     ]
     publish(CASES_PAGE, "sides", table(["ranges", "levels", "runs", *HEADER], rows))
-    worst = np.where(np.array(HEADER) == "added runs", found.min(axis=0), found.max(axis=0))
+    higher_is_better = np.array(HEADER) == "extra distance of added runs"
+    worst = np.where(higher_is_better, found.min(axis=0), found.max(axis=0))
     summary = [["median", *cells(np.median(found, axis=0))], ["worst", *cells(worst)]]
-    publish("evidence.md", "sides", table(["case", *HEADER], summary))
+    publish("evidence.md", "sides", table(["design", *HEADER], summary))
     if is_writing():
         draw()
 

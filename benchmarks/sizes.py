@@ -9,7 +9,7 @@ import numpy as np
 from evidence import floored, ours
 from joblib import Parallel, delayed
 from matplotlib import pyplot
-from report import DOCS, is_writing, kept, publish, table
+from report import DOCS, is_writing, kept, percent, publish, table, two_digits
 from scipy.stats import gmean, qmc
 from simulators import SIMULATORS
 
@@ -94,7 +94,7 @@ def beside_sobol(found, names, sizes):
     )
     ratios = uniform / sobol
     level_means, overall = gmean(ratios)
-    return [f"{ratio:.2g}" for ratio in (level_means, ratios[:, 0].max(), overall)]
+    return [two_digits(ratio) for ratio in (level_means, ratios[:, 0].max(), overall)]
 
 
 def draw(found):
@@ -132,12 +132,17 @@ def compare():
     Parallel(n_jobs=-1)(delayed(truth)(name) for name in STUDIES)
     found = measure(list(dict.fromkeys(cases)))
     doubt = max(measured[2].mean() / measured[0].mean() for measured in found.values())
-    header = ["runs", "level means", "in the worst study", "overall mean"]
+    header = [
+        "runs",
+        "error of level means",
+        "the same, in the worst study",
+        "error of the overall mean",
+    ]
     publish(
         "evidence.md",
         "sizes",
         table(header, [[title, *beside_sobol(found, *case)] for title, *case in rows]),
-        f"The true means are uncertain by at most {doubt:.2f} of any error of level means.",
+        f"The true means are uncertain by at most {percent(doubt)} of any error of level means.",
     )
     if is_writing():
         draw(found)

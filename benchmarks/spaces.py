@@ -4,10 +4,11 @@ import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from report import medians, peak_bytes, publish, table, timed
+from report import CASES_PAGE, medians, peak_bytes, publish, table, timed, two_digits
 
 from pydoe_mcd import Choice, DesignWarning, Space, mcd
 from pydoe_mcd._cube.options import read_options
@@ -31,15 +32,21 @@ def overhead():
         seconds, plain = medians(ours, peer, repeats=repeats)
         yield (
             f"`sample({runs})`, as a multiple of the `mcd` call behind it",
-            f"{seconds / plain:.2f}",
+            two_digits(seconds / plain),
         )
     yield from ordering()
+
+
+def hard_requests():
     choices = Space({j: range(2 + j % 8) for j in range(20)})
     seconds = timed(partial(choices.sample, 3000))[1]
-    yield "twenty choices of two to nine labels, 3,000 runs", f"{seconds:.1f} s"
-    for constraint, what in [("x0 + x1 > 2", "an empty region"), ("c != 'a'", "a lost level")]:
+    yield "twenty choices of two to nine labels, 3,000 runs", two_digits(seconds)
+    for constraint, what in [("x0 + x1 > 2", "no run"), ("c != 'a'", "no run at one level")]:
         space = Space(factors(18), constraint=constraint)
-        yield f"finding {what} among 20 factors", f"{timed(partial(tried, space))[1]:.1f} s"
+        yield (
+            f"finding that a constraint on 20 factors allows {what}",
+            two_digits(timed(partial(tried, space))[1]),
+        )
 
 
 def ordering():
@@ -57,18 +64,17 @@ def ordering():
         order = partial(in_order, make(), Runs.empty(named), options)
         yield (
             f"ordering {runs:,} runs with {what}, as a share of making them",
-            f"{np.divide(*medians(order, make, repeats=3)):.2f}",
+            two_digits(np.divide(*medians(order, make, repeats=3))),
         )
 
 
 def verdicts():
     for rule, what in [(None, ""), ("x0 + x1 <= 1", " under a constraint")]:
         space = Space(factors(4), constraint=rule)
-        seconds = []
         for runs in (100, 100_000):
             report = space.check(space.sample(runs, seed=0))
-            seconds.append(timed(lambda judged=report: (judged.problems, judged.evenness))[1])
-        yield f"a verdict{what}, 100 runs and 100,000", "{:.2f} s, {:.1f} s".format(*seconds)
+            seconds = timed(lambda judged=report: (judged.problems, judged.evenness))[1]
+            yield f"the verdict of `check` on {runs:,} runs{what}", two_digits(seconds)
 
 
 def tried(space):
@@ -78,18 +84,20 @@ def tried(space):
         return refusal
 
 
+def read_row_by_row(space, path):
+    with patch.dict("sys.modules", pandas=None):  # pandas would read this clean file
+        return space._study.read(path)
+
+
 def reading():
     space = Space(factors(4))
     with tempfile.TemporaryDirectory() as folder:
         for runs in (100_000, 1_000_000):
             space.sample(runs, seed=0).to_csv(path := Path(folder) / "runs.csv", index=False)
-            read = partial(space._study.read, path)
+            read = partial(read_row_by_row, space, path)
             seconds, pandas = medians(read, partial(pd.read_csv, path), repeats=1)
-            yield (
-                f"reading {runs:,} runs",
-                f"{seconds:.1f} s, {seconds / pandas:.1f} times `pandas.read_csv`; "
-                f"memory {peak_bytes(read)[1] / path.stat().st_size:.1f} times the file",
-            )
+            memory = peak_bytes(read)[1] / path.stat().st_size
+            yield [f"{runs:,}", *map(two_digits, (seconds, seconds / pandas, memory))]
 
 
 def growing():
@@ -102,17 +110,23 @@ def growing():
         works += [partial(Space(factors(n), constraint=rule).sample, runs) for rule in rules]
         anew, added, *limited = medians(*works, repeats=3 if runs < 1000 else 1)
         ratios = [added / anew, *(slow / (3 * anew + 1) for slow in limited)]
-        yield [n + 2, f"{runs:,}", f"{anew:.2f}", *(f"{ratio:.2f}" for ratio in ratios)]
+        yield [n + 2, f"{runs:,}", two_digits(anew), *(two_digits(ratio) for ratio in ratios)]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DesignWarning)
     Space(factors(3), constraint="x0 < x1").sample(13)  # loads the compiled code
     Space(factors(3)).sample(13)
-    header = ["factors", "runs", "seconds anew", "adding half / anew", "mild constraint", "tight"]
-    publish("speed.md", "growing", table(header, growing()))
-    publish(
-        "speed.md",
-        "spaces",
-        table(["work", "measured"], [*overhead(), *verdicts(), *reading()]),
-    )
+    rows = list(growing())
+    header = ["factors", "runs", "seconds for `sample`", "time to add the second half / `sample`"]
+    publish("speed.md", "growing", table(header, [row[:4] for row in rows]))
+    header = [
+        *header[:3],
+        "mild constraint, time / allowance",
+        "tight constraint, time / allowance",
+    ]
+    publish(CASES_PAGE, "constrained", table(header, [row[:3] + row[4:] for row in rows]))
+    publish(CASES_PAGE, "overhead", table(["work", "ratio of times"], overhead()))
+    publish("speed.md", "spaces", table(["request", "seconds"], [*hard_requests(), *verdicts()]))
+    header = ["runs", "seconds", "time / `read_csv`", "peak memory / size of the file"]
+    publish("speed.md", "row-by-row", table(header, reading()))

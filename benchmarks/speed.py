@@ -17,7 +17,17 @@ from itertools import combinations
 from statistics import median
 
 import numpy as np
-from report import DOCS, medians, peak_bytes, publish, table, timed, versions
+from report import (
+    CASES_PAGE,
+    DOCS,
+    medians,
+    peak_bytes,
+    publish,
+    table,
+    timed,
+    two_digits,
+    versions,
+)
 from scipy.stats import qmc
 
 from pydoe_mcd import DesignWarning, check, mcd, oa_lhd
@@ -53,10 +63,10 @@ def beside_scipy():
         correlations = check(*design).max_correlation, check(design[0], peer()).max_correlation
         yield [
             f"`{call}`",
-            f"{our_time:.3f}",
-            f"{our_time / peer_time:.3g}",
-            f"{memory:.2f}",
-            f"{correlations[0] / correlations[1]:.2f}",
+            two_digits(our_time),
+            two_digits(our_time / peer_time),
+            two_digits(memory),
+            two_digits(correlations[0] / correlations[1]),
         ]
 
 
@@ -67,7 +77,7 @@ def uniform_beside_scipy():
         for runs in (30, 100, 300, 1000):
             ours = partial(mcd, n, levels, runs, "uniform", strict=False, seed=0)
             peer = plain(n + len(levels), runs, optimization="random-cd")
-            ratios.append(f"{np.divide(*medians(ours, peer, repeats=3)):.2f}")
+            ratios.append(two_digits(np.divide(*medians(ours, peer, repeats=3))))
         yield [n, f"`{levels}`", *ratios]
 
 
@@ -85,7 +95,7 @@ def growth():
         peaks = [peak_bytes(work)[1] for work in works]
         ratios = large / small, peaks[1] / peaks[0], times[1] / times[0], times[3] / times[2]
         title = f"`{levels}`, `{criterion}`, {small:,} to {large:,} runs"
-        yield [title, *(f"{ratio:.1f}" for ratio in ratios)]
+        yield [title, *(two_digits(ratio) for ratio in ratios)]
 
 
 def in_new_process(call, setup="pass", **environment):
@@ -159,14 +169,14 @@ def interrupt_delay():
 
 def waits():
     def slowest(calls, setup="pass"):
-        return f"{max(in_new_process(call, setup)[0] for call in calls):.3f} s"
+        return f"{two_digits(max(in_new_process(call, setup)[0] for call in calls))} s"
 
     compileall.compile_dir(DOCS.parent / "pydoe_mcd", quiet=1)  # as pip does
     statements = ["import numpy", "import pydoe_mcd", "from pydoe_mcd import mcd"]
     starts = [partial(subprocess.run, [sys.executable, "-c", line]) for line in statements]
     numpy, *ours = medians(*starts, repeats=21)
     for line, seconds in zip(statements[1:], ours, strict=True):
-        yield f"`{line}`, as a multiple of `import numpy`", f"{seconds / numpy:.2f}"
+        yield f"`{line}`, as a multiple of `import numpy`", two_digits(seconds / numpy)
     yield "slowest design of the paper's tables", slowest(f"mcd{r}" for r in paper_requests())
     yield (
         "slowest of 19 designs from other arrays, numba loaded",
@@ -178,18 +188,19 @@ def waits():
     times = list(random_request_times(400))
     yield (
         "400 random requests of up to 200 runs and six factors, refusals included",
-        f"median {median(times):.2f} s, slowest {max(times):.2f} s",
+        f"median {two_digits(median(times))} s, slowest {two_digits(max(times))} s",
     )
     times = list(inexact_request_times(100))
     yield (
         "100 round budgets of up to 200 runs, with `strict=False` and no criterion",
-        f"median {median(times):.2f} s, slowest {max(times):.2f} s",
+        f"median {two_digits(median(times))} s, slowest {two_digits(max(times))} s",
     )
     mcd(3, [9] * 6, 9001, strict=False)  # loads the compiled code
     large = sorted(large_request_times(300))
+    (middle, _), (longest, request) = large[150], large[-1]
     yield (
-        "300 such requests of 1,000 to 200,000 runs, with up to six and ten factors",
-        f"median {large[150][0]:.2f} s, slowest {large[-1][0]:.2f} s, for `{large[-1][1]}`",
+        "300 such requests of 1,000 to 200,000 runs, with up to six choices and ten ranges",
+        f"median {two_digits(middle)} s, slowest {two_digits(longest)} s, for `{request}`",
     )
     yield "slowest refusal past the size limit", slowest(["mcd(2, [2], 10**12)", "mcd(2, [10**9])"])
     for call in (
@@ -199,20 +210,35 @@ def waits():
     ):
         with tempfile.TemporaryDirectory() as empty:
             seconds = in_new_process(call, NUMBA_CACHE_DIR=empty)[0]
-        yield f"first `{call}` of an install, with compilation", f"{seconds:.1f} s"
+        yield f"first `{call}` of an install, with compilation", f"{two_digits(seconds)} s"
     for criterion in ("uniform", "maxpro", "maximin", "discrepancy", "correlation"):
         seconds, megabytes = in_new_process(f"mcd(10, [2, 5], 5000, {criterion!r})")
-        yield f"`{criterion}`, 5,000 runs by 10 factors", f"{seconds:.0f} s, {megabytes:.0f} MB"
-    yield "from Ctrl-C to exit, at that size", f"{interrupt_delay():.2f} s"
+        yield (
+            f"`{criterion}`, 5,000 runs by 10 factors",
+            f"{two_digits(seconds)} s, {two_digits(megabytes)} MB",
+        )
+    yield "from Ctrl-C to exit, at that size", f"{two_digits(interrupt_delay())} s"
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DesignWarning)
-    header = ["call", "seconds", "time / SciPy", "peak memory / result", "correlation / SciPy"]
+    header = [
+        "call",
+        "seconds",
+        "time / SciPy's",
+        "peak memory / size of the design",
+        "largest correlation / SciPy's",
+    ]
     publish("speed.md", "scipy", table(header, beside_scipy()))
-    header = ["n", "levels", "30 runs", "100", "300", "1,000"]
+    header = ["continuous factors", "levels", "30 runs", "100 runs", "300 runs", "1,000 runs"]
     publish("speed.md", "uniform", table(header, uniform_beside_scipy()))
-    header = ["design", "runs", "memory", "time", "SciPy's time"]
-    publish("speed.md", "growth", table(header, growth()))
-    publish("speed.md", "waits", table(["work", "measured"], waits()))
+    header = [
+        "levels, criterion and sizes",
+        "growth of runs",
+        "growth of memory",
+        "growth of time",
+        "growth of SciPy's time",
+    ]
+    publish(CASES_PAGE, "growth", table(header, growth()))
+    publish("speed.md", "waits", table(["what you wait for", "how long"], waits()))
     publish("speed.md", "versions", versions("numpy", "scipy", "numba"))
