@@ -10,8 +10,8 @@ import shutil
 import subprocess
 import sys
 from importlib import import_module
-from operator import attrgetter
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -25,6 +25,7 @@ PAGES = [
     ROOT / "benchmarks" / "cases.md",
 ]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
+GUIDE = ROOT / "docs" / "guide.md"
 PACKAGE = Path(pydoe_mcd.__file__).parent
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -38,7 +39,9 @@ def blocks(text, language):
 
 
 def case(value, name, source):
-    needs_recent = re.search(r"from (smt|pydoe)\b", source)
+    needs_recent = re.search(
+        r"(?:from|import) (smt|pydoe|SALib|optuna|pydoe_mcd\.optuna)\b", source
+    )
     return pytest.param(value, id=name, marks=[pytest.mark.recent] if needs_recent else [])
 
 
@@ -65,6 +68,7 @@ def public_names():
     yield from (name for name in pydoe_mcd.__all__ if name != "constructions")
     yield from (f"constructions.{name}" for name in pydoe_mcd.constructions.__all__)
     yield from (f"smt.{name}" for name in pydoe_mcd.smt.__all__)
+    yield from ("optuna.DesignSampler", "sklearn.DesignSearchCV")
     for name, member in inspect.getmembers(pydoe_mcd.Space, inspect.isroutine):
         if not name.startswith("_"):
             yield member.__qualname__
@@ -73,9 +77,9 @@ def public_names():
     yield from ("MarginallyCoupled.random_design", "MarginallyCoupled.reset")
 
 
-@pytest.mark.parametrize("name", list(public_names()))
+@pytest.mark.parametrize("name", [case(n, n, f"import {n}") for n in public_names()])
 def test_a_public_name_has_its_parameters_and_an_example(name):
-    definition = attrgetter(name)(pydoe_mcd)
+    definition = resolve_name(f"pydoe_mcd.{name}")
     text = inspect.cleandoc(definition.__doc__)
     assert re.search(r"^Examples\n-+\n(.*\n)*>>> from pydoe_mcd", text, re.MULTILINE)
     if definition is not pydoe_mcd.DesignWarning:  # it takes what any warning takes
@@ -84,20 +88,71 @@ def test_a_public_name_has_its_parameters_and_an_example(name):
         assert set(inspect.signature(definition).parameters) - documented <= {"self"}
 
 
+def test_the_api_page_lists_every_public_name():
+    listed = re.findall(r"^\.\. auto\w+:: pydoe_mcd\.(\S+)", text_of(ROOT / "docs/api.md"), re.M)
+    # A method or a construction comes with the entry of its class or its module.
+    assert [name for name in public_names() if not {name, name.split(".")[0]} & {*listed}] == []
+
+
+class LayoutChecker(doctest.OutputChecker):
+    """Compares output as doctest does, but for that of an example marked `# may vary`.
+
+    Such output depends on the processor. It must have as many lines as the page shows, and the
+    same first line apart from its numbers and quoted labels. For a table, that is the header.
+    """
+
+    MARK = doctest.register_optionflag("MAY_VARY")
+
+    def check_output(self, want, got, optionflags):
+        if optionflags & self.MARK:
+            return self.layout(want) == self.layout(got)
+        return super().check_output(want, got, optionflags)
+
+    @staticmethod
+    def layout(output):
+        lines = output.splitlines() or [""]
+        return len(lines), re.sub(r"-?\d[\d.e-]*|(?<=: )'\w+'", "#", lines[0]).split()
+
+
+def failures_in(session):
+    test = doctest.DocTestParser().get_doctest(session, {}, "example", None, 0)
+    for example in test.examples:
+        example.options[LayoutChecker.MARK] = "# may vary" in example.source
+    return doctest.DocTestRunner(LayoutChecker(), optionflags=FLAGS).run(test).failed
+
+
+@pytest.mark.parametrize(
+    ("session", "failures"),
+    [
+        (">>> {'a': 1.5}  # may vary\n{'a': -2.0}", 0),
+        (">>> {'a': 1.5}\n{'a': -2.0}", 1),
+        (">>> {'a': 1.5}  # may vary\n{'b': 1.5}", 1),
+        (">>> print(1)  # may vary\n1\n2", 1),
+        (">>> 1 / 0  # may vary\n1", 1),
+    ],
+)
+def test_only_figures_may_vary(session, failures):
+    assert failures_in(session) == failures
+
+
+def test_the_guide():
+    """Its blocks follow each other."""
+    assert failures_in("\n".join(blocks(text_of(GUIDE), "pycon"))) == 0
+
+
 @pytest.mark.parametrize(
     "block",
     [
         case(block, f"{page.name}-{number}", block)
         for page in PAGES
-        if page != TUTORIAL
+        if page not in (TUTORIAL, GUIDE)
         for number, block in enumerate(blocks(text_of(page), "(?:pycon|python)"))
     ],
 )
 def test_python_examples(block):
     """Each block stands alone. One without prompts ends in an assertion of what it achieved."""
     if block.startswith(">>>"):
-        example = doctest.DocTestParser().get_doctest(block, {}, "example", None, 0)
-        assert doctest.DocTestRunner(optionflags=FLAGS).run(example).failed == 0
+        assert failures_in(block) == 0
     else:
         assert "\nassert " in block
         exec(block, {})
