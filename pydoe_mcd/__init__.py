@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Analysis",
     "Choice",
@@ -25,6 +25,7 @@ __all__ = [
     "oa_lhd",
     "plot",
     "run_sizes",
+    "select",
 ]
 
 from pydoe_mcd._report.checker.report import Report, check
@@ -33,6 +34,8 @@ from pydoe_mcd._support.warnings import DesignWarning
 
 if TYPE_CHECKING:
     from pydoe_mcd import constructions
+    from pydoe_mcd import optuna as optuna
+    from pydoe_mcd import sklearn as sklearn
     from pydoe_mcd import smt as smt
     from pydoe_mcd._api.analysis import Analysis
     from pydoe_mcd._api.engines import MarginallyCoupled, OALatinHypercube
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
     from pydoe_mcd._api.mcd_frame import mcd_frame
     from pydoe_mcd._api.oa_lhd import oa_lhd
     from pydoe_mcd._api.plot import plot
+    from pydoe_mcd._api.select import select
     from pydoe_mcd._api.space import Space
     from pydoe_mcd._model.factors.choice import Choice
     from pydoe_mcd._model.factors.ranges import Integer, Real
@@ -61,6 +65,7 @@ _LAZY = {
     "oa_lhd": "._api.oa_lhd",
     "plot": "._api.plot",
     "run_sizes": "._api.functions",
+    "select": "._api.select",
 }
 
 
@@ -68,7 +73,7 @@ def __getattr__(name: str) -> Any:
     """Load each part on first use. The engines need scipy.stats, which takes about a second."""
     if name in _LAZY:
         return getattr(import_module(_LAZY[name], __name__), name)
-    if name in ("constructions", "smt"):
+    if name in ("constructions", "optuna", "sklearn", "smt"):
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -19,10 +19,11 @@ LAYERS = [
     {"_analysis"},
     {"_files"},
     {"_api"},
-    {"_cli", "smt", "constructions"},
+    {"_cli", "smt", "constructions", "optuna", "sklearn"},
     {"__init__", "__main__", "_checker", "_design", "_engines", "_options", "_space"},
 ]
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
+ADAPTERS = {"optuna", "sklearn"}  # which use only public names, and the message for a missing extra
 # What a part must not import, although that lies below it or in its own layer.
 UNKNOWN_TO = {
     "_model": ["_cube", "_report"],
@@ -59,6 +60,10 @@ def forbidden_imports(module, source):
         if not is_inside(name, "pydoe_mcd") or name == "pydoe_mcd.__version__":
             continue
         target = name.removeprefix("pydoe_mcd.")
+        if layer in ADAPTERS:
+            is_allowed = target in pydoe_mcd.__all__ or is_inside(target, "_support.extras")
+            found += [] if is_allowed or is_inside(target, layer) else [target]
+            continue
         target_layer = target.split(".")[0]
         is_upwards = HEIGHTS.get(target_layer, len(LAYERS)) >= HEIGHTS[layer]
         if (is_upwards and target_layer != layer) or any(is_inside(target, p) for p in unknown):
@@ -86,6 +91,7 @@ def test_no_import_runs_upwards():
         ("_files.text", "from pydoe_mcd import Space"),
         ("_model.factors.runs", "from pydoe_mcd._cube import similarity"),
         ("_cli.main", "from pydoe_mcd._design import Design"),
+        ("sklearn", "from pydoe_mcd._api.study import Study"),
         ("smt.__init__", "from pydoe_mcd._cli import main"),
     ],
 )

@@ -9,6 +9,7 @@ import pytest
 import pydoe_mcd
 
 HEAVY = {"scipy", "numba", "pyDOE3", "pandas", "matplotlib", "smt", "tqdm", "galois", "openpyxl"}
+HEAVY |= {"optuna", "sklearn"}
 
 
 def python(script, **options):
@@ -30,8 +31,8 @@ def test_the_command_needs_no_extras(tmp_path):
         "codes = [main([*f[:4], '--criterion=maxpro']),"
         "main(['sample', *f, '--samples=9', '--output=r']),"
         "main(['augment', 'r', *f, '--samples=3']), main(['check', 'r', *f]),"
-        "main(['describe', *f, 'z=normal(0,1)'])];"
-        "assert codes == [0] * 5; print(*sys.modules)"
+        "main(['describe', *f, 'z=normal(0,1)']), main(['select', 'r', '-n3'])];"
+        "assert codes == [0] * 6; print(*sys.modules)"
     )
     assert not {"pandas", "matplotlib", "smt", "openpyxl"} & set(
         python(script, cwd=tmp_path).split()
@@ -44,6 +45,7 @@ def test_the_command_needs_no_extras(tmp_path):
         ("pandas", "mcd_frame({})"),
         ("matplotlib", "plot(None)"),
         ("smt", "smt.sample(None)"),
+        ("optuna", "optuna"),
         ("openpyxl", "Space({'x': (0, 1)}).write('x.xlsx')"),
     ],
 )

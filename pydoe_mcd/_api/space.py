@@ -10,14 +10,16 @@ from pydoe_mcd._cube.options import CriterionName
 from pydoe_mcd._files.space_input import read_statement
 from pydoe_mcd._files.statement import Statement
 from pydoe_mcd._files.table_output import write_table
-from pydoe_mcd._model.factors.frames import next_index, require_pandas, to_frame
+from pydoe_mcd._model.factors.frames import next_index, require_pandas, to_frame, to_records
 from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.slips import refuse_other_spaces
 from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.public import public
 from pydoe_mcd._support.types import Seed
 
 from . import description
+from .other_spaces import optuna_factors, salib_factors
 from .space_plot import plot_runs
 from .study import Study
 
@@ -69,6 +71,8 @@ class Space:
         when: Mapping[Any, str] | None = None,
         correlations: _Correlations = None,
     ) -> None:
+        if isinstance(factors, Mapping):
+            refuse_other_spaces(factors)
         self._study = Study(Factors(factors), constraint, when, correlations)
         self._constraint = constraint
 
@@ -114,6 +118,50 @@ class Space:
         # A subclass written for 0.2.0 takes neither, so they are passed only if they are set.
         rules = _without_none(when=stated.when, correlations=stated.correlations)
         return cls(stated.factors, constraint=stated.constraint, **rules)
+
+    @classmethod
+    def from_salib(cls, problem: Mapping[str, Any]) -> "Space":
+        """Make a space with the distributions that SALib's samplers draw from.
+
+        Parameters
+        ----------
+        problem : dict
+            SALib's, with ``names``, ``bounds`` and perhaps ``dists``. Its ``groups`` are not used,
+            and draw a warning.
+
+        Returns
+        -------
+        Space
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> Space.from_salib({"num_vars": 2, "names": ["a", "b"], "bounds": [[0, 1], [5, 9]]})
+        Space({'a': Real(0.0, 1.0), 'b': Real(5.0, 9.0)})
+        """
+        return cls(salib_factors(problem))
+
+    @classmethod
+    def from_optuna(cls, distributions: Mapping[str, Any]) -> "Space":
+        """Make a space from Optuna's distributions.
+
+        Parameters
+        ----------
+        distributions : dict
+            By name, as in a trial's ``distributions``.
+
+        Returns
+        -------
+        Space
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> from optuna.distributions import FloatDistribution, IntDistribution
+        >>> Space.from_optuna({"x": FloatDistribution(1, 9, log=True), "k": IntDistribution(1, 4)})
+        Space({'x': Real(1.0, 9.0, log=True), 'k': Integer(1, 4)})
+        """
+        return cls(optuna_factors(distributions))
 
     def write(self, path: "str | PathLike[str]") -> None:
         """Save the factors and the rules as a table, which `read` gives back as an equal space.
@@ -349,6 +397,29 @@ class Space:
 
         fixed_seed = 0 if seed is None else int(arguments.generator(seed).integers(2**63))
         return analysis_of(self, self._study.read(runs, result), progress, fixed_seed)
+
+    def records(self, runs: _Table) -> list[dict[Any, Any]]:
+        """Return each run as a dict of plain Python values, to pass on as keyword arguments.
+
+        Parameters
+        ----------
+        runs : DataFrame or path
+            As in `augment`.
+
+        Returns
+        -------
+        list of dict
+            A factor that a run lacks is left out. A label is the very object that the space was
+            given, even if that is None.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"penalty": [None, "l2"], "C": (0, 4)}, when={"C": "penalty == 'l2'"})
+        >>> sorted(space.records(space.sample(2, seed=0)), key=len)
+        [{'penalty': None}, {'penalty': 'l2', 'C': 2.0}]
+        """
+        return to_records(self._study.read(runs).runs)
 
     def check(self, runs: _Table) -> Report:
         """Judge any table of runs against this space.

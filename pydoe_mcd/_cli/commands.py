@@ -20,7 +20,8 @@ from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 from .designs import write_design
 from .factors import decoded
 from .findings import write_findings
-from .inputs import Inputs, read_inputs
+from .inputs import Inputs, protect_inputs, read_inputs
+from .selection import write_selection
 
 _LISTED_SIZES = 5  # how many run sizes are printed
 
@@ -29,10 +30,13 @@ class Outcome(NamedTuple):
     summary: str | None = None  # for standard error
     status: int = 0
 
+    def with_notice(self, backup: Backup) -> "Outcome":
+        return self._replace(summary=" ".join(filter(None, [self.summary, backup.notice])))
+
 
 def run(options: Namespace) -> Outcome:
     """Write the command's result."""
-    writes_runs = options.command in (None, "sample", "augment") and not options.sizes
+    writes_runs = options.command in (None, "sample", "augment", "select") and not options.sizes
     as_workbook = options.command != "plot" and names_workbook(options.output or "")
     if as_workbook and not writes_runs:
         stem = os.path.splitext(options.output)[0]
@@ -41,6 +45,12 @@ def run(options: Namespace) -> Outcome:
         )
     if as_workbook:
         require_openpyxl()
+    protect_inputs(options)
+    if options.command == "select":
+        backup = Backup(any_table)
+        with destination(options.output, backup) as stream:
+            outcome = Outcome(write_selection(stream, options, as_workbook=as_workbook))
+        return outcome.with_notice(backup)
     inputs = read_inputs(options, keeps_all=as_workbook)
     backup = Backup(more_than_a_design(inputs.study.factors) if writes_runs else any_table)
     with destination(options.output, backup) as stream:
@@ -48,7 +58,7 @@ def run(options: Namespace) -> Outcome:
             outcome = Outcome(write_design(stream, inputs, options, as_workbook=as_workbook))
         else:
             outcome = _report(stream, inputs, options)
-    return outcome._replace(summary=" ".join(filter(None, [outcome.summary, backup.notice])))
+    return outcome.with_notice(backup)
 
 
 def _report(stream: IO[bytes], inputs: Inputs, options: Namespace) -> Outcome:

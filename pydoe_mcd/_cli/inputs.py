@@ -31,10 +31,9 @@ class Inputs(NamedTuple):
 
 def read_inputs(options: Namespace, *, keeps_all: bool) -> Inputs:
     """With `keeps_all`, the old runs come with every column of their files."""
-    _protect_inputs(options)
     sources = []
     for path in options.runs:
-        with _reading(path):
+        with reading(path):
             sources.append(open_source(path, MAX_FILE_BYTES))
     statement = _read_statement(options, [s for s in sources if "factors" in s.sheet_names])
     factors = Factors(statement.factors)
@@ -49,10 +48,11 @@ def read_inputs(options: Namespace, *, keeps_all: bool) -> Inputs:
     return Inputs(statement, study, old)
 
 
-def _protect_inputs(options: Namespace) -> None:
+def protect_inputs(options: Namespace) -> None:
     """Refuse an --output that would overwrite an input file, and a file of runs named twice."""
     inputs = [("old runs", path) for path in options.runs]
     inputs += [("factors", options.table), ("correlations", options.correlations)]
+    inputs += [("rows to choose from", options.candidates)]
     for content, path in inputs:
         paths = path, options.output
         if all(file and os.path.isfile(file) for file in paths) and os.path.samefile(*paths):
@@ -67,7 +67,7 @@ def _protect_inputs(options: Namespace) -> None:
 
 
 @contextmanager
-def _reading(path: str | None) -> Iterator[None]:
+def reading(path: str | None) -> Iterator[None]:
     """Report an OSError as a failure to read `path`, since `main` would blame the output."""
     try:
         yield
@@ -85,7 +85,7 @@ def _read_statement(options: Namespace, studies: list[Source]) -> Statement:
             "workbook of runs needs neither, if it has a sheet named factors."
         )
     if options.table is not None:
-        with _reading(options.table):
+        with reading(options.table):
             statement = read_statement(options.table)
     elif options.factors:
         statement = Statement(read_factors(options.factors))
@@ -94,7 +94,7 @@ def _read_statement(options: Namespace, studies: list[Source]) -> Statement:
     statement = statement.with_conditions(map(read_condition, options.when or ()))
     for clause in options.where or ():
         statement = statement.with_constraint(decoded(clause))
-    with _reading(options.correlations):
+    with reading(options.correlations):
         statement = statement.with_correlations(options.correlations)
     for source in studies:
         _warn_of_lost_rules(statement, source)

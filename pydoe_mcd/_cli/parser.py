@@ -17,6 +17,7 @@ SUBCOMMANDS = {
     "check": "judge the runs of RUNS",
     "analyze": "say what the results in RUNS show",
     "plot": "draw the runs of RUNS",
+    "select": "choose rows of TABLE, and write them as they were typed",
     "sizes": "list run sizes that have exact designs",
 }
 _FACTORS_HELP = """\
@@ -67,13 +68,14 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         description=f"{SUBCOMMANDS[command][0].upper()}{SUBCOMMANDS[command][1:]}."
         if command
         else _OVERVIEW,
-        epilog=_FACTORS_HELP,
+        epilog=None if command == "select" else _FACTORS_HELP,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.set_defaults(
         command=command,
         runs=None,
+        candidates=None,
         id=False,
         sizes=False,
         table=None,
@@ -83,6 +85,29 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         scramble=False,
         result=None,
     )
+    if command == "select":
+        _add_selection_arguments(parser)
+    else:
+        _add_study_arguments(parser, command)
+    parser.add_argument("--version", action="version", version=f"pydoe-mcd {__version__}")
+    options = parser.parse_intermixed_args(words[1:] if command else words)
+    if command not in (None, "select"):
+        _separate_files(options)
+    options.runs = options.runs or []
+    return options
+
+
+def _add_selection_arguments(parser: _Parser) -> None:
+    add = parser.add_argument
+    add("candidates", metavar="TABLE", help="a CSV file or a workbook, with a header row")
+    add("-n", "--samples", type=int, metavar="N", required=True, help="rows to choose")
+    add("--criterion", metavar="NAME", default="uniform", help="uniform (the default) or maximin")
+    add("--columns", metavar="NAME", nargs="+", help="those that count (default: all but names)")
+    add("--seed", type=int, metavar="N", help="repeats a choice (default: a new one, reported)")
+    add("-o", "--output", metavar="FILE", help="write here, not to standard output")
+
+
+def _add_study_arguments(parser: _Parser, command: str | None) -> None:
     add = parser.add_argument
     if command in ("augment", "check", "analyze", "plot"):
         add("runs", metavar="RUNS", help=_RUNS_HELP)
@@ -162,12 +187,6 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("-o", "--output", metavar="FILE", help="write here, not to standard output")
     if not command:
         add("--sizes", action="store_true", help="only list run sizes that have exact designs")
-    add("--version", action="version", version=f"pydoe-mcd {__version__}")
-    options = parser.parse_intermixed_args(words[1:] if command else words)
-    if command:
-        _separate_files(options)
-    options.runs = options.runs or []
-    return options
 
 
 def _separate_files(options: argparse.Namespace) -> None:

@@ -16,6 +16,7 @@ from .run_titles import RUN_ID, ColumnFinder
 from .sheet import Source, has_content
 from .sources import open_source
 from .space_input import statement_and_warning
+from .workbook import Workbook
 
 IsPrecious = Callable[[str], bool]  # takes the path of a file that is not empty
 
@@ -86,6 +87,8 @@ def more_than_a_design(factors: Factors) -> IsPrecious:
 
     def is_plain(source: Source) -> bool:
         if not {"runs", "factors"}.issuperset(source.sheet_names):
+            return False
+        if isinstance(source, Workbook) and source.is_resaved:  # with any notes or formats
             return False
         sheet = source.sheet(wanted_runs(factors, None))
         width = len(sheet.header)

@@ -6,6 +6,7 @@ have the same number.
 
 import re
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +19,12 @@ from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames, counted
 
-from .cells import Typed, cell_of
+from .cells import Number, Typed, cell_of
 from .numerals import Numerals
 from .result_cells import read_results, result_column, warn_of_empty_end
 from .run_file import RESULT, require_readable_result
 from .run_table import MarkMissing, RunTable, read_run_sheet, wanted_runs
-from .run_titles import RUN_ID, ColumnFinder
+from .run_titles import RUN_ID, ColumnFinder, factor_columns, unit_of
 from .sheet import TYPED, Sheet, Source, has_content
 from .text import TextFile
 
@@ -70,6 +71,7 @@ class _Picker:
         self._factors, self.result, self._keeps_all = factors, result, keeps_all
         self.needs_result = True
         self.titles: dict[Hashable, str] = {}
+        self._with_units: dict[Hashable, str] = {}  # the first title that states a unit
 
     def __call__(self, header: list[str], positions: list[int], place: str) -> dict[Hashable, int]:
         keys: dict[int, Hashable] = {}
@@ -79,6 +81,8 @@ class _Picker:
         has_result = self.result is not None and ColumnFinder([self.result]).count(spare)
         if has_result or (self.result is not None and (self.needs_result or not positions)):
             keys[result_column(self.result, header, self._factors, place)] = RESULT
+        for i, key in [*keys.items(), *zip(positions, range(len(positions)), strict=True)]:
+            self._require_same_unit(key, header[i], place)
         if self._keeps_all:
             keys |= {position: j for j, position in enumerate(positions)}
             for i, title in enumerate(header):
@@ -86,6 +90,14 @@ class _Picker:
         for i, key in sorted(keys.items()):
             self.titles.setdefault(key, header[i])
         return {key: i for i, key in keys.items()}
+
+    def _require_same_unit(self, key: Hashable, title: str, place: str) -> None:
+        earlier = self._with_units.setdefault(key, title) if unit_of(title) else title
+        if unit_of(earlier) != unit_of(title):
+            raise ValueError(
+                f"{place}has {shown(title)}, but an earlier one has {shown(earlier)}. Convert the "
+                "numbers to one unit, and give both the same title."
+            )
 
 
 def _id_position(titles: Sequence[str]) -> int | None:
@@ -115,7 +127,8 @@ def read_batches(
         raise ValueError(f"--result names the factor {shown(result)}. Name the column of results.")
     picker = _Picker(factors, result, keeps_all)
     run_sheets, result_sheets = _sorted_sheets(factors, sources, result)
-    picker.needs_result = len(run_sheets) == len(sources)
+    is_joined = bool(result_sheets) or len(run_sheets) < len(sources)
+    picker.needs_result = not is_joined
     parts = [read_run_sheet(factors, sheet, mark_missing, picker, result) for sheet in run_sheets]
     tables = [part.table for part in parts]
     sizes = [table.run_count for table in tables]
@@ -129,12 +142,15 @@ def read_batches(
             pieces = list(map(_as_cells, pieces))
         if keeps_all:
             pieces = [
-                _typed(cells, part.numerals) for cells, part in zip(pieces, parts, strict=True)
+                with_numbers(cells, part.numerals)
+                for cells, part in zip(pieces, parts, strict=True)
             ]
         cells[key] = np.concatenate(pieces)
     columns = Columns(sum(sizes), picker.titles, cells)
     batches = Batches(_concatenated(tables, [sheet.name for sheet in run_sheets]), columns)
-    if len(run_sheets) < len(sources):
+    if len(tables) > 1:
+        _warn_of_copies(batches.table, [len(table.runs) for table in tables])
+    if is_joined:
         _Join(batches, picker).add_all(result_sheets)
     elif RESULT in cells:
         warn_of_empty_end(cells[RESULT])
@@ -148,10 +164,39 @@ def _sorted_sheets(
     wanted, finder = wanted_runs(factors, result), ColumnFinder(factors.names)
     filled = [s for s in sources if not isinstance(s, TextFile) or s.content.strip()] or sources
     run_sheets, result_sheets = list[Sheet](), list[Sheet]()
-    for sheet in (source.sheet(wanted) for source in filled):
-        is_results = not finder.count(sheet.header) and _id_position(sheet.header) is not None
-        (result_sheets if is_results else run_sheets).append(sheet)
+
+    def is_results(sheet: Sheet) -> bool:
+        return not finder.count(sheet.header) and _id_position(sheet.header) is not None
+
+    for source in filled:
+        sheet = source.sheet(wanted)
+        (result_sheets if is_results(sheet) else run_sheets).append(sheet)
+        if {"runs", "results"} <= set(source.sheet_names):
+            with suppress(ValueError):  # it may be empty
+                second = source.sheet(wanted._replace(role="results"))
+                result_sheets += [second] * is_results(second)
+    for sheet in run_sheets:  # before any is read, or one that lacks the result would be blamed
+        factor_columns(factors, sheet.header, f"{sheet.place(sheet.header_line)}the header ")
     return (run_sheets, result_sheets) if run_sheets else (result_sheets, [])
+
+
+def _warn_of_copies(table: RunTable, sizes: list[int]) -> None:
+    """Warn of runs that two files have with the same result, as if one came from the other."""
+    if table.results is None:
+        return
+    files = np.repeat(np.arange(len(sizes)), sizes)
+    first_files: dict[tuple[int, float], int] = {}
+    runs = zip(table.runs.row_ids().tolist(), table.results.values.tolist(), strict=True)
+    copies = [
+        row
+        for row, (run, file) in enumerate(zip(runs, files.tolist(), strict=True))
+        if first_files.setdefault(run, file) != file
+    ]
+    if copies:
+        warn(
+            f"An earlier file has the same run and result as {table.row_names.name_rows(copies)}. "
+            "Such runs count twice, so name only the file that has them all."
+        )
 
 
 def _as_cells(column: _Cells) -> _Cells:
@@ -159,7 +204,7 @@ def _as_cells(column: _Cells) -> _Cells:
     return column if column.dtype == object else np.fromiter(map(cell_of, column.tolist()), object)
 
 
-def _typed(cells: _Cells, numerals: Numerals) -> _Cells:
+def with_numbers(cells: _Cells, numerals: Numerals) -> _Cells:
     """Turn the texts of a text file that are plainly numbers into numbers. 007 stays text."""
 
     if numerals.delimiter == TYPED:
@@ -203,6 +248,10 @@ def _concatenated(tables: list[RunTable], names: list[str]) -> RunTable:
     runs = first.runs.concat(*(table.runs for table in others)) if others else first.runs
     size = int(starts[-1])
     return RunTable(runs, row_names, size, np.concatenate(positions), np.ones(size, bool), results)
+
+
+def _differ(old: float, new: float) -> bool:
+    return bool(abs(new - old) > _RESULT_TOLERANCE * abs(old))
 
 
 class _Join:
@@ -255,12 +304,15 @@ class _Join:
             names = RowNames(np.fromiter(places, object, len(places)), sheet.noun)
             results = read_results(self._picker.result, columns[RESULT], names, numerals)
         ids = columns.pop(ID)
-        columns = {key: _typed(cells, numerals) for key, cells in columns.items()}
+        columns = {key: with_numbers(cells, numerals) for key, cells in columns.items()}
         for k, (line, _) in enumerate(rows):
             row = self._row_of(ids[k], sheet, line)
             self._joined.add(row)
-            if results is None or self._takes(row, results.take(np.array([k])), sheet, line):
-                self._write(row, {key: cells[k] for key, cells in columns.items()})
+            new_cells = {key: cells[k] for key, cells in columns.items()}
+            if results is None:
+                self._write(row, self._without_losses(row, new_cells, sheet, line))
+            elif self._takes(row, results.take(np.array([k])), sheet, line):
+                self._write(row, new_cells)
 
     def _row_of(self, run_id: str, sheet: Sheet, line: int) -> int:
         rows = self._rows_by_id.get(normal_form(run_id), [])
@@ -284,10 +336,26 @@ class _Join:
         if np.isnan(old):
             results.values[k], results.is_pending[k] = value, new.is_pending[0]
             return True
-        if abs(value - old) > _RESULT_TOLERANCE * abs(old):
+        if _differ(old, value):
             problem = f"this run has two results, {old:.15g} and {value:.15g}. Remove one."
             raise sheet.error(line, problem)
         return False
+
+    def _without_losses(
+        self, row: int, cells: dict[Hashable, str], sheet: Sheet, line: int
+    ) -> dict[Hashable, str]:
+        """Return the cells that replace no number, since any column may hold the result."""
+        columns = self._batches.columns
+        old = {key: columns.cells[key][row] for key in cells if key in columns.cells}
+        numbers = {key: cell for key, cell in old.items() if isinstance(cell, Number)}
+        for key, number in numbers.items():
+            if isinstance(new := cells[key], Number) and _differ(number.value, new.value):
+                raise sheet.error(
+                    line,
+                    f"this run has two values under {shown(columns.titles[key])}, {number} and "
+                    f"{new}. Remove one, or name the column of results with --result.",
+                )
+        return {key: cell for key, cell in cells.items() if key not in numbers}
 
     def _write(self, row: int, cells: dict[Hashable, str]) -> None:
         columns = self._batches.columns

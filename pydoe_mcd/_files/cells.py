@@ -58,7 +58,8 @@ class Date(Unreadable):
 
     problem = (
         "holds the date or time {}. A spreadsheet makes one of a label such as 1-2, or of a number "
-        "with the wrong decimal mark. Type it again, and put an apostrophe before a label."
+        "with the wrong decimal mark. Type it again, and put an apostrophe before a label. Convert "
+        "a duration to a number, such as its seconds."
     )
     value: Any
 

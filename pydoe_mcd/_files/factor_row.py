@@ -23,7 +23,7 @@ from .escaping import unescaped
 from .families import family_of
 from .label_cells import listed_labels, read_labels, typed_labels
 from .numerals import Numerals
-from .vocabulary import scale_of, truth_of, type_of
+from .vocabulary import scale_of, truth_of, type_of, word
 
 FORM_ADVICE = (
     "Give one row per factor, under a header such as name,type,low,high,levels: for example "
@@ -86,9 +86,10 @@ class FactorRow:
         self._numerals = numerals
         self.used_titles: set[str] = set()  # of the other cells
         self._is_log = False
+        is_text = word(cells.get("type", "")) in ("text", "string", "str")
         type_name = self._with_value_type(self._take_type())
         self._split_range(type_name)
-        self._take_text_bounds(type_name)
+        self._take_text_bounds(type_name, is_text=is_text)
         if "distribution" in self._unread:
             self.factor = self._distribution(type_name)
             description = "a distribution"
@@ -143,14 +144,14 @@ class FactorRow:
             return "bool"
         return value_type[0] if type_name in (None, "real") else type_name
 
-    def _take_text_bounds(self, type_name: str | None) -> None:
+    def _take_text_bounds(self, type_name: str | None, *, is_text: bool) -> None:
         """Take low and high as two labels, as a table of two-level factors has them."""
         bounds = [self._unread.get(key, "") for key in ("low", "high")]
         are_words = all(cell and not _LIKE_A_NUMBER.match(cell) for cell in bounds)
         is_choice = type_name in ("choice", "ordered") and all(bounds)
         if self._unread.keys() & {"levels", "distribution"} or bounds[0] == bounds[1]:
             return
-        if is_choice and all(re.fullmatch(r"-?[0-9]+", cell) for cell in bounds):
+        if is_choice and not is_text and all(re.fullmatch(r"-?[0-9]+", cell) for cell in bounds):
             is_choice = int(bounds[1]) - int(bounds[0]) == 1  # or those between may be meant too
         if is_choice or (are_words and type_name is None):
             labels = typed_labels([unescaped(cell) for cell in bounds], self._numerals)

@@ -22,6 +22,7 @@ from . import vocabulary
 from .escaping import unescaped
 from .factor_row import FORM_ADVICE, FactorRow, names_distribution
 from .held import SWITCHES, Switches, held_label
+from .label_cells import joined_labels
 from .numerals import Numerals
 from .schema import DEFINING, Columns
 from .sheet import Row, Sheet, has_content
@@ -138,7 +139,7 @@ class FactorTable:
         row = {key: cell for key, cell in row.items() if key == "name" or not is_blank(cell)}
         levels = [cells[i] for i in columns.levels]
         if labels := [cell for cell in levels if not is_blank(cell) or cell.casefold() == "none"]:
-            row["levels"] = "|".join(labels)
+            row["levels"] = joined_labels(labels)
         elif "levels" in row and {"low", "high"} <= row.keys() and "count" not in row:
             title = self._sheet.header[columns.position("levels")]
             if vocabulary.word(title) == "levels" and re.fullmatch(r"\d+(\.0)?", row["levels"]):
@@ -215,7 +216,8 @@ class FactorTable:
             if not switches.is_understood(key, row.pop(key), numerals):
                 self._unused_columns.add(columns.position(key))
         is_constant = type_of(row.get("type", "")) == ("constant", False) and "levels" not in row
-        if not is_held and not (is_constant and row.keys().isdisjoint(DEFINING)):
+        has_only_name = not (row or is_held) and self._has_no_factor({"name": name}, cells)
+        if not (is_held or has_only_name or (is_constant and row.keys().isdisjoint(DEFINING))):
             return None
         self._sheet.require_readable(line, cells, columns.nominal)
         filled = [i for i in columns.nominal if not is_blank(cells[i])]
@@ -225,7 +227,9 @@ class FactorTable:
         if len(values) == 1 and is_unmarked:
             title = columns.title(columns.position("varies"))
             self._doubt(line, f"factor {shown(name)} has no mark under {title}, so it is constant.")
-        if len(values) == 1 and is_held:
+        if len(values) == 1 and has_only_name:
+            self._doubt(line, f"factor {shown(name)} has only a nominal value, so it is constant.")
+        if len(values) == 1 and (is_held or has_only_name):
             return Choice([held_label(values[0], row, numerals)])
         if len(values) == 1:
             row["levels"] = values[0]
@@ -329,7 +333,9 @@ class FactorTable:
             *self._argument_columns,
             *(by_meaning[key] for key in _NUMERIC_KEYS if key in by_meaning),
         }
-        self._doubt(None, slips.brackets([header[i] for i in sorted(numeric)]))
+        has_nominal = any("%" not in header[i] for i in self._columns.nominal)
+        titles = [header[i] for i in sorted(numeric)]
+        self._doubt(None, slips.brackets(titles, has_nominal=has_nominal))
         self._doubt(None, slips.totals(self._factors))
         is_condition = (slips.is_condition(text, self._factors) for text in self._when.values())
         if self._when and not any(is_condition):

@@ -111,6 +111,11 @@ def _lognormal(mu: float, sigma: float) -> Any:
     return stats.lognorm(sigma, scale=exp(mu))
 
 
+def _of_cov(mean: float, cov: float) -> tuple[float, float]:
+    _require(cov <= 1, "a cov of at most 1, such as 0.07 or 7%, or else an sd")
+    return mean, abs(mean) * cov
+
+
 def _of_moments(mean: float, sd: float) -> tuple[float, float]:
     """Return the mu and the sigma of a lognormal, from the mean and the sd of its values."""
     _require(0 < mean < inf and sd > 0, "a positive mean and spread")
@@ -180,7 +185,7 @@ SHARED_POSITIONAL_COUNTS = {"uniform": 1, "loguniform": 2, "norm": 2, "beta": 2}
 _THREE_POINTS = ("low", "mode", "high")
 _NORMAL_SYNONYMS = {"mu": "mean", "loc": "mean", "sigma": "sd", "scale": "sd"}
 _NORMAL_FORMS: _Forms = {
-    ("mean", "cov"): lambda mean, cov: (mean, abs(mean) * cov),
+    ("mean", "cov"): _of_cov,
     ("p10", "p90"): _of_quantiles(_Z_90, float),
     ("p5", "p95"): _of_quantiles(_Z_95, float),
 }

@@ -54,6 +54,12 @@ def _literal(node: ast.expr) -> Any:
     return ast.literal_eval(node)
 
 
+def joined_labels(cells: list[str]) -> str:
+    """Return one cell for labels that each had their own. There, 0.10 is a number."""
+    are_decimals = all(re.fullmatch(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?", cell) for cell in cells)
+    return "|".join(repr(float(c)) if are_decimals and "." in c else c for c in cells)
+
+
 def read_labels(cell: str, numerals: Numerals) -> list[Any]:
     """Return a cell's labels. Between bars, they are numbers if all print as numbers do."""
     if isinstance(cell, Number):

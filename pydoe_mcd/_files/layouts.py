@@ -27,7 +27,8 @@ class Layout(NamedTuple):
 
 
 _VALUE_TYPE = "(?:value|parameter|data|d)type"
-_LEVEL = r"(?:level|lvl|lev|l|value|option|choice|setting)#?\d+"
+_LEVEL = r"(?:level|lvl|lev|l|value|option|choice|setting)#?(?:\d+|[ivx]+)"
+_CODED_LEVELS = {("-1", "0", "+1"), ("-1", "0", "1"), ("1", "2", "3")}
 _LAYOUTS = {
     # The parameter table of PEtab 1 and 2. Its priors are for fitting, and draw a warning.
     "PEtab": Layout(
@@ -43,7 +44,9 @@ _LAYOUTS = {
     "Minitab": Layout(["factor", "name", "low|min|minimum", "high|max|maximum"], {"factor": NOTES}),
     # Ax's parameters, where `type` is range, choice or fixed.
     "Ax": Layout(["name", "type", _VALUE_TYPE], {_VALUE_TYPE: "value type"}),
-    "a sweep": Layout(["start", "stop"], {"start": "low", "stop": "high"}, {"range"}),
+    "a sweep": Layout(
+        ["start", "stop"], {"start": "low", "stop": "high", "num|n": "count"}, {"range"}
+    ),
     "a sweep to an end": Layout(  # beside other definitions, these two are likely dates
         ["start", "end"], {"start": "low", "end": "high"}, {"range", "levels", "distribution"}
     ),
@@ -54,6 +57,8 @@ _LAYOUTS = {
 def layout_meanings(header: Sequence[str]) -> dict[int, str]:
     """Return the meanings that a header's layouts give its columns, by position."""
     words = list(map(word, header))
+    if certain_meaning(header[0]) == "name" and tuple(header[1:]) in _CODED_LEVELS:
+        return dict.fromkeys(range(1, len(header)), "level")
     meanings: dict[int, str] = {}
     for layout in _LAYOUTS.values():
         if not _has_titles(words, layout.required):

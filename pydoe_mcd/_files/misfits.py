@@ -53,6 +53,8 @@ def _as_table(factors: Sequence[_Factor]) -> str:
         is_range = len(values) == 2 and all(map(_is_number, values))
         labels = "|".join(values[:_SHOWN_LABELS])
         bounds = [value.replace(",", ".") for value in values]
+        if is_range and small_number(values[0]) >= small_number(values[1]):
+            bounds = ["LOW", "HIGH"]
         rows.append([name, *bounds, ""] if is_range else [name, "", "", labels])
     stream = io.StringIO()
     cut = ([printable(cell[:_MAX_SHOWN_CHARACTERS]) for cell in row] for row in rows)
@@ -63,7 +65,7 @@ def _as_table(factors: Sequence[_Factor]) -> str:
 def _advice(factors: Sequence[_Factor]) -> str:
     factors = [(name, values) for name, values in factors if name and values]
     table = _as_table(factors or _EXAMPLE)
-    return f"Write a row per factor, in lines such as these: {table}"
+    return f"Write a row per factor, and check this guess at the first lines: {table}"
 
 
 def foreign_format(source: Source) -> ValueError | None:

@@ -19,7 +19,7 @@ from pydoe_mcd._support.wording import RowNames
 from .cells import Number
 from .escaping import TitleFinder
 from .numerals import Numerals
-from .run_titles import ColumnFinder
+from .run_titles import RUN_ID, ColumnFinder
 
 PENDING = ("pending", "queued", "running")
 _EMPTY_END_CHANCE = 1e-3
@@ -49,7 +49,7 @@ def result_column(title: Any, titles: Sequence[Any], factors: Factors, place: st
             f"{place}has {len(matches)} columns for the result {shown(title)}. Rename one."
         )
     if not matches:
-        spare = [str(titles[i]) for i in others]
+        spare = [str(titles[i]) for i in others if titles[i] != RUN_ID]
         advice = nearest(str(title), spare) if spare else "Add one, with a number for each run."
         raise ValueError(f"{place}has no column for the result {shown(title)}. {advice}")
     return matches[0]

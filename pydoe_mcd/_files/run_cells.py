@@ -78,7 +78,11 @@ def implied_marks(factor: Factor, cells: list[str], numerals: Numerals) -> set[s
 
 def _number(factor: Factor, cell: str, numerals: Numerals) -> float:
     """Read a cell. If it is ambiguous, take the reading in range, or NaN if both are."""
-    if not (readings := [float(number) for number in numerals.readings(cell).values()]):
+    readings = [float(number) for number in numerals.readings(cell).values()]
+    if cell.rstrip().endswith("%"):  # the factor may be a share, or be counted in percent
+        percent = small_number(cell.rstrip()[:-1])
+        readings = [float(f"{percent / 100:.15g}"), percent][: 2 if percent else 1]
+    if not readings:
         return numerals.number(cell)
     inside = [number for number in readings if number in factor]
     return np.nan if len(inside) > 1 else (inside or readings)[0]

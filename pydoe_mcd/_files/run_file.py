@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydoe_mcd._model.factors.named import Factors
 
 from .asides import may_be_aside
-from .cells import Failure
+from .cells import Failure, Uncalculated
 from .escaping import level_in_cell
 from .run_titles import ColumnFinder, factor_columns, holds_units
 from .sheet import TYPED, Sheet, has_content
@@ -96,7 +96,8 @@ class RunFile:
                 cells = pad_row(line, cells)
                 if sheet.delimiter == TYPED:
                     filled = [i for i in positions if cells[i] != "#N/A"]
-                    sheet.require_readable(line, cells, filled)
+                    lost = [i for i in others.values() if isinstance(cells[i], Uncalculated)]
+                    sheet.require_readable(line, cells, filled + lost)
                     require_readable_result(sheet, line, cells, others.get(RESULT))
             except ValueError:
                 if tag is None:
@@ -150,9 +151,14 @@ def _header_hints(factors: Factors, titles: list[str]) -> set[str]:
 
 
 def _tag(factors: Factors, positions: list[int], cells: list[str]) -> str | None:
-    """Return the row's first filled cell if it may mark an aside, and is no factor's value."""
+    """Return the row's first filled cell if it may mark an aside, and is no factor's value.
+
+    Words that stand alone in their row are a comment.
+    """
     position = 0 if cells[0] else next((i for i, cell in enumerate(cells) if cell), 0)
-    if not may_be_aside(first := cells[position].strip()):
+    first = cells[position].strip()
+    is_note = len(positions) > 1 and " " in first and not has_content(cells[position + 1 :])
+    if not may_be_aside(first) and not (is_note and first[0].isalpha()):
         return None
     is_label = position in positions and first in factors.by_position[positions.index(position)]
-    return None if is_label else first
+    return None if is_label else first if may_be_aside(first) else f"# {first}"

@@ -37,6 +37,12 @@ def undecorated(title: Any) -> str | None:
     return bare if bare != title.strip() else None
 
 
+def unit_of(title: str) -> str | None:
+    """Return the unit at the end of a title, without its brackets and spaces."""
+    unit = _UNIT_SUFFIX.search(title.strip())
+    return unit and re.sub(r"^ (?:in|/) |[\[\](), ]", "", unit[0])
+
+
 class ColumnFinder:
     """Finds a name's column: by its exact title, then in another case, then with a decoration."""
 

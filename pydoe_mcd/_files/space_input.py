@@ -14,6 +14,7 @@ from .sources import open_source
 from .statement import Statement
 
 _MAX_FILE_BYTES = 2**24
+_SHEETS_OF_RULES = ("constraint", "constraints", "correlation", "conditions", "rules")
 
 
 def _is_complete(sheet: Sheet) -> bool:
@@ -51,6 +52,12 @@ def statement_and_warning(source: Source) -> tuple[Statement, str | None]:
             raise misfits.no_header(sheet, rows)
     table = FactorTable(sheet)
     statement, doubts = table.statement, doubts + table.doubts
+    doubts += [
+        f"The sheet {name!r} is not used. Put rules under constraint, correlations or when in the "
+        "table of factors."
+        for name in source.sheet_names
+        if name in _SHEETS_OF_RULES
+    ]
     if "correlations" in source.sheet_names:
         try:
             matrix = read_matrix(Factors(statement.factors), source)

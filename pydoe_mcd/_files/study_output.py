@@ -10,7 +10,7 @@ from pydoe_mcd._model.factors.runs import Runs
 from .batches import ID, Batches, Columns
 from .cells import Typed
 from .escaping import unescaped
-from .run_titles import RUN_ID
+from .run_titles import RUN_ID, unit_of
 from .workbook_output import Rows
 
 
@@ -20,14 +20,16 @@ def run_rows(old: Batches | None, new: Runs, *, has_ids: bool) -> Rows:
     size = kept.size + len(new)
     titles: dict[Hashable, str] = {ID: RUN_ID} if has_ids and ID not in kept.titles else {}
     titles |= {key: unescaped(title) for key, title in kept.titles.items()}
-    titles |= dict(enumerate(new.factors.names))
+    for j, name in enumerate(new.factors.names):  # an old title may add a unit
+        titles[j] = titles[j] if unit_of(titles.get(j, "")) else name
     columns: dict[Hashable, Any] = {key: np.full(size, None, object) for key in titles}
     for key, cells in kept.cells.items():
         columns[key][: kept.size] = [c if isinstance(c, Typed) else unescaped(c) for c in cells]
     for j, values in enumerate(_values(new)):
         columns[j][kept.size :] = values
-    for j, values in enumerate(_values(old.table.runs) if old else ()):
-        columns[j][old.table.positions] = values  # type: ignore[union-attr]
+    if old:
+        for j, values in enumerate(_values(old.table.runs)):
+            columns[j][old.table.positions] = values
     if ID in titles:
         first = kept.next_id()
         columns[ID][kept.size :] = range(first, first + len(new))

@@ -1,7 +1,7 @@
 """Read the cells of a factor table's `constraint` and `correlations` columns.
 
 Older tables used such columns for notes. So a cell that is no rule is skipped with a doubt, unless
-its place or the other cells show that it was meant as one.
+its place, its words or the other cells show that it was meant as one.
 """
 
 import re
@@ -20,6 +20,7 @@ from .matrix import coefficient
 from .sheet import Sheet
 
 _COMPARISON = re.compile(r"[<>=\u2264\u2265\u2260]|\bin\s*[\[(]")
+_KEYWORDS = ("and", "or", "not", "in", "abs", "sqrt", "exp", "log", "min", "max", "pi")
 _ENTRY = re.compile(
     rf"\s*(.+?)\s*[=:]\s*(\u2212?{NUMBER}(?:,[0-9]+)?\s*%?)\s*(?:[|;]|,\s|$)", re.DOTALL
 )
@@ -43,7 +44,7 @@ def read_clauses(
     valid = [cell.text for cell, fault in zip(cells, faults, strict=True) if not fault]
     notes = []
     for cell, fault in zip(cells, faults, strict=True):
-        if fault and compares(cell.text) and (cell.name is None or (valid and _parses(cell.text))):
+        if fault and compares(cell.text) and _is_meant(cell, factors, has_company=bool(valid)):
             raise sheet.error(cell.line, f"{fault} If it is a note, move it to a column `notes`.")
         if fault:
             notes.append((cell, fault if compares(cell.text) else None))
@@ -58,6 +59,27 @@ def _fault(text: str, factors: Factors) -> str | None:
     except ValueError as error:
         return str(error)
     return None
+
+
+def _is_meant(cell: RuleCell, factors: Factors, *, has_company: bool) -> bool:
+    """Tell whether a faulty comparison was meant as a clause, rather than as a note.
+
+    That shows if it has a row of its own, is an expression beside good clauses, or has no words
+    but the factors' names and labels.
+    """
+    if cell.name is None or (has_company and _parses(cell.text)):
+        return True
+    text = cell.text.casefold()
+    names = [name for name in (str(name).casefold() for name in factors.names) if name in text]
+    labels = (str(label).casefold() for f in factors.by_position for label in f.level_labels)
+    known = [*names, *(label for label in labels if label and label in text), *_KEYWORDS]
+
+    def without(words: list[str]) -> str:
+        pattern = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+        return re.sub(rf"(?<![^\W\d])(?:{pattern})(?!\w)", " ", text)
+
+    has_other_words = re.search(r"[^\W\d]", re.sub(NUMBER, "", without(known)))
+    return bool(names) and without(names) != text and not has_other_words
 
 
 def _parses(text: str) -> bool:

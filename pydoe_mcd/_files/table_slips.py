@@ -13,7 +13,8 @@ from pydoe_mcd._support.arguments import is_number, shown
 from .asides import is_total
 from .factor_row import bounds_in
 from .label_cells import listed_labels
-from .vocabulary import holds_text, type_of, word
+from .run_titles import unit_of
+from .vocabulary import holds_text, likely_meaning, type_of, word
 
 _SEVERAL_NUMBERS = re.compile(r"[\[(]?[+-]?[0-9.]+(?:[^0-9A-Za-z.]+|\s*to\s*)[0-9.]+.*")
 _NOT_A_UNIT = re.compile(
@@ -110,17 +111,23 @@ def totals(factors: Mapping[str, Factor]) -> str | None:
     return f"{shown(name)} is read as a factor. Delete a row of totals."
 
 
-def brackets(titles: Sequence[str]) -> str | None:
+def brackets(titles: Sequence[str], *, has_nominal: bool) -> str | None:
     """Flag titles whose brackets, which are ignored as a unit, hold something else."""
     suspect = [title for title in titles if _NOT_A_UNIT.search(title)]
     in_percent = [title for title in titles if re.search(r"[(\[]\s*%", title)]
     if len(in_percent) == 1 and re.match("sd|st|sigma", word(in_percent[0])):
         suspect += in_percent  # a standard deviation, probably relative to the mean
+    bounds = [title for title in titles if likely_meaning(title) in ("low", "high")]
+    if len(set(filter(None, map(unit_of, bounds)))) > 1:
+        suspect += bounds
+    if has_nominal and len(in_percent) > 1:
+        suspect += in_percent  # perhaps relative to the nominal value
     if not suspect:
         return None
+    named = " and ".join(map(shown, dict.fromkeys(suspect)))
     return (
-        f"The numbers under {' and '.join(map(shown, suspect))} are read as they stand, whatever "
-        "the brackets say. Give them in the factor's own units."
+        f"The numbers under {named} are read as they stand, whatever the brackets say. Give them "
+        "in the factor's own units."
     )
 
 

@@ -36,6 +36,11 @@ class TextFile(NamedTuple):
     def sheet_names(self) -> list[str]:
         return []
 
+    def lines(self, delimiter: str) -> list[str]:
+        """Return the lines with their ends, as a sheet numbers them."""
+        encoding = encoding_of(self.name, self.content, ())
+        return list(_Text(self.name, self.content, encoding).lines(delimiter))
+
     def sheet(self, wanted: Wanted) -> Sheet:
         """Return the table, with the best rated row as its header."""
         text = _Text(self.name, self.content, encoding_of(self.name, self.content, wanted.words))

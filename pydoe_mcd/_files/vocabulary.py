@@ -50,7 +50,7 @@ _LIKELY_TITLES = {
             "high|higher|highest|upper|hi|max|maximum|ub|ubnd|ubound|to"
         ),
         "range": "(?:value)?range|bounds|limits|interval|domain",
-        "step": "step(?:s|size|width|length)?|increments?|incr?|quantization",
+        "step": "step(?:s|size|width|length)?|increments?|incr?|quantization|by",
         "scale": "(?:scale|scaling|spacing|trans|transf|transform|transformation)(?:type)?",
         "levels": "(?:allowed|possible|discrete)?(?:levels?|values|choices?|labels|options)"
         "|categories|settings|alternatives",

@@ -47,6 +47,8 @@ class Workbook:
         with self._parsing():
             book = load_workbook(archive, read_only=True, data_only=True, keep_links=False)
         self._worksheets = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
+        # Spreadsheet programs keep their texts in a shared list, and this package does not.
+        self.is_resaved = any(getattr(sheet, "_shared_strings", ()) for sheet in book.worksheets)
         self._grids: dict[str, _Grid] = {}
 
     @property
@@ -76,6 +78,8 @@ class Workbook:
             sheet.header,
             [i for i, title in enumerate(sheet.header) if isinstance(title, Uncalculated)],
         )
+        if self._worksheets[key].sheet_state != "visible":
+            warn(f"{sheet.name} is read for its name, although it is hidden.")
         if hidden := [line for line in self._grid(key).hidden if line > sheet.header_line]:
             rows = RowNames(np.array(hidden)).name_rows(np.arange(len(hidden)))
             warn(

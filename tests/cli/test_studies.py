@@ -195,3 +195,38 @@ def test_a_terminal_gets_the_verdict_in_plain_words(run, monkeypatch):
     )
     assert run("check", "runs.csv", *space, "--details")[1] == piped
     assert run("check", "runs.csv", *FACTORS, "--where=a < 0.1")[1].startswith("Found ")
+
+
+def test_no_number_is_replaced_when_no_result_is_named(run):
+    run("sample", *FACTORS, "-n6", "--id", "-ostudy.xlsx")
+    for name, value in {"good": 5, "failed": "FAILED", "other": 7}.items():
+        Path(name).write_text(f"run,y\n1,{value}")
+    for files in (["good", "failed"], ["failed", "good"]):
+        run("augment", "study.xlsx", *files, "-n1", "-omore.xlsx")
+        assert rows_of("more.xlsx", "runs")[1][-1] == 5
+    assert "two values under 'y'" in run("augment", "more.xlsx", "other", "-n1", "-ox.xlsx")[2]
+
+
+def test_a_formula_with_no_value_is_not_passed_on_as_a_failure(run):
+    run("sample", *FACTORS, "-n6", "-ostudy.xlsx")
+    with_results("study.xlsx", D3="=B3*2")
+    assert "cell D3 holds a formula" in run("augment", "study.xlsx", "-n1", "-omore.xlsx")[2]
+
+
+def test_results_on_a_sheet_of_their_own(run):
+    runs = [["run", "a"], *([k, k / 12] for k in range(12))]
+    results = [["run", "y"], *([k, k * k] for k in range(11, -1, -1))]
+    workbook("study.xlsx", runs=runs, results=results)
+    assert "depends" in run("analyze", "study.xlsx", "a=0:1", "--result=y")[1]
+
+
+def test_files_that_do_not_belong_together(run):
+    def said(first, second):
+        for name, header in (("a.csv", first), ("b.csv", second)):
+            Path(name).write_text("\n".join([header, *(f"{k},{k / 9},{k}" for k in range(9))]))
+        return run("analyze", "a.csv", "b.csv", "a=0:1", "b=0:9", "--result=y")[2]
+
+    assert "'y [GPa]', but an earlier one has 'y [MPa]'" in said("b,a,y [MPa]", "b,a,y [GPa]")
+    assert "'a (cm)', but an earlier" in said("b,a [mm],y", "b,a (cm),y")
+    assert "count twice" in said("b,a [mm],y", "b,a (mm),y")
+    assert "b.csv, line 1: the header has no column for factor 'b'" in said("b,a,run", "run,a,y")

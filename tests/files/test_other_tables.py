@@ -57,6 +57,11 @@ READ = {
     "name,type,low,high,levels / k,int,1,9,3": {"k": Integer(1, 9, step=4)},
     "name,low,high,scale,levels / r,0.01,1,log,3": {"r": Choice([0.01, 0.1, 1.0], ordered=True)},
     "Parameter,Start,Stop,Step / Speed,100,300,50": {"Speed": FIVE},
+    "Factor,Symbol,Level I,Level II / Feed,f,0.10,0.20": {"Feed": Choice([0.1, 0.2])},
+    "Factor,-1,0,+1 / Temp,20,50,80": {"Temp": [20, 50, 80]},
+    "Factor,Name,Type,Low,High / A,Machine,Text,1,3": {"Machine": [1, 3]},
+    "Parameter,From,To,By / Speed,100,300,50": {"Speed": FIVE},
+    "Parameter,Start,Stop,Num / Speed,100,300,5": {"Speed": FIVE},
     "name,start,end / x,1,2": {"x": (1, 2)},
     "name,dist,from,to / x,gamma(a=2),0,inf": {"x": stats.gamma(2)},
     "name,type,value,default / c,fixed,3,2": {"c": [3]},
@@ -147,6 +152,9 @@ def test_the_same_from_a_workbook_and_from_pandas(file, tmp_path, content):
         ("name,low,high,fixed / x,0,1,by the maker", {"x": (0, 1)}, "'fixed' are not used"),
         ("name,options,start,end / m,a|b,1,2", {"m": ["a", "b"]}, "'end' are not used"),
         ("name,levels,constraint / m,NA,max 5", {"m": ["NA"]}, "'constraint' are not used"),
+        ("name,low,high,value / g,,,9.81", {"g": [9.81]}, "only a nominal value"),
+        ("name,low [mm],high [m] / a,1,5", {"a": (1, 5)}, "whatever the brackets say"),
+        ("name,nominal,min (%),max (%) / a,200,-9,9", {"a": (-9, 9)}, "whatever the brackets say"),
         ("x,0,1,G1 / y,2,3,G2", {"x": (0, 1), "y": (2, 3)}, "groups are not used"),
         (
             f"{PETAB},objectivePriorType / k,,lin,1,5,2,1,normal",
@@ -194,7 +202,7 @@ def test_a_refusal_names_the_cause_and_shows_the_rows(read, content, cause, show
     with pytest.raises(ValueError, match=cause) as refusal:
         read(content)
     assert shown in str(refusal.value)
-    _, _, table = str(refusal.value).partition("such as these: ")
+    _, _, table = str(refusal.value).partition("at the first lines: ")
     assert not table or read(table).factors
 
 
@@ -265,6 +273,7 @@ def test_a_far_tail_keeps_its_digits():
         ("poisson(mu=1, low=0.2, high=0.8)", "from 1 to"),
         ("lognormal(median=-1, sigma=1)", "positive values"),
         ("lognormal(mu=1, sigma=1, median=3)", "no use for median"),
+        ("normal(mean=355, cov=7)", "such as 0.07 or 7%"),
         ("lognormal(median=3)", "can also be stated by .*median with sigma"),
     ],
 )

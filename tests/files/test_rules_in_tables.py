@@ -85,11 +85,22 @@ def test_a_faulty_rule_among_others_is_refused(read, rows, message):
 
 
 @pytest.mark.parametrize("title", ["constraint", "Correlations"])
-@pytest.mark.parametrize("note", ["see drawing 4", "max 80 °C", "> 0", "a < T_melt", "yes", "0.5"])
+@pytest.mark.parametrize(
+    "note", ["see drawing 4", "max 80 °C", "> 0", "a < T_melt", "a < 50 °C", "yes", "0.5"]
+)
 def test_an_old_table_with_notes_still_opens(read, title, note):
     with pytest.warns(DesignWarning, match=f"column '{title}' are not used") as caught:
         assert read(f"name,low,high,{title} / a,0,1,{note}") == Space({"a": (0, 1)})
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    "slip",
+    ["a^2 + b^2 < 1e1", "a + b \u2264 1", "a <> b", "A + B <= 1", "m = tin or a < 5", "a < 20%"],
+)
+def test_a_lone_clause_with_a_slip_is_refused(read, slip):
+    with pytest.raises(ValueError, match="line 2: The constraint"):
+        read(f"name,low,high,levels,constraint / a,0,1,,{slip} / b,0,1 / m,,,steel|tin")
 
 
 def test_a_note_beside_clauses_is_named(read):

@@ -195,3 +195,15 @@ def test_results_pasted_beside_a_file_for_excel(file, delimiter, end):
     path = file("".join(f"{x}{delimiter}{y}{end}" for x, y in zip(lines, ["y", 7, 8], strict=True)))
     assert runs_in(path) == TWO_RUNS
     assert SPACE._study.read(path, "y").results.values.tolist() == [7, 8]
+
+
+def test_a_note_below_the_runs(file):
+    with pytest.warns(DesignWarning, match="comments, .*mesh changed.*line 5"):
+        assert runs_in(file("a,b\n1.5,2.5\n3,4\n\nremember: mesh changed,")) == TWO_RUNS
+
+
+def test_a_percentage_is_read_as_the_range_allows(file):
+    space = Space({"share": (0, 0.3), "percent": (5, 30)})
+    assert runs_in(file("share,percent\n15.5%,15.5 %\n0%,20%"), space) == [[0.155, 15.5], [0, 20]]
+    with pytest.raises(ValueError, match="line 2: factor 'a' is '5%'"):
+        runs_in(file("a,b\n5%,1"))

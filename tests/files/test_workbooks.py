@@ -274,5 +274,15 @@ def test_libreoffice_opens_and_saves_a_study(run, tmp_path):
         assert saved == [row[0], pytest.approx(row[1], rel=1e-14), *row[2:]]
     results = TRICKY._study.read("saved/study.xlsx", "y").results.values
     assert np.allclose(results, [2 * row[1] for row in planned[:13]] + [np.nan], equal_nan=True)
+    assert "is kept as" in run("sample", "factors.csv", "-n14", "-osaved/study.xlsx")[2]
     for form in ("ods", "xls"):
         assert "with the type .xlsx" in run("check", f"saved/study.{form}")[2]
+
+
+def test_sheets_that_could_mislead_are_named(book):
+    with pytest.warns(DesignWarning, match="sheet 'constraints' is not used"):
+        Space.read(book(factors=FACTORS, Constraints=[["x < 1"]]))
+    path = book(factors=FACTORS, current=FACTORS)
+    rewritten(path, "xl/workbook.xml", 'state="visible" r:id="rId1"', 'state="hidden" r:id="rId1"')
+    with pytest.warns(DesignWarning, match="although it is hidden"):
+        Space.read(path)

@@ -1,4 +1,4 @@
-"""Tables of runs as DataFrames."""
+"""Tables of runs as DataFrames, and as dicts."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,17 @@ def to_frame(runs: Runs, *, start: int = 0, copy: bool = False) -> "pandas.DataF
             column = _nullable(pandas.Series(column, index, column.dtype)).mask(runs.missing[name])
         columns[name] = column
     return pandas.DataFrame(columns, index, copy=copy)
+
+
+def to_records(runs: Runs) -> list[dict[Any, Any]]:
+    """Return a dict for each run, without the factors that it lacks."""
+    records: list[dict[Any, Any]] = [{} for _ in range(len(runs))]
+    for name, column in zip(runs.factors.names, runs.decoded(), strict=True):
+        for record, value, exists in zip(records, column.tolist(), runs.exists(name), strict=True):
+            if exists:
+                is_wrapped = _is_numpy_number(value) or isinstance(value, np.str_)
+                record[name] = value.item() if is_wrapped else value
+    return records
 
 
 def _nullable(column: Any) -> Any:

@@ -24,12 +24,32 @@ _DISTRIBUTION_NAME = re.compile(
     "|expon(ential)?|poisson|log|int(eger)?|float|real)",
     re.IGNORECASE,
 )
+_SALIB_KEYS = {"num_vars", "names", "bounds", "dists", "groups", "outputs", "sample_scaled"}
 _MAX_ARGUMENTS = 6  # more numbers beside a distribution's name are labels
 _MAX_INSPECTED_MEMBERS = 1024  # a longer list is no slip
 
 
 def is_range(spec: Any) -> bool:
     return isinstance(spec, tuple) and len(spec) == 2 and all(map(is_number, spec))
+
+
+def is_optuna_distribution(spec: Any) -> bool:
+    return any(base.__module__ == "optuna.distributions" for base in type(spec).__mro__)
+
+
+def refuse_other_spaces(specs: Mapping[Any, Any]) -> None:
+    """Refuse a SALib problem and Optuna's distributions, and name the method that reads each."""
+    bounds = specs.get("bounds")
+    has_bounds = isinstance(bounds, list | tuple | np.ndarray) and all(map(_members, bounds))
+    has_only_salib_keys = has_bounds and "names" in specs and specs.keys() <= _SALIB_KEYS
+    if has_only_salib_keys or (has_bounds and is_number(specs.get("num_vars"))):
+        raise TypeError("This looks like a SALib problem. Use Space.from_salib(problem).")
+    for name, spec in specs.items():
+        if is_optuna_distribution(spec):
+            raise TypeError(
+                f"Factor {shown(name)} is one of Optuna's distributions. Use "
+                "Space.from_optuna(distributions)."
+            )
 
 
 def warn_of_slips(specs: Mapping[Any, Any]) -> None:

@@ -1,0 +1,116 @@
+"""Plan the parameters of a `Space`, which keeps its rules."""
+
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
+from optuna.trial import FrozenTrial
+
+from pydoe_mcd import Choice, DesignWarning, Space
+
+from ._ledger import Ledger, Row, fixed_values
+
+_COMPLETIONS = 256  # runs that are tried around the values that a trial was enqueued with
+
+
+class GivenSpace:
+    def __init__(self, space: Space, seed: int) -> None:
+        self._space, self._seed = space, seed
+        factors = space.factors
+        self._names = list(factors)
+        self._key = space.describe().to_csv()  # the same in every process, unlike a function's repr
+        self._labels = {name: f.labels for name, f in factors.items() if isinstance(f, Choice)}
+
+    def has(self, ledger: Ledger, name: str) -> bool:
+        """Tell whether the trial's run has this factor. The run is claimed if it is not yet."""
+        if name not in self._names:
+            return False
+        if not self._names_in(ledger.own_claim()):
+            with ledger.locked():
+                ledger.claim(ledger.number, self._next_run(ledger))
+        return name in ledger.own_claim()
+
+    def value(self, ledger: Ledger, name: str, distribution: BaseDistribution) -> Any:
+        value = self._decoded(ledger.own_claim())[name]
+        with suppress(ValueError, TypeError):
+            number = distribution.to_internal_repr(value)
+            is_whole = isinstance(distribution, IntDistribution | CategoricalDistribution)
+            if distribution._contains(number) and not (is_whole and number % 1):
+                return distribution.to_external_repr(number)
+        raise ValueError(
+            f"The space gives {name!r} the value {value!r}, but the objective asks for "
+            f"{distribution!r}. Make the two agree."
+        )
+
+    def _names_in(self, values: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in values.items() if name in self._names}
+
+    def _decoded(self, row: Row) -> dict[str, Any]:
+        return {
+            name: self._labels[name][int(number)] if name in self._labels else number
+            for name, number in self._names_in(row).items()
+        }
+
+    def _coded(self, run: dict[str, Any]) -> Row:
+        return {
+            name: self._labels[name].index(value) if name in self._labels else value
+            for name, value in run.items()
+        }
+
+    def _frame(self, runs: list[dict[str, Any]]) -> Any:
+        import pandas
+
+        cells = [[run.get(name, np.nan) for name in self._names] for run in runs]
+        return pandas.DataFrame(cells, columns=self._names, dtype=object)
+
+    def _as_run(self, values: dict[str, Any]) -> Row | None:
+        """Return a trial's values as a run of the space, or None if they are no whole one."""
+        try:
+            return self._coded(*self._space.records(self._frame([values])))
+        except ValueError:
+            return None
+
+    def _row(self, ledger: Ledger, trial: FrozenTrial) -> Row | None:
+        claim = self._names_in(ledger.claim_of(trial))
+        planned = self._decoded(claim)
+        values = self._names_in(fixed_values(trial) | trial.params)
+        if claim and all(values.get(name, value) == value for name, value in planned.items()):
+            return claim
+        return self._as_run(planned | values) if values else None
+
+    def _next_run(self, ledger: Ledger) -> Row:
+        trial = ledger.trials[ledger.number]
+        rng = np.random.default_rng([self._seed, trial.number])
+        if values := self._names_in(fixed_values(trial) | trial.params):
+            return self._around(values, rng)
+        rows = {other.number: self._row(ledger, other) for other in ledger.trials}
+        old = {number: row for number, row in rows.items() if row}
+
+        def plan(count: int) -> list[Row]:
+            if old:
+                frame = self._frame(list(map(self._decoded, old.values())))
+                runs = self._space.augment(frame, count, seed=rng, progress=False)
+            else:
+                runs = self._space.sample(count, seed=self._seed, progress=False)
+            return list(map(self._coded, self._space.records(runs)))
+
+        return ledger.pending(self._key, old, plan)[0]
+
+    def _around(self, values: dict[str, Any], rng: Any) -> Row:
+        """Return a run that keeps to the rules, with the values that a trial has already."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DesignWarning)  # these runs are no design
+            runs = self._space.records(self._space.sample(_COMPLETIONS, None, seed=rng))
+        for position in rng.permutation(len(runs)):
+            run = runs[position] | values
+            if (row := self._as_run(run)) and not self._space.check(self._frame([run])).violations:
+                return row
+        warnings.warn(
+            f"No run of the space was found that has the trial's values {values!r}, so this trial "
+            "may break its rules. Enqueue a value for every factor.",
+            DesignWarning,
+            stacklevel=2,
+        )
+        return self._coded(runs[0])
