@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Floats
@@ -27,9 +29,13 @@ _ALIASED, _UNALIASED = 0.97, 0.7  # correlations: in the runs, and in the target
 _MIN_RUNS_FOR_ALIASES = 8
 _MAX_MULTIPLIED = 30  # features, of which the products are tried too
 _MAX_ALIASED_LEVELS = 8
-_ALIAS_SHARE = 0.5
 _FEW_VALUES = 3  # of a range, through which very different curves pass
-_FEW_VALUES_SHARE = 0.2
+_MIN_INTERACTING_SHARE = 0.5  # of the target, that differs from a baseline in several factors
+# The share of the target that is taken as unseen, where it cannot be measured.
+_ALIAS_SHARE, _ONE_AT_A_TIME_SHARE, _FEW_VALUES_SHARE = 0.5, 0.5, 0.2
+_REFERENCE_KERNEL = 0.5, 3.0  # each factor's length and weight, in a model where all matter
+_USUAL_QUANTILE = 0.9  # of the variances of runs that are left out
+_COMPARED_QUANTILES = 41
 
 
 class Blindness(NamedTuple):
@@ -41,7 +47,8 @@ def blind_spots(runs: Runs, sample: Sample, target_sample: Runs) -> Blindness | 
     """Return the plainest way in which the runs miss a part of the target, if they do."""
     if sample.is_whole:
         return None
-    points = sample.points[:, :: -(-sample.points.shape[1] // _MAX_POINTS)]
+    stride = ceil(sample.points.shape[1] / _MAX_POINTS)
+    points = sample.points[:, ::stride]
     probes = coordinates(target_sample.take(slice(_MAX_POINTS)))
     return (
         _unseen_values(runs, target_sample)
@@ -64,10 +71,14 @@ def _unseen_values(runs: Runs, target_sample: Runs) -> Blindness | None:
     )
 
 
+def _values(runs: Runs, name: Any) -> Column:
+    return runs.column(name)[runs.exists(name)]
+
+
 def _unseen(name: Any, runs: Runs, target_sample: Runs) -> Iterator[tuple[float, str]]:
     """Yield the labels, or the ends of the range, that the target has but no run."""
     factor, size = runs.factors.named(name), len(target_sample)
-    held, due = (table.column(name)[table.exists(name)] for table in (runs, target_sample))
+    held, due = _values(runs, name), _values(target_sample, name)
     if len(due) and not len(held):
         yield len(due) / size, f"any value of {shown(name)}"
     elif not factor.has_order and (is_unused := ~np.isin(due, held)).any():
@@ -91,10 +102,10 @@ def _one_at_a_time(points: Floats, probes: Floats) -> Blindness | None:
     tallies = (np.unique(row, return_counts=True) for row in points)
     baseline = np.array([[values[counts.argmax()]] for values, counts in tallies])
     in_runs, in_target = ((part != baseline).sum(axis=0) > 1 for part in (points, probes))
-    if in_runs.any() or in_target.mean() < _ALIAS_SHARE:
+    if in_runs.any() or in_target.mean() < _MIN_INTERACTING_SHARE:
         return None
     return Blindness(
-        _ALIAS_SHARE,
+        _ONE_AT_A_TIME_SHARE,
         "These runs change one factor at a time, so they show no interaction, and the figures "
         "extrapolate. Add runs with augment.",
     )
@@ -131,7 +142,8 @@ def _aliases(names: list[Any], sample: Sample, points: Floats, probes: Floats) -
 def _indicators(levels: Floats) -> list[Floats]:
     """Return a column of 0 and 1 per level. Of two levels, one says it all."""
     distinct = np.unique(levels[~np.isnan(levels)])[:_MAX_ALIASED_LEVELS]
-    return [1.0 * (levels == level) for level in distinct[int(len(distinct) == 2) :]]
+    needed = distinct[1:] if len(distinct) == 2 else distinct
+    return [1.0 * (levels == level) for level in needed]
 
 
 def _correlations(features: Floats, mains: int) -> Floats:
@@ -146,10 +158,11 @@ def _far_points(sample: Sample, points: Floats, probes: Floats) -> Blindness | N
     factors, count = points.shape
     if count < 2:
         return None
-    kernel = Kernel(GAUSSIAN, sample.has_order, np.full(factors, 0.5), np.full(factors, 3.0), 1e-6)
+    lengths, weights = (np.full(factors, value) for value in _REFERENCE_KERNEL)
+    kernel = Kernel(GAUSSIAN, sample.has_order, lengths, weights, 1e-6)
     any_values = np.linspace(0, 1, count)  # the ratio of two variances does not depend on them
     process = Process(kernel, Observations(points, any_values, np.ones(count), np.zeros(count)))
-    usual = np.quantile(process.left_out()[1], 0.9)
+    usual = np.quantile(process.left_out()[1], _USUAL_QUANTILE)
     share = float(np.mean(process.variances(probes) > _FAR_VARIANCE * usual))
     if share <= _MIN_FAR_SHARE:
         return None
@@ -164,7 +177,7 @@ def _few_values(runs: Runs, target_sample: Runs) -> Blindness | None:
     """Find ranges that the runs try at two or three values only, as a classical design does."""
     coarse = []
     for name in runs.factors.names:
-        held, due = (table.column(name)[table.exists(name)] for table in (runs, target_sample))
+        held, due = _values(runs, name), _values(target_sample, name)
         is_range = runs.factors.named(name).has_order and len(np.unique(due)) > 2 * _FEW_VALUES
         if is_range and len(np.unique(held)) <= _FEW_VALUES < len(held):
             coarse.append(shown(name))
@@ -181,7 +194,7 @@ def follows_target(runs: Runs, target_sample: Runs) -> bool:
     """Tell whether each factor's values are about as frequent in the runs as in the target."""
     tolerance = 2 / len(runs) ** 0.5 + 2 / len(target_sample) ** 0.5
     for held, due in zip(runs.columns, target_sample.columns, strict=True):
-        probes = np.quantile(due, np.linspace(0, 1, 41))
+        probes = np.quantile(due, np.linspace(0, 1, _COMPARED_QUANTILES))
         shares = (np.sort(part).searchsorted(probes, "right") / len(part) for part in (held, due))
         if np.abs(np.subtract(*shares)).max() > tolerance:
             return False

@@ -40,12 +40,13 @@ def split(runs: Runs, values: Floats, target_sample: Runs, rng: Rng) -> Split:
     distinct, point_of_run = runs.take(pooled).unique()
     chosen = np.sort(rng.permutation(len(distinct))[:MAX_POINTS])
     is_fitted = np.isin(point_of_run, chosen)
+    points = distinct.take(chosen)
     sample = Sample(
-        coordinates(distinct.take(chosen)),
+        coordinates(points),
         np.searchsorted(chosen, point_of_run[is_fitted]),
         values[pooled[is_fitted]],
         np.array([factor.has_order for factor in runs.factors.by_position]),
-        bool((target_sample.positions_in(distinct.take(chosen)) >= 0).all()),
+        bool((target_sample.positions_in(points) >= 0).all()),
     )
     spare = np.append(pooled[~is_fitted], order[_MAX_POOLED_RUNS:])
     return Split(sample, pooled[is_fitted], spare[: _TEST_WORK // sample.points.size])

@@ -7,9 +7,9 @@ from typing import IO
 
 from pydoe_mcd._api.study import table_of
 from pydoe_mcd._cube.options import read_options
-from pydoe_mcd._files.batches import ID
 from pydoe_mcd._files.csv_output import write_csv
 from pydoe_mcd._files.escaping import escaped
+from pydoe_mcd._files.run_columns import ID
 from pydoe_mcd._files.run_titles import RUN_ID
 from pydoe_mcd._files.study_output import run_rows
 from pydoe_mcd._files.table_output import table_bytes, table_rows

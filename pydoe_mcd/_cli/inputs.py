@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from pydoe_mcd._api.study import Study
-from pydoe_mcd._files.batches import Batches, read_batches
+from pydoe_mcd._files.batches import read_batches
+from pydoe_mcd._files.run_columns import Batches
 from pydoe_mcd._files.run_table import MAX_FILE_BYTES
 from pydoe_mcd._files.sheet import Source
 from pydoe_mcd._files.sources import open_source

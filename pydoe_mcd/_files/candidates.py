@@ -13,11 +13,11 @@ from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames
 
 from .asides import asides, may_be_aside
-from .batches import with_numbers
 from .cells import Date, Failure, Uncalculated
 from .csv_output import write_rows
 from .encodings import encoding_of
-from .numerals import Numerals, small_number
+from .numerals import Numerals, is_plain_number
+from .run_columns import with_numbers
 from .run_table import MAX_FILE_BYTES
 from .run_titles import ColumnFinder
 from .sheet import Wanted, has_content
@@ -39,7 +39,7 @@ class Candidates:
         self._source = open_source(path, MAX_FILE_BYTES)
         self._sheet = sheet = self._source.sheet(Wanted("runs", _rate_header, lambda _: True))
         self.titles = sheet.header
-        if all("." in title and not isnan(small_number(title)) for title in self.titles):
+        if all("." in title and is_plain_number(title) for title in self.titles):
             raise sheet.error(sheet.header_line, "the table needs a header row. Add titles.")
         every_row = list(sheet.below)
         self._next_lines = dict(

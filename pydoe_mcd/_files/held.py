@@ -1,6 +1,7 @@
 """Find the factors that a table holds constant, by a column such as `fixed` or `active`."""
 
 from collections.abc import Mapping, Sequence
+from math import isnan
 from typing import Any
 
 from pydoe_mcd._model.factors.errors import BadValue
@@ -45,7 +46,7 @@ class Switches:
 
 
 def _is_number(cell: str, numerals: Numerals) -> bool:
-    return bool(numerals.readings(cell)) or numerals.number(cell) == numerals.number(cell)
+    return bool(numerals.readings(cell)) or not isnan(numerals.number(cell))
 
 
 def held_label(cell: str, row: Mapping[str, str], numerals: Numerals) -> Any:
@@ -60,6 +61,6 @@ def held_label(cell: str, row: Mapping[str, str], numerals: Numerals) -> Any:
         number = numerals.number(cell)
     except ValueError as doubt:
         raise BadValue(f"has an unclear value: {doubt}") from None
-    if number == number:
+    if not isnan(number):
         return int(number) if number.is_integer() and abs(number) < 2**53 else number
     return BOOLEANS.get(cell.casefold(), str(unescaped(cell)))

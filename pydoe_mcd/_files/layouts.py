@@ -5,12 +5,11 @@ A layout names only the titles that would otherwise be misread or unknown.
 
 import re
 from collections.abc import Mapping, Sequence, Set
-from math import isnan
 from typing import NamedTuple
 
 from pydoe_mcd._support.arguments import shown
 
-from .numerals import small_number
+from .numerals import is_plain_number
 from .sheet import Row, Sheet, column_letters, has_content
 from .vocabulary import certain_meaning, likely_meaning, word
 
@@ -94,16 +93,14 @@ _SALIB_CALLS = {
 }
 
 
-def _is_number(cell: str) -> bool:
-    return not isnan(small_number(cell))
-
-
 def is_salib_row(cells: Sequence[str]) -> bool:
     """Tell whether a row is a name and two numbers, and then perhaps a group and a distribution."""
     name, low, high, group, distribution, *rest = [*cells, *[""] * 5]
-    is_named = bool(name) and not _is_number(name) and certain_meaning(name) != "name"
-    has_tail = not _is_number(group) and distribution in ("", "unif", *_SALIB_CALLS)
-    return is_named and _is_number(low) and _is_number(high) and has_tail and not any(rest)
+    is_named = bool(name) and not is_plain_number(name) and certain_meaning(name) != "name"
+    has_tail = not is_plain_number(group) and distribution in ("", "unif", *_SALIB_CALLS)
+    return (
+        is_named and is_plain_number(low) and is_plain_number(high) and has_tail and not any(rest)
+    )
 
 
 def from_salib(sheet: Sheet, rows: list[Row]) -> tuple[Sheet, str | None] | None:
@@ -140,7 +137,7 @@ def turned(sheet: Sheet, rows: list[Row]) -> Sheet | None:
     has_only_titles = None not in meanings and meanings & {"levels", "range", "distribution"}
     if not ({"low", "high"} <= meanings or has_only_titles):
         return None
-    if _is_number([*rows[0][1], ""][1]):  # the first row has no names
+    if is_plain_number([*rows[0][1], ""][1]):  # the first row has no names
         return None
     width = max(len(cells) for _, cells in rows)
     header, *columns = (

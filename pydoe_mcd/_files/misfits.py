@@ -6,14 +6,13 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import isnan
 from typing import Any
 
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.wording import printable
 
 from .layouts import is_salib_row
-from .numerals import small_number
+from .numerals import is_plain_number, small_number
 from .schema import missing_columns
 from .sheet import Row, Sheet, Source, has_content
 from .text import TextFile
@@ -42,15 +41,11 @@ _YAML_ENTRY = re.compile(
 _Factor = tuple[str, list[str]]  # a name, and what looks like its bounds or its labels
 
 
-def _is_number(cell: str) -> bool:
-    return not isnan(small_number(cell))
-
-
 def _as_table(factors: Sequence[_Factor]) -> str:
     """Return the first factors as the lines of a table, with slashes between them."""
     rows = [["name", "low", "high", "levels"]]
     for name, values in factors[:_SHOWN_FACTORS]:
-        is_range = len(values) == 2 and all(map(_is_number, values))
+        is_range = len(values) == 2 and all(map(is_plain_number, values))
         labels = "|".join(values[:_SHOWN_LABELS])
         bounds = [value.replace(",", ".") for value in values]
         if is_range and small_number(values[0]) >= small_number(values[1]):
@@ -120,11 +115,13 @@ def no_header(sheet: Sheet, rows: list[Row]) -> ValueError:
     rows = [row for row in rows if has_content(row[1][1:])] or rows
     (line, first), *others = rows
     below = [cells for _, cells in others]
-    if any(map(_is_number, first)):
+    if any(map(is_plain_number, first)):
         cause = "the table has no header row"
         factors = list(map(_row_as_factor, [first, *below]))
     elif (
-        below and all(_is_number(next(filter(None, cells))) for cells in below) and _is_wide(below)
+        below
+        and all(is_plain_number(next(filter(None, cells))) for cells in below)
+        and _is_wide(below)
     ):
         cause = "the table is sideways, with a column per factor, or it is a table of runs"
         factors = [_column_as_factor(first, below, j) for j in range(len(first[:_SHOWN_FACTORS]))]
@@ -146,20 +143,20 @@ def no_header(sheet: Sheet, rows: list[Row]) -> ValueError:
 def _is_wide(rows: list[list[str]]) -> bool:
     """Tell whether rows that start with numbers hold values, not a row number and then a name."""
     seconds = [cells[1] for cells in rows if len(cells) > 1 and cells[1]]
-    are_names = len(set(seconds)) == len(rows) and not any(map(_is_number, seconds))
+    are_names = len(set(seconds)) == len(rows) and not any(map(is_plain_number, seconds))
     return not (are_names and rows[0][0] in ("0", "1"))
 
 
 def _row_as_factor(cells: list[str]) -> _Factor:
     filled = [cell for cell in cells if cell]
-    name = next((cell for cell in filled if not _is_number(cell)), "")
+    name = next((cell for cell in filled if not is_plain_number(cell)), "")
     values = filled[filled.index(name) + 1 :] if name else []
-    numbers = [cell for cell in values if _is_number(cell)]
+    numbers = [cell for cell in values if is_plain_number(cell)]
     return name, numbers if len(numbers) > 1 else values
 
 
 def _column_as_factor(titles: list[str], rows: list[list[str]], position: int) -> _Factor:
     values = [cells[position] for cells in rows if position < len(cells) and cells[position]]
-    if values and all(map(_is_number, values)):
+    if values and all(map(is_plain_number, values)):
         values = [min(values, key=small_number), max(values, key=small_number)]
     return titles[position], list(dict.fromkeys(values))

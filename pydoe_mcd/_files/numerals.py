@@ -51,6 +51,10 @@ def small_number(cell: str) -> float:
     return float(text) if re.fullmatch(NUMBER, text) else np.nan
 
 
+def is_plain_number(cell: str) -> bool:
+    return not np.isnan(small_number(cell))
+
+
 class Numerals:
     """Reads a number such as 1,000 by the marks that the file's other numbers use."""
 

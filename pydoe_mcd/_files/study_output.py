@@ -7,9 +7,9 @@ import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
 
-from .batches import ID, Batches, Columns
 from .cells import Typed
 from .escaping import unescaped
+from .run_columns import ID, Batches, Columns
 from .run_titles import RUN_ID, unit_of
 from .workbook_output import Rows
 
