@@ -105,14 +105,15 @@ def _design(grid: Mapping[str, Any], count: int, rng: Any, state: Any) -> list[_
         if not hasattr(values, "rvs"):
             size = len(values)
             factors[name] = Integer(0, size - 1) if _is_ordered(values) else Choice(range(size))
-        elif hasattr(values, "ppf"):
+        elif _is_factor(values):
             factors[name] = values
         else:
             drawn.append(name)
     if drawn:
         warnings.warn(
-            f"The values of {', '.join(map(repr, drawn))} are drawn at random, since they have no "
-            "ppf method. Give a list or one of SciPy's distributions to have them spread evenly.",
+            f"The values of {', '.join(map(repr, drawn))} are drawn at random, since their "
+            "quantiles are not known. To have them spread evenly, give a list or a SciPy "
+            "distribution of one number.",
             DesignWarning,
             stacklevel=2,
         )
@@ -121,7 +122,7 @@ def _design(grid: Mapping[str, Any], count: int, rng: Any, state: Any) -> list[_
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DesignWarning)  # a search need not try every label
             space = Space(factors)
-            runs = space.records(space.sample(count, seed=rng, progress=False))
+            runs = space.records(space.sample(count, seed=rng, scramble=True, progress=False))
 
     def value(name: str, run: _Candidate) -> Any:
         if name in drawn:
@@ -129,6 +130,13 @@ def _design(grid: Mapping[str, Any], count: int, rng: Any, state: Any) -> list[_
         return run[name] if hasattr(grid[name], "rvs") else grid[name][run[name]]
 
     return [{name: value(name, run) for name in grid} for run in runs]
+
+
+def _is_factor(distribution: Any) -> bool:
+    try:
+        return hasattr(distribution, "ppf") and bool(Space({"x": distribution}).factors)
+    except (TypeError, ValueError):
+        return False
 
 
 def _is_ordered(values: Sequence[Any]) -> bool:

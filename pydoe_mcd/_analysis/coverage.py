@@ -33,7 +33,7 @@ _FEW_VALUES = 3  # of a range, through which very different curves pass
 _MIN_INTERACTING_SHARE = 0.5  # of the target, that differs from a baseline in several factors
 # The share of the target that is taken as unseen, where it cannot be measured.
 _ALIAS_SHARE, _ONE_AT_A_TIME_SHARE, _FEW_VALUES_SHARE = 0.5, 0.5, 0.2
-_REFERENCE_KERNEL = 0.5, 3.0  # each factor's length and weight, in a model where all matter
+_REFERENCE_KERNEL = 0.5, 3.0  # each factor's weight and length, in a model where all matter
 _USUAL_QUANTILE = 0.9  # of the variances of runs that are left out
 _COMPARED_QUANTILES = 41
 
@@ -158,8 +158,8 @@ def _far_points(sample: Sample, points: Floats, probes: Floats) -> Blindness | N
     factors, count = points.shape
     if count < 2:
         return None
-    lengths, weights = (np.full(factors, value) for value in _REFERENCE_KERNEL)
-    kernel = Kernel(GAUSSIAN, sample.has_order, lengths, weights, 1e-6)
+    weights, lengths = (np.full(factors, value) for value in _REFERENCE_KERNEL)
+    kernel = Kernel(GAUSSIAN, sample.has_order, weights, lengths, 1e-6)
     any_values = np.linspace(0, 1, count)  # the ratio of two variances does not depend on them
     process = Process(kernel, Observations(points, any_values, np.ones(count), np.zeros(count)))
     usual = np.quantile(process.left_out()[1], _USUAL_QUANTILE)

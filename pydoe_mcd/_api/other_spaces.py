@@ -13,6 +13,16 @@ from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import listed
 
+_SALIB_BOUNDS = {
+    "unif": "low and a greater high",
+    "logunif": "a positive low and a greater high",
+    "norm": "the mean and a positive sd",
+    "lognorm": "the mean and a positive sd of the logarithm",
+    "truncnorm": "low, a greater high, the mean and a positive sd",
+    "triang": "low, a greater high, and the peak's place between them as a share from 0 to 1",
+    "weibull": "a positive shape and scale, and any shift",
+}
+
 
 def _salib_kinds() -> dict[str, dict[int, Callable[..., Any]]]:
     """Map each of SALib's distributions, and each number of `bounds` it takes, to a factor."""
@@ -76,10 +86,8 @@ def _salib_factor(known: dict[str, dict[int, Callable[..., Any]]], kind: Any, bo
         factor = known[kind][len(bounds)](*map(float, bounds))
         return factor if isinstance(factor, Real) else Distribution(factor)
     except (KeyError, TypeError, ValueError, ArithmeticError):
-        counts = " or ".join(map(str, known[kind]))
         raise BadValue(
-            f"cannot be {kind} with the bounds {shown(bounds)}. Give the {counts} numbers that "
-            "SALib describes for it."
+            f"cannot be {kind} with the bounds {shown(bounds)}. Give {_SALIB_BOUNDS[kind]}."
         ) from None
 
 

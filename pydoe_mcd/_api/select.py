@@ -1,5 +1,6 @@
 """`select`, which chooses among the rows of a DataFrame."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
@@ -7,7 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydoe_mcd._model.factors.frames import require_pandas
-from pydoe_mcd._sampling.selection.choose import choose, has_few_labels, require_request
+from pydoe_mcd._sampling.selection.choose import (
+    are_repeated,
+    choose,
+    has_few_labels,
+    require_request,
+)
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.arguments import nearest, shown
 from pydoe_mcd._support.public import public
@@ -17,6 +23,7 @@ from pydoe_mcd._support.warnings import warn
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][\d:.+Z-]+)?")
 _NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
@@ -112,13 +119,23 @@ def _taken_positions(index: Any, chosen: Any) -> Ints:
     return positions
 
 
+def _has_iso_dates(column: Any) -> bool:
+    """Tell whether a column holds texts such as 2026-01-31, as `read_csv` leaves dates."""
+    if column.dtype.kind != "O" or column.dtype.name == "category":
+        return False
+    values = column.dropna()
+    return len(values) > 0 and all(isinstance(v, str) and _ISO_DATE.fullmatch(v) for v in values)
+
+
 def _coded(column: Any, *, is_named: bool) -> NDArray[Any] | None:
     """Return floats for numbers, codes for labels, or None for a column that does not count."""
     import pandas
 
     kind = pandas.api.types.infer_dtype(column) if column.dtype == object else None
-    if kind in ("datetime", "date"):
-        column = pandas.to_datetime(column, utc=True)
+    if isinstance(column.dtype, pandas.PeriodDtype):
+        column = column.dt.start_time
+    elif kind in ("datetime", "date") or _has_iso_dates(column):
+        column = pandas.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
     if column.dtype.kind in "mM":
         column = (column - column.min()) / pandas.Timedelta(1, "s")
     if column.dtype.kind in "iuf" or kind in _NUMERIC_KINDS:
@@ -130,7 +147,12 @@ def _coded(column: Any, *, is_named: bool) -> NDArray[Any] | None:
         codes, labels = pandas.factorize(column.map(repr))
     if is_named or has_few_labels(len(labels), len(column)):
         return codes
-    if pandas.to_numeric(pandas.Series(labels).map(str), errors="coerce").notna().mean() > 0.5:
+    if are_repeated(len(labels), len(column)):
+        warn(
+            f"Column {shown(column.name)} does not count, since it has {len(labels):,} labels. "
+            "To have it count, or to end this warning, name the columns that do."
+        )
+    elif pandas.to_numeric(pandas.Series(labels).map(str), errors="coerce").notna().mean() > 0.5:
         warn(
             f"Column {shown(column.name)} does not count, since it holds text. If it is meant as "
             "numbers, convert it with pandas.to_numeric."

@@ -26,6 +26,8 @@ from .text import TextFile
 from .vocabulary import is_blank
 from .workbook_output import write_workbook
 
+_FEW_ASIDES = 4
+
 
 def _rate_header(cells: list[str]) -> float:
     """The header is the first row with several titles, unless another delimiter shows in them."""
@@ -41,6 +43,8 @@ class Candidates:
         self.titles = sheet.header
         if all("." in title and is_plain_number(title) for title in self.titles):
             raise sheet.error(sheet.header_line, "the table needs a header row. Add titles.")
+        if all(map(is_plain_number, self.titles)):
+            warn(f"{sheet.place(sheet.header_line)}these numbers are taken for the header.")
         every_row = list(sheet.below)
         self._next_lines = dict(
             zip((r[0] for r in every_row), (r[0] for r in every_row[1:]), strict=False)
@@ -50,7 +54,7 @@ class Candidates:
         tags = {k: cells[0].strip() for k, (_, cells) in enumerate(rows)}
         left_out = asides({k: tag for k, tag in tags.items() if may_be_aside(tag)}, len(rows))
         # A name such as #12, or a label such as "total", may start many rows that are no asides.
-        left_out = left_out if len(left_out) <= max(len(rows) // 10, 1) else set()
+        left_out = left_out if len(left_out) <= max(len(rows) // 10, _FEW_ASIDES) else set()
         if left_out:
             names = RowNames(np.array([line for line, _ in rows]), sheet.noun)
             warn(

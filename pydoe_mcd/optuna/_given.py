@@ -2,20 +2,24 @@
 
 import warnings
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
-from pydoe_mcd import Choice, DesignWarning, Space
+from pydoe_mcd import Choice, DesignWarning, Space, select
 
 from ._ledger import Ledger, Row, fixed_values
 
-_COMPLETIONS = 256  # runs that are tried around the values that a trial was enqueued with
+# Around the values that a trial was enqueued with: the runs that are tried, and those compared.
+_COMPLETIONS, _CHOICES = 512, 96
 
 
 class GivenSpace:
+    """The planner of a space's factors. A trial claims a whole run at once."""
+
     def __init__(self, space: Space, seed: int) -> None:
         self._space, self._seed = space, seed
         factors = space.factors
@@ -30,6 +34,13 @@ class GivenSpace:
         if not self._names_in(ledger.own_claim()):
             with ledger.locked():
                 ledger.claim(ledger.number, self._next_run(ledger))
+        if name not in ledger.own_claim():
+            warnings.warn(
+                f"The objective asks for {name!r} where its condition in the space does not hold. "
+                "The plan does not allow for that. Ask only where it holds, or drop the condition.",
+                DesignWarning,
+                stacklevel=2,
+            )
         return name in ledger.own_claim()
 
     def value(self, ledger: Ledger, name: str, distribution: BaseDistribution) -> Any:
@@ -83,10 +94,10 @@ class GivenSpace:
     def _next_run(self, ledger: Ledger) -> Row:
         trial = ledger.trials[ledger.number]
         rng = np.random.default_rng([self._seed, trial.number])
-        if values := self._names_in(fixed_values(trial) | trial.params):
-            return self._around(values, rng)
         rows = {other.number: self._row(ledger, other) for other in ledger.trials}
-        old = {number: row for number, row in rows.items() if row}
+        old = {number: row for number, row in rows.items() if row and number != trial.number}
+        if values := self._names_in(fixed_values(trial) | trial.params):
+            return self._around(values, list(old.values()), rng)
 
         def plan(count: int) -> list[Row]:
             if old:
@@ -98,19 +109,34 @@ class GivenSpace:
 
         return ledger.pending(self._key, old, plan)[0]
 
-    def _around(self, values: dict[str, Any], rng: Any) -> Row:
-        """Return a run that keeps to the rules, with the values that a trial has already."""
+    def _around(self, values: dict[str, Any], old: list[Row], rng: Any) -> Row:
+        """Return a run with the values that a trial has already, which keeps to the rules.
+
+        Of such runs, it is the one that best completes the old runs in the other factors.
+        """
+        free = [name for name in self._names if name not in values]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DesignWarning)  # these runs are no design
-            runs = self._space.records(self._space.sample(_COMPLETIONS, None, seed=rng))
-        for position in rng.permutation(len(runs)):
-            run = runs[position] | values
-            if (row := self._as_run(run)) and not self._space.check(self._frame([run])).violations:
-                return row
+            drawn = self._space.records(self._space.sample(_COMPLETIONS, None, seed=rng))
+            allowed = list(
+                islice(filter(None, map(self._allowed, (run | values for run in drawn))), _CHOICES)
+            )
+            if allowed and free:
+                rows = self._frame([*allowed, *old]).infer_objects()
+                rows = rows.astype(dict.fromkeys(self._labels, "category"))
+                chosen = select(rows, 1, columns=free, chosen=rows.index[len(allowed) :], seed=rng)
+                return allowed[chosen.index[0]]
+        if allowed:
+            return allowed[0]
         warnings.warn(
             f"No run of the space was found that has the trial's values {values!r}, so this trial "
             "may break its rules. Enqueue a value for every factor.",
             DesignWarning,
             stacklevel=2,
         )
-        return self._coded(runs[0])
+        return self._coded(drawn[0])
+
+    def _allowed(self, values: dict[str, Any]) -> Row | None:
+        row = self._as_run(values)
+        is_ruled = row is not None and self._space.constraint is not None
+        return None if is_ruled and self._space.check(self._frame([values])).violations else row

@@ -14,26 +14,37 @@ from optuna import Study
 from optuna.trial import FrozenTrial
 
 Row = dict[str, float]
-_CLAIMS, _PLANS, _LOCK = (f"pydoe_mcd:{name}" for name in ("claims", "plans", "lock"))
+_CLAIMS, _PLANS, _LOCK = "claims", "plans", "lock"
 _LOCK_SECONDS = 120  # after which a worker that holds the lock is taken for dead
 _POLL_SECONDS = 0.02
+
+
+def _key(entry: str, number: int) -> str:
+    """The number makes an entry void in a copy of its trial, as by a retry or by `add_trial`."""
+    return f"pydoe_mcd:{entry}:{number}"
+
+
+def _entry(trial: FrozenTrial, entry: str, default: Any) -> Any:
+    return trial.system_attrs.get(_key(entry, trial.number), default)
 
 
 class Ledger:
     """One trial's view of its study. Inside `locked`, `trials` is complete and stays so."""
 
     def __init__(self, study: Study, trial: FrozenTrial, batch_end: int) -> None:
+        self.study, self.trial = study, trial
         self._storage, self._study_id = study._storage, study._study_id
         self._trial_id, self.number = trial._trial_id, trial.number
         self._batch_end = batch_end  # the number of the first trial of the next batch
         self.trials: list[FrozenTrial] = []
         self._claims: dict[int, Row] = {}
 
-    def _attributes(self) -> Mapping[str, Any]:
-        return self._storage.get_trial_system_attrs(self._trial_id)
+    def _own(self, entry: str, default: Any) -> Any:
+        attributes = self._storage.get_trial_system_attrs(self._trial_id)
+        return attributes.get(_key(entry, self.number), default)
 
-    def _record(self, key: str, value: Any) -> None:
-        self._storage.set_trial_system_attr(self._trial_id, key, value)
+    def _record(self, entry: str, value: Any) -> None:
+        self._storage.set_trial_system_attr(self._trial_id, _key(entry, self.number), value)
 
     def _refresh(self) -> list[int]:
         """Read the trials, and return the numbers of the others that want or hold the lock."""
@@ -43,7 +54,7 @@ class Ledger:
             for trial in self.trials
             if trial.number != self.number
             and not trial.state.is_finished()
-            and trial.system_attrs.get(_LOCK, 0) > time.time() - _LOCK_SECONDS
+            and _entry(trial, _LOCK, 0) > time.time() - _LOCK_SECONDS
         ]
 
     @contextmanager
@@ -62,7 +73,7 @@ class Ledger:
                     time.sleep(_POLL_SECONDS)
             self._claims = {}
             for trial in self.trials:
-                for number, row in trial.system_attrs.get(_CLAIMS, ()):
+                for number, row in _entry(trial, _CLAIMS, ()):
                     self._claims[number] = row | self._claims.get(number, {})
             yield
         finally:
@@ -70,7 +81,7 @@ class Ledger:
 
     def own_claim(self) -> Row:
         """Return the values that this trial has claimed for itself, which needs no lock."""
-        claims = self._attributes().get(_CLAIMS, ())
+        claims = self._own(_CLAIMS, ())
         return {k: v for number, row in claims if number == self.number for k, v in row.items()}
 
     def claim_of(self, trial: FrozenTrial) -> Row:
@@ -79,7 +90,7 @@ class Ledger:
     def claim(self, number: int, row: Row) -> None:
         """Record values for this trial, or for another that is running."""
         self._claims[number] = self._claims.get(number, {}) | row
-        self._record(_CLAIMS, [*self._attributes().get(_CLAIMS, ()), [number, row]])
+        self._record(_CLAIMS, [*self._own(_CLAIMS, ()), [number, row]])
 
     def pending(
         self, group: str, rows: Mapping[int, Row], plan: Callable[[int], list[Row]]
@@ -89,8 +100,8 @@ class Ledger:
         `rows` has the group's values in the trials that have them, by number. If a trial has values
         that the latest plan did not foresee, or no run is left, `plan` is asked for a new one.
         """
-        own_plans = dict(self._attributes().get(_PLANS, {}))
-        stored = (trial.system_attrs.get(_PLANS, {}).get(group) for trial in self.trials)
+        own_plans = dict(self._own(_PLANS, {}))
+        stored = (_entry(trial, _PLANS, {}).get(group) for trial in self.trials)
         plans = list(filter(None, [*stored, own_plans.get(group)]))
         latest = max(plans, key=lambda found: found["version"], default=None)
         if latest and latest["end"] >= self._batch_end and (runs := _unused(latest, rows)):

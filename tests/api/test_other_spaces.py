@@ -52,7 +52,7 @@ def test_groups_draw_a_warning():
         ({"num_vars": 3}, "num_vars is 3"),
         ({"names": ["a", "a"]}, "1 of them different"),
         ({"dists": ["unif", "beta"]}, "'b' has the unknown distribution 'beta'"),
-        ({"dists": ["unif", "truncnorm"]}, "'b' cannot be truncnorm .* the 4 numbers"),
+        ({"dists": ["unif", "truncnorm"]}, "'b' cannot be truncnorm .* the mean and a positive sd"),
         ({"dists": ["norm", "norm"], "bounds": [[0, 1], [0, -1]]}, "'b' cannot be norm"),
     ],
 )

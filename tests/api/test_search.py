@@ -99,6 +99,20 @@ def test_random_state():
     assert first == tried(parameters, 9, np.random.RandomState(1)) != tried(parameters, 9, 2)
 
 
+def test_seeds_reach_every_value():
+    runs = [
+        run for seed in range(40) for run in tried({"a": range(9), "b": list("pqrstu")}, 3, seed)
+    ]
+    assert len({run["a"] for run in runs}) == 9
+    assert max(Counter(run["b"] for run in runs).values()) < 32
+
+
+@pytest.mark.parametrize("values", [stats.randint(0, 2**62), stats.uniform([0, 0], [1, 1])])
+def test_a_distribution_that_is_no_factor_is_drawn_from(values):
+    with pytest.warns(DesignWarning, match="drawn at random"):
+        assert len(tried({"a": values}, 3)) == 3
+
+
 def test_an_object_with_only_rvs_is_drawn_from():
     with pytest.warns(DesignWarning, match="'a' are drawn at random"):
         runs = tried({"a": stats.dirichlet([1, 1]), "b": ["x", "y"]}, 6)

@@ -126,6 +126,20 @@ def test_any_index(criterion):
         assert 0 not in select(repeating, 40, criterion, chosen=[0]).index
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda days: days,
+        lambda days: days.astype(str),
+        lambda days: days.to_period("D"),
+        lambda days: days.date,
+    ],
+)
+def test_dates_count(form):
+    table = pd.DataFrame({"day": form(pd.date_range("2026-01-01", periods=101))})
+    assert sorted(select(table, 3, "maximin", seed=0).index) == [0, 50, 100]
+
+
 def test_only_the_named_columns_count():
     table = pd.DataFrame({"x": np.arange(101.0), "y": np.arange(101) % 7})
     assert sorted(select(table, 3, "maximin", columns="x", seed=0).x) == [0, 50, 100]
@@ -133,7 +147,11 @@ def test_only_the_named_columns_count():
 
 @pytest.mark.parametrize(
     ("column", "message"),
-    [([1.5] * 9, "do not differ"), (["<0.1", *map(str, range(8))], "pandas.to_numeric")],
+    [
+        ([1.5] * 9, "do not differ"),
+        (["<0.1", *map(str, range(8))], "pandas.to_numeric"),
+        ([f"k{k % 60}" for k in range(200)], "60 labels"),
+    ],
 )
 def test_columns_that_cannot_count_are_named(column, message):
     with pytest.warns(DesignWarning) as caught:
@@ -202,6 +220,6 @@ def test_the_command_agrees_with_python_and_reads_workbooks(run):
     ],
 )
 def test_mistakes_on_the_command_line(run, words, message):
-    Path("sites.csv").write_text("x,y\n1,2\n3,4\n5,7\nTotal,13\n")
+    Path("sites.csv").write_text("x,y\n1,2\n3,4\n# note\n5,7\nTotal,13\n")
     status, _, said = run("select", "sites.csv", *words)
     assert (status, message in said) == (2, True)

@@ -289,3 +289,10 @@ def test_a_space_is_a_value():
     space = Space(STUDY, constraint="heat < 50 or metal == 'tin'")
     assert eval(repr(space)) == pickle.loads(pickle.dumps(space)) == space != Space(STUDY)
     assert Space(space.factors) == Space(STUDY)
+
+
+@pytest.mark.filterwarnings("ignore:.*never takes")
+def test_with_fewer_runs_than_labels_none_is_preferred():
+    space = Space({"c": list("abcdefgh"), "x": (0, 1)})
+    labels = [label for seed in range(80) for label in space.sample(3, None, seed=seed).c]
+    assert max(map(labels.count, "abcdefgh")) < 45

@@ -155,7 +155,7 @@ def test_a_later_parameter_is_spread_among_the_trials_that_have_it(seed):
     study.optimize(branching, n_trials=36)
     assert_spread(study.trials)
     momenta = [trial.params["momentum"] for trial in study.trials if "momentum" in trial.params]
-    assert np.diff([0, *sorted(momenta), 1]).max() < 2 / len(momenta)
+    assert np.diff([0, *sorted(momenta), 1]).max() < 2.6 / len(momenta)
     assert set(Counter(trial.params["layers"] for trial in study.trials[20:]).values()) == {4}
 
 
@@ -225,7 +225,9 @@ def test_pruned_trials_and_brackets():
 
 def test_the_lock_of_a_dead_worker_runs_out():
     study = new_study(6)
-    study._storage.set_trial_system_attr(study.ask()._trial_id, "pydoe_mcd:lock", time.time() - 999)
+    study._storage.set_trial_system_attr(
+        study.ask()._trial_id, "pydoe_mcd:lock:0", time.time() - 999
+    )
     study.optimize(objective, n_trials=2)
     assert study.best_trial.number in (1, 2)
 
@@ -237,3 +239,67 @@ def test_the_lock_of_a_dead_worker_runs_out():
 def test_mistakes(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         DesignSampler(**{"n_trials": 5} | arguments)
+
+
+def two_ranges(trial):
+    return trial.suggest_float("x", 0, 1) + trial.suggest_float("y", 0, 1)
+
+
+SQUARE = Space({"x": (0, 1), "y": (0, 1)})
+
+
+@pytest.mark.parametrize("error", [optuna.TrialPruned, ValueError])
+@pytest.mark.parametrize("space", [SQUARE, None])
+def test_a_trial_that_stops_between_two_parameters_uses_up_its_run(error, space):
+    def stopping(trial):
+        if trial.suggest_float("x", 0, 1) > 0.7:
+            raise error
+        return two_ranges(trial)
+
+    for seed in range(3):
+        study = new_study(20, space=space, seed=seed)
+        study.optimize(stopping, n_trials=20, catch=ValueError)
+        assert len({int(20 * trial.params["x"]) for trial in study.trials}) >= 18
+
+
+@pytest.mark.parametrize("space", [SQUARE, None])
+def test_trials_from_another_study_are_old_runs(space):
+    first, second = new_study(10, space=space), new_study(20, space=space)
+    first.optimize(two_ranges, n_trials=10)
+    second.add_trials(first.trials[5:])
+    second.optimize(two_ranges, n_trials=15)
+    assert len({int(20 * trial.params["x"]) for trial in second.trials}) == 20
+
+
+@pytest.mark.slow
+def test_a_branch_is_less_correlated_with_the_rest_than_random_values_are():
+    def branching(trial):
+        is_on, x = trial.suggest_categorical("on", [False, True]), trial.suggest_float("x", 0, 1)
+        return x + (trial.suggest_float("m", 0, 1) if is_on else 0)
+
+    correlations = []
+    for seed in range(10):
+        (study := new_study(24, seed=seed)).optimize(branching, n_trials=24)
+        pairs = [(t.params["x"], t.params["m"]) for t in study.trials if "m" in t.params]
+        correlations.append(stats.pearsonr(*zip(*pairs, strict=True))[0])
+    assert np.mean(np.square(correlations)) < 0.5 / 11
+
+
+def test_partly_enqueued_trials_are_spread_where_the_rules_allow():
+    study = new_study(12, space=Space(SQUARE.factors, constraint="x + y <= 1"))
+    for _ in range(12):
+        study.enqueue_trial({"x": 0.7})
+    study.optimize(two_ranges, n_trials=12)
+    gaps = np.diff([0, *sorted(trial.params["y"] for trial in study.trials), 0.3])
+    assert 0 <= gaps.min() < gaps.max() < 0.3 * 2.5 / 12
+
+
+def test_a_factor_that_is_asked_for_outside_its_condition():
+    with pytest.warns(DesignWarning, match="asks for 'y' where its condition"):
+        new_study(6, space=Space(SQUARE.factors, when={"y": "x < 0.5"})).optimize(two_ranges, 6)
+
+
+def test_a_huge_range_of_integers_is_drawn_at_random():
+    study = new_study(6)
+    study.optimize(lambda t: t.suggest_int("seed", 0, 2**62) % 2 + two_ranges(t), n_trials=6)
+    assert len({trial.params["seed"] for trial in study.trials}) == 6

@@ -50,6 +50,10 @@ class PlannedStart:
             self._design = pipeline.coupled_design(
                 *request, wording, strict=settings.strict, orders_rows=not settings.is_ordered_later
             )
+            # With too few runs the planner always uses the top level, which no label is due.
+            for column, levels in zip(self._design.categorical.T, factors.levels, strict=True):
+                if levels > job.count:
+                    column[:] = settings.rng.permutation(levels)[column]
 
     def _discrete_values(self) -> dict[int, Ints]:
         """Return the value at each rank, for the position of each discrete numeric factor."""

@@ -18,7 +18,12 @@ _MAX_MAXIMIN_WORK = 2**38  # rows times chosen rows times columns: some minutes
 
 def has_few_labels(labels: int, rows: int) -> bool:
     """Tell whether a column of text counts by default."""
-    return labels <= min(_MAX_FEW_LABELS, _MAX_LABELS_PER_ROW * rows)
+    return labels <= _MAX_FEW_LABELS and are_repeated(labels, rows)
+
+
+def are_repeated(labels: int, rows: int) -> bool:
+    """Tell whether a column holds labels, rather than a name for each row."""
+    return labels <= _MAX_LABELS_PER_ROW * rows
 
 
 def require_request(criterion: Any, count: int, rows: int, taken: int) -> None:
