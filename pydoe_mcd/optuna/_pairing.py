@@ -10,7 +10,7 @@ from pydoe_mcd import Choice
 from ._ledger import Row
 
 _MAX_COMPARED = 256  # of the next runs, and of the latest old ones
-_CONTEXT_WEIGHT = 0.3  # of the pairs with the trial's other values, beside the run's own spread
+_CONTEXT_WEIGHT = 0.7  # of the pairs with the trial's other values, beside the run's own spread
 
 
 def least_alike(runs: list[Row], context: Row, old: list[Row], factors: Mapping[str, Any]) -> Row:
