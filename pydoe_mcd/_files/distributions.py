@@ -26,7 +26,7 @@ from .families import (
     family_of,
     scipy_families,
 )
-from .numerals import Numerals
+from .numerals import Numerals, as_written
 from .vocabulary import squashed
 
 _CALL = re.compile(r"((?:scipy\.)?stats\.)?([A-Za-z][\w .-]*)(?:\((.*)\))?", re.DOTALL)
@@ -203,7 +203,7 @@ def _number(family: Family, name: str, cell: str, numerals: Numerals, title: str
         raise BadValue(f"has an unclear {name}: {doubt}") from None
     if not isfinite(number):
         raise family.refusal(f"needs a number for {name}, got {shown(cell)}")
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    return as_written(number)
 
 
 def _refuse_lognormal_moments(family: Family, cells: Mapping[str, str], numerals: Numerals) -> None:

@@ -22,7 +22,7 @@ from .distributions import Call, read_distribution
 from .escaping import unescaped
 from .families import family_of
 from .label_cells import listed_labels, read_labels, typed_labels
-from .numerals import Numerals
+from .numerals import Numerals, as_written
 from .vocabulary import scale_of, truth_of, type_of, word
 
 FORM_ADVICE = (
@@ -291,4 +291,4 @@ class FactorRow:
         if number != number:
             form = "1|6|3" if key == "weights" else "20.5, with no unit"
             raise BadValue(f"needs a number for {key}, got {shown(cell)}. Write it as {form}.")
-        return int(number) if number.is_integer() and abs(number) < 2**53 else number
+        return as_written(number)

@@ -9,7 +9,7 @@ from pydoe_mcd._model.factors.labels import BOOLEANS, LabelFinder
 
 from .escaping import unescaped
 from .label_cells import read_labels
-from .numerals import Numerals
+from .numerals import Numerals, as_written
 from .vocabulary import truth_of, type_of
 
 SWITCHES = ("fixed", "varies")
@@ -62,5 +62,5 @@ def held_label(cell: str, row: Mapping[str, str], numerals: Numerals) -> Any:
     except ValueError as doubt:
         raise BadValue(f"has an unclear value: {doubt}") from None
     if not isnan(number):
-        return int(number) if number.is_integer() and abs(number) < 2**53 else number
+        return as_written(number)
     return BOOLEANS.get(cell.casefold(), str(unescaped(cell)))

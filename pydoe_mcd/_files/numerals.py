@@ -51,6 +51,11 @@ def small_number(cell: str) -> float:
     return float(text) if re.fullmatch(NUMBER, text) else np.nan
 
 
+def as_written(number: float) -> int | float:
+    """Return a whole number as an integer, unless a float could not tell it from the next."""
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
 def is_plain_number(cell: str) -> bool:
     return not np.isnan(small_number(cell))
 

@@ -118,9 +118,8 @@ class GivenSpace:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DesignWarning)  # these runs are no design
             drawn = self._space.records(self._space.sample(_COMPLETIONS, None, seed=rng))
-            allowed = list(
-                islice(filter(None, map(self._allowed, (run | values for run in drawn))), _CHOICES)
-            )
+            completed = (self._allowed(run | values) for run in drawn)
+            allowed = list(islice(filter(None, completed), _CHOICES))
             if allowed and free:
                 rows = self._frame([*allowed, *old]).infer_objects()
                 rows = rows.astype(dict.fromkeys(self._labels, "category"))

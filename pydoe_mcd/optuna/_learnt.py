@@ -7,6 +7,7 @@ new parameter, and its first value is random.
 
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 from zlib import crc32
 
@@ -129,8 +130,9 @@ def _row(ledger: Ledger, trial: FrozenTrial, group: _Group) -> Row:
     for key, (name, distribution) in group.items():
         if name in trial.distributions and trial.distributions[name] == distribution:
             row[key] = distribution.to_internal_repr(trial.params[name])
-        elif name in fixed and fixed[name] in getattr(distribution, "choices", [fixed[name]]):
-            row[key] = distribution.to_internal_repr(fixed[name])
+        elif name in fixed:
+            with suppress(ValueError):  # only its own trial is to fail for a faulty value
+                row[key] = distribution.to_internal_repr(fixed[name])
         elif key in claim:
             row[key] = claim[key]
     return row

@@ -303,3 +303,12 @@ def test_a_huge_range_of_integers_is_drawn_at_random():
     study = new_study(6)
     study.optimize(lambda t: t.suggest_int("seed", 0, 2**62) % 2 + two_ranges(t), n_trials=6)
     assert len({trial.params["seed"] for trial in study.trials}) == 6
+
+
+@pytest.mark.parametrize("space", [SQUARE, None])
+def test_a_faulty_enqueued_value_fails_only_its_own_trial(space):
+    study = new_study(6, space=space)
+    study.optimize(two_ranges, n_trials=2)
+    study.enqueue_trial({"x": "half"})
+    study.optimize(two_ranges, n_trials=4, catch=ValueError)
+    assert [trial.number for trial in study.trials if trial.value is None] == [2]
