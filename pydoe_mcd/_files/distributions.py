@@ -79,7 +79,8 @@ def _prefixed_family(call: Call, column_titles: Iterable[str]) -> Family | None:
     """Return the family of a call with the prefix `stats.`, which is normally SciPy's.
 
     The built-in family serves if the call has names that SciPy lacks, as in `stats.norm(mean=1,
-    sd=2)`, and the positional arguments mean the same in both.
+    sd=2)`, and the positional arguments mean the same in both. So `low` and `high` stretch a beta
+    over a range. They truncate it where the call places it by `loc` or `scale`.
     """
     name = call.name.strip()
     unprefixed = family_of(call.name)
@@ -89,8 +90,10 @@ def _prefixed_family(call: Call, column_titles: Iterable[str]) -> Family | None:
     if unprefixed is None or scipy_family is None:
         return unprefixed
     titles = [title for title, _ in _titled_arguments(call.arguments or "")]
+    is_placed = any(scipy_family.argument_name(title) in ("loc", "scale") for title in titles)
+    not_scipys = (None,) if is_placed else (None, "low", "high")
     has_built_in_names = any(
-        unprefixed.argument_name(title) and not scipy_family.argument_name(title)
+        unprefixed.argument_name(title) and scipy_family.argument_name(title) in not_scipys
         for title in [*titles, *column_titles]
     )
     shared_count = SHARED_POSITIONAL_COUNTS.get(scipy_family.name, -1)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space
+from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space, Truncated
 
 UNIT = (0, 1)
 newer_scipy = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
@@ -34,6 +34,10 @@ newer_scipy = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs S
         ("binom(9,0.4,1)", stats.binom(9, 0.4, 1)),
         ("Uniform(a=20,b=60)", Real(20, 60)),
         ("uniform(low=20,high=60)", Real(20, 60)),
+        ("loguniform(low=2,high=5)", Real(2, 5, log=True)),
+        ("beta(2,5,low=0,high=0.5)", stats.beta(2, 5, 0, 0.5)),
+        ("beta(2,5,loc=0,high=0.5)", Truncated(stats.beta(2, 5), high=0.5)),
+        ("norm(1,2,low=1)", stats.truncnorm(0, np.inf, 1, 2)),
         ("norm(mean=1,sd=2)", stats.norm(1, 2)),
     ],
 )
@@ -42,6 +46,15 @@ def test_a_call_with_scipys_prefix(file, run, prefix, call, meant):
     assert Space.read(file(f'name,distribution\nx,"{prefix}{call}"')) == space
     printed = run("sample", f"x={prefix}{call}", "-n", 2, "--seed", 0)[1]
     assert list(map(float, printed.split()[1:])) == space.sample(2, seed=0).x.tolist()
+
+
+@pytest.mark.parametrize(
+    "whole", [stats.beta(2, 5), stats.norm(), stats.uniform(), stats.loguniform(0.1, 1)]
+)
+def test_a_truncated_distribution_is_written_as_truncated(tmp_path, whole):
+    space = Space({"x": Truncated(whole, 0.2, 0.5)})
+    space.write(tmp_path / "table.csv")
+    assert Space.read(tmp_path / "table.csv") == space
 
 
 def test_calls_without_the_prefix_and_columns_keep_their_meaning(file):

@@ -117,9 +117,18 @@ def test_runs_that_a_value_cannot_hold_follow_the_other_values(runs):
 def test_the_same_holds_where_a_branch_is_filled_later():
     factors = {"k": Integer(1, 2), "m": list("abc"), "x": (0, 1), "y": (0, 1)}
     space = Space(factors, when=dict.fromkeys("mxy", "k == 2"), constraint="x**2 + y**2 < 1")
-    with pytest.warns(DesignWarning, match="'k' misses its shares"):
+    with pytest.warns(DesignWarning) as caught:
         design = space.sample(200, seed=0)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "'k' misses its shares" in said
     assert design.x.mean() == pytest.approx(4 / (3 * np.pi), abs=0.03)
+
+    def quarter_disc(t):
+        return (t * np.sqrt(1 - t**2) + np.arcsin(t)) * 2 / np.pi
+
+    gap = max(stats.kstest(design[name].dropna(), quarter_disc).statistic for name in "xy")
+    assert gap < 0.06
+    assert gap < 0.035 or "is not spread evenly" in said
 
 
 def test_a_weighted_choice_is_independent_of_an_uneven_region():

@@ -203,6 +203,8 @@ class Distribution(Factor):
         if isinstance(distribution, Truncated):
             bounds = {"low": distribution.low, "high": distribution.high}
             distribution = distribution.distribution
+            # Without `loc`, a table's bounds would stretch a beta.
+            bounds = {"loc": _arguments_of(distribution).get("loc", 0)} | bounds
         calls = [self._stated] if self._stated else []
         arguments = _arguments_of(distribution) | bounds
         if hasattr(distribution, "kwds") and all(map(is_number, arguments.values())):
