@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from pydoe_mcd import Choice, Integer, Real, Space
+from pydoe_mcd._model.factors.distribution import Distribution
 
 UNIT = dict.fromkeys("abcde", (0, 1))
 
@@ -93,3 +94,13 @@ def test_a_conflict_that_needs_four_factors():
         Space(UNIT, correlations=ring)
     offered = eval(str(caught.value).split("values are ")[1].rstrip("."))
     assert Space(UNIT, correlations=offered).correlations[("a", "b")] > 0.6
+
+
+@pytest.mark.parametrize(
+    "counts", [stats.poisson(3), stats.poisson(1e7), stats.binom(9, 0.3, loc=-2), stats.geom(0.1)]
+)
+@pytest.mark.parametrize("size", [100, 9001])
+def test_many_counts_are_scipys_quantiles(counts, size):
+    unit = np.append(np.random.default_rng(0).random(size), [1e-12, 0.5, 1 - 1e-12])
+    steps_from_median = Distribution(counts).coded_ppf(unit)
+    assert np.array_equal(steps_from_median + counts.median(), counts.ppf(unit))

@@ -23,6 +23,7 @@ _QUANTILE_FORMULAS = {"_ppf", "ppf", "_icdf_formula"}  # what a subclass overrid
 _TAIL_SHARE = 1e-6  # the share of an unbounded tail that `indices` leaves out
 _CDF_NUDGE = 1e-9  # added to a value with a fractional shift, so that its cdf includes it
 _BISECTIONS = 40
+_QUANTILE_CELLS = 1024
 _GAP_NUDGE = 1e-9  # relative: moves a quantile to the lower side of a gap in the support
 _COMPARED_QUANTILES = np.linspace(0.02, 0.98, 25)  # where equal distributions must agree
 
@@ -140,6 +141,18 @@ class Distribution(Factor):
         with np.errstate(all="ignore"):
             return np.asarray(inverse(unit), np.float64)
 
+    def _stepped_ppf(self, unit: Floats) -> Floats:
+        """Return many quantiles of a discrete distribution, for which SciPy searches one by one.
+
+        Quantiles are cut into cells. Only those in a cell that holds a step need that search.
+        """
+        edges = self._ppf(np.arange(_QUANTILE_CELLS + 1) / _QUANTILE_CELLS)
+        cells = (unit * _QUANTILE_CELLS).astype(np.int64).clip(0, _QUANTILE_CELLS - 1)
+        values = edges[cells]
+        is_open = (values != edges[cells + 1]) | (cells == 0)
+        values[is_open] = self._ppf(unit[is_open])
+        return values
+
     def _isf(self, tail: Floats) -> Floats:
         """Return the values that have these shares above them, as SciPy's `isf` does."""
         inverse = getattr(self._backend, "isf", None) or getattr(self._backend, "iccdf", None)
@@ -176,7 +189,9 @@ class Distribution(Factor):
         return np.searchsorted((self._listed_values[1:] + self._listed_values[:-1]) / 2, values)
 
     def coded_ppf(self, unit: Floats) -> Column:
-        values = np.clip(self._ppf(unit), *self._bounds())  # rounding can step past a bound
+        is_many_steps = self._is_discrete and np.size(unit) > 4 * _QUANTILE_CELLS
+        values = self._stepped_ppf(unit) if is_many_steps else self._ppf(unit)
+        values = np.clip(values, *self._bounds())  # rounding can step past a bound
         if not np.isfinite(values).all() or (self._is_discrete and (np.abs(values) > 2**61).any()):
             raise BadValue("has quantiles that are not finite. Truncate it.")
         if self._is_discrete:
