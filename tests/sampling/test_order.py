@@ -1,12 +1,14 @@
 """Any first part of a design is a good design."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from definitions import joint_discrepancy
 from scipy.stats import qmc
 
-from pydoe_mcd import Choice, Space, mcd
+from pydoe_mcd import Choice, DesignWarning, Space, mcd
 
 LEVELS = [2, 3, 4]
 FACTORS = {f"c{s}": range(s) for s in LEVELS} | dict.fromkeys("xyz", (0, 1))
@@ -69,3 +71,16 @@ def test_counts_keep_close_where_repeats_were_traded(seed):
     levels = space.sample(30_000, seed=seed).a.cat.codes.to_numpy()
     counts = np.eye(8)[levels].cumsum(axis=0)
     assert np.abs(counts - np.outer(np.arange(1, 30_001) / 30_000, counts[-1])).max() <= 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lagging_levels_of_branches_do_not_push_their_trunk_off(seed):
+    space = Space(
+        {"a": Choice(["y", "n"], weights=[6, 5]), "b": ["y", "n"], "c": ["y", "n"]},
+        constraint="c == 'n' or b == 'y'",
+        when={"b": "a == 'y'", "c": "b == 'y'"},
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DesignWarning)  # of repeats, as only four runs differ
+        counts = np.cumsum(space.sample(10001, seed=seed).a == "y").to_numpy()
+    assert np.abs(counts - np.arange(1, 10002) / 10001 * counts[-1]).max() <= 2

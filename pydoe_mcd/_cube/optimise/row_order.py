@@ -32,6 +32,7 @@ _OVERRUN_WEIGHT = 1000.0  # so large that lagging levels come first
 _MAX_CLASSES = 4093
 _CLASS_WEIGHT = 1.0  # of a class's excess, in the cost of a run
 _MAX_EXCESS = 2 - 1e-6  # runs that a level may be off its share
+_BOUND_WEIGHT = 100.0  # of a level past that bound, in the overrun
 # The last runs leave little choice, so several endings are tried until one keeps to that bound.
 _ENDING_RUNS = 128
 _MAX_ENDINGS = 200
@@ -197,7 +198,7 @@ def _overrun(study: _Study, prefix: _Prefix, run: int) -> Any:
     """Return how a run would strain the level counts, in squared runs past the leeway.
 
     A level that the run would push too far ahead counts as positive, and a lagging level as
-    negative.
+    negative. No lagging level makes up for one that the run would push past the bound.
     """
     total = 0.0
     for factor in range(study.levels.shape[1]):
@@ -205,6 +206,7 @@ def _overrun(study: _Study, prefix: _Prefix, run: int) -> Any:
         total += (
             max(excess + 1 - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
             - max(-excess - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
+            + _BOUND_WEIGHT * (excess + 1 > _MAX_EXCESS)
         )
     return total
 
