@@ -1,6 +1,6 @@
 """Pair the blocks' rows in time that is linear in the runs, for a study too large to anneal."""
 
-from itertools import count
+from itertools import count, islice
 from zlib import crc32
 
 import numpy as np
@@ -80,7 +80,8 @@ def _guides(rows: Runs) -> Ints:
     """
     factors = rows.factors
     in_order = np.arange(len(rows))
-    numeric = [j for j in factors.numeric if j not in factors.choices][:_MAX_GUIDE_FACTORS]
+    varying = (j for j in factors.numeric if j not in factors.choices and np.ptp(rows.columns[j]))
+    numeric = list(islice(varying, _MAX_GUIDE_FACTORS))
     if len(factors) == 1 or not numeric:
         return in_order[None]
     ranks = [inverse(np.argsort(rows.columns[j], kind="stable")) for j in numeric]

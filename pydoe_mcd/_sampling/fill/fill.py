@@ -5,16 +5,13 @@ from pydoe_mcd._cube.optimise.effort import require_within_limits
 from pydoe_mcd._cube.plan.sizes import default_sizes
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
-from pydoe_mcd._sampling.blocks.partition import Blocks, partition
+from pydoe_mcd._sampling.blocks.partition import partition
 from pydoe_mcd._sampling.pools.pool import changing_verdicts
 
-from .job import Job, Settings
+from .job import Settings
 from .mapping import mapped_fill
 from .notices import warn_of_what_gave_way
 from .starts import refuse_weights
-from .waves import wave_height
-
-_MAX_FILLS = 3
 
 
 def fill(target: Target, old: Runs | None, count: int | None, settings: Settings) -> Runs:
@@ -39,24 +36,11 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
             maps_rules=maps_rules,
             is_scrambled=settings.options.scrambled,
         )
-        job, new = _without_waves(target, blocks, old, count, settings)
+        job, new = mapped_fill(target, blocks, old, count, settings)
         if target.allows(new).all():
             warn_of_what_gave_way(target, blocks, job, old, new)
             return new
     raise changing_verdicts()
-
-
-def _without_waves(
-    target: Target, blocks: Blocks, old: Runs, count: int, settings: Settings
-) -> tuple[Job, Runs]:
-    """Fill the blocks, and again while two independent factors are plainly worse than chance."""
-    fills = []
-    for _ in range(_MAX_FILLS if settings.options.criterion == UNIFORM else 1):
-        job, new = mapped_fill(blocks, old, count, settings)
-        fills.append((wave_height(target, blocks, new, len(old) + count), job, new))
-        if fills[-1][0] <= 1:
-            break
-    return min(fills, key=lambda tried: tried[0])[1:]
 
 
 def _refuse_the_impossible(target: Target, total: int, settings: Settings) -> None:

@@ -1,11 +1,9 @@
-"""Measure the waves that a lattice can leave between factors that are to be independent.
+"""Find the dependence between factors that are to be independent, as waves in their plot."""
 
-A lattice is even in each pair of its columns. But a factor under a rule follows several columns at
-once, so a short dual vector of three of them can show in a pair of factors. The waves fade as the
-lattice grows, and another draw seldom has them.
-"""
-
-from itertools import combinations, product
+from collections.abc import Sequence
+from itertools import chain, combinations, islice, product
+from typing import Any, NamedTuple
+from zlib import crc32
 
 import numpy as np
 
@@ -13,48 +11,87 @@ from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.ties import connected_groups
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.partition import Blocks
-from pydoe_mcd._support.types import Ints
+from pydoe_mcd._support.cosines import visible_terms
+from pydoe_mcd._support.types import Bools, Floats, Ints
 
-_BINS = 8  # per factor
-_CHANCE_CHI_SQUARED = 95  # on that grid; one pair of random columns in 10,000 has more
-_MIN_EFFECT = 0.03  # chi-squared per run
-_MIN_STUDY_RUNS = 2000  # a smaller study is annealed
-_MIN_RUNS, _MAX_RUNS = 500, 8000  # among fewer no wave shows, and among more none matters
-_MAX_FACTORS = 64
+Pair = tuple[Any, Any]
 
-
-def wave_height(target: Target, blocks: Blocks, new: Runs, total: int) -> float:
-    """Return the worst pair's chi-squared, over the most that is harmless. 0 if none is checked."""
-    factors = new.factors
-    is_checked = total >= _MIN_STUDY_RUNS and _MIN_RUNS <= len(new) <= _MAX_RUNS
-    if not is_checked or not target.dependence or len(factors) > _MAX_FACTORS:
-        return 0
-    name_sets = [set(block.factors.names) for block in blocks.offering]
-    name_sets += [set(block.factors.names) for block in blocks.mapped]
-    name_sets += [set(rule.factors.names) for rule in target.rules if rule.is_known]
-    groups = [
-        [_bins(new, name) for name in set[object]().union(*group) if factors.named(name).has_order]
-        for group in connected_groups(list(map(target.tied_to, name_sets)), set)
-    ]
-    heights = [
-        _height(first, second)
-        for group, other in combinations(groups, 2)
-        if max(len(group), len(other)) > 1
-        for first, second in product(group, other)
-    ]
-    return max(heights, default=0)
+_MIN_RUNS = 100  # that have both factors; fewer show no wave
+_MAX_RUNS = 2**15  # past that, a subsample is examined
+_MAX_PAIRS = 2048
 
 
-def _bins(runs: Runs, name: object) -> Ints:
-    """Return each run's bin, or -1 where it lacks the factor. Equal values share a bin."""
-    column, exists = runs.column(name), runs.exists(name)
-    values = np.sort(column[exists])
-    return np.where(exists, values.searchsorted(column) * _BINS // max(len(values), 1), -1)
+class Waves(NamedTuple):
+    """The dependence between two factors, as the terms of `_support.cosines`."""
+
+    first: Any
+    second: Any
+    terms: Floats
+
+    @property
+    def power(self) -> float:
+        return float((self.terms**2).sum())
+
+    def swapped(self) -> "Waves":
+        return Waves(self.second, self.first, self.terms.T)
 
 
-def _height(first: Ints, second: Ints) -> float:
-    cells = (first * _BINS + second)[(first >= 0) & (second >= 0)]
-    counts = np.bincount(cells, minlength=_BINS**2).reshape(_BINS, _BINS)
-    due = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(len(cells), 1)
-    chi_squared = ((counts - due) ** 2 / due.clip(1)).sum()
-    return float(chi_squared / max(_CHANCE_CHI_SQUARED, _MIN_EFFECT * len(cells)))
+def exposed_pairs(target: Target, blocks: Blocks) -> list[Pair]:
+    """Return the pairs of independent factors, of which at least one is under a rule.
+
+    A condition alone ties no values: where its factors exist, they are independent of all others.
+    """
+    if not target.dependence:
+        return []
+    ties = [set(block.factors.names) for block in blocks.offering]
+    ties += [target.tied_to(set(rule.factors.names)) for rule in target.rules if rule.is_known]
+    ties += map(set, target.correlations.pairs)
+    groups = [set[Any]().union(*members) for members in connected_groups(ties, set)]
+    group_of = {name: group for group in groups for name in group}
+    ruled, free = list[Any](), list[Any]()
+    for name in target.factors.names:
+        (ruled if len(group_of[name]) > 1 or name in target.conditions else free).append(name)
+    among_ruled = ((a, b) for a, b in combinations(ruled, 2) if b not in group_of[a])
+    return list(islice(chain(among_ruled, product(ruled, free)), _MAX_PAIRS))
+
+
+def find_waves(
+    runs: Runs, pairs: Sequence[Pair], min_power: float, min_runs_per_crest: float
+) -> list[Waves]:
+    """Return the waves of each pair that has at least this power in waves so long."""
+    if pairs and len(runs) > _MAX_RUNS:
+        runs = runs.take(np.random.default_rng(0).choice(len(runs), _MAX_RUNS, replace=False))
+    ranking = Ranking(runs)
+    found = []
+    for pair in pairs if len(runs) >= _MIN_RUNS else ():
+        _, first, second = ranking.plane(*pair)
+        if len(first) >= _MIN_RUNS:
+            found.append(Waves(*pair, visible_terms(first, second, min_runs_per_crest)))
+    return [waves for waves in found if waves.power >= min_power]
+
+
+class Ranking:
+    """The order of some runs in each factor. A factor's ties are broken alike in any table."""
+
+    def __init__(self, runs: Runs) -> None:
+        self._runs = runs
+        self._orders: dict[Any, Ints] = {}
+
+    def plane(self, first: Any, second: Any) -> tuple[Bools, Floats, Floats]:
+        """Mark the runs that have both factors, and return their places in each."""
+        rows = self._runs.exists(first) & self._runs.exists(second)
+        return rows, self.places(first, rows), self.places(second, rows)
+
+    def places(self, name: Any, rows: Bools) -> Floats:
+        """Return the marked runs' ranks among themselves, scaled to lie between 0 and 1."""
+        if name not in self._orders:
+            self._orders[name] = self._order(name)
+        order = self._orders[name]
+        order = order[rows[order]]
+        places = np.empty(len(rows))
+        places[order] = (np.arange(len(order)) + 0.5) / len(order)
+        return places[rows]
+
+    def _order(self, name: Any) -> Ints:
+        shuffled = np.random.default_rng(crc32(repr(name).encode())).permutation(len(self._runs))
+        return shuffled[np.argsort(self._runs.column(name)[shuffled], kind="stable")]

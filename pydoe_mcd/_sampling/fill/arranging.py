@@ -1,0 +1,85 @@
+"""Arrange a mapped block's parts in the runs where they exist, against all other factors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pydoe_mcd._cube.optimise.criteria import UNIFORM
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._sampling.blocks.contract import Alternatives, Block, MappedBlock, OfferOptions
+from pydoe_mcd._support.indexing import inverse
+from pydoe_mcd._support.types import Floats
+
+from .construction import constructed
+from .flattening import without_waves
+from .job import Draft, Job, Settings
+from .pairing import improved
+from .waves import Pair
+
+MAX_ANNEALED_RUNS = 2000  # that have the parts; more are paired by a constructed design
+
+
+def arranged(
+    block: MappedBlock,
+    new: Runs,
+    old: Runs,
+    later: Sequence[MappedBlock],
+    pairs: Sequence[Pair],
+    settings: Settings,
+) -> Runs:
+    """Return the new runs with the block's parts reordered. `pairs` are to show no waves."""
+    first = block.factors.names[0]
+    exists = new.exists(first)
+    start = new.take(exists)
+    old = old.take(old.exists(first))
+    if len(start) < 1:
+        return new
+    others = new.factors.subset(name for name in new.factors.names if name not in block.factors)
+    criterion = UNIFORM if settings.options.criterion else None
+    settings = replace(settings, options=replace(settings.options, criterion=criterion))
+    held = _Held(start.select(others), old.select(others))
+    job = Job([held, *block.parts], old, len(start), settings, partial(completions, later))
+    if criterion and job.total > MAX_ANNEALED_RUNS:
+        better = improved(job, held.in_own_order(constructed(job)), None)
+        pairs = [pair for pair in pairs if all(name in job.factors for name in pair)]
+        better = without_waves(job, better, pairs, lambda runs: runs)
+    else:
+        better = improved(job, start, Draft.from_runs(start, job.held_positions))
+    return new.with_values({name: better.column(name) for name in block.factors.names}, exists)
+
+
+def completions(later: Sequence[MappedBlock], runs: Runs) -> Floats:
+    """Return how many distinct runs the later blocks can make of each of these runs."""
+    rows, row_ids = runs.unique()
+    origins, multiplicities = np.arange(len(rows)), np.ones(len(rows))
+    for block in later:
+        rows, block_origins, block_multiplicities = block.completed(rows)
+        origins = origins[block_origins]
+        multiplicities = multiplicities[block_origins] * block_multiplicities
+    return np.bincount(origins, multiplicities).astype(np.float64)[row_ids]
+
+
+class _Held(Block):
+    """The factors that are filled already, as a block whose rows stay in their runs."""
+
+    def __init__(self, new: Runs, old: Runs) -> None:
+        self.factors, self._new = new.factors, new
+        self._rows, row_ids = new.concat(old).unique()
+        self._counts = np.bincount(row_ids)
+
+    @property
+    def cardinality(self) -> int | None:
+        return len(self._counts) if self._counts.max() > 1 else None
+
+    def offer(self, old: Runs, count: int, options: OfferOptions) -> Runs:
+        return self._new.take(np.lexsort([self._new.row_ids(), self._new.combination_ids()]))
+
+    def alternatives(self, rows: Runs, total: int) -> Alternatives:
+        return Alternatives(self._rows, self._counts / total, True, False, is_held=True)
+
+    def in_own_order(self, paired: Runs) -> Runs:
+        """Reorder runs that were made from the offer, so that each row is back in its place."""
+        by_row = np.argsort(paired.select(self.factors).row_ids())
+        return paired.take(by_row[inverse(np.argsort(self._new.row_ids()))])
