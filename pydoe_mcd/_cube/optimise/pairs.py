@@ -18,7 +18,7 @@ Shape = tuple[float, float, float, float]  # what a criterion needs to know of o
 # (rule, shape, term, old a, old b, new a, new b) -> (new term, change in energy). A run's pair
 # with itself has half the weight of the others.
 UPDATE_PAIR = Hook()
-# (rule, run, old, new, commit) -> change in the energy that depends on that run alone.
+# (rule, column, run, old, new, commit) -> change in the energy that depends on that run alone.
 UPDATE_RUN = Hook()
 _update_pair, _update_run = UPDATE_PAIR.call, UPDATE_RUN.call
 _LANES = 8  # floats in a vector register
@@ -85,7 +85,9 @@ def value_step(column: Floats) -> float:
     return len(column) / distinct if distinct < len(column) else 0.0
 
 
-def no_energy_alone(rule: Any, run: int, old: float, new: float, commit: bool) -> float:
+def no_energy_alone(
+    rule: Any, column: int, run: int, old: float, new: float, commit: bool
+) -> float:
     """Serve as `UPDATE_RUN` for a criterion whose energy is all in pairs."""
     return 0.0
 
@@ -103,7 +105,7 @@ def _energy_change(state: PairState, column: int, moved: Ints, limit: float) -> 
             return np.inf
         possible_gain -= state.contribution[run]
         terms, old_a, new_a = state.terms[run], old[run], new[run]
-        change = _update_run(rule, run, old_a, new_a, False)
+        change = _update_run(rule, column, run, old_a, new_a, False)
         for b in range(len(terms)):
             change += _update_pair(rule, shape, terms[b], old_a, old[b], new_a, new[b])[1]
         for b in moved:  # these pairs are met from both ends
@@ -124,7 +126,7 @@ def _commit(state: PairState, column: int, moved: Ints) -> None:
     shape = shape_row[0], shape_row[1], shape_row[2], shape_row[3]
     for run in moved:
         terms, old_a, new_a, total = state.terms[run], old[run], new[run], 0.0
-        _update_run(rule, run, old_a, new_a, True)
+        _update_run(rule, column, run, old_a, new_a, True)
         for b in range(len(terms)):
             terms[b], change = _update_pair(rule, shape, terms[b], old_a, old[b], new_a, new[b])
             contribution[b] += change * (old[b] == new[b])

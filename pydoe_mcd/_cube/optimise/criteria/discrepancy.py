@@ -63,7 +63,9 @@ def _update_pair(
 
 
 @UPDATE_RUN.register(Discrepancy)
-def _update_run(rule: Discrepancy, run: int, old: float, new: float, commit: bool) -> float:
+def _update_run(
+    rule: Discrepancy, column: int, run: int, old: float, new: float, commit: bool
+) -> float:
     old, new = abs(old) / rule.width, abs(new) / rule.width
     ratio = (2 + new - new * new) / (2 + old - old * old)
     change: float = rule.run_terms[run] * (ratio - 1)

@@ -1,12 +1,15 @@
 """A weighted discrepancy over all factors, categorical factors included.
 
-The energy is the sum, over pairs of runs, of the product kernel of `_cube.similarity`.
+The energy is the sum, over pairs of runs, of the product kernel of `_cube.similarity`, less each
+run's *attraction*: its mean similarity to runs whose factors are independent. The kernel's terms
+average 1 over even factors, so only ties and weights make the attraction differ between runs.
+Without it, two uneven factors would be tied to each other, to make up for their unevenness.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,14 +19,13 @@ from pydoe_mcd._cube.optimise.pairs import (
     UPDATE_RUN,
     PairState,
     Shape,
-    no_energy_alone,
     pair_state,
 )
 from pydoe_mcd._cube.optimise.problem import Problem
 from pydoe_mcd._cube.similarity import kernel_shapes, similarity_rows, stretch_narrow_factors
 from pydoe_mcd._support.compiled import inlined
 from pydoe_mcd._support.design import Layout, interaction_weight
-from pydoe_mcd._support.types import Bools, Floats
+from pydoe_mcd._support.types import Bools, Floats, Ints
 
 from . import Criterion
 
@@ -32,7 +34,29 @@ _ROWS_AT_ONCE = 64
 
 
 class Uniform(NamedTuple):
-    constant: float  # the energy of a perfectly uniform design
+    """The parts of the squared discrepancy that are not in the table of pairs."""
+
+    run_terms: Floats  # per run, minus its attraction, in the units of the pair terms
+    first_value: Ints  # per column, its start in the next two, and then their length
+    values: Floats  # the sorted values of each uneven column in turn
+    mean_terms: Floats  # each value's term of the kernel, averaged over its column
+    constant: float
+
+
+class _Margin(NamedTuple):
+    """The sorted values of an uneven column, and their shares of the runs."""
+
+    values: Floats
+    shares: Floats
+
+    def mean_terms(self, shape: Floats) -> Floats:
+        base, curve, slope, jump = shape
+        values, shares = self
+        moments = np.cumsum(shares * values)
+        mean_distances = values * (2 * np.cumsum(shares) - 1) + shares @ values - 2 * moments
+        mean_squares = values**2 + shares @ values**2
+        terms: Floats = base + curve * mean_squares - slope * mean_distances - jump * (1 - shares)
+        return terms
 
 
 @inlined
@@ -60,13 +84,48 @@ def start(criterion: Criterion, problem: Problem, layout: Layout, board: Board) 
     if problem.gaps is not None:
         coordinates[problem.gaps] = np.nan
     coordinates[held_columns] = stretch_narrow_factors(coordinates[held_columns], runs)
+    is_held = np.isin(np.arange(len(values)), held_columns)
+    if problem.fixed is not None:
+        is_held[n:] = [j not in problem.free_factors for j in range(len(problem.levels))]
     products: Callable[[slice], Floats] = partial(similarity_rows, coordinates, shapes)
-    if held_columns:
-        held_factors = [n + j for j in range(len(problem.levels)) if j not in problem.free_factors]
-        products = _centred_on_held(
-            coordinates, shapes, np.isin(np.arange(len(coordinates)), held_columns + held_factors)
-        )
-    return pair_state(Uniform(runs**2 / 2), values, products, 0.0, shapes)
+    if is_held.any():
+        products = _centred_on_held(coordinates, shapes, is_held)
+    margins = {
+        j: margin for j, margin in _uneven_margins(problem, layout, values) if not is_held[j]
+    }
+    return pair_state(_attraction(values, shapes, margins), values, products, 0.0, shapes)
+
+
+def _uneven_margins(
+    problem: Problem, layout: Layout, values: Floats
+) -> Iterator[tuple[int, _Margin]]:
+    """Yield the columns with ties or weights. One with ranks to spare has no margin yet."""
+    n, movable_runs = layout.ranks.shape
+    for j, by_rank in enumerate(problem.values or ()):
+        distinct, counts = np.unique(values[j], return_counts=True)
+        if by_rank is not None and len(by_rank) == movable_runs and counts.max() > 1:
+            yield j, _Margin(distinct, counts / counts.sum())
+    for j, shares in enumerate(problem.shares or (), n):
+        if shares is not None and np.ptp(shares):
+            yield j, _Margin(np.arange(len(shares), dtype=float), shares)
+
+
+def _attraction(values: Floats, shapes: Floats, margins: dict[int, _Margin]) -> Uniform:
+    columns, runs = values.shape
+    run_terms, constant = np.full(runs, -float(runs)), runs**2 / 2
+    mean_terms = {j: margin.mean_terms(shapes[j]) for j, margin in margins.items()}
+    sizes = np.zeros(columns + 1, np.int64)
+    for j, margin in margins.items():
+        run_terms *= mean_terms[j][margin.values.searchsorted(values[j])]
+        constant *= margin.shares @ mean_terms[j]
+        sizes[j + 1] = len(margin.values)
+    return Uniform(
+        run_terms,
+        np.cumsum(sizes),
+        np.concatenate([[], *(margin.values for margin in margins.values())]),
+        np.concatenate([[], *mean_terms.values()]),
+        float(constant),
+    )
 
 
 def _centred_on_held(
@@ -93,7 +152,7 @@ def _centred_on_held(
 
 
 def slope(state: PairState) -> float:
-    return float(state.terms.sum() / 2 - state.rule.constant)
+    return max(float(state.terms.sum() / 2 + state.rule.run_terms.sum() + state.rule.constant), 0)
 
 
 def score(state: PairState) -> float:
@@ -108,4 +167,27 @@ def _update_pair(
     return updated, updated - term
 
 
-UPDATE_RUN.register(Uniform)(no_energy_alone)
+@UPDATE_RUN.register(Uniform)
+def _update_run(
+    rule: Uniform, column: int, run: int, old: float, new: float, commit: bool
+) -> float:
+    if rule.first_value[column] == rule.first_value[column + 1]:
+        return 0.0
+    ratio = _mean_term(rule, column, new) / _mean_term(rule, column, old)
+    change: float = rule.run_terms[run] * (ratio - 1)
+    if commit:
+        rule.run_terms[run] *= ratio
+    return change
+
+
+@inlined
+def _mean_term(rule: Uniform, column: int, value: float) -> Any:
+    """Look up a value of an uneven column, by bisection."""
+    low, high = rule.first_value[column], rule.first_value[column + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if rule.values[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return rule.mean_terms[low]
