@@ -70,6 +70,14 @@ class Target:
             names = names | needed
         return names
 
+    def is_skewed(self, name: Any) -> bool:
+        """Tell whether a factor is correlated with a decider of its own.
+
+        Where such a factor exists, it does not follow the distribution that was stated for it.
+        """
+        pairs = (frozenset([name, decider]) for decider in self.conditions.deciders_of([name]))
+        return any(pair in self.correlations.pairs for pair in pairs)
+
     def uncut_correlated(self) -> Factors | None:
         """Return the correlated factors that no constraint cuts, as far as its text tells."""
         constrained = {name for rule in self.rules if rule.is_known for name in rule.factors.names}

@@ -79,6 +79,12 @@ class Runs:
         missing = {name: mask[rows] for name, mask in self.missing.items()}
         return Runs(self.factors, [column[rows] for column in self.columns], missing)
 
+    def subsample(self, max_runs: int) -> "Runs":
+        """Return all runs, or so many of them at random. Every call picks the same rows."""
+        if len(self) <= max_runs:
+            return self
+        return self.take(np.random.default_rng(0).choice(len(self), max_runs, replace=False))
+
     def concat(self, *others: "Runs") -> "Runs":
         """Append the runs of other tables, which have the same factors in the same order."""
         tables = self, *others

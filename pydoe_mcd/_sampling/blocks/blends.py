@@ -50,7 +50,7 @@ def blending(pool: Pool, rule: Rule, prior: Prior, total: int, capacity: int) ->
     """
     rows, row_ids = pool.rows.unique()
     weights = np.bincount(row_ids, pool.weights).astype(np.float64)
-    combinations = Combinations(rows, Strata(rows.factors, prior.conditions))
+    combinations = Combinations(rows, Strata(rows.factors, prior.target))
     groups = combinations.of_rows
     pool_mass = combinations.masses(weights)
     loose = _loose_switches(rows, rule, prior)

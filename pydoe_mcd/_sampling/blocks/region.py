@@ -66,7 +66,7 @@ class Region(Block):
         self.factors: Factors = pool.rows.factors
         if rule.clauses:  # the user stated it
             _warn_of_lost_levels(pool.rows)
-        self._strata = Strata(self.factors, prior.conditions)
+        self._strata = Strata(self.factors, prior.target)
         self._is_complete = pool.is_complete
         self._stated_positions = [
             j for j, factor in enumerate(self.factors.by_position) if factor.has_stated_shares

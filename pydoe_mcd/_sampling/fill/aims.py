@@ -14,9 +14,10 @@ from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.wording import counted, listed
 
+from .independence import dependent_pairs
 from .marginals import Marginal
 
-_MAX_NAMED_CORRELATIONS = 3  # in one warning
+_MAX_NAMED_PAIRS = 3  # in one warning
 _MAX_ROW_DEFICIT = 2  # runs fewer than a row is due; herding itself can miss by more than one
 _SHARES_ADVICE = (
     "Old runs, or the need for runs to differ, left no room for them. More runs help in the first "
@@ -41,6 +42,7 @@ def shortfalls(
             yield from _region_shortfalls(block, block.law, marginals, all_runs)
         yield from filter(None, (marginal.missed_distribution() for marginal in marginals))
     yield from _correlation_shortfalls(target, blocks, all_runs)
+    yield from _independence_shortfalls(target, blocks, all_runs)
 
 
 def _condition_shortfalls(all_runs: Runs) -> Iterator[str]:
@@ -116,7 +118,7 @@ def _correlation_shortfalls(target: Target, blocks: Blocks, all_runs: Runs) -> I
     runs = counted(len(all_runs), "run")
     if large := [str(miss) for miss in misses if _is_notable(miss, all_runs)]:
         yield (
-            f"With {runs}, the correlations are missed: {listed(large, _MAX_NAMED_CORRELATIONS)}. "
+            f"With {runs}, the correlations are missed: {listed(large, _MAX_NAMED_PAIRS)}. "
             "Few values, few runs or old runs can put one out of reach."
         )
     for pair, reached, wanted in misses:
@@ -131,3 +133,17 @@ def _is_notable(miss: Miss, runs: Runs) -> bool:
     """Tell whether a correlation is off by more than the runs with both factors excuse."""
     shared_runs = int(np.count_nonzero(runs.exists(miss.pair[0]) & runs.exists(miss.pair[1])))
     return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared_runs, 1), miss.wanted))
+
+
+def _independence_shortfalls(target: Target, blocks: Blocks, all_runs: Runs) -> Iterator[str]:
+    pairs = [
+        f"{shown(first)} with {shown(second)}"
+        for first, second in dependent_pairs(target, blocks, all_runs)
+    ]
+    if pairs:
+        yield (
+            "These factors depend on each other in the runs, though no rule ties them: "
+            f"{listed(pairs, _MAX_NAMED_PAIRS)}. Old runs, the need for runs to differ, or a "
+            "criterion other than 'uniform' can cause that. More runs help in the first case, and "
+            "fewer in the second."
+        )

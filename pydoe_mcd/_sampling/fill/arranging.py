@@ -14,9 +14,9 @@ from pydoe_mcd._support.types import Floats
 
 from .construction import constructed
 from .flattening import without_waves
+from .independence import Pair
 from .job import Draft, Job, Settings
 from .pairing import improved
-from .waves import Pair
 
 MAX_ANNEALED_RUNS = 2000  # that have the parts; more are paired by a constructed design
 

@@ -16,8 +16,9 @@ from pydoe_mcd._cube.optimise.criteria import UNIFORM
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.cosines import flattening_shifts, typical_shift
 
+from .independence import Pair
 from .job import Job
-from .waves import Pair, Ranking, Waves, find_waves
+from .waves import Ranking, Waves, find_waves
 
 _MIN_LATTICE_RUNS = 2000  # a smaller study is annealed
 _MIN_POWER = 0.02  # weaker waves hardly show, and flattening them would cost more than it gains

@@ -10,9 +10,9 @@ from pydoe_mcd._sampling.blocks.partition import Blocks
 
 from .arranging import MAX_ANNEALED_RUNS, arranged, completions
 from .flattening import without_waves
+from .independence import ruled_pairs
 from .job import Job, Settings
 from .pairing import paired, without_old_repeats
-from .waves import exposed_pairs
 
 
 def mapped_fill(
@@ -30,7 +30,7 @@ def mapped_fill(
     part_names = {name for block in mapped for part in block.parts for name in part.factors.names}
     job = _first_job(blocks, part_names, old_stages[0], count, settings)
     is_arranged = part_names.isdisjoint(job.factors.names)
-    pairs = exposed_pairs(target, blocks)
+    pairs = ruled_pairs(target, blocks)
 
     def apply_maps(new: Runs) -> Runs:
         for number, (block, earlier) in enumerate(zip(mapped, old_stages[1:], strict=True)):

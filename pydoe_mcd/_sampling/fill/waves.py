@@ -1,24 +1,19 @@
 """Find the dependence between factors that are to be independent, as waves in their plot."""
 
 from collections.abc import Sequence
-from itertools import chain, combinations, islice, product
 from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.ties import connected_groups
-from pydoe_mcd._model.target import Target
-from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.cosines import visible_terms
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
-Pair = tuple[Any, Any]
+from .independence import Pair
 
 _MIN_RUNS = 100  # that have both factors; fewer show no wave
 _MAX_RUNS = 2**15  # past that, a subsample is examined
-_MAX_PAIRS = 2048
 
 
 class Waves(NamedTuple):
@@ -36,34 +31,13 @@ class Waves(NamedTuple):
         return Waves(self.second, self.first, self.terms.T)
 
 
-def exposed_pairs(target: Target, blocks: Blocks) -> list[Pair]:
-    """Return the pairs of independent factors, of which at least one is under a rule.
-
-    A condition alone ties no values: where its factors exist, they are independent of all others.
-    """
-    if not target.dependence:
-        return []
-    ties = [set(block.factors.names) for block in blocks.offering]
-    ties += [target.tied_to(set(rule.factors.names)) for rule in target.rules if rule.is_known]
-    ties += map(set, target.correlations.pairs)
-    groups = [set[Any]().union(*members) for members in connected_groups(ties, set)]
-    group_of = {name: group for group in groups for name in group}
-    ruled, free = list[Any](), list[Any]()
-    for name in target.factors.names:
-        (ruled if len(group_of[name]) > 1 or name in target.conditions else free).append(name)
-    among_ruled = ((a, b) for a, b in combinations(ruled, 2) if b not in group_of[a])
-    return list(islice(chain(among_ruled, product(ruled, free)), _MAX_PAIRS))
-
-
 def find_waves(
     runs: Runs, pairs: Sequence[Pair], min_power: float, min_runs_per_crest: float
 ) -> list[Waves]:
     """Return the waves of each pair that has at least this power in waves so long."""
-    if pairs and len(runs) > _MAX_RUNS:
-        runs = runs.take(np.random.default_rng(0).choice(len(runs), _MAX_RUNS, replace=False))
-    ranking = Ranking(runs)
+    ranking = Ranking(runs.subsample(_MAX_RUNS))
     found = []
-    for pair in pairs if len(runs) >= _MIN_RUNS else ():
+    for pair in pairs:
         _, first, second = ranking.plane(*pair)
         if len(first) >= _MIN_RUNS:
             found.append(Waves(*pair, visible_terms(first, second, min_runs_per_crest)))

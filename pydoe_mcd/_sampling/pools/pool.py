@@ -86,7 +86,7 @@ def feasible_pool(
     if not names:
         return None
     bound = factors.subset(names)
-    strata = Strata(bound, prior.conditions, restricted or names)
+    strata = Strata(bound, prior.target, restricted or names)
     if is_listed(bound) and not prior.is_correlated(bound):
         rows, weights = _feasible_rows(rule, prior, bound, prior.from_unit(inside[:, :1]))
         return Pool(rows, _balanced(rows, weights, strata), True)
@@ -133,7 +133,7 @@ def _search(rule: Rule, prior: Prior, size: int, seed: int) -> _SearchResult:
     which such a point would have been kept.
     """
     d = len(rule.factors)
-    strata = Strata(rule.factors, prior.conditions)
+    strata = Strata(rule.factors, prior.target)
     sobol = sobol_engine(d, seed)
     max_draws = min(_MAX_DRAWS, 2 ** int(np.log2(_MIN_BATCHES * 2 * _MAX_TABLE_VALUES / d)))
     largest_batch = max_draws // _MIN_BATCHES

@@ -11,7 +11,6 @@ import numpy as np
 
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.conditions import Conditions
 from pydoe_mcd._model.rules.constraints import Rule
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.methods.copula import Copula
@@ -71,15 +70,17 @@ class Prior:
 class Strata:
     """The factors whose levels keep their shares under a constraint.
 
-    Those are the factors with labels, and the deciders with few values. `values` has the range of
-    each one's indices, and `shares` their probabilities.
+    Those are the factors with labels, and the deciders with few values, unless a condition skews
+    them. `values` has the range of each one's indices, and `shares` their probabilities.
     """
 
     def __init__(
-        self, factors: Factors, conditions: Conditions, restricted: Set[Any] | None = None
+        self, factors: Factors, target: Target, restricted: Set[Any] | None = None
     ) -> None:
         """If the constraint restricts only some of the factors, only their deciders count."""
-        deciders = conditions.deciders_of(factors.names if restricted is None else restricted)
+        deciders = target.conditions.deciders_of(
+            factors.names if restricted is None else restricted
+        )
         self.values = {
             name: factor.indices
             for name, factor in factors.items()
@@ -88,6 +89,7 @@ class Strata:
                 factor.level_labels
                 or (name in deciders and len(factor.indices) <= _MAX_DECIDER_VALUES)
             )
+            and not target.is_skewed(name)
         }
         self.shares = [
             factors.named(name).coded_pmf(np.array(indices))

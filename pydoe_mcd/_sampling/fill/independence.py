@@ -1,0 +1,78 @@
+"""Tell which factors are to be independent, and check that they are."""
+
+from collections.abc import Iterator
+from itertools import chain, combinations, islice, product
+from typing import Any
+
+import numpy as np
+
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._model.rules.ties import connected_groups
+from pydoe_mcd._model.target import Target
+from pydoe_mcd._sampling.blocks.partition import Blocks
+from pydoe_mcd._support.types import Floats
+
+Pair = tuple[Any, Any]
+
+_MAX_PAIRS = 2048  # that are exposed to waves
+_MAX_CHECKED_FACTORS = 64
+_MIN_CHECKED_RUNS = 100  # fewer prove little
+_MAX_CHECKED_RUNS = 2**13  # past that, a subsample is checked
+_BINS = 8  # per factor
+_MIN_DUE = 2  # runs; a cell that is due fewer counts as due so many, or chance would fail it
+_ALPHA = 1e-6  # significance level, for one pair
+_MAX_CHI2_PER_RUN = 0.04  # beyond what chance gives
+
+
+def _groups(target: Target, blocks: Blocks) -> dict[Any, set[Any]]:
+    """Return, for each factor, the set of those that constraints and correlations tie it to.
+
+    A condition alone ties no values: where its factors exist, they are independent of all others.
+    """
+    ties = [set(block.factors.names) for block in blocks.offering]
+    if target.dependence:
+        ties += [target.tied_to(set(rule.factors.names)) for rule in target.rules if rule.is_known]
+        ties += map(set, target.correlations.pairs)
+        ties = [set[Any]().union(*members) for members in connected_groups(ties, set)]
+    return {name: group for group in ties for name in group}
+
+
+def ruled_pairs(target: Target, blocks: Blocks) -> list[Pair]:
+    """Return the pairs of independent factors, of which at least one is under a rule."""
+    groups = _groups(target, blocks)
+    ruled, free = list[Any](), list[Any]()
+    for name in target.factors.names:
+        (ruled if len(groups[name]) > 1 or name in target.conditions else free).append(name)
+    among_ruled = ((a, b) for a, b in combinations(ruled, 2) if b not in groups[a])
+    return list(islice(chain(among_ruled, product(ruled, free)), _MAX_PAIRS))
+
+
+def dependent_pairs(target: Target, blocks: Blocks, runs: Runs) -> Iterator[Pair]:
+    """Yield the pairs that are to be independent, but plainly are not by Pearson's test."""
+    names = runs.factors.names[:_MAX_CHECKED_FACTORS]
+    if len(runs) < _MIN_CHECKED_RUNS or len(names) < 2:
+        return
+    runs = runs.subsample(_MAX_CHECKED_RUNS)
+    indicators = np.concatenate([_bin_indicators(runs, name) for name in names])
+    tables = (indicators @ indicators.T).reshape(len(names), _BINS, len(names), _BINS)
+    totals = tables.sum(axis=(1, 3), keepdims=True).clip(1)
+    due = tables.sum(axis=1, keepdims=True) * tables.sum(axis=3, keepdims=True) / totals
+    chi2 = ((tables - due) ** 2 / due.clip(_MIN_DUE)).sum(axis=(1, 3))
+    dofs = (tables.any(axis=1).sum(axis=2) - 1) * (tables.any(axis=3).sum(axis=1) - 1)
+    is_large = chi2 > dofs + _MAX_CHI2_PER_RUN * totals[:, 0, :, 0]
+    groups = _groups(target, blocks)
+    for j, k in np.argwhere(np.triu(is_large, 1)):
+        from scipy.special import chdtrc
+
+        if names[k] not in groups[names[j]] and chdtrc(dofs[j, k], chi2[j, k]) < _ALPHA:
+            yield names[j], names[k]
+
+
+def _bin_indicators(runs: Runs, name: Any) -> Floats:
+    """Return a row per bin of a factor, which marks its runs. Equal values share a bin."""
+    column, exists = runs.column(name), runs.exists(name)
+    values = np.sort(column[exists])
+    middle_ranks = (values.searchsorted(column) + values.searchsorted(column, "right")) // 2
+    bins = middle_ranks * _BINS // max(len(values), 1)
+    indicators: Floats = ((bins == np.arange(_BINS)[:, None]) & exists).astype(np.float32)
+    return indicators
