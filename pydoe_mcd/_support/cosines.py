@@ -6,34 +6,32 @@ Pearson's chi-squared per run. A folded lattice puts all that in a few terms, wh
 spread it over all, so these terms show its patterns long before a grid of counts does.
 """
 
-from math import isqrt
+from math import sqrt
 
 import numpy as np
 
 from .types import Floats
 
-_GRID_SIDE = 128  # the points are counted on this grid first
-_MAX_FREQUENCY = 48  # of a wave that the grid still follows
+_MAX_FREQUENCY_PER_CELL = 3 / 8  # along a side of the grid, which would blur a shorter wave
+_MIN_RUNS_PER_CREST = 8  # a shorter wave is a lattice's own grain
 _CHANCE_SQUARE = 25  # runs times a squared term; random runs pass it in one term of a million
 
 
-def visible_terms(first: Floats, second: Floats, min_runs_per_crest: float) -> Floats:
-    """Return the terms of two uniform columns, with that of `h` and `k` at `[h - 1, k - 1]`.
+def visible_terms(excess: Floats, runs: float, min_contrast: float) -> Floats:
+    """Return the terms of a square grid, with that of `h` and `k` at `[h - 1, k - 1]`.
 
-    A wave has about `h**2 + k**2` *crests*. Its term is set to 0 if chance explains it, if a crest
-    holds too few runs, or if it moves fewer runs in a crest than chance does.
+    `excess` has each cell's runs, less those that are due. A wave has about `h**2 + k**2` *crests*.
+    Its *contrast* is the variance that it gives the count in a crest, over that of random runs. A
+    term is set to 0 if chance explains it, or if its crests are too small or too faint.
     """
-    runs = len(first)
-    max_frequency = min(isqrt(int(runs / min_runs_per_crest)), _MAX_FREQUENCY)
-    frequencies = np.arange(1, max_frequency + 1)
-    rows, columns = ((places * _GRID_SIDE).astype(np.intp) for places in (first, second))
-    counts = np.bincount(rows * _GRID_SIDE + columns, minlength=_GRID_SIDE**2)
-    centres = (np.arange(_GRID_SIDE) + 0.5) / _GRID_SIDE
-    cosines = np.cos(np.pi * np.outer(frequencies, centres))
-    terms = 2 * cosines @ counts.reshape(_GRID_SIDE, _GRID_SIDE) @ cosines.T / runs
+    side = len(excess)
+    max_frequency = min(sqrt(runs / _MIN_RUNS_PER_CREST), _MAX_FREQUENCY_PER_CELL * side)
+    frequencies = np.arange(1, int(max_frequency) + 1)
+    cosines = np.cos(np.pi * np.outer(frequencies, np.arange(side) + 0.5) / side)
+    terms = 2 * cosines @ excess @ cosines.T / runs
     crests = frequencies[:, None] ** 2 + frequencies**2
-    stands_out = runs * terms**2 > np.maximum(_CHANCE_SQUARE, crests)
-    return np.where(stands_out & (runs / crests >= min_runs_per_crest), terms, 0)
+    stands_out = runs * terms**2 > np.maximum(_CHANCE_SQUARE, min_contrast * crests)
+    return np.where(stands_out & (runs / crests >= _MIN_RUNS_PER_CREST), terms, 0)
 
 
 def flattening_shifts(terms: Floats, first: Floats, second: Floats) -> Floats:

@@ -32,7 +32,7 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
     if not can_anneal(UNIFORM, runs, n):
         return True
     is_as_good = runs >= _WELL_ANNEALED_RUNS and _has_replicates(runs, n, levels, _BEAT_ANNEALING)
-    return is_as_good and n > 0 and options.iterations is None
+    return is_as_good and options.iterations is None
 
 
 def is_worth_ordering(options: Options, runs: int, n: int, levels: Levels) -> bool:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pydoe_mcd._support.cosines import visible_terms
 from pydoe_mcd._support.types import Floats
 
 from .checkerboards import Checkerboards
@@ -59,6 +60,10 @@ _MAX_HOLE_CHI2_PER_RUN = 1.2
 _MESH_RUNS_PER_CELL = 8  # expected, which sets how fine the grid is
 _MAX_EMPTY_SHARE = 0.14  # of that grid; a good lattice with thirty factors leaves up to 0.12
 _MIN_MESH_RUNS = 200
+
+# Waves: a soft mesh, which leaves few cells empty. The terms are those of `_support.cosines`.
+_MIN_WAVE_POWER = 0.08
+_MIN_WAVE_CONTRAST = 7  # a good lattice with thirty factors can have 6
 
 
 class _Crowding(NamedTuple):
@@ -175,7 +180,7 @@ def _coarse_grids(columns: Sequence[Floats], weights: Floats | None) -> Floats:
 
 
 def _describe_pattern(plane: Plane, run_weight: float, n_pairs: int) -> str | None:
-    """Return a sentence on a hole, crowding or a mesh in the plane, or None if it has none.
+    """Return a sentence on a hole, crowding, a mesh or waves, or None if it has none.
 
     The significance levels are shared among `n_pairs` pairs.
     """
@@ -199,6 +204,11 @@ def _describe_pattern(plane: Plane, run_weight: float, n_pairs: int) -> str | No
             f"The runs lie on a mesh of lines or in small clusters in the plot of {plane.names}: "
             f"{empty_share:.0%} of it is empty, on a grid with about {_MESH_RUNS_PER_CELL} runs "
             f"due in each cell. {ADD_RUNS}, or draw a new design."
+        )
+    if _has_wave(grid, run_weight):
+        return (
+            f"The runs are dense and sparse in waves in the plot of {plane.names}, so these depend "
+            f"on each other. {ADD_RUNS}, or state the rule if it is meant."
         )
     return None
 
@@ -275,3 +285,10 @@ def _empty_share(plane: Plane, run_weight: float) -> float:
     expected = grid.fitted_to_margins()
     is_empty = (grid.observed == 0) & (expected * run_weight > _MESH_RUNS_PER_CELL / 2)
     return float(expected[is_empty].sum() / plane.runs)
+
+
+def _has_wave(grid: Grid, run_weight: float) -> bool:
+    """Tell whether a single wave is strong and plain."""
+    excess = (grid.observed - grid.fitted_to_margins()) * run_weight
+    terms = visible_terms(excess, grid.observed.sum() * run_weight, _MIN_WAVE_CONTRAST)
+    return bool((terms**2 > _MIN_WAVE_POWER).any())

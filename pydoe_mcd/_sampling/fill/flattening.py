@@ -21,8 +21,6 @@ from .job import Job
 from .waves import Ranking, Waves, find_waves
 
 _MIN_LATTICE_RUNS = 2000  # a smaller study is annealed
-_MIN_POWER = 0.02  # weaker waves hardly show, and flattening them would cost more than it gains
-_MIN_RUNS_PER_CREST = 8  # a shorter wave is the lattice's own grain
 _MAX_ROUNDS = 3
 
 
@@ -41,7 +39,7 @@ def without_waves(
     movable = {name for factors in free for name, factor in factors.items() if factor.has_order}
     pairs = [pair for pair in pairs if movable.intersection(pair)]
     for _ in range(_MAX_ROUNDS):
-        found = find_waves(mapped, pairs, _MIN_POWER, _MIN_RUNS_PER_CREST)
+        found = find_waves(mapped, pairs)
         if not found:
             break
         ranking = Ranking(mapped)

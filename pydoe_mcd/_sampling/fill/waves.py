@@ -7,11 +7,15 @@ from zlib import crc32
 import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._report.checker.planes import histogram
 from pydoe_mcd._support.cosines import visible_terms
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
 from .independence import Pair
 
+_MIN_POWER = 0.02  # weaker waves hardly show, and flattening them would cost more than it gains
+_MIN_CONTRAST = 1  # a fainter wave shows less than the clumps of random runs do
+_GRID_SIDE = 128
 _MIN_RUNS = 100  # that have both factors; fewer show no wave
 _MAX_RUNS = 2**15  # past that, a subsample is examined
 
@@ -31,17 +35,16 @@ class Waves(NamedTuple):
         return Waves(self.second, self.first, self.terms.T)
 
 
-def find_waves(
-    runs: Runs, pairs: Sequence[Pair], min_power: float, min_runs_per_crest: float
-) -> list[Waves]:
-    """Return the waves of each pair that has at least this power in waves so long."""
+def find_waves(runs: Runs, pairs: Sequence[Pair]) -> list[Waves]:
+    """Return the waves of each pair in which they are strong enough to matter."""
     ranking = Ranking(runs.subsample(_MAX_RUNS))
     found = []
     for pair in pairs:
         _, first, second = ranking.plane(*pair)
         if len(first) >= _MIN_RUNS:
-            found.append(Waves(*pair, visible_terms(first, second, min_runs_per_crest)))
-    return [waves for waves in found if waves.power >= min_power]
+            excess = histogram(first, second, _GRID_SIDE) - len(first) / _GRID_SIDE**2
+            found.append(Waves(*pair, visible_terms(excess, len(first), _MIN_CONTRAST)))
+    return [waves for waves in found if waves.power >= _MIN_POWER]
 
 
 class Ranking:
