@@ -86,6 +86,32 @@ def test_a_move_changes_the_energy_by_what_was_weighed(name):
     assert ratios == pytest.approx([ratios[0]] * len(ratios), rel=1e-6)
 
 
+def test_uneven_factors_are_judged_against_their_own_margins():
+    """The energy is the squared distance, under the kernel, to the product of the margins."""
+    steps = np.repeat([0.2, 0.7, 0.95], [15, 6, 3])
+    shares = np.array([0.6, 0.3, 0.1])
+    session = Session("uniform", values=(steps, None, steps, None), shares=(None, shares, None))
+    session.anneal(10**5, 0.0)
+    state = session.state
+    values = state.values[:, :RUNS]
+    pairs, attraction, constant = np.ones((RUNS, RUNS)), np.ones(RUNS), 1
+    margins = {0: (values[0], np.full(RUNS, 1 / RUNS)), 2: (values[2], np.full(RUNS, 1 / RUNS))}
+    margins[N + 1] = np.arange(3), shares
+    for column, (base, curve, slope, jump) in enumerate(state.shapes):
+
+        def term(a, b, base=base, curve=curve, slope=slope, jump=jump):
+            a = a[:, None]
+            return base + curve * (a**2 + b**2) - slope * abs(a - b) - jump * (a != b)
+
+        pairs *= term(values[column], values[column])
+        if column in margins:
+            support, weights = margins[column]
+            attraction *= term(values[column], support) @ weights
+            constant *= weights @ term(support, support) @ weights
+    expected = pairs.mean() - 2 * attraction.mean() + constant
+    assert 2 * session.module.slope(state) / RUNS**2 == pytest.approx(expected)
+
+
 def test_runs_pay_for_crowding_each_other():
     session, seen = Session("uniform"), []
     session.board, session.crowding_penalty = (

@@ -138,6 +138,15 @@ def test_a_lattice_on_few_lines_is_a_mesh():
     assert "27% of it is empty" in sentence
 
 
+@pytest.mark.parametrize(("runs", "h", "k"), [(600, 1, 2), (4000, 5, 6), (12_000, 3, 10)])
+def test_a_soft_mesh_is_named(runs, h, k):
+    """A lattice leaves such waves in the runs where a third column is high."""
+    x, y, height = qmc.Halton(3, seed=0).random(2 * runs).T
+    is_kept = 2 * height < 1 + 0.75 * np.cos(np.pi * h * x) * np.cos(np.pi * k * y)
+    (sentence,) = beside_others(np.column_stack([x, y])[is_kept])
+    assert "in waves in the plot of factor 'x' against factor 'y'" in sentence
+
+
 def test_a_mesh_shows_in_values_that_were_saved_with_two_digits():
     points = folded_lattice(2000, [1217, 1533], [150, 350]).round(2)
     assert saying("in the plot", problems(np.column_stack([points, hypercube(2000, 1)])))

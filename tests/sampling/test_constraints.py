@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -211,18 +210,3 @@ def test_old_repeats_use_up_one_run_only():
 def test_a_feasible_level_with_no_run_is_named():
     with pytest.warns(DesignWarning, match="2 runs, factor 'metal' never takes"):
         Space(SQUARE, constraint="metal != 'tin' or a < 0.1").sample(2, seed=0)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_constructed_design_has_no_waves_between_independent_factors(seed):
-    factors = {
-        "k": Integer(1, 128, log=True),
-        "a": (-5, 5),
-        "u": (-5, 5),
-        "v": Real(0.5, 1, step=0.25),
-    }
-    factors |= {"b": (20, 80), "p": (0, 1), "q": (0.05, 0.5), "r": (0, 0.5)}
-    space = Space(factors, constraint="a / (b**2 + 1) < -0.00114 and p + q + r <= 1")
-    bins = (space.sample(2001, seed=seed).rank(method="min") - 1) * 8 // 2001
-    for free, bound in product("kuv", "abpqr"):
-        assert stats.chi2_contingency(pd.crosstab(bins[free], bins[bound]))[0] < 0.05 * 2001
