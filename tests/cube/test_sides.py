@@ -111,14 +111,15 @@ def test_columns_for_a_table_with_few_replicates_have_no_gaps():
     assert views.most_empty_cells(*design) <= 0.08
 
 
-def test_an_exact_size_with_few_replicates_names_one_that_does_better():
-    space = space_of(5, [5] * 4)
-    with pytest.warns(DesignWarning, match="625 combinations .* samples=12501"):
-        exact = space.sample(12_500, seed=0)
+@pytest.mark.parametrize(("n", "levels", "runs"), [(5, [5] * 4, 12_500), (10, [5, 5, 4], 12_000)])
+def test_an_exact_size_with_few_replicates_names_one_that_does_better(n, levels, runs):
+    space = space_of(n, levels)
+    with pytest.warns(DesignWarning, match=f"{np.prod(levels)} combinations .* samples={runs + 1}"):
+        exact = space.sample(runs, seed=0)
     assert space.check(exact).exact
-    better = space.sample(12_501, seed=0)
+    better = space.sample(runs + 1, seed=0)
     assert views.corner_errors(parts(better)[1])[0] < views.corner_errors(parts(exact)[1])[0] / 2
-    assert space.check(space.sample(12_500, strict=True, seed=0)).exact  # and no warning
+    assert space.check(space.sample(runs, strict=True, seed=0)).exact  # and no warning
 
 
 def assert_clear_of(old, new):

@@ -9,6 +9,7 @@ from definitions import joint_discrepancy
 from scipy.stats import qmc
 
 from pydoe_mcd import Choice, DesignWarning, Space, mcd
+from pydoe_mcd._cube.optimise.row_order import order_by_moments
 
 LEVELS = [2, 3, 4]
 FACTORS = {f"c{s}": range(s) for s in LEVELS} | dict.fromkeys("xyz", (0, 1))
@@ -84,3 +85,18 @@ def test_lagging_levels_of_branches_do_not_push_their_trunk_off(seed):
         warnings.simplefilter("ignore", DesignWarning)  # of repeats, as only four runs differ
         counts = np.cumsum(space.sample(10001, seed=seed).a == "y").to_numpy()
     assert np.abs(counts - np.arange(1, 10002) / 10001 * counts[-1]).max() <= 2
+
+
+def test_a_lagging_level_is_served_in_time_beside_uneven_ones():
+    runs, rng = 10_000, np.random.default_rng(0)
+    shares = [[1] * 4, [38, 62], [1] * 8, [5, 3], [2, 98]]
+    firsts = np.cumsum([0, *map(len, shares)])
+    columns = [
+        first + np.repeat(np.arange(len(weights)), np.multiply(weights, runs) // sum(weights))
+        for first, weights in zip(firsts, shares, strict=False)
+    ]
+    for _ in range(100):
+        levels = rng.permuted(columns, axis=1).T.astype(np.uint32, order="C")
+        ordered = levels[order_by_moments(rng.random((runs, 6), np.float32), levels)]
+        counts = np.eye(firsts[-1])[ordered].sum(axis=1).cumsum(axis=0)
+        assert np.abs(counts - np.outer(np.arange(1, runs + 1) / runs, counts[-1])).max() < 1.9

@@ -25,7 +25,9 @@ _EARLY_WORK = 2**28  # limits the work of those extra comparisons
 _WINDOW_RUNS = 2**16  # candidates come from the next so many runs, which keeps them in the cache
 _MAX_TRIED_RUNS = 1024  # per position, in the search for runs to compare
 _COLUMN_STD = 0.3  # columns are scaled to this, which sets the weight of products beside means
-_COMPARED_IF_LAGGING = 16  # at least, while a level is more than the leeway short of its share
+# While a level is more than the leeway short of its share, at least so many runs are compared,
+# divided by how far that level still is from the bound.
+_COMPARED_IF_LAGGING = 10
 _OVERRUN_WEIGHT = 1000.0  # so large that lagging levels come first
 # Chance would leave the last runs with too few combinations to keep the counts even. So the
 # combinations are hashed into classes, whose counts are kept near their shares too.
@@ -168,12 +170,16 @@ def _fill_positions(
     The cursor circles over the next unplaced runs, which are the candidates.
     """
     for position in range(start, stop):
-        is_lagging = False
+        lag = 0.0
         for level in range(len(prefix.excess)):
             prefix.excess[level] -= study.level_shares[level]
-            is_lagging |= prefix.excess[level] < -LEVEL_COUNT_TOLERANCE
-        to_compare = min(study.early_effort // (position + 1), _MAX_COMPARED_RUNS)
-        to_compare = max(to_compare, _COMPARED_IF_LAGGING if is_lagging else _MIN_COMPARED_RUNS)
+            lag = max(lag, -prefix.excess[level])
+        is_lagging = lag > LEVEL_COUNT_TOLERANCE
+        to_compare = max(study.early_effort // (position + 1), _MIN_COMPARED_RUNS)
+        if is_lagging:
+            slack = max(_MAX_EXCESS - lag, 1 / _MAX_COMPARED_RUNS)
+            to_compare = max(to_compare, int(_COMPARED_IF_LAGGING / slack))
+        to_compare = min(to_compare, _MAX_COMPARED_RUNS)
         best, least_overrun, least_cost, compared = position, np.inf, np.inf, 0
         end = min(position + _WINDOW_RUNS, len(order))
         for _ in range(min(_MAX_TRIED_RUNS, end - position)):

@@ -46,14 +46,16 @@ def families(groups: Replicates, array: Ints, n: int, parts: int) -> Iterator[Fa
     """Yield families that cover all runs, aiming at `parts` lattices per level.
 
     Groups are split among lattices only if at most one factor varies. With more, a level spans
-    several groups, and its lattices take whole ones, as a larger lattice is better.
+    several groups, and its lattices take whole ones, as a larger lattice is better. Groups of
+    different sizes never share a lattice, so each size is due only its share of the parts.
     """
     varying = np.count_nonzero(array.max(axis=0, initial=0))
     for size, same_size in groups.by_size():
         splits = min(parts, max(size // (_MIN_SPLIT_RUNS_PER_COLUMN * n), 1)) if varying < 2 else 1
+        parts_due = max(round(parts * size * len(same_size) / len(array)), 1)
         level_sums = array[groups.runs[groups.starts[same_size]]].sum(axis=1)
         for strata in _split_strata(size, splits):
-            counts = _copy_counts(len(same_size), len(strata), n, ceil(parts / splits))
+            counts = _copy_counts(len(same_size), len(strata), n, ceil(parts_due / splits))
             ordered = same_size[np.argsort(level_sums % len(counts), kind="stable")]
             for members in np.split(ordered, np.cumsum(counts)[:-1]):
                 yield Family(members, strata)

@@ -45,13 +45,12 @@ def is_worth_ordering(options: Options, runs: int, n: int, levels: Levels) -> bo
 
 
 def is_poor_if_exact(options: Options, runs: int, n: int, levels: Levels) -> bool:
-    """Tell whether an exact design would be constructed from lattices that cannot interlock.
+    """Tell whether an exact design would be constructed from lattices that do not suit it.
 
-    Coupling then leaves each combination to itself, and pairs of columns are nearly random.
+    Coupling then needs many small ones, and pairs of columns are nearly random.
     """
-    return (
-        n > 1 and is_constructed(options, runs, n, levels) and not can_interlock(runs, prod(levels))
-    )
+    is_coupled_by_lattices = n > 1 and prod(levels) > 1 and is_constructed(options, runs, n, levels)
+    return is_coupled_by_lattices and not suits_lattices(runs, n, levels)
 
 
 def suits_lattices(runs: int, n: int, levels: Levels) -> bool:
