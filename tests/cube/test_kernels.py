@@ -158,13 +158,13 @@ def test_no_drift_in_many_moves(name):
     assert session.module.score(session.state) == pytest.approx(session.module.score(fresh))
 
 
-@pytest.mark.parametrize("held_columns", [(), (0,)])
-def test_fixed_rows_spare_ranks_held_columns_and_level_moves(held_columns):
+@pytest.mark.parametrize(("held_columns", "free"), [((), (0, 1, 2)), ((0,), (1, 2))])
+def test_fixed_rows_spare_ranks_held_columns_and_level_moves(held_columns, free):
     rng = np.random.default_rng(1)
     old = Design(rng.integers(LEVELS, size=(7, 3)), qmc.LatinHypercube(N, scramble=False).random(7))
     values = tuple(np.sort(rng.random(RUNS + spare)) for spare in (0, 3, 9, 0))
     session = Session(
-        "uniform", fixed=old, values=values, held_columns=held_columns, free_factors=(1, 2)
+        "uniform", fixed=old, values=values, held_columns=held_columns, free_factors=free
     )
     tally, before = make_tally(session.problem, session.layout()), session.layout().categorical
     held = session.board.ranks[0].copy()
@@ -173,7 +173,7 @@ def test_fixed_rows_spare_ranks_held_columns_and_level_moves(held_columns):
         anneal_levels(session.board, session.state, session.proposals, tally, 10**5, HOT, 0.0)
     categorical, ranks = session.layout()
     assert np.array_equal(ranks[0], held) == bool(held_columns)
-    assert (categorical != before).any(axis=0).tolist() == [False, True, True]
+    assert (categorical != before).any(axis=0).tolist() == [0 in free, True, True]
     assert all(len(set(column)) == RUNS for column in ranks.tolist())
     assert ranks[2].max() >= RUNS
     new = np.transpose([by_rank[column] for by_rank, column in zip(values, ranks, strict=True)])

@@ -18,6 +18,11 @@ STUDIES = {
     "ranges": (Space(SHARES), lambda r: r.a**2 + r.b**4, 1 / 3 + 1 / 5),
     "a distribution": (Space({"a": stats.norm()}), lambda r: r.a.abs(), np.sqrt(2 / np.pi)),
     "weights": (Space({"m": Choice(**THIRDS), "a": UNIT}), lambda r: r.m, 1 / 3),
+    "two weighted choices": (
+        Space({"m": Choice(**THIRDS), "n": Choice([0, 1], weights=[5, 1]), "a": UNIT}),
+        lambda r: r.m - r.n,
+        1 / 6,
+    ),
     "ordered weights": (
         Space({"m": Choice(**THIRDS, ordered=True), "a": UNIT}),
         lambda r: r.m,

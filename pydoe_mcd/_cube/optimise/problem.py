@@ -45,6 +45,19 @@ class Problem:
         free = tuple(j for j in factors if self.levels[j] > 1)
         return replace(self, free_factors=free if sum(self.levels) <= _MAX_FREE_LEVELS else ())
 
+    def with_counted_shares(self, layout: Layout) -> "Problem":
+        """Let each weighted level be due just the runs that it has, so that it keeps them.
+
+        A scrambled design rounds the counts at random. Evening them out would bias its averages.
+        """
+        if self.shares is None:
+            return self
+        counted = tuple(
+            None if shares is None else np.bincount(column, minlength=len(shares)) / len(column)
+            for shares, column in zip(self.shares, self.all_levels(layout), strict=True)
+        )
+        return replace(self, shares=counted)
+
     def total(self, layout: Layout) -> int:
         """Return the number of runs, fixed runs included."""
         return len(layout.categorical) + (0 if self.fixed is None else len(self.fixed.categorical))

@@ -189,7 +189,7 @@ class Spreader(ExitStack):
         sweeps = max(self._options.iterations or usual_sweeps, usual_sweeps * is_thorough)
         self._budget_left -= share
         return optimise(
-            self._problem,
+            self._problem.with_counted_shares(layout) if self._options.scrambled else self._problem,
             layout,
             criterion,
             penalty,

@@ -24,6 +24,7 @@ _TAIL_SHARE = 1e-6  # the share of an unbounded tail that `indices` leaves out
 _CDF_NUDGE = 1e-9  # added to a value with a fractional shift, so that its cdf includes it
 _BISECTIONS = 40
 _QUANTILE_CELLS = 1024
+_MIN_STEPPED_QUANTILES = 4 * _QUANTILE_CELLS  # fewer do not repay the search for the cells' edges
 _GAP_NUDGE = 1e-9  # relative: moves a quantile to the lower side of a gap in the support
 _COMPARED_QUANTILES = np.linspace(0.02, 0.98, 25)  # where equal distributions must agree
 
@@ -189,7 +190,7 @@ class Distribution(Factor):
         return np.searchsorted((self._listed_values[1:] + self._listed_values[:-1]) / 2, values)
 
     def coded_ppf(self, unit: Floats) -> Column:
-        is_many_steps = self._is_discrete and np.size(unit) > 4 * _QUANTILE_CELLS
+        is_many_steps = self._is_discrete and np.size(unit) > _MIN_STEPPED_QUANTILES
         values = self._stepped_ppf(unit) if is_many_steps else self._ppf(unit)
         values = np.clip(values, *self._bounds())  # rounding can step past a bound
         if not np.isfinite(values).all() or (self._is_discrete and (np.abs(values) > 2**61).any()):
@@ -214,14 +215,14 @@ class Distribution(Factor):
     @property
     def calls(self) -> list[str]:
         """Texts that may state this distribution in a table. Only reading them back can tell."""
-        distribution, bounds = self.distribution, {}
+        distribution, truncation = self.distribution, {}
         if isinstance(distribution, Truncated):
-            bounds = {"low": distribution.low, "high": distribution.high}
+            truncation = {"low": distribution.low, "high": distribution.high}
             distribution = distribution.distribution
             # Without `loc`, a table's bounds would stretch a beta.
-            bounds = {"loc": _arguments_of(distribution).get("loc", 0)} | bounds
+            truncation = {"loc": _arguments_of(distribution).get("loc", 0)} | truncation
         calls = [self._stated] if self._stated else []
-        arguments = _arguments_of(distribution) | bounds
+        arguments = _arguments_of(distribution) | truncation
         if hasattr(distribution, "kwds") and all(map(is_number, arguments.values())):
             plain = {name: np.asarray(value).item() for name, value in arguments.items()}
             texts = ", ".join(f"{name}={value!r}" for name, value in plain.items())
