@@ -146,3 +146,12 @@ def test_a_range_that_gives_way_to_distinct_runs_is_named():
     with pytest.warns(DesignWarning, match="Factor 'k' is not spread evenly"):
         runs = space.sample(1500, seed=0)
     assert (runs.k <= 30).sum() <= 30 * 6
+
+
+def test_a_factor_that_decides_on_a_share_keeps_its_own_shares_under_another_clause():
+    factors = {"layers": Integer(1, 4), "x": (0, 1)} | dict.fromkeys("abc", (0, 1))
+    constraint = "a + b + c == 1 and layers * x < 1"
+    space = Space(factors, constraint=constraint, when={"c": "layers > 2"})
+    frame = space.sample(200, seed=0)
+    assert frame.layers.value_counts().tolist() == pytest.approx([50] * 4, abs=2)
+    assert space.check(frame).problems == []

@@ -77,10 +77,14 @@ class Strata:
     def __init__(
         self, factors: Factors, target: Target, restricted: Set[Any] | None = None
     ) -> None:
-        """If the constraint restricts only some of the factors, only their deciders count."""
-        deciders = target.conditions.deciders_of(
-            factors.names if restricted is None else restricted
-        )
+        """If the constraint restricts only some of the factors, only their deciders count.
+
+        So do those of a sum that is mapped later, as they would if it were part of this region.
+        """
+        summed = (name for rule in target.rules if rule.is_linear for name in rule.factors.names)
+        mapped_later = [name for name in summed if name not in factors]
+        restricted = set(factors.names) if restricted is None else restricted
+        deciders = target.conditions.deciders_of([*restricted, *mapped_later])
         self.values = {
             name: factor.indices
             for name, factor in factors.items()
