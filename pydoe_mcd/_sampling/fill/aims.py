@@ -87,7 +87,8 @@ def _region_shortfalls(
             "Give weights that the constraint and any old runs allow, or accept these."
         )
     if block.cardinality is not None:
-        yield from filter(None, [_crowded_out(block, law, marginals, all_runs)])
+        unreported = [marginal for marginal in marginals if shown(marginal.name) not in misses]
+        yield from filter(None, [_crowded_out(block, law, unreported, all_runs)])
 
 
 def _crowded_out(
@@ -104,7 +105,7 @@ def _crowded_out(
         )
     for marginal in marginals:
         is_range = marginal.factor.has_order and not marginal.factor.has_stated_shares
-        if is_range and marginal.name not in law.balanced and (gap := marginal.largest_gap()):
+        if is_range and (gap := marginal.largest_gap()):
             return f"Factor {shown(marginal.name)} is not spread evenly: {gap}. {_SHARES_ADVICE}"
     return None
 
