@@ -137,3 +137,16 @@ def test_a_choice_that_is_correlated_with_its_decider_bends_no_other_factor(runs
     assert stats.kstest(frame["size"], "uniform").statistic < 0.02
     assert (frame.grade.dropna() == "b").mean() < 0.15
     assert space.check(frame).problems == []
+
+
+@pytest.mark.parametrize("constraint", [None, "p * q < 0.5"])
+@pytest.mark.parametrize(
+    ("levels", "runs"), [([5, 8], 12), ([4, 4], 8), ([3, 4, 5], 10), ([5, 5, 5, 5], 17)]
+)
+def test_barely_enough_runs_keep_the_effects_of_choices_apart(levels, runs, constraint):
+    choices = {f"c{j}": list("abcdefgh")[:count] for j, count in enumerate(levels)}
+    for seed in range(3):
+        frame = Space(choices | FEW_RANGES, constraint=constraint).sample(runs, seed=seed)
+        model = pd.get_dummies(frame[list(choices)], drop_first=True).assign(mean=True)
+        assert np.linalg.matrix_rank(model.to_numpy(float)) == model.shape[1]
+        assert all(np.ptp(frame[name].value_counts().to_numpy()) <= 1 for name in choices)

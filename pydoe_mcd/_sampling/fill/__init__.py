@@ -7,10 +7,11 @@
    pairs those rows instead, with the help of `balancing` and `clearance`.
 2. `distinct` pairs the rows anew where runs can repeat, so that as few do as the shares allow.
 3. `annealing` has the optimiser arrange the free factors, with a penalty on repeats.
-4. `mapping` applies the mapped blocks, each in turn. If `waves` then sees a pattern between
-   independent factors, the steps so far are repeated.
-5. `notices` warns of what gave way. `aims` and `marginals` check the study against its aims.
-6. `order` sorts the runs so that the study can be stopped early. Callers ask for this separately.
+4. `mapping` applies the mapped blocks, each in turn, and `arranging` spreads a branch's factors in
+   its own runs. Where `waves` sees a pattern between independent factors, `flattening` removes it.
+5. `aliasing` keeps the effects of choices apart, in a study with barely enough runs for them.
+6. `notices` warns of what gave way. `aims`, `marginals` and `independence` check the study.
+7. `order` sorts the runs so that the study can be stopped early. Callers ask for this separately.
 
 `unit_cube` uses `fill` to add runs to a design that has no named factors.
 """

@@ -8,6 +8,7 @@ from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.partition import partition
 from pydoe_mcd._sampling.pools.pool import changing_verdicts
 
+from .aliasing import without_aliasing
 from .job import Settings
 from .mapping import mapped_fill
 from .notices import warn_of_what_gave_way
@@ -37,6 +38,8 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
             is_scrambled=settings.options.scrambled,
         )
         job, new = mapped_fill(target, blocks, old, count, settings)
+        if not (job.is_planned and settings.wording.warns_if_inexact):  # or its warning is stale
+            new = without_aliasing(target, blocks, old, new, settings.rng)
         if target.allows(new).all():
             warn_of_what_gave_way(target, blocks, job, old, new)
             return new
