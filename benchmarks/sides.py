@@ -41,6 +41,8 @@ CASES = [
     (30, [4] * 5, 12_001),
 ]
 DRAWN = [(10, [], 2000), (5, [2, 3], 4096), (20, [], 3000), (30, [2], 6000)]
+CUTS = {1: (0, 0.67), 2: (0, 0.67), 4: (3, 0.6), 5: (4, 0.3)}  # a column's decider, and its bound
+BRANCH_SIZES, BRANCH_SEEDS = [3000, 12_000, 40_000], 10
 HEADER = [
     "empty cells",
     "empty cells of Sobol points",
@@ -107,6 +109,25 @@ def cells(found):
     return [*gaps, two_digits(first_parts), percent(added - 1), *map(two_digits, errors)]
 
 
+def branch_waves(runs):
+    """Return the strongest wave of any seed under `CUTS`: ours, and that of Sobol points."""
+    warnings.simplefilter("ignore")  # Sobol points off 2**m
+    when = {f"x{j}": f"x{decider} > {cut}" for j, (decider, cut) in CUTS.items()}
+    space = Space(space_of(10, [3]).factors, when=when)
+
+    def sobol(seed):
+        points = qmc.Sobol(11, seed=seed).random(runs)[:, 1:]
+        for j, (decider, cut) in CUTS.items():
+            points[~(points[:, decider] > cut), j] = np.nan
+        return points
+
+    samplers = (lambda seed: parts(space.sample(runs, seed=seed))[1]), sobol
+    return [
+        max(views.strongest_wave(sampler(seed)) for seed in range(BRANCH_SEEDS))
+        for sampler in samplers
+    ]
+
+
 def draw():
     figure, panels = pyplot.subplots(1, len(DRAWN), figsize=(12, 3.3), layout="constrained")
     for panel, (n, levels, runs) in zip(panels, DRAWN, strict=True):
@@ -128,6 +149,9 @@ def compare():
     worst = np.where(higher_is_better, found.min(axis=0), found.max(axis=0))
     summary = [["median", *cells(np.median(found, axis=0))], ["worst", *cells(worst)]]
     publish("evidence.md", "sides", table(["design", *HEADER], summary))
+    waves = [[f"{runs:,}", *map(two_digits, branch_waves(runs))] for runs in BRANCH_SIZES]
+    header = ["runs", "strongest wave", "the same for Sobol points"]
+    publish("evidence.md", "branch-waves", table(header, waves))
     if is_writing():
         draw()
 

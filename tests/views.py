@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.stats import rankdata
 
 RUNS_PER_CELL = 8
 FIRST_PARTS = [50, 75, 100, 150, 200, 300, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000]
@@ -32,6 +33,24 @@ def most_empty_cells(array, points):
     """In the worst pair, overall or within a level."""
     groups = [points, *(points[chosen] for chosen in levels_of(array))]
     return max(max(empty_cells(group).values()) for group in groups)
+
+
+def strongest_wave(points):
+    """Return the largest squared mean of a wave, in the pairs that have a missing value (NaN).
+
+    A wave has up to 12 half periods along each column, and 16 runs or more per crest. What random
+    runs reach is taken off.
+    """
+    frequencies, strongest = np.arange(1, 13), 0
+    for pair in combinations(range(points.shape[1]), 2):
+        both = points[:, pair][~np.isnan(points[:, pair]).any(axis=1)]
+        if len(both) < len(points):
+            places = (rankdata(both, axis=0).T - 0.5) / len(both)
+            first, second = (np.cos(np.pi * np.outer(frequencies, column)) for column in places)
+            is_long = frequencies[:, None] ** 2 + frequencies**2 <= len(both) / 16
+            squares = (2 * first @ second.T / len(both))[is_long] ** 2
+            strongest = max(strongest, squares.max() - 16 / len(both))
+    return strongest
 
 
 def largest_correlation(points):

@@ -1,10 +1,11 @@
 """Factors that no rule ties are independent in the runs, or a warning names them."""
 
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
+import views
 from definitions import is_latin
 from scipy import stats
 from scipy.stats import qmc
@@ -31,22 +32,6 @@ def largest_miss(first, second):
     return np.abs(table - stats.contingency.expected_freq(table)).max()
 
 
-def strongest_wave(frame, pairs):
-    """Return the largest squared mean of a wave with up to 12 half periods along each factor.
-
-    Only waves with 16 runs or more per crest count, and only beyond what random runs reach.
-    """
-    frequencies, strongest = np.arange(1, 13), 0
-    for pair in pairs:
-        both = frame[list(pair)].dropna()
-        places = ((both.rank() - 0.5) / len(both)).to_numpy().T
-        first, second = (np.cos(np.pi * np.outer(frequencies, column)) for column in places)
-        is_long = frequencies[:, None] ** 2 + frequencies**2 <= len(both) / 16
-        squares = (2 * first @ second.T / len(both))[is_long] ** 2
-        strongest = max(strongest, squares.max() - 16 / len(both))
-    return strongest
-
-
 @pytest.mark.parametrize("constraint", [None, "p * q < 0.3"])
 @pytest.mark.parametrize("pair", UNEVEN_PAIRS)
 def test_uneven_factors_meet_as_often_as_they_are_due(pair, constraint):
@@ -69,8 +54,7 @@ def test_a_large_branch_shows_no_mesh(runs, seed):
     when = {"x1": "x0 > 0.67", "x2": "x0 > 0.67", "x4": "x3 < 0.4", "x5": "x4 > 0.3"}
     space = Space(RANGES | {"c": [0, 1, 2]}, when=when)
     frame = space.sample(runs, seed=seed)
-    pairs = [pair for pair in combinations(RANGES, 2) if set(pair) & set(when)]
-    assert strongest_wave(frame, pairs) < 0.05
+    assert views.strongest_wave(frame[list(RANGES)].to_numpy()) < 0.05
     assert frame.x1.notna().equals(frame.x0 > 0.67)
     assert frame.x5.notna().equals(frame.x4 > 0.3)
     assert all(is_latin(frame[[name]].dropna().to_numpy()) for name in RANGES)
@@ -150,3 +134,7 @@ def test_barely_enough_runs_keep_the_effects_of_choices_apart(levels, runs, cons
         model = pd.get_dummies(frame[list(choices)], drop_first=True).assign(mean=True)
         assert np.linalg.matrix_rank(model.to_numpy(float)) == model.shape[1]
         assert all(np.ptp(frame[name].value_counts().to_numpy()) <= 1 for name in choices)
+
+
+def test_a_very_wide_lattice_brings_no_warning():
+    assert Space({f"x{j}": (0, 1) for j in range(100)}).sample(2400, seed=0).shape == (2400, 100)

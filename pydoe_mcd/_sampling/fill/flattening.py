@@ -62,6 +62,8 @@ def _shifted(start: Runs, mapped_ranking: Ranking, waves: Waves) -> Runs:
     """Reorder the first factor's values, in the runs that have both factors once mapped."""
     name = waves.first
     rows, *places = mapped_ranking.plane(name, waves.second)
-    wanted = Ranking(start).places(name, rows) + flattening_shifts(waves.terms, *places)
+    wanted = mapped_ranking.alike(start).places(name, rows) + flattening_shifts(
+        waves.terms, *places
+    )
     values = np.sort(start.column(name)[rows])
     return start.with_values({name: values}, np.flatnonzero(rows)[np.argsort(wanted)])

@@ -47,8 +47,12 @@ def ruled_pairs(target: Target, blocks: Blocks) -> list[Pair]:
     return list(islice(chain(among_ruled, product(ruled, free)), _MAX_PAIRS))
 
 
-def dependent_pairs(target: Target, blocks: Blocks, runs: Runs) -> Iterator[Pair]:
-    """Yield the pairs that are to be independent, but plainly are not by Pearson's test."""
+def dependent_pairs(target: Target, blocks: Blocks, runs: Runs, old_count: int) -> Iterator[Pair]:
+    """Yield the pairs that are to be independent, but plainly are not by Pearson's test.
+
+    Without old runs, two continuous factors are not judged. No aim of theirs gives way, and among
+    very many, the best lattice has pairs that would fail.
+    """
     names = runs.factors.names[:_MAX_CHECKED_FACTORS]
     if len(runs) < _MIN_CHECKED_RUNS or len(names) < 2:
         return
@@ -60,6 +64,9 @@ def dependent_pairs(target: Target, blocks: Blocks, runs: Runs) -> Iterator[Pair
     chi2 = ((tables - due) ** 2 / due.clip(_MIN_DUE)).sum(axis=(1, 3))
     dofs = (tables.any(axis=1).sum(axis=2) - 1) * (tables.any(axis=3).sum(axis=1) - 1)
     is_large = chi2 > dofs + _MAX_CHI2_PER_RUN * totals[:, 0, :, 0]
+    if not old_count:
+        is_discrete = np.array([runs.factors.named(name).indices is not None for name in names])
+        is_large &= is_discrete[:, None] | is_discrete
     groups = _groups(target, blocks)
     for j, k in np.argwhere(np.triu(is_large, 1)):
         from scipy.special import chdtrc

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
-from zlib import crc32
 
 import numpy as np
 
+from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._report.checker.planes import histogram
 from pydoe_mcd._support.cosines import visible_terms
@@ -48,11 +48,16 @@ def find_waves(runs: Runs, pairs: Sequence[Pair]) -> list[Waves]:
 
 
 class Ranking:
-    """The order of some runs in each factor. A factor's ties are broken alike in any table."""
+    """The order of some runs in each factor, with ties broken at random."""
 
-    def __init__(self, runs: Runs) -> None:
-        self._runs = runs
+    def __init__(self, runs: Runs, seeding: Factors | None = None) -> None:
+        """A factor's position among the `seeding` ones decides how its ties are broken."""
+        self._runs, self._seeding = runs, seeding or runs.factors
         self._orders: dict[Any, Ints] = {}
+
+    def alike(self, runs: Runs) -> "Ranking":
+        """Rank other values of the same runs, and break their ties in the same way."""
+        return Ranking(runs, self._seeding)
 
     def plane(self, first: Any, second: Any) -> tuple[Bools, Floats, Floats]:
         """Mark the runs that have both factors, and return their places in each."""
@@ -70,5 +75,5 @@ class Ranking:
         return places[rows]
 
     def _order(self, name: Any) -> Ints:
-        shuffled = np.random.default_rng(crc32(repr(name).encode())).permutation(len(self._runs))
+        shuffled = np.random.default_rng(self._seeding.position(name)).permutation(len(self._runs))
         return shuffled[np.argsort(self._runs.column(name)[shuffled], kind="stable")]
