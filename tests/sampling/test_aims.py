@@ -157,9 +157,10 @@ def test_a_factor_that_decides_on_a_share_keeps_its_own_shares_under_another_cla
     assert space.check(frame).problems == []
 
 
-def test_a_decider_whose_low_values_leave_no_other_factor_is_named():
+@pytest.mark.parametrize("runs", [100, 400])
+def test_a_decider_whose_low_values_leave_no_other_factor_is_named(runs):
     """No single value is far off its due, but together they are."""
     factors = {"n": Integer(1, 50), "m": list("abc"), "x": (0, 1)}
     space = Space(factors, constraint="m == 'c' or x > 0.7", when={"m": "n > 27", "x": "n > 19"})
     with pytest.warns(DesignWarning, match="'n' is not spread evenly: it has 19 runs below 20"):
-        space.sample(400, seed=0)
+        space.sample(runs, seed=0)

@@ -96,9 +96,9 @@ def _crowded_out(
 ) -> str | None:
     """Say which scale gave way, if a region's rows were due more runs than they can take."""
     due = len(all_runs) * law.weights
-    if (due - all_runs.select(block.factors).counts_in(law.rows)).max() <= _MAX_ROW_DEFICIT:
-        return None
-    if log_scaled := [shown(name) for name, factor in block.factors.items() if factor.is_log]:
+    deficit = (due - all_runs.select(block.factors).counts_in(law.rows)).max()
+    log_scaled = [shown(name) for name, factor in block.factors.items() if factor.is_log]
+    if log_scaled and deficit > _MAX_ROW_DEFICIT:
         return (
             f"The log scale of factor {' and '.join(log_scaled)} gave way, so that fewer runs "
             "repeat. To keep the scale, use fewer runs, or a Real."
