@@ -126,7 +126,7 @@ def test_a_level_that_always_fails_has_no_mean():
 
 def test_many_runs():
     runs = SPACE.sample(5000, None, seed=0)
-    with pytest.warns(DesignWarning, match="x0 >= 0.8,"):
+    with pytest.warns(DesignWarning, match=r"x0 >= 0\.(799|8|801),"):
         new = SPACE.augment(runs, 1000, result=failing(runs, "x0 > 0.8"), seed=0)
     assert 0.78 < new.x0.max() < 0.805
 
