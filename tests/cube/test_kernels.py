@@ -20,7 +20,7 @@ from pydoe_mcd._cube.optimise.board import conflicts, make_board
 from pydoe_mcd._cube.optimise.close_pairs import close_pairs
 from pydoe_mcd._cube.optimise.driver import make_proposals
 from pydoe_mcd._cube.optimise.level_moves import anneal_levels, make_tally
-from pydoe_mcd._cube.optimise.problem import CommonRows, Problem
+from pydoe_mcd._cube.optimise.problem import CommonRows, Problem, Quotas
 from pydoe_mcd._cube.optimise.repeats import row_table
 from pydoe_mcd._cube.optimise.trades import TRADES, trade
 from pydoe_mcd._cube.orderings.greedy import greedy_ordering
@@ -274,12 +274,12 @@ def test_block_pairing_ends_where_no_swap_lowers_the_dependence():
 def test_trades_keep_each_blocks_values_and_their_table():
     rng, sizes, none = np.random.default_rng(0), np.array([3, 4, 5]), np.empty((3, 0), np.int64)
     codes = np.array([rng.permutation(60) % size for size in sizes])
-    before, table = np.sort(codes), row_table(sizes, codes, none, none, np.empty(0))
+    before, table = np.sort(codes), row_table(sizes, codes, none, Quotas(none, none[0], none[0]))
     for _ in range(3):
         trade(table, codes, sizes, np.full(3, TRADES), np.zeros(60, np.int64), np.arange(60), rng)
     assert np.array_equal(np.sort(codes), before)
     assert definitions.distinct_rows(codes.T) == 60
-    assert not table.excess.any()
+    assert (table.counts == 1).all()
 
 
 def test_the_annealer_adds_no_repeat():
@@ -288,13 +288,14 @@ def test_the_annealer_adds_no_repeat():
         return RUNS - definitions.distinct_rows(np.column_stack([levels[:, 0], ranks.T // 12]))
 
     halves = ((np.arange(RUNS) // 12 + 0.5) / 2,) * N
-    none = CommonRows(Design(np.empty((0, 3), np.int64), np.empty((0, N))), np.empty(0))
+    no_bounds = np.empty(0, np.int64)
+    none = CommonRows(Design(np.empty((0, 3), np.int64), np.empty((0, N))), no_bounds, no_bounds)
     session = Session("uniform", values=halves, common_rows=none)
     session.board.rows.strides[N + 1 :] = 0  # or the array alone would tell the runs apart
     codes = np.vstack([session.board.ranks // 12, session.layout().categorical[:, 0]])
     session.board.rows.slots[:] = session.board.rows.strides[: N + 1] @ codes
-    excess = session.board.rows.excess
-    excess[:] = np.bincount(session.board.rows.slots, minlength=len(excess)) - 1
+    counts = session.board.rows.counts
+    counts[:] = np.bincount(session.board.rows.slots, minlength=len(counts))
     assert repeats() > 0
     session.anneal(10**6)
     assert repeats() == 0

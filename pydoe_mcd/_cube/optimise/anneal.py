@@ -13,7 +13,6 @@ from pydoe_mcd._support.types import Floats, Ints
 
 from .board import Board
 from .moves import BLOCKS, CHAIN, CYCLE, apply_swaps, chain, cycle, list_swaps, partner
-from .repeats import ROUNDING
 from .rules import commit_signatures, conflicts_added, crowding_change, repeats_change
 
 # Both hooks take (state, column, moved runs). A criterion's state has `values` and `proposed`, each
@@ -122,9 +121,9 @@ def anneal(
         is_accepted = change <= 0 or (
             change < _MAX_RISE * temperature and change < -temperature * log(random_uniform(stream))
         )
-        tracks_repeats = is_accepted and len(board.rows.excess) > 0
+        tracks_repeats = is_accepted and len(board.rows.counts) > 0
         if tracks_repeats:  # a repeat costs more than any gain in the criterion
-            is_accepted = repeats_change(board, column, moved, np.int64(1)) < ROUNDING
+            is_accepted = repeats_change(board, column, moved, np.int64(1)) <= 0
         is_accepted = is_accepted and (kind == BLOCKS or commit_signatures(board, column, swaps))
         if tracks_repeats and not is_accepted:
             repeats_change(board, column, moved, np.int64(-1))

@@ -17,7 +17,7 @@ from pydoe_mcd._support.types import Bools, Floats, Ints, Levels, Rng
 
 from .criteria import Criterion
 from .crowding import plain_distance
-from .problem import Problem
+from .problem import Problem, Quotas
 from .repeats import RowTable, no_penalty, row_table
 
 MAX_SWAPS = 64  # in one move
@@ -115,7 +115,7 @@ def _row_table(problem: Problem, layout: Layout, shape: tuple[int, ...]) -> tupl
     value_codes = np.zeros(shape, np.int64)
     if problem.common_rows is None or problem.values is None:
         return no_penalty(), value_codes
-    common, dues = problem.common_rows
+    common, fewest, most = problem.common_rows
     fixed = problem.fixed or Design(common.categorical[:0], common.continuous[:0])
     other_values = np.concatenate([fixed.continuous, common.continuous]).T
     cardinalities = []
@@ -134,7 +134,9 @@ def _row_table(problem: Problem, layout: Layout, shape: tuple[int, ...]) -> tupl
         for codes, design in ((moving_codes, layout), (fixed_codes, fixed), (common_codes, common))
     )
     cardinalities += problem.levels
-    return row_table(cardinalities, moving_codes, fixed_codes, common_codes, dues), value_codes
+    return row_table(
+        cardinalities, moving_codes, fixed_codes, Quotas(common_codes, fewest, most)
+    ), value_codes
 
 
 def _without_unused_levels(problem: Problem, layout: Layout) -> tuple[Problem, Layout]:

@@ -54,7 +54,7 @@ def _set_level(board: Board, tally: Tally, factor: int, run: int, new: Any) -> f
     """
     old, excess, change = board.array[factor, run], tally.excess, 0.0
     board.array[factor, run] = new
-    if len(board.rows.excess):
+    if len(board.rows.counts):
         slot = shifted_slot(board.rows, run, len(board.order) + factor, new - old)
         change += _REPEAT_WEIGHT * move_to_slot(board.rows, run, slot)
     excess[old, old] -= 1

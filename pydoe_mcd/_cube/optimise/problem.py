@@ -15,11 +15,20 @@ _STEPS_PER_CELL = 64  # positions are rounded to these, so sums of their squares
 _MAX_FREE_LEVELS = 2048  # over all factors: moving levels needs a table of every pair of them
 
 
+class Quotas(NamedTuple):
+    """Some rows, and the bounds on the runs that each is to hold."""
+
+    codes: Ints  # (columns, rows)
+    fewest: Ints
+    most: Ints
+
+
 class CommonRows(NamedTuple):
-    """The rows whose shares call for more than one run each."""
+    """The rows that have other bounds on their runs than none and one."""
 
     rows: Design
-    dues: Floats  # per row, the runs that it should have
+    fewest: Ints  # per row
+    most: Ints
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def crowding_change(board: Board, column: int, moved: Ints) -> float:
 def repeats_change(board: Board, column: int, moved: Ints, sign: Any) -> float:
     """Move the runs to their new slots in `board.rows`, or back if `sign` is -1.
 
-    Return half the change in the penalty on repeats.
+    Return the change in the penalty on repeats.
     """
     codes, total = board.value_codes[column], 0.0
     for run in moved:

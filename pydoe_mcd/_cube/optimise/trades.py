@@ -13,7 +13,7 @@ import numpy as np
 from pydoe_mcd._support.compiled import helper, kernel, random_below, random_stream
 from pydoe_mcd._support.types import Ints, Rng
 
-from .repeats import ROUNDING, RowTable, move_to_slot, shifted_slot
+from .repeats import RowTable, cost_of_move, move_to_slot, shifted_slot
 
 # A block's permission: HELD never changes; TRADES only swaps values between runs; PREFERS_TRADES
 # swaps if it finds a partner, and else overwrites the value; TAKES always overwrites.
@@ -45,10 +45,10 @@ class _State(NamedTuple):
 def trade(
     table: RowTable, codes: Ints, sizes: Ints, permissions: Ints, group: Ints, runs: Ints, rng: Rng
 ) -> None:
-    """Try to move each of `runs` to a row with less excess. This changes `codes` and `table`."""
+    """Try to move each of `runs` to a row that has more room. This changes `codes` and `table`."""
     work_left = np.array([_BASE_WORK + _WORK_PER_VALUE * codes.size], np.int64)
     target, partners = np.zeros((2, len(codes)), np.int64)
-    has_slot_per_row = bool(np.prod(sizes, dtype=float) == len(table.excess))
+    has_slot_per_row = bool(np.prod(sizes, dtype=float) == len(table.counts))
     state = _State(
         table,
         codes,
@@ -70,7 +70,7 @@ def _trade(state: _State, runs: Ints) -> None:
     table = state.table
     for run in runs:
         for attempt in range(_NEARBY_TRIES + _SCANS * state.has_slot_per_row):
-            if table.excess[table.slots[run]] <= ROUNDING:
+            if not _is_spare(table, run):
                 break
             if attempt < _NEARBY_TRIES:
                 slot = _nearby_row(state, run, attempt)
@@ -81,9 +81,17 @@ def _trade(state: _State, runs: Ints) -> None:
 
 
 @helper
+def _is_spare(table: RowTable, run: int) -> bool:
+    """Tell whether a run's row has more runs than it needs, or than it may hold."""
+    slot = table.slots[run]
+    is_spare: bool = table.counts[slot] > (table.fewest[slot] or table.most[slot])
+    return is_spare
+
+
+@helper
 def _is_gain(table: RowTable, run: int, slot: int) -> bool:
-    """Tell whether `slot` is short of runs, and moving `run` there would lower the penalty."""
-    is_gain: bool = table.excess[slot] < min(table.excess[table.slots[run]] - 1, 0.0) - ROUNDING
+    """Tell whether `slot` has room, and moving `run` there would lower the penalty."""
+    is_gain: bool = table.counts[slot] < table.most[slot] and cost_of_move(table, run, slot) < 0
     return is_gain
 
 
@@ -101,7 +109,7 @@ def _nearby_row(state: _State, run: int, attempt: int) -> Any:
             reach = int(_REACH_GROWTH**attempt)
             low, high = max(code - reach, 0), min(code + reach + 1, state.sizes[block])
             state.target[block] = low + random_below(state.stream, high - low)
-            slot = (slot + (state.target[block] - code) * table.strides[block]) % len(table.excess)
+            slot = (slot + (state.target[block] - code) * table.strides[block]) % len(table.counts)
     return slot
 
 
@@ -111,9 +119,9 @@ def _scanned_row(state: _State, run: int) -> Any:
 
     Return its slot, or -1.
     """
-    table, start = state.table, random_below(state.stream, len(state.table.excess))
-    for step in range(min(len(table.excess), state.work_left[0])):
-        slot = (start + step) % len(table.excess)
+    table, start = state.table, random_below(state.stream, len(state.table.counts))
+    for step in range(min(len(table.counts), state.work_left[0])):
+        slot = (start + step) % len(table.counts)
         state.work_left[0] -= 1
         if _is_gain(table, run, slot):
             is_allowed = True
@@ -157,7 +165,7 @@ def _try_move(state: _State, run: int, slot: int) -> bool:
 
 
 @helper
-def _partner(state: _State, run: int, block: int, gain: float) -> Any:
+def _partner(state: _State, run: int, block: int, gain: int) -> Any:
     """Return a run that can give up the target's value at a cost below `gain`, or -1."""
     table, column, new = state.table, state.codes[block], state.target[block]
     other = random_below(state.stream, len(column))
@@ -166,6 +174,6 @@ def _partner(state: _State, run: int, block: int, gain: float) -> Any:
         state.work_left[0] -= 1
         if column[other] == new and state.group[other] == state.group[run]:
             slot = shifted_slot(table, other, block, column[run] - new)
-            if table.excess[slot] + 1 - table.excess[table.slots[other]] < gain - ROUNDING:
+            if cost_of_move(table, other, slot) < gain:
                 return other
     return -1

@@ -85,5 +85,5 @@ class Free(Block):
         lowest = np.arange(min(len(factor.indices), _ALTERNATIVES_PER_RUN * total))
         values = np.union1d(lowest, np.concatenate([values - 1, values, values + 1]))
         values = values[(values >= 0) & (values < len(factor.indices))]
-        shares = np.full(len(values), 1 / len(factor.indices))
+        shares = factor.coded_pmf(values)
         return Alternatives(Runs(self.factors, [values]), shares, False, factor.is_log)

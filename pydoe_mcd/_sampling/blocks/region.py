@@ -171,7 +171,9 @@ class Region(Block):
         return capped(weights * (capped_masses / masses)[groups], caps, groups)
 
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
-        is_log_scaled = any(factor.is_log for factor in self.factors.by_position)
+        is_log_scaled = any(
+            factor.is_log and factor.indices is not None for factor in self.factors.by_position
+        )
         # A run that must leave its row takes a nearby one in this order. So continuous rows come
         # last, sorted by exponential waiting times, which makes every prefix follow their weights.
         uniforms = np.arange(1, len(self._rows) + 1) * _GOLDEN_RATIO % 1
@@ -179,7 +181,7 @@ class Region(Block):
             self._is_continuous, -np.log(uniforms) / self._weights.clip(1e-300), 0
         )
         order = np.argsort(waiting_times, kind="stable")
-        shares = self._stated_groups()[1][order]
+        shares = self._weights[order] / self._weights.sum()
         return Alternatives(
             self._rows.take(order), shares, bool(self._stated_positions), is_log_scaled
         )

@@ -9,6 +9,7 @@ from pydoe_mcd._cube.optimise.spread import Spreader
 from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._sampling.methods.similarity import missing_mask
 from pydoe_mcd._support.design import Layout, place
+from pydoe_mcd._support.types import Floats
 
 from .job import Draft, Job, Settings
 
@@ -20,13 +21,25 @@ def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
     problem = Problem(
         factors.levels,
         values=tuple(factors.by_position[j].coded_mid_cdf(values) for j, values in numeric),
-        shares=factors.level_shares(),
+        shares=factors.level_shares() if common_rows is None else _counted_shares(job, draft),
         common_rows=common_rows,
     )
     if job.is_planned:
         return replace(draft, layout=_with_coupling(problem, draft.layout, settings))
     with Spreader(_around_held(job, problem, draft), settings.options, settings.rng) as spreader:
         return replace(draft, layout=spreader.uncoupled(draft.layout))
+
+
+def _counted_shares(job: Job, draft: Draft) -> tuple[Floats | None, ...] | None:
+    """Return the levels' shares. Even ones that gave way are counted, or they would be restored."""
+    factors = job.factors
+    shares = list(factors.level_shares() or [None] * len(factors.levels))
+    array = np.concatenate([job.old.design().categorical, draft.layout.categorical])
+    for j, levels in enumerate(factors.levels):
+        counts = np.bincount(array[:, j], minlength=levels)
+        if shares[j] is None and np.ptp(counts) > 1:
+            shares[j] = counts / job.total
+    return tuple(shares) if any(own is not None for own in shares) else None
 
 
 def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layout:

@@ -9,14 +9,17 @@ and distributions never do.
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.optimise.problem import CommonRows
+from pydoe_mcd._cube.optimise.problem import CommonRows, Quotas
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.indexing import combination_numbers
 from pydoe_mcd._support.types import Bools, Floats, Ints
 
+from .crowding import Crowding
 from .job import Job
+from .recounting import recounted
 
 _MAX_ROUNDS_PER_STAGE = 4  # one trade can open the way for another
+_ROUNDING = 1e-9
 _FUTILE_SHARE = 0.9  # a stage that leaves more of the surplus runs is undone, unless it is the last
 
 
@@ -34,6 +37,10 @@ class Distinctness:
         self._codes = self._coded(start)
         self._old = self._coded(job.old)
         self._sizes = np.array([len(alt.rows) for alt in self._alternatives], np.int64)
+        self._is_stated = np.array([alt.is_stated for alt in self._alternatives])
+        self._is_log_scaled = np.array([alt.is_log_scaled for alt in self._alternatives])
+        self._is_log_scaled &= ~self._is_stated
+        self._crowding = self._give_way()
 
     def _coded(self, runs: Runs) -> Ints:
         """Return the codes, with a row per block. A run that lacks any code is left out."""
@@ -50,67 +57,93 @@ class Distinctness:
         """Number the runs by their rows of some blocks."""
         return combination_numbers(codes[blocks].T, tuple(self._sizes[blocks].tolist()))
 
-    def _codes_and_dues(self) -> tuple[Ints, Floats]:
-        """Return the codes of the old runs and then the new, and how many copies each is due."""
+    def _capacities(self, codes: Ints) -> Floats:
+        """Return how many distinct runs each of these rows can become."""
         job = self._job
-        codes = np.hstack([self._old, self._codes])
-        shares = [alt.shares[row] for alt, row in zip(self._alternatives, codes, strict=True)]
-        dues = job.total * np.prod(shares, axis=0)
-        if job.completions is None:
-            return codes, dues
-        # A row can hold as many runs as it has completions, and repeats fall evenly on all those.
-        capacities = np.minimum(job.completions(self._decoded(codes)), job.total)
-        group = self._numbered(codes, np.array([alt.is_stated for alt in self._alternatives]))
-        firsts = np.unique(self._numbered(codes), return_index=True)[1]
-        mean_capacity = np.bincount(group[firsts], capacities[firsts]) / np.bincount(group[firsts])
-        return codes, capacities * np.maximum(dues / mean_capacity[group], 1)
+        if job.completions is None or not codes.size:
+            return np.ones(codes.shape[1])
+        return np.minimum(job.completions(self._decoded(codes)), job.total)
+
+    def _target_shares(self) -> list[Floats]:
+        """Return each block's shares. Stated ones are counted, as no step changes their counts."""
+        all_codes = np.hstack([self._old, self._codes])
+        return [
+            np.bincount(codes, minlength=len(alt.rows)) / self._job.total
+            if alt.is_stated
+            else alt.shares
+            for alt, codes in zip(self._alternatives, all_codes, strict=True)
+        ]
+
+    def _give_way(self) -> Crowding:
+        """Change the start's counts to shares that leave room, and return what crowding is left."""
+        wanted = self._target_shares()
+        crowding = Crowding.of(self._job.total, wanted, self._capacities)
+        crowding = crowding.relieved(self._is_log_scaled).relieved(~self._is_stated)
+        for block, shares in enumerate(crowding.shares):
+            gives_way = shares < wanted[block] * (1 - _ROUNDING)
+            if gives_way.any():
+                old_counts = np.bincount(self._old[block], minlength=len(shares))
+                dues = (self._job.total * shares - old_counts).clip(0)
+                self._codes[block] = recounted(
+                    self._codes, block, dues, gives_way, self._job.settings.rng
+                )
+        return crowding
+
+    def _quotas(self) -> Quotas:
+        """Return the bounds of the rows of the old runs, then of the new, then of common rows."""
+        return self._crowding.quotas(np.hstack([self._old, self._codes, self._crowding.codes]))
 
     def runs(self) -> Runs:
         return self._decoded(self._codes)
 
     def common_rows(self) -> CommonRows:
-        """Return the rows that are due more than one run."""
-        codes, dues = self._codes_and_dues()
-        return CommonRows(self._decoded(codes[:, dues > 1]).design(), dues[dues > 1])
+        codes, fewest, most = self._quotas()
+        is_common = most > 1
+        rows = self._decoded(codes[:, is_common]).design()
+        return CommonRows(rows, fewest[is_common], most[is_common])
 
     def improve(self) -> None:
-        """Run the stages in turn, until no run is surplus."""
-        surplus = len(self._surplus(*self._codes_and_dues()))
-        stages = self._stages() if surplus else []
+        """Run the stages in turn, until every row is within its bounds."""
+        misplaced, _ = self._misplaced(self._quotas())
+        stages = self._stages() if misplaced else []
         for number, (rights, groups) in enumerate(stages, 1):
             start = self._codes.copy()
             remaining = self._traded(rights, groups)
             # Trades tie the blocks to each other, so a stage that achieved little is undone.
-            if remaining > _FUTILE_SHARE * surplus and number < len(stages):
+            if remaining > _FUTILE_SHARE * misplaced and number < len(stages):
                 self._codes = start
-            elif not (surplus := remaining):
+            elif not (misplaced := remaining):
                 return
 
     def _traded(self, rights: Ints, groups: Ints) -> int:
-        """Run one stage, and return how many runs are still surplus."""
+        """Run one stage, and return how many runs are still misplaced."""
         from pydoe_mcd._cube.optimise.repeats import row_table
         from pydoe_mcd._cube.optimise.trades import trade
 
-        codes_and_dues = self._codes_and_dues()
-        rng = self._job.settings.rng
-        surplus = self._surplus(*codes_and_dues)
+        quotas, rng = self._quotas(), self._job.settings.rng
+        misplaced, movers = self._misplaced(quotas)
         for _ in range(_MAX_ROUNDS_PER_STAGE):
-            table = row_table(self._sizes.tolist(), self._codes, self._old, *codes_and_dues)
-            trade(table, self._codes, self._sizes, rights, groups, rng.permutation(surplus), rng)
-            codes_and_dues = self._codes_and_dues()
-            before = len(surplus)
-            surplus = self._surplus(*codes_and_dues)
-            if not 0 < len(surplus) < before:
+            table = row_table(self._sizes.tolist(), self._codes, self._old, quotas)
+            trade(table, self._codes, self._sizes, rights, groups, rng.permutation(movers), rng)
+            before, quotas = misplaced, self._quotas()
+            misplaced, movers = self._misplaced(quotas)
+            if not 0 < misplaced < before:
                 break
-        return len(surplus)
+        return misplaced
 
-    def _surplus(self, codes: Ints, dues: Floats) -> Ints:
-        """Return the indices of the new runs that are copies beyond what their row is due."""
-        rows = Replicates.from_groups(self._numbered(codes))
-        earlier_copies = np.empty(len(rows.runs), np.int64)
-        earlier_copies[rows.runs] = rows.index_in_group()
-        is_surplus = earlier_copies + 1 > dues.clip(1) + 1e-9
-        return np.flatnonzero(is_surplus[self._old.shape[1] :])
+    def _misplaced(self, quotas: Quotas) -> tuple[int, Ints]:
+        """Count the runs that rows have too many or too few, and list the new runs to move."""
+        row_ids = self._numbered(quotas.codes)
+        new = slice(self._old.shape[1], self._old.shape[1] + self._job.count)
+        rows = Replicates.from_groups(row_ids)
+        copy_numbers = np.empty(len(row_ids), np.int64)
+        copy_numbers[rows.runs] = rows.index_in_group() + 1
+        is_surplus = copy_numbers[new] > quotas.most[new]
+        counts = np.bincount(row_ids[: new.stop], minlength=len(rows.sizes))[row_ids]
+        lacking = (quotas.fewest - counts)[new.stop :].clip(0).sum()
+        is_repeat = (copy_numbers > quotas.fewest)[new] & (quotas.fewest[new] > 0)
+        movers = np.flatnonzero(is_surplus | is_repeat if lacking else is_surplus)
+        return int(is_surplus.sum() + lacking), movers
 
     def _stages(self) -> list[tuple[Ints, Ints]]:
         """Return what each block may do in each stage, and the groups within which runs trade."""
@@ -120,12 +153,10 @@ class Distinctness:
         in_array = np.array(
             [job.is_planned and bool(alt.rows.factors.levels) for alt in alternatives]
         )
-        is_stated = np.array([alt.is_stated for alt in alternatives])
-        is_log_scaled = np.array([alt.is_log_scaled for alt in alternatives]) & ~is_stated
         replicates = self._numbered(self._codes, in_array)
         trades = np.full(len(alternatives), TRADES, np.int64)
-        stages = [trades, np.where(is_log_scaled, TAKES, trades)]
-        stages.append(np.where(is_stated, TRADES, np.maximum(stages[-1], PREFERS_TRADES)))
+        stages = [trades, np.where(self._is_log_scaled, TAKES, trades)]
+        stages.append(np.where(self._is_stated, TRADES, np.maximum(stages[-1], PREFERS_TRADES)))
         is_held = np.array([alt.is_held for alt in alternatives])
         stages = [np.where(is_held, HELD, rights) for rights in stages]
         keeping_array = [(np.where(in_array, HELD, rights), replicates) for rights in stages]
