@@ -19,7 +19,7 @@ _MIN_RUNS_PER_COLUMN = 3  # a smaller lattice would have to repeat its component
 _MAX_COPIES_PER_RUN = 2  # that can interlock, per run of one copy
 _MAX_FAMILIES = 4  # separate lattices that the combinations may need
 _MAX_ORDERED_RUNS = 2**18  # of a design that is not made of lattices
-_WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
+WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
 
 
 def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
@@ -31,7 +31,7 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
         return False
     if not can_anneal(UNIFORM, runs, n):
         return True
-    is_as_good = runs >= _WELL_ANNEALED_RUNS and _has_replicates(runs, n, levels, _BEAT_ANNEALING)
+    is_as_good = runs >= WELL_ANNEALED_RUNS and _has_replicates(runs, n, levels, _BEAT_ANNEALING)
     return is_as_good and options.iterations is None
 
 

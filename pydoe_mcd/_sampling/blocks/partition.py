@@ -29,6 +29,7 @@ class Blocks(NamedTuple):
     offering: list[Block]  # every factor is in exactly one of these
     mapped: list[MappedBlock]  # in the order in which they apply
     correlated: list[Factors]  # sets in which every pair has a target correlation, even if 0
+    groups: dict[Any, set[Any]]  # per factor: itself, and those whose values may depend on it
 
 
 def require_feasible(target: Target) -> None:
@@ -88,7 +89,21 @@ def partition(
 
         fixed = (bound - drawn) | target.conditions.deciders_of(factors.names)
         mapped.insert(0, Matched(factors.subset(drawn), target.correlations, fixed))
-    return Blocks(offering, _in_order(mapped), [group for group in (correlated, uncut) if group])
+    matched = [group for group in (correlated, uncut) if group]
+    return Blocks(offering, _in_order(mapped), matched, _groups(target, offering))
+
+
+def _groups(target: Target, offering: list[Block]) -> dict[Any, set[Any]]:
+    """Return, for each factor, the set of those that constraints and correlations tie it to.
+
+    A condition alone ties no values: where its factors exist, they are independent of all others.
+    """
+    ties = [set(block.factors.names) for block in offering]
+    if target.dependence:
+        ties += [target.tied_to(set(rule.factors.names)) for rule in target.rules if rule.is_known]
+        ties += map(set, target.correlations.pairs)
+        ties = [set[Any]().union(*members) for members in connected_groups(ties, set)]
+    return {name: group for group in ties for name in group}
 
 
 def dependent_pools(target: Target, size: int, total: int) -> list[Pool]:

@@ -42,7 +42,7 @@ def shortfalls(
             yield from _region_shortfalls(block, block.law, marginals, all_runs)
         yield from filter(None, (marginal.missed_distribution() for marginal in marginals))
     yield from _correlation_shortfalls(target, blocks, all_runs)
-    yield from _independence_shortfalls(target, blocks, all_runs, old_count)
+    yield from _independence_shortfalls(blocks, all_runs, old_count)
 
 
 def _condition_shortfalls(all_runs: Runs) -> Iterator[str]:
@@ -76,18 +76,19 @@ def _region_shortfalls(
         if marginal.name in law.balanced:
             is_exact = bool(marginal.factor.level_labels or marginal.factor.has_stated_shares)
             if miss := marginal.missed_shares(is_rough=not is_exact):
-                misses[shown(marginal.name)] = miss
+                misses[marginal.name] = miss
             else:
                 yield from filter(None, [marginal.unused_labels()])
     if misses:
         first, *others = misses
-        also = f" The same goes for {listed(others)}." if others else ""
+        also = f" The same goes for {listed(list(map(shown, others)))}." if others else ""
         yield (
-            f"Under the constraint, factor {first} misses its shares: {misses[first].text}.{also} "
+            f"Under the constraint, factor {shown(first)} misses its shares: "
+            f"{misses[first].text}.{also} "
             "Give weights that the constraint and any old runs allow, or accept these."
         )
     if block.cardinality is not None:
-        unreported = [marginal for marginal in marginals if shown(marginal.name) not in misses]
+        unreported = [marginal for marginal in marginals if marginal.name not in misses]
         yield from filter(None, [_crowded_out(block, law, unreported, all_runs)])
 
 
@@ -140,12 +141,10 @@ def _is_notable(miss: Miss, runs: Runs) -> bool:
     return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared_runs, 1), miss.wanted))
 
 
-def _independence_shortfalls(
-    target: Target, blocks: Blocks, all_runs: Runs, old_count: int
-) -> Iterator[str]:
+def _independence_shortfalls(blocks: Blocks, all_runs: Runs, old_count: int) -> Iterator[str]:
     pairs = [
         f"{shown(first)} with {shown(second)}"
-        for first, second in dependent_pairs(target, blocks, all_runs, old_count)
+        for first, second in dependent_pairs(blocks, all_runs, old_count)
     ]
     if pairs:
         yield (

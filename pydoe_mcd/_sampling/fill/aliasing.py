@@ -33,7 +33,7 @@ def without_aliasing(target: Target, blocks: Blocks, old: Runs, new: Runs, rng: 
     parameters = len(indicators) - len(choices) + 1
     if not movable or len(new) < 2 or parameters > total:
         return new
-    rank = np.linalg.matrix_rank(indicators)
+    rank, unevenness = np.linalg.matrix_rank(indicators), _unevenness(indicators)
     for _ in range(_MAX_TRIES):
         if rank == parameters:
             break
@@ -41,11 +41,11 @@ def without_aliasing(target: Target, blocks: Blocks, old: Runs, new: Runs, rng: 
         swapped = new.with_values({name: new.column(name)[pair[::-1]]}, pair)
         tried = _indicators(old.concat(swapped), choices)
         if (
-            _unevenness(tried) <= _unevenness(indicators)
+            _unevenness(tried) <= unevenness
             and (tried_rank := np.linalg.matrix_rank(tried)) > rank
             and old.concat(swapped).count_distinct() >= old.concat(new).count_distinct()
         ):
-            new, indicators, rank = swapped, tried, tried_rank
+            new, rank, unevenness = swapped, tried_rank, _unevenness(tried)
     return new
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
+from pydoe_mcd._cube.quasi.thresholds import WELL_ANNEALED_RUNS
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._sampling.blocks.contract import Alternatives, Block, MappedBlock, OfferOptions
 from pydoe_mcd._support.indexing import inverse
@@ -17,8 +18,6 @@ from .flattening import without_waves
 from .independence import Pair
 from .job import Draft, Job, Settings
 from .pairing import improved
-
-MAX_ANNEALED_RUNS = 2000  # that have the parts; more are paired by a constructed design
 
 
 def arranged(
@@ -41,7 +40,7 @@ def arranged(
     settings = replace(settings, options=replace(settings.options, criterion=criterion))
     held = _Held(start.select(others), old.select(others))
     job = Job([held, *block.parts], old, len(start), settings, partial(completions, later))
-    if criterion and job.total > MAX_ANNEALED_RUNS:
+    if criterion and job.total > WELL_ANNEALED_RUNS:
         better = improved(job, held.in_own_order(constructed(job)), None)
         pairs = [pair for pair in pairs if all(name in job.factors for name in pair)]
         better = without_waves(job, better, pairs, lambda runs: runs)

@@ -5,14 +5,18 @@ from pydoe_mcd._cube.optimise.effort import require_within_limits
 from pydoe_mcd._cube.plan.sizes import default_sizes
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
-from pydoe_mcd._sampling.blocks.partition import partition
+from pydoe_mcd._sampling.blocks.partition import Blocks, partition
 from pydoe_mcd._sampling.pools.pool import changing_verdicts
 
 from .aliasing import without_aliasing
-from .job import Settings
+from .job import Job, Settings
 from .mapping import mapped_fill
 from .notices import warn_of_what_gave_way
 from .starts import refuse_weights
+from .weak_spots import count_weak_spots
+
+_MAX_JUDGED_RUNS = 128  # with more, the optimiser leaves no pair poor
+_MAX_DRAWS = 3
 
 
 def fill(target: Target, old: Runs | None, count: int | None, settings: Settings) -> Runs:
@@ -37,13 +41,40 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
             maps_rules=maps_rules,
             is_scrambled=settings.options.scrambled,
         )
-        job, new = mapped_fill(target, blocks, old, count, settings)
-        if not (job.is_planned and settings.wording.warns_if_inexact):  # or its warning is stale
-            new = without_aliasing(target, blocks, old, new, settings.rng)
+        job, new = _soundest_draw(target, blocks, old, count, settings)
         if target.allows(new).all():
             warn_of_what_gave_way(target, blocks, job, old, new)
             return new
     raise changing_verdicts()
+
+
+def _soundest_draw(
+    target: Target, blocks: Blocks, old: Runs, count: int, settings: Settings
+) -> tuple[Job, Runs]:
+    """Fill the blocks. A small first design under rules is drawn again while it has weak spots.
+
+    A scrambled one is not, as choosing among draws would bias its averages.
+    """
+    options = settings.options
+    is_judged = target.dependence and options.criterion == UNIFORM and not options.scrambled
+    if not is_judged or len(old) or count > _MAX_JUDGED_RUNS:
+        return _draw(target, blocks, old, count, settings)
+    draws = []
+    for _ in range(_MAX_DRAWS):
+        job, new = _draw(target, blocks, old, count, settings)
+        draws.append((weak_spots := count_weak_spots(new, blocks), job, new))
+        if not weak_spots:
+            break
+    return min(draws, key=lambda draw: draw[0])[1:]
+
+
+def _draw(
+    target: Target, blocks: Blocks, old: Runs, count: int, settings: Settings
+) -> tuple[Job, Runs]:
+    job, new = mapped_fill(target, blocks, old, count, settings)
+    if job.has_planner_warnings:  # they describe these very runs
+        return job, new
+    return job, without_aliasing(target, blocks, old, new, settings.rng)
 
 
 def _refuse_the_impossible(target: Target, total: int, settings: Settings) -> None:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
+from pydoe_mcd._cube.quasi.thresholds import WELL_ANNEALED_RUNS
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.cosines import flattening_shifts, typical_shift
 
@@ -20,7 +21,6 @@ from .independence import Pair
 from .job import Job
 from .waves import Ranking, Waves, find_waves
 
-_MIN_LATTICE_RUNS = 2000  # a smaller study is annealed
 _MAX_ROUNDS = 3
 
 
@@ -32,7 +32,7 @@ def without_waves(
     Runs that can repeat are not shifted, as that would undo the trades that keep them distinct.
     """
     mapped = apply_maps(start)
-    is_lattice = job.settings.options.criterion == UNIFORM and job.total >= _MIN_LATTICE_RUNS
+    is_lattice = job.settings.options.criterion == UNIFORM and job.total >= WELL_ANNEALED_RUNS
     if not is_lattice or job.cardinality is not None:
         return mapped
     free = (block.factors for block in job.blocks if block.is_free)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.rules.ties import connected_groups
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.types import Floats
@@ -24,22 +23,9 @@ _ALPHA = 1e-6  # significance level, for one pair
 _MAX_CHI2_PER_RUN = 0.04  # beyond what chance gives
 
 
-def _groups(target: Target, blocks: Blocks) -> dict[Any, set[Any]]:
-    """Return, for each factor, the set of those that constraints and correlations tie it to.
-
-    A condition alone ties no values: where its factors exist, they are independent of all others.
-    """
-    ties = [set(block.factors.names) for block in blocks.offering]
-    if target.dependence:
-        ties += [target.tied_to(set(rule.factors.names)) for rule in target.rules if rule.is_known]
-        ties += map(set, target.correlations.pairs)
-        ties = [set[Any]().union(*members) for members in connected_groups(ties, set)]
-    return {name: group for group in ties for name in group}
-
-
 def ruled_pairs(target: Target, blocks: Blocks) -> list[Pair]:
     """Return the pairs of independent factors, of which at least one is under a rule."""
-    groups = _groups(target, blocks)
+    groups = blocks.groups
     ruled, free = list[Any](), list[Any]()
     for name in target.factors.names:
         (ruled if len(groups[name]) > 1 or name in target.conditions else free).append(name)
@@ -47,7 +33,7 @@ def ruled_pairs(target: Target, blocks: Blocks) -> list[Pair]:
     return list(islice(chain(among_ruled, product(ruled, free)), _MAX_PAIRS))
 
 
-def dependent_pairs(target: Target, blocks: Blocks, runs: Runs, old_count: int) -> Iterator[Pair]:
+def dependent_pairs(blocks: Blocks, runs: Runs, old_count: int) -> Iterator[Pair]:
     """Yield the pairs that are to be independent, but plainly are not by Pearson's test.
 
     Without old runs, two continuous factors are not judged. No aim of theirs gives way, and among
@@ -67,11 +53,10 @@ def dependent_pairs(target: Target, blocks: Blocks, runs: Runs, old_count: int) 
     if not old_count:
         is_discrete = np.array([runs.factors.named(name).indices is not None for name in names])
         is_large &= is_discrete[:, None] | is_discrete
-    groups = _groups(target, blocks)
     for j, k in np.argwhere(np.triu(is_large, 1)):
         from scipy.special import chdtrc
 
-        if names[k] not in groups[names[j]] and chdtrc(dofs[j, k], chi2[j, k]) < _ALPHA:
+        if names[k] not in blocks.groups[names[j]] and chdtrc(dofs[j, k], chi2[j, k]) < _ALPHA:
             yield names[j], names[k]
 
 

@@ -61,6 +61,11 @@ class Job:
         return not len(self.old) and all(block.is_free for block in self.blocks)
 
     @property
+    def has_planner_warnings(self) -> bool:
+        """Whether the planner itself warns of what its design lacks."""
+        return self.is_planned and self.settings.wording.warns_if_inexact
+
+    @property
     def held_positions(self) -> set[int]:
         """The positions of the *held* factors, which only move with the rest of their block."""
         bound = (block.factors.names for block in self.blocks if not block.is_free)

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
+from pydoe_mcd._cube.quasi.thresholds import WELL_ANNEALED_RUNS
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.contract import Block
 from pydoe_mcd._sampling.blocks.partition import Blocks
 
-from .arranging import MAX_ANNEALED_RUNS, arranged, completions
+from .arranging import arranged, completions
 from .flattening import without_waves
 from .independence import ruled_pairs
 from .job import Job, Settings
@@ -30,7 +31,7 @@ def mapped_fill(
     part_names = {name for block in mapped for part in block.parts for name in part.factors.names}
     job = _first_job(blocks, part_names, old_stages[0], count, settings)
     is_arranged = part_names.isdisjoint(job.factors.names)
-    pairs = ruled_pairs(target, blocks)
+    pairs = ruled_pairs(target, blocks) if job.total >= WELL_ANNEALED_RUNS else []
 
     def apply_maps(new: Runs) -> Runs:
         for number, (block, earlier) in enumerate(zip(mapped, old_stages[1:], strict=True)):
@@ -55,7 +56,7 @@ def _first_job(
     job = _job(blocks.offering, unread, old, count, settings)
     if part_names:
         trunk = _job(blocks.offering, unread | part_names, old, count, settings)
-        is_small = bool(settings.options.criterion) and job.total <= MAX_ANNEALED_RUNS
+        is_small = bool(settings.options.criterion) and job.total <= WELL_ANNEALED_RUNS
         job = trunk if is_small or trunk.cardinality is not None else job
         job = replace(job, completions=partial(completions, blocks.mapped))
     return without_old_repeats(job)

@@ -32,9 +32,7 @@ def warn_of_what_gave_way(target: Target, blocks: Blocks, job: Job, old: Runs, n
     if not settings.has_names:
         return
     # The planner's own warning of an inexact design has named a factor with too many levels.
-    planner_warned = (
-        job.is_planned and settings.wording.warns_if_inexact and not factors.level_shares()
-    )
+    planner_warned = job.has_planner_warnings and not factors.level_shares()
     choices = zip(factors.categorical, factors.levels, strict=True)
     excused = {factors.names[j] for j, levels in choices if planner_warned and levels > job.count}
     for sentence in shortfalls(target, blocks, all_runs, len(old), excused):
