@@ -96,14 +96,6 @@ def test_large_branches_of_a_discrete_trunk_beat_sobol_points(batches):
     assert ours < error(np.ceil(4 * sobol[:, 0]), sobol[:, 1:])
 
 
-def test_dependence_that_spares_repeats_is_said():
-    space = Space({"a": Integer(1, 64, log=True), "b": Integer(1, 64, log=True)})
-    with pytest.warns(DesignWarning) as caught:
-        frame = space.sample(2000, seed=0)
-    assert stats.spearmanr(frame.a, frame.b)[0] < -0.15
-    assert any("no rule ties them: 'a' with 'b'." in str(warning.message) for warning in caught)
-
-
 def test_dependence_that_old_runs_leave_is_said():
     space = Space(FEW_RANGES)
     old = pd.DataFrame(qmc.LatinHypercube(4, seed=0).random(200), columns=list(FEW_RANGES))
@@ -138,3 +130,15 @@ def test_barely_enough_runs_keep_the_effects_of_choices_apart(levels, runs, cons
 
 def test_a_very_wide_lattice_brings_no_warning():
     assert Space({f"x{j}": (0, 1) for j in range(100)}).sample(2400, seed=0).shape == (2400, 100)
+
+
+def test_small_designs_under_rules_have_no_weak_spot():
+    """In some first draws of this space, the rare event misses a stretch of a range."""
+    five = list("abcde")
+    factors = {"p": (20, 80), "a": Choice(list("abc"), weights=[6, 6, 2]), "b": five, "c": five}
+    factors |= {"rare": RARE, "q": (0, 1), "r": (0, 1), "s": (0, 1), "d": [0, 1], "e": [0, 1, 2]}
+    factors |= {"k": Integer(1, 128, log=True), "f": [0, 1]}
+    factors |= {f"m{j}": (0, high) for j, high in enumerate([1, 0.5, 0.5, 0.2, 0.2])}
+    correlations = {("k", "rare"): 0.6, ("rare", "q"): 0.3}
+    space = Space(factors, constraint="m0 + m1 + m2 + m3 + m4 <= 1", correlations=correlations)
+    assert [seed for seed in range(10) if space.check(space.sample(50, seed=seed)).problems] == []

@@ -34,7 +34,7 @@ class Alternatives(NamedTuple):
     """The rows that a block can choose from, to keep runs from repeating."""
 
     rows: Runs  # sorted, so that neighbours are alike
-    shares: Floats  # the fraction of the runs that each row is due
+    shares: Floats  # the fraction of the runs that the target gives each row
     is_stated: bool  # the user stated the shares, so each row keeps its number of runs
     is_log_scaled: bool  # a factor has a log scale, which is the first aim to give way
     is_held: bool = False  # every run keeps its row

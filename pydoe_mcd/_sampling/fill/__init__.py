@@ -6,10 +6,12 @@
    else a pairing of the rows that the blocks offer. In a study too large to anneal, `construction`
    pairs those rows instead, with the help of `balancing` and `clearance`.
 2. `distinct` pairs the rows anew where runs can repeat, so that as few do as the shares allow.
+   `crowding` finds how far shares must give way for that, and `recounting` applies them.
 3. `annealing` has the optimiser arrange the free factors, with a penalty on repeats.
 4. `mapping` applies the mapped blocks, each in turn, and `arranging` spreads a branch's factors in
    its own runs. Where `waves` sees a pattern between independent factors, `flattening` removes it.
 5. `aliasing` keeps the effects of choices apart, in a study with barely enough runs for them.
+   If `weak_spots` then finds a poor pair in a small design, the steps so far run again.
 6. `notices` warns of what gave way. `aims`, `marginals` and `independence` check the study.
 7. `order` sorts the runs so that the study can be stopped early. Callers ask for this separately.
 

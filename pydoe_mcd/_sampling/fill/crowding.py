@@ -7,6 +7,7 @@ blocks: it is left the share of its runs that would not repeat, and that step is
 """
 
 from collections.abc import Callable, Sequence
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -47,18 +48,27 @@ class Crowding(NamedTuple):
         return (self.dues - self.capacities).clip(0)
 
     @property
+    def _negligible_runs(self) -> float:
+        return max(_NEGLIGIBLE_PER_ROOT_OF_RUNS * sqrt(self.total), _NEGLIGIBLE_SHARE * self.total)
+
+    @property
     def is_negligible(self) -> bool:
-        limit = max(_NEGLIGIBLE_PER_ROOT_OF_RUNS * self.total**0.5, _NEGLIGIBLE_SHARE * self.total)
-        return bool(self.excess.sum() <= limit)
+        return bool(self.excess.sum() <= self._negligible_runs)
+
+    @property
+    def needs_repeats(self) -> bool:
+        """Whether moving the excess would tie the blocks. One that is spread thin would not."""
+        chi2 = (self.excess**2 / self.dues).sum()
+        return not self.is_negligible and chi2 > self._negligible_runs / 2
 
     def quotas(self, codes: Ints) -> Quotas:
         """Return the bounds on the runs of these rows.
 
-        A row may hold its capacity. If the excess is not negligible, a crowded row is to be full,
-        and may hold its due, rounded up.
+        A row may hold its capacity. If repeats are needed, a crowded row is to be full, and may
+        hold its due, rounded up.
         """
         capacities = self.capacities_of(codes).astype(np.int64)
-        if self.is_negligible:
+        if not self.needs_repeats:
             return Quotas(codes, np.zeros_like(capacities), capacities)
         shares = [block[row] for block, row in zip(self.shares, codes, strict=True)]
         dues = self.total * np.prod(shares, axis=0)

@@ -1,9 +1,11 @@
 """Pair a start's rows anew, so that runs repeat no more than the stated shares require.
 
-The aims give way in stages. Runs first trade values with their replicates, the runs with the same
-categorical levels, which keeps the design's coupling. Then they trade with any run, which still
-keeps every factor's counts. Only then does a log scale give way, and last an even count. Weights
-and distributions never do.
+If many runs would repeat, shares first give way as `crowding` says, which keeps the blocks
+independent. The few repeats that remain are removed in stages. Runs first trade values with their
+replicates, the runs with the same categorical levels, which keeps the design's coupling. Then they
+trade with any run, which still keeps every factor's counts. Only then does a run leave its value.
+
+In both steps a log scale gives way before an even count. Weights and distributions never do.
 """
 
 import numpy as np
@@ -20,7 +22,7 @@ from .recounting import recounted
 
 _MAX_ROUNDS_PER_STAGE = 4  # one trade can open the way for another
 _ROUNDING = 1e-9
-_FUTILE_SHARE = 0.9  # a stage that leaves more of the surplus runs is undone, unless it is the last
+_FUTILE_SHARE = 0.9  # a stage that leaves more of the misplaced runs is undone, unless it is last
 
 
 class Distinctness:
@@ -40,7 +42,7 @@ class Distinctness:
         self._is_stated = np.array([alt.is_stated for alt in self._alternatives])
         self._is_log_scaled = np.array([alt.is_log_scaled for alt in self._alternatives])
         self._is_log_scaled &= ~self._is_stated
-        self._crowding = self._give_way()
+        self._crowding = Crowding.of(job.total, self._target_shares(), self._capacities)
 
     def _coded(self, runs: Runs) -> Ints:
         """Return the codes, with a row per block. A run that lacks any code is left out."""
@@ -74,12 +76,11 @@ class Distinctness:
             for alt, codes in zip(self._alternatives, all_codes, strict=True)
         ]
 
-    def _give_way(self) -> Crowding:
-        """Change the start's counts to shares that leave room, and return what crowding is left."""
-        wanted = self._target_shares()
-        crowding = Crowding.of(self._job.total, wanted, self._capacities)
-        crowding = crowding.relieved(self._is_log_scaled).relieved(~self._is_stated)
-        for block, shares in enumerate(crowding.shares):
+    def _give_way(self) -> None:
+        """Change the start's counts to shares that leave room for distinct runs."""
+        wanted = self._crowding.shares
+        self._crowding = self._crowding.relieved(self._is_log_scaled).relieved(~self._is_stated)
+        for block, shares in enumerate(self._crowding.shares):
             gives_way = shares < wanted[block] * (1 - _ROUNDING)
             if gives_way.any():
                 old_counts = np.bincount(self._old[block], minlength=len(shares))
@@ -87,7 +88,6 @@ class Distinctness:
                 self._codes[block] = recounted(
                     self._codes, block, dues, gives_way, self._job.settings.rng
                 )
-        return crowding
 
     def _quotas(self) -> Quotas:
         """Return the bounds of the rows of the old runs, then of the new, then of common rows."""
@@ -103,7 +103,8 @@ class Distinctness:
         return CommonRows(rows, fewest[is_common], most[is_common])
 
     def improve(self) -> None:
-        """Run the stages in turn, until every row is within its bounds."""
+        """Let shares give way, and run the stages until every row is within its bounds."""
+        self._give_way()
         misplaced, _ = self._misplaced(self._quotas())
         stages = self._stages() if misplaced else []
         for number, (rights, groups) in enumerate(stages, 1):
