@@ -54,6 +54,7 @@ class _Study(NamedTuple):
     means: NDArray[np.float32]  # (levels, features)
     early_effort: int  # divided by the position, this gives the runs to compare
     features: NDArray[np.float32]  # scratch: the features of one run
+    strains: Floats  # scratch: per level, its `_strain` at the current position
 
 
 class _Prefix(NamedTuple):
@@ -131,7 +132,8 @@ def _study(points: NDArray[np.float32], levels: Ints, shares: Floats) -> _Study:
     work_per_run = max(len(features) * (1 + levels.shape[1]), 1)
     early_effort = min(_COMPARED_PER_SUM * sums.size, _EARLY_WORK // work_per_run)
     means = means.astype(np.float32)
-    return _Study(points, levels, classes, shares, class_shares, means, early_effort, features)
+    scratch = features, np.zeros(len(shares))
+    return _Study(points, levels, classes, shares, class_shares, means, early_effort, *scratch)
 
 
 @inlined
@@ -174,6 +176,7 @@ def _fill_positions(
         for level in range(len(prefix.excess)):
             prefix.excess[level] -= study.level_shares[level]
             lag = max(lag, -prefix.excess[level])
+            study.strains[level] = _strain(prefix.excess[level])
         is_lagging = lag > LEVEL_COUNT_TOLERANCE
         to_compare = max(study.early_effort // (position + 1), _MIN_COMPARED_RUNS)
         if is_lagging:
@@ -184,7 +187,7 @@ def _fill_positions(
         end = min(position + _WINDOW_RUNS, len(order))
         for _ in range(min(_MAX_TRIED_RUNS, end - position)):
             cursor = cursor + 1 if position <= cursor < end - 1 else position
-            overrun = _overrun(study, prefix, order[cursor])
+            overrun = _overrun(study, order[cursor])
             if overrun < 0 or (overrun == 0 and not is_lagging):
                 cost = _cost(study, prefix, order[cursor], position) + _OVERRUN_WEIGHT * overrun
                 compared += 1
@@ -200,20 +203,25 @@ def _fill_positions(
 
 
 @inlined
-def _overrun(study: _Study, prefix: _Prefix, run: int) -> Any:
-    """Return how a run would strain the level counts, in squared runs past the leeway.
+def _strain(excess: float) -> Any:
+    """Return how one more run would strain a level's count, in squared runs past the leeway.
 
     A level that the run would push too far ahead counts as positive, and a lagging level as
     negative. No lagging level makes up for one that the run would push past the bound.
     """
+    return (
+        max(excess + 1 - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
+        - max(-excess - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
+        + _BOUND_WEIGHT * (excess + 1 > _MAX_EXCESS)
+    )
+
+
+@inlined
+def _overrun(study: _Study, run: int) -> Any:
+    """Return the total strain on a run's levels."""
     total = 0.0
     for factor in range(study.levels.shape[1]):
-        excess = prefix.excess[study.levels[run, factor]]
-        total += (
-            max(excess + 1 - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
-            - max(-excess - LEVEL_COUNT_TOLERANCE, 0.0) ** 2
-            + _BOUND_WEIGHT * (excess + 1 > _MAX_EXCESS)
-        )
+        total += study.strains[study.levels[run, factor]]
     return total
 
 

@@ -8,6 +8,7 @@ point's standardised ranks and earlier levels.
 """
 
 from itertools import combinations, product
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ _MAX_CROSSED_LEVELS = 8  # of a factor in such a pair; further levels wrap aroun
 _MAX_COMPARED_LEVELS = 8  # for one point
 _MIN_SCORES, _MAX_SCORES = 4, 48  # the range of the limit on a point's scores
 _WORK = 2**31  # runs times factors times compared levels times products, which sets that limit
+_POINTS_AT_ONCE = 2**13  # which keeps them in the processor's cache
 _MAX_SUMS = 2**24  # for all levels together; beyond that, levels share rows of sums
 
 
@@ -37,14 +39,13 @@ class _Points(NamedTuple):
     """The scores and categories by which points are compared."""
 
     scores: NDArray[np.float32]  # a row per point, with deviation 1; the first column is constant
-    categories: NDArray[np.int32]  # a row per point, numbered through all groupings
+    categories: NDArray[np.uint32]  # a row per point, numbered through all groupings
     weights: NDArray[np.float32]  # per grouping
 
 
 class _Slots(NamedTuple):
     """The levels that points may take. A *slot* is a level within one group of points."""
 
-    group: Ints  # per point
     first_slot: Ints  # per group, and one past the last
     level: Ints  # per slot
     capacity: Ints  # per slot: the points that it still needs
@@ -70,9 +71,11 @@ class Labeller:
         self._max_scores = int(np.clip(affordable, _MIN_SCORES, _MAX_SCORES))
         self._scores = [_standardised(column) for column in ranks[: self._max_scores]]
         self._bins = [
-            (column * (_BINS / runs)).astype(np.int32) for column in ranks[:_MAX_BINNED_COLUMNS]
+            (column * (_BINS / runs)).astype(np.uint8) for column in ranks[:_MAX_BINNED_COLUMNS]
         ]
-        self._recent: list[Ints] = []  # the labels of the last factors, latest first
+        # The categories and the scores of the last factors' labels, latest first.
+        self._recent: list[NDArray[np.uint8]] = []
+        self._level_scores: list[NDArray[np.float32]] = []
         self._runs = runs
         self._stream = random_stream(rng)
 
@@ -85,44 +88,45 @@ class Labeller:
         """
         first_slot = np.searchsorted(slot_groups, np.arange(slot_groups[-1] + 2))
         shares = np.bincount(levels, counts) / self._runs
-        slots = _Slots(group, first_slot, levels, counts.astype(np.int64), shares)
-        points = self._points()
-        chosen = np.empty(self._runs, np.int64)
-        product_count = points.scores.shape[1] * (points.scores.shape[1] + 1) // 2
-        category_count = _MAX_CATEGORIES * len(points.weights)
+        slots = _Slots(first_slot, levels, counts.astype(np.int64), shares)
+        no_points = self._points(slice(0))
+        product_count = comb(no_points.scores.shape[1] + 1, 2)
+        category_count = _MAX_CATEGORIES * len(no_points.weights)
         rows = min(len(shares), _MAX_SUMS // (product_count + category_count))
         sums = _Sums(
             np.zeros((rows, product_count), np.float32),
             np.zeros((rows, category_count), np.float32),
         )
-        _label(points, slots, sums, np.empty(product_count, np.float32), chosen, self._stream)
-        self._recent = [levels[chosen], *self._recent][:_MAX_RECENT_FACTORS]
+        chosen, products = np.empty(self._runs, np.int64), np.empty(product_count, np.float32)
+        for start in range(0, self._runs, _POINTS_AT_ONCE):
+            part = slice(start, start + _POINTS_AT_ONCE)
+            points = self._points(part)
+            _label(points, group[part], slots, sums, products, chosen[part], self._stream)
+        labels = levels[chosen]
+        categories = (labels % _MAX_CATEGORIES).astype(np.uint8)
+        self._recent = [categories, *self._recent][:_MAX_RECENT_FACTORS]
+        self._level_scores = [_standardised(labels), *self._level_scores][:_MAX_RECENT_FACTORS]
         return chosen
 
-    def _points(self) -> _Points:
-        recent = self._recent
-        level_scores = [
-            _standardised(labels) for labels in recent[: self._max_scores - len(self._scores)]
-        ]
-        constant = np.full(self._runs, _LINEAR_WEIGHT, np.float32)
-        labels = [
-            column.astype(np.int32) % _MAX_CROSSED_LEVELS
-            for column in recent[:_MAX_CROSSED_VARIABLES]
-        ]
-        halves = [bins // (_BINS // 2) for bins in self._bins[:_MAX_CROSSED_VARIABLES]]
+    def _points(self, part: slice) -> _Points:
+        scores = [column[part] for column in [*self._scores, *self._level_scores]]
+        scores = scores[: self._max_scores]
+        recent = [column[part] for column in self._recent]
+        bins = [column[part] for column in self._bins]
+        runs = len(range(self._runs)[part])
+        labels = [column % _MAX_CROSSED_LEVELS for column in recent[:_MAX_CROSSED_VARIABLES]]
+        halves = [column // (_BINS // 2) for column in bins[:_MAX_CROSSED_VARIABLES]]
         pairs = [*combinations(labels, 2), *product(labels, halves)][: self._max_scores]
         crossed = [first * _MAX_CROSSED_LEVELS + second for first, second in pairs]
-        groupings = [np.zeros(self._runs, np.int32), *recent, *crossed, *self._bins]
-        categories = np.empty((self._runs, len(groupings)), np.int32)
-        for grouping, values in enumerate(groupings):
-            categories[:, grouping] = values % _MAX_CATEGORIES + grouping * _MAX_CATEGORIES
+        groupings = [np.zeros(runs, np.uint8), *recent, *crossed, *bins]
+        firsts = np.arange(len(groupings), dtype=np.uint32) * _MAX_CATEGORIES
+        categories = np.stack(groupings, axis=1) + firsts
         weights = np.repeat(
             [_LABEL_WEIGHT, _CROSSED_WEIGHT, _BIN_WEIGHT],
-            [1 + len(recent), len(crossed), len(self._bins)],
+            [1 + len(recent), len(crossed), len(bins)],
         ).astype(np.float32)
-        return _Points(
-            np.stack([constant, *self._scores, *level_scores], axis=1), categories, weights
-        )
+        constant = np.full(runs, _LINEAR_WEIGHT, np.float32)
+        return _Points(np.stack([constant, *scores], axis=1), categories, weights)
 
 
 def _standardised(values: Ints) -> NDArray[np.float32]:
@@ -131,7 +135,13 @@ def _standardised(values: Ints) -> NDArray[np.float32]:
 
 @kernel
 def _label(
-    points: _Points, slots: _Slots, sums: _Sums, products: Floats, chosen: Ints, stream: Ints
+    points: _Points,
+    group: Ints,
+    slots: _Slots,
+    sums: _Sums,
+    products: Floats,
+    chosen: Ints,
+    stream: Ints,
 ) -> None:
     """Fill `chosen` with each point's slot: the cheapest of a few in its group with capacity."""
     scores, categories, weights = points
@@ -145,8 +155,8 @@ def _label(
             self_similarity += products[pair] * products[pair]
         for grouping in range(len(weights)):
             self_similarity += weights[grouping]
-        first = slots.first_slot[slots.group[point]]
-        slot_count = slots.first_slot[slots.group[point] + 1] - first
+        first = slots.first_slot[group[point]]
+        slot_count = slots.first_slot[group[point] + 1] - first
         slot, best, best_cost, compared = first + random_below(stream, slot_count), -1, np.inf, 0
         for _ in range(slot_count):
             slot = slot + 1 if slot + 1 < first + slot_count else first
