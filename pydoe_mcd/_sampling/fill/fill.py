@@ -16,7 +16,7 @@ from .starts import refuse_weights
 from .weak_spots import count_weak_spots
 
 _MAX_JUDGED_RUNS = 128  # with more, the optimiser leaves no pair poor
-_MAX_DRAWS = 3
+_MAX_DRAWS = 6
 
 
 def fill(target: Target, old: Runs | None, count: int | None, settings: Settings) -> Runs:
