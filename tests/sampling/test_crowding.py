@@ -122,3 +122,8 @@ def test_the_common_rows_are_all_those_that_are_due_several_runs(total):
     }
     found = dict(zip(map(tuple, crowding.codes.T), crowding.dues, strict=True))
     assert found == pytest.approx({row: due for row, due in dues.items() if due > 1})
+
+
+def test_shares_whose_product_underflows():
+    space = Space({f"k{j}": Integer(1, 10**9) for j in range(40)})
+    assert not space.sample(50, criterion=None, seed=0).duplicated().any()

@@ -104,8 +104,10 @@ def _common_rows(shares: Sequence[Floats], total: int) -> tuple[Ints, Floats]:
     Rows grow by a block at a time, and only while they can end up common. So there are never more
     of them than runs.
     """
-    codes, dues = np.empty((0, 1), np.int64), np.array([float(total)])
     peaks = [block_shares.max() for block_shares in shares]
+    if total * np.prod(peaks) <= 1:  # among many blocks the product may even underflow
+        return np.empty((len(shares), 0), np.int64), np.empty(0)
+    codes, dues = np.empty((0, 1), np.int64), np.array([float(total)])
     for block, block_shares in enumerate(shares):
         min_shares = (1 + _ROUNDING) / (dues * np.prod(peaks[block + 1 :]))
         values = np.flatnonzero(block_shares > min_shares.min(initial=1))
