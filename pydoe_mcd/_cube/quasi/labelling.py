@@ -139,7 +139,7 @@ def _label(
     group: Ints,
     slots: _Slots,
     sums: _Sums,
-    products: Floats,
+    products: NDArray[np.float32],
     chosen: Ints,
     stream: Ints,
 ) -> None:

@@ -5,7 +5,6 @@ show it. Here `choices` are the unordered factors, and `columns` the ordered fac
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations, islice, product
 from math import comb
 from typing import NamedTuple
@@ -20,7 +19,7 @@ from .checkerboards import Checkerboards
 from .planes import Plane
 from .problems import ADD_RUNS
 from .stretches import Stretches
-from .variables import Law, Variable
+from .variables import Law, Variable, subsample
 
 # The significance level of each test, shared among the pairs.
 _ALPHA = 0.05  # for confounding and for correlation
@@ -82,10 +81,8 @@ def judge_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[fro
     alpha_scale = float(np.clip(_AMPLE_RUNS / max(runs, 1), _SUBSAMPLE_ALPHA_SCALE, 1))
     if runs > max_runs:
         alpha_scale = _SUBSAMPLE_ALPHA_SCALE
-        kept = np.random.default_rng(0).choice(runs, max_runs, replace=False)
         choices, columns, few_valued = (
-            [replace(variable, places=variable.places[kept]) for variable in factors]
-            for factors in (choices, columns, few_valued)
+            subsample(factors, max_runs) for factors in (choices, columns, few_valued)
         )
     few_valued_pairs = [*product(choices, few_valued), *combinations(few_valued, 2)]
     faulted: set[frozenset[str]] = set()

@@ -6,7 +6,6 @@ that rules tie together are compared with their target's sample. In the tests, e
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from math import comb, isqrt, log
 from typing import NamedTuple
 
@@ -16,9 +15,9 @@ from pydoe_mcd._support.cosines import visible_terms
 from pydoe_mcd._support.types import Floats
 
 from .checkerboards import Checkerboards
-from .planes import Grid, Plane, bin_numbers
+from .planes import Grid, Plane, independent_tables, pair_tables
 from .problems import ADD_RUNS
-from .variables import Variable
+from .variables import Variable, subsample
 
 # What is examined.
 _MIN_RUNS = 24  # fewer show no pattern
@@ -63,7 +62,7 @@ _MIN_MESH_RUNS = 200
 
 # Waves: a soft mesh, which leaves few cells empty. The terms are those of `_support.cosines`.
 _MIN_WAVE_POWER = 0.08
-_MIN_WAVE_CONTRAST = 7  # a good lattice with thirty factors can have 6
+_MIN_WAVE_CONTRAST = 7  # more than the good lattices with thirty factors that were tried
 
 
 class _Crowding(NamedTuple):
@@ -107,7 +106,7 @@ def sentences(
         return []
     independent_share = independent_runs / runs
     if runs > _MAX_RUNS:
-        columns, runs = _subsample(columns, _MAX_RUNS), _MAX_RUNS
+        columns, runs = subsample(columns, _MAX_RUNS), _MAX_RUNS
     affordable_pairs = min(runs // _RUNS_PER_EXAMINED_PAIR, _MAX_WORK // runs, _MAX_EXAMINED_PAIRS)
     messages, checkerboards = [], Checkerboards(columns)
     for j, k in _most_uneven_pairs(columns, max(affordable_pairs, _MIN_EXAMINED_PAIRS)):
@@ -138,26 +137,19 @@ def _share_of_different_points(plane: Plane) -> float:
     return points / plane.runs if are_copies else 1
 
 
-def _subsample(columns: Sequence[Variable], size: int) -> list[Variable]:
-    kept = np.random.default_rng(0).choice(len(columns[0].places), size, replace=False)
-    return [replace(column, places=column.places[kept]) for column in columns]
-
-
 def _most_uneven_pairs(columns: Sequence[Variable], max_pairs: int) -> list[list[int]]:
     """Return the index pairs with the largest chi-squared on a coarse grid, the largest first."""
     if len(columns[0].places) > _RANKING_RUNS:
-        columns = _subsample(columns, _RANKING_RUNS)
-    observed = _coarse_grids([column.places for column in columns], None)
-    totals = observed.sum(axis=(1, 3), keepdims=True)
-    expected = (
-        observed.sum(axis=1, keepdims=True) * observed.sum(axis=3, keepdims=True) / totals.clip(1)
-    )
+        columns = subsample(columns, _RANKING_RUNS)
+    observed = pair_tables([column.places for column in columns], _RANKING_SIDE)
+    expected = independent_tables(observed)
     for group in {column.group for column in columns} - {None}:
         members = [j for j, column in enumerate(columns) if column.group == group]
         laws = [law for j in members if (law := columns[j].law)]
         # The step is odd, since an even step through Sobol points skips part of their range.
         step = -(-len(laws[0].weights) // (4 * _RANKING_RUNS)) | 1
-        shares = _coarse_grids([law.places[::step] for law in laws], laws[0].weights[::step])
+        places = [law.places[::step] for law in laws]
+        shares = pair_tables(places, _RANKING_SIDE, laws[0].weights[::step])
         shares /= shares.sum(axis=(1, 3), keepdims=True).clip(1e-30)
         cells = range(_RANKING_SIDE)
         block = np.ix_(members, cells, members, cells)
@@ -166,17 +158,6 @@ def _most_uneven_pairs(columns: Sequence[Variable], max_pairs: int) -> list[list
     pairs = np.transpose(np.triu_indices(len(columns), 1))
     order = np.argsort(-chi2[tuple(pairs.T)], kind="stable")
     return [pair.tolist() for pair in pairs[order[:max_pairs]]]
-
-
-def _coarse_grids(columns: Sequence[Floats], weights: Floats | None) -> Floats:
-    """Return the weighted counts of all pairs, indexed by [column, bin, other column, its bin]."""
-    indicators = np.zeros((len(columns), _RANKING_SIDE, len(columns[0])), np.float32)
-    for rows, places in zip(indicators, columns, strict=True):
-        points = np.flatnonzero(~np.isnan(places))
-        root_weights = 1 if weights is None else np.sqrt(weights[points])
-        rows[bin_numbers(places[points], _RANKING_SIDE), points] = root_weights
-    flat = indicators.reshape(-1, indicators.shape[2])
-    return (flat @ flat.T).reshape(indicators.shape[:2] * 2).astype(np.float64)
 
 
 def _describe_pattern(plane: Plane, run_weight: float, n_pairs: int) -> str | None:

@@ -1,5 +1,6 @@
 """The plane of two ordered factors, with observed and expected counts on a grid over it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,6 +48,23 @@ def histogram(first: Floats, second: Floats, side: int, weights: Floats | None =
     """Count points of the unit square on a grid of `side` by `side` cells."""
     cells = bin_numbers(first, side) * side + bin_numbers(second, side)
     return np.bincount(cells, weights, side * side).reshape(side, side).astype(np.float64)
+
+
+def pair_tables(columns: Sequence[Floats], side: int, weights: Floats | None = None) -> Floats:
+    """Return the histograms of all pairs, indexed by [column, bin, other column, its bin]."""
+    indicators = np.zeros((len(columns), side, len(columns[0])), np.float32)
+    for rows, places in zip(indicators, columns, strict=True):
+        points = np.flatnonzero(~np.isnan(places))
+        root_weights = 1 if weights is None else np.sqrt(weights[points])
+        rows[bin_numbers(places[points], side), points] = root_weights
+    flat = indicators.reshape(-1, indicators.shape[2])
+    return (flat @ flat.T).reshape(indicators.shape[:2] * 2).astype(np.float64)
+
+
+def independent_tables(tables: Floats) -> Floats:
+    """Return the `pair_tables` of independent columns that have the same margins."""
+    totals = tables.sum(axis=(1, 3), keepdims=True).clip(1)
+    return tables.sum(axis=1, keepdims=True) * tables.sum(axis=3, keepdims=True) / totals
 
 
 class Plane:

@@ -5,7 +5,7 @@ of an unordered label is its level number. A missing value has NaN.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -103,6 +103,14 @@ class Variable:
         """Each label's probability under the target, given that the factor is not missing."""
         law = self.existing_law
         return np.bincount(self.levels(law.places), law.weights, len(self.labels)).astype(float)
+
+
+def subsample(variables: Sequence[Variable], size: int) -> list[Variable]:
+    """Keep so many runs, at random. Every call on as many runs picks the same."""
+    if not variables:
+        return []
+    kept = np.random.default_rng(0).choice(len(variables[0].places), size, replace=False)
+    return [replace(variable, places=variable.places[kept]) for variable in variables]
 
 
 def on_unit_cube(table: Table) -> list[Variable]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
+from pydoe_mcd._report.checker.planes import independent_tables, pair_tables
 from pydoe_mcd._sampling.blocks.partition import Blocks
 from pydoe_mcd._support.types import Floats
 
@@ -43,13 +44,11 @@ def dependent_pairs(blocks: Blocks, runs: Runs, old_count: int) -> Iterator[Pair
     if len(runs) < _MIN_CHECKED_RUNS or len(names) < 2:
         return
     runs = runs.subsample(_MAX_CHECKED_RUNS)
-    indicators = np.concatenate([_bin_indicators(runs, name) for name in names])
-    tables = (indicators @ indicators.T).reshape(len(names), _BINS, len(names), _BINS)
-    totals = tables.sum(axis=(1, 3), keepdims=True).clip(1)
-    due = tables.sum(axis=1, keepdims=True) * tables.sum(axis=3, keepdims=True) / totals
+    tables = pair_tables([_places(runs, name) for name in names], _BINS)
+    due = independent_tables(tables)
     chi2 = ((tables - due) ** 2 / due.clip(_MIN_DUE)).sum(axis=(1, 3))
     dofs = (tables.any(axis=1).sum(axis=2) - 1) * (tables.any(axis=3).sum(axis=1) - 1)
-    is_large = chi2 > dofs + _MAX_CHI2_PER_RUN * totals[:, 0, :, 0]
+    is_large = chi2 > dofs + _MAX_CHI2_PER_RUN * tables.sum(axis=(1, 3))
     if not old_count:
         is_discrete = np.array([runs.factors.named(name).indices is not None for name in names])
         is_large &= is_discrete[:, None] | is_discrete
@@ -60,11 +59,9 @@ def dependent_pairs(blocks: Blocks, runs: Runs, old_count: int) -> Iterator[Pair
             yield names[j], names[k]
 
 
-def _bin_indicators(runs: Runs, name: Any) -> Floats:
-    """Return a row per bin of a factor, which marks its runs. Equal values share a bin."""
+def _places(runs: Runs, name: Any) -> Floats:
+    """Return a factor's ranks, scaled to lie below 1. Ties share one, and NaN is missing."""
     column, exists = runs.column(name), runs.exists(name)
     values = np.sort(column[exists])
     middle_ranks = (values.searchsorted(column) + values.searchsorted(column, "right")) // 2
-    bins = middle_ranks * _BINS // max(len(values), 1)
-    indicators: Floats = ((bins == np.arange(_BINS)[:, None]) & exists).astype(np.float32)
-    return indicators
+    return np.where(exists, middle_ranks / max(len(values), 1), np.nan)
