@@ -32,6 +32,8 @@ SOUND = {
     "three lattices": (30, [], 4096),
     "a lattice per level": (10, [3], 6007),
     "levels that are split": (20, [2], 3000),
+    "split levels that differ by a run": (20, [3], 8192),
+    "split levels with many copies": (10, [8], 2048),
     "interlocking copies": (5, [2, 3], 6000),
     "a size that shares divisors with the copies": (5, [4, 4], 3200),
     "two sizes of combination": (7, [2, 3, 4], 3001),
@@ -83,6 +85,11 @@ def test_no_level_has_a_correlation(design):
 
 def test_the_verdict_finds_nothing(design):
     assert check(*design).problems == []
+
+
+@pytest.mark.parametrize(("runs", "seed"), [(4096, 4166), (6000, 6070)])
+def test_the_lattices_of_a_wide_design_have_different_poor_pairs(runs, seed):
+    assert check(*parts(space_of(70).sample(runs, seed=seed))).problems == []
 
 
 @pytest.mark.parametrize(

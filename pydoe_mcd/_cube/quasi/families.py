@@ -33,8 +33,8 @@ _STRATA_PER_OFFSET = 8  # a small part may differ by only one stratum in so many
 class Family(NamedTuple):
     """The groups that share a lattice, and the strata that they give to it."""
 
-    groups: Ints  # of equal size; each holds one copy of the lattice
-    strata: Ints  # the same in each group
+    groups: Ints  # each holds one copy of the lattice
+    strata: Ints  # a row per group
 
 
 def parts_for(n: int, *, has_levels: bool) -> int:
@@ -46,37 +46,73 @@ def families(groups: Replicates, array: Ints, n: int, parts: int) -> Iterator[Fa
     """Yield families that cover all runs, aiming at `parts` lattices per level.
 
     Groups are split among lattices only if at most one factor varies. With more, a level spans
-    several groups, and its lattices take whole ones, as a larger lattice is better. Groups of
-    different sizes never share a lattice, so each size is due only its share of the parts.
+    several groups, and its lattices take whole ones, as a larger lattice is better. Each size is
+    then due only its share of the parts.
     """
-    varying = np.count_nonzero(array.max(axis=0, initial=0))
-    for size, same_size in groups.by_size():
-        splits = min(parts, max(size // (_MIN_SPLIT_RUNS_PER_COLUMN * n), 1)) if varying < 2 else 1
-        parts_due = max(round(parts * size * len(same_size) / len(array)), 1)
-        level_sums = array[groups.runs[groups.starts[same_size]]].sum(axis=1)
-        for strata in _split_strata(size, splits):
-            counts = _copy_counts(len(same_size), len(strata), n, ceil(parts_due / splits))
-            ordered = same_size[np.argsort(level_sums % len(counts), kind="stable")]
-            for members in np.split(ordered, np.cumsum(counts)[:-1]):
-                yield Family(members, strata)
+    is_split = bool(np.count_nonzero(array.max(axis=0, initial=0)) < 2)
+    for size, alike in _of_like_size(groups, is_split):
+        splits = min(parts, max(size // (_MIN_SPLIT_RUNS_PER_COLUMN * n), 1)) if is_split else 1
+        level_sums = array[groups.runs[groups.starts[alike]]].sum(axis=1)
+        for sharing, strata in _split(groups.sizes[alike], splits, n):
+            parts_due = max(round(parts * size * len(sharing) / len(array)), 1)
+            counts = _copy_counts(len(sharing), strata.shape[1], n, ceil(parts_due / splits))
+            order = np.argsort(level_sums[sharing] % len(counts), kind="stable")
+            for members in np.split(order, np.cumsum(counts)[:-1]):
+                yield Family(alike[sharing[members]], strata[members])
 
 
-def _split_strata(size: int, parts: int) -> list[Ints]:
-    """Split `range(size)` into `parts` interleaved sets of about equal size.
+def _of_like_size(groups: Replicates, is_split: bool) -> list[tuple[int, Ints]]:
+    """Return sets of groups that can share lattices, each with its smallest size.
 
-    Sizes with few small divisors are preferred, as their lattices have the most possible
-    components.
+    Whole groups must be equal in size. Split ones may differ by a run, as even levels do.
     """
-    sizes, remaining = [], size
+    if is_split and np.ptp(groups.sizes) == 1:
+        return [(int(groups.sizes.min()), np.arange(len(groups.sizes)))]
+    return groups.by_size()
+
+
+def _split(sizes: Ints, parts: int, n: int) -> Iterator[tuple[Ints, Ints]]:
+    """Split groups into interleaved parts. Yield the groups that have a part, and their strata.
+
+    The strata have a row per group. Only the last part differs in size between groups.
+    """
+    distinct, kinds = np.unique(sizes, return_inverse=True)
+    shared = _shared_sizes(distinct, parts, n, len(sizes))
+    by_kind = [_interleaved([*shared, size - sum(shared)]) for size in distinct]
+    for part in range(len(shared)):
+        yield np.arange(len(sizes)), np.array([strata[part] for strata in by_kind])[kinds]
+    for kind, strata in enumerate(by_kind):
+        sharing = np.flatnonzero(kinds == kind)
+        yield sharing, np.broadcast_to(strata[-1], (len(sharing), len(strata[-1])))
+
+
+def _shared_sizes(totals: Ints, parts: int, n: int, copies: int) -> list[int]:
+    """Return the sizes of all parts but the last, which takes what is left of each total.
+
+    They are about equal. Those are preferred that let the most copies interlock, and then those
+    with few small divisors, as their lattices have the most possible components.
+    """
+    sizes, remaining = [], totals
     for parts_left in range(parts, 1, -1):
-        max_offset = min(_MAX_SIZE_OFFSET, remaining // parts_left // _STRATA_PER_OFFSET)
-        candidates = remaining // parts_left + np.arange(-max_offset, max_offset + 1)
-        unit_shares = _share_of_units(candidates)
-        if parts_left == 2:
-            unit_shares = np.minimum(unit_shares, _share_of_units(remaining - candidates))
-        sizes.append(int(candidates[unit_shares.argmax()]))
-        remaining -= sizes[-1]
-    sizes.append(remaining)
+        equal_share = remaining[0] // parts_left
+        max_offset = min(_MAX_SIZE_OFFSET, equal_share // _STRATA_PER_OFFSET)
+        candidates = equal_share + np.arange(-max_offset, max_offset + 1)
+        # The last choice also settles the last part's sizes.
+        settled = [candidates, *(total - candidates for total in remaining if parts_left == 2)]
+        lattice_counts = np.sum([_lattice_counts(options, n, copies) for options in settled], 0)
+        unit_shares = np.min([_share_of_units(options) for options in settled], axis=0)
+        sizes.append(int(candidates[np.lexsort([-unit_shares, lattice_counts])[0]]))
+        remaining = remaining - sizes[-1]
+    return sizes
+
+
+def _lattice_counts(sizes: Ints, n: int, copies: int) -> Ints:
+    """Return, for each size, how many lattices it takes to hold so many copies."""
+    return np.array([ceil(copies / most_copies(size, n)) for size in sizes.tolist()])
+
+
+def _interleaved(sizes: list[int]) -> list[Ints]:
+    """Split `range(sum(sizes))` into evenly spaced sets of these sizes."""
     positions = np.concatenate([(np.arange(count) + 0.5) / count for count in sizes])
     return np.split(inverse(np.argsort(positions, kind="stable")), np.cumsum(sizes)[:-1])
 

@@ -32,8 +32,9 @@ _MAX_COST_RATIO = 2.0  # of a finalist's pair cost to the lowest
 _GAP_WEIGHT = 4.0  # of the gaps between lines, relative to the error of integration
 _TRIPLE_WEIGHT = 100.0  # of three columns on few planes, as a factor on a candidate's cost
 _MAX_TRIPLE_COLUMNS = 16  # among more, few candidates avoid every such triple
-_ARRANGEMENTS = 128  # of a lattice's components among the columns, that are tried
-_MAX_ARRANGED_COLUMNS = 40
+_RANDOM_ORDERS = 128  # of a lattice's components among the columns, that are tried
+_TRADES_PER_COLUMN = 2  # at most, to improve the best of those
+_MAX_ARRANGED_COLUMNS = 256
 _MAX_SUBLATTICES = 3  # sizes between the whole and one copy that are searched for short vectors
 _MAX_INSPECTED_LEVELS = 64  # of a factor whose levels are judged one by one
 
@@ -72,11 +73,31 @@ class Generators:
         if self._costs_so_far is None:
             self._costs_so_far = costs
             return components
-        orders = self._rng.permuted(np.tile(np.arange(self._n), (_ARRANGEMENTS, 1)), axis=1)
-        arranged = costs[orders[:, :, None], orders[:, None, :]]
-        best = (arranged * self._costs_so_far).max(axis=(1, 2), initial=0).argmin()
-        self._costs_so_far += arranged[best]
-        return components[orders[best]]
+        order = _least_clashing_order(costs, self._costs_so_far, self._rng)
+        self._costs_so_far += costs[np.ix_(order, order)]
+        return components[order]
+
+
+def _least_clashing_order(costs: Floats, costs_so_far: Floats, rng: Rng) -> Ints:
+    """Order the components so that no pair of columns is costly in both tables.
+
+    A *clash* is the product of a pair's two costs. The best of some random orders is improved:
+    a column of the worst clash trades components with another, while that lowers the clash.
+    """
+    orders = rng.permuted(np.tile(np.arange(len(costs)), (_RANDOM_ORDERS, 1)), axis=1)
+    order = min(orders, key=lambda tried: (costs[np.ix_(tried, tried)] * costs_so_far).max())
+    for _ in range(_TRADES_PER_COLUMN * len(order)):
+        arranged = costs[np.ix_(order, order)]
+        clashes = arranged * costs_so_far
+        pair = np.array(np.unravel_index(clashes.argmax(), clashes.shape))
+        taken = (arranged * costs_so_far[pair, None]).max(axis=2)
+        given = (costs_so_far * arranged[pair, None]).max(axis=2)
+        worst_after = np.max([taken, given, clashes[pair]], axis=0)
+        side, partner = np.unravel_index(worst_after.argmin(), worst_after.shape)
+        if worst_after[side, partner] >= clashes.max():
+            break
+        order[[pair[side], partner]] = order[[partner, pair[side]]]
+    return order
 
 
 def generator(lattice: Lattice, n: int, weight: float, rng: Rng) -> Ints:

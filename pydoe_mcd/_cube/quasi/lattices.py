@@ -31,7 +31,8 @@ from .products import decorrelated
 from .sobol import SOBOL_STEPS, sobol_points
 from .thresholds import can_interlock
 
-_EXTRA_PARTS = (0, 1, 3, 7)  # lattices per level beyond the usual number, in each try
+# Lattices per level beyond the usual number, in each try. More raise the errors, so they come late.
+_EXTRA_PARTS = (0, 0, 0, 0, 1, 3, 7)
 _MAX_SOBOL_SHIFTED_COLUMNS = 8  # with more, the shifts are random
 _GAP_FREE_RUNS = 2000  # per combination: from here on, gaps are not looked for
 
@@ -69,7 +70,7 @@ def rearranged_ranks(ranks: Ints, array: Ints, levels: Levels, rng: Rng) -> Ints
 def _without_gaps(
     deal: Callable[[], Ints], groups: Replicates, array: Ints, levels: Levels, n: int, rng: Rng
 ) -> Ints:
-    """Return columns of ranks, trying more lattices per level while the result has gaps.
+    """Return columns of ranks, trying other lattices, and then more, while the result has gaps.
 
     A small lattice has few components to choose from, so they may all leave gaps. `deal` returns
     the group that holds each rank.
@@ -182,7 +183,7 @@ def _interlocked(
     slots = groups.starts[family.groups, None] + family.strata
     slots[copy_numbers(len(slots))] = slots[np.argsort(dealt[slots[:, 0]])]
     runs = groups.runs[slots]
-    lattice = Lattice(len(family.strata), array[runs[:, 0]])
+    lattice = Lattice(slots.shape[1], array[runs[:, 0]])
     components = choose_generator(lattice)[:, None]
     return _Copies(lattice, slots, runs, components, np.zeros_like(components))
 
