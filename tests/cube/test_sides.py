@@ -205,6 +205,13 @@ def test_no_three_columns_lie_on_few_planes(n, runs):
         assert max(abs(means[triple]) for triple in permutations(range(n), 3)) < 3 / runs**0.5
 
 
+def test_the_first_rows_of_many_levels_together_beat_random_rows():
+    random = map(views.largest_correlation, np.random.default_rng(0).random((20, 50, 10)))
+    designs = (space_of(10, [8]).sample(2048, seed=seed) for seed in range(4))
+    ours = [views.largest_correlation(parts(design)[1][:50]) for design in designs]
+    assert np.mean(ours) < 0.75 * np.mean(list(random))
+
+
 def test_two_lattices_have_no_poor_pair_in_common():
     """Such a pair would leave some points farther from every run than random runs do."""
     probes = qmc.Sobol(2, seed=0).random(2048)

@@ -28,6 +28,8 @@ _COLUMN_STD = 0.3  # columns are scaled to this, which sets the weight of produc
 # While a level is more than the leeway short of its share, at least so many runs are compared,
 # divided by how far that level still is from the bound.
 _COMPARED_IF_LAGGING = 10
+# Without the drift of all levels together, a prefix of many levels would be no better than random.
+_TOTAL_WEIGHT = np.float32(0.3)  # of that drift, beside each level's own
 _OVERRUN_WEIGHT = 1000.0  # so large that lagging levels come first
 # Chance would leave the last runs with too few combinations to keep the counts even. So the
 # combinations are hashed into classes, whose counts are kept near their shares too.
@@ -63,6 +65,7 @@ class _Prefix(NamedTuple):
     excess: Floats  # per level: its runs, less its share of all
     class_counts: Floats
     drift: NDArray[np.float32]  # (levels, features): the summed deviations from the mean
+    total_drift: NDArray[np.float32]  # per feature, over all levels
 
 
 @kernel
@@ -91,7 +94,8 @@ def order_by_moments(
     total = runs + np.sum(earlier_counts) / levels.shape[1]
     shares = (counts + earlier_counts) / total
     study = _study(points, levels, shares)
-    prefix = _Prefix(runs * shares - counts, np.zeros(_MAX_CLASSES), np.zeros_like(study.means))
+    drifts = np.zeros_like(study.means), np.zeros_like(study.features)
+    prefix = _Prefix(runs * shares - counts, np.zeros(_MAX_CLASSES), *drifts)
     order, cursor = np.arange(runs), 0
     ending_start = max(runs - _ENDING_RUNS, 0)
     for start in range(0, ending_start, _RUNS_PER_CALL):
@@ -236,7 +240,8 @@ def _cost(study: _Study, prefix: _Prefix, run: int, position: int) -> Any:
         level = study.levels[run, factor]
         for feature in range(len(study.features)):
             deviation = study.features[feature] - study.means[level, feature]
-            total += prefix.drift[level, feature] * deviation
+            drift = prefix.drift[level, feature] + _TOTAL_WEIGHT * prefix.total_drift[feature]
+            total += drift * deviation
     return total
 
 
@@ -249,4 +254,6 @@ def _enter(study: _Study, prefix: _Prefix, run: int) -> None:
         level = study.levels[run, factor]
         prefix.excess[level] += 1
         for feature in range(len(study.features)):
-            prefix.drift[level, feature] += study.features[feature] - study.means[level, feature]
+            deviation = study.features[feature] - study.means[level, feature]
+            prefix.drift[level, feature] += deviation
+            prefix.total_drift[feature] += deviation / study.levels.shape[1]
