@@ -20,6 +20,8 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 from .thresholds import BEAT_RANDOM_PAIRING, has_room_for_lattices, suits_lattices
 
 _MAX_TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
+_MAX_DRAWS = 6  # of lattices that have near-duplicates
+_MAX_DRAWN_RUNS = 2**18  # in all those draws together
 
 
 def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
@@ -32,16 +34,25 @@ def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
         source = OrderingSource(array, levels)
         if source.runs < BEAT_RANDOM_PAIRING * source.combinations:
             return None
-        from .lattices import coupled_lattice_ranks
-
-        layout = Layout(source.array, coupled_lattice_ranks(source, n, rng))
-        layout = parted(layout, levels, rng).layout
+        layout = _coupled_lattices(source, n, rng)
         return None if _has_cascade(layout.ranks, source.partitions) else layout
 
     layouts = (
         plan.with_columns(add_columns) for plan in islice(plans, _MAX_TRIED_PLANS if n else 0)
     )
     return next((layout for layout in layouts if layout is not None), None)
+
+
+def _coupled_lattices(source: OrderingSource, n: int, rng: Rng) -> Layout:
+    """Return lattices without near-duplicates. Parting those spoils them, so it comes last."""
+    from .lattices import coupled_lattice_ranks
+
+    for _ in range(np.clip(_MAX_DRAWN_RUNS // source.runs, 1, _MAX_DRAWS)):
+        drawn = Layout(source.array, coupled_lattice_ranks(source, n, rng))
+        layout, was_clear = parted(drawn, source.levels, rng)
+        if was_clear:
+            break
+    return layout
 
 
 def _has_cascade(ranks: Ints, partitions: Partitions) -> bool:

@@ -52,8 +52,9 @@ def arranged(
 def completions(later: Sequence[MappedBlock], runs: Runs) -> Floats:
     """Return how many distinct runs the later blocks can make of each of these runs."""
     read = {name for block in later for name in block.reads}
-    deciders = [name for name in runs.factors.names if name in read] or runs.factors.names[:1]
-    rows, row_ids = runs.select(runs.factors.subset(deciders)).unique()
+    deciders = [name for name in runs.factors.names if name in read]
+    kept = runs.factors.subset(deciders or runs.factors.names[:1])  # a table needs a factor
+    rows, row_ids = runs.select(kept).unique()
     origins, multiplicities = np.arange(len(rows)), np.ones(len(rows))
     for block in later:
         rows, block_origins, block_multiplicities = block.completed(rows)
