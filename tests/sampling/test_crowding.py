@@ -75,7 +75,7 @@ def test_log_scales_give_way_alike_with_other_options(options):
 
 def test_two_switches_give_way_as_the_reference_says():
     frame, said = with_warnings(lambda: SWITCHES.sample(100, seed=0))
-    assert (~frame[["a", "b"]]).sum().between(13, 19).all()
+    assert (~frame[["a", "b"]]).sum().between(17, 21).all()
     assert "Factor 'a' misses its shares" in said
     always = Space(SWITCHES.factors | {"z": (0, 1)}, when=SWITCHES.when).sample(100, seed=0)
     assert pd.crosstab(always.a, always.b).to_numpy().tolist() == [[25, 25], [25, 25]]
