@@ -53,6 +53,27 @@ def strongest_wave(points):
     return strongest
 
 
+def coarse_chi2(points):
+    """Return the worst pair's chi-squared per run, on a grid of 8 by 8."""
+    due = len(points) / 64
+    pairs = combinations((points.T * 8).astype(np.int64), 2)
+    counts = np.array([np.bincount(8 * first + second, minlength=64) for first, second in pairs])
+    return ((counts - due) ** 2 / due).sum(axis=1).max() / len(points)
+
+
+def roughness(points):
+    """Return the variance of the worst pair's density, blurred over about a run's spacing.
+
+    It sees lines over an even background, which leave no cell empty.
+    """
+    runs, columns = points.shape
+    frequencies = np.arange(1, np.sqrt(runs))
+    blur = np.exp(-2 * frequencies**2 / runs)[:, None]
+    waves = [blur * np.cos(np.pi * np.outer(frequencies, column)) for column in points.T]
+    pairs = combinations(range(columns), 2)
+    return max(((2 * waves[i] @ waves[j].T / runs) ** 2).sum() for i, j in pairs)
+
+
 def largest_correlation(points):
     return np.abs(np.triu(np.corrcoef(points.T), 1)).max()
 

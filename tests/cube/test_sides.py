@@ -8,13 +8,20 @@ import pytest
 import views
 from scipy.stats import qmc
 
-from pydoe_mcd import DesignWarning, Space, augment, check, couple, mcd
+from pydoe_mcd import Choice, DesignWarning, Space, augment, check, couple, mcd
 
 pytestmark = pytest.mark.filterwarnings("ignore:The balance properties")
 
 
+def choice_of(levels):
+    """From a number of levels, or from a tuple of their weights."""
+    if isinstance(levels, tuple):
+        return Choice(range(len(levels)), weights=levels)
+    return range(levels)
+
+
 def space_of(n, levels=(), **rules):
-    choices = {f"c{j}": range(count) for j, count in enumerate(levels)}
+    choices = {f"c{j}": choice_of(count) for j, count in enumerate(levels)}
     return Space(choices | {f"x{j}": (0, 1) for j in range(n)}, **rules)
 
 
@@ -37,7 +44,9 @@ SOUND = {
     "interlocking copies": (5, [2, 3], 6000),
     "a size that shares divisors with the copies": (5, [4, 4], 3200),
     "two sizes of combination": (7, [2, 3, 4], 3001),
-    "too many copies to interlock": (10, [5, 5, 4], 12_007),
+    "small copies": (9, [5, 4], 2001),
+    "small copies at an exact size": (10, [3, 3, 3], 2700),
+    "more copies than runs in each": (10, [3] * 5, 12_151),
     "more combinations than runs": (10, [4] * 8, 12_000),
     "the same with few columns": (3, [3] * 9, 12_000),
 }
@@ -51,6 +60,10 @@ def design(request):
 
 def test_no_pair_has_gaps(design):
     assert views.most_empty_cells(*design) <= most_empty(design[1].shape[1])
+
+
+def test_no_pair_has_long_waves(design):
+    assert views.coarse_chi2(design[1]) < 0.03
 
 
 def test_first_parts_correlate_less_than_random_rows(design):
@@ -87,6 +100,52 @@ def test_the_verdict_finds_nothing(design):
     assert check(*design).problems == []
 
 
+WEIGHTED = {
+    "weights that need few lattices": (4, [(5, 3, 2)], 6000),
+    "weighted levels that are cut": (8, [(1, 2, 3, 4)], 16_384),
+    "weighted combinations that are cut": (8, [(1, 4), 3, (2, 5, 3, 1, 6)], 10_001),
+    "a level that is too small to cut": (10, [(30, 20, 10, 40, 1)], 5000),
+    "weights that leave no pieces in common": (6, [(1, 2, 3, 4, 5), (1, 3, 5), (1, 2, 6)], 12_001),
+}
+
+
+@pytest.mark.parametrize("kind", WEIGHTED)
+def test_a_design_with_weights_is_sound_too(kind):
+    n, levels, runs = WEIGHTED[kind]
+    space = space_of(n, levels)
+    designs = [space.sample(runs, seed=seed) for seed in range(3)]
+    for design in designs:
+        assert views.most_empty_cells(*parts(design)) <= most_empty(n)
+        assert views.coarse_chi2(parts(design)[1]) < 0.03
+        assert space.check(design).problems == []
+    sobol = [qmc.Sobol(len(levels) + n, seed=seed).random(runs)[:, -n:] for seed in range(3)]
+    ours = [views.corner_errors(parts(design)[1])[0] for design in designs]
+    assert np.mean(ours) <= 1.25 * np.mean([views.corner_errors(points)[0] for points in sobol])
+
+
+@pytest.mark.parametrize(
+    ("n", "levels", "runs"), [(9, [5, 4], 2001), (9, [5, 4], 2000), (20, [2, 3, 4], 2048)]
+)
+def test_small_copies_leave_no_long_waves_with_any_seed(n, levels, runs):
+    for seed in range(6):
+        assert views.coarse_chi2(parts(space_of(n, levels).sample(runs, seed=seed))[1]) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("n", "levels", "runs"), [(14, [7], 5501), (6, [6, 6], 4320), (8, [2, 3, 4], 4800)]
+)
+def test_the_worst_pair_is_about_as_smooth_as_that_of_random_runs(n, levels, runs):
+    designs = (space_of(n, levels).sample(runs, seed=seed) for seed in range(3))
+    ours = [views.roughness(parts(design)[1]) for design in designs]
+    assert np.mean(ours) < views.roughness(np.random.default_rng(0).random((runs, n)))
+
+
+def test_a_rare_level_has_no_gaps_either():
+    space = space_of(12, [(1, 6, 6, 6, 6), (6, 6, 1, 6, 6)])
+    for seed in range(4):
+        assert views.most_empty_cells(*parts(space.sample(6000, seed=seed))) <= 0.08
+
+
 @pytest.mark.parametrize(("runs", "seed"), [(4096, 4166), (6000, 6070)])
 def test_the_lattices_of_a_wide_design_have_different_poor_pairs(runs, seed):
     assert check(*parts(space_of(70).sample(runs, seed=seed))).problems == []
@@ -118,7 +177,7 @@ def test_columns_for_a_table_with_few_replicates_have_no_gaps():
     assert views.most_empty_cells(*design) <= 0.08
 
 
-@pytest.mark.parametrize(("n", "levels", "runs"), [(5, [5] * 4, 12_500), (10, [5, 5, 4], 12_000)])
+@pytest.mark.parametrize(("n", "levels", "runs"), [(5, [5] * 4, 12_500), (5, [5] * 4, 25_000)])
 def test_an_exact_size_with_few_replicates_names_one_that_does_better(n, levels, runs):
     space = space_of(n, levels)
     with pytest.warns(DesignWarning, match=f"{np.prod(levels)} combinations .* samples={runs + 1}"):
@@ -212,7 +271,7 @@ def test_the_first_rows_of_many_levels_together_beat_random_rows():
     assert np.mean(ours) < 0.75 * np.mean(list(random))
 
 
-def test_parting_near_duplicates_seldom_has_to_spoil_exact_lattices():
+def test_exact_lattices_of_many_copies_integrate_products_well():
     designs = (mcd(3, [5, 5, 4], 12_000, "uniform", seed=seed) for seed in range(8))
     ours = [views.product_errors(design.continuous)[0] for design in designs]
     sobol = [views.product_errors(qmc.Sobol(3, seed=seed).random(12_000))[0] for seed in range(8)]

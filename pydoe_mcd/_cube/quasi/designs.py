@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.growth.levels import dealt_array
 from pydoe_mcd._cube.optimise.parting import parted
 from pydoe_mcd._cube.orderings.bins import Partitions
@@ -17,11 +18,10 @@ from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
-from .thresholds import BEAT_RANDOM_PAIRING, has_room_for_lattices, suits_lattices
+from .pieces import in_few_sizes
+from .thresholds import BEAT_RANDOM_PAIRING, suits_lattices
 
 _MAX_TRIED_PLANS = 2  # a subspace plan, which has no array to offer, may come first
-_MAX_DRAWS = 6  # of lattices that have near-duplicates
-_MAX_DRAWN_RUNS = 2**18  # in all those draws together
 
 
 def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
@@ -34,25 +34,16 @@ def exact(plans: Iterable[Plan], n: int, rng: Rng) -> Layout | None:
         source = OrderingSource(array, levels)
         if source.runs < BEAT_RANDOM_PAIRING * source.combinations:
             return None
-        layout = _coupled_lattices(source, n, rng)
+        from .lattices import coupled_lattice_ranks
+
+        drawn = Layout(source.array, coupled_lattice_ranks(source, n, rng))
+        layout = parted(drawn, levels, rng).layout
         return None if _has_cascade(layout.ranks, source.partitions) else layout
 
     layouts = (
         plan.with_columns(add_columns) for plan in islice(plans, _MAX_TRIED_PLANS if n else 0)
     )
     return next((layout for layout in layouts if layout is not None), None)
-
-
-def _coupled_lattices(source: OrderingSource, n: int, rng: Rng) -> Layout:
-    """Return lattices without near-duplicates. Parting those spoils them, so it comes last."""
-    from .lattices import coupled_lattice_ranks
-
-    for _ in range(np.clip(_MAX_DRAWN_RUNS // source.runs, 1, _MAX_DRAWS)):
-        drawn = Layout(source.array, coupled_lattice_ranks(source, n, rng))
-        layout, was_clear = parted(drawn, source.levels, rng)
-        if was_clear:
-            break
-    return layout
 
 
 def _has_cascade(ranks: Ints, partitions: Partitions) -> bool:
@@ -89,7 +80,9 @@ def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
     """Return a design in which each factor's levels have these counts."""
     levels = tuple(map(len, counts))
     if suits_lattices(runs, n, levels):
-        return beside(dealt_array(counts, runs, rng), levels, n, rng)
+        layout = _beside_lattices(dealt_array(counts, runs, rng), levels, n, rng)
+        if layout is not None:
+            return layout
     from .unreplicated import unreplicated_layout
 
     return unreplicated_layout(counts, n, runs, rng)
@@ -97,15 +90,23 @@ def weighted(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> Layout:
 
 def beside(array: Ints, levels: Levels, n: int, rng: Rng) -> Layout:
     """Add Latin columns to a given array, with no regard to bins."""
-    if n == 0:
-        return Layout(array, np.empty((0, len(array)), np.int32))
-    if suits_lattices(len(array), n, levels):
-        from .lattices import lattice_ranks
-
-        return Layout(array, lattice_ranks(array, levels, n, rng))
+    if (layout := _beside_lattices(array, levels, n, rng)) is not None:
+        return layout
     from .unreplicated import unreplicated_ranks
 
     return Layout(array, unreplicated_ranks(array, levels, n, rng))
+
+
+def _beside_lattices(array: Ints, levels: Levels, n: int, rng: Rng) -> Layout | None:
+    """Give each combination a lattice, or return None if they are too small or too unequal."""
+    if n == 0:
+        return Layout(array, np.empty((0, len(array)), np.int32))
+    if not suits_lattices(len(array), n, levels):
+        return None
+    from .lattices import lattice_ranks
+
+    groups = in_few_sizes(Replicates.from_array(array, levels), array, n)
+    return None if groups is None else Layout(array, lattice_ranks(array, levels, groups, n, rng))
 
 
 def within_strata(array: Ints, levels: Levels, rng: Rng) -> Layout:
@@ -120,7 +121,7 @@ def within_grid(layout: Layout, levels: Levels, s: int, rng: Rng) -> Layout:
     """Rearrange the runs that share their levels and their cell of the `s` by `s` grids."""
     n, runs = layout.ranks.shape
     cell_levels = levels + (s,) * n
-    if not has_room_for_lattices(runs, n, cell_levels):
+    if not suits_lattices(runs, n, cell_levels):
         return layout
     from .lattices import rearranged_ranks
 

@@ -1,56 +1,80 @@
-"""Look for the gaps that a construction can leave in the plot of two columns."""
+"""Look for the gaps and long waves that a construction can leave in the plot of two columns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations
-from math import comb
+from math import comb, exp
 
 import numpy as np
 
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.types import Ints
 
+# Empty cells.
 _RUNS_PER_CELL = 8  # of the grids that are inspected, overall and within each level
 _RUNS_PER_FINE_CELL = 2  # of one more grid, over all runs
+_MIN_SIDE = 4  # cells; on a coarser grid, one that is empty by chance would count as a gap
 _MAX_EMPTY_SHARE = 0.04  # of the cells, beyond the allowance for chance
 _CHANCE_MULTIPLE = 2  # that allowance, in multiples of the share that random runs leave empty
-_MIN_LEVEL_SHARE = 0.8  # of the largest level's runs; a rarer level leaves cells empty by chance
+
+# Long waves, by Pearson's chi-squared on a coarse grid.
+_COARSE_SIDE = 8
+_MAX_CHI2_PER_RUN = 0.03
+_CHANCE_CHI2 = 90  # random runs pass it in one pair of three thousand
+
 _MAX_WORK = 2**25  # runs times grids
 
 
 def first_without_gaps(layouts: Iterable[Layout]) -> Layout:
-    """Return the first layout without gaps, or else the one with the fewest.
+    """Return the first layout without gaps or long waves, or else the one with the mildest.
 
     A layout that is too large to inspect counts as having none.
     """
     tried = []
     for layout in layouts:
         n, runs = layout.ranks.shape
-        m = layout.categorical.shape[1]
-        if (
-            runs * comb(n, 2) * (m + 2) > _MAX_WORK
-            or (empty := _empty_share(layout)) <= _MAX_EMPTY_SHARE
-        ):
+        grids = comb(n, 2) * (layout.categorical.shape[1] + 3)
+        if runs * grids > _MAX_WORK or (severity := _severity(layout)) <= 1:
             return layout
-        tried.append((empty, layout))
+        tried.append((severity, layout))
     return min(tried, key=lambda trial: trial[0])[1]
 
 
-def _empty_share(layout: Layout) -> float:
-    """Return the largest share of empty cells, less the allowance for chance, in any grid.
-
-    Each pair of columns is inspected over all runs, and within each common level.
-    """
+def _severity(layout: Layout) -> float:
+    """Return the worst fault of any pair of columns, as a multiple of what is allowed."""
     array, ranks = layout
-    worst = 0.0
     single_level = np.zeros(len(array), np.int64)
-    grids = [(levels, _RUNS_PER_CELL) for levels in (single_level, *array.T.astype(np.int64))]
-    for levels, runs_per_cell in [*grids, (single_level, _RUNS_PER_FINE_CELL)]:
-        counts = np.bincount(levels)
-        side = max(int(np.sqrt(counts.max() / runs_per_cell)), 1)
-        is_common = counts >= _MIN_LEVEL_SHARE * counts.max()
-        by_chance = _CHANCE_MULTIPLE * np.exp(-counts.max() / side**2)
-        cells = ((ranks + 0.5) * (side / len(array))).astype(np.int64)
-        for first, second in combinations(range(len(cells)), 2):
-            is_empty = np.ones((len(counts), side * side), bool)
-            is_empty.ravel()[(levels * side + cells[first]) * side + cells[second]] = False
-            worst = max(worst, is_empty[is_common].mean(axis=1).max() - by_chance)
-    return worst
+    empty_shares = [
+        _empty_share(ranks, single_level, _RUNS_PER_FINE_CELL),
+        *(_empty_share(ranks, levels, _RUNS_PER_CELL) for levels in (single_level, *array.T)),
+    ]
+    max_chi2 = max(_MAX_CHI2_PER_RUN * len(array), _CHANCE_CHI2)
+    return max(max(empty_shares) / _MAX_EMPTY_SHARE, _coarse_chi2(ranks) / max_chi2)
+
+
+def _empty_share(ranks: Ints, levels: Ints, runs_per_cell: int) -> float:
+    """Return the largest share of a level's grid that is empty, less the allowance for chance."""
+    sides = np.sqrt(np.bincount(levels) // runs_per_cell).astype(np.int64).clip(1)
+    first_cells = np.cumsum(sides**2) - sides**2
+    worst = 0.0
+    for counts in _cell_counts(ranks, levels, sides):
+        shares = np.add.reduceat(counts == 0, first_cells, dtype=np.int64) / sides**2
+        worst = shares[sides >= _MIN_SIDE].max(initial=worst)
+    return worst - _CHANCE_MULTIPLE * exp(-runs_per_cell)
+
+
+def _coarse_chi2(ranks: Ints) -> float:
+    """Return the largest chi-squared of any pair, over all runs."""
+    runs = ranks.shape[1]
+    due = runs / _COARSE_SIDE**2
+    tables = _cell_counts(ranks, np.zeros(runs, np.int64), np.array([_COARSE_SIDE]))
+    return max((((counts - due) ** 2).sum() / due for counts in tables), default=0.0)
+
+
+def _cell_counts(ranks: Ints, levels: Ints, sides: Ints) -> Iterator[Ints]:
+    """Yield, per pair of columns, the runs in each cell of each level's grid in turn."""
+    side = sides[levels]
+    first_cell = (np.cumsum(sides**2) - sides**2)[levels]
+    cells = ((ranks + 0.5) * (side / ranks.shape[1])).astype(np.int64)
+    rows = first_cell + cells * side
+    for first, second in combinations(range(len(ranks)), 2):
+        yield np.bincount(rows[first] + cells[second], minlength=(sides**2).sum())

@@ -1,18 +1,18 @@
 """Columns in which every combination of levels holds a folded lattice.
 
-A column is built in two steps. First its ranks are dealt to the combinations, so that each gets an
-evenly spaced set. Then the runs of a combination take those ranks in the order of one coordinate
-of a lattice. The lattice is folded by the tent map, which makes it as good for a smooth response as
-for a periodic one (Hickernell, 2002).
+A lattice is folded by the tent map, which makes it as good for a smooth response as for a periodic
+one (Hickernell, 2002). The runs of one combination, a *group*, hold a copy of a small lattice. The
+copies of a family of groups *interlock*: together they form one large lattice.
 
-If every column is dealt alike, the combinations of one size together form one lattice too: they
-*interlock*. Dealing whole blocks of an array in coupled order keeps the columns coupled. Below, a
-*group* is the runs of one combination.
+A column is built in two steps. First its ranks are dealt out in evenly spaced sets. Then the points
+take those ranks in the order of one coordinate. If the sets go to families, the copies interlock
+exactly. An exact design must deal them to groups instead, in a coupled order. A point then keeps
+its stratum, but may move within it, and the harm grows with the number of copies.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import chain
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -24,23 +24,26 @@ from pydoe_mcd._support.design import Layout, interaction_weight
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Ints, Levels, Rng
 
-from .families import Family, families, parts_for
+from .families import families, is_split, parts_for
 from .gaps import first_without_gaps
-from .generators import Generators, Lattice, copy_numbers, point_strata
+from .generators import Generators
 from .products import decorrelated
-from .sobol import SOBOL_STEPS, sobol_points
-from .thresholds import can_interlock
+from .shape import Lattice, starting_order
+from .thresholds import has_fine_strata
 
 # Lattices per level beyond the usual number, in each try. More raise the errors, so they come late.
 _EXTRA_PARTS = (0, 0, 0, 0, 1, 3, 7)
-_MAX_SOBOL_SHIFTED_COLUMNS = 8  # with more, the shifts are random
-_GAP_FREE_RUNS = 2000  # per combination: from here on, gaps are not looked for
+_GAP_FREE_RUNS = 10_000  # per combination: from here on, gaps are not looked for
 
 
-def lattice_ranks(array: Ints, levels: Levels, n: int, rng: Rng) -> Ints:
-    """Return `n` columns of ranks for any array."""
-    groups = Replicates.from_array(array, levels)
-    ranks = _without_gaps(partial(_evenly_dealt, groups, rng), groups, array, levels, n, rng)
+def lattice_ranks(array: Ints, levels: Levels, groups: Replicates, n: int, rng: Rng) -> Ints:
+    """Return `n` columns of ranks for any array, whose groups may be cut into pieces."""
+    builder = _Builder(array, levels, groups, n, rng)
+    if is_split(groups, array):  # only by group do a level's ranks stay even over all its lattices
+        deal = partial(_evenly_dealt, groups, rng)
+        ranks = builder.without_gaps(partial(builder.dealt_to_groups, deal))
+    else:
+        ranks = builder.without_gaps(builder.dealt_to_families)
     return decorrelated(_mirrored(ranks, rng), ())
 
 
@@ -56,35 +59,106 @@ def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
         blocks[:] = np.where(is_mirrored[:, None], blocks[order, ::-1], blocks[order])
         return combinations
 
-    ranks = _without_gaps(deal, source.replicates, source.array, source.levels, n, rng)
+    builder = _Builder(source.array, source.levels, source.replicates, n, rng)
+    ranks = builder.without_gaps(partial(builder.dealt_to_groups, deal))
     return _mirrored(decorrelated(ranks, source.levels), rng)
 
 
 def rearranged_ranks(ranks: Ints, array: Ints, levels: Levels, rng: Rng) -> Ints:
     """Permute the ranks among the runs of each combination, so that those form a lattice."""
-    groups, n = Replicates.from_array(array, levels), len(ranks)
-    dealt = (_ranks_by_group(groups.group[inverse(column)]) for column in ranks)
-    return _in_lattice_order(dealt, groups, array, levels, n, 1, rng)
+    groups = Replicates.from_array(array, levels)
+    builder = _Builder(array, levels, groups, len(ranks), rng)
+    dealt = (_ranks_by_holder(groups.group[inverse(column)]) for column in ranks)
+    return builder.in_strata(builder.lattices(parts=1), dealt)
 
 
-def _without_gaps(
-    deal: Callable[[], Ints], groups: Replicates, array: Ints, levels: Levels, n: int, rng: Rng
-) -> Ints:
-    """Return columns of ranks, trying other lattices, and then more, while the result has gaps.
+class _Copies(NamedTuple):
+    """A lattice, its generator, and the groups that each hold a copy."""
 
-    A small lattice has few components to choose from, so they may all leave gaps. `deal` returns
-    the group that holds each rank.
-    """
-    usual_parts = parts_for(n, has_levels=len(groups.sizes) > 1)
+    lattice: Lattice
+    components: Ints
+    slots: Ints  # a row per copy: its positions in the list of the groups' runs, or of their ranks
+    runs: Ints
+    indices: Ints  # of the runs' points within their copy
 
-    def layout_with(extra_parts: int) -> Layout:
-        dealt = _dealings(deal, groups, n)
-        parts = usual_parts + extra_parts
-        return Layout(array, _in_lattice_order(dealt, groups, array, levels, n, parts, rng))
+    def ranks(self, column: int) -> Ints:
+        """Return the runs' ranks within this lattice."""
+        return self.lattice.ranks(self.indices, int(self.components[column]))
 
-    if groups.sizes.min() >= _GAP_FREE_RUNS:
-        return layout_with(0).ranks
-    return first_without_gaps(map(layout_with, _EXTRA_PARTS)).ranks
+
+class _Builder(NamedTuple):
+    """Makes `n` columns of ranks for the groups of an array, with `parts` lattices per level."""
+
+    array: Ints
+    levels: Levels
+    groups: Replicates
+    n: int
+    rng: Rng
+
+    def without_gaps(self, draw: Callable[[int], Ints]) -> Ints:
+        """Return `draw(parts)`, trying other lattices, and then more, while the result has gaps.
+
+        A small lattice has few components to choose from, so they may all leave gaps.
+        """
+        usual_parts = parts_for(self.n, has_levels=len(self.groups.sizes) > 1)
+        if self.groups.sizes.min() >= _GAP_FREE_RUNS:
+            return draw(usual_parts)
+        layouts = (Layout(self.array, draw(usual_parts + extra)) for extra in _EXTRA_PARTS)
+        return first_without_gaps(layouts).ranks
+
+    def dealt_to_families(self, parts: int) -> Ints:
+        lattices = self.lattices(parts)
+        family_of_run = np.empty(len(self.array), np.int32)
+        for number, copies in enumerate(lattices):
+            family_of_run[copies.runs] = number
+        holders = Replicates.from_groups(family_of_run)
+        dealt = _ranks_by_holder(_evenly_dealt(holders, self.rng))
+        ranks = np.empty((self.n, len(self.array)), np.int32)
+        for copies, family_ranks in zip(lattices, np.split(dealt, holders.starts[1:]), strict=True):
+            for column in range(self.n):
+                ranks[column, copies.runs] = family_ranks[copies.ranks(column)]
+        return ranks
+
+    def dealt_to_groups(self, deal: Callable[[], Ints], parts: int) -> Ints:
+        """`deal` returns the group that holds each rank.
+
+        Columns that share a dealing lie on the diagonals of their strata's grid. That shows
+        unless the grid is fine, so each column is otherwise dealt anew.
+        """
+        if not has_fine_strata(len(self.array), len(self.groups.sizes)):
+            dealings = (_ranks_by_holder(deal()) for _ in range(self.n))
+            return self.in_strata(self.lattices(parts), dealings)
+        dealt = _ranks_by_holder(deal())
+        return self.in_strata(self.lattices(parts, dealt), repeat(dealt, self.n))
+
+    def in_strata(self, lattices: list[_Copies], dealings: Iterable[Ints]) -> Ints:
+        """Give each run its group's rank in the stratum where its point lies.
+
+        `dealings` has, per column, the ranks of each group in turn.
+        """
+        ranks = np.empty((self.n, len(self.array)), np.int32)
+        for column, dealt in enumerate(dealings):
+            for copies in lattices:
+                strata = copies.ranks(column) // copies.lattice.copies
+                ranks[column, copies.runs] = np.take_along_axis(dealt[copies.slots], strata, axis=1)
+        return ranks
+
+    def lattices(self, parts: int, shared_dealing: Ints | None = None) -> list[_Copies]:
+        """Give each family a lattice, whose copies follow the dealing if all columns share one."""
+        choose_generator = Generators(self.n, interaction_weight(self.n, self.levels), self.rng)
+        lattices = []
+        for family in families(self.groups, self.array, self.n, parts):
+            slots = self.groups.starts[family.groups, None] + family.strata
+            if shared_dealing is None:
+                slots = self.rng.permutation(slots)
+            else:
+                slots[starting_order(len(slots))] = slots[np.argsort(shared_dealing[slots[:, 0]])]
+            runs = self.groups.runs[slots]
+            lattice = Lattice(slots.shape[1], self.array[runs[:, 0]])
+            # In a lattice's own order, the first points of two columns can lie on a line.
+            indices = self.rng.permuted(np.indices(slots.shape)[1], axis=1)
+            lattices.append(_Copies(lattice, choose_generator(lattice), slots, runs, indices))
+        return lattices
 
 
 def _evenly_dealt(groups: Replicates, rng: Rng) -> Ints:
@@ -112,105 +186,9 @@ def _evenly_spaced(groups: Replicates, rng: Rng) -> tuple[Ints, Bools]:
     return groups.runs[order], is_mirrored[order]
 
 
-def _ranks_by_group(holders: Ints) -> Ints:
+def _ranks_by_holder(holders: Ints) -> Ints:
     """Return the ranks of each group in turn, from the group that holds each rank."""
     return np.argsort(holders, kind="stable").astype(np.int32)
-
-
-def _dealings(deal: Callable[[], Ints], groups: Replicates, n: int) -> Iterator[Ints]:
-    """Yield, per column, the ranks of each group in turn: the same, if the lattices interlock."""
-    ranks = _ranks_by_group(deal())
-    for column in range(n):
-        yield ranks if _can_interlock(groups) or not column else _ranks_by_group(deal())
-
-
-def _can_interlock(groups: Replicates) -> bool:
-    return can_interlock(len(groups.runs), len(groups.sizes))
-
-
-def _in_lattice_order(
-    dealt: Iterator[Ints],
-    groups: Replicates,
-    array: Ints,
-    levels: Levels,
-    n: int,
-    parts: int,
-    rng: Rng,
-) -> Ints:
-    """Return the ranks of the runs. `dealt` has, per column, the ranks of each group in turn."""
-    first = next(dealt)
-    choose_generator = Generators(n, interaction_weight(n, levels), rng)
-    if _can_interlock(groups):
-        all_families = families(groups, array, n, parts)
-        lattices = [
-            _interlocked(family, groups, array, first, choose_generator) for family in all_families
-        ]
-    else:
-        lattices = [
-            _shifted(same_size, groups, array, choose_generator, rng)
-            for _, same_size in groups.by_size()
-        ]
-    # In a lattice's own order, the first points of two columns can lie on a line.
-    point_orders = [rng.permuted(np.indices(copies.slots.shape)[1], axis=1) for copies in lattices]
-    ranks = np.empty((n, len(array)), np.int32)
-    for column, by_group in enumerate(chain([first], dealt)):
-        for copies, points in zip(lattices, point_orders, strict=True):
-            strata = point_strata(
-                copies.lattice, points, copies.components[column], copies.shifts[column]
-            )
-            ranks[column, copies.runs] = np.take_along_axis(by_group[copies.slots], strata, axis=1)
-    return ranks
-
-
-class _Copies(NamedTuple):
-    """A lattice, its generator, and the groups that each hold a copy."""
-
-    lattice: Lattice
-    slots: Ints  # a row per group: its positions in the list of the groups' runs, or of their ranks
-    runs: Ints
-    components: Ints  # a row per column, with one for all groups or one for each
-    shifts: Ints  # likewise, in strata
-
-
-def _interlocked(
-    family: Family,
-    groups: Replicates,
-    array: Ints,
-    dealt: Ints,
-    choose_generator: Callable[[Lattice], Ints],
-) -> _Copies:
-    """Give a family's groups the copies of one lattice, in the order in which they were dealt."""
-    slots = groups.starts[family.groups, None] + family.strata
-    slots[copy_numbers(len(slots))] = slots[np.argsort(dealt[slots[:, 0]])]
-    runs = groups.runs[slots]
-    lattice = Lattice(slots.shape[1], array[runs[:, 0]])
-    components = choose_generator(lattice)[:, None]
-    return _Copies(lattice, slots, runs, components, np.zeros_like(components))
-
-
-def _shifted(
-    same_size: Ints,
-    groups: Replicates,
-    array: Ints,
-    choose_generator: Callable[[Lattice], Ints],
-    rng: Rng,
-) -> _Copies:
-    """Give groups of one size shifted copies of a lattice, which fill each other's gaps.
-
-    With few columns, the shifts are Sobol points. Among many, both the lattice and Sobol points
-    have poor pairs of columns. So each copy then has its own order of the components, and a random
-    shift.
-    """
-    size = int(groups.sizes[same_size[0]])
-    slots = groups.starts[same_size, None] + np.arange(size)
-    runs = groups.runs[slots]
-    lattice = Lattice(size, array[runs[:1, 0]], is_shifted=True)
-    components = choose_generator(lattice)[:, None]
-    if len(components) <= _MAX_SOBOL_SHIFTED_COLUMNS:
-        points = sobol_points(len(components), len(same_size), rng).astype(np.int64)
-        return _Copies(lattice, slots, runs, components, points * size // SOBOL_STEPS)
-    components = rng.permuted(np.tile(components, len(same_size)), axis=0)
-    return _Copies(lattice, slots, runs, components, rng.integers(size, size=components.shape))
 
 
 def _mirrored(ranks: Ints, rng: Rng) -> Ints:

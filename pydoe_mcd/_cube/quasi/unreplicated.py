@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pydoe_mcd._cube.arrays.balance import pair_counts
+from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.orderings.bins import fast_argsort
 from pydoe_mcd._support.compiled import kernel, random_below, random_stream
 from pydoe_mcd._support.design import Layout
@@ -100,7 +101,8 @@ def _point_ranks(n: int, runs: int, rng: Rng) -> Ints:
     """Return the ranks of lattice points, or random ranks if there are too few runs."""
     if runs < _MIN_LATTICE_RUNS_PER_COLUMN * n or not n:
         return rng.permuted(np.tile(np.arange(runs, dtype=np.int32), (n, 1)), axis=1)
-    return lattice_ranks(np.zeros((runs, 1), np.uint8), (1,), n, rng)
+    array = np.zeros((runs, 1), np.uint8)
+    return lattice_ranks(array, (1,), Replicates.from_groups(array[:, 0]), n, rng)
 
 
 def _even_out_pairs(array: Ints, counts: Sequence[Ints], rng: Rng) -> None:
