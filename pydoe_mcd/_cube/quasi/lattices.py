@@ -156,7 +156,7 @@ class _Builder(NamedTuple):
             runs = self.groups.runs[slots]
             lattice = Lattice(slots.shape[1], self.array[runs[:, 0]])
             # In a lattice's own order, the first points of two columns can lie on a line.
-            indices = self.rng.permuted(np.indices(slots.shape)[1], axis=1)
+            indices = self.rng.permuted(np.indices(slots.shape, np.int64)[1], axis=1)
             lattices.append(_Copies(lattice, choose_generator(lattice), slots, runs, indices))
         return lattices
 

@@ -36,7 +36,7 @@ class Lattice(NamedTuple):
         `indices` numbers the points within their copy, and has a row per copy.
         """
         circle = 2 * self.points
-        starts = component * (4 * np.arange(self.copies) + 1) // 2
+        starts = component * (4 * np.arange(self.copies, dtype=np.int64) + 1) // 2
         positions = indices * (2 * self.copies * component % circle) + starts[:, None]
         positions -= positions // circle * circle  # NumPy divides faster than it takes remainders
         return np.minimum(positions, circle - 1 - positions)
