@@ -1,8 +1,10 @@
-"""Number the rows of an array, and invert a permutation."""
+"""Number the rows of an array, invert a permutation, and step evenly through a range."""
 
 import numpy as np
 
 from .types import Ints, Levels
+
+GOLDEN_STEP = (5**0.5 - 1) / 2  # its multiples, modulo 1, are even in every stretch
 
 
 def combination_numbers(array: Ints, levels: Levels) -> Ints:

@@ -5,13 +5,12 @@ from math import gcd
 
 import numpy as np
 
+from pydoe_mcd._support.indexing import GOLDEN_STEP
 from pydoe_mcd._support.integers import to_digits
 from pydoe_mcd._support.types import Ints
 
 from .field import Field
 from .linear import most_independent, null_space, rank, row_reduce
-
-_INVERSE_GOLDEN_RATIO = 0.6180339887
 
 
 def point_count(s: int, u: int) -> int:
@@ -40,7 +39,7 @@ def torus(s: int, u: int, indices: Ints | None = None) -> Ints:
 
 def scattered(total: int, chunk: int) -> Iterator[Ints]:
     """Yield all of `range(total)`, a chunk at a time, in strides of the golden ratio."""
-    stride = int(total * _INVERSE_GOLDEN_RATIO) or 1
+    stride = int(total * GOLDEN_STEP) or 1
     while gcd(stride, total) != 1:
         stride += 1
     for start in range(0, total, chunk):

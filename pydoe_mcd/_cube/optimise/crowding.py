@@ -21,7 +21,7 @@ _MIN_INSPECTED_RUNS = 64
 WIDEST_BIN = 16  # in ranks; wider bins do not force their runs close together
 
 
-class Crowding(NamedTuple):
+class Closeness(NamedTuple):
     """How many runs are tied, and how close the closest are."""
 
     tied: float  # the share of runs that have a bin-mate in common to all columns
@@ -44,12 +44,12 @@ def _neighbours(points: Floats, reach: int) -> Iterator[tuple[int, Floats]]:
         yield offset, np.einsum("ij,ij->i", gaps, gaps)
 
 
-def crowding(layout: Layout, levels: Levels) -> Crowding:
+def crowding(layout: Layout, levels: Levels) -> Closeness:
     """Measure a layout's crowding, on the runs that rank lowest in its first column."""
     n, runs = layout.ranks.shape
     sizes = cascading_sizes(levels, runs)
     if n < 2 or not sizes:
-        return Crowding(0.0, np.inf)
+        return Closeness(0.0, np.inf)
     inspected = np.flatnonzero(layout.ranks[0] < max(_INSPECTED_VALUES // n, _MIN_INSPECTED_RUNS))
     ranks = layout.ranks[:, inspected[np.argsort(layout.ranks[0, inspected])]].T
     is_tied, min_squared = np.zeros(len(ranks), bool), np.inf
@@ -60,7 +60,7 @@ def crowding(layout: Layout, levels: Levels) -> Crowding:
             is_tied[offset:] |= shared_bins == n
             is_tied[:-offset] |= shared_bins == n
             min_squared = squares.min(initial=min_squared, where=2 * shared_bins > n)
-    return Crowding(float(is_tied.mean()), sqrt(min_squared) / plain_distance(runs, n))
+    return Closeness(float(is_tied.mean()), sqrt(min_squared) / plain_distance(runs, n))
 
 
 @lru_cache(maxsize=256)

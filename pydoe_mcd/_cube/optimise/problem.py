@@ -54,18 +54,17 @@ class Problem:
         free = tuple(j for j in factors if self.levels[j] > 1)
         return replace(self, free_factors=free if sum(self.levels) <= _MAX_FREE_LEVELS else ())
 
-    def with_counted_shares(self, layout: Layout) -> "Problem":
-        """Let each weighted level be due just the runs that it has, so that it keeps them.
+    def with_counted_shares(self, layout: Layout, factors: Iterable[int]) -> "Problem":
+        """Let each level of these factors be due just the runs that it has, and so keep them."""
+        shares, all_levels = list(self.shares or [None] * len(self.levels)), self.all_levels(layout)
+        for j in factors:
+            shares[j] = np.bincount(all_levels[j], minlength=self.levels[j]) / self.total(layout)
+        is_even = all(level_shares is None for level_shares in shares)
+        return self if is_even else replace(self, shares=tuple(shares))
 
-        A scrambled design rounds the counts at random. Evening them out would bias its averages.
-        """
-        if self.shares is None:
-            return self
-        counted = tuple(
-            None if shares is None else np.bincount(column, minlength=len(shares)) / len(column)
-            for shares, column in zip(self.shares, self.all_levels(layout), strict=True)
-        )
-        return replace(self, shares=counted)
+    @property
+    def weighted_factors(self) -> list[int]:
+        return [j for j, shares in enumerate(self.shares or ()) if shares is not None]
 
     def total(self, layout: Layout) -> int:
         """Return the number of runs, fixed runs included."""

@@ -15,7 +15,7 @@ from pydoe_mcd._support.progress import progress_bar
 from pydoe_mcd._support.types import Rng
 
 from .criteria import PLAIN, Criterion
-from .crowding import Crowding, crowding
+from .crowding import Closeness, crowding
 from .effort import default_sweeps
 from .parting import parted
 from .problem import Problem
@@ -104,7 +104,7 @@ class Spreader(ExitStack):
         """Optimise with no regard to bins."""
         return self._finished(layout, 0)
 
-    def _least_tied(self, first: Layout, others: Iterator[Layout]) -> tuple[Layout, Crowding]:
+    def _least_tied(self, first: Layout, others: Iterator[Layout]) -> tuple[Layout, Closeness]:
         """Return a start whose runs are not crowded, and its crowding.
 
         If `first` is crowded, the starts get short trials until one is not. The best score among
@@ -112,7 +112,7 @@ class Spreader(ExitStack):
         """
         criterion = self._criterion
 
-        def is_crowded(closeness: Crowding) -> bool:
+        def is_crowded(closeness: Closeness) -> bool:
             return closeness.is_poor or (closeness.tied > 0 and not criterion.spacing)
 
         if not is_crowded(closeness := self._crowding(first)):
@@ -150,7 +150,7 @@ class Spreader(ExitStack):
             return Outcome(layout, True, closeness.closest)
         return Outcome(parted(layout, levels, self._rng, keeps_bins=False).layout)
 
-    def _crowding(self, layout: Layout) -> Crowding:
+    def _crowding(self, layout: Layout) -> Closeness:
         return crowding(layout, self._problem.levels)
 
     def _can_move(self, layout: Layout) -> bool:
@@ -188,8 +188,11 @@ class Spreader(ExitStack):
         usual_sweeps = default_sweeps(self._criterion, total, n)
         sweeps = max(self._options.iterations or usual_sweeps, usual_sweeps * is_thorough)
         self._budget_left -= share
+        problem = self._problem
+        if self._options.scrambled:  # its counts are rounded at random, and evening them would bias
+            problem = problem.with_counted_shares(layout, problem.weighted_factors)
         return optimise(
-            self._problem.with_counted_shares(layout) if self._options.scrambled else self._problem,
+            problem,
             layout,
             criterion,
             penalty,

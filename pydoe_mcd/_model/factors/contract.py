@@ -109,6 +109,11 @@ class Factor(ABC):
         return False
 
     @property
+    def is_discrete_log(self) -> bool:
+        """Whether the factor has few values on a log scale, which may give way to spare repeats."""
+        return self.is_log and self.indices is not None
+
+    @property
     def linear_range(self) -> tuple[float, float, float] | None:
         """(low, high, step) for evenly spread numbers, or else None. Step 0 means continuous."""
         return None

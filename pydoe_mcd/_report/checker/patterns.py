@@ -33,9 +33,9 @@ _MIN_EXAMINED_PAIRS, _MAX_EXAMINED_PAIRS = 32, 256
 _MAX_WORK = 2**24  # runs times examined pairs
 _FINE_SIDE = 48  # cells along each side of the grid on which a pair is examined
 
-# Crowding along curves or in clusters.
+# Clustering along curves or in clusters.
 _COARSE_SIDES = (3, 4, 6, 8)  # of the grids that are tested; each divides _FINE_SIDE
-_CROWDING_ALPHA = 0.002  # significance level, shared among the pairs and the grids
+_CLUSTERING_ALPHA = 0.002  # significance level, shared among the pairs and the grids
 _MIN_EXCESS_SHARE = 0.18  # of the runs, which would have to move; a good lattice can have 0.15
 _MIN_CHI2_OVER_NORMAL = 2  # times that of correlated normal variables; less blames a band twice
 _MIN_EXPECTED_PER_CELL = 1.5  # runs, on average; with fewer, Pearson's test is too eager
@@ -50,7 +50,7 @@ _SURE_HOLE_SHARE = 0.025  # of the runs; a gap that lacks so much is always larg
 # A gap in one factor alone is no hole. But a hole thins both margins, so after the margins are
 # fitted it needs only this share of the expected runs that it needs before.
 _MIN_SHARE_AFTER_FITTING = 0.5
-# A hole pushes about its own share of the runs aside. Past any limit, crowding is named instead.
+# A hole pushes about its own share of the runs aside. Past any limit, clustering is named instead.
 _MAX_EXCESS_PER_HOLE_SHARE = 2
 _MAX_HOLE_EXCESS = 0.45  # as a share of the runs
 _MAX_HOLE_CHI2_PER_RUN = 1.2
@@ -65,7 +65,7 @@ _MIN_WAVE_POWER = 0.08
 _MIN_WAVE_CONTRAST = 7  # more than the good lattices with thirty factors that were tried
 
 
-class _Crowding(NamedTuple):
+class _Clustering(NamedTuple):
     """The shares of the runs, observed and expected, in the cells that hold too many."""
 
     observed: float
@@ -77,7 +77,7 @@ class _Crowding(NamedTuple):
         return self.observed - self.expected
 
     def comes_from_hole(self, share: float) -> bool:
-        """Tell whether a hole that lacks this share of the runs accounts for the crowding."""
+        """Tell whether a hole that lacks this share of the runs accounts for the clustering."""
         max_excess = min(_MAX_EXCESS_PER_HOLE_SHARE * share, _MAX_HOLE_EXCESS)
         return self.excess < max_excess and self.chi2_per_run < _MAX_HOLE_CHI2_PER_RUN
 
@@ -161,24 +161,24 @@ def _most_uneven_pairs(columns: Sequence[Variable], max_pairs: int) -> list[list
 
 
 def _describe_pattern(plane: Plane, run_weight: float, n_pairs: int) -> str | None:
-    """Return a sentence on a hole, crowding, a mesh or waves, or None if it has none.
+    """Return a sentence on a hole, clustering, a mesh or waves, or None if it has none.
 
     The significance levels are shared among `n_pairs` pairs.
     """
     grid = plane.grid(_FINE_SIDE)
-    crowding = _find_crowding(grid, run_weight, _CROWDING_ALPHA / n_pairs)
+    clustering = _find_clustering(grid, run_weight, _CLUSTERING_ALPHA / n_pairs)
     hole = _find_hole(grid, run_weight, _HOLE_ALPHA / n_pairs)
-    if hole and (crowding is None or crowding.comes_from_hole(hole.expected / plane.runs)):
+    if hole and (clustering is None or clustering.comes_from_hole(hole.expected / plane.runs)):
         return (
             f"The runs leave a hole in the plot of {plane.names}: none lies around "
             f"{plane.text(hole.centre)}, where {hole.expected:.0f} are due. {ADD_RUNS}, or "
             "state the constraint if the hole is meant."
         )
-    if crowding:
+    if clustering:
         return (
             f"The runs gather along curves or in clusters in the plot of {plane.names}, so these "
-            f"depend on each other: {crowding.observed:.0%} of the runs lie where "
-            f"{crowding.expected:.0%} are due. {ADD_RUNS}, or state the rule if it is meant."
+            f"depend on each other: {clustering.observed:.0%} of the runs lie where "
+            f"{clustering.expected:.0%} are due. {ADD_RUNS}, or state the rule if it is meant."
         )
     if (empty_share := _empty_share(plane, run_weight)) > _MAX_EMPTY_SHARE:
         return (
@@ -199,16 +199,16 @@ def _shows_more_than_correlation(plane: Plane) -> bool:
     n_values = min(len(plane.first.unique_places), len(plane.second.unique_places))
     if plane.first.is_dependent_on(plane.second) or n_values < _MIN_VALUES_IF_FAULTED:
         return False
-    crowding = _find_crowding(plane.grid(_FINE_SIDE), 1, _CROWDING_ALPHA)
-    if crowding is None:
+    clustering = _find_clustering(plane.grid(_FINE_SIDE), 1, _CLUSTERING_ALPHA)
+    if clustering is None:
         return False
     r_squared = np.corrcoef(*plane.places)[0, 1] ** 2
     # Normal variables have a chi-squared per run of r_squared / (1 - r_squared).
-    return bool(crowding.chi2_per_run * (1 - r_squared) > _MIN_CHI2_OVER_NORMAL * r_squared)
+    return bool(clustering.chi2_per_run * (1 - r_squared) > _MIN_CHI2_OVER_NORMAL * r_squared)
 
 
-def _find_crowding(grid: Grid, run_weight: float, alpha: float) -> _Crowding | None:
-    """Return the crowding on the finest grid that fails Pearson's chi-squared test, or None."""
+def _find_clustering(grid: Grid, run_weight: float, alpha: float) -> _Clustering | None:
+    """Return the clustering on the finest grid that fails Pearson's chi-squared test, or None."""
     from scipy.special import chdtrc
 
     runs = grid.observed.sum()
@@ -219,14 +219,14 @@ def _find_crowding(grid: Grid, run_weight: float, alpha: float) -> _Crowding | N
         observed, expected = coarse.observed, coarse.fitted_to_margins()
         is_crowded = observed > expected
         chi2 = ((observed - expected) ** 2 / np.maximum(expected, 1)).sum()
-        crowding = _Crowding(
+        clustering = _Clustering(
             observed[is_crowded].sum() / runs, expected[is_crowded].sum() / runs, chi2 / runs
         )
-        if crowding.excess < _MIN_EXCESS_SHARE:
+        if clustering.excess < _MIN_EXCESS_SHARE:
             continue
         dof = np.prod([np.count_nonzero(observed.sum(axis)) - 1 for axis in (0, 1)])
         if dof and chdtrc(dof, chi2 * run_weight) < alpha / len(_COARSE_SIDES):
-            return crowding
+            return clustering
     return None
 
 

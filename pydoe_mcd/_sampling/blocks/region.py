@@ -17,6 +17,7 @@ from pydoe_mcd._sampling.pools.fitting import capped
 from pydoe_mcd._sampling.pools.pool import Pool
 from pydoe_mcd._sampling.pools.prior import Prior, Strata
 from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.indexing import GOLDEN_STEP
 from pydoe_mcd._support.progress import progress_bar
 from pydoe_mcd._support.types import Floats, Ints, Rng
 from pydoe_mcd._support.warnings import warn
@@ -33,7 +34,6 @@ _MIN_POOL_SIZE = 4096
 _AMPLE_POOL_SIZE = 8192
 _AMPLE_STRATIFIED_POOL_SIZE = 2**17
 _CAPPING_ROUNDS = 30
-_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples, modulo 1, stand in for uniform draws
 
 
 def _pool_size(total: int) -> int:
@@ -171,12 +171,10 @@ class Region(Block):
         return capped(weights * (capped_masses / masses)[groups], caps, groups)
 
     def alternatives(self, rows: Runs, total: int) -> Alternatives:
-        is_log_scaled = any(
-            factor.is_log and factor.indices is not None for factor in self.factors.by_position
-        )
+        is_log_scaled = any(factor.is_discrete_log for factor in self.factors.by_position)
         # A run that must leave its row takes a nearby one in this order. So continuous rows come
         # last, sorted by exponential waiting times, which makes every prefix follow their weights.
-        uniforms = np.arange(1, len(self._rows) + 1) * _GOLDEN_RATIO % 1
+        uniforms = np.arange(1, len(self._rows) + 1) * GOLDEN_STEP % 1
         waiting_times = np.where(
             self._is_continuous, -np.log(uniforms) / self._weights.clip(1e-300), 0
         )

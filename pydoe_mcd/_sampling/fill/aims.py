@@ -98,11 +98,7 @@ def _crowded_out(
     """Say which scale gave way, if a region's rows were due more runs than they can take."""
     due = len(all_runs) * law.weights
     deficit = (due - all_runs.select(block.factors).counts_in(law.rows)).max()
-    log_scaled = [
-        shown(name)
-        for name, factor in block.factors.items()
-        if factor.is_log and factor.indices is not None
-    ]
+    log_scaled = [shown(name) for name, factor in block.factors.items() if factor.is_discrete_log]
     if log_scaled and deficit > _MAX_ROW_DEFICIT:
         return (
             f"The log scale of factor {' and '.join(log_scaled)} gave way, so that fewer runs "

@@ -1,5 +1,6 @@
 """Hand a draft to the optimiser, which moves neither the old runs nor the held factors."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,6 @@ from pydoe_mcd._cube.optimise.spread import Spreader
 from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._sampling.methods.similarity import missing_mask
 from pydoe_mcd._support.design import Layout, place
-from pydoe_mcd._support.types import Floats
 
 from .job import Draft, Job, Settings
 
@@ -21,25 +21,24 @@ def annealed(job: Job, draft: Draft, common_rows: CommonRows | None) -> Draft:
     problem = Problem(
         factors.levels,
         values=tuple(factors.by_position[j].coded_mid_cdf(values) for j, values in numeric),
-        shares=factors.level_shares() if common_rows is None else _counted_shares(job, draft),
+        shares=factors.level_shares(),
+        fixed=None if job.is_planned else job.old.design(),
         common_rows=common_rows,
     )
+    if common_rows is not None:  # even shares may have given way, and must not be restored
+        problem = problem.with_counted_shares(draft.layout, _uneven_factors(problem, draft.layout))
     if job.is_planned:
         return replace(draft, layout=_with_coupling(problem, draft.layout, settings))
     with Spreader(_around_held(job, problem, draft), settings.options, settings.rng) as spreader:
         return replace(draft, layout=spreader.uncoupled(draft.layout))
 
 
-def _counted_shares(job: Job, draft: Draft) -> tuple[Floats | None, ...] | None:
-    """Return the levels' shares. Even ones that gave way are counted, or they would be restored."""
-    factors = job.factors
-    shares = list(factors.level_shares() or [None] * len(factors.levels))
-    array = np.concatenate([job.old.design().categorical, draft.layout.categorical])
-    for j, levels in enumerate(factors.levels):
-        counts = np.bincount(array[:, j], minlength=levels)
-        if shares[j] is None and np.ptp(counts) > 1:
-            shares[j] = counts / job.total
-    return tuple(shares) if any(own is not None for own in shares) else None
+def _uneven_factors(problem: Problem, layout: Layout) -> Iterator[int]:
+    """Yield the factors without weights whose levels differ by more than a run."""
+    for j, levels in enumerate(problem.all_levels(layout)):
+        counts = np.bincount(levels, minlength=problem.levels[j])
+        if j not in problem.weighted_factors and np.ptp(counts) > 1:
+            yield j
 
 
 def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layout:
@@ -53,28 +52,15 @@ def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layou
 
 
 def _around_held(job: Job, problem: Problem, draft: Draft) -> Problem:
-    """Return the problem with the old runs and the held factors fixed, and the others free.
+    """Return the problem with the held factors fixed, and the others free.
 
     A held categorical factor's shares are set to those that its block gave it.
     """
-    factors = job.factors
-    held = job.held_positions
-    old = job.old.design()
-    layout = draft.layout
-    shares = problem.level_shares()
-    free = []
-    for array_column, j in enumerate(factors.categorical):
-        if j in held:
-            all_levels = np.append(
-                old.categorical[:, array_column], layout.categorical[:, array_column]
-            )
-            counts = np.bincount(all_levels, minlength=factors.levels[array_column])
-            shares[array_column] = counts / len(all_levels)
-        else:
-            free.append(array_column)
+    factors, held = job.factors, job.held_positions
+    held_factors = [column for column, j in enumerate(factors.categorical) if j in held]
+    free_factors = [column for column, j in enumerate(factors.categorical) if j not in held]
     held_columns = tuple(column for column, j in enumerate(factors.numeric) if j in held)
     gaps = missing_mask(draft.runs().concat(job.old)) if draft.missing else None
-    problem = replace(
-        problem, shares=tuple(shares), fixed=old, held_columns=held_columns, gaps=gaps
-    )
-    return problem.with_free_factors(free)
+    shares = tuple(problem.level_shares())
+    problem = replace(problem, shares=shares, held_columns=held_columns, gaps=gaps)
+    return problem.with_counted_shares(draft.layout, held_factors).with_free_factors(free_factors)

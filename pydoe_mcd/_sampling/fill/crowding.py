@@ -19,6 +19,7 @@ from pydoe_mcd._support.types import Bools, Floats, Ints
 # holds in a large study, where the last of the excess would cost a level most of its runs.
 _NEGLIGIBLE_PER_ROOT_OF_RUNS = 0.25
 _NEGLIGIBLE_SHARE = 0.01
+_MAX_THIN_CHI2 = 0.5  # per negligible run; an excess with less is spread thin
 _MIN_SPARED_RUNS = 0.5  # for which shares give way
 _MIN_PROGRESS = 0.01  # runs spared by one step; with less, the steps end
 _MAX_STEPS = 100
@@ -59,7 +60,7 @@ class Crowding(NamedTuple):
     def needs_repeats(self) -> bool:
         """Whether moving the excess would tie the blocks. One that is spread thin would not."""
         chi2 = (self.excess**2 / self.dues).sum()
-        return not self.is_negligible and chi2 > self._negligible_runs / 2
+        return not self.is_negligible and chi2 > _MAX_THIN_CHI2 * self._negligible_runs
 
     def quotas(self, codes: Ints) -> Quotas:
         """Return the bounds on the runs of these rows.

@@ -135,13 +135,14 @@ class Distinctness:
     def _misplaced(self, quotas: Quotas) -> tuple[int, Ints]:
         """Count the runs that rows have too many or too few, and list the new runs to move."""
         row_ids = self._numbered(quotas.codes)
-        new = slice(self._old.shape[1], self._old.shape[1] + self._job.count)
+        old_count, total = self._old.shape[1], self._old.shape[1] + self._job.count
+        study, new, common = slice(total), slice(old_count, total), slice(total, None)
         rows = Replicates.from_groups(row_ids)
         copy_numbers = np.empty(len(row_ids), np.int64)
         copy_numbers[rows.runs] = rows.index_in_group() + 1
         is_surplus = copy_numbers[new] > quotas.most[new]
-        counts = np.bincount(row_ids[: new.stop], minlength=len(rows.sizes))[row_ids]
-        lacking = (quotas.fewest - counts)[new.stop :].clip(0).sum()
+        counts = np.bincount(row_ids[study], minlength=len(rows.sizes))[row_ids]
+        lacking = (quotas.fewest - counts)[common].clip(0).sum()
         is_repeat = (copy_numbers > quotas.fewest)[new] & (quotas.fewest[new] > 0)
         movers = np.flatnonzero(is_surplus | is_repeat if lacking else is_surplus)
         return int(is_surplus.sum() + lacking), movers

@@ -15,7 +15,7 @@ from .notices import warn_of_what_gave_way
 from .starts import refuse_weights
 from .weak_spots import count_weak_spots
 
-_MAX_JUDGED_RUNS = 128  # with more, the optimiser leaves no pair poor
+_MAX_JUDGED_RUNS = 128  # a larger design is slower to draw again, and its pairs have more runs
 _MAX_DRAWS = 6
 
 
@@ -59,13 +59,14 @@ def _soundest_draw(
     is_judged = target.dependence and options.criterion == UNIFORM and not options.scrambled
     if not is_judged or len(old) or count > _MAX_JUDGED_RUNS:
         return _draw(target, blocks, old, count, settings)
-    draws = []
+    draws, weak_spots = [], []
     for _ in range(_MAX_DRAWS):
         job, new = _draw(target, blocks, old, count, settings)
-        draws.append((weak_spots := count_weak_spots(new, blocks), job, new))
-        if not weak_spots:
+        draws.append((job, new))
+        weak_spots.append(count_weak_spots(new, blocks))
+        if not weak_spots[-1]:
             break
-    return min(draws, key=lambda draw: draw[0])[1:]
+    return draws[weak_spots.index(min(weak_spots))]
 
 
 def _draw(

@@ -3,10 +3,8 @@
 import numpy as np
 
 from pydoe_mcd._cube.growth.levels import rounded_at_random
-from pydoe_mcd._support.indexing import inverse
+from pydoe_mcd._support.indexing import GOLDEN_STEP, inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
-
-_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples, modulo 1, are even in every stretch
 
 
 def recounted(codes: Ints, block: int, dues: Floats, gives_way: Bools, rng: Rng) -> Ints:
@@ -36,7 +34,7 @@ def _ranks_in_value(codes: Ints, block: int, rng: Rng) -> Ints:
     column, others = codes[block], np.delete(codes, block, axis=0)
     others = others[np.argsort(-others.max(axis=1), kind="stable")]
     positions = inverse(np.lexsort([*others, column]))
-    draws = (positions * _GOLDEN_RATIO + rng.random()) % 1
+    draws = (positions * GOLDEN_STEP + rng.random()) % 1
     counts = np.bincount(column)
     ranks: Ints = inverse(np.lexsort([draws, column])) - (np.cumsum(counts) - counts)[column]
     return ranks

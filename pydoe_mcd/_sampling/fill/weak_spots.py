@@ -22,8 +22,9 @@ def count_weak_spots(runs: Runs, blocks: Blocks) -> int:
         _variable(runs, position, is_free=name in free and len(groups[name]) == 1)
         for position, name in enumerate(names)
     ]
-    pairs = ([names[int(position)] for position in pair] for pair in judge_pairs(variables)[1])
-    return sum(second not in groups[first] for first, second in pairs)
+    factor_of = {variable.name: name for variable, name in zip(variables, names, strict=True)}
+    _, faulted = judge_pairs(variables)
+    return sum(factor_of[second] not in groups[factor_of[first]] for first, second in faulted)
 
 
 def _variable(runs: Runs, position: int, *, is_free: bool) -> Variable:
