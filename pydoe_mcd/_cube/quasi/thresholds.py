@@ -14,8 +14,10 @@ from pydoe_mcd._support.types import Levels
 BEAT_RANDOM_PAIRING = 5
 _BEAT_SINGLE_POINT_SET = 32
 _BEAT_ANNEALING = 64
+# With many columns, the last two also need so many runs per combination and column.
+_BEAT_SINGLE_POINT_SET_PER_COLUMN = 5
+_BEAT_ANNEALING_PER_COLUMN = 3
 
-_MIN_RUNS_PER_COLUMN = 3  # a smaller lattice would have to repeat its components
 _MAX_ORDERED_RUNS = 2**18  # of a design that is not made of lattices
 WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
 
@@ -29,7 +31,7 @@ def is_constructed(options: Options, runs: int, n: int, levels: Levels) -> bool:
         return False
     if not can_anneal(UNIFORM, runs, n):
         return True
-    replicates = max(_BEAT_ANNEALING, min_lattice_size(n))
+    replicates = max(_BEAT_ANNEALING, _BEAT_ANNEALING_PER_COLUMN * n)
     is_as_good = runs >= max(WELL_ANNEALED_RUNS, prod(levels) * replicates)
     return is_as_good and options.iterations is None
 
@@ -61,7 +63,7 @@ def suits_lattices(runs: int, n: int, levels: Levels) -> bool:
 
 def min_lattice_size(n: int) -> int:
     """Return the runs that a combination needs for a lattice of its own."""
-    return max(_BEAT_SINGLE_POINT_SET, _MIN_RUNS_PER_COLUMN * n)
+    return max(_BEAT_SINGLE_POINT_SET, _BEAT_SINGLE_POINT_SET_PER_COLUMN * n)
 
 
 def has_fine_strata(runs: int, combinations: int) -> bool:
