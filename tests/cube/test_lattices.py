@@ -8,7 +8,7 @@ import pytest
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.quasi.dual_vectors import PairCosts
-from pydoe_mcd._cube.quasi.gaps import first_without_gaps
+from pydoe_mcd._cube.quasi.inspection import soundest
 from pydoe_mcd._cube.quasi.pieces import in_few_sizes
 from pydoe_mcd._cube.quasi.shape import Lattice, starting_order
 from pydoe_mcd._support.design import Layout
@@ -83,5 +83,13 @@ def layout_with_wave(strength):
 
 def test_a_long_wave_is_passed_over_though_it_leaves_no_gap():
     strong, weaker, none = map(layout_with_wave, (0.6, 0.45, 0))
-    assert first_without_gaps([strong, none, weaker]) is none
-    assert first_without_gaps([strong, weaker, strong]) is weaker
+    assert soundest([strong, none, weaker]) is none
+    assert soundest([strong, weaker, strong]) is weaker
+
+
+def test_the_most_even_of_the_sound_layouts_is_taken():
+    plain = layout_with_wave(0)
+    steps = np.arange(8000)
+    lattice = plain._replace(ranks=np.array([steps, steps * 4943 % 8000]))
+    assert soundest([plain, lattice]) is plain
+    assert soundest([plain, lattice, plain], max_compared=3) is lattice

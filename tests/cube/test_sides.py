@@ -271,7 +271,7 @@ def test_the_first_rows_of_many_levels_together_beat_random_rows():
     assert np.mean(ours) < 0.75 * np.mean(list(random))
 
 
-def test_exact_lattices_of_many_copies_integrate_products_well():
+def test_parting_near_duplicates_seldom_has_to_spoil_exact_lattices():
     designs = (mcd(3, [5, 5, 4], 12_000, "uniform", seed=seed) for seed in range(8))
     ours = [views.product_errors(design.continuous)[0] for design in designs]
     sobol = [views.product_errors(qmc.Sobol(3, seed=seed).random(12_000))[0] for seed in range(8)]

@@ -5,5 +5,6 @@ one set of points serves them all (`unreplicated.py`). `designs.py` has the entr
 `thresholds.py` decides which method applies.
 
 `pieces.py` and `families.py` decide which runs share a lattice. `shape.py` says where its points
-lie, given the components that `generators.py` chooses by their `dual_vectors.py`.
+lie, given the components that `generators.py` chooses by their `dual_vectors.py`. `inspection.py`
+chooses among whole draws.
 """

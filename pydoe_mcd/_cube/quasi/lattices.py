@@ -25,15 +25,15 @@ from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Ints, Levels, Rng
 
 from .families import families, is_split, parts_for
-from .gaps import first_without_gaps
 from .generators import Generators
+from .inspection import soundest
 from .products import decorrelated
 from .shape import Lattice, starting_order
 from .thresholds import has_fine_strata
 
 # Lattices per level beyond the usual number, in each try. More raise the errors, so they come late.
 _EXTRA_PARTS = (0, 0, 0, 0, 1, 3, 7)
-_GAP_FREE_RUNS = 10_000  # per combination: from here on, gaps are not looked for
+_UNINSPECTED_RUNS = 10_000  # per combination: from here on, the first draw is taken
 
 
 def lattice_ranks(array: Ints, levels: Levels, groups: Replicates, n: int, rng: Rng) -> Ints:
@@ -41,9 +41,9 @@ def lattice_ranks(array: Ints, levels: Levels, groups: Replicates, n: int, rng: 
     builder = _Builder(array, levels, groups, n, rng)
     if is_split(groups, array):  # only by group do a level's ranks stay even over all its lattices
         deal = partial(_evenly_dealt, groups, rng)
-        ranks = builder.without_gaps(partial(builder.dealt_to_groups, deal))
+        ranks = builder.best_draw(partial(builder.dealt_to_groups, deal))
     else:
-        ranks = builder.without_gaps(builder.dealt_to_families)
+        ranks = builder.best_draw(builder.dealt_to_families)
     return decorrelated(_mirrored(ranks, rng), ())
 
 
@@ -60,7 +60,7 @@ def coupled_lattice_ranks(source: OrderingSource, n: int, rng: Rng) -> Ints:
         return combinations
 
     builder = _Builder(source.array, source.levels, source.replicates, n, rng)
-    ranks = builder.without_gaps(partial(builder.dealt_to_groups, deal))
+    ranks = builder.best_draw(partial(builder.dealt_to_groups, deal))
     return _mirrored(decorrelated(ranks, source.levels), rng)
 
 
@@ -95,16 +95,16 @@ class _Builder(NamedTuple):
     n: int
     rng: Rng
 
-    def without_gaps(self, draw: Callable[[int], Ints]) -> Ints:
-        """Return `draw(parts)`, trying other lattices, and then more, while the result has gaps.
+    def best_draw(self, draw: Callable[[int], Ints]) -> Ints:
+        """Return the best of some `draw(parts)`, with more parts if the usual ones all have faults.
 
         A small lattice has few components to choose from, so they may all leave gaps.
         """
         usual_parts = parts_for(self.n, has_levels=len(self.groups.sizes) > 1)
-        if self.groups.sizes.min() >= _GAP_FREE_RUNS:
+        if self.groups.sizes.min() >= _UNINSPECTED_RUNS:
             return draw(usual_parts)
         layouts = (Layout(self.array, draw(usual_parts + extra)) for extra in _EXTRA_PARTS)
-        return first_without_gaps(layouts).ranks
+        return soundest(layouts, _EXTRA_PARTS.count(0)).ranks
 
     def dealt_to_families(self, parts: int) -> Ints:
         lattices = self.lattices(parts)

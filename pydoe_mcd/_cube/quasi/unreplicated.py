@@ -18,7 +18,7 @@ from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Floats, Ints, Levels, Rng
 
-from .gaps import first_without_gaps
+from .inspection import soundest
 from .labelling import Labeller
 from .lattices import lattice_ranks
 from .products import decorrelated
@@ -46,7 +46,7 @@ def unreplicated_layout(counts: Sequence[Ints], n: int, runs: int, rng: Rng) -> 
             yield _from_sobol_points(counts, n, runs, skipped, rng)
         yield _from_lattices(counts, n, runs, rng)
 
-    return first_without_gaps(layouts()) if n <= _MAX_SOBOL_COLUMNS else next(layouts())
+    return soundest(layouts()) if n <= _MAX_SOBOL_COLUMNS else next(layouts())
 
 
 def _from_sobol_points(counts: Sequence[Ints], n: int, runs: int, skipped: int, rng: Rng) -> Layout:
