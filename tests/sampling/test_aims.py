@@ -157,6 +157,14 @@ def test_a_factor_that_decides_on_a_share_keeps_its_own_shares_under_another_cla
     assert space.check(frame).problems == []
 
 
+def test_a_range_that_decides_on_a_term_stays_even_and_each_sum_is_spread_by_volume():
+    space = Space(dict.fromkeys("xabc", (0, 1)), constraint="a + b + c <= 1", when={"c": "x > 0.5"})
+    frame = space.sample(4000, seed=0)
+    assert stats.kstest(frame.x, "uniform").statistic < 0.001
+    for terms, runs in frame.groupby(2 + frame.c.notna()):  # a simplex has beta margins
+        assert stats.kstest(runs.a, stats.beta(1, terms).cdf).statistic < 0.01
+
+
 @pytest.mark.parametrize("runs", [100, 400])
 def test_a_decider_whose_low_values_leave_no_other_factor_is_named(runs):
     """No single value is far off its due, but together they are."""
