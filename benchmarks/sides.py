@@ -5,6 +5,7 @@ The views are those of the tests. With --write, the worst pairs are drawn too.
 
 import sys
 import warnings
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,14 @@ from matplotlib import pyplot
 from report import CASES_PAGE, DOCS, is_writing, kept, percent, publish, table, two_digits, versions
 from scipy.stats import qmc
 
-from pydoe_mcd import Space
+from pydoe_mcd import Choice, Space
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 import views
 
 SEEDS = 3
-# Continuous factors, levels and runs. The sizes are round, prime and powers of two.
+# Continuous factors, levels and runs. The sizes are round, prime and powers of two. A tuple holds
+# the weights of a factor's levels.
 CASES = [
     (3, [], 2003),
     (5, [], 6000),
@@ -43,6 +45,13 @@ CASES = [
     (5, [5] * 5, 20_001),
     (10, [4] * 8, 16_384),
     (30, [4] * 5, 12_001),
+    (9, [5, 4], 2001),
+    (14, [7], 5501),
+    (12, [3], 4096),
+    (5, [8, 8], 4096),
+    (10, [3] * 5, 12_151),
+    (12, [(2, 3, 4, 5, 6)], 5003),
+    (8, [(1, 4), 3, (2, 5, 3, 1, 6)], 10_000),
 ]
 DRAWN = [(10, [], 2000), (5, [2, 3], 4096), (20, [], 3000), (30, [2], 6000)]
 CUTS = {1: (0, 0.67), 2: (0, 0.67), 4: (3, 0.6), 5: (4, 0.3)}  # a column's decider, and its bound
@@ -52,14 +61,20 @@ HEADER = [
     "empty cells of Sobol points",
     "correlation in the first rows",
     "extra distance of added runs",
+    "roughness",
     "error of a surrogate",
     "error in corners",
     "error of products",
 ]
 
 
+def weights_of(levels):
+    return [factor if isinstance(factor, tuple) else (1,) * factor for factor in levels]
+
+
 def space_of(n, levels):
-    choices = {f"c{j}": range(count) for j, count in enumerate(levels)}
+    weighted = enumerate(weights_of(levels))
+    choices = {f"c{j}": Choice(range(len(weights)), weights=weights) for j, weights in weighted}
     return Space(choices | {f"x{j}": (0, 1) for j in range(n)})
 
 
@@ -73,6 +88,7 @@ def seen(array, points):
     return [
         views.most_empty_cells(array, points),
         *first_parts,
+        views.roughness(points),
         views.surrogate_error(points),
         *errors,
     ]
@@ -81,9 +97,12 @@ def seen(array, points):
 def peer(engine, n, levels, runs):
     def measure(seed):
         unit = engine(len(levels) + n, seed=seed).random(runs)
-        return seen((unit[:, : len(levels)] * levels).astype(int), unit[:, len(levels) :])
+        array = np.empty((runs, len(levels)), int)
+        for j, weights in enumerate(weights_of(levels)):
+            array[:, j] = np.cumsum(weights).searchsorted(unit[:, j] * sum(weights), "right")
+        return seen(array, unit[:, len(levels) :])
 
-    key = "sides", engine.__name__, n, levels, runs, SEEDS, versions("scipy")
+    key = "sides", HEADER, engine.__name__, n, levels, runs, SEEDS, versions("scipy")
     return kept(key, lambda: list(map(measure, range(SEEDS))))
 
 
@@ -102,15 +121,16 @@ def figures(n, levels, runs):
     ours = np.array([seen(*parts(design)) for design in designs])
     sobol, plain = (peer(engine, n, levels, runs) for engine in (qmc.Sobol, qmc.LatinHypercube))
     first_parts = (ours[:, 1:3].mean(axis=0) / plain[:, 1:3].mean(axis=0)).max()
-    errors = ours[:, 3:].mean(axis=0) / np.minimum(sobol.mean(axis=0), plain.mean(axis=0))[3:]
+    roughness = ours[:, 3].mean() / plain[:, 3].mean()
+    errors = ours[:, 4:].mean(axis=0) / np.minimum(sobol.mean(axis=0), plain.mean(axis=0))[4:]
     added = clearance(space, designs[0], 0)
-    return [ours[:, 0].max(), sobol[:, 0].max(), first_parts, added, *errors]
+    return [ours[:, 0].max(), sobol[:, 0].max(), first_parts, added, roughness, *errors]
 
 
 def cells(found):
-    empty, sobol, first_parts, added, *errors = found
+    empty, sobol, first_parts, added, *ratios = found
     gaps = percent(empty), percent(sobol)
-    return [*gaps, two_digits(first_parts), percent(added - 1), *map(two_digits, errors)]
+    return [*gaps, two_digits(first_parts), percent(added - 1), *map(two_digits, ratios)]
 
 
 def branch_waves(runs):
@@ -136,8 +156,8 @@ def draw():
     figure, panels = pyplot.subplots(1, len(DRAWN), figsize=(12, 3.3), layout="constrained")
     for panel, (n, levels, runs) in zip(panels, DRAWN, strict=True):
         points = parts(space_of(n, levels).sample(runs, seed=0))[1]
-        gaps = views.empty_cells(np.repeat(points, 4, axis=0))
-        panel.scatter(*points[:, max(gaps, key=gaps.get)].T, s=1, color="#0072B2")
+        pairs = (points[:, pair] for pair in combinations(range(n), 2))
+        panel.scatter(*max(pairs, key=views.roughness).T, s=1, color="#0072B2")
         panel.set(title=f"{n} ranges, {runs:,} runs", xticks=[], yticks=[], aspect=1)
     figure.savefig(DOCS / "images" / "worst-pairs.png", dpi=90)
 
