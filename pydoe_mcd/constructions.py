@@ -19,8 +19,9 @@ from pydoe_mcd._cube.algebra.geometry import torus
 from pydoe_mcd._cube.algebra.linear import normalise, rank
 from pydoe_mcd._cube.scramble import scramble_digits
 from pydoe_mcd._cube.subspace import theorems
-from pydoe_mcd._cube.subspace.build import build, space_filling_generators
+from pydoe_mcd._cube.subspace.build import build
 from pydoe_mcd._cube.subspace.generators import complete_generators
+from pydoe_mcd._cube.subspace.grids import overall_generators
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.design import Design, place
 from pydoe_mcd._support.tables import read_numbers
@@ -170,7 +171,7 @@ def _by_item(s: int, u1: int, from_e: Ints, from_a: Ints, item: int, seed: Seed)
 
 def _design(field: Field, z: Ints, x: Ints, bases: Ints | None, seed: Seed) -> Design:
     rng = arguments.generator(seed)
-    layout = build(field, z, space_filling_generators(field, z, x) if bases is None else bases)
+    layout = build(field, z, overall_generators(field, z, x) if bases is None else bases)
     scramble_digits(layout.ranks, field.order, 1, rng)  # Step 3
     return place(layout, None)
 
