@@ -21,7 +21,8 @@ from pydoe_mcd._cube.orderings.columns import (
 from pydoe_mcd._cube.orderings.decorrelate import decorrelated_ranks
 from pydoe_mcd._cube.orderings.source import OrderingSource
 from pydoe_mcd._cube.scramble import random_permutations, scramble_digits
-from pydoe_mcd._cube.subspace.build import build, space_filling_generators
+from pydoe_mcd._cube.subspace.build import build
+from pydoe_mcd._cube.subspace.grids import overall_generators
 from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.integers import from_digits
 from pydoe_mcd._support.types import Ints, Levels, Rng
@@ -66,7 +67,7 @@ class SubspacePlan(Plan):
 
     @cached_property
     def generators(self) -> Ints:
-        return space_filling_generators(galois_field(self.s), self.z, self.x)
+        return overall_generators(galois_field(self.s), self.z, self.x)
 
     def draw(self, rng: Rng) -> Layout:
         layout = build(galois_field(self.s), self.z, self.generators)
