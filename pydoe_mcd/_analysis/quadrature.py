@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from pydoe_mcd._cube.quasi.sobol import SOBOL_STEPS, sobol_points
+from pydoe_mcd._cube.sobol import SOBOL_STEPS, sobol_points
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target

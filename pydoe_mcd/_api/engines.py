@@ -132,7 +132,7 @@ class MarginallyCoupled(_DesignEngine):
         True puts each point at random in its cell, optimised or not, and False at the centre.
     optimization : str, optional
         A `criterion` of `mcd`, or ``"random-cd"`` for ``"discrepancy"``.
-    strict : bool
+    strict : bool, optional
         As in `mcd`.
     rng, seed : optional
         Two names for anything that `numpy.random.default_rng` takes.
@@ -164,7 +164,7 @@ class MarginallyCoupled(_DesignEngine):
         *,
         scramble: bool = True,
         optimization: _Optimization = None,
-        strict: bool = True,
+        strict: bool | None = None,
         rng: Seed = None,
         seed: Seed = None,
         sequential: bool = False,
@@ -172,7 +172,7 @@ class MarginallyCoupled(_DesignEngine):
         # SciPy's distributions rebuild an engine with d=1 and no levels, to draw one margin.
         is_margin = levels is None and arguments.count("d", d) == 1
         self.levels = () if is_margin else arguments.level_counts(levels)
-        self.strict = arguments.flag("strict", strict)
+        self.strict = arguments.optional_flag("strict", strict)
         self.sequential = arguments.flag("sequential", sequential)
         coupling = {"levels": self.levels, "strict": strict, "sequential": sequential}
         super().__init__(d, scramble, optimization, rng, seed, **coupling)
@@ -195,7 +195,9 @@ class MarginallyCoupled(_DesignEngine):
         self._drawn = Design(np.vstack([old[0], new[0]]), np.vstack([old[1], new[1]]))
         return new
 
-    def _new_design(self, runs: int, options: Options, wording: Wording, *, strict: bool) -> Design:
+    def _new_design(
+        self, runs: int, options: Options, wording: Wording, *, strict: bool | None
+    ) -> Design:
         problem = Problem(self.levels)
         return pipeline.coupled_design(
             self.d, problem, runs, options, self.rng, wording, strict=strict

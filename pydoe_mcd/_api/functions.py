@@ -25,7 +25,7 @@ def mcd(
     criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
-    strict: bool = True,
+    strict: bool | None = None,
     keep_grid: bool = False,
     progress: bool | None = None,
     seed: Seed = None,
@@ -51,11 +51,13 @@ def mcd(
     iterations : int, optional
         Sweeps of about ``samples * n`` proposed moves. The default follows the size of the
         problem, and 0 turns optimisation off.
-    strict : bool
-        True gives an exact design or raises. False gives a good design of any size, and warns if
-        it is not exact: it gives up some coupling where that would tie runs together.
+    strict : bool, optional
+        By default the design is exact wherever it can be. At any other size it is the closest,
+        with a warning that names the nearest exact sizes. True raises an error there instead.
+        False also gives up some coupling where that would tie runs together.
     keep_grid : bool
-        Make the optimiser keep the ``s`` by ``s`` grids of a design with ``s**u`` runs.
+        Keep the ``s`` by ``s`` grids of a design with ``s**u`` runs, also with a criterion, and
+        also where they tie two columns within a level.
     progress : bool, optional
         Force the progress bar on or off. By default it shows for long, interactive work.
     seed : optional
@@ -69,7 +71,7 @@ def mcd(
     Raises
     ------
     ValueError
-        If `strict` and there is no exact design of that size. The message offers sizes that work.
+        If `strict` is True and there is no exact design of that size. The message offers sizes that work.
 
     Examples
     --------
@@ -90,7 +92,7 @@ def mcd(
         read_options(criterion, iterations, progress),
         arguments.generator(seed),
         Wording(),
-        strict=arguments.flag("strict", strict),
+        strict=arguments.optional_flag("strict", strict),
         keep_grid=arguments.flag("keep_grid", keep_grid),
     )
 
@@ -102,7 +104,7 @@ def couple(
     criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
-    strict: bool = True,
+    strict: bool | None = None,
     progress: bool | None = None,
     seed: Seed = None,
 ) -> Design:
@@ -115,7 +117,7 @@ def couple(
         balance is taken as given.
     n : int
         The number of continuous factors.
-    strict : bool
+    strict : bool, optional
         As in `mcd`, for coupling and cascades.
     criterion, iterations, progress, seed
         As in `mcd`.
@@ -139,7 +141,7 @@ def couple(
         read_options(criterion, iterations, progress),
         arguments.generator(seed),
         Wording(categorical=frame_names(categorical)),
-        strict=arguments.flag("strict", strict),
+        strict=arguments.optional_flag("strict", strict),
     )
 
 

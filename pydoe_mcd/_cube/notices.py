@@ -6,16 +6,19 @@ from math import prod
 
 import numpy as np
 
+from pydoe_mcd._cube.arrays.aliasing import is_aliased
 from pydoe_mcd._cube.arrays.balance import uneven_pair
+from pydoe_mcd._cube.dealing.dealer import MIN_REPLICATES
+from pydoe_mcd._cube.orderings.bins import cascading_pairs
 from pydoe_mcd._cube.plan.existence import size_obstacle, size_unit
 from pydoe_mcd._cube.plan.sizes import exact_sizes, smallest_grid_size, varying
-from pydoe_mcd._report.checker.report import Report, shortcomings
-from pydoe_mcd._report.checker.table import Table
 from pydoe_mcd._support.arguments import SIZE_LIMIT, shown
-from pydoe_mcd._support.design import Design
+from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.types import Ints, Levels
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import Wording, column_names, counted
+
+from . import flaws
 
 _FAR_OFF_RATIO = 2  # an exact size over this many times the request is offered only second
 _TRIED_SIZES = 4  # on each side of the request, in the search for a better size
@@ -31,9 +34,7 @@ def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
         factors = counted(n, "continuous factor")
         cause = f"An exact design with {request} and {factors} may exist, but none was found."
     max_runs = wording.max_runs or SIZE_LIMIT
-    below = exact_sizes(n, levels, min(runs - 1, max_runs), -1)
-    above = exact_sizes(n, levels, runs + 1, 1)
-    nearest = [size for sizes in (below, above) for size in islice(sizes, 1) if size <= max_runs]
+    nearest = _nearest_sizes(n, levels, runs, wording)
     if runs > max_runs:
         advice = (
             f"{wording.size_prefix}{nearest[0]}" if nearest else f"fewer, with {wording.not_strict}"
@@ -55,27 +56,77 @@ def refusal(n: int, levels: Levels, runs: int, wording: Wording) -> ValueError:
     return ValueError(f"{cause} Use {exact_offer}, or {inexact_offer}.{gap_note}")
 
 
+def exact_sizes_advice(n: int, levels: Levels, runs: int, wording: Wording) -> str:
+    """Return a sentence that names the nearest exact sizes."""
+    sizes = " or ".join(map(str, _nearest_sizes(n, levels, runs, wording)))
+    offer = f"{wording.size_prefix}{sizes}" if sizes else "fewer factors or levels"
+    return f" For an exact design, use {offer}."
+
+
+def _nearest_sizes(n: int, levels: Levels, runs: int, wording: Wording) -> list[int]:
+    max_runs = wording.max_runs or SIZE_LIMIT
+    below = exact_sizes(n, levels, min(runs - 1, max_runs), -1)
+    above = exact_sizes(n, levels, runs + 1, 1)
+    return [size for sizes in (below, above) for size in islice(sizes, 1) if size <= max_runs]
+
+
 def warn_if_inexact(
-    design: Design, levels: Levels, wording: Wording, *, with_balance: bool = True
+    layout: Layout, levels: Levels, wording: Wording, advice: str = "", *, with_balance: bool = True
 ) -> None:
-    """Warn of the guarantees that a design misses, if any, and give its coupling."""
+    """Warn of the guarantees that a layout misses, if any, and give its coupling."""
     if not wording.warns_if_inexact:
         return
-    runs = len(design.continuous)
-    if max(levels, default=0) > runs:
-        report = Report(*design)
-        defects = ["a factor has more levels than there are runs"]
-    else:
-        labels = [range(count) for count in levels]
-        names = wording.categorical, wording.continuous
-        report = Report.of(Table(design.categorical, labels, design.continuous, *names))
-        defects = []
-    if defects := defects + shortcomings(report, with_balance=with_balance):
-        coupling = "1" if report.coupled else f"{min(report.coupling, 0.999):.3f}"
-        warn(
-            f"The {runs}-run design is Latin but not exact: {', and '.join(defects)}. "
-            f"Its coupling is {coupling}."
+    array, ranks = layout
+    defects = []
+    if max(levels, default=0) > len(array):
+        defects.append("a factor has more levels than there are runs")
+    elif with_balance and (counts := flaws.least_even(array, levels)):
+        names = column_names(wording.categorical, len(levels))
+        subject = "level pairs of categorical columns"
+        subject = subject if len(counts.factors) > 1 else "levels of categorical column"
+        defects.append(
+            f"it is not orthogonal (the {subject} {' and '.join(names[j] for j in counts.factors)} "
+            f"appear from {counts.fewest} to {counts.most} times)"
         )
+    if (coupling := flaws.coupling(layout, levels)) < 1:
+        defects.append("it is not fully coupled")
+    if cascading := cascading_pairs(ranks, levels):
+        first, second = (column_names(wording.continuous, len(ranks))[j] for j in cascading[0])
+        defects.append(
+            f"continuous columns {first} and {second} are cascading "
+            f"(pairs in all: {len(cascading)})"
+        )
+    if defects:
+        figure = "1" if coupling == 1 else f"{min(coupling, 0.999):.3f}"
+        warn(
+            f"The {len(array)}-run design is Latin but not exact: {', and '.join(defects)}. "
+            f"Its coupling is {figure}.{advice}"
+        )
+
+
+def warn_if_aliased(array: Ints, wording: Wording) -> None:
+    """Warn if the runs are enough for the factors' main effects, yet do not tell them apart."""
+    if wording.warns_if_inexact and is_aliased(array):
+        warn(
+            f"In the {len(array)}-run design, no model can tell the effects of the categorical "
+            f"factors apart. Use a larger {wording.size}."
+        )
+
+
+def warn_of_tied_level(
+    layout: Layout, levels: Levels, wording: Wording, *, keeps_grid: bool
+) -> None:
+    """Warn if two columns are tied within a level, which only a lack of replicates can force."""
+    has_replicates = len(layout.categorical) >= MIN_REPLICATES * prod(levels)
+    if (has_replicates and not keeps_grid) or (tie := flaws.worst_tie(layout)) is None:
+        return
+    factor = column_names(wording.categorical, len(levels))[tie.factor]
+    first, second = (column_names(wording.continuous, len(layout.ranks))[j] for j in tie.columns)
+    remedy = "Leave out keep_grid=True" if keeps_grid else f"Use {wording.not_strict}"
+    warn(
+        f"At one level of categorical column {factor}, continuous columns {first} and {second} "
+        f"correlate at {tie.correlation:.2f}. {remedy}, or use more runs."
+    )
 
 
 def warn_of_near_duplicates(
@@ -93,14 +144,6 @@ def warn_of_near_duplicates(
         f"The {runs}-run design is exact, but its coupling forces runs into near-duplicates: two "
         f"are {closest:.2f} times as far apart as the closest in a plain Latin hypercube. "
         f"Use {offer}{wording.not_strict}, which gives up a little coupling to part them."
-    )
-
-
-def warn_of_few_replicates(runs: int, levels: Levels, wording: Wording) -> None:
-    warn(
-        f"The {runs}-run design is exact, but has few runs for each of its {prod(levels):,} "
-        "combinations of labels. Its numbers are then spread less evenly, so averages have larger "
-        f"errors. Use {wording.size_prefix}{runs + 1}, which does better, unless it must be exact."
     )
 
 

@@ -1,6 +1,8 @@
 """From checked arguments to a design: plan, draw and scramble, optimise, place in cells."""
 
+from dataclasses import replace
 from itertools import chain
+from math import prod
 
 import numpy as np
 
@@ -13,15 +15,18 @@ from pydoe_mcd._cube.plan.oa_shape import array_shape
 from pydoe_mcd._cube.plan.plans import Request, SubspacePlan
 from pydoe_mcd._cube.plan.sizes import default_sizes, smallest_grid_size, varying
 from pydoe_mcd._cube.plan.user_table import table_plan
-from pydoe_mcd._cube.quasi.thresholds import is_poor_if_exact, is_worth_ordering
-from pydoe_mcd._support.design import Design, place
+from pydoe_mcd._support.design import Design, Layout, place
 from pydoe_mcd._support.types import Ints, Levels, Rng
 from pydoe_mcd._support.wording import Wording, column_names
 
 from . import notices
 from .options import Options
-from .scramble import relabel
-from .spreading import avoids_near_duplicates, method
+from .scramble import rank_within_levels, relabel
+from .spreading import Dealing, avoids_near_duplicates, method
+
+# Past both limits, ordering the rows would take longer than making them.
+_MAX_ORDERED_RUNS = 2**18
+_MAX_ORDERED_COMBINATIONS = 2**12
 
 
 def coupled_design(
@@ -32,43 +37,47 @@ def coupled_design(
     rng: Rng,
     wording: Wording,
     *,
-    strict: bool,
+    strict: bool | None,
     keep_grid: bool = False,
     orders_rows: bool = True,
 ) -> Design:
     """Return an exact design or, unless `strict`, the closest design of that size.
 
-    The rows of a large design are ordered so that every prefix is even. A caller that orders them
-    itself passes `orders_rows=False`.
+    If `strict` is None, the design is exact wherever it can be. The rows of a large `uniform` design
+    are ordered so that every prefix is even. A caller that orders them itself passes
+    `orders_rows=False`.
     """
     levels = problem.levels
     if runs is None:
         runs = (keep_grid and smallest_grid_size(n, levels)) or default_sizes(n, levels, 1)[0]
     require_within_limits(runs, n, len(levels), options, wording.size)
     request = Request(n, varying(levels), runs)
-    builder = method(problem, n, runs, options, rng, strict=strict)
+    builder = method(problem, n, runs, options, rng, strict=strict is not False)
     plans = exact_plans(request) if keep_grid or builder.seeks_exact else iter(())
     first_plan = next(plans, None)
     if first_plan is None and strict:
         raise notices.refusal(n, levels, runs, wording)
     if keep_grid and isinstance(first_plan, SubspacePlan):
+        first_plan = replace(first_plan, keeps_grid=True)
         builder, plans = builder.within_grid(first_plan.s), iter(())
     elif keep_grid and n > 1:
         notices.warn_of_no_grid(n, levels, wording)
     all_plans = None if first_plan is None else chain([first_plan], plans)
     outcome = builder.planned(all_plans)
-    design = place(outcome.layout, options.jitter(rng))
-    if orders_rows and n and is_worth_ordering(options, runs, n, levels):
-        design = _in_order(design, levels)
     if not outcome.is_exact:
-        notices.warn_if_inexact(design, levels, wording)
+        advice = notices.exact_sizes_advice(n, levels, runs, wording) if strict is None else ""
+        notices.warn_if_inexact(outcome.layout, levels, wording, advice)
+        notices.warn_if_aliased(outcome.layout.categorical, wording)
     elif outcome.near_duplicates:
         better_sizes = notices.better_sizes(
             n, levels, runs, lambda size: avoids_near_duplicates(request, size)
         )
         notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better_sizes)
-    elif not (strict or wording.warns_if_inexact) and is_poor_if_exact(options, runs, n, levels):
-        notices.warn_of_few_replicates(runs, levels, wording)
+    notices.warn_of_tied_level(outcome.layout, levels, wording, keeps_grid=keep_grid)
+    design = place(outcome.layout, options.jitter(rng))
+    if orders_rows and n and options.criterion and isinstance(builder, Dealing):
+        is_quick = runs <= _MAX_ORDERED_RUNS or prod(levels) <= _MAX_ORDERED_COMBINATIONS
+        return _in_order(design, levels) if is_quick else design
     return design
 
 
@@ -95,20 +104,19 @@ def coupled_to_table(
     rng: Rng,
     wording: Wording,
     *,
-    strict: bool,
+    strict: bool | None,
 ) -> Design:
     """Add `n` continuous columns to the user's table of levels."""
     require_within_limits(len(table), n, len(levels), options, "The design")
     names = column_names(wording.categorical, len(levels))
     plan, is_exact = table_plan(table, levels, n, names, strict=strict)
-    builder = method(Problem(levels), n, len(table), options, rng, strict=strict)
+    builder = method(Problem(levels), n, len(table), options, rng, strict=strict is not False)
     outcome = builder.for_table(table, plan, is_exact=is_exact)
-    design = place(outcome.layout, options.jitter(rng))
     if not outcome.is_exact:
-        notices.warn_if_inexact(design, levels, wording, with_balance=False)
+        notices.warn_if_inexact(outcome.layout, levels, wording, with_balance=False)
     elif outcome.near_duplicates:
         notices.warn_of_near_duplicates(len(table), outcome.near_duplicates, wording, None)
-    return design
+    return place(outcome.layout, options.jitter(rng))
 
 
 def built_oa_design(
@@ -137,5 +145,7 @@ def given_oa_design(
 
 
 def _oa_design(array: Ints, levels: Levels, options: Options, rng: Rng) -> Design:
+    if options.criterion is None:  # the strata already spread each pair of columns
+        return place(Layout(array, rank_within_levels(array, rng)), options.jitter(rng))
     builder = method(Problem(levels), len(levels), len(array), options, rng)
     return place(builder.within_strata(array), options.jitter(rng))

@@ -54,6 +54,16 @@ def scramble_digits(ranks: Ints, base: int, digits: int, rng: Rng) -> None:
         column[:] = image.take(column, mode="wrap")
 
 
+def shuffle_bins(ranks: Ints, s: int, strata: int, rng: Rng) -> None:
+    """Shuffle, in place, the bins of `s` ranks within each stratum, and the ranks of each bin."""
+    bins = np.arange(ranks.shape[1] // s, dtype=np.int32).reshape(strata, -1)
+    for column in ranks:
+        image = random_permutations(bins.size, s, rng) + s * rng.permuted(bins, axis=1).reshape(
+            -1, 1
+        )
+        column[:] = image.take(column)
+
+
 def rank_within_levels(array: Ints, rng: Rng) -> Ints:
     """Replace the levels of each column by ranks, at random inside a level (Tang, 1993)."""
     runs, columns = array.shape
@@ -66,11 +76,11 @@ def rank_within_levels(array: Ints, rng: Rng) -> Ints:
     return ranks
 
 
-def relabel(array: Ints, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Ints:
+def relabel(array: Ints, levels: Levels, rng: Rng) -> Ints:
     """Return the array with each column's levels relabelled at random.
 
-    With `keeps_order`, the new labels are in the order of the old. With fewer runs than levels, the
-    top level is always among those used, since `Design.to_unit` reads the level count from it.
+    With fewer runs than levels, the top level is always among those used, since `Design.to_unit`
+    reads the level count from it.
     """
     runs = len(array)
     columns = np.empty((len(levels), runs), np.min_scalar_type(max(levels, default=0)))
@@ -81,34 +91,31 @@ def relabel(array: Ints, levels: Levels, rng: Rng, *, keeps_order: bool = False)
             new_levels = rng.permutation(
                 np.append(rng.choice(count - 1, runs - 1, False), count - 1)
             )
-        new_levels = np.sort(new_levels) if keeps_order else new_levels
         column[:] = new_levels.astype(columns.dtype).take(old_levels)
     return columns.T
 
 
 def scrambled(layout: Layout, levels: Levels, rng: Rng) -> Layout:
-    """Give a drawn plan random labels and a random order of rows."""
-    return rows_shuffled(labelled(layout, levels, rng), rng)
+    """Give a drawn plan random labels and a random order of rows.
 
-
-def labelled(layout: Layout, levels: Levels, rng: Rng, *, keeps_order: bool = False) -> Layout:
-    """Give a drawn plan random labels, and put back the single-level factors that plans omit."""
+    This also puts back the single-level factors, which plans omit.
+    """
     varies = np.array(levels, int) > 1
     counts = tuple(count for count in levels if count > 1)
-    array = relabel(layout.categorical, counts, rng, keeps_order=keeps_order)
+    array = relabel(layout.categorical, counts, rng)
     if not varies.all():
         relabelled = array
         array = np.zeros((len(array), len(levels)), array.dtype)
         array[:, varies] = relabelled
-    return Layout(array, layout.ranks)
+    return rows_shuffled(Layout(array, layout.ranks), rng)
 
 
 def rows_shuffled(layout: Layout, rng: Rng) -> Layout:
     order = rng.permutation(len(layout.categorical))
-    return Layout(_rows_moved(layout.categorical, order), _rows_moved(layout.ranks.T, order).T)
+    return Layout(rows_moved(layout.categorical, order), rows_moved(layout.ranks.T, order).T)
 
 
-def _rows_moved(table: Ints, order: Ints) -> Ints:
+def rows_moved(table: Ints, order: Ints) -> Ints:
     """Return the table with each row `i` moved to `order[i]`.
 
     Moving whole rows misses the cache once per run, and not once per value.

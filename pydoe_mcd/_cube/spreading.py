@@ -1,32 +1,40 @@
-"""From plans to a layout that meets the criterion: by annealing or, if large, by construction."""
+"""From plans to a layout that meets the criterion: by annealing or, if large, by dealing."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import tee
+from itertools import chain
 from math import prod
 
 import numpy as np
 
+from pydoe_mcd._cube.arrays.replicates import Replicates
+from pydoe_mcd._cube.dealing.dealer import MIN_REPLICATES, Dealer, uncoupled
 from pydoe_mcd._cube.growth.levels import (
     added_counts,
     dealt_array,
     rounded_at_random,
     stratified_ranks,
 )
+from pydoe_mcd._cube.optimise.criteria import UNIFORM
+from pydoe_mcd._cube.optimise.effort import can_anneal
 from pydoe_mcd._cube.optimise.problem import Problem
 from pydoe_mcd._cube.optimise.spread import Outcome, Spreader
-from pydoe_mcd._cube.plan.closest import closest_plan
+from pydoe_mcd._cube.orderings.bins import cascading_pairs
+from pydoe_mcd._cube.orderings.source import OrderingSource
+from pydoe_mcd._cube.plan.closest import closest_array, closest_plan
 from pydoe_mcd._cube.plan.exact import exact_plans
-from pydoe_mcd._cube.plan.plans import Plan, Request
+from pydoe_mcd._cube.plan.plans import ClosestPlan, Plan, Request, Sketch
 from pydoe_mcd._cube.plan.sizes import varying
-from pydoe_mcd._cube.quasi.thresholds import is_constructed
 from pydoe_mcd._support.design import Layout
-from pydoe_mcd._support.types import Ints, Rng
+from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .options import Options
-from .quasi import designs as quasi
 from .scramble import rank_within_levels, rows_shuffled, scrambled
+
+_MIN_DEALT_RUNS = 256  # a smaller design gains too little to wait for the import of scipy.stats
+WELL_ANNEALED_RUNS = 2000  # up to here, annealing is quick, and has the lower discrepancy
+_REPLICATES_TO_BEAT_ANNEALING = 64  # runs per combination
 
 
 @dataclass(frozen=True)
@@ -118,8 +126,8 @@ class Annealing(Method):
         return scrambled(plan.draw(self.rng), self.problem.levels, self.rng)
 
 
-class Construction(Method):
-    """Builds `uniform` layouts from lattices or Sobol points, in nearly linear time."""
+class Dealing(Method):
+    """Deals each combination's ranks by quasi-random points, which `uniform` also evens."""
 
     @property
     def seeks_exact(self) -> bool:
@@ -130,52 +138,89 @@ class Construction(Method):
         return self.strict or self.n == 0 or prod(self.problem.levels) <= self.runs
 
     def planned(self, exact: Iterator[Plan] | None) -> Outcome:
-        levels = self.problem.levels
-        if exact is not None and self.request.levels:
-            for_lattices, exact = tee(exact)
-            if (layout := quasi.exact(for_lattices, self.n, self.rng)) is not None:
-                return Outcome(quasi.finished(layout, levels, self.rng), is_exact=True)
-            outcome = self._plain().planned(exact)
-            if self.problem.strata:
-                s = self.problem.strata[0]
-                return outcome._replace(
-                    layout=quasi.within_grid(outcome.layout, levels, s, self.rng)
-                )
-            if self.strict or not outcome.near_duplicates:
-                return outcome
-        layout = quasi.even(levels, self.n, self.runs, self.rng)
-        return Outcome(layout, is_exact=not self.request.levels)
+        levels = self.request.levels
+        outcome = None if exact is None else self._coupled(exact)
+        if outcome is None:
+            used_levels = tuple(min(count, self.runs) for count in levels)
+            array = closest_array(used_levels, self.runs, self.rng)
+            plan = ClosestPlan(OrderingSource(array, used_levels), self.n) if levels else None
+            outcome = Outcome(self._inexact(array, plan))
+        return outcome._replace(layout=scrambled(outcome.layout, self.problem.levels, self.rng))
 
     def for_table(self, table: Ints, plan: Plan, *, is_exact: bool) -> Outcome:
-        if is_exact and self.request.levels:
-            if (layout := quasi.exact([plan], self.n, self.rng)) is not None:
-                return Outcome(Layout(table, layout.ranks), is_exact=True)
-            outcome = self._plain().for_table(table, plan, is_exact=True)
-            if self.strict or not outcome.near_duplicates:
-                return outcome
-        return Outcome(quasi.beside(table, self.problem.levels, self.n, self.rng))
+        outcome = self._coupled([plan]) if is_exact else None
+        outcome = outcome or Outcome(self._inexact(table, plan))
+        return outcome._replace(layout=Layout(table, outcome.layout.ranks))
 
     def weighted(self) -> Layout:
-        layout = quasi.weighted(self._level_counts(), self.n, self.runs, self.rng)
-        return rows_shuffled(layout, self.rng)
+        array = dealt_array(self._level_counts(), self.runs, self.rng)
+        return rows_shuffled(uncoupled(array, self.n, self.options, self.rng), self.rng)
 
     def within_strata(self, array: Ints) -> Layout:
-        return quasi.within_strata(array, self.problem.levels, self.rng)
+        groups = Replicates.from_array(array, self.problem.levels)
+        return Layout(array, Dealer(groups, array, self.n, self.options, self.rng).within_strata())
 
-    def _plain(self) -> Annealing:
-        """Return the method that keeps a plan's own exact columns, with no criterion.
+    def _coupled(self, plans: Iterable[Plan]) -> Outcome | None:
+        """Return an exact layout, or None if it would have near-duplicates and need not be exact."""
+        levels = self.request.levels
+        plans = iter(plans)
+        first_plan = next(plans)
+        if not (self.n and levels):
+            array = first_plan.draw(self.rng).categorical
+            return Outcome(uncoupled(array, self.n, self.options, self.rng), is_exact=True)
+        layout, strata = self._dealt(first_plan)
+        if cascading_pairs(layout.ranks, levels):  # two Sobol coordinates can pair runs alike
+            layout = first_plan.draw(self.rng)
+        starts = chain([layout], (plan.draw(self.rng) for plan in plans if strata == 1))
+        problem = replace(self.problem, levels=levels)
+        outcome = Spreader(problem, self.options, self.rng).parted(
+            starts, strict=True, strata=strata
+        )
+        must_be_exact = self.strict or self.problem.strata
+        return outcome if must_be_exact or not outcome.near_duplicates else None
 
-        That is the fallback for an array with too few replicates for lattices.
-        """
-        options = replace(self.options, criterion=None, iterations=None)
-        return Annealing(self.problem, self.n, self.runs, options, self.rng, strict=True)
+    def _inexact(self, array: Ints, plan: Plan | None) -> Layout:
+        """With no criterion, keep what coupling the plan has. `uniform` does better without."""
+        if self.options.criterion or plan is None:
+            return uncoupled(array, self.n, self.options, self.rng)
+        layout, _ = self._dealt(plan)
+        problem = Problem(self.request.levels)
+        return Spreader(problem, self.options, self.rng).parted([layout], strict=False).layout
+
+    def _dealt(self, plan: Plan) -> tuple[Layout, int]:
+        """Return a plan's layout, and the number of strata that its runs keep to."""
+        levels = self.request.levels
+        if self.runs < MIN_REPLICATES * prod(levels) and not self.problem.strata:
+            sketch = Sketch.from_layout(plan.draw(self.rng), levels)
+        else:
+            sketch = plan.sketch(levels, self.rng)
+        array, combinations, columns, strata = sketch
+        if self.options.criterion and not self.problem.strata:
+            strata = None
+        dealer = Dealer(combinations, array, self.n, self.options, self.rng)
+        layout = Layout(array, dealer.coupled(columns, levels, strata))
+        return layout, 1 if strata is None else levels[0]
+
+
+def is_dealt(options: Options, runs: int, n: int, levels: Levels) -> bool:
+    """Tell whether a design is dealt. Any other is drawn, and annealed as far as it needs that.
+
+    An explicit `iterations` asks for annealing, wherever the size allows that.
+    """
+    if options.criterion is None:
+        return n > 0 and runs >= max(_MIN_DEALT_RUNS, MIN_REPLICATES * prod(levels))
+    if options.criterion != UNIFORM:
+        return False
+    if not can_anneal(UNIFORM, runs, n):
+        return True
+    is_as_good = runs > WELL_ANNEALED_RUNS and runs >= _REPLICATES_TO_BEAT_ANNEALING * prod(levels)
+    return is_as_good and options.iterations is None
 
 
 def method(
     problem: Problem, n: int, runs: int, options: Options, rng: Rng, *, strict: bool = False
 ) -> Method:
-    """Choose between construction and annealing."""
-    method_type = Construction if is_constructed(options, runs, n, problem.levels) else Annealing
+    method_type = Dealing if is_dealt(options, runs, n, problem.levels) else Annealing
     return method_type(problem, n, runs, options, rng, strict)
 
 

@@ -111,6 +111,12 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def optional_flag(name: str, value: Any) -> bool | None:
+    if not (value is None or isinstance(value, bool | np.bool_)):
+        raise TypeError(f"{name} must be True, False or None, got {shown(value)}.")
+    return None if value is None else bool(value)
+
+
 def generator(seed: Seed, name: str = "seed") -> Rng:
     """Return the NumPy Generator for a user's seed."""
     if isinstance(seed, np.random.RandomState):  # older NumPy and SciPy cannot wrap one

@@ -19,6 +19,7 @@ from pydoe_mcd._sampling.fill.job import Settings
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.extras import optional_import
 from pydoe_mcd._support.types import Floats, Seed
+from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import Wording
 
 from ._decrees import Decrees
@@ -32,7 +33,7 @@ def sample(
     criterion: CriterionName | None = None,
     iterations: SupportsIndex | None = None,
     *,
-    strict: bool = True,
+    strict: bool | None = None,
     seed: Seed = None,
 ) -> Floats:
     """Generate a marginally coupled design for SMT's kriging models and ``EGO(xdoe=...)``.
@@ -43,7 +44,7 @@ def sample(
     Parameters
     ----------
     design_space : smt.design_space.DesignSpace
-        Decreed variables need ``strict=False``. Where one does not act, it has the value that
+        With decreed variables no design is exact. Where one does not act, it has the value that
         SMT imputes.
     samples, criterion, iterations, strict, seed
         As in `mcd`. Without a seed, the design space's own generator is drawn from.
@@ -71,13 +72,19 @@ def sample(
     if not design_space.design_variables:
         raise ValueError("design_space must have at least one variable, got none.")
     runs = arguments.optional_count("samples", samples, 1)
-    options, strict = read_options(criterion, iterations, None), arguments.flag("strict", strict)
+    options, strict = (
+        read_options(criterion, iterations, None),
+        arguments.optional_flag("strict", strict),
+    )
     conditional = [f"x{i}" for i in np.flatnonzero(design_space.is_conditionally_acting)]
-    if conditional and strict:
-        raise ValueError(
-            f"design_space has conditional (decreed) variables, which an exact design cannot "
-            f"hold: {', '.join(conditional)}. Use strict=False."
+    if conditional and strict is not False:
+        cause = (
+            "design_space has conditional (decreed) variables, which an exact design cannot "
+            f"hold: {', '.join(conditional)}."
         )
+        if strict:
+            raise ValueError(f"{cause} Use strict=False.")
+        warn(f"{cause} So the design is not exact. Use strict=False to accept that.")
     factors = _factors(design_space, couple_ordinals=not conditional)
     if runs is not None:
         arguments.require_within_size_limit(runs, len(factors))

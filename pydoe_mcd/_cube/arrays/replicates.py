@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydoe_mcd._support.indexing import combination_numbers
-from pydoe_mcd._support.types import Ints, Levels, Rng
+from pydoe_mcd._support.types import Ints, Levels
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,3 @@ class Replicates:
         return np.arange(len(self.runs), dtype=np.int32) - self.per_run(
             self.starts.astype(np.int32)
         )
-
-    def other_replicate(self, runs: Ints, rng: Rng) -> Ints:
-        """Return a random other run from the group of each of `runs`, which must have another."""
-        starts, sizes = self.starts[self.group[runs]], self.sizes[self.group[runs]]
-        drawn = self.runs[starts + rng.integers(sizes - 1)]
-        return np.where(drawn == runs, self.runs[starts + sizes - 1], drawn)

@@ -81,16 +81,16 @@ def plain_distance(runs: int, n: int) -> float:
     variance = (tilted * (gaps**2 - mean[:, None]) ** 2).sum(axis=1) / mass
     root = np.sqrt(-2 * n * (tilts * (mean - 1) + np.log(mass)))
     deviates = np.maximum.accumulate(root + np.log(tilts * np.sqrt(n * variance) / root) / root)
-    return sqrt(n * np.interp(_normal_isf(log(2) / comb(runs, 2)), deviates, mean))
+    return sqrt(n * np.interp(normal_isf(log(2) / comb(runs, 2)), deviates, mean))
 
 
 def plain_correlation(runs: int, n: int) -> float:
     """Return the median of the largest correlation in a random Latin hypercube."""
     tail = 1 - 0.5 ** (1 / max(comb(n, 2), 1))
-    return tanh(_normal_isf(tail / 2) / sqrt(max(runs - 2.5, 1)))
+    return tanh(normal_isf(tail / 2) / sqrt(max(runs - 2.5, 1)))
 
 
-def _normal_isf(tail: float) -> float:
+def normal_isf(tail: float) -> float:
     """Return the standard normal quantile that has the probability `tail` above it."""
     from statistics import NormalDist  # slow to import
 

@@ -59,7 +59,7 @@ class Spreader(ExitStack):
         others = iter(starts)
         first = next(others)
         if self._is_left_unannealed(first):
-            return self._parted(chain([first], others), strict=strict)
+            return self.parted(chain([first], others), strict=strict)
         layout, closeness = self._least_tied(first, others)
         remaining = self._budget_left
         if self._options.criterion and (strict or not closeness.has_near_duplicates):
@@ -80,7 +80,7 @@ class Spreader(ExitStack):
         """Optimise an inexact start: with hard coupling if that costs little, and else soft."""
         criterion = self._criterion
         if self._is_left_unannealed(layout):
-            return Outcome(self._parted([layout], strict=False).layout)
+            return Outcome(self.parted([layout], strict=False).layout)
         if not self.values_coupling or not self._can_move(layout):
             return Outcome(self.uncoupled(layout))
         hard = self._anneal(layout, criterion, inf, _TRIAL_SHARE)
@@ -130,16 +130,15 @@ class Spreader(ExitStack):
         max_runs = _MAX_PLAIN_WEIGHTED_RUNS if self._problem.shares else _MAX_PLAIN_RUNS
         return not self._options.criterion and len(layout.categorical) > max_runs
 
-    def _parted(self, starts: Iterable[Layout], *, strict: bool) -> Outcome:
+    def parted(self, starts: Iterable[Layout], *, strict: bool, strata: int = 1) -> Outcome:
         """Take the first start that can be freed of near-duplicates without changing its bins.
 
         If none can, take the best, and give up its bins unless `strict` or strata forbid that.
         """
         levels, trials = self._problem.levels, []
+        strata = max(self._problem.strata or [strata])
         for start in islice(starts, _MAX_LARGE_ARRAYS):
-            layout, was_clear = (
-                (start, False) if self._problem.strata else parted(start, levels, self._rng)
-            )
+            layout, was_clear = parted(start, levels, self._rng, strata=strata)
             if was_clear or not (closeness := self._crowding(layout)).has_near_duplicates:
                 return Outcome(layout, is_exact=True)
             trials.append((closeness, layout))

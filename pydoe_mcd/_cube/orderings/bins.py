@@ -1,10 +1,12 @@
 """What an ordering's bins hold, and which orderings share bins."""
 
+from collections import defaultdict
 from itertools import combinations
 from math import lcm
 
 import numpy as np
 
+from pydoe_mcd._support.indexing import inverse
 from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
 
 Signature = frozenset[tuple[int, int]]  # pairs of a bin size and the hash of those bins
@@ -34,6 +36,25 @@ def fast_argsort(values: Floats) -> Ints:
 def cascading_sizes(levels: Levels, runs: int) -> list[int]:
     """Return the bin sizes at which two columns could cascade."""
     return sorted({count for count in levels if 1 < count < runs})
+
+
+def cascading_pairs(ranks: Ints, levels: Levels) -> list[tuple[int, int]]:
+    """Return the pairs of columns that have the same bins, at any bin size."""
+    pairs = set[tuple[int, int]]()
+    for size in cascading_sizes(levels, ranks.shape[1]):
+        # Only columns that agree on the first run's bin need to be compared in full.
+        by_first_bin = defaultdict(list)
+        for j, column in enumerate(ranks):
+            low = column[0] - column[0] % size
+            by_first_bin[np.flatnonzero((low <= column) & (column < low + size)).tobytes()].append(
+                j
+            )
+        for suspects in (alike for alike in by_first_bin.values() if len(alike) > 1):
+            partitions, by_bins = Partitions((size,), ranks.shape[1]), defaultdict(list)
+            for j in suspects:
+                by_bins[partitions.signature(inverse(ranks[j]))].append(j)
+            pairs.update(pair for alike in by_bins.values() for pair in combinations(alike, 2))
+    return sorted(pairs)
 
 
 def random_keys(count: int) -> Ints:

@@ -11,6 +11,7 @@ from math import prod
 
 import numpy as np
 
+from pydoe_mcd._cube.arrays.aliasing import without_aliasing
 from pydoe_mcd._cube.arrays.balance import imbalance, without_outliers
 from pydoe_mcd._cube.arrays.coupled import (
     can_develop,
@@ -49,6 +50,7 @@ def closest_plan(request: Request, *, is_coupled: bool) -> Plan:
     if not isinstance(head, np.ndarray):
         return ExtendedPlan(head, tail, levels)
     array = np.concatenate([head, tail.astype(head.dtype)])
+    array = without_aliasing(array, range(len(levels)), np.random.default_rng(0))
     is_searched = n and is_coupled
     return ClosestPlan(OrderingSource(array, levels), n) if is_searched else UncoupledPlan(array, n)
 

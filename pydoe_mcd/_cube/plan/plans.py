@@ -1,7 +1,7 @@
 """A request, the kinds of plan for it, and how each is drawn into a random layout."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from pydoe_mcd._cube.algebra.field import galois_field
 from pydoe_mcd._cube.algebra.linear import normalise
 from pydoe_mcd._cube.arrays.balance import verified
+from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.orderings.columns import (
     MAX_SEARCHED_RUNS,
     Columns,
@@ -20,9 +21,9 @@ from pydoe_mcd._cube.orderings.columns import (
 )
 from pydoe_mcd._cube.orderings.decorrelate import decorrelated_ranks
 from pydoe_mcd._cube.orderings.source import OrderingSource
-from pydoe_mcd._cube.scramble import random_permutations, scramble_digits
+from pydoe_mcd._cube.scramble import random_permutations, shuffle_bins
 from pydoe_mcd._cube.subspace.build import build
-from pydoe_mcd._cube.subspace.grids import overall_generators
+from pydoe_mcd._cube.subspace.grids import Grids, choose_grids
 from pydoe_mcd._support.design import Layout
 from pydoe_mcd._support.integers import from_digits
 from pydoe_mcd._support.types import Ints, Levels, Rng
@@ -36,8 +37,27 @@ class Request(NamedTuple):
     runs: int
 
 
-# Adds exact columns to an array in coupled order with these level counts, or returns None.
-AddColumns = Callable[[Ints, Levels], Layout | None]
+class Sketch(NamedTuple):
+    """An array, and which combination holds each rank. Its runs may get those in any order."""
+
+    array: Ints
+    combinations: Replicates
+    columns: Iterable[Ints]  # each has the number of the combination at each rank
+    strata: Ints | None = None  # per column, each run's stratum of a grid
+
+    @classmethod
+    def from_rows(cls, source: OrderingSource, n: int, rng: Rng) -> "Sketch":
+        """Sketch `n` columns that are as coupled as the order of the array's rows."""
+        columns = (source.relabelled_combinations(rng) for _ in range(n))
+        return cls(source.array, source.replicates, columns)
+
+    @classmethod
+    def from_layout(cls, layout: Layout, levels: Levels) -> "Sketch":
+        combinations = Replicates.from_array(layout.categorical, levels)
+        columns = np.empty(layout.ranks.shape, combinations.group.dtype)
+        for column, ranks in zip(columns, layout.ranks, strict=True):
+            column[ranks] = combinations.group
+        return cls(layout.categorical, combinations, columns)
 
 
 class Plan(ABC):
@@ -46,32 +66,60 @@ class Plan(ABC):
     @abstractmethod
     def draw(self, rng: Rng) -> Layout: ...
 
-    def with_columns(self, add: AddColumns) -> Layout | None:
-        """Let `add` make the columns, if this plan is exact and has an array in coupled order."""
-        return None
+    def sketch(self, levels: Levels, rng: Rng) -> Sketch:
+        """Draw only what dealing needs. Most plans can do that quicker than a whole layout."""
+        return Sketch.from_layout(self.draw(rng), levels)
 
 
 @dataclass(frozen=True)
 class SubspacePlan(Plan):
-    """The paper's construction over GF(s): a z per categorical and an x per continuous factor."""
+    """The paper's construction over GF(s): a z per categorical and an x per continuous factor.
+
+    It has the `s` by `s` grids if they hold within every level too, or if `keeps_grid` says so.
+    """
 
     s: int
     z: Ints
     x: Ints
-
-    def __post_init__(self) -> None:
-        field = galois_field(self.s)
-        codes = [from_digits(normalise(field, vectors), self.s) for vectors in (self.z, self.x)]
-        if not field.dot(self.z, self.x).all() or any(len(set(c)) < len(c) for c in codes):
-            raise AssertionError("The chosen vectors are invalid. Please report this request.")
+    keeps_grid: bool = False
 
     @cached_property
-    def generators(self) -> Ints:
-        return overall_generators(galois_field(self.s), self.z, self.x)
+    def _grids(self) -> Grids:
+        field = galois_field(self.s)
+        grids = choose_grids(field, self.z, self.x)
+        codes = [from_digits(normalise(field, vectors), self.s) for vectors in (self.z, grids.x)]
+        if not field.dot(self.z, grids.x).all() or any(len(set(c)) < len(c) for c in codes):
+            raise AssertionError("The chosen vectors are invalid. Please report this request.")
+        return grids
+
+    @property
+    def _has_grid(self) -> bool:
+        return self.z.shape[1] > 1 and (self.keeps_grid or self._grids.hold_in_levels)
 
     def draw(self, rng: Rng) -> Layout:
-        layout = build(galois_field(self.s), self.z, self.generators)
-        scramble_digits(layout.ranks, self.s, self.z.shape[1], rng)
+        """Shuffle the bins. In the paper's order, their further digits could tie two columns."""
+        array, ranks = self._built(rng)
+        shuffle_bins(ranks, self.s, self.s if self._has_grid else 1, rng)
+        if self._has_grid:
+            return Layout(array, ranks)
+        orders = np.argsort(ranks).astype(np.int32)
+        return Layout(array, decorrelated_ranks(orders, self.s, rng))
+
+    def sketch(self, levels: Levels, rng: Rng) -> Sketch:
+        layout = self._built(rng)
+        sketch = Sketch.from_layout(layout, levels)
+        if not self._has_grid:
+            return sketch
+        strata = layout.ranks // (len(layout.categorical) // self.s)
+        return sketch._replace(strata=strata.astype(np.min_scalar_type(self.s)))
+
+    def _built(self, rng: Rng) -> Layout:
+        """Return the paper's layout, with the strata of each column in a random order."""
+        layout = build(galois_field(self.s), self.z, self._grids.generators)
+        stratum_size = len(layout.categorical) // self.s
+        for column in layout.ranks:
+            shifts = (rng.permutation(self.s) - np.arange(self.s)) * stratum_size
+            column += shifts.astype(np.int32).take(column // stratum_size)
         return layout
 
 
@@ -111,8 +159,8 @@ class ArrayPlan(Plan):
         assert columns is not None
         return OrderedPlan(columns).draw(rng)
 
-    def with_columns(self, add: AddColumns) -> Layout | None:
-        return add(self.array(), self.request.levels)
+    def sketch(self, levels: Levels, rng: Rng) -> Sketch:
+        return Sketch.from_rows(OrderingSource(self.array(), levels), self.request.n, rng)
 
 
 def _columns(plan: ArrayPlan) -> Columns | None:
@@ -131,8 +179,8 @@ class OrderedPlan(Plan):
     def draw(self, rng: Rng) -> Layout:
         return _layout(self.columns.source, draw_exact(self.columns, rng), rng)
 
-    def with_columns(self, add: AddColumns) -> Layout | None:
-        return add(self.columns.source.array, self.columns.source.levels)
+    def sketch(self, levels: Levels, rng: Rng) -> Sketch:
+        return Sketch.from_rows(self.columns.source, self.columns.n, rng)
 
 
 @dataclass(frozen=True)
@@ -144,6 +192,11 @@ class ClosestPlan(Plan):
 
     def draw(self, rng: Rng) -> Layout:
         return _layout(self.source, draw_closest(self.source, self.n, rng), rng)
+
+    def sketch(self, levels: Levels, rng: Rng) -> Sketch:
+        if self.source.coupled_runs == self.source.runs:
+            return Sketch.from_rows(self.source, self.n, rng)
+        return super().sketch(self.source.levels, rng)
 
 
 @dataclass(frozen=True)

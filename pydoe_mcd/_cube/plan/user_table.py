@@ -21,7 +21,7 @@ from pydoe_mcd._support.indexing import combination_numbers, inverse
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 from .existence import table_obstacle
-from .plans import AddColumns, ClosestPlan, OrderedPlan, Plan, UncoupledPlan
+from .plans import ClosestPlan, OrderedPlan, Plan, Sketch, UncoupledPlan
 
 _MAX_SEARCH_STEPS = 4_000_000
 
@@ -34,21 +34,23 @@ class _Reordered(Plan):
     order: Ints
 
     def draw(self, rng: Rng) -> Layout:
-        return self._restored(self.plan.draw(rng))
-
-    def with_columns(self, add: AddColumns) -> Layout | None:
-        layout = self.plan.with_columns(add)
-        return None if layout is None else self._restored(layout)
-
-    def _restored(self, layout: Layout) -> Layout:
+        array, ranks = self.plan.draw(rng)
         rows = inverse(self.order)
-        return Layout(layout.categorical[rows], layout.ranks.take(rows, axis=1))
+        return Layout(array[rows], ranks.take(rows, axis=1))
+
+    def sketch(self, levels: Levels, rng: Rng) -> Sketch:
+        array, combinations, columns, _ = self.plan.sketch(levels, rng)
+        rows = inverse(self.order)
+        return Sketch(array[rows], Replicates.from_groups(combinations.group[rows]), columns)
 
 
 def table_plan(
-    table: Ints, all_levels: Levels, n: int, names: Sequence[str], *, strict: bool
+    table: Ints, all_levels: Levels, n: int, names: Sequence[str], *, strict: bool | None
 ) -> tuple[Plan, bool]:
-    """Return a plan for the factors that vary, and whether it is exact."""
+    """Return a plan for the factors that vary, and whether it is exact.
+
+    Unless `strict` is False, the search for an exact plan spares no effort.
+    """
     varying = [j for j, count in enumerate(all_levels) if count > 1]
     array, levels = table[:, varying], tuple(all_levels[j] for j in varying)
     if n == 0 or not levels:
@@ -56,7 +58,7 @@ def table_plan(
     advice = "Use strict=False for the closest, or let mcd choose the array."
     if obstacle := table_obstacle(array, levels, [names[j] for j in varying]):
         problem = f"Coupled columns for this table cannot exist: {obstacle}. {advice}"
-    elif (order := _coupled_order(array, levels, is_needed=strict)) is None:
+    elif (order := _coupled_order(array, levels, is_needed=strict is not False)) is None:
         problem = f"A coupled column for this table may exist, but none was found. {advice}"
     else:
         source = OrderingSource(array[order], levels)

@@ -14,7 +14,7 @@ from pydoe_mcd._support.wording import RowNames, column_names, counted
 
 from . import brief, figures
 from .cells import Cells, cascading_pairs, level_slots, slot_conflicts
-from .strength import cell_range, first_uneven, least_even, strength
+from .strength import cell_range, first_uneven, strength
 from .table import Table
 from .variables import Variable, on_unit_cube
 from .verdict import Verdict
@@ -342,23 +342,6 @@ def _describe_conditional(table: Table) -> str:
     """Say in how many runs the table's single, conditional factor exists."""
     (name,) = (*(table.categorical_names or ()), *(table.continuous_names or ()))
     return f"{name} in {counted(len(table.values), 'run')}"
-
-
-def shortcomings(report: Report, *, with_balance: bool = True) -> list[str]:
-    """List, with figures, what keeps a Latin design from being exact."""
-    clauses = []
-    if with_balance and report._not_orthogonal:
-        worst_pair = least_even(report._codes.T, report._levels)
-        counts = report._describe_counts(worst_pair) if worst_pair else report._not_orthogonal
-        clauses.append(f"it is not orthogonal ({counts})")
-    if not report.coupled:
-        clauses.append("it is not fully coupled")
-    if report.cascading:
-        clauses.append(
-            f"continuous columns {report._first_cascading_pair()} are cascading "
-            f"(pairs in all: {len(report.cascading)})"
-        )
-    return clauses
 
 
 @public

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pydoe_mcd._cube.quasi.sobol import sobol_engine
+from pydoe_mcd._cube.sobol import sobol_engine
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.conditions import Conditions

@@ -9,9 +9,8 @@
    `crowding` finds how far shares must give way for that, and `recounting` applies them.
 3. `annealing` has the optimiser arrange the free factors, with a penalty on repeats.
 4. `mapping` applies the mapped blocks, each in turn, and `arranging` spreads a branch's factors in
-   its own runs. Where `waves` sees a pattern between independent factors, `flattening` removes it.
+   its own runs.
 5. `aliasing` keeps the effects of choices apart, in a study with barely enough runs for them.
-   If `weak_spots` then finds a poor pair in a small design, the steps so far run again.
 6. `notices` warns of what gave way. `aims`, `marginals` and `independence` check the study.
 7. `order` sorts the runs so that the study can be stopped early. Callers ask for this separately.
 

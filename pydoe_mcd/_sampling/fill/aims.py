@@ -42,7 +42,7 @@ def shortfalls(
             yield from _region_shortfalls(block, block.law, marginals, all_runs)
         yield from filter(None, (marginal.missed_distribution() for marginal in marginals))
     yield from _correlation_shortfalls(target, blocks, all_runs)
-    yield from _independence_shortfalls(blocks, all_runs, old_count)
+    yield from _independence_shortfalls(blocks, all_runs)
 
 
 def _condition_shortfalls(all_runs: Runs) -> Iterator[str]:
@@ -137,10 +137,10 @@ def _is_notable(miss: Miss, runs: Runs) -> bool:
     return bool(abs(miss.reached - miss.wanted) > tolerance(max(shared_runs, 1), miss.wanted))
 
 
-def _independence_shortfalls(blocks: Blocks, all_runs: Runs, old_count: int) -> Iterator[str]:
+def _independence_shortfalls(blocks: Blocks, all_runs: Runs) -> Iterator[str]:
     pairs = [
         f"{shown(first)} with {shown(second)}"
-        for first, second in dependent_pairs(blocks, all_runs, old_count)
+        for first, second in dependent_pairs(blocks, all_runs)
     ]
     if pairs:
         yield (

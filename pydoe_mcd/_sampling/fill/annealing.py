@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydoe_mcd._cube import flaws
 from pydoe_mcd._cube.optimise.problem import CommonRows, Problem
 from pydoe_mcd._cube.optimise.spread import Spreader
-from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._sampling.methods.similarity import missing_mask
-from pydoe_mcd._support.design import Layout, place
+from pydoe_mcd._support.design import Layout
 
 from .job import Draft, Job, Settings
 
@@ -43,7 +43,7 @@ def _uneven_factors(problem: Problem, layout: Layout) -> Iterator[int]:
 
 def _with_coupling(problem: Problem, start: Layout, settings: Settings) -> Layout:
     """Anneal the planner's design. An exact design stays exact."""
-    is_exact = not problem.shares and Report(*place(start, None)).exact
+    is_exact = not problem.shares and flaws.is_exact(start, problem.levels)
     if problem.shares:
         problem = problem.with_free_factors(range(len(problem.levels)))
     with Spreader(problem, settings.options, settings.rng) as spreader:

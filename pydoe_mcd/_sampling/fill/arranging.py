@@ -6,16 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from pydoe_mcd._cube.dealing.deal import Hands, dealt
+from pydoe_mcd._cube.dealing.evening import MAX_HELD_COLUMNS, Evening
+from pydoe_mcd._cube.dealing.partitions import partitions
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
-from pydoe_mcd._cube.quasi.thresholds import WELL_ANNEALED_RUNS
+from pydoe_mcd._cube.spreading import WELL_ANNEALED_RUNS
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._sampling.blocks.contract import Alternatives, Block, MappedBlock, OfferOptions
 from pydoe_mcd._support.indexing import inverse
-from pydoe_mcd._support.types import Floats
+from pydoe_mcd._support.types import Floats, Ints
 
 from .construction import constructed
-from .flattening import without_waves
-from .independence import Pair
 from .job import Draft, Job, Settings
 from .pairing import improved
 
@@ -25,10 +26,9 @@ def arranged(
     new: Runs,
     old: Runs,
     later: Sequence[MappedBlock],
-    pairs: Sequence[Pair],
     settings: Settings,
 ) -> Runs:
-    """Return the new runs with the block's parts reordered. `pairs` are to show no waves."""
+    """Return the new runs with the block's parts reordered."""
     first = block.factors.names[0]
     exists = new.exists(first)
     start = new.take(exists)
@@ -42,11 +42,45 @@ def arranged(
     job = Job([held, *block.parts], old, len(start), settings, partial(completions, later))
     if criterion and job.total > WELL_ANNEALED_RUNS:
         better = improved(job, held.in_own_order(constructed(job)), None)
-        pairs = [pair for pair in pairs if all(name in job.factors for name in pair)]
-        better = without_waves(job, better, pairs, lambda runs: runs)
     else:
         better = improved(job, start, Draft.from_runs(start, job.held_positions))
     return new.with_values({name: better.column(name) for name in block.factors.names}, exists)
+
+
+def evened(block: MappedBlock, new: Runs, settings: Settings) -> Runs:
+    """Even a large branch against the other factors, in the runs where it exists.
+
+    The design that the branch was cut from is even in its pairs, but less so in a part of them.
+    """
+    factors, rng = new.factors, settings.rng
+    own = [name for name in block.factors.names if factors.named(name).indices is None]
+    exists = new.exists(block.factors.names[0])
+    inside = new.take(exists)
+    if settings.options.criterion != UNIFORM or not own or len(inside) < 2:
+        return new
+    others = [factors.names[j] for j in factors.numeric if factors.names[j] not in own]
+    others = [name for name in others if inside.exists(name).any()][:MAX_HELD_COLUMNS]
+
+    def places(name: object) -> Floats:
+        """Return the runs' scaled ranks in a factor. Those that lack it are in the middle."""
+        has_value = inside.exists(name)
+        values = inside.column(name)[has_value]
+        order = np.lexsort([rng.random(len(values)), values])
+        scaled = np.full(len(inside), 0.5)
+        scaled[has_value] = (inverse(order) + 0.5) / len(values)
+        return scaled
+
+    def ranks(points: Floats) -> Ints:
+        return dealt(points, [Hands.single(len(inside))] * len(own))
+
+    held = np.reshape([places(name) for name in others], (-1, len(inside)))
+    evening = Evening(partitions(inside.levels()), held, settings.options.scrambled)
+    start = np.array([places(name) for name in own])
+    better = ranks(evening.applied(start, lambda points: (ranks(points) + 0.5) / len(inside)))
+    values = {
+        name: np.sort(inside.column(name))[row] for name, row in zip(own, better, strict=True)
+    }
+    return new.with_values(values, exists)
 
 
 def completions(later: Sequence[MappedBlock], runs: Runs) -> Floats:

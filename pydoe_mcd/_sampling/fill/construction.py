@@ -5,8 +5,9 @@ from zlib import crc32
 
 import numpy as np
 
+from pydoe_mcd._cube.dealing.dealer import uncoupled
 from pydoe_mcd._cube.growth.cells import filling_ranks
-from pydoe_mcd._cube.quasi import designs as quasi
+from pydoe_mcd._cube.growth.levels import dealt_array
 from pydoe_mcd._cube.scramble import rows_shuffled
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.indexing import inverse
@@ -34,7 +35,7 @@ def constructed(job: Job) -> Runs:
 def _rng_apart_from(old: Runs, rng: Rng) -> Rng:
     """Return a generator that also depends on the old runs.
 
-    Otherwise, the seed that made the old runs would give their lattice again.
+    Otherwise, the seed that made the old runs would give their points again.
     """
     checksums = [crc32(column.astype(np.float32).tobytes()) for column in old.design().continuous.T]
     return np.random.default_rng([int(rng.integers(2**63)), *checksums])
@@ -62,7 +63,8 @@ def _start_ranks(job: Job, offers: list[Runs], rng: Rng) -> Ints:
     choices = [number for number, block in blocks if block.is_free and block.factors.levels]
     guides = {number: _guides(rows) for number, rows in enumerate(offers) if number not in choices}
     counts = [np.bincount(offers[number].columns[0]) for number in choices]
-    layout = quasi.weighted(counts, sum(map(len, guides.values())), job.count, rng)
+    n = sum(map(len, guides.values()))
+    layout = uncoupled(dealt_array(counts, job.count, rng), n, job.settings.options, rng)
     array, columns = rows_shuffled(layout, rng)
     for number, levels in zip(choices, array.T, strict=True):
         ranks[number] = inverse(np.argsort(levels, kind="stable"))

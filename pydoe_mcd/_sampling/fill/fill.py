@@ -5,18 +5,14 @@ from pydoe_mcd._cube.optimise.effort import require_within_limits
 from pydoe_mcd._cube.plan.sizes import default_sizes
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
-from pydoe_mcd._sampling.blocks.partition import Blocks, partition
+from pydoe_mcd._sampling.blocks.partition import partition
 from pydoe_mcd._sampling.pools.pool import changing_verdicts
 
 from .aliasing import without_aliasing
-from .job import Job, Settings
+from .job import Settings
 from .mapping import mapped_fill
 from .notices import warn_of_what_gave_way
 from .starts import refuse_weights
-from .weak_spots import count_weak_spots
-
-_MAX_JUDGED_RUNS = 128  # a larger design is slower to draw again, and its pairs have more runs
-_MAX_DRAWS = 6
 
 
 def fill(target: Target, old: Runs | None, count: int | None, settings: Settings) -> Runs:
@@ -41,41 +37,13 @@ def fill(target: Target, old: Runs | None, count: int | None, settings: Settings
             maps_rules=maps_rules,
             is_scrambled=settings.options.scrambled,
         )
-        job, new = _soundest_draw(target, blocks, old, count, settings)
+        job, new = mapped_fill(blocks, old, count, settings)
+        if not job.has_planner_warnings:  # which describe these very runs
+            new = without_aliasing(target, blocks, old, new, settings.rng)
         if target.allows(new).all():
             warn_of_what_gave_way(target, blocks, job, old, new)
             return new
     raise changing_verdicts()
-
-
-def _soundest_draw(
-    target: Target, blocks: Blocks, old: Runs, count: int, settings: Settings
-) -> tuple[Job, Runs]:
-    """Fill the blocks. A small first design under rules is drawn again while it has weak spots.
-
-    A scrambled one is not, as choosing among draws would bias its averages.
-    """
-    options = settings.options
-    is_judged = target.dependence and options.criterion == UNIFORM and not options.scrambled
-    if not is_judged or len(old) or count > _MAX_JUDGED_RUNS:
-        return _draw(target, blocks, old, count, settings)
-    draws, weak_spots = [], []
-    for _ in range(_MAX_DRAWS):
-        job, new = _draw(target, blocks, old, count, settings)
-        draws.append((job, new))
-        weak_spots.append(count_weak_spots(new, blocks))
-        if not weak_spots[-1]:
-            break
-    return draws[weak_spots.index(min(weak_spots))]
-
-
-def _draw(
-    target: Target, blocks: Blocks, old: Runs, count: int, settings: Settings
-) -> tuple[Job, Runs]:
-    job, new = mapped_fill(target, blocks, old, count, settings)
-    if job.has_planner_warnings:  # they describe these very runs
-        return job, new
-    return job, without_aliasing(target, blocks, old, new, settings.rng)
 
 
 def _refuse_the_impossible(target: Target, total: int, settings: Settings) -> None:

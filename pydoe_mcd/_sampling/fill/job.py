@@ -25,7 +25,7 @@ class Settings:
     options: Options
     rng: Rng
     wording: Wording
-    strict: bool = False  # only an exact design will do
+    strict: bool | None = False  # only an exact design will do; if None, wherever there is one
     has_names: bool = True  # if not, as on the unit cube, no warning speaks of one factor
     is_ordered_later: bool = False  # the caller sorts the runs, so the planner need not
 

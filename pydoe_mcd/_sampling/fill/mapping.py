@@ -3,22 +3,17 @@
 from dataclasses import replace
 from functools import partial
 
-from pydoe_mcd._cube.quasi.thresholds import WELL_ANNEALED_RUNS
+from pydoe_mcd._cube.spreading import WELL_ANNEALED_RUNS
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.target import Target
 from pydoe_mcd._sampling.blocks.contract import Block
 from pydoe_mcd._sampling.blocks.partition import Blocks
 
-from .arranging import arranged, completions
-from .flattening import without_waves
-from .independence import ruled_pairs
+from .arranging import arranged, completions, evened
 from .job import Job, Settings
 from .pairing import paired, without_old_repeats
 
 
-def mapped_fill(
-    target: Target, blocks: Blocks, old: Runs, count: int, settings: Settings
-) -> tuple[Job, Runs]:
+def mapped_fill(blocks: Blocks, old: Runs, count: int, settings: Settings) -> tuple[Job, Runs]:
     """Return the job of the offering blocks, and the new runs, which have every factor."""
     mapped = blocks.mapped
     # The old runs as they would have been before each mapped block, and after the last.
@@ -31,17 +26,15 @@ def mapped_fill(
     part_names = {name for block in mapped for part in block.parts for name in part.factors.names}
     job = _first_job(blocks, part_names, old_stages[0], count, settings)
     is_arranged = part_names.isdisjoint(job.factors.names)
-    pairs = ruled_pairs(target, blocks) if job.total >= WELL_ANNEALED_RUNS else []
-
-    def apply_maps(new: Runs) -> Runs:
-        for number, (block, earlier) in enumerate(zip(mapped, old_stages[1:], strict=True)):
-            new = new.join(block.applied(new, earlier, settings.offer_options()))
-            if block.parts and is_arranged:
-                later = mapped[number + 1 :]
-                new = arranged(block, new, earlier.select(new.factors), later, pairs, settings)
-        return new.select(old.factors)
-
-    return job, without_waves(job, paired(job), pairs, apply_maps)
+    new = paired(job)
+    for number, (block, earlier) in enumerate(zip(mapped, old_stages[1:], strict=True)):
+        new = new.join(block.applied(new, earlier, settings.offer_options()))
+        earlier = earlier.select(new.factors)
+        if block.parts and is_arranged:
+            new = arranged(block, new, earlier, mapped[number + 1 :], settings)
+        elif block.parts and not len(old):
+            new = evened(block, new, settings)
+    return job, new.select(old.factors)
 
 
 def _first_job(

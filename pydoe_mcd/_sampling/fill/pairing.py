@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pydoe_mcd._cube.optimise.criteria import UNIFORM
 from pydoe_mcd._cube.optimise.effort import can_anneal
-from pydoe_mcd._cube.quasi.thresholds import is_constructed
+from pydoe_mcd._cube.spreading import is_dealt
 from pydoe_mcd._model.factors.runs import Runs
 
 from .annealing import annealed
@@ -61,7 +61,7 @@ def _start_for_annealing(job: Job) -> Draft | None:
     """Return the draft to start from, or None if the design is made without annealing here."""
     options, n = job.settings.options, len(job.factors.numeric)
     if job.is_planned:
-        if not options.criterion or is_constructed(options, job.count, n, job.factors.levels):
+        if not options.criterion or is_dealt(options, job.count, n, job.factors.levels):
             return None
         return PlannedStart(job, replace(options, criterion=None, iterations=None)).draft()
     if options.criterion not in (None, UNIFORM):

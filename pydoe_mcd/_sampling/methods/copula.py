@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pydoe_mcd._cube.quasi.sobol import sobol_engine
+from pydoe_mcd._cube.sobol import sobol_engine
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.correlations import symmetric_power

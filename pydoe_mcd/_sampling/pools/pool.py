@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._cube.quasi.sobol import sobol_engine
+from pydoe_mcd._cube.sobol import sobol_engine
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.constraints import Rule
