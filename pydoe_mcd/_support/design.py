@@ -1,6 +1,6 @@
 """`Design`, the integer `Layout` behind it, and `place`, which turns a layout into a design."""
 
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +64,14 @@ class Design(NamedTuple):
         categorical = np.asarray(self.categorical)
         centres = (categorical + 0.5) / (categorical.max(axis=0, initial=0) + 1.0)
         return np.concatenate([centres, self.continuous], axis=1)
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NoReturn:
+        """Refuse to pass for one array. NumPy would stack the two, or fail without saying why."""
+        raise ValueError(
+            "A Design is two arrays, where one is needed. Use design.continuous for the continuous "
+            "factors, design.categorical for the levels, or design.to_unit() for all factors in "
+            "one matrix in [0, 1)."
+        )
 
 
 class Layout(NamedTuple):

@@ -1,11 +1,13 @@
 """An error names the argument, the rule and the value."""
 
+import pickle
 import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
 from definitions import assert_exact
+from scipy.stats import qmc
 
 from pydoe_mcd import (
     MarginallyCoupled,
@@ -140,3 +142,26 @@ def test_numpy_input_is_ordinary(levels):
     design = mcd(np.int8(100), levels, np.int16(600), seed=np.int64(0))
     assert_exact(design, 100, [3, 2], 600)
     assert list(levels) == [3, 2]
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: mcd(2, [3], 9), lambda: mcd(2, [2, 2], 8), lambda: oa_lhd(2)]
+)
+@pytest.mark.parametrize(
+    "use", [np.asarray, np.array, np.mean, qmc.discrepancy, lambda d: qmc.scale(d, [0, 0], [2, 5])]
+)
+def test_a_design_in_place_of_an_array_names_its_arrays(make, use):
+    with pytest.raises(ValueError, match=r"\.continuous .*\.to_unit\(\)"):
+        use(make())
+
+
+@pytest.mark.parametrize("levels", [[2], [2, 2]])
+def test_a_design_still_serves_as_a_pair_of_arrays(levels):
+    design = mcd(2, levels, 8, seed=0)
+    categorical, continuous = design
+    both = np.hstack([categorical, continuous])
+    assert np.array_equal(np.hstack(design), both)
+    assert np.array_equal(np.column_stack(design), both)
+    assert np.array_equal(np.concatenate(design, axis=1), both)
+    assert np.array_equal([np.append(*run) for run in zip(*design, strict=True)], both)
+    np.testing.assert_equal(pickle.loads(pickle.dumps(design)), design)
