@@ -60,6 +60,61 @@ def test_a_perfect_correlation(sign):
     assert rank_correlation(frame, "a", "b") == pytest.approx(sign, abs=1e-12)
 
 
+def opposed_pairs(frame, first, second, sign):
+    """Count the pairs of runs whose order in two factors goes against `sign`."""
+    a, b = frame[[first, second]].dropna().to_numpy(float).T
+    return sum(np.count_nonzero(sign * (a - x) * (b - y) < 0) for x, y in zip(a, b, strict=True))
+
+
+@pytest.mark.parametrize("scramble", [False, True])
+@pytest.mark.parametrize(
+    ("sign", "first", "added"),
+    [(1, 50, 25), (-1, 50, 25), (-1, 4, 60), (1, 30, 1), (1, 4000, 1200)],
+)
+def test_a_perfect_correlation_holds_after_augment(sign, first, added, scramble):
+    space = Space(FIVE, correlations={("a", "b"): sign})
+    old = space.sample(first, seed=0, scramble=scramble)
+    whole = pd.concat([old, space.augment(old, added, seed=1, scramble=scramble)])
+    assert rank_correlation(whole, "a", "b") == pytest.approx(sign, abs=1e-12)
+    assert np.allclose(whole.b, whole.a if sign == 1 else 1 - whole.a, rtol=0, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*the correlations are missed")  # steps keep them below 1
+@pytest.mark.filterwarnings("ignore:.*misses its shares")  # a tie at a step can cost one run
+@pytest.mark.parametrize("scramble", [False, True])
+@pytest.mark.parametrize(
+    "chain",
+    [
+        [(0, 1), stats.lognorm(1), (5, 9)],
+        [Integer(1, 6), (0, 1), stats.norm()],
+        [Integer(1, 6), stats.poisson(4), Choice([1, 2, 3], ordered=True)],
+    ],
+)
+def test_a_perfect_chain_of_any_factors_holds_after_augment(chain, scramble):
+    pairs = {("a", "b"): -1, ("b", "c"): -1, ("a", "c"): 1}
+    space = Space(FIVE | dict(zip("abc", chain, strict=True)), correlations=pairs)
+    old = space.sample(50, seed=0, scramble=scramble)
+    whole = pd.concat([old, space.augment(old, 25, seed=1, scramble=scramble)])
+    assert [opposed_pairs(whole, *pair, sign) for pair, sign in pairs.items()] == [0, 0, 0]
+    if isinstance(chain[0], Integer):
+        assert (whole.a.value_counts() - 75 / 6).abs().max() <= (1.5 if scramble else 0.5)
+
+
+def test_added_runs_follow_old_runs_that_are_tied_a_little_off_the_diagonal():
+    space = Space(FIVE, correlations={("a", "b"): 1})
+    old = space.sample(50, seed=0)
+    old["b"] = old.a**1.2
+    assert opposed_pairs(pd.concat([old, space.augment(old, 25, seed=0)]), "a", "b", 1) == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*the correlations are missed")
+def test_after_untied_old_runs_the_new_are_tied_and_each_factor_keeps_its_distribution():
+    old = Space(FIVE).sample(15, seed=0)
+    new = Space(FIVE, correlations={("a", "b"): 1}).augment(old, 30, seed=0)
+    assert opposed_pairs(new, "a", "b", 1) == 0
+    assert is_latin(pd.concat([old, new])[["a", "b"]].to_numpy())
+
+
 def test_any_factor_with_an_order():
     factors = {"k": Integer(1, 6), "o": Choice([1, 2, 3], ordered=True), "n": stats.poisson(4)}
     pairs = {("k", "o"): 0.5, ("o", "n"): -0.3}
