@@ -3,6 +3,7 @@
 import numpy as np
 
 from pydoe_mcd._cube.growth.levels import rounded_at_random, water_filled
+from pydoe_mcd._support.margins import level_margin, proportional_fit
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 _FITTING_ROUNDS = 40
@@ -28,13 +29,11 @@ def _fitted(levels: Ints, shares: Floats, old: Floats, count: int) -> Floats:
     Iterative proportional fitting puts the levels' totals before those of the combinations.
     """
     due = water_filled(old, shares, count) + _MIN_DUE_SHARE * count * shares
-    by_level = [
-        water_filled(np.bincount(column, old), np.bincount(column, shares), count)
-        for column in levels.T
-    ]
-    for _ in range(_FITTING_ROUNDS):
-        for column, wanted in zip(levels.T, by_level, strict=True):
-            due *= (wanted.clip(1e-12) / np.bincount(column, due).clip(1e-300))[column]
+    margins = []
+    for column in levels.T:
+        wanted = water_filled(np.bincount(column, old), np.bincount(column, shares), count)
+        margins.append(level_margin(column, wanted.clip(1e-12)))
+    due = proportional_fit(due, margins, _FITTING_ROUNDS)
     return due * count / due.sum()
 
 
