@@ -11,7 +11,7 @@ from scipy.stats import qmc
 
 from pydoe_mcd import Integer, Real, Space, check
 
-CROWDING, HOLE, MESH, TWINS = "along curves or in clusters", "a hole", "a mesh", "a near twin"
+CROWDING, HOLE, TWINS = "along curves or in clusters", "a hole", "a near twin"
 SQUARE = Space({"x": (0, 1), "y": (0, 1)})
 
 
@@ -83,6 +83,10 @@ def test_a_hole_is_named_with_its_place(runs, radius):
     assert due == pytest.approx(runs * np.pi * radius**2, rel=0.3)
 
 
+def test_a_ring_of_few_runs_shows_by_its_hole():
+    assert saying(HOLE, problems(blurred(SHAPES["ring"](*hypercube(30, 2).T), 0.02)))
+
+
 def test_a_gap_in_one_factor_is_no_hole():
     points = hypercube(1000, 2) * [0.6, 1]
     (sentence,) = problems(points)
@@ -134,8 +138,7 @@ def test_a_lattice_on_few_lines_is_a_mesh():
     (sentence,) = saying(
         "column 6 against column 8", problems(folded_lattice(2000, generator, shifts))
     )
-    assert MESH in sentence
-    assert "27% of it is empty" in sentence
+    assert CROWDING in sentence
 
 
 @pytest.mark.parametrize(("runs", "h", "k"), [(600, 1, 2), (4000, 5, 6), (12_000, 3, 10)])
@@ -144,7 +147,7 @@ def test_a_soft_mesh_is_named(runs, h, k):
     x, y, height = qmc.Halton(3, seed=0).random(2 * runs).T
     is_kept = 2 * height < 1 + 0.75 * np.cos(np.pi * h * x) * np.cos(np.pi * k * y)
     (sentence,) = beside_others(np.column_stack([x, y])[is_kept])
-    assert "in waves in the plot of factor 'x' against factor 'y'" in sentence
+    assert f"The runs gather {CROWDING} in the plot of factor 'x' against factor 'y'" in sentence
 
 
 def test_a_mesh_shows_in_values_that_were_saved_with_two_digits():
@@ -152,8 +155,8 @@ def test_a_mesh_shows_in_values_that_were_saved_with_two_digits():
     assert saying("in the plot", problems(np.column_stack([points, hypercube(2000, 1)])))
 
 
-def test_a_lattice_and_its_copy_are_twins():
-    old = folded_lattice(6000, [2791, 1621, 2099, 3433, 3731], [5103, 3821, 3066, 1618, 1846])
+def test_a_design_and_its_copy_are_twins():
+    old = latin(qmc.Halton(5, seed=0).random(6000))
     assert problems(old) == []
     (sentence,) = problems(np.vstack([old, old - 1 / 24_000]))
     assert "100% of the runs have a near twin" in sentence

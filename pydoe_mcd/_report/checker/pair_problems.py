@@ -12,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pydoe_mcd._support.arguments import shown
+from pydoe_mcd._support.margins import proportional_fit, table_margins
 from pydoe_mcd._support.types import Floats, Ints
 from pydoe_mcd._support.wording import counted, listed
 
 from .checkerboards import Checkerboards
-from .planes import Plane
+from .planes import Plane, rank_correlations
 from .problems import ADD_RUNS
 from .stretches import Stretches
-from .variables import Law, Variable, subsample
+from .variables import Law, Variable, choices_among, subsample
 
 # The significance level of each test, shared among the pairs.
 _ALPHA = 0.05  # for confounding and for correlation
@@ -32,13 +33,11 @@ _AMPLE_RUNS = 100  # with more, a true fault shows clearly, so the alphas shrink
 # Effect sizes that matter.
 _MIN_CRAMERS_V = 0.15
 _MIN_CORRELATION_ERROR = 0.1
-_MAX_EXCUSED_CORRELATION = 0.5  # in a checkerboard of Sobol points; a larger one does harm anyway
 _MIN_TIE_SHARE = 0.3  # of a level's runs, too many or too few in a stretch
 _MIN_TIE_RUNS = 4  # the same, as a number of runs
 
 # Limits on what is examined.
-_MAX_CHOICES = 64
-_MAX_LEVELS = 64  # of a choice
+_MAX_FEW_VALUED = 64
 _MAX_COLUMNS = 256
 _MAX_WORK = 2**24  # runs times pairs; past that, a random subsample of the runs is judged
 _MIN_SUBSAMPLE_RUNS = 4096
@@ -67,14 +66,9 @@ def judge_pairs(variables: Sequence[Variable]) -> tuple[list[list[str]], set[fro
 
     A pair of factors gets only the first sentence that fits.
     """
-    choices = [
-        variable
-        for variable in variables
-        if not variable.is_ordered and 1 < len(variable.labels) <= _MAX_LEVELS
-    ]
-    columns = [variable for variable in variables if variable.is_ordered]
-    choices, columns = choices[:_MAX_CHOICES], columns[:_MAX_COLUMNS]
-    few_valued = list(islice(filter(None, map(_as_choice, columns)), _MAX_CHOICES))
+    choices = choices_among(variables)
+    columns = [variable for variable in variables if variable.is_ordered][:_MAX_COLUMNS]
+    few_valued = list(islice(filter(None, map(_as_choice, columns)), _MAX_FEW_VALUED))
     pairs = len(choices + few_valued) * len(choices + columns) + len(columns)
     runs = len(variables[0].places) if pairs else 0
     max_runs = max(_MAX_WORK // (pairs or 1), _MIN_SUBSAMPLE_RUNS)
@@ -142,10 +136,7 @@ def _confounded(pairs: Sequence[tuple[Variable, Variable]], alpha: float) -> Ite
             )
         observed *= expected > 0
         # Fit the observed margins, so that uneven levels are not blamed twice.
-        for axis in (0, 1) * _FITTING_ROUNDS:
-            expected *= observed.sum(axis, keepdims=True) / expected.sum(axis, keepdims=True).clip(
-                1e-300
-            )
+        expected = proportional_fit(expected, table_margins(observed), _FITTING_ROUNDS)
         dofs = [np.count_nonzero(observed.sum(axis)) - 1 for axis in (0, 1)]
         chi2 = ((observed - expected) ** 2 / expected.clip(1e-9)).sum()
         if min(dofs) < 1 or chi2 < _MIN_CRAMERS_V**2 * observed.sum() * min(dofs):
@@ -257,13 +248,13 @@ def _correlated(columns: Sequence[Variable], p_value: float) -> Iterator[_Fault]
 
     if len(columns) < 2:
         return
-    observed, pair_runs = _rank_correlations([column.places for column in columns], None)
+    observed, pair_runs = rank_correlations([column.places for column in columns], None)
     expected = np.zeros(observed.shape)
     for group in {column.group for column in columns} - {None}:
         members = [j for j, column in enumerate(columns) if column.group == group]
         laws = [law for j in members if (law := columns[j].law)]
         places, weights = [law.places for law in laws], laws[0].weights
-        expected[np.ix_(members, members)] = _rank_correlations(places, weights)[0]
+        expected[np.ix_(members, members)] = rank_correlations(places, weights)[0]
     z_distance = np.abs(
         np.arctanh(observed.clip(-0.99, 0.99)) - np.arctanh(expected.clip(-0.99, 0.99))
     )
@@ -274,8 +265,7 @@ def _correlated(columns: Sequence[Variable], p_value: float) -> Iterator[_Fault]
     pairs: Ints = np.argwhere(np.triu(is_off, 1))
     checkerboards = Checkerboards(columns)
     for j, k in sorted(pairs.tolist(), key=lambda pair: -z_distance[pair[0], pair[1]]):
-        is_mild = expected[j, k] == 0 and abs(observed[j, k]) < _MAX_EXCUSED_CORRELATION
-        if is_mild and checkerboards.explain(Plane(columns[j], columns[k])):
+        if expected[j, k] == 0 and checkerboards.explain((j, k), Plane(columns[j], columns[k])):
             continue
         yield _Fault(
             columns[j],
@@ -284,25 +274,3 @@ def _correlated(columns: Sequence[Variable], p_value: float) -> Iterator[_Fault]
             f"{observed[j, k]:.2f}, where {round(expected[j, k], 2) + 0:g} is due. "
             f"{ADD_RUNS}, or state the correlation if it is meant.",
         )
-
-
-def _rank_correlations(columns: Sequence[Floats], weights: Floats | None) -> tuple[Floats, Floats]:
-    """Return the matrix of weighted Spearman correlations, and each pair's total weight.
-
-    A pair's correlation and weight come from the points that have both factors.
-    """
-    weights = np.ones(len(columns[0])) if weights is None else weights
-    exists = ~np.isnan(columns)
-    ranks = np.zeros(exists.shape)
-    for row, places, mask in zip(ranks, columns, exists, strict=True):
-        codes = np.unique(places[mask], return_inverse=True)[1]
-        masses = np.bincount(codes, weights[mask])
-        row[mask] = ((np.cumsum(masses) - masses / 2) / masses.sum() - 0.5)[codes]
-    masked_weights = (exists * weights).T
-    pair_weights = exists @ masked_weights
-    with np.errstate(all="ignore"):
-        means = ranks @ masked_weights / pair_weights
-        mean_squares = ranks**2 @ masked_weights / pair_weights
-        variances = np.where(mean_squares - means**2 > 1e-12, mean_squares - means**2, np.nan)
-        covariances = ranks * weights @ ranks.T / pair_weights - means * means.T
-        return covariances / np.sqrt(variances * variances.T), pair_weights

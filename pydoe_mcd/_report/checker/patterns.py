@@ -1,92 +1,65 @@
-"""Patterns in the plane of two factors that no correlation shows: curves, clusters, holes, meshes.
+"""Patterns in the plane of two ordered factors, in all runs and within each level of a choice.
 
-A coarse grid ranks all pairs at once, and the most uneven are then examined one by one. Factors
-that rules tie together are compared with their target's sample. In the tests, each run counts as
-`run_weight` independent runs, which is less than 1 if runs repeat or nearly do.
+A coarse grid ranks all pairs at once, and the most uneven are then tested. Factors that rules tie
+together are compared with their target's sample. A pair gets one sentence at most.
 """
 
-from collections.abc import Collection, Sequence
-from math import comb, isqrt, log
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache
+from math import comb, inf, isqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._support.cosines import visible_terms
-from pydoe_mcd._support.types import Floats
+from pydoe_mcd._support.arguments import shown
 
 from .checkerboards import Checkerboards
-from .planes import Grid, Plane, independent_tables, pair_tables
+from .planes import Grid, Plane, most_uneven_pairs, rank_correlations
 from .problems import ADD_RUNS
-from .variables import Variable, subsample
+from .unevenness import MIN_EFFECT, Hole, find_hole, find_unevenness
+from .variables import Variable, at_level, choices_among, subsample
+
+# The rate of false alarms on random runs, for each test in all runs, and again for each in levels.
+_ALPHA = 0.002
+# A pattern is news if it is so many times as strong as what the pair is faulted for already. A
+# fault of one level in two is four times as strong there as in all runs.
+_MIN_EFFECT_RATIO = 2
+_MAX_HOLE_SHARE = 0.5  # of the runs; uneven runs around a larger gap are said to gather
+_MIN_CHECKERBOARD_EFFECT = 0.5  # a checkerboard has about 1 or more, and a lone hole far less
 
 # What is examined.
-_MIN_RUNS = 24  # fewer show no pattern
+_MIN_RUNS = 9  # fewer cannot fill the coarsest grid
 _MIN_VALUES = 3  # distinct values of a factor; fewer show no pattern
 _MIN_VALUES_IF_FAULTED = 9  # with fewer, an earlier sentence on the pair has said it all
 _MAX_COLUMNS = 256
 _MAX_RUNS = 2**18  # past that, a subsample is judged, which shows all but the finest meshes
-_RANKING_SIDE = 6  # cells along each side of the grid that ranks the pairs
-_RANKING_RUNS = 4096  # at most so many runs are used to rank the pairs
+_MAX_LEVEL_RUNS = 2**12  # likewise, for a level
 # Few runs show only coarse patterns, which the ranking sees, so they need few pairs examined.
 _RUNS_PER_EXAMINED_PAIR = 16
 _MIN_EXAMINED_PAIRS, _MAX_EXAMINED_PAIRS = 32, 256
 _MAX_WORK = 2**24  # runs times examined pairs
-_FINE_SIDE = 48  # cells along each side of the grid on which a pair is examined
+_LEVELS_IN_FULL = 4  # more levels share the work of so many
+_GRID_SIDES = {0: 24, 2**6: 48, 2**15: 96, 2**17: 192}  # by the least runs; finer is slower
 
-# Clustering along curves or in clusters.
-_COARSE_SIDES = (3, 4, 6, 8)  # of the grids that are tested; each divides _FINE_SIDE
-_CLUSTERING_ALPHA = 0.002  # significance level, shared among the pairs and the grids
-_MIN_EXCESS_SHARE = 0.18  # of the runs, which would have to move; a good lattice can have 0.15
-_MIN_CHI2_OVER_NORMAL = 2  # times that of correlated normal variables; less blames a band twice
-_MIN_EXPECTED_PER_CELL = 1.5  # runs, on average; with fewer, Pearson's test is too eager
-
-# Holes.
-_HOLE_ALPHA = 0.002  # significance level, shared among the pairs
-_HOLE_SITES_PER_RUN = 10  # roughly; each site is empty with probability exp(-expected runs)
-# A lattice leaves gaps in which tens of runs are expected, so a hole has to be larger.
-_MIN_HOLE_SHARE = 0.005  # of the runs; a gap that lacks less is never a hole
-_SURE_HOLE_RUNS = 60  # above that share, a gap that lacks so many runs is large enough
-_SURE_HOLE_SHARE = 0.025  # of the runs; a gap that lacks so much is always large enough
-# A gap in one factor alone is no hole. But a hole thins both margins, so after the margins are
-# fitted it needs only this share of the expected runs that it needs before.
-_MIN_SHARE_AFTER_FITTING = 0.5
-# A hole pushes about its own share of the runs aside. Past any limit, clustering is named instead.
-_MAX_EXCESS_PER_HOLE_SHARE = 2
-_MAX_HOLE_EXCESS = 0.45  # as a share of the runs
-_MAX_HOLE_CHI2_PER_RUN = 1.2
-
-# Meshes.
-_MESH_RUNS_PER_CELL = 8  # expected, which sets how fine the grid is
-_MAX_EMPTY_SHARE = 0.14  # of that grid; a good lattice with thirty factors leaves up to 0.12
-_MIN_MESH_RUNS = 200
-
-# Waves: a soft mesh, which leaves few cells empty. The terms are those of `_support.cosines`.
-_MIN_WAVE_POWER = 0.08
-_MIN_WAVE_CONTRAST = 7  # more than the good lattices with thirty factors that were tried
+_Pair = tuple[int, int]  # of indices into the columns
+_Weight = Callable[[_Pair], float]  # what a run is worth, which is less than 1 if points repeat
 
 
-class _Clustering(NamedTuple):
-    """The shares of the runs, observed and expected, in the cells that hold too many."""
+class _Part(NamedTuple):
+    """All runs, or those at one level of a choice."""
 
-    observed: float
-    expected: float
-    chi2_per_run: float  # Pearson's statistic, over the whole grid
-
-    @property
-    def excess(self) -> float:
-        return self.observed - self.expected
-
-    def comes_from_hole(self, share: float) -> bool:
-        """Tell whether a hole that lacks this share of the runs accounts for the clustering."""
-        max_excess = min(_MAX_EXCESS_PER_HOLE_SHARE * share, _MAX_HOLE_EXCESS)
-        return self.excess < max_excess and self.chi2_per_run < _MAX_HOLE_CHI2_PER_RUN
+    columns: list[Variable]
+    where: str = ""  # as messages show it
 
 
-class _Hole(NamedTuple):
-    """An empty disc in the plane, and the number of runs expected in it."""
+class _Pattern(NamedTuple):
+    """A pair of columns that fails a test, and the sentence that says so."""
 
-    centre: Floats
-    expected: float
+    pair: _Pair
+    plane: Plane
+    sentence: str
+    effect: float  # chi-squared per run, or the part of it that a correlation or a hole gives
+    is_hole: bool = False
 
 
 def sentences(
@@ -104,172 +77,161 @@ def sentences(
     runs = len(variables[0].places)
     if len(columns) < 2 or runs < _MIN_RUNS:
         return []
-    independent_share = independent_runs / runs
-    if runs > _MAX_RUNS:
-        columns, runs = subsample(columns, _MAX_RUNS), _MAX_RUNS
-    affordable_pairs = min(runs // _RUNS_PER_EXAMINED_PAIR, _MAX_WORK // runs, _MAX_EXAMINED_PAIRS)
-    messages, checkerboards = [], Checkerboards(columns)
-    for j, k in _most_uneven_pairs(columns, max(affordable_pairs, _MIN_EXAMINED_PAIRS)):
-        plane = Plane(columns[j], columns[k])
-        is_faulted = frozenset([plane.first.name, plane.second.name]) in faulted
-        if plane.runs < _MIN_RUNS or (is_faulted and not _shows_more_than_correlation(plane)):
-            continue
-        run_weight = min(independent_share, _share_of_different_points(plane))
-        sentence = _describe_pattern(plane, run_weight, comb(len(columns), 2))
-        if sentence and not checkerboards.explain(plane):
-            messages.append(sentence)
-    return messages
+    whole = _Part(subsample(columns, _MAX_RUNS) if runs > _MAX_RUNS else columns)
+    max_pairs = min(runs // _RUNS_PER_EXAMINED_PAIR, _MAX_WORK // min(runs, _MAX_RUNS))
+    max_pairs = int(np.clip(max_pairs, _MIN_EXAMINED_PAIRS, _MAX_EXAMINED_PAIRS))
+
+    @cache
+    def weight(pair: _Pair) -> float:
+        plane = Plane(whole.columns[pair[0]], whole.columns[pair[1]])
+        return min(independent_runs / runs, plane.share_of_different_points())
+
+    checkerboards = Checkerboards(columns)
+    named: dict[_Pair, _Pattern] = {}
+
+    def is_news(pattern: _Pattern) -> bool:
+        first, second = (whole.columns[index] for index in pattern.pair)
+        is_faulted = frozenset([first.name, second.name]) in faulted
+        if is_faulted and not _is_more_than_correlation(pattern, Plane(first, second)):
+            return False
+        if pattern.is_hole and pattern.effect <= _MIN_CHECKERBOARD_EFFECT:
+            return True
+        return not checkerboards.explain(pattern.pair, pattern.plane)
+
+    for pattern in _in_planes([whole], max_pairs, weight, _ALPHA):
+        if is_news(pattern):
+            named[pattern.pair] = pattern
+    min_effects = {pair: _MIN_EFFECT_RATIO * pattern.effect for pair, pattern in named.items()}
+    for pattern in _in_levels(choices_among(variables), columns, max_pairs, weight):
+        if pattern.effect > min_effects.get(pattern.pair, 0) and is_news(pattern):
+            named[pattern.pair] = pattern
+            min_effects[pattern.pair] = inf
+    return [pattern.sentence for pattern in named.values()]
 
 
-def _share_of_different_points(plane: Plane) -> float:
-    """Return the plane's distinct points over its runs, or 1 if points coincide only by chance.
-
-    The same point at three levels of a choice is no more evidence than a single point.
-    """
-    columns = plane.first, plane.second
-    if not any(column.is_continuous for column in columns):
-        return 1  # points coincide by chance
-    if any(len(column.unique_places) == np.count_nonzero(column.exists) for column in columns):
-        return 1
-    points = len(np.unique(plane.places[0] + 1j * plane.places[1]))
-    # Rounded values coincide by chance too, but then each value belongs to several points.
-    are_copies = points <= max(len(column.unique_places) for column in columns)
-    return points / plane.runs if are_copies else 1
-
-
-def _most_uneven_pairs(columns: Sequence[Variable], max_pairs: int) -> list[list[int]]:
-    """Return the index pairs with the largest chi-squared on a coarse grid, the largest first."""
-    if len(columns[0].places) > _RANKING_RUNS:
-        columns = subsample(columns, _RANKING_RUNS)
-    observed = pair_tables([column.places for column in columns], _RANKING_SIDE)
-    expected = independent_tables(observed)
-    for group in {column.group for column in columns} - {None}:
-        members = [j for j, column in enumerate(columns) if column.group == group]
-        laws = [law for j in members if (law := columns[j].law)]
-        # The step is odd, since an even step through Sobol points skips part of their range.
-        step = -(-len(laws[0].weights) // (4 * _RANKING_RUNS)) | 1
-        places = [law.places[::step] for law in laws]
-        shares = pair_tables(places, _RANKING_SIDE, laws[0].weights[::step])
-        shares /= shares.sum(axis=(1, 3), keepdims=True).clip(1e-30)
-        cells = range(_RANKING_SIDE)
-        block = np.ix_(members, cells, members, cells)
-        expected[block] = shares * observed[block].sum(axis=(1, 3), keepdims=True)
-    chi2 = ((observed - expected) ** 2 / expected.clip(1)).sum(axis=(1, 3))
-    pairs = np.transpose(np.triu_indices(len(columns), 1))
-    order = np.argsort(-chi2[tuple(pairs.T)], kind="stable")
-    return [pair.tolist() for pair in pairs[order[:max_pairs]]]
-
-
-def _describe_pattern(plane: Plane, run_weight: float, n_pairs: int) -> str | None:
-    """Return a sentence on a hole, clustering, a mesh or waves, or None if it has none.
-
-    The significance levels are shared among `n_pairs` pairs.
-    """
-    grid = plane.grid(_FINE_SIDE)
-    clustering = _find_clustering(grid, run_weight, _CLUSTERING_ALPHA / n_pairs)
-    hole = _find_hole(grid, run_weight, _HOLE_ALPHA / n_pairs)
-    if hole and (clustering is None or clustering.comes_from_hole(hole.expected / plane.runs)):
-        return (
-            f"The runs leave a hole in the plot of {plane.names}: none lies around "
-            f"{plane.text(hole.centre)}, where {hole.expected:.0f} are due. {ADD_RUNS}, or "
-            "state the constraint if the hole is meant."
-        )
-    if clustering:
-        return (
-            f"The runs gather along curves or in clusters in the plot of {plane.names}, so these "
-            f"depend on each other: {clustering.observed:.0%} of the runs lie where "
-            f"{clustering.expected:.0%} are due. {ADD_RUNS}, or state the rule if it is meant."
-        )
-    if (empty_share := _empty_share(plane, run_weight)) > _MAX_EMPTY_SHARE:
-        return (
-            f"The runs lie on a mesh of lines or in small clusters in the plot of {plane.names}: "
-            f"{empty_share:.0%} of it is empty, on a grid with about {_MESH_RUNS_PER_CELL} runs "
-            f"due in each cell. {ADD_RUNS}, or draw a new design."
-        )
-    if _has_wave(grid, run_weight):
-        return (
-            f"The runs are dense and sparse in waves in the plot of {plane.names}, so these depend "
-            f"on each other. {ADD_RUNS}, or state the rule if it is meant."
-        )
-    return None
-
-
-def _shows_more_than_correlation(plane: Plane) -> bool:
-    """Tell whether a pair that is faulted already deserves another sentence."""
+def _is_more_than_correlation(pattern: _Pattern, plane: Plane) -> bool:
+    """Tell whether a pair that is faulted already, in this plane, deserves another sentence."""
     n_values = min(len(plane.first.unique_places), len(plane.second.unique_places))
     if plane.first.is_dependent_on(plane.second) or n_values < _MIN_VALUES_IF_FAULTED:
         return False
-    clustering = _find_clustering(plane.grid(_FINE_SIDE), 1, _CLUSTERING_ALPHA)
-    if clustering is None:
-        return False
-    r_squared = np.corrcoef(*plane.places)[0, 1] ** 2
+    r_squared = plane.correlation**2
     # Normal variables have a chi-squared per run of r_squared / (1 - r_squared).
-    return bool(clustering.chi2_per_run * (1 - r_squared) > _MIN_CHI2_OVER_NORMAL * r_squared)
+    return (pattern.effect - MIN_EFFECT) * (1 - r_squared) > _MIN_EFFECT_RATIO * r_squared
 
 
-def _find_clustering(grid: Grid, run_weight: float, alpha: float) -> _Clustering | None:
-    """Return the clustering on the finest grid that fails Pearson's chi-squared test, or None."""
-    from scipy.special import chdtrc
+def _in_levels(
+    choices: Sequence[Variable], columns: Sequence[Variable], max_pairs: int, weight: _Weight
+) -> Iterator[_Pattern]:
+    """Yield the patterns within the levels of each choice, the most telling of a pair first."""
+    tested_levels = []
+    for choice in choices:
+        counts = np.bincount(choice.levels(choice.places[choice.exists]))
+        if levels := np.flatnonzero(counts >= _MIN_RUNS).tolist():
+            tested_levels.append((choice, levels))
+    n_levels = max(sum(len(levels) for _, levels in tested_levels), _LEVELS_IN_FULL)
+    max_pairs = max(max_pairs * _LEVELS_IN_FULL // n_levels, 1)
+    columns = columns[: _MAX_COLUMNS // isqrt(n_levels)]
+    for choice, levels in tested_levels:
+        parts = [
+            _Part(
+                at_level(columns, choice, level, _MAX_LEVEL_RUNS),
+                f" within level {shown(choice.labels[level])} of {choice.name}",
+            )
+            for level in levels
+        ]
+        alpha = _ALPHA / len(tested_levels)
+        ties = [tie for part in parts for tie in _correlated(part, weight, alpha / len(parts))]
+        ties.sort(key=lambda tie: -tie.effect)
+        patterns = [*ties, *_in_planes(parts, max_pairs, weight, alpha)]
+        yield from sorted(patterns, key=lambda pattern: not pattern.is_hole)
 
-    runs = grid.observed.sum()
-    for side in reversed(_COARSE_SIDES):
-        if runs * run_weight < _MIN_EXPECTED_PER_CELL * side**2:
-            continue
-        coarse = grid.coarsened(side)
-        observed, expected = coarse.observed, coarse.fitted_to_margins()
-        is_crowded = observed > expected
-        chi2 = ((observed - expected) ** 2 / np.maximum(expected, 1)).sum()
-        clustering = _Clustering(
-            observed[is_crowded].sum() / runs, expected[is_crowded].sum() / runs, chi2 / runs
-        )
-        if clustering.excess < _MIN_EXCESS_SHARE:
-            continue
-        dof = np.prod([np.count_nonzero(observed.sum(axis)) - 1 for axis in (0, 1)])
-        if dof and chdtrc(dof, chi2 * run_weight) < alpha / len(_COARSE_SIDES):
-            return clustering
-    return None
+
+def _correlated(part: _Part, weight: _Weight, alpha: float) -> Iterator[_Pattern]:
+    """Yield the independent factors that correlate in a level, by Spearman's test.
+
+    The normal approximation errs on the safe side in few runs, where Fisher's is too eager.
+    """
+    from scipy.special import ndtri
+
+    correlations, runs = rank_correlations([column.places for column in part.columns], None)
+    min_score = -ndtri(alpha / 2 / comb(len(part.columns), 2))
+    min_squares = np.maximum(min_score**2 / (runs - 1).clip(1), MIN_EFFECT)
+    for j, k in np.argwhere(np.triu(correlations**2 > min_squares, 1)).tolist():
+        first, second = part.columns[j], part.columns[k]
+        score_sq = correlations[j, k] ** 2 * (runs[j, k] * weight((j, k)) - 1)
+        if score_sq > min_score**2 and not first.is_dependent_on(second):
+            yield _Pattern(
+                (j, k),
+                Plane(first, second),
+                f"The rank correlation of {first.name} and {second.name}{part.where} is "
+                f"{correlations[j, k]:.2f}, where 0 is due. {ADD_RUNS}.",
+                correlations[j, k] ** 2,
+            )
 
 
-def _find_hole(grid: Grid, run_weight: float, alpha: float) -> _Hole | None:
-    """Return the empty disc in which the most runs are expected, or None if it is too small."""
-    from scipy.ndimage import distance_transform_edt
-
-    runs = grid.observed.sum()
-    radii = distance_transform_edt(grid.observed == 0)
-    cells = np.arange(_FINE_SIDE)
-    rows, columns = cells[:, None], cells[None]
-    heights, widths = (
-        np.minimum(radii, index + 0.5) + np.minimum(radii, _FINE_SIDE - index - 0.5)
-        for index in (rows, columns)
+def _in_planes(
+    parts: Sequence[_Part], max_pairs: int, weight: _Weight, alpha: float
+) -> Iterator[_Pattern]:
+    """Yield the holes and the uneven planes in some parts, which share the rate `alpha`."""
+    alpha /= comb(len(parts[0].columns), 2)
+    runs = max(len(part.columns[0].places) for part in parts)
+    side = max(side for min_runs, side in _GRID_SIDES.items() if runs >= min_runs)
+    pairs = most_uneven_pairs([part.columns for part in parts], max_pairs)
+    planes = [[Plane(part.columns[j], part.columns[k]) for part in parts] for j, k in pairs]
+    weights = np.array(
+        [
+            [plane.run_weight(weight(pair)) for plane in row]
+            for pair, row in zip(pairs, planes, strict=True)
+        ]
     )
-    row, column = divmod(int((heights * widths * grid.expected).argmax()), _FINE_SIDE)
-    is_inside = np.hypot(rows - row, columns - column) < radii[row, column] - 1e-9
-    expected = grid.expected[is_inside].sum()
-    min_significant = runs * -np.expm1(
-        -log(_HOLE_SITES_PER_RUN * runs / alpha) / (runs * run_weight)
-    )
-    min_relevant = np.clip(_SURE_HOLE_RUNS, _MIN_HOLE_SHARE * runs, _SURE_HOLE_SHARE * runs)
-    min_expected = max(min_significant, min_relevant)
-    if (
-        expected < min_expected
-        or grid.fitted_to_margins()[is_inside].sum() < _MIN_SHARE_AFTER_FITTING * min_expected
-    ):
+    tables = np.array([[plane.grid(side) for plane in row] for row in planes])
+    unevenness = find_unevenness(Grid(tables[:, :, 0], tables[:, :, 1]), weights, alpha)
+    for index, (pair, row) in enumerate(zip(pairs, planes, strict=True)):
+        grids = [Grid(*table) for table in tables[index]]
+        effects, scores = unevenness.effects[index].max(axis=1), unevenness.scores[index]
+        holes = [
+            _lone_hole(grid, run_weight, alpha / len(parts), is_uneven=effect > 0)
+            for grid, run_weight, effect in zip(grids, weights[index], effects, strict=True)
+        ]
+        for part, plane, hole, effect in zip(parts, row, holes, effects, strict=True):
+            if hole:
+                sentence = _describe_hole(part, plane, hole)
+                yield _Pattern(pair, plane, sentence, max(effect, hole.expected / plane.runs), True)
+        if scores.any() and not any(holes):
+            worst_levels = np.flatnonzero(np.isclose(scores.max(axis=1), scores.max())).tolist()
+            level = max(worst_levels, key=lambda level: abs(row[level].correlation))
+            grid = grids[level].coarsened(unevenness.sides[scores[level].argmax()])
+            sentence = _describe_crowding(parts[level], row[level], grid)
+            yield _Pattern(pair, row[level], sentence, effects[level])
+
+
+def _lone_hole(grid: Grid, weight: float, alpha: float, *, is_uneven: bool) -> Hole | None:
+    """Return a hole if the grid has one, and is even apart from it."""
+    runs = grid.observed.sum()
+    hole = find_hole(grid, weight, alpha) if runs * weight >= _MIN_RUNS else None
+    if hole is None or not is_uneven:
+        return hole
+    if hole.expected > _MAX_HOLE_SHARE * runs:
         return None
-    return _Hole((np.array([row, column]) + 0.5) / _FINE_SIDE, expected)
+    rest = Grid(grid.observed[None, None], np.where(hole.cells, 0, grid.expected)[None, None])
+    return None if find_unevenness(rest, np.full((1, 1), weight), _ALPHA).scores.any() else hole
 
 
-def _empty_share(plane: Plane, run_weight: float) -> float:
-    """Return the share of the runs that are expected in the empty cells of a fine grid."""
-    if plane.runs * run_weight < _MIN_MESH_RUNS:
-        return 0
-    grid = plane.grid(isqrt(int(plane.runs * run_weight) // _MESH_RUNS_PER_CELL))
+def _describe_hole(part: _Part, plane: Plane, hole: Hole) -> str:
+    due = hole.expected / plane.first.kept_share
+    return (
+        f"The runs{part.where} leave a hole in the plot of {plane.names}: none lies around "
+        f"{plane.text(hole.centre)}, where {due:.0f} are due. {ADD_RUNS}, or state the "
+        "constraint if the hole is meant."
+    )
+
+
+def _describe_crowding(part: _Part, plane: Plane, grid: Grid) -> str:
     expected = grid.fitted_to_margins()
-    is_empty = (grid.observed == 0) & (expected * run_weight > _MESH_RUNS_PER_CELL / 2)
-    return float(expected[is_empty].sum() / plane.runs)
-
-
-def _has_wave(grid: Grid, run_weight: float) -> bool:
-    """Tell whether a single wave is strong and plain."""
-    excess = (grid.observed - grid.fitted_to_margins()) * run_weight
-    terms = visible_terms(excess, grid.observed.sum() * run_weight, _MIN_WAVE_CONTRAST)
-    return bool((terms**2 > _MIN_WAVE_POWER).any())
+    is_crowded = grid.observed > expected
+    held, due = (table[is_crowded].sum() / plane.runs for table in (grid.observed, expected))
+    return (
+        f"The runs{part.where} gather along curves or in clusters in the plot of {plane.names}, so "
+        f"these depend on each other: {held:.0%} of them lie where {due:.0%} are due. {ADD_RUNS}, "
+        "or state the rule if it is meant."
+    )

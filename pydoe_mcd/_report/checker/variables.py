@@ -17,6 +17,9 @@ from pydoe_mcd._support.wording import column_names
 from .table import Table
 
 _MAX_DISCRETE_VALUES = 2048  # a target's sample has 8,192 points or more
+_MAX_CHOICES = 64  # that are examined with other factors
+_MAX_LEVELS = 64  # of such a choice
+_POINTS_PER_RUN = 8  # in a target's sample for one level; more are slower, and add little power
 
 
 class Law(NamedTuple):
@@ -30,10 +33,10 @@ class Law(NamedTuple):
     weights: Floats
     group: int | None = None
 
-    def where(self, mask: Bools) -> "Law":
-        """Return the distribution conditional on a mask of its points."""
-        weights = self.weights[mask]
-        return self._replace(places=self.places[mask], weights=weights / (weights.sum() or 1))
+    def where(self, points: Bools | Ints) -> "Law":
+        """Return the distribution conditional on some of its points."""
+        weights = self.weights[points]
+        return self._replace(places=self.places[points], weights=weights / (weights.sum() or 1))
 
     def existing(self) -> "Law":
         """Return the distribution conditional on the factor's not being missing."""
@@ -59,6 +62,7 @@ class Variable:
     label_places: Floats | None = None  # if the labels have an order
     text: Callable[[float], str] = "{:.3g}".format  # shows the value at a place
     has_distribution: bool = False  # whether the user stated a distribution for the factor
+    kept_share: float = 1  # of the runs, if the places are a subsample
 
     @property
     def group(self) -> int | None:
@@ -110,7 +114,47 @@ def subsample(variables: Sequence[Variable], size: int) -> list[Variable]:
     if not variables:
         return []
     kept = np.random.default_rng(0).choice(len(variables[0].places), size, replace=False)
-    return [replace(variable, places=variable.places[kept]) for variable in variables]
+    share = size / len(variables[0].places)
+    return [
+        replace(variable, places=variable.places[kept], kept_share=share) for variable in variables
+    ]
+
+
+def choices_among(variables: Sequence[Variable]) -> list[Variable]:
+    """Return the unordered factors that are examined together with other factors."""
+    return [
+        variable
+        for variable in variables
+        if not variable.is_ordered and 1 < len(variable.labels) <= _MAX_LEVELS
+    ][:_MAX_CHOICES]
+
+
+def at_level(
+    columns: Sequence[Variable], choice: Variable, level: int, max_runs: int
+) -> list[Variable]:
+    """Keep the runs at one level of a choice, each column with the target that it has there."""
+    runs = np.flatnonzero(choice.places == level)
+    kept = _at_most(runs, max_runs)
+    points: dict[int | None, Ints] = {}  # of each group's sample
+    restricted = []
+    for column in columns:
+        law = column.law
+        if law and law.group is not None:
+            if law.group not in points:
+                is_due = np.ones(len(law.places), bool)
+                if choice.law and choice.is_dependent_on(column):
+                    is_due = choice.law.places == level
+                points[law.group] = _at_most(np.flatnonzero(is_due), _POINTS_PER_RUN * max_runs)
+            law = law.where(points[law.group])
+        share = len(kept) / len(runs)
+        restricted.append(replace(column, places=column.places[kept], law=law, kept_share=share))
+    return restricted
+
+
+def _at_most(indices: Ints, size: int) -> Ints:
+    if len(indices) <= size:
+        return indices
+    return np.random.default_rng(0).choice(indices, size, replace=False)
 
 
 def on_unit_cube(table: Table) -> list[Variable]:
