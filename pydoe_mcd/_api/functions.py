@@ -56,8 +56,8 @@ def mcd(
         with a warning that names the nearest exact sizes. True raises an error there instead.
         False also gives up some coupling where that would tie runs together.
     keep_grid : bool
-        Keep the ``s`` by ``s`` grids of a design with ``s**u`` runs, also with a criterion, and
-        also where they tie two columns within a level.
+        Keep the ``s`` by ``s`` grids of a design with ``s**u`` runs, even with a criterion, or
+        where they tie two columns within a level.
     progress : bool, optional
         Force the progress bar on or off. By default it shows for long, interactive work.
     seed : optional

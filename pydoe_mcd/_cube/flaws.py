@@ -67,19 +67,17 @@ def coupling(layout: Layout, levels: Levels) -> float:
     """Return the distinct pairs of a level and a bin over the runs, as a mean over all columns."""
     array, ranks = layout
     runs, distinct = len(array), 0
-    by_rank = np.empty((runs, len(levels)), array.dtype)
-    for column in ranks:
-        by_rank[column] = array
-        for factor_levels, count in zip(by_rank.T, levels, strict=True):
-            distinct += _distinct_in_bins(factor_levels, count)
+    factors = list(zip(np.ascontiguousarray(array.T), levels, strict=True))
+    for column in map(np.ascontiguousarray, ranks):
+        distinct += sum(_distinct_in_bins(column, *factor) for factor in factors)
     return distinct / (runs * len(ranks) * len(levels)) if array.size and ranks.size else 1
 
 
-def _distinct_in_bins(by_rank: Ints, size: int) -> int:
-    if size >= len(by_rank):
-        return len(np.unique(by_rank))
-    is_used = np.zeros(len(by_rank) + size, bool)
-    is_used[np.arange(len(by_rank), dtype=np.int32) // size * size + by_rank] = True
+def _distinct_in_bins(ranks: Ints, factor_levels: Ints, size: int) -> int:
+    if size >= len(ranks):
+        return len(np.unique(factor_levels))
+    is_used = np.zeros(len(ranks) + size, bool)
+    is_used[ranks // size * size + factor_levels] = True
     return int(np.count_nonzero(is_used))
 
 

@@ -43,8 +43,8 @@ def coupled_design(
 ) -> Design:
     """Return an exact design or, unless `strict`, the closest design of that size.
 
-    If `strict` is None, the design is exact wherever it can be. The rows of a large `uniform` design
-    are ordered so that every prefix is even. A caller that orders them itself passes
+    If `strict` is None, the design is exact wherever it can be. The rows of a large `uniform`
+    design are ordered so that every prefix is even. A caller that orders them itself passes
     `orders_rows=False`.
     """
     levels = problem.levels

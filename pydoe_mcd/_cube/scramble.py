@@ -6,6 +6,7 @@ from itertools import permutations, product
 import numpy as np
 
 from pydoe_mcd._support.design import Layout
+from pydoe_mcd._support.indexing import stable_order
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
 _ROWS_AT_ONCE = 4096
@@ -68,10 +69,9 @@ def rank_within_levels(array: Ints, rng: Rng) -> Ints:
     """Replace the levels of each column by ranks, at random inside a level (Tang, 1993)."""
     runs, columns = array.shape
     ranks = np.empty((columns, runs), np.int32)
-    narrow_type = np.min_scalar_type(array.max(initial=0))  # lets NumPy sort by radix
     for column, levels in zip(ranks, array.T, strict=True):
         shuffled = rng.permutation(runs)
-        by_level = shuffled[np.argsort(levels.astype(narrow_type)[shuffled], kind="stable")]
+        by_level = shuffled[stable_order(levels[shuffled])]
         column[by_level] = np.arange(runs)
     return ranks
 

@@ -161,7 +161,7 @@ class Dealing(Method):
         return Layout(array, Dealer(groups, array, self.n, self.options, self.rng).within_strata())
 
     def _coupled(self, plans: Iterable[Plan]) -> Outcome | None:
-        """Return an exact layout, or None if it would have near-duplicates and need not be exact."""
+        """Return an exact layout, or None if it has near-duplicates and need not be exact."""
         levels = self.request.levels
         plans = iter(plans)
         first_plan = next(plans)

@@ -1,10 +1,11 @@
-"""Number the rows of an array, invert a permutation, and step evenly through a range."""
+"""Number the rows of an array, sort quickly, invert a permutation, and step evenly through a range."""
 
 import numpy as np
 
-from .types import Ints, Levels
+from .types import Floats, Ints, Levels
 
 GOLDEN_STEP = (5**0.5 - 1) / 2  # its multiples, modulo 1, are even in every stretch
+_RUN_BITS = 28  # enough to number the runs of any design
 
 
 def combination_numbers(array: Ints, levels: Levels) -> Ints:
@@ -24,3 +25,22 @@ def inverse(permutation: Ints) -> Ints:
     result = np.empty_like(permutation)
     result[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
     return result
+
+
+def fast_argsort(values: Floats) -> Ints:
+    """Argsort values in [0, 1) by their first 36 bits, several times quicker than `argsort`."""
+    keys = (values * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
+    keys <<= np.uint64(_RUN_BITS)
+    keys |= np.arange(len(keys), dtype=np.uint32)
+    keys.sort()
+    keys &= np.uint64(2**_RUN_BITS - 1)
+    return keys.view(np.int64)
+
+
+def stable_order(numbers: Ints) -> Ints:
+    """Argsort numbers from 0 to `2**28`, with equal ones in their own order."""
+    limit = int(numbers.max(initial=0)) + 1
+    if limit > 2**16:
+        return fast_argsort(numbers / limit)
+    narrow = numbers.astype(np.min_scalar_type(limit - 1), copy=False)  # NumPy sorts these by radix
+    return np.argsort(narrow, kind="stable")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydoe_mcd._support.indexing import combination_numbers
+from pydoe_mcd._support.indexing import combination_numbers, stable_order
 from pydoe_mcd._support.types import Ints, Levels
 
 
@@ -26,8 +26,8 @@ class Replicates:
     def from_groups(cls, group: Ints) -> "Replicates":
         """Group the runs by their given group numbers."""
         sizes = np.bincount(group)
-        narrow = group.astype(np.min_scalar_type(len(sizes)))  # lets NumPy sort by radix
-        runs = np.argsort(narrow, kind="stable").astype(np.int32)
+        narrow = group.astype(np.min_scalar_type(len(sizes)))
+        runs = stable_order(narrow).astype(np.int32)
         return cls(narrow, sizes, np.cumsum(sizes) - sizes, runs)
 
     def by_size(self) -> list[tuple[int, Ints]]:

@@ -9,8 +9,8 @@ Rosenblatt's transformation. It sees detail down to single ranks, which moments 
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._cube.orderings.bins import fast_argsort
 from pydoe_mcd._support.compiled import kernel
+from pydoe_mcd._support.indexing import fast_argsort
 from pydoe_mcd._support.types import Floats, Ints
 
 FREQUENCIES = 8  # of the waves; more take longer, and gain little

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydoe_mcd._cube.orderings.bins import fast_argsort
+from pydoe_mcd._support.indexing import fast_argsort, stable_order
 from pydoe_mcd._support.types import Floats, Ints
 
 _SHRINKAGE = 0.999  # keeps a point at 1 inside its own hand
@@ -25,8 +25,7 @@ class Hands(NamedTuple):
     @classmethod
     def from_ranks(cls, of_runs: Ints, of_ranks: Ints) -> "Hands":
         """`of_ranks` has the number of the hand that holds each rank."""
-        narrow = of_ranks.astype(np.min_scalar_type(of_ranks.max()))  # lets NumPy sort by radix
-        return cls(of_runs, np.argsort(narrow, kind="stable").astype(np.int32))
+        return cls(of_runs, stable_order(of_ranks).astype(np.int32))
 
 
 def dealt(points: Floats, hands: Sequence[Hands]) -> Ints:

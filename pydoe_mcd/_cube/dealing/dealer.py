@@ -6,10 +6,10 @@ import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.options import Options
-from pydoe_mcd._cube.orderings.bins import block_length, fast_argsort
+from pydoe_mcd._cube.orderings.bins import block_length
 from pydoe_mcd._cube.scramble import rows_moved
 from pydoe_mcd._support.design import Layout
-from pydoe_mcd._support.indexing import inverse
+from pydoe_mcd._support.indexing import fast_argsort, inverse
 from pydoe_mcd._support.types import Floats, Ints, Levels, Rng
 
 from .deal import Hands, dealt
@@ -29,6 +29,7 @@ class Dealer:
     def __init__(self, groups: Replicates, array: Ints, n: int, options: Options, rng: Rng) -> None:
         self._n, self._options, self._rng = n, options, rng
         self._runs = len(array)
+        self._has_replicates = self._runs >= MIN_REPLICATES * len(groups.sizes)
         self._is_unbiased = options.scrambled or not options.criterion
         # In their own order, a factor's levels could follow the digits of a Sobol coordinate.
         self._numbers = rng.permutation(len(groups.sizes)).astype(groups.group.dtype)
@@ -62,7 +63,7 @@ class Dealer:
     def uncoupled(self) -> Ints:
         """Return columns in which each group's runs are evenly spaced, with no regard to bins."""
         points, groups = self._points(), self._groups
-        if self._runs >= MIN_REPLICATES * len(groups.sizes):
+        if self._has_replicates:
             order = dealt(points, [Hands(groups.group, groups.runs)] * self._n)
             for coordinate, own in zip(points, order, strict=True):
                 coordinate[:] = spaced_places(groups, self._rng)[own]
@@ -117,7 +118,10 @@ class Dealer:
         held = points[:0]
         if strata is not None:
             points, held = settled(points), ((strata + 0.5) / counts)[:MAX_HELD_COLUMNS]
-        return Evening(partitions(self._array), held, self._is_unbiased).applied(points, settled)
+        evening = Evening(
+            partitions(self._array), held, self._is_unbiased, not self._has_replicates
+        )
+        return evening.applied(points, settled)
 
 
 def uncoupled(array: Ints, n: int, options: Options, rng: Rng) -> Layout:

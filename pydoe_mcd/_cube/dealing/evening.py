@@ -40,6 +40,7 @@ class Evening(NamedTuple):
     # Columns that follow each other bias an average, by about 1 / runs. To avoid that, each column
     # is only evened in itself and against the held ones.
     is_unbiased: bool = False
+    is_required: bool = False  # nothing else spreads the levels, so one round overrides the budget
 
     def applied(self, points: Floats, settled: Callable[[Floats], Floats]) -> Floats:
         """Return better points, with a row per column.
@@ -66,14 +67,16 @@ class Evening(NamedTuple):
 
     def _limits(self, degree: int) -> Iterator[tuple[Replicates, int]]:
         """Yield each partition with its highest degree, the finest first."""
-        yield from ((groups, min(degree, _MAX_CROSSED_DEGREE)) for groups in self.partitions.crossed)
+        yield from (
+            (groups, min(degree, _MAX_CROSSED_DEGREE)) for groups in self.partitions.crossed
+        )
         yield from ((groups, degree) for groups in self.partitions.plain)
 
     def _partners(self, n: int) -> int:
         return 0 if self.is_unbiased else n - 1
 
     def _schedule(self, n: int, runs: int) -> list[int]:
-        """Return the most thorough rounds that the budget allows. There is at least one."""
+        """Return the most thorough rounds that the budget allows."""
         budget = _WORK_PER_COLUMN / runs
         has_corners = self._partners(n) > 0 and not len(self.held)
         affordable = (d for d in _FIRST_DEGREES if self._work(n, [d]) <= _FIRST_SHARE * budget)
@@ -82,7 +85,8 @@ class Evening(NamedTuple):
             [first, *(degree for degree in later if degree != _CORNERS or has_corners)]
             for later in _SCHEDULES
         )
-        return next((rounds for rounds in schedules if self._work(n, rounds) <= budget), [first])
+        fallback = [first] if self.is_required else []
+        return next((rounds for rounds in schedules if self._work(n, rounds) <= budget), fallback)
 
     def _work(self, n: int, rounds: Sequence[int]) -> float:
         """Return the work of these rounds, per value."""

@@ -21,7 +21,7 @@ _VALUES_PER_MOMENT = 4  # in a group; with more moments, the linearised step no 
 _DAMPING = 0.9
 _RIDGE = 1e-3  # for held features that depend on each other
 _VALUES_AT_ONCE = 2**17  # features, which keeps them in the processor's cache
-_GATHERING_WORK, _FEATURE_WORK, _PRODUCTS_PER_WORK = 12, 10, 6  # in nanoseconds, roughly
+_GATHERING_WORK, _FEATURE_WORK, _PRODUCTS_PER_WORK = 15, 12, 6  # in nanoseconds, roughly
 
 
 class Degrees(NamedTuple):
@@ -47,7 +47,7 @@ class Degrees(NamedTuple):
         held_features = held_columns * self.held
         products = n * self.pairs**2 + n**2 * self.triples / 2
         products += held_features * (self.held + held_features / n)
-        features = self.margins + held_features / n + n / 8 * bool(self.triples)
+        features = self.margins + held_features / n + n / 3 * bool(self.triples)
         return _GATHERING_WORK + _FEATURE_WORK * features + products / _PRODUCTS_PER_WORK
 
 

@@ -8,7 +8,8 @@ there, as with antithetic variates (Haber, 1967).
 import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
-from pydoe_mcd._cube.orderings.bins import fast_argsort, random_keys, whole_blocks
+from pydoe_mcd._cube.orderings.bins import random_keys, whole_blocks
+from pydoe_mcd._support.indexing import fast_argsort
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 _KIND_BITS = 16  # of the hash that tells blocks apart; kinds that share a hash are spaced as one

@@ -23,7 +23,7 @@ class Parting(NamedTuple):
 def parted(
     layout: Layout, levels: Levels, rng: Rng, *, strata: int = 1, keeps_bins: bool = True
 ) -> Parting:
-    """Let each near-duplicate run trade its rank in one column with a nearby run, until none is left.
+    """Let each near-duplicate run trade one of its ranks for a nearby one, until none is left.
 
     No run leaves its stratum. With `keeps_bins`, a run trades only with a replicate, which has the
     same levels, so the coupling is kept. Some near-duplicates may outlast the rounds.

@@ -7,10 +7,9 @@ from math import lcm
 import numpy as np
 
 from pydoe_mcd._support.indexing import inverse
-from pydoe_mcd._support.types import Bools, Floats, Ints, Levels
+from pydoe_mcd._support.types import Bools, Ints, Levels
 
 Signature = frozenset[tuple[int, int]]  # pairs of a bin size and the hash of those bins
-_RUN_BITS = 28  # enough to number the runs of any design
 
 
 def block_length(levels: Levels, runs: int) -> int:
@@ -23,16 +22,6 @@ def whole_blocks(order: Ints, length: int) -> Ints:
     return order[: len(order) - len(order) % length].reshape(-1, length)
 
 
-def fast_argsort(values: Floats) -> Ints:
-    """Argsort values in [0, 1) by their first 36 bits, several times quicker than `argsort`."""
-    keys = (values * 2.0 ** (64 - _RUN_BITS)).astype(np.uint64)
-    keys <<= np.uint64(_RUN_BITS)
-    keys |= np.arange(len(keys), dtype=np.uint32)
-    keys.sort()
-    keys &= np.uint64(2**_RUN_BITS - 1)
-    return keys.view(np.int64)
-
-
 def cascading_sizes(levels: Levels, runs: int) -> list[int]:
     """Return the bin sizes at which two columns could cascade."""
     return sorted({count for count in levels if 1 < count < runs})
@@ -40,21 +29,20 @@ def cascading_sizes(levels: Levels, runs: int) -> list[int]:
 
 def cascading_pairs(ranks: Ints, levels: Levels) -> list[tuple[int, int]]:
     """Return the pairs of columns that have the same bins, at any bin size."""
-    pairs = set[tuple[int, int]]()
-    for size in cascading_sizes(levels, ranks.shape[1]):
-        # Only columns that agree on the first run's bin need to be compared in full.
-        by_first_bin = defaultdict(list)
-        for j, column in enumerate(ranks):
-            low = column[0] - column[0] % size
-            by_first_bin[np.flatnonzero((low <= column) & (column < low + size)).tobytes()].append(
-                j
-            )
-        for suspects in (alike for alike in by_first_bin.values() if len(alike) > 1):
-            partitions, by_bins = Partitions((size,), ranks.shape[1]), defaultdict(list)
+    runs = ranks.shape[1]
+    # Only columns that agree on the first run's bin need to be compared in full.
+    by_first_bin = defaultdict(list)
+    for j, column in enumerate(map(np.ascontiguousarray, ranks)):
+        for size in cascading_sizes(levels, runs):
+            mates = np.flatnonzero(column // size == column[0] // size)
+            by_first_bin[size, mates.tobytes()].append(j)
+    by_bins = defaultdict(list)
+    for (size, _), suspects in by_first_bin.items():
+        if len(suspects) > 1:
+            partitions = Partitions((size,), runs)
             for j in suspects:
                 by_bins[partitions.signature(inverse(ranks[j]))].append(j)
-            pairs.update(pair for alike in by_bins.values() for pair in combinations(alike, 2))
-    return sorted(pairs)
+    return sorted({pair for alike in by_bins.values() for pair in combinations(alike, 2)})
 
 
 def random_keys(count: int) -> Ints:

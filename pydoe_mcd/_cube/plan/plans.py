@@ -194,9 +194,14 @@ class ClosestPlan(Plan):
         return _layout(self.source, draw_closest(self.source, self.n, rng), rng)
 
     def sketch(self, levels: Levels, rng: Rng) -> Sketch:
-        if self.source.coupled_runs == self.source.runs:
-            return Sketch.from_rows(self.source, self.n, rng)
-        return super().sketch(self.source.levels, rng)
+        """Search once for an order of the rows that are not in coupled order yet."""
+        source = ordered = self.source
+        head, tail = np.split(source.array, [source.coupled_runs])
+        if len(tail):
+            (order,) = draw_closest(OrderingSource(tail, source.levels), 1, rng)
+            ordered = OrderingSource(np.concatenate([head, tail[order]]), source.levels)
+        columns = Sketch.from_rows(ordered, self.n, rng).columns
+        return Sketch(source.array, source.replicates, columns)
 
 
 @dataclass(frozen=True)

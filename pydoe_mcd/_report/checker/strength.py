@@ -1,7 +1,7 @@
 """The strength of a categorical array. Here `columns` has shape (factors, runs)."""
 
 from collections import Counter
-from itertools import combinations, islice
+from itertools import combinations
 from math import comb, prod
 
 import numpy as np
@@ -28,17 +28,6 @@ def first_uneven(columns: Ints, levels: Levels, size: int) -> tuple[int, ...] | 
         if rarest != commonest:
             return subset
     return None
-
-
-def least_even(columns: Ints, levels: Levels) -> tuple[int, ...] | None:
-    """Return the pair of columns whose counts differ most, or None if no pair's differ.
-
-    Only as many pairs are examined as are quick to count.
-    """
-    varying = [column for column, count in enumerate(levels) if count > 1]
-    pairs = islice(combinations(varying, 2), 1 + 10**8 // (columns.shape[1] + 5000))
-    spreads = {pair: np.ptp(cell_range(columns, levels, pair)) for pair in pairs}
-    return max(spreads, key=spreads.__getitem__) if any(spreads.values()) else None
 
 
 def strength(columns: Ints, levels: Levels) -> int:
