@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike
 from pydoe_mcd._cube.algebra.field import Field, galois_field
 from pydoe_mcd._cube.algebra.geometry import torus
 from pydoe_mcd._cube.algebra.linear import normalise, rank
-from pydoe_mcd._cube.scramble import scramble_digits
+from pydoe_mcd._cube.scramble import shuffle_within_bins
 from pydoe_mcd._cube.subspace import theorems
 from pydoe_mcd._cube.subspace.build import build
+from pydoe_mcd._cube.subspace.digits import with_distinct_digits
 from pydoe_mcd._cube.subspace.generators import complete_generators
 from pydoe_mcd._cube.subspace.grids import overall_generators
 from pydoe_mcd._support import arguments
@@ -165,14 +166,17 @@ def _by_item(s: int, u1: int, from_e: Ints, from_a: Ints, item: int, seed: Seed)
     z, x = (from_e, from_a) if item == 1 else (from_a, from_e)
     bases = None
     if s == 2 and item == 1 and 2 <= u1 < x.shape[1] - 1:
-        bases = complete_generators(field, x, theorems.anti_mirror(x, u1))
+        first = theorems.anti_mirror(x, u1)
+        bases = with_distinct_digits(field, complete_generators(field, x, first))
     return _design(field, z, x, bases, seed)
 
 
 def _design(field: Field, z: Ints, x: Ints, bases: Ints | None, seed: Seed) -> Design:
     rng = arguments.generator(seed)
-    layout = build(field, z, overall_generators(field, z, x) if bases is None else bases)
-    scramble_digits(layout.ranks, field.order, 1, rng)  # Step 3
+    if bases is None:
+        bases = with_distinct_digits(field, overall_generators(field, z, x))
+    layout = build(field, z, bases)
+    shuffle_within_bins(layout.ranks, field.order, rng)  # Step 3
     return place(layout, None)
 
 

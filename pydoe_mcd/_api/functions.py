@@ -71,7 +71,7 @@ def mcd(
     Raises
     ------
     ValueError
-        If `strict` is True and there is no exact design of that size. The message offers sizes that work.
+        If `strict` is True and that size has no exact design. The message offers sizes that do.
 
     Examples
     --------

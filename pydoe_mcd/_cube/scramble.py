@@ -1,7 +1,7 @@
 """Random relabellings that keep every guarantee of a design."""
 
 from functools import lru_cache
-from itertools import permutations, product
+from itertools import permutations
 
 import numpy as np
 
@@ -11,58 +11,34 @@ from pydoe_mcd._support.types import Ints, Levels, Rng
 
 _ROWS_AT_ONCE = 4096
 _MAX_TABLED_BASE = 6  # up to this base, permutations are drawn from a table of them all
-# Per base, the digits that one draw permutes. The tables hold 128 and 1,296 nested permutations.
-_TABLED_DIGITS = {2: 3, 3: 2}
 
 
-@lru_cache(maxsize=16)
-def _nested_permutations(base: int, digits: int) -> Ints:
-    """Return every nested permutation of `range(base**digits)`, one per row.
-
-    A nested permutation permutes each digit in a way that depends on the digits before it.
-    """
-    leading = list(permutations(range(base)))
-    if digits == 1:
-        return np.array(leading, np.int32)
-    rest = _nested_permutations(base, digits - 1)
-    tails = rest[np.array(list(product(range(len(rest)), repeat=base)))]
-    heads = np.array(leading, np.int32)[:, None, :, None] * rest.shape[1]
-    return np.asarray(heads + tails).reshape(-1, base**digits)
+@lru_cache(maxsize=_MAX_TABLED_BASE)
+def _all_permutations(base: int) -> Ints:
+    return np.array(list(permutations(range(base))), np.int32)
 
 
-def random_permutations(count: int, base: int, rng: Rng, digits: int = 1) -> Ints:
-    """Return `count` independent permutations of `range(base**digits)`, nested, one per row."""
+def random_permutations(count: int, base: int, rng: Rng) -> Ints:
+    """Return `count` independent permutations of `range(base)`, one per row."""
     if base <= _MAX_TABLED_BASE:
-        table = _nested_permutations(base, digits)
+        table = _all_permutations(base)
         return table.take(rng.integers(len(table), size=count), axis=0)
     rows = np.tile(np.arange(base, dtype=np.int32), (count, 1))
     return rng.permuted(rows, axis=1, out=rows)
 
 
-def scramble_digits(ranks: Ints, base: int, digits: int, rng: Rng) -> None:
-    """Permute the last `digits` digits of each rank in place, each given the digits before it.
-
-    This is Owen's nested scrambling. Over all digits it makes every run uniform on the cube, and
-    it maps bins to bins and strata to strata.
-    """
-    per_draw = _TABLED_DIGITS.get(base, 1)
+def shuffle_within_bins(ranks: Ints, s: int, rng: Rng) -> None:
+    """Shuffle, in place, each `s` consecutive ranks of each column."""
+    firsts = np.arange(0, ranks.shape[1], s, dtype=np.int32)[:, None]
     for column in ranks:
-        image = np.arange(len(column) // base**digits, dtype=np.int32)
-        for step in [1] * (digits % per_draw) + [per_draw] * (digits // per_draw):
-            finer = random_permutations(len(image), base, rng, step)
-            finer += image[:, None] * base**step
-            image = finer.ravel()
-        column[:] = image.take(column, mode="wrap")
+        column[:] = (firsts + random_permutations(len(firsts), s, rng)).take(column)
 
 
 def shuffle_bins(ranks: Ints, s: int, strata: int, rng: Rng) -> None:
-    """Shuffle, in place, the bins of `s` ranks within each stratum, and the ranks of each bin."""
+    """Shuffle, in place, the bins of `s` ranks within each stratum of each column."""
     bins = np.arange(ranks.shape[1] // s, dtype=np.int32).reshape(strata, -1)
     for column in ranks:
-        image = random_permutations(bins.size, s, rng) + s * rng.permuted(bins, axis=1).reshape(
-            -1, 1
-        )
-        column[:] = image.take(column)
+        column[:] = rng.permuted(bins, axis=1).take(column // s) * s + column % s
 
 
 def rank_within_levels(array: Ints, rng: Rng) -> Ints:

@@ -1,4 +1,4 @@
-"""Number the rows of an array, sort quickly, invert a permutation, and step evenly through a range."""
+"""Number the rows of an array, sort, invert a permutation, and step evenly through a range."""
 
 import numpy as np
 

@@ -13,6 +13,7 @@ from scipy.stats import qmc
 from pydoe_mcd import Design, mcd
 from pydoe_mcd._cube.arrays.coupled import permutations_end_to_end
 from pydoe_mcd._cube.arrays.search import even_out
+from pydoe_mcd._cube.dealing.corners import find_pushes
 from pydoe_mcd._cube.optimise import criteria
 from pydoe_mcd._cube.optimise.anneal import anneal
 from pydoe_mcd._cube.optimise.block_pairing import independent_order
@@ -25,8 +26,6 @@ from pydoe_mcd._cube.optimise.repeats import row_table
 from pydoe_mcd._cube.optimise.trades import TRADES, trade
 from pydoe_mcd._cube.orderings.greedy import greedy_ordering
 from pydoe_mcd._cube.orderings.search import search_ordering
-from pydoe_mcd._cube.quasi.unreplicated import swap_levels, wanted_ranks
-from pydoe_mcd._support.compiled import random_stream
 from pydoe_mcd._support.design import Layout
 
 LEVELS, RUNS, N = (2, 3, 4), 24, 4
@@ -230,29 +229,13 @@ def test_the_greedy_ordering_takes_a_run_with_the_fewest_conflicts():
         assert clashes[0] == clashes.min()
 
 
-def test_level_swaps_keep_their_table_and_only_lower_it():
-    def excess():
-        one_hot = np.eye(9)[array].sum(axis=1)
-        pairs = one_hot.T @ one_hot
-        due = np.outer(pairs.diagonal(), pairs.diagonal()) / 200
-        return (pairs - due) * (owner[:, None] != owner)
-
-    owner, rng = np.repeat([0, 1, 2], LEVELS), np.random.default_rng(0)
-    array = (rng.integers(LEVELS, size=(200, 3)) + np.array([0, 2, 5])).astype(np.int32)
-    counts, before, kept = np.bincount(array.ravel()), excess(), excess()
-    swap_levels(array, kept, 5000, 1e-6, random_stream(rng))
-    assert kept == pytest.approx(excess())
-    assert np.array_equal(np.bincount(array.ravel()), counts)
-    assert np.abs(kept).max() < 1.5 < np.abs(before).max()
-
-
-def test_wanted_ranks_space_each_level_evenly():
-    rows = np.random.default_rng(0).integers([0, 2], [2, 5], size=(30, 2)).astype(np.int32)
-    spacings, wanted = 30 / np.bincount(rows.ravel()), np.empty(30)
-    wanted_ranks(rows, spacings, spacings / 2, wanted)
-    earlier = np.array([(rows[:rank] == rows[rank]).sum(axis=0) for rank in range(30)])
-    moves = (earlier + 0.5) * spacings[rows] - (np.arange(30) + 0.5)[:, None]
-    assert wanted == pytest.approx(np.arange(30) + moves.sum(axis=1))
+def test_pushes_are_products_with_running_sums():
+    rng = np.random.default_rng(0)
+    waves, order = rng.normal(size=(50, 6)).astype(np.float32), rng.permutation(50)
+    weights, pushes = np.float32([1, 1, 0, 0, 1, 1]), np.empty(50)
+    find_pushes(waves, weights, order, np.zeros(6, np.float32), pushes)
+    sums = waves[order].cumsum(axis=0) - waves[order] / 2
+    assert np.allclose(pushes[order], (waves[order] * sums) @ weights, atol=1e-4)
 
 
 def test_block_pairing_ends_where_no_swap_lowers_the_dependence():

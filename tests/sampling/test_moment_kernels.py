@@ -5,8 +5,6 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from pydoe_mcd._cube.quasi.generators import add_kernel_column
-from pydoe_mcd._cube.quasi.products import decorrelated
 from pydoe_mcd._sampling.methods.moment_moves import (
     Terms,
     Traders,
@@ -53,21 +51,3 @@ def test_halves_are_chosen_to_lower_the_residuals():
     assert terms.residuals == pytest.approx(sums(features[pairs[:, 0]], columns), abs=1e-4)
     assert terms.residuals @ terms.residuals < start @ start / 4
     assert np.array_equal(np.sort(pairs).ravel(), np.arange(RUNS))
-
-
-def test_decorrelating_keeps_every_bin():
-    rng = np.random.default_rng(0)
-    before = np.array([rng.permutation(RUNS) for _ in range(3)])
-    after = decorrelated(before.copy(), (4, 1, 6))
-    assert all(np.array_equal(before // size, after // size) for size in (4, 6))
-    assert np.array_equal(np.sort(after), np.sort(before))
-    assert (np.corrcoef(after) ** 2).sum() < (np.corrcoef(before) ** 2).sum()
-
-
-def test_a_component_is_weighed_by_the_kernel():
-    products = np.random.default_rng(0).random(20)
-    places = np.arange(20) * 7 % 39 / 39
-    expected = products * (1 + 0.25 * 6 * (places**2 - places + 1 / 6))
-    gain = expected.sum() - products.sum()
-    assert add_kernel_column(products, 7, 39, 0.25, True) == pytest.approx(gain)
-    assert products == pytest.approx(expected)

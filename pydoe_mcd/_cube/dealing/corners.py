@@ -13,33 +13,33 @@ from pydoe_mcd._support.compiled import kernel
 from pydoe_mcd._support.indexing import fast_argsort
 from pydoe_mcd._support.types import Floats, Ints
 
-FREQUENCIES = 8  # of the waves; more take longer, and gain little
+_FREQUENCIES = 8  # of the waves; more take longer, and gain little
 _DAMPING = 0.5  # both columns of a pair move
 
 
 def corner_moves(points: Floats) -> Floats:
     """Return how far each value should move. `points` has a row per column, and is Latin."""
     n, runs = points.shape
-    frequencies = np.arange(1, FREQUENCIES + 1, dtype=np.float32)
+    frequencies = np.arange(1, _FREQUENCIES + 1, dtype=np.float32)
     waves = np.cos(np.pi * points.T.astype(np.float32, order="C")[:, :, None] * frequencies)
     waves *= np.sqrt(2 / frequencies)
     waves = waves.reshape(runs, -1)
     moves = np.empty((n, runs))
     for j, column in enumerate(points):
-        is_other = np.repeat(np.arange(n) != j, FREQUENCIES).astype(np.float32)
-        add_pushes(waves, is_other, fast_argsort(column), np.zeros_like(is_other), moves[j])
+        is_other = np.repeat(np.arange(n) != j, _FREQUENCIES).astype(np.float32)
+        find_pushes(waves, is_other, fast_argsort(column), np.zeros_like(is_other), moves[j])
     return moves * (_DAMPING / runs)
 
 
 @kernel
-def add_pushes(
+def find_pushes(
     waves: NDArray[np.float32],
     weights: NDArray[np.float32],
     order: Ints,
     sums: NDArray[np.float32],
     pushes: Floats,
 ) -> None:
-    """Write each run's inner product with the weighted running `sums`, taken half way through it."""
+    """Write each run's inner product with the running `sums`, taken half way through that run."""
     for run in order:
         push = np.float32(0)
         for wave in range(len(sums)):

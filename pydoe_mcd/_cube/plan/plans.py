@@ -21,7 +21,7 @@ from pydoe_mcd._cube.orderings.columns import (
 )
 from pydoe_mcd._cube.orderings.decorrelate import decorrelated_ranks
 from pydoe_mcd._cube.orderings.source import OrderingSource
-from pydoe_mcd._cube.scramble import random_permutations, shuffle_bins
+from pydoe_mcd._cube.scramble import random_permutations, shuffle_bins, shuffle_within_bins
 from pydoe_mcd._cube.subspace.build import build
 from pydoe_mcd._cube.subspace.grids import Grids, choose_grids
 from pydoe_mcd._support.design import Layout
@@ -99,6 +99,7 @@ class SubspacePlan(Plan):
     def draw(self, rng: Rng) -> Layout:
         """Shuffle the bins. In the paper's order, their further digits could tie two columns."""
         array, ranks = self._built(rng)
+        shuffle_within_bins(ranks, self.s, rng)
         shuffle_bins(ranks, self.s, self.s if self._has_grid else 1, rng)
         if self._has_grid:
             return Layout(array, ranks)

@@ -53,10 +53,7 @@ def match(
 
 
 def complete_generators(field: Field, x: Ints, first: Ints) -> Ints:
-    """Extend each first generator to a basis of O(x); the result has shape (k, u - 1, u).
-
-    The rest of O(x)'s echelon basis is mixed, or most columns would share their further digits.
-    """
+    """Extend each first generator to a basis of O(x); the result has shape (k, u - 1, u)."""
     k, u = x.shape
     columns = np.arange(k)
     pivot = (x != 0).argmax(axis=1)
@@ -65,8 +62,4 @@ def complete_generators(field: Field, x: Ints, first: Ints) -> Ints:
     keep = np.ones((k, u), bool)
     keep[columns, pivot] = False
     keep[columns, ((first != 0) & keep).argmax(axis=1)] = False
-    plain = np.concatenate([first[:, None], basis[keep].reshape(k, u - 2, u)], axis=1)
-    lower = np.tril(np.random.default_rng(0).integers(field.order, size=(2, k, u - 1, u - 1)), -1)
-    lower[1, :, :, 0] = 0  # so that the first row of the product stays (1, 0, ..., 0)
-    lower += np.eye(u - 1, dtype=np.int64)
-    return field.dot(field.dot(lower[0], lower[1]), plain.swapaxes(1, 2))
+    return np.concatenate([first[:, None], basis[keep].reshape(k, u - 2, u)], axis=1)
