@@ -22,7 +22,7 @@ from pydoe_mcd._support.wording import Wording, column_names
 from . import notices
 from .options import Options
 from .scramble import rank_within_levels, relabel
-from .spreading import Dealing, avoids_near_duplicates, method
+from .spreading import avoids_near_duplicates, is_dealt, method
 
 # Past both limits, ordering the rows would take longer than making them.
 _MAX_ORDERED_RUNS = 2**18
@@ -75,7 +75,7 @@ def coupled_design(
         notices.warn_of_near_duplicates(runs, outcome.near_duplicates, wording, better_sizes)
     notices.warn_of_tied_level(outcome.layout, levels, wording, keeps_grid=keep_grid)
     design = place(outcome.layout, options.jitter(rng))
-    if orders_rows and n and options.criterion and isinstance(builder, Dealing):
+    if orders_rows and n and options.criterion and is_dealt(options, runs, n, levels):
         is_quick = runs <= _MAX_ORDERED_RUNS or prod(levels) <= _MAX_ORDERED_COMBINATIONS
         return _in_order(design, levels) if is_quick else design
     return design

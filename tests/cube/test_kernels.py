@@ -12,6 +12,7 @@ from scipy.stats import qmc
 
 from pydoe_mcd import Design, mcd
 from pydoe_mcd._cube.arrays.coupled import permutations_end_to_end
+from pydoe_mcd._cube.arrays.from_points import swap_levels
 from pydoe_mcd._cube.arrays.search import even_out
 from pydoe_mcd._cube.dealing.corners import find_pushes
 from pydoe_mcd._cube.optimise import criteria
@@ -26,6 +27,7 @@ from pydoe_mcd._cube.optimise.repeats import row_table
 from pydoe_mcd._cube.optimise.trades import TRADES, trade
 from pydoe_mcd._cube.orderings.greedy import greedy_ordering
 from pydoe_mcd._cube.orderings.search import search_ordering
+from pydoe_mcd._support.compiled import random_stream
 from pydoe_mcd._support.design import Layout
 
 LEVELS, RUNS, N = (2, 3, 4), 24, 4
@@ -227,6 +229,22 @@ def test_the_greedy_ordering_takes_a_run_with_the_fewest_conflicts():
         bins = [array[order[rank // s * s : rank], j] for j, s in enumerate(levels)]
         clashes = sum(np.isin(array[order[rank:], j], held) for j, held in enumerate(bins))
         assert clashes[0] == clashes.min()
+
+
+def test_level_swaps_keep_their_table_and_only_lower_it():
+    def excess():
+        one_hot = np.eye(9)[array].sum(axis=1)
+        pairs = one_hot.T @ one_hot
+        due = np.outer(pairs.diagonal(), pairs.diagonal()) / 200
+        return (pairs - due) * (owner[:, None] != owner)
+
+    owner, rng = np.repeat([0, 1, 2], LEVELS), np.random.default_rng(0)
+    array = (rng.integers(LEVELS, size=(200, 3)) + np.array([0, 2, 5])).astype(np.int32)
+    counts, before, kept = np.bincount(array.ravel()), excess(), excess()
+    swap_levels(array, kept, 5000, 1e-6, random_stream(rng))
+    assert kept == pytest.approx(excess())
+    assert np.array_equal(np.bincount(array.ravel()), counts)
+    assert np.abs(kept).max() < 1.5 < np.abs(before).max()
 
 
 def test_pushes_are_products_with_running_sums():

@@ -18,9 +18,10 @@ from .partitions import grouped, partitions
 from .points import good_points
 from .spacing import spaced_blocks, spaced_places
 
-MIN_REPLICATES = 4  # runs per group; with fewer, evenly spaced ranks raise correlations in a level
-# More pieces of Sobol points give smoother pairs of columns, and larger errors in corners.
-_COLUMNS_PER_PIECE, _COLUMNS_PER_EVENED_PIECE = 2, 4
+MIN_REPLICATES = 4  # runs per group; with fewer, there is little to deal
+# Evening leaves each group its evenly spaced ranks, if they need not be coupled, only with so few
+# groups. With more, those ranks lie too far apart to keep the corners even.
+_MAX_KEPT_GROUPS = 16
 
 
 class Dealer:
@@ -63,11 +64,15 @@ class Dealer:
     def uncoupled(self) -> Ints:
         """Return columns in which each group's runs are evenly spaced, with no regard to bins."""
         points, groups = self._points(), self._groups
-        if self._has_replicates:
-            order = dealt(points, [Hands(groups.group, groups.runs)] * self._n)
-            for coordinate, own in zip(points, order, strict=True):
-                coordinate[:] = spaced_places(groups, self._rng)[own]
-        return self._finished(points, [Hands.single(self._runs)] * self._n)
+        single_hand = [Hands.single(self._runs)] * self._n
+        if not self._has_replicates:
+            return self._finished(points, single_hand)
+        places = np.array([spaced_places(groups, self._rng) for _ in range(self._n)])
+        if len(groups.sizes) <= _MAX_KEPT_GROUPS:
+            slots = (inverse(fast_argsort(column)) for column in places)
+            return self._finished(points, [Hands(groups.group, ranks) for ranks in slots])
+        order = dealt(points, [Hands(groups.group, groups.runs)] * self._n)
+        return self._finished(np.take_along_axis(places, order, axis=1), single_hand)
 
     def within_strata(self) -> Ints:
         """Return columns whose strata are the array's levels (Tang, 1993)."""
@@ -76,11 +81,8 @@ class Dealer:
         return self._finished(self._points(), hands, strata)
 
     def _points(self) -> Floats:
-        columns_per_piece = _COLUMNS_PER_PIECE if self._is_unbiased else _COLUMNS_PER_EVENED_PIECE
-        per_level = self._n // columns_per_piece
         most_levels = int(self._array.max(initial=0)) + 1
-        pieces = per_level * most_levels if per_level > 1 else 1
-        return good_points(self._n, self._runs, pieces, self._rng)
+        return good_points(self._n, self._groups, most_levels, not self._is_unbiased, self._rng)
 
     def _points_by_cell(self, strata: Ints) -> Floats:
         """Give each run a point that lies in its own strata, for as many columns as groups allow.

@@ -5,18 +5,19 @@ Later ones correct only the low degrees that matter most for averages, and so di
 less and less. Rounds on the `corners` in between restore the fine detail that those moves blur.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._support.types import Floats
 
 from .moments import Degrees, move_groups
-from .partitions import Partitions
+from .partitions import Partition
 
 MAX_HELD_COLUMNS = 64
 _CORNERS = 0  # in a schedule, where the other rounds stand as their highest degree
 _SCHEDULES = (  # for the rounds after the first, from the most thorough to the quickest
+    (3, 3, *[_CORNERS] * 3, 2, *[_CORNERS] * 3, 2, *[_CORNERS] * 5, 1, 1, 1),
     (3, 3, _CORNERS, _CORNERS, 2, _CORNERS, _CORNERS, 2, _CORNERS, _CORNERS, _CORNERS, 1),
     (3, _CORNERS, _CORNERS, 2, _CORNERS, _CORNERS, 1),
     (2, _CORNERS, _CORNERS, 1),
@@ -26,7 +27,6 @@ _SCHEDULES = (  # for the rounds after the first, from the most thorough to the 
 )
 _FIRST_DEGREES = (24, 16, 12, 8, 6, 4, 3, 2, 1)
 _FIRST_SHARE = 0.5  # of the budget
-_MAX_CROSSED_DEGREE = 3  # in combinations of levels, whose few runs would otherwise move far
 # Work is counted in nanoseconds, roughly, and never timed.
 _WORK_PER_COLUMN = 2 * 10**8
 _SETTLING_WORK, _CORNER_WORK, _CORNER_WORK_PER_COLUMN = 30, 60, 3  # per value
@@ -35,7 +35,7 @@ _SETTLING_WORK, _CORNER_WORK, _CORNER_WORK_PER_COLUMN = 30, 60, 3  # per value
 class Evening(NamedTuple):
     """What is to be even: each part of the `partitions`, also against the `held` columns."""
 
-    partitions: Partitions
+    partitions: Sequence[Partition]
     held: Floats  # a row per column in [0, 1] that stays as it is; there may be none
     # Columns that follow each other bias an average, by about 1 / runs. To avoid that, each column
     # is only evened in itself and against the held ones.
@@ -60,25 +60,21 @@ class Evening(NamedTuple):
 
             return corner_moves(places)
         moved = places.copy()
-        for groups, limit in self._limits(degree):
-            move_groups(moved, self.held, groups, limit, self._partners(len(places)))
+        for partition in self.partitions:
+            degrees = partial(self._degrees, partition, len(places), degree)
+            move_groups(moved, self.held, partition.groups, degrees)
         moved -= places
         return moved
 
-    def _limits(self, degree: int) -> Iterator[tuple[Replicates, int]]:
-        """Yield each partition with its highest degree, the finest first."""
-        yield from (
-            (groups, min(degree, _MAX_CROSSED_DEGREE)) for groups in self.partitions.crossed
-        )
-        yield from ((groups, degree) for groups in self.partitions.plain)
-
-    def _partners(self, n: int) -> int:
-        return 0 if self.is_unbiased else n - 1
+    def _degrees(self, partition: Partition, n: int, degree: int, size: int) -> Degrees:
+        """Return the moments that a round corrects in a group of `size` runs."""
+        partners = n - 1 if partition.has_products and not self.is_unbiased else 0
+        return Degrees.within(min(degree, partition.max_degree), size, partners, len(self.held))
 
     def _schedule(self, n: int, runs: int) -> list[int]:
         """Return the most thorough rounds that the budget allows."""
         budget = _WORK_PER_COLUMN / runs
-        has_corners = self._partners(n) > 0 and not len(self.held)
+        has_corners = n > 1 and not self.is_unbiased and not len(self.held)
         affordable = (d for d in _FIRST_DEGREES if self._work(n, [d]) <= _FIRST_SHARE * budget)
         first = next(affordable, 1)
         schedules = (
@@ -95,8 +91,7 @@ class Evening(NamedTuple):
             if degree == _CORNERS:
                 work += _CORNER_WORK + _CORNER_WORK_PER_COLUMN * n
                 continue
-            for groups, limit in self._limits(degree):
-                size = int(groups.sizes.max())
-                degrees = Degrees.within(limit, size, self._partners(n), len(self.held))
+            for partition in self.partitions:
+                degrees = self._degrees(partition, n, degree, int(partition.groups.sizes.max()))
                 work += degrees.work(n, len(self.held))
         return work

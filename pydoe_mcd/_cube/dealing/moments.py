@@ -6,7 +6,7 @@ and has these products as its eigenfunctions. So a Newton step that removes all 
 is a few matrix products.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from math import isqrt
 from typing import NamedTuple
 
@@ -52,22 +52,17 @@ class Degrees(NamedTuple):
 
 
 def move_groups(
-    points: Floats, held: Floats, groups: Replicates, limit: int, partners: int
+    points: Floats, held: Floats, groups: Replicates, degrees_for: Callable[[int], Degrees]
 ) -> None:
     """Take a step in each group, in place. `points` and `held` have a row per column."""
-    for size, members in _batches(groups, len(points) * limit):
-        degrees = Degrees.within(limit, size, partners, len(held))
-        if degrees.margins:
-            _step(points, held, members, degrees)
-
-
-def _batches(groups: Replicates, features: int) -> Iterator[tuple[int, Ints]]:
-    """Yield a size, and the runs of some groups of that size, with a row per group."""
     for size, alike in groups.by_size():
-        step = max(_VALUES_AT_ONCE // max(size * features, 1), 1)
+        degrees = degrees_for(size)
+        if not degrees.margins:
+            continue
+        step = max(_VALUES_AT_ONCE // (size * len(points) * degrees.margins), 1)
         for first in range(0, len(alike), step):
             starts = groups.starts[alike[first : first + step], None]
-            yield size, groups.runs[starts + np.arange(size)]
+            _step(points, held, groups.runs[starts + np.arange(size)], degrees)
 
 
 def _step(points: Floats, held: Floats, members: Ints, degrees: Degrees) -> None:

@@ -23,6 +23,7 @@ _MIN_POOL = 1024  # points to choose among: more find rarer choices, and slow ev
 _POINTS_PER_COLUMN = 8  # of a sampled pool, in each O(x): with too few a matching could fail
 _MAX_LINE_POINTS = 2**13  # on the lines through z vectors and generators, if words are counted
 _NORMALS = 64  # compared for s = 2 where levels stay tied: more leave fewer factors tied
+_MAX_CROSSED_COLUMNS = 128  # with more, every x is orthogonal to about as many first generators
 _RESTART_WORK = 96  # restarts times n times s: more give fewer short words, and take longer
 
 
@@ -87,10 +88,27 @@ def _search(field: Field, z: Ints, x: Ints) -> tuple[Ints, Ints] | None:
         if len(found[0]) < n:
             continue
         if words is None or words.is_unbeatable():
-            return found
+            best = found
+            break
         if best_pattern is None or words.pattern.tolist() < best_pattern:
             best, best_pattern = found, words.pattern.tolist()
-    return best
+    return best and (_crossing_strata(field, *best, admissible), best[1])
+
+
+def _crossing_strata(field: Field, x: Ints, first: Ints, admissible: Ints) -> Ints:
+    """Return other x vectors for these first generators, each orthogonal to few of the others.
+
+    If g . x = 0, each bin of x lies in a single stratum of g, so the pair's plot has small clumps.
+    """
+    if len(x) > _MAX_CROSSED_COLUMNS:
+        return x
+    is_orthogonal = field.dot(admissible, first) == 0
+    clumped_pairs = is_orthogonal.sum(axis=1)
+    chosen = (admissible == x[:, None]).all(axis=2).argmax(axis=1)
+    for column, is_candidate in enumerate(is_orthogonal.T):
+        is_candidate[np.delete(chosen, column)] = False
+        chosen[column] = np.where(is_candidate, clumped_pairs, np.inf).argmin()
+    return admissible[chosen]
 
 
 def _words(field: Field, z: Ints, n: int) -> Words | None:

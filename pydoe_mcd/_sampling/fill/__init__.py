@@ -4,7 +4,7 @@
 
 1. `starts` makes a first design: the planner's if every block is free and there are no old runs, or
    else a pairing of the rows that the blocks offer. In a study too large to anneal, `construction`
-   pairs those rows instead, with the help of `balancing` and `clearance`.
+   pairs those rows instead, with the help of `balancing`.
 2. `distinct` pairs the rows anew where runs can repeat, so that as few do as the shares allow.
    `crowding` finds how far shares must give way for that, and `recounting` applies them.
 3. `annealing` has the optimiser arrange the free factors, with a penalty on repeats.

@@ -25,10 +25,8 @@ def constructed(job: Job) -> Runs:
     ranks = _start_ranks(job, offers, rng)
     if job.settings.options.criterion and len(offers) > 1:
         from .balancing import balanced
-        from .clearance import clear_of_old
 
         ranks = balanced(job, offers, ranks, rng)
-        ranks = clear_of_old(job, offers, ranks, rng)
     return job.assembled(offers, ranks)
 
 
