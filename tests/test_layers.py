@@ -26,6 +26,8 @@ HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names
 ADAPTERS = {"optuna", "sklearn"}  # which use only public names, and the message for a missing extra
 # What a part must not import, although that lies below it or in its own layer.
 UNKNOWN_TO = {
+    "_cube": ["_report"],
+    "_sampling": ["_report"],
     "_model": ["_cube", "_report"],
     "_model.factors": ["_model.expressions", "_model.rules", "_model.target"],
     "_model.expressions": ["_model.rules", "_model.target"],
@@ -90,6 +92,7 @@ def test_no_import_runs_upwards():
         ("_support.types", "import pydoe_mcd._report.drawing"),
         ("_files.text", "from pydoe_mcd import Space"),
         ("_model.factors.runs", "from pydoe_mcd._cube import similarity"),
+        ("_sampling.fill.aims", "from pydoe_mcd._report.checker.report import Report"),
         ("_cli.main", "from pydoe_mcd._design import Design"),
         ("sklearn", "from pydoe_mcd._api.study import Study"),
         ("smt.__init__", "from pydoe_mcd._cli import main"),

@@ -29,6 +29,10 @@ def levels_of(array):
     return [column == level for column in array.T for level in np.unique(column)]
 
 
+def in_worst_level(view, array, points):
+    return max(view(points[chosen]) for chosen in levels_of(array))
+
+
 def most_empty_cells(array, points):
     """In the worst pair, overall or within a level."""
     groups = [points, *(points[chosen] for chosen in levels_of(array))]

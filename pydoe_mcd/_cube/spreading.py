@@ -21,7 +21,7 @@ from .method import Method
 _MIN_DEALT_RUNS = 256  # a smaller design gains too little to wait for the import of scipy.stats
 _MIN_DEALT_REPLICATES = 8  # with fewer, evenly spaced ranks raise the correlations in a level
 # For `uniform`.
-WELL_ANNEALED_RUNS = 2000  # up to here, annealing is quick, and has the lower discrepancy
+WELL_ANNEALED_RUNS = 2000  # below this, annealing is quick, and has the lower discrepancy
 _REPLICATES_TO_BEAT_ANNEALING = 64
 
 
@@ -37,7 +37,7 @@ def is_dealt(options: Options, runs: int, n: int, levels: Levels) -> bool:
     if not can_anneal(UNIFORM, runs, n):
         return True
     has_replicates = runs >= _REPLICATES_TO_BEAT_ANNEALING * prod(levels)
-    return runs > WELL_ANNEALED_RUNS and has_replicates and options.iterations is None
+    return runs >= WELL_ANNEALED_RUNS and has_replicates and options.iterations is None
 
 
 def method(

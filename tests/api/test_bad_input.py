@@ -86,7 +86,7 @@ def test_bad_tables(name, call, table):
         (lambda: mcd(2, [0]), r"levels\[0\] .* at least 1, got 0"),
         (lambda: mcd(2, [2], 0), "samples .* at least 1, got 0"),
         (lambda: mcd(2, [2], criterion="best"), "criterion .*'maxpro'.* got 'best'"),
-        (lambda: mcd(2, [2], strict="no"), "strict must be True or False"),
+        (lambda: mcd(2, [2], strict="no"), "strict must be True, False or None"),
         (lambda: mcd(2, [2], seed=-1), "seed must .* got -1"),
         (lambda: MarginallyCoupled(2), "levels must be a list"),
         (lambda: MarginallyCoupled(2, [2], optimization="lloyd"), "optimization .* got 'lloyd'"),

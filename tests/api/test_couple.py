@@ -74,9 +74,12 @@ def test_balance_is_taken_as_given():
 @pytest.mark.slow
 def test_a_table_that_cannot_be_served(table, n, cause):
     with pytest.raises(ValueError, match=f"{cause}.*strict=False"):
-        couple(table, n)
+        couple(table, n, strict=True)
+    with pytest.warns(DesignWarning, match="not exact"):
+        by_default = couple(table, n, seed=0)
     with pytest.warns(DesignWarning) as caught:
         design = couple(table, n, strict=False, seed=0)
+    assert np.array_equal(by_default.continuous, design.continuous)
     assert len(caught) == 1
     assert np.array_equal(design.categorical, codes(table))
     assert is_latin(design.continuous)

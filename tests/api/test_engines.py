@@ -3,6 +3,7 @@
 import copy
 import pickle
 from functools import partial
+from types import MappingProxyType
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from pydoe_mcd import DesignWarning, MarginallyCoupled, OALatinHypercube
 
 
 class EngineTests:
+    refusing = MappingProxyType({})  # the options with which a size can be refused
+
     def test_a_draw(self):
         engine = self.make(3, rng=0)
         assert isinstance(engine, qmc.QMCEngine)
@@ -83,7 +86,7 @@ class EngineTests:
         assert self.make(3).random(0).shape == (0, 3)
 
     def test_a_refusal_speaks_of_n_and_uses_up_nothing(self):
-        engine = self.make(3, rng=0)
+        engine = self.make(3, rng=0, **self.refusing)
         with pytest.raises(ValueError, match=r"Use n=\d+ or \d+"):
             engine.random(29)
         assert np.array_equal(engine.random(27), self.make(3, rng=0).random(27))
@@ -91,6 +94,7 @@ class EngineTests:
 
 class TestMarginallyCoupled(EngineTests):
     make = staticmethod(partial(MarginallyCoupled, levels=[3, 3]))
+    refusing = MappingProxyType({"strict": True})
 
     def assert_guarantees(self, design):
         assert_exact(design, 3, [3, 3], 27)

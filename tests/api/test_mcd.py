@@ -23,22 +23,26 @@ CAPACITY = {  # (levels, runs): the most continuous factors for 1, 2, ... catego
     (4, 64): [16, 12, 9, 7, 6, 6, 4, 3, 3, 2],
     (5, 125): [25, 20, 16, 13, 11, 10, 8, 7],
 }
+accepts_ties = pytest.mark.filterwarnings("ignore:At one level of .* Leave out keep_grid")
 
 
+@accepts_ties
 @pytest.mark.parametrize(("s", "runs"), CAPACITY)
 def test_full_capacity_with_grids(s, runs):
     for m, n in enumerate(CAPACITY[s, runs], 1):
-        design = mcd(n, [s] * m, runs, seed=m)
+        assert_exact(mcd(n, [s] * m, runs, seed=m), n, [s] * m, runs)
+        design = mcd(n, [s] * m, runs, keep_grid=True, seed=m)
         assert_exact(design, n, [s] * m, runs)
         assert fills_grid(design.continuous, s, 3 if s == 2 else 2)
 
 
+@accepts_ties
 @pytest.mark.parametrize(
     ("s", "m", "runs", "n"),
     [(4, 8, 256, 15), (4, 10, 256, 12), (7, 9, 343, 18), (7, 12, 343, 15), (8, 11, 512, 24)],
 )
 def test_more_capacity_than_the_paper(s, m, runs, n):
-    design = mcd(n, [s] * m, runs, seed=0)
+    design = mcd(n, [s] * m, runs, keep_grid=True, seed=0)
     assert_exact(design, n, [s] * m, runs)
     assert fills_grid(design.continuous, s, 2)
 
@@ -119,7 +123,7 @@ def test_the_default_size_is_the_first_that_fits_main_effects(n, levels):
     assert needed <= runs == run_sizes(n, levels)[0]
     for smaller in range(needed, runs):
         with pytest.raises(ValueError, match="exact design"):
-            mcd(n, levels, smaller)
+            mcd(n, levels, smaller, strict=True)
 
 
 @pytest.mark.parametrize("criterion", [None, "maximin"])

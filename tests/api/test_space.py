@@ -191,7 +191,7 @@ def test_messages_use_names():
 
 def test_a_far_off_size_is_not_the_first_offer():
     with pytest.raises(ValueError, match=r"of 4 runs\. Use strict=False.*samples=32.*in between"):
-        mcd(4, [2] * 6, 10)
+        mcd(4, [2] * 6, 10, strict=True)
 
 
 def test_check_agrees_with_the_unit_cube():

@@ -33,7 +33,7 @@ def test_one_factor_with_many_levels():
 
 def test_a_size_that_cannot_work():
     with pytest.raises(ValueError, match="samples=42 or 49"):
-        mcd(2, [7], samples=48)
+        mcd(2, [7], samples=48, strict=True)
     with pytest.warns(DesignWarning):
         design = mcd(2, [7], samples=48, strict=False, seed=0)
     assert sorted(np.bincount(design.categorical[:, 0])) == [6] + [7] * 6

@@ -104,8 +104,9 @@ def mean_error(make):
     ids=["no levels", "oa_lhd", "couple"],
 )
 def test_every_front_gains(make):
+    plain = mean_error(lambda seed: qmc.LatinHypercube(3, seed=seed).random(12_000))
     gained, centred = (mean_error(lambda seed, c=c: make(c, seed)) for c in ("uniform", "center"))
-    assert gained < 0.1 * centred
+    assert gained < min(0.02 * plain, centred)
 
 
 @pytest.mark.parametrize("n", [3, 9])
@@ -141,7 +142,7 @@ def test_a_large_design_with_no_criterion_has_no_near_duplicates(levels, runs):
 
 
 @pytest.mark.parametrize("strict", [True, False])
-def test_a_table_with_too_few_replicates_for_lattices(strict):
+def test_a_table_with_too_few_replicates_to_even(strict):
     table = mcd(0, [5] * 5, 12_500, seed=0).categorical
     assert_sound(
         couple(table, 3, "uniform", strict=strict, seed=0), 3, [5] * 5, 12_500, is_exact=True

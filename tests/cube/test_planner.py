@@ -62,7 +62,7 @@ def test_a_large_design_is_exact_and_uncorrelated():
 )
 def test_a_refusal_gives_the_cause_and_sizes_that_work(n, levels, runs, cause, offer):
     with pytest.raises(ValueError, match=f"{cause}.*strict=False") as refusal:
-        mcd(n, levels, runs)
+        mcd(n, levels, runs, strict=True)
     assert re.search(r"samples=([\d or]+),", str(refusal.value))[1] == " or ".join(map(str, offer))
     for size in offer:
         for seed in range(3):

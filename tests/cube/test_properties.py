@@ -39,13 +39,13 @@ def accepted_sizes(call, runs):
 
 @given(counts, st.sampled_from([2, 3, 4, 5]), st.integers(1, 4), st.integers(1, 3), seeds)
 def test_equal_levels(n, s, m, u, seed):
-    for runs in accepted_sizes(lambda runs: mcd(n, [s] * m, runs), s**u):
+    for runs in accepted_sizes(lambda runs: mcd(n, [s] * m, runs, strict=True), s**u):
         assert_exact(mcd(n, [s] * m, runs, seed=seed), n, [s] * m, runs)
 
 
 @given(counts, mixed_levels, st.integers(1, 80), criteria, seeds)
 def test_mixed_levels_and_any_size(n, levels, asked, criterion, seed):
-    for runs in accepted_sizes(lambda runs: mcd(n, levels, runs), asked):
+    for runs in accepted_sizes(lambda runs: mcd(n, levels, runs, strict=True), asked):
         assert_exact(mcd(n, levels, runs, criterion, 3, seed=seed), n, levels, runs)
 
 

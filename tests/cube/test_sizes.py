@@ -69,13 +69,17 @@ BORDERS = {
     "bins wider than 16 are not inspected": (2, [17, 2], 5100, 5101, None),
     "level numbers outgrow a byte": (2, [257], 514, 6000, None),
     "combination numbers outgrow a byte": (2, [2] * 8, 6144, 6145, None),
-    "lattices need 64 runs per combination": (2, [5, 7], 2240, 2241, "uniform"),
-    "copies interlock from as many runs each": (3, [7, 4, 4], 12_543, 12_545, "uniform"),
-    "lattices need 3 runs per column": (40, [10, 10], 11_999, 12_001, "uniform"),
-    "lattices need few families": (10, [5, 5, 4], 12_001, 12_701, "uniform"),
-    "large copies are not inspected for gaps": (3, [2], 3998, 4000, "uniform"),
-    "wide designs keep their correlations": (60, [2], 18_640, 18_644, "uniform"),
-    "exact lattices need 5 replicates": (3, [5] * 5, 12_500, 15_625, "uniform"),
+    "dealing starts at 256 runs": (3, [2, 3], 255, 258, None),
+    "dealing needs 8 runs per combination": (3, [5, 7], 279, 280, None),
+    "short groups take random points": (4, [5, 7], 419, 420, None),
+    "grids are dealt from 8 runs per combination": (3, [4] * 3, 256, 1024, None),
+    "evening needs 64 runs per combination": (2, [5, 7], 2239, 2240, "uniform"),
+    "up to 16 groups keep their ranks": (3, [4, 4], 2001, 2017, "uniform"),
+    "more groups give them up": (3, [3, 6], 2001, 2017, "uniform"),
+    "pairs of factors stand in for combinations": (3, [7, 6, 4], 10_751, 10_753, "uniform"),
+    "a long tail comes from Sobol points": (2, [20, 20, 25], 12_048, 12_049, "uniform"),
+    "a wide design": (60, [2], 6000, 6001, "uniform"),
+    "exact columns are sketched from 4 replicates": (3, [6, 5, 5, 5, 5], 11_250, 15_000, "uniform"),
     "more combinations than runs": (3, [4] * 7, 16_368, 16_384, "uniform"),
     "only some Sobol points are swapped": (2, [6] * 6, 2**15 - 1, 2**15 + 1, "uniform"),
     "a lone factor with more levels than runs": (2, [10_002], 10_001, 10_003, "uniform"),
@@ -101,7 +105,7 @@ def test_where_annealing_ends(runs):
 @pytest.mark.parametrize(("runs", "criterion"), [(1000, None), (1001, None), (12_000, "uniform")])
 @pytest.mark.parametrize("others", [[2], [5, 6, 7]])
 @pytest.mark.slow
-def test_weights_on_both_sides_of_polishing_and_of_lattices(runs, criterion, others):
+def test_weights_on_both_sides_of_polishing_and_of_dealing(runs, criterion, others):
     factors = {"w": Choice(range(3), weights=[1, 2, 7]), "x": (0, 1), "y": (0, 1)}
     frame = Space(factors | {s: range(s) for s in others}).sample(runs, criterion, seed=0)
     assert_latin(frame[["x", "y"]].to_numpy())

@@ -55,7 +55,9 @@ def test_an_ordinal_that_does_not_fit_the_size_is_spread_like_an_integer():
     assert_exact((x[:, [1]].astype(int), (x[:, :1] + 1) / 4), 1, [2], 10)
     assert np.bincount(x[:, 3].astype(int)).tolist() == [3, 4, 3]
     with pytest.raises(ValueError, match="samples=10 or 12"):
-        pydoe_mcd.smt.sample(space(), 11)
+        pydoe_mcd.smt.sample(space(), 11, strict=True)
+    with pytest.warns(pydoe_mcd.DesignWarning, match="samples=10 or 12"):
+        assert len(pydoe_mcd.smt.sample(space(), 11)) == 11
 
 
 def test_a_mixed_kriging_model_fits():
@@ -91,7 +93,10 @@ def hierarchy(*, child_value="b"):
 
 def test_an_exact_design_refuses_conditional_variables():
     with pytest.raises(ValueError, match=r"conditional .*: x2, x3, x5\. Use strict=False"):
-        pydoe_mcd.smt.sample(hierarchy())
+        pydoe_mcd.smt.sample(hierarchy(), strict=True)
+    with pytest.warns(pydoe_mcd.DesignWarning, match="x2, x3, x5. So the design is not exact"):
+        by_default = pydoe_mcd.smt.sample(hierarchy(), 40, seed=0)
+    assert np.array_equal(by_default, pydoe_mcd.smt.sample(hierarchy(), 40, strict=False, seed=0))
 
 
 # SMT imputes "a" where x2 does not act, and so lets x3 act there.

@@ -110,7 +110,7 @@ class Dealing(Method):
         return Spreader(replace(self.problem, levels=self.request.levels), self.options, self.rng)
 
     def _has_long_tail(self) -> bool:
-        """Tell whether many runs are left over from full factorials, in pairs that can be counted."""
+        """Tell whether full factorials leave many runs over, whose pairs can be counted."""
         n, levels, runs = self.request
         has_pairs = len(levels) > 1 and sum(levels) <= _MAX_COUNTED_LEVELS
         return n > 0 and has_pairs and runs % prod(levels) > _MAX_ANNEALED_TAIL

@@ -9,7 +9,7 @@ import numpy as np
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._support.types import Ints
 
-_MIN_REPLICATES = 96  # with fewer runs per combination, evening it would move the points too far
+_MIN_REPLICATES = 64  # with fewer runs per combination, evening it would move the points too far
 _MAX_FACTORS = 64
 _MAX_PAIRED_FACTORS = 8
 _MAX_PAIRED_RUNS = 2**15  # in a larger design, pairs of factors would take all the work
