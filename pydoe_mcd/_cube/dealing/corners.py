@@ -14,7 +14,7 @@ from pydoe_mcd._support.indexing import fast_argsort
 from pydoe_mcd._support.types import Floats, Ints
 
 _FREQUENCIES = 8  # of the waves; more take longer, and gain little
-_DAMPING = 0.5  # both columns of a pair move
+_DAMPING = 0.65  # below 1, since both columns of a pair move
 
 
 def corner_moves(points: Floats) -> Floats:

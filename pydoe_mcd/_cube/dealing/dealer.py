@@ -67,12 +67,14 @@ class Dealer:
         single_hand = [Hands.single(self._runs)] * self._n
         if not self._has_replicates:
             return self._finished(points, single_hand)
-        places = np.array([spaced_places(groups, self._rng) for _ in range(self._n)])
+        places = (spaced_places(groups, self._rng) for _ in range(self._n))
         if len(groups.sizes) <= _MAX_KEPT_GROUPS:
-            slots = (inverse(fast_argsort(column)) for column in places)
+            slots = (inverse(fast_argsort(column).astype(np.int32)) for column in places)
             return self._finished(points, [Hands(groups.group, ranks) for ranks in slots])
-        order = dealt(points, [Hands(groups.group, groups.runs)] * self._n)
-        return self._finished(np.take_along_axis(places, order, axis=1), single_hand)
+        orders = dealt(points, [Hands(groups.group, groups.runs)] * self._n)
+        for coordinate, column, order in zip(points, places, orders, strict=True):
+            coordinate[:] = column[order]
+        return self._finished(points, single_hand)
 
     def within_strata(self) -> Ints:
         """Return columns whose strata are the array's levels (Tang, 1993)."""
@@ -81,8 +83,7 @@ class Dealer:
         return self._finished(self._points(), hands, strata)
 
     def _points(self) -> Floats:
-        most_levels = int(self._array.max(initial=0)) + 1
-        return good_points(self._n, self._groups, most_levels, not self._is_unbiased, self._rng)
+        return good_points(self._n, self._array, self._groups, not self._is_unbiased, self._rng)
 
     def _points_by_cell(self, strata: Ints) -> Floats:
         """Give each run a point that lies in its own strata, for as many columns as groups allow.

@@ -28,8 +28,8 @@ _CORNERS, _OVERALL = Round(0), Round(1, is_overall=True)
 # The rounds after the first, from the most thorough to the quickest. Each stage corrects the
 # moments of some degree, and then spends so many rounds on the corners.
 _STAGES = (
-    ((4, 0), (3, 3), (3, 3), (2, 3), (2, 4), (1, 0)),
-    ((3, 0), (3, 2), (2, 2), (2, 3), (1, 0)),
+    ((4, 0), (3, 0), (3, 2), (2, 2), (2, 5), (1, 5), (1, 5), (1, 0)),
+    ((3, 0), (3, 2), (2, 2), (2, 3), (1, 3), (1, 0)),
     ((3, 2), (2, 2), (1, 0)),
     ((2, 2), (1, 0)),
     ((2, 0), (1, 0)),

@@ -9,26 +9,39 @@ import numpy as np
 
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.sobol import SOBOL_STEPS, sobol_points
-from pydoe_mcd._support.types import Floats, Rng
+from pydoe_mcd._support.types import Floats, Ints, Rng
 
 # More pieces give smoother pairs of columns, and larger errors in corners. Evening smooths too.
 _COLUMNS_PER_PIECE, _COLUMNS_PER_EVENED_PIECE = 2, 4
-_MAX_PIECES = 64
 _MIN_STRETCH_PER_COLUMN = 3  # the columns of a shorter stretch correlate more than random ones
 
 
-def good_points(n: int, groups: Replicates, most_levels: int, is_evened: bool, rng: Rng) -> Floats:
-    """Return a row per column, for runs that are sorted by group."""
-    runs = len(groups.runs)
-    length = runs
-    if (per_level := n // (_COLUMNS_PER_EVENED_PIECE if is_evened else _COLUMNS_PER_PIECE)) > 1:
-        max_length = max(runs // min(per_level * most_levels, _MAX_PIECES), 1)
+def good_points(n: int, array: Ints, groups: Replicates, is_evened: bool, rng: Rng) -> Floats:
+    """Return a row per column, for an array whose runs are sorted by group."""
+    runs = len(array)
+    pieces_per_level = n // (_COLUMNS_PER_EVENED_PIECE if is_evened else _COLUMNS_PER_PIECE)
+    if pieces_per_level < 2:
+        length = runs
+    else:
+        most_levels = int(array.max(initial=0)) + 1
+        max_length = max(runs // (pieces_per_level * most_levels), 1)
         length = 2 ** (max_length.bit_length() - 1)
     if not is_evened and min(length, runs / len(groups.sizes)) < _MIN_STRETCH_PER_COLUMN * n:
         return rng.random((n, runs))
-    coordinates, points = sobol_points(n, runs, rng), np.empty((n, runs))
-    for start in range(0, runs, length):
-        piece = slice(start, start + length)
-        for column, coordinate in zip(rng.permutation(n), coordinates, strict=True):
-            np.divide(coordinate[piece], SOBOL_STEPS, out=points[column, piece])
+    points = _in_pieces(sobol_points(n, runs, rng), length, rng) / SOBOL_STEPS
+    for levels in array.T if pieces_per_level > 1 else ():
+        # A rare level would lie in too few pieces to hide their checkerboards.
+        is_rare = np.bincount(levels) < pieces_per_level * length // 2
+        if is_rare.any():
+            rare_runs = np.flatnonzero(is_rare[levels])
+            points[:, rare_runs] = rng.random((n, len(rare_runs)))
     return points
+
+
+def _in_pieces(coordinates: Ints, length: int, rng: Rng) -> Ints:
+    """Put the rows in a new random order for each `length` points."""
+    n, runs = coordinates.shape
+    pieces = -(-runs // length)
+    padded = np.pad(coordinates, ((0, 0), (0, pieces * length - runs))).reshape(n, pieces, length)
+    rows = rng.permuted(np.tile(np.arange(n)[:, None], pieces), axis=0)
+    return padded[rows, np.arange(pieces)].reshape(n, -1)[:, :runs]
