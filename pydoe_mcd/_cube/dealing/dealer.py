@@ -22,6 +22,7 @@ MIN_REPLICATES = 4  # runs per group; with fewer, there is little to deal
 # Evening leaves each group its evenly spaced ranks, if they need not be coupled, only with so few
 # groups. With more, those ranks lie too far apart to keep the corners even.
 _MAX_KEPT_GROUPS = 16
+_MAX_STRAY_SHARE = 0.1  # of points outside their runs' strata; more leave bands along the borders
 
 
 class Dealer:
@@ -95,12 +96,14 @@ class Dealer:
         order = self._groups.runs
         for stratum, coordinate in zip(strata, points, strict=True):
             count = int(stratum.max()) + 1
-            if len(sizes) * count > self._runs:
-                break
             sorted_cells = np.repeat(np.arange(len(sizes)), sizes)
-            order = order[fast_argsort((sorted_cells + coordinate[order]) / len(sizes))]
-            cells = cells * count + stratum
-            sizes = np.bincount(cells, minlength=len(sizes) * count)
+            split = order[fast_argsort((sorted_cells + coordinate[order]) / len(sizes))]
+            finer_cells = cells * count + stratum
+            sizes_by_stratum = np.bincount(finer_cells, minlength=len(sizes) * count)
+            due_strata = np.repeat(np.tile(np.arange(count), len(sizes)), sizes_by_stratum)
+            if np.mean((coordinate[split] * count).astype(int) != due_strata) > _MAX_STRAY_SHARE:
+                break
+            order, cells, sizes = split, finer_cells, sizes_by_stratum
         runs = fast_argsort((cells + self._rng.random(self._runs)) / (len(sizes) + 1))
         return points.take(order[inverse(runs)], axis=1)
 

@@ -11,22 +11,25 @@ from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._cube.sobol import SOBOL_STEPS, sobol_points
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
-# More pieces give smoother pairs of columns, and larger errors in corners. Evening smooths too.
-_COLUMNS_PER_PIECE, _COLUMNS_PER_EVENED_PIECE = 2, 4
-_MIN_STRETCH_PER_COLUMN = 3  # the columns of a shorter stretch correlate more than random ones
+# A level gets a piece for each column past so many, or half as many if evening smooths it too.
+# More pieces give smoother pairs of columns, and larger errors in averages.
+_SOUND_COLUMNS = 2
+_MIN_GROUP_PER_COLUMN = 3  # runs; in a smaller group, Sobol points correlate more than random ones
 
 
 def good_points(n: int, array: Ints, groups: Replicates, is_evened: bool, rng: Rng) -> Floats:
     """Return a row per column, for an array whose runs are sorted by group."""
     runs = len(array)
-    pieces_per_level = n // (_COLUMNS_PER_EVENED_PIECE if is_evened else _COLUMNS_PER_PIECE)
+    pieces_per_level = (n - _SOUND_COLUMNS) // (2 if is_evened else 1)
     if pieces_per_level < 2:
         length = runs
     else:
         most_levels = int(array.max(initial=0)) + 1
         max_length = max(runs // (pieces_per_level * most_levels), 1)
         length = 2 ** (max_length.bit_length() - 1)
-    if not is_evened and min(length, runs / len(groups.sizes)) < _MIN_STRETCH_PER_COLUMN * n:
+    # In a shorter piece, some pairs of coordinates share their very first digit.
+    is_short = length < n * (n + 2) / 2 or runs < _MIN_GROUP_PER_COLUMN * n * len(groups.sizes)
+    if is_short and not is_evened:
         return rng.random((n, runs))
     points = _in_pieces(sobol_points(n, runs, rng), length, rng) / SOBOL_STEPS
     for levels in array.T if pieces_per_level > 1 else ():

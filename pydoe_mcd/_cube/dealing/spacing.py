@@ -12,14 +12,16 @@ from pydoe_mcd._cube.orderings.bins import random_keys, whole_blocks
 from pydoe_mcd._support.indexing import fast_argsort
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
+_MAX_OFFSET = 0.499  # from the middle of a stretch, so that rounding crosses no border
 _KIND_BITS = 16  # of the hash that tells blocks apart; kinds that share a hash are spaced as one
 
 
 def spaced_places(groups: Replicates, rng: Rng) -> Floats:
     """Return a place in [0, 1) for each run, in the order of `groups.runs`, rising in a group."""
     index = groups.index_in_group()
-    offsets = groups.per_run(rng.uniform(-0.499, 0.499, len(groups.sizes)))
-    offsets *= 1 - 2 * (index & 1)
+    is_second = (index & 1).astype(bool)
+    offsets = rng.uniform(-_MAX_OFFSET, _MAX_OFFSET, len(index))
+    np.negative(offsets[:-1].copy(), out=offsets[1:], where=is_second[1:])
     offsets += index + 0.5
     offsets /= groups.per_run(groups.sizes)
     return offsets

@@ -51,13 +51,17 @@ class OrderingSource:
         self.replicates = Replicates.from_array(self.array, levels)
         self.combinations = len(self.replicates.sizes)
         self.is_complete = self.combinations == prod(levels)  # every combination occurs
-        head_runs = self.runs // self.combinations * self.combinations
-        head_is_factorials = self.is_complete and not np.ptp(
-            np.bincount(self.replicates.group[:head_runs], minlength=self.combinations)
-        )
-        # How many leading rows make up full factorials.
-        self._factorial_runs = head_runs * head_is_factorials
         self.can_search = self.runs * sum(levels) <= 64 * _MAX_SEARCH_WORDS
+
+    @cached_property
+    def _factorial_runs(self) -> int:
+        """The most leading rows that together make up full factorials."""
+        if not self.is_complete:
+            return 0
+        keys = random_keys(self.combinations)
+        copies = whole_blocks(self.replicates.group, self.combinations)
+        surplus = np.cumsum(keys.take(copies).sum(axis=1) - keys.sum())
+        return int(np.flatnonzero(surplus == 0).max(initial=-1) + 1) * self.combinations
 
     @cached_property
     def coupled_runs(self) -> int:
