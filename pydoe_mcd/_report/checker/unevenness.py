@@ -62,7 +62,8 @@ def find_unevenness(grids: Grid, weights: Floats, alpha: float) -> Unevenness:
     alpha /= len(sides) * min(levels, 2)
 
     def fails(chi2: Floats, dofs: Floats, runs: Floats, alpha: float) -> Bools:
-        is_large = chi2 - dofs > MIN_EFFECT * runs
+        # On a fine grid, a pattern that is fainter than the clumps of random runs does not show.
+        is_large = chi2 - dofs > np.maximum(MIN_EFFECT * runs, dofs)
         return np.asarray(is_large & (chdtrc(dofs.clip(1), chi2) < alpha))
 
     sums = [array.sum(axis=1, keepdims=True) for array in (chi2, dofs, runs)]
