@@ -1,17 +1,15 @@
 """Large designs from several sides, beside Sobol points and a hypercube, for docs/evidence.md.
 
-The views are those of the tests. With --write, the worst pairs are drawn too.
+The views are those of the tests.
 """
 
 import sys
 import warnings
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from matplotlib import pyplot
-from report import CASES_PAGE, DOCS, is_writing, kept, percent, publish, table, two_digits, versions
+from report import CASES_PAGE, kept, percent, publish, table, two_digits, versions
 from scipy.stats import qmc
 
 from pydoe_mcd import Choice, Space
@@ -53,9 +51,6 @@ CASES = [
     (12, [(2, 3, 4, 5, 6)], 5003),
     (8, [(1, 4), 3, (2, 5, 3, 1, 6)], 10_000),
 ]
-DRAWN = [(10, [], 2000), (5, [2, 3], 4096), (20, [], 3000), (30, [2], 6000)]
-CUTS = {1: (0, 0.67), 2: (0, 0.67), 4: (3, 0.6), 5: (4, 0.3)}  # a column's decider, and its bound
-BRANCH_SIZES, BRANCH_SEEDS = [3000, 12_000, 40_000], 10
 HEADER = [
     "empty cells",
     "empty cells of Sobol points",
@@ -115,7 +110,7 @@ def clearance(space, old, seed):
 
 
 def figures(n, levels, runs):
-    warnings.simplefilter("ignore")  # Sobol points off 2**m, and exact sizes that do poorly
+    warnings.simplefilter("ignore")  # Sobol points off 2**m
     space = space_of(n, levels)
     designs = [space.sample(runs, seed=seed) for seed in range(SEEDS)]
     ours = np.array([seen(*parts(design)) for design in designs])
@@ -133,35 +128,6 @@ def cells(found):
     return [*gaps, two_digits(first_parts), percent(added - 1), *map(two_digits, ratios)]
 
 
-def branch_waves(runs):
-    """Return the strongest wave of any seed under `CUTS`: ours, and that of Sobol points."""
-    warnings.simplefilter("ignore")  # Sobol points off 2**m
-    when = {f"x{j}": f"x{decider} > {cut}" for j, (decider, cut) in CUTS.items()}
-    space = Space(space_of(10, [3]).factors, when=when)
-
-    def sobol(seed):
-        points = qmc.Sobol(11, seed=seed).random(runs)[:, 1:]
-        for j, (decider, cut) in CUTS.items():
-            points[~(points[:, decider] > cut), j] = np.nan
-        return points
-
-    samplers = (lambda seed: parts(space.sample(runs, seed=seed))[1]), sobol
-    return [
-        max(views.strongest_wave(sampler(seed)) for seed in range(BRANCH_SEEDS))
-        for sampler in samplers
-    ]
-
-
-def draw():
-    figure, panels = pyplot.subplots(1, len(DRAWN), figsize=(12, 3.3), layout="constrained")
-    for panel, (n, levels, runs) in zip(panels, DRAWN, strict=True):
-        points = parts(space_of(n, levels).sample(runs, seed=0))[1]
-        pairs = (points[:, pair] for pair in combinations(range(n), 2))
-        panel.scatter(*max(pairs, key=views.roughness).T, s=1, color="#0072B2")
-        panel.set(title=f"{n} ranges, {runs:,} runs", xticks=[], yticks=[], aspect=1)
-    figure.savefig(DOCS / "images" / "worst-pairs.png", dpi=90)
-
-
 def compare():
     found = np.array(Parallel(n_jobs=-1)(delayed(figures)(*case) for case in CASES))
     rows = [
@@ -173,11 +139,6 @@ def compare():
     worst = np.where(higher_is_better, found.min(axis=0), found.max(axis=0))
     summary = [["median", *cells(np.median(found, axis=0))], ["worst", *cells(worst)]]
     publish("evidence.md", "sides", table(["design", *HEADER], summary))
-    waves = [[f"{runs:,}", *map(two_digits, branch_waves(runs))] for runs in BRANCH_SIZES]
-    header = ["runs", "strongest wave", "the same for Sobol points"]
-    publish("evidence.md", "branch-waves", table(header, waves))
-    if is_writing():
-        draw()
 
 
 if __name__ == "__main__":

@@ -14,13 +14,14 @@ from scipy.stats import gmean, qmc
 from simulators import SIMULATORS
 
 PLOTTED = [30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000]
-TABLED = [3000, 10_000, 12_000, 20_000, 50_000, 100_000, 2**14, 2**16]
+TABLED = [500, 1000, 2000, 3000, 10_000, 12_000, 20_000, 50_000, 100_000, 2**14, 2**16]
 SAMPLERS = {
     "uniform": ours("uniform"),
     "no criterion": ours(None),
     "Sobol": floored(qmc.Sobol),
     "plain hypercube": floored(qmc.LatinHypercube),
 }
+COMPARED = "uniform", "no criterion", "Sobol"
 SEEDS, ANNEALED_SEEDS = 16, 4
 TRUTH_BITS, SOBOL_BITS = 23, 30  # of the points in each of two estimates, and of a coordinate
 
@@ -71,7 +72,7 @@ def errors(name, runs, sampler):
     warnings.simplefilter("ignore")  # inexact sizes; Sobol off 2**m
     study, (means, doubt), found = STUDIES[name], truth(name), []
     may_anneal = sampler == "uniform" and 300 <= runs <= min(10_000, 64 * prod(study.levels))
-    is_slow = may_anneal or (sampler, runs) == ("uniform", 1000)
+    is_slow = may_anneal or (sampler == "uniform" and runs in (500, 1000))
     for seed in range(ANNEALED_SEEDS if is_slow else SEEDS):
         design = SAMPLERS[sampler](study.n, study.levels, runs, seed)
         response = study(*design)
@@ -88,13 +89,14 @@ def measure(cases):
 def beside_sobol(found, names, sizes):
     """Return the table's cells. `ratios` has a row per case, and a column per kind of error."""
     cases = [(name, runs) for name in names for runs in sizes]
-    uniform, sobol = (
+    uniform, default, sobol = (
         np.array([found[name, runs, sampler][:2].mean(axis=1) for name, runs in cases])
-        for sampler in ("uniform", "Sobol")
+        for sampler in COMPARED
     )
     ratios = uniform / sobol
     level_means, overall = gmean(ratios)
-    return [two_digits(ratio) for ratio in (level_means, ratios[:, 0].max(), overall)]
+    figures = gmean(default / sobol)[0], level_means, ratios[:, 0].max(), overall
+    return list(map(two_digits, figures))
 
 
 def draw(found):
@@ -126,17 +128,16 @@ def compare():
         (name, runs, sampler) for name in SIMULATORS for runs in PLOTTED for sampler in SAMPLERS
     ]
     for _, names, sizes in rows:
-        cases += [
-            (n, runs, sampler) for n in names for runs in sizes for sampler in ("uniform", "Sobol")
-        ]
+        cases += [(n, runs, sampler) for n in names for runs in sizes for sampler in COMPARED]
     Parallel(n_jobs=-1)(delayed(truth)(name) for name in STUDIES)
     found = measure(list(dict.fromkeys(cases)))
     doubt = max(measured[2].mean() / measured[0].mean() for measured in found.values())
     header = [
         "runs",
-        "error of level means",
+        "level means, no criterion",
+        "level means, `uniform`",
         "the same, in the worst study",
-        "error of the overall mean",
+        "overall mean, `uniform`",
     ]
     publish(
         "evidence.md",

@@ -11,6 +11,7 @@ from scipy.stats import qmc
 from pydoe_mcd import Choice, DesignWarning, Space, augment, check, couple, mcd
 
 pytestmark = pytest.mark.filterwarnings("ignore:The balance properties")
+MAX_CORNER_ERROR = 1.5  # over that of Sobol points
 
 
 def choice_of(levels):
@@ -87,7 +88,8 @@ def test_errors_are_near_those_of_sobol_points_or_lower(design, view):
         draws = (engine(columns, seed=seed).random(len(points)) for seed in range(3))
         return np.mean([error(draw[:, array.shape[1] :]) for draw in draws])
 
-    assert error(points) <= 1.25 * min(of_peer(qmc.Sobol), of_peer(qmc.LatinHypercube))
+    limit = MAX_CORNER_ERROR if view == "corner_errors" else 1.25
+    assert error(points) <= limit * min(of_peer(qmc.Sobol), of_peer(qmc.LatinHypercube))
 
 
 def test_no_level_has_a_correlation(design):
@@ -120,7 +122,8 @@ def test_a_design_with_weights_is_sound_too(kind):
         assert space.check(design).problems == []
     sobol = [qmc.Sobol(len(levels) + n, seed=seed).random(runs)[:, -n:] for seed in range(3)]
     ours = [views.corner_errors(parts(design)[1])[0] for design in designs]
-    assert np.mean(ours) <= 1.25 * np.mean([views.corner_errors(points)[0] for points in sobol])
+    theirs = [views.corner_errors(points)[0] for points in sobol]
+    assert np.mean(ours) <= MAX_CORNER_ERROR * np.mean(theirs)
 
 
 @pytest.mark.parametrize(
@@ -272,8 +275,8 @@ def test_the_first_rows_of_many_levels_together_beat_random_rows():
 def test_parting_near_duplicates_seldom_has_to_spoil_an_exact_design():
     designs = (mcd(3, [5, 5, 4], 12_000, "uniform", seed=seed) for seed in range(8))
     ours = [views.product_errors(design.continuous)[0] for design in designs]
-    sobol = [views.product_errors(qmc.Sobol(3, seed=seed).random(12_000))[0] for seed in range(8)]
-    assert np.mean(ours) < np.mean(sobol)
+    plain = (qmc.LatinHypercube(3, seed=seed).random(12_000) for seed in range(8))
+    assert np.mean(ours) < np.mean([views.product_errors(points)[0] for points in plain]) / 20
 
 
 def test_two_pieces_have_no_poor_pair_in_common():

@@ -19,8 +19,8 @@ from .points import good_points
 from .spacing import spaced_blocks, spaced_places
 
 MIN_REPLICATES = 4  # runs per group; with fewer, there is little to deal
-# Evening leaves each group its evenly spaced ranks, if they need not be coupled, only with so few
-# groups. With more, those ranks lie too far apart to keep the corners even.
+# In uncoupled columns, up to so many groups keep their evenly spaced ranks through the evening.
+# With more, a group's ranks lie too far apart to make the corners even, so they are only a start.
 _MAX_KEPT_GROUPS = 16
 _MAX_STRAY_SHARE = 0.1  # of points outside their runs' strata; more leave bands along the borders
 
@@ -96,6 +96,8 @@ class Dealer:
         order = self._groups.runs
         for stratum, coordinate in zip(strata, points, strict=True):
             count = int(stratum.max()) + 1
+            if len(sizes) * count > self._runs:
+                break
             sorted_cells = np.repeat(np.arange(len(sizes)), sizes)
             split = order[fast_argsort((sorted_cells + coordinate[order]) / len(sizes))]
             finer_cells = cells * count + stratum

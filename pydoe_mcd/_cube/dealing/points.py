@@ -3,6 +3,7 @@
 Each group takes a stretch of the Sobol sequence, which is even in itself. Among many columns, some
 pairs of Sobol coordinates form checkerboards. So the sequence is cut into *pieces*, each with its
 coordinates in another order, and no pair of columns is poor in more than a small part of the runs.
+Where the stretches would be too short to be even, random points do better.
 """
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 A group with `k` runs gets one in each `k`-th of a column. If the first lies early in its stretch,
 the second lies as late in the next. Their errors then cancel for any response that is nearly linear
-there, as with antithetic variates (Haber, 1967).
+there, as with antithetic variates.
 """
 
 import numpy as np

@@ -1,31 +1,27 @@
 """Blocks that give factors their rank correlations, by reordering each column's values.
 
 Reordering keeps each factor's distribution. Normal scores are mixed by a root of the correlation
-matrix, and swaps of ranks then close the gap that remains. Only a correlation of 1 or -1 changes
-values: one factor then follows the other's quantiles, so that later runs can be tied too.
+matrix, and swaps of ranks then close the gap that remains. Only a `PerfectPair` changes values.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from pydoe_mcd._cube.growth.levels import interleaved
-from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.rules.correlations import Correlations, symmetric_power, tolerance
 from pydoe_mcd._model.rules.spearman import mid_ranks, spearman
 from pydoe_mcd._sampling.methods.copula import closest_root, pearson_from_spearman
 from pydoe_mcd._support.indexing import inverse
-from pydoe_mcd._support.types import Floats, Ints, Rng
+from pydoe_mcd._support.types import Floats, Rng
 
 from .contract import MappedBlock, OfferOptions
+from .perfect import PerfectPair
 
 _MIN_EIGENVALUE = 0.01  # when old runs are unmixed, since they tell little of a narrower direction
 # A larger study gets no swaps, unless its runs can repeat: mixing alone comes close enough.
 _MAX_MATCHED_RUNS = 5000
-_EDGE = 2.0**-53  # keeps a quantile from 0 and 1, where a distribution may be infinite
 
 
 class Correlated(MappedBlock):
@@ -96,7 +92,7 @@ class Correlated(MappedBlock):
                 new = pair.aligned(new, old)
         return new
 
-    def _perfect_pairs(self, runs: Runs) -> list["_PerfectPair"]:
+    def _perfect_pairs(self, runs: Runs) -> list[PerfectPair]:
         """Return the perfect pairs. Continuous factors lead, and then those that most runs have."""
         names = sorted(
             self.factors.names,
@@ -107,61 +103,9 @@ class Correlated(MappedBlock):
         )
         matrix = self._correlations.matrix(names)
         return [
-            _PerfectPair(names[j], names[k], int(matrix[j, k]))
+            PerfectPair(names[j], names[k], int(matrix[j, k]))
             for j, k in np.argwhere(np.triu(np.abs(matrix) == 1, 1))
         ]
-
-
-class _PerfectPair(NamedTuple):
-    """Two factors whose correlation is `sign`. Only the follower's values move."""
-
-    leader: object
-    follower: object
-    sign: int
-
-    def ordered(self, runs: Runs) -> Runs:
-        """Put the follower's values in the leader's order."""
-        rows, leading, values = self._shared(runs)
-        order = np.lexsort([values, leading])
-        return runs.with_values({self.follower: np.sort(values)}, rows[order])
-
-    def aligned(self, new: Runs, old: Runs) -> Runs:
-        """Move the follower's ordered new values onto the rising curve through the old runs.
-
-        No value moves if the old runs are further from equal quantiles than the sampling error of
-        the study: their curve would spoil the follower's distribution.
-        """
-        follower = new.factors.named(self.follower)
-        rows, leading, values = self._shared(new)
-        _, old_leading, old_values = self._shared(old)
-        old_quantiles = follower.coded_mid_cdf(old_values)
-        gaps = np.abs(old_leading - old_quantiles)
-        for name in (self.leader, self.follower):
-            if (factor := old.factors.named(name)).indices is not None:
-                gaps -= factor.coded_pmf(old.column(name)[self._rows(old)]) / 2
-        if (gaps > (len(new) + len(old)) ** -0.5).any():
-            return new
-        old_leading = np.sort(old_leading)
-        if follower.indices is not None:
-            bounds = np.concatenate([[-np.inf], np.sort(old_values), [np.inf]])
-            below = bounds[np.searchsorted(old_leading, leading, "left")]
-            above = bounds[np.searchsorted(old_leading, leading, "right") + 1]
-            return new.with_values({self.follower: np.clip(values, below, above)}, rows)
-        quantiles = np.interp(leading, [0, *old_leading, 1], [0, *np.sort(old_quantiles), 1])
-        values = follower.coded_ppf(quantiles.clip(_EDGE, 1 - _EDGE))
-        return new.with_values({self.follower: values}, rows)
-
-    def _rows(self, runs: Runs) -> Ints:
-        return np.flatnonzero(runs.exists(self.leader) & runs.exists(self.follower))
-
-    def _shared(self, runs: Runs) -> tuple[Ints, Floats, Column]:
-        """Return the rows with both factors, the leader's quantiles, and the follower's values.
-
-        The quantiles count from the top if the sign is -1.
-        """
-        rows = self._rows(runs)
-        leading = runs.factors.named(self.leader).coded_mid_cdf(runs.column(self.leader)[rows])
-        return rows, leading if self.sign > 0 else 1 - leading, runs.column(self.follower)[rows]
 
 
 class Matched(MappedBlock):
