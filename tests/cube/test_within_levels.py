@@ -62,6 +62,7 @@ DEFAULTS = {
     "a few runs more than the subspace engine's": (6, [3] * 3, 250),
     "five runs per combination": (6, [5, 4, 3], 300),
     "too few runs per group for Sobol points": (12, [2, 3, 4], 480),
+    "long blocks of few kinds": (3, [3, 5, 4, 3], 3113),
     "one piece": (3, [2, 3], 1000),
     "many pieces": (17, [4], 4500),
 }

@@ -5,6 +5,7 @@ from math import log2, prod
 
 import numpy as np
 
+from pydoe_mcd._cube.arrays.coupled import full_factorial
 from pydoe_mcd._cube.arrays.replicates import Replicates
 from pydoe_mcd._support.types import Ints, Levels, Rng
 
@@ -83,13 +84,29 @@ class OrderingSource:
         Each step maps a coupled ordering of the runs to another, and reads their levels from the
         array itself. So no step depends on what the earlier steps did.
         """
-        order = self._with_combinations(self.relabelled_combinations(rng), rng)
+        order = self._with_combinations(self._relabelled_combinations(rng), rng)
         has_many_factorials = self._factorial_runs >= max(
             _MANY_BLOCKS * self.block, 0.99 * self.runs
         )
         if len(set(self.levels)) > 1 and not has_many_factorials:
             order = self._crossed_over(self._rotated(order, rng), rng)
         return self.blocks_shuffled(order, rng)
+
+    def repeating_combinations(self, rng: Rng) -> Ints:
+        """Return the combinations in row order, but with the leading factorials all varied alike.
+
+        Relabelling alone would often leave two columns with the same blocks, and so with clumps.
+        """
+        if not self._factorial_runs:
+            return self.replicates.group
+        factorial = self._factorial
+        varied = factorial.replicates.group[factorial.varied(rng)]
+        head = np.tile(varied, self._factorial_runs // self.combinations)
+        return np.concatenate([head, self.replicates.group[self._factorial_runs :]])
+
+    @cached_property
+    def _factorial(self) -> "OrderingSource":
+        return OrderingSource(full_factorial(self.levels), self.levels)
 
     def _with_combinations(self, combinations: Ints, rng: Rng) -> Ints:
         """Return an ordering with these combination numbers, and replicates in random order."""
@@ -108,7 +125,7 @@ class OrderingSource:
         shuffled = blocks.take(rng.permutation(len(blocks)), 0).ravel()
         return np.concatenate([shuffled, order[blocks.size :]])
 
-    def relabelled_combinations(self, rng: Rng) -> Ints:
+    def _relabelled_combinations(self, rng: Rng) -> Ints:
         """Return the combinations in row order, with each factor's levels permuted at random.
 
         Only the leading factorials change. That merely reorders them, and keeps them coupled.

@@ -48,7 +48,7 @@ class Sketch(NamedTuple):
     @classmethod
     def from_rows(cls, source: OrderingSource, n: int, rng: Rng) -> "Sketch":
         """Sketch `n` columns that are as coupled as the order of the array's rows."""
-        columns = (source.relabelled_combinations(rng) for _ in range(n))
+        columns = (source.repeating_combinations(rng) for _ in range(n))
         return cls(source.array, source.replicates, columns)
 
     @classmethod
