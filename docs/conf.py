@@ -15,7 +15,7 @@ release = pydoe_mcd.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "benchmarks/cases.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/*.md", "benchmarks/cases.md"]
 exclude_patterns = [".*", "build"]
 myst_heading_anchors = 4
 smartquotes_action = "D"  # dashes only: a quoted value must stay as it is typed

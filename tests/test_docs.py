@@ -21,6 +21,7 @@ from pydoe_mcd._cli.main import main
 ROOT = Path(__file__).parent.parent
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
     *sorted((ROOT / "docs").glob("*.md")),
     ROOT / "benchmarks" / "cases.md",
 ]

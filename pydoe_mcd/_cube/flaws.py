@@ -91,8 +91,7 @@ def is_exact(layout: Layout, levels: Levels) -> bool:
 def worst_tie(layout: Layout) -> Tie | None:
     """Return the strongest correlation within a level, if chance does not explain it.
 
-    The test is on Fisher's transformation, with Bonferroni's correction. The rows must be in a
-    random order.
+    The test is on Fisher's transformation, with Bonferroni's correction.
     """
     array = layout.categorical[:_MAX_TESTED_RUNS, :_MAX_TESTED_FACTORS]
     ranks = layout.ranks[:_MAX_TESTED_FACTORS, :_MAX_TESTED_RUNS]

@@ -114,7 +114,7 @@ def warn_if_aliased(array: Ints, wording: Wording) -> None:
 
 
 def warn_of_tied_level(
-    layout: Layout, levels: Levels, wording: Wording, *, keeps_grid: bool
+    layout: Layout, levels: Levels, wording: Wording, *, keeps_grid: bool = False
 ) -> None:
     """Warn if two columns are tied within a level, which only a lack of replicates can force."""
     has_replicates = len(layout.categorical) >= MIN_REPLICATES * prod(levels)
@@ -122,7 +122,7 @@ def warn_of_tied_level(
         return
     factor = column_names(wording.categorical, len(levels))[tie.factor]
     first, second = (column_names(wording.continuous, len(layout.ranks))[j] for j in tie.columns)
-    remedy = "Leave out keep_grid=True" if keeps_grid else f"Use {wording.not_strict}"
+    remedy = "Leave out keep_grid=True" if keeps_grid else "Try another seed"
     warn(
         f"At one level of categorical column {factor}, continuous columns {first} and {second} "
         f"correlate at {tie.correlation:.2f}. {remedy}, or use more runs."

@@ -116,6 +116,7 @@ def coupled_to_table(
         notices.warn_if_inexact(outcome.layout, levels, wording, with_balance=False)
     elif outcome.near_duplicates:
         notices.warn_of_near_duplicates(len(table), outcome.near_duplicates, wording, None)
+    notices.warn_of_tied_level(outcome.layout, levels, wording)
     return place(outcome.layout, options.jitter(rng))
 
 
