@@ -7,7 +7,8 @@ is a few matrix products.
 """
 
 from collections.abc import Callable
-from math import isqrt
+from functools import lru_cache
+from math import ceil, isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -66,39 +67,103 @@ def move_groups(
 
 
 def _step(points: Floats, held: Floats, members: Ints, degrees: Degrees) -> None:
-    """Take one damped Newton step in place, in each group that is a row of `members`."""
-    n, (groups, size) = len(points), members.shape
-    own = points.take(members, axis=1).swapaxes(0, 1)
-    polynomials = _legendre(own, degrees.margins + 1)
-    degree = np.arange(1, degrees.margins + 1)
-    scales = np.sqrt(2 * degree + 1)[:, None, None]
-    # A row per feature: the columns at degree 1, then at degree 2, and so on.
-    features = (polynomials[:, 1:-1] * scales).reshape(groups, -1, size)
-    eigenvalues = np.repeat(degree * (degree + 1), n)[:, None]
+    """Take one damped Newton step in place, in each group that is a row of `members`.
+
+    A large group is read twice, a chunk at a time: for its moments, and then to move it.
+    """
+    size = members.shape[1]
+    chunk_count = min(ceil(size * len(points) * degrees.margins / _VALUES_AT_ONCE), size)
+    all_runs = np.array_split(members, chunk_count, axis=1)
+
+    @lru_cache(maxsize=1)
+    def chunk(number: int) -> _Chunk:
+        return _Chunk(points, held, all_runs[number], degrees)
+
+    sums = chunk(0).sums()
+    for number in range(1, chunk_count):
+        sums = _Moments(*map(np.add, sums, chunk(number).sums()))
+    pulls = _pulls(_Moments(*(total / size for total in sums)), len(points), degrees)
+    for number in reversed(range(chunk_count)):
+        points[:, all_runs[number]] = chunk(number).moved(pulls).swapaxes(0, 1)
+
+
+class _Moments(NamedTuple):
+    """Each array is indexed by [group, feature, what the feature is multiplied by]."""
+
+    margins: Floats
+    held: Floats
+    pairs: Floats
+    triples: Floats
+    among_held: Floats  # of the held features, which start with a constant, with each other
+
+
+class _Chunk:
+    """The features of some runs: a row for each column at degree 1, then at degree 2, and so on."""
+
+    def __init__(self, points: Floats, held: Floats, members: Ints, degrees: Degrees) -> None:
+        n, (groups, size) = len(points), members.shape
+        self._points = points.take(members, axis=1).swapaxes(0, 1)
+        self._polynomials = _legendre(self._points, degrees.margins + 1)
+        self._degree = np.arange(1, degrees.margins + 1)[:, None, None]
+        features = self._polynomials[:, 1:-1] * np.sqrt(2 * self._degree + 1)
+        self._features = features.reshape(groups, -1, size)
+        constant = np.ones((groups, 1, size))
+        held_features = _legendre(held.take(members, axis=1).swapaxes(0, 1), max(degrees.held, 1))
+        held_rows = len(held) * degrees.held
+        held_features = held_features[:, 1 : degrees.held + 1].reshape(groups, held_rows, size)
+        first, second = np.triu_indices(n if degrees.triples else 0, 1)
+        self._rows = [n * degree for degree in degrees]
+        self._multipliers = (  # in the order of `Degrees`
+            constant,
+            np.concatenate([constant, held_features], axis=1),
+            self._features[:, : n * degrees.pairs],
+            self._features[:, first] * self._features[:, second],
+        )
+
+    def sums(self) -> _Moments:
+        products = (
+            self._features[:, :rows] @ multipliers.swapaxes(1, 2)
+            for rows, multipliers in zip(self._rows, self._multipliers, strict=True)
+        )
+        held = self._multipliers[1]
+        return _Moments._make([*products, held @ held.swapaxes(1, 2)])
+
+    def moved(self, pulls: list[Floats]) -> Floats:
+        """Return the points after the flow. `pulls` are the coefficients of the multipliers."""
+        total = np.zeros_like(self._features)
+        for rows, pull, multipliers in zip(self._rows, pulls, self._multipliers, strict=True):
+            total[:, :rows] += pull @ multipliers
+        degree = self._degree
+        flow = self._polynomials[:, :-2] - self._polynomials[:, 2:]
+        flow *= _DAMPING * degree * (degree + 1) / (2 * np.sqrt(2 * degree + 1))
+        moves = np.einsum("ghjr,ghjr->gjr", total.reshape(flow.shape), flow)
+        return (self._points - moves).clip(0, 1)
+
+
+def _pulls(means: _Moments, n: int, degrees: Degrees) -> list[Floats]:
+    """Divide each mean by its eigenvalue. A product of a column with itself gets no pull."""
+    degree = np.repeat(np.arange(1, degrees.margins + 1), n)[:, None]
     column = np.tile(np.arange(n), degrees.margins)[:, None]
+    eigenvalues = degree * (degree + 1)
 
-    pull = np.empty_like(features)
-    pull[:] = features.mean(axis=2, keepdims=True) / eigenvalues
-    if rows := n * degrees.held:
-        held_features = _legendre(held.take(members, axis=1).swapaxes(0, 1), degrees.held)[:, 1:]
-        fitted = _regression(features[:, :rows], held_features.reshape(groups, -1, size))
-        pull[:, :rows] += fitted / eigenvalues[:rows]
-    if rows := n * degrees.pairs:
-        weights = (column[:rows] != column[:rows].T) / (eigenvalues[:rows] + eigenvalues[:rows].T)
-        pull[:, :rows] += _weighted_fit(features[:, :rows], features[:, :rows], weights)
-    if rows := n * degrees.triples:
-        first, second = np.triu_indices(n, 1)
-        # A product of three linear features pulls on all three columns, and any other on one.
-        pulled_columns = np.where(np.arange(rows) < n, 3, 1)[:, None]
-        is_triple = (column[:rows] != first) & (column[:rows] != second)
-        weights = is_triple / (pulled_columns * eigenvalues[:rows])
-        products = features[:, first] * features[:, second]
-        pull[:, :rows] += _weighted_fit(features[:, :rows], products, weights)
+    # Held features need not be orthogonal, so their means are turned into a ridge regression's.
+    gram = means.among_held + _RIDGE * np.diag(np.arange(means.among_held.shape[1]) > 0)
+    held = np.linalg.solve(gram, means.held.swapaxes(1, 2)).swapaxes(1, 2)
+    rows = n * degrees.held
+    held[:, :, :1] -= means.margins[:, :rows]  # which pull by themselves
+    held /= eigenvalues[:rows]
 
-    flow = polynomials[:, :-2] - polynomials[:, 2:]
-    flow *= (_DAMPING * degree * (degree + 1))[:, None, None] / (2 * scales)
-    moves = np.einsum("ghjr,ghjr->gjr", pull.reshape(flow.shape), flow)
-    points[:, members] = (own - moves).clip(0, 1).swapaxes(0, 1)
+    rows = n * degrees.pairs
+    is_pair = column[:rows] != column[:rows].T
+    pairs = means.pairs * is_pair / (eigenvalues[:rows] + eigenvalues[:rows].T)
+
+    rows = n * degrees.triples
+    first, second = np.triu_indices(n if degrees.triples else 0, 1)
+    is_triple = (column[:rows] != first) & (column[:rows] != second)
+    # A product of three linear features pulls on all three columns, and any other on one.
+    pulled_columns = np.where(degree[:rows] == 1, 3, 1)
+    triples = means.triples * is_triple / (pulled_columns * eigenvalues[:rows])
+    return [means.margins / eigenvalues, held, pairs, triples]
 
 
 def _legendre(points: Floats, degree: int) -> Floats:
@@ -111,18 +176,3 @@ def _legendre(points: Floats, degree: int) -> Floats:
         following *= (2 * h + 1) / (h + 1)
         following -= h / (h + 1) * polynomials[:, h - 1]
     return polynomials
-
-
-def _weighted_fit(features: Floats, others: Floats, weights: Floats) -> Floats:
-    """Return, for each feature, the `others` summed by their weighted mean products with it."""
-    moments = features @ others.swapaxes(1, 2) / features.shape[2]
-    return (weights * moments) @ others
-
-
-def _regression(features: Floats, regressors: Floats) -> Floats:
-    """Return the part of each feature that ridge regression explains, apart from its mean."""
-    regressors = regressors - regressors.mean(axis=2, keepdims=True)
-    ridge = _RIDGE * regressors.shape[2] * np.eye(regressors.shape[1])
-    gram = regressors @ regressors.swapaxes(1, 2) + ridge
-    coefficients = np.linalg.solve(gram, regressors @ features.swapaxes(1, 2))
-    return coefficients.swapaxes(1, 2) @ regressors
