@@ -207,3 +207,13 @@ def test_barely_enough_runs_keep_the_effects_apart(levels, runs, criterion):
     assert np.linalg.matrix_rank(model) == 1 + sum(levels) - len(levels)
     for first, second in combinations(array.T, 2):
         assert len(set(zip(first, second, strict=True))) == runs
+
+
+@pytest.mark.parametrize(("n", "levels", "runs"), [(16, [3] * 6, 3**10), (3, [9, 8, 6, 6], 41_472)])
+def test_each_of_many_combinations_is_evenly_spaced(n, levels, runs):
+    array, points = mcd(n, levels, runs, seed=0)
+    copies = runs // np.prod(levels)
+    combination = np.ravel_multi_index(array.T, levels)
+    for column in points.T:
+        by_combination = column[np.lexsort([column, combination])].reshape(-1, copies)
+        assert ((by_combination * copies).astype(int) == np.arange(copies)).all()

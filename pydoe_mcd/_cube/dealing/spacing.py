@@ -13,7 +13,6 @@ from pydoe_mcd._support.indexing import fast_argsort
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 _MAX_OFFSET = 0.499  # from the middle of a stretch, so that rounding crosses no border
-_KIND_BITS = 16  # of the hash that tells blocks apart; kinds that share a hash are spaced as one
 
 
 def spaced_places(groups: Replicates, rng: Rng) -> Floats:
@@ -39,7 +38,7 @@ def spaced_blocks(by_rank: Ints, block: int, strata: int, rng: Rng) -> Ints:
     stratum = np.arange(len(blocks), dtype=np.uint64) // np.uint64(len(blocks) // strata)
     keys = random_keys(block + 1)
     hashes = blocks.astype(np.uint64) @ keys[1:] + stratum * keys[0]
-    kinds = Replicates.from_groups((hashes >> np.uint64(64 - _KIND_BITS)).astype(np.uint16))
+    kinds = Replicates.from_groups(np.unique(hashes).searchsorted(hashes))
     order = fast_argsort((stratum[kinds.runs] + spaced_places(kinds, rng)) / strata)
     turns = kinds.index_in_group() + kinds.per_run(rng.integers(2, size=len(kinds.sizes)))
     both_ways = np.concatenate([blocks, blocks[:, ::-1]])

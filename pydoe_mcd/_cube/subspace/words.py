@@ -18,6 +18,7 @@ class Words:
 
     def __init__(self, field: Field, z: Ints) -> None:
         self._field, self._chosen, self._m = field, z, len(z)
+        self._z_normals = null_space(field, z)
         # By a point's digits: the lines through two chosen points that it lies on, and the ties.
         self._lines, self._ties = np.zeros((2, 2 * field.order ** (z.shape[1] - 1)), np.int16)
         left, right = np.triu_indices(len(z), 1)
@@ -38,6 +39,9 @@ class Words:
         s, u = field.order, points.shape[1]
         codes = from_digits(points, s)
         ties, triples = self._ties[codes], self._lines[codes]
+        if len(self._z_normals):
+            # In the span of the z vectors, a generator keeps each combination to one stratum.
+            triples = triples + ~field.dot(points, self._z_normals).any(axis=1)
         shortlist = np.lexsort([triples, ties])[: 1 + _MAX_LOOKUPS // (len(chosen) * (s - 1))]
         lines = self._between(points[shortlist, None], chosen)
         quadruples = self._lines[lines].sum(axis=(1, 2))
