@@ -22,6 +22,7 @@ MIN_REPLICATES = 4  # runs per group; with fewer, there is little to deal
 # In uncoupled columns, up to so many groups keep their evenly spaced ranks through the evening.
 # With more, a group's ranks lie too far apart to make the corners even, so they are only a start.
 _MAX_KEPT_GROUPS = 16
+_MIN_CELL_RUNS = 4  # in smaller cells, the other coordinates would follow the strata
 _MAX_STRAY_SHARE = 0.1  # of points outside their runs' strata; more leave bands along the borders
 
 
@@ -96,7 +97,7 @@ class Dealer:
         order = self._groups.runs
         for stratum, coordinate in zip(strata, points, strict=True):
             count = int(stratum.max()) + 1
-            if len(sizes) * count > self._runs:
+            if len(sizes) * count * _MIN_CELL_RUNS > self._runs:
                 break
             sorted_cells = np.repeat(np.arange(len(sizes)), sizes)
             split = order[fast_argsort((sorted_cells + coordinate[order]) / len(sizes))]
