@@ -39,7 +39,7 @@ _STAGES = (
 _FIRST_DEGREES = (24, 16, 12, 8, 6, 4, 3, 2, 1)
 _FIRST_SHARE = 0.5  # of the budget
 # Work is counted in nanoseconds, roughly, and never timed.
-_WORK_PER_COLUMN = 2 * 10**8
+_WORK_PER_COLUMN, _MAX_WORK = 2 * 10**8, 10**10
 _SETTLING_WORK, _CORNER_WORK, _CORNER_WORK_PER_COLUMN = 30, 60, 3  # per value
 
 
@@ -87,7 +87,7 @@ class Evening(NamedTuple):
 
     def _schedule(self, n: int, runs: int) -> list[Round]:
         """Return the most thorough rounds that the budget allows."""
-        budget = _WORK_PER_COLUMN / runs
+        budget = min(_WORK_PER_COLUMN, _MAX_WORK / n) / runs
         has_corners = n > 1 and not self.is_unbiased and not len(self.held)
         firsts = (Round(degree) for degree in _FIRST_DEGREES)
         max_first_work = _FIRST_SHARE * budget
