@@ -88,6 +88,7 @@ def test_couple_keeps_its_table(criterion):
         ("correlation", [0.02, 0.02]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:At one level")  # `discrepancy` does not look at the levels
 def test_default_effort_beats_the_recorded_peers(criterion, targets):
     for (s, runs), target in zip([(3, 27), (4, 64)], targets, strict=True):
         designs = [mcd(s, [s] * s, runs, criterion, seed=seed) for seed in range(3)]
