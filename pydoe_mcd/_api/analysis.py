@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pydoe_mcd._files.run_table import RunTable
+from pydoe_mcd._files.runs.read import RunTable
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.results import Results
 from pydoe_mcd._report.findings.contents import Intervals, Table

@@ -7,9 +7,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
 
 from pydoe_mcd._cube.options import CriterionName
-from pydoe_mcd._files.space_input import read_statement
-from pydoe_mcd._files.statement import Statement
-from pydoe_mcd._files.table_output import write_table
+from pydoe_mcd._files.factors.read import read_statement
+from pydoe_mcd._files.factors.statement import Statement
+from pydoe_mcd._files.output.factor_table import write_table
 from pydoe_mcd._model.factors.frames import next_index, require_pandas, to_frame, to_records
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.slips import refuse_other_spaces

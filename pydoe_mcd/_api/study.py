@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from pydoe_mcd._cube.optimise.effort import MAX_FACTORS
 from pydoe_mcd._cube.options import read_options
 from pydoe_mcd._cube.plan.sizes import listed_sizes
-from pydoe_mcd._files.matrix import read_correlations
-from pydoe_mcd._files.run_table import RunTable, read_runs
+from pydoe_mcd._files.factors.matrix import read_correlations
+from pydoe_mcd._files.runs.read import RunTable, read_runs
 from pydoe_mcd._model.factors.contract import Column, Factor
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs

@@ -9,10 +9,10 @@ from pydoe_mcd._api import description
 from pydoe_mcd._api.space_plot import plot_runs
 from pydoe_mcd._api.study import Study
 from pydoe_mcd._cube.plan.sizes import listed_sizes
-from pydoe_mcd._files.backup import Backup, any_table, more_than_a_design
-from pydoe_mcd._files.destination import destination
-from pydoe_mcd._files.workbook import require_openpyxl
-from pydoe_mcd._files.workbook_output import names_workbook
+from pydoe_mcd._files.output.backup import Backup, any_table, more_than_a_design
+from pydoe_mcd._files.output.destination import destination
+from pydoe_mcd._files.output.workbook import names_workbook
+from pydoe_mcd._files.tables.workbook import require_openpyxl
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._report.checker.report import in_brief
 from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture

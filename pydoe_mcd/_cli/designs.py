@@ -7,13 +7,13 @@ from typing import IO
 
 from pydoe_mcd._api.study import table_of
 from pydoe_mcd._cube.options import read_options
-from pydoe_mcd._files.csv_output import write_csv
-from pydoe_mcd._files.escaping import escaped
-from pydoe_mcd._files.run_columns import ID
-from pydoe_mcd._files.run_titles import RUN_ID
-from pydoe_mcd._files.study_output import run_rows
-from pydoe_mcd._files.table_output import table_bytes, table_rows
-from pydoe_mcd._files.workbook_output import require_room, write_workbook
+from pydoe_mcd._files.output.csv_file import write_csv
+from pydoe_mcd._files.output.factor_table import table_bytes, table_rows
+from pydoe_mcd._files.output.study import run_rows
+from pydoe_mcd._files.output.workbook import require_room, write_workbook
+from pydoe_mcd._files.runs.run_columns import ID
+from pydoe_mcd._files.runs.titles import RUN_ID
+from pydoe_mcd._files.tables.escaping import escaped
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.report import Report

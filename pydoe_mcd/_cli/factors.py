@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from itertools import takewhile
 from typing import Any
 
-from pydoe_mcd._files.distributions import Call, bracket_depths, read_distribution
-from pydoe_mcd._files.families import family_of
-from pydoe_mcd._files.numerals import Numerals
+from pydoe_mcd._files.factors.distributions import Call, bracket_depths, read_distribution
+from pydoe_mcd._files.factors.families import family_of
+from pydoe_mcd._files.tables.numerals import Numerals
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
 from pydoe_mcd._model.factors.errors import BadValue, naming_factor

@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import IO
 
 from pydoe_mcd._api.study import Study
-from pydoe_mcd._files.run_columns import Batches
+from pydoe_mcd._files.runs.run_columns import Batches
 from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 from pydoe_mcd._report.drawing.findings import draw_findings
 from pydoe_mcd._report.findings.page import as_page

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from pydoe_mcd._api.study import Study
-from pydoe_mcd._files.batches import read_batches
-from pydoe_mcd._files.run_columns import Batches
-from pydoe_mcd._files.run_table import MAX_FILE_BYTES
-from pydoe_mcd._files.sheet import Source
-from pydoe_mcd._files.sources import open_source
-from pydoe_mcd._files.space_input import read_statement, statement_and_warning
-from pydoe_mcd._files.statement import Statement, split_clauses
+from pydoe_mcd._files.factors.read import read_statement, statement_and_warning
+from pydoe_mcd._files.factors.statement import Statement, split_clauses
+from pydoe_mcd._files.runs.batches import read_batches
+from pydoe_mcd._files.runs.read import MAX_FILE_BYTES
+from pydoe_mcd._files.runs.run_columns import Batches
+from pydoe_mcd._files.tables.sheet import Source
+from pydoe_mcd._files.tables.sources import open_source
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.warnings import warn

@@ -6,7 +6,7 @@ from typing import IO
 
 import numpy as np
 
-from pydoe_mcd._files.candidates import Candidates
+from pydoe_mcd._files.runs.candidates import Candidates
 from pydoe_mcd._sampling.selection.choose import choose, has_few_labels, require_request
 from pydoe_mcd._support import arguments
 from pydoe_mcd._support.arguments import shown

@@ -7,7 +7,8 @@ from definitions import with_warnings
 from spreadsheets import text, with_comma
 
 from pydoe_mcd import Integer, Space
-from pydoe_mcd._files import run_file, run_table
+from pydoe_mcd._files.runs import read as run_table
+from pydoe_mcd._files.runs import run_file
 
 FACTORS = {"c": ["a", "mean", "b, c", ""], "x": (0, 2000), "k": Integer(1, 5), "w": (0, 1)}
 SPACE = Space(FACTORS, when={"w": "c == 'a'"})

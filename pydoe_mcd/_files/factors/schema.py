@@ -1,0 +1,100 @@
+"""The columns of a factor table: which row is the header, and what each of its titles means."""
+
+from collections.abc import Sequence
+
+from pydoe_mcd._files.tables.sheet import Sheet
+from pydoe_mcd._support.arguments import shown
+
+from . import vocabulary
+from .layouts import NOTES, UNUSED, is_salib_row, layout_meanings
+
+DEFINING = {"low", "high", "range", "levels", "distribution"}
+_COMPLETE = 100  # the rating of a header that has all that a table needs
+
+
+def _meanings(header: Sequence[str]) -> list[str | None]:
+    from_layout = layout_meanings(header)
+    return [from_layout.get(i) or vocabulary.likely_meaning(t) for i, t in enumerate(header)]
+
+
+def _has_index(header: Sequence[str]) -> bool:
+    """Tell whether the first column is an index of R or pandas, which may hold the names."""
+    return vocabulary.word(header[0]) in ("", "unnamed0")
+
+
+def missing_columns(header: Sequence[str]) -> list[str]:
+    """Describe the columns that a header lacks, of those that every table needs."""
+    meanings = set(_meanings(header))
+    missing = []
+    if meanings.isdisjoint({"name", "id"}) and not _has_index(header):
+        missing.append("a column of names")
+    if meanings.isdisjoint({*DEFINING, "type", "level"}):
+        missing.append("columns for bounds, levels or a distribution")
+    return missing
+
+
+def rate_header(cells: list[str]) -> float:
+    """Rate a row as the header: by whether it is complete, and then by its known titles.
+
+    A row of SALib's loses to any complete header. It shows the delimiter of a file that has none.
+    """
+    if is_salib_row(cells):
+        return _COMPLETE / 2
+    if not (meanings := set(_meanings(cells)) - {None}):
+        return 0
+    certain = set(map(vocabulary.certain_meaning, cells)) - {None}
+    is_complete = len(meanings) > 1 and not missing_columns(cells)
+    return _COMPLETE * is_complete + 3 * min(len(meanings), 3) + min(len(certain), 2)
+
+
+class Columns:
+    """The positions of a table's columns, by what they hold."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        """Of two columns with the same meaning, that with the more certain title is read."""
+        self._header = header = sheet.header
+        self._from_layout = from_layout = layout_meanings(header)
+        self.levels = [i for i, meaning in from_layout.items() if meaning == "level"]
+        self.by_meaning = by_meaning = {
+            meaning: i
+            for i, meaning in from_layout.items()
+            if meaning not in (NOTES, UNUSED, "level")
+        }
+        own_titles = {i: title for i, title in enumerate(header) if i not in from_layout}
+        for i, title in own_titles.items():
+            if (key := vocabulary.certain_meaning(title)) and by_meaning.setdefault(key, i) != i:
+                pair = f"{shown(header[by_meaning[key]])} and {shown(title)}"
+                raise sheet.error(
+                    sheet.header_line, f"the columns {pair} both mean {key}. Rename one."
+                )
+        for i, title in own_titles.items():
+            if key := vocabulary.likely_meaning(title):
+                by_meaning.setdefault(key, i)
+        if "id" in by_meaning:
+            by_meaning.setdefault("name", by_meaning.pop("id"))
+        by_meaning.setdefault("name", 0)
+        used = {*by_meaning.values(), *self.levels}
+        self.others = [i for i in range(len(header)) if i not in used]
+        self.nominal = [i for i in self.others if vocabulary.holds_nominal_value(header[i])]
+
+    def is_certain(self, key: str) -> bool:
+        """Tell whether the column with this meaning has a title that can mean nothing else."""
+        title = self._header[self.by_meaning[key]] if key in self.by_meaning else ""
+        return vocabulary.certain_meaning(title) == key
+
+    def is_harmless(self, position: int) -> bool:
+        """Tell whether a column can be ignored without a warning."""
+        if position in self._from_layout:
+            return self._from_layout[position] == NOTES
+        return vocabulary.is_harmless(self._header[position])
+
+    def position(self, key: str) -> int:
+        """Return the position of the column with this meaning, or of the first of its columns."""
+        if key == "count":  # it may stand under `levels`
+            return self.by_meaning.get(key, self.by_meaning.get("levels", 0))
+        return self.by_meaning[key] if key in self.by_meaning else self.levels[0]
+
+    def title(self, position: int) -> str:
+        """Return a column's title as a message shows it."""
+        title = self._header[position]
+        return shown(title) if title else f"number {position + 1}, which has no title"

@@ -1,0 +1,362 @@
+"""Read a factor table, which has a row for each factor and may hold the rules too.
+
+A cell with content is used, stands in a harmless column such as notes, or is reported. What is
+readable but probably not meant is a "doubt", and all doubts are joined in a single warning.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, NamedTuple
+
+from pydoe_mcd._files.tables.escaping import unescaped
+from pydoe_mcd._files.tables.numerals import Numerals
+from pydoe_mcd._files.tables.sheet import Row, Sheet, has_content
+from pydoe_mcd._model.factors.choice import Choice
+from pydoe_mcd._model.factors.contract import Factor
+from pydoe_mcd._model.factors.errors import BadValue, naming_factor
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._support.arguments import FACTOR_LIMIT, shown
+from pydoe_mcd._support.wording import listed
+
+from . import slips, vocabulary
+from .held import SWITCHES, Switches, held_label
+from .labels import joined_labels
+from .row import FORM_ADVICE, FactorRow, names_distribution
+from .rules import RuleCell, compares, read_clauses, read_pairs
+from .schema import DEFINING, Columns
+from .statement import Statement, all_of
+from .vocabulary import is_blank, type_of
+
+_NUMERIC_KEYS = ("low", "high", "step", "weights")
+_RULE_KEYS = ("constraint", "correlations")
+_MAX_ROWS = 4 * FACTOR_LIMIT  # clauses and headings have rows too
+
+
+class _Reading(NamedTuple):
+    """A way to interpret a row: the cells to use and the cells to leave out, by their meaning."""
+
+    kept: dict[str, str]
+    left_out: dict[str, str]
+
+
+class FactorTable:
+    """Reads a sheet with a complete header into a `statement`, and the sentences of `doubts`."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._columns = Columns(sheet)
+        self._factors: dict[str, Factor] = {}
+        self._when: dict[str, str] = {}
+        self._notes: dict[str, dict[Any, str]] = {}
+        self._rule_cells: dict[str, list[RuleCell]] = {key: [] for key in _RULE_KEYS}
+        self.doubts: list[str] = []
+        self._unused_columns = set[int]()  # with a cell that was not used
+        self._argument_columns = set[int]()  # with a cell that served as an argument
+        rows = self._rows()
+        self._switches = Switches([self._cells_by_meaning(cells) for _, cells in rows])
+        self._numerals = Numerals(sheet.delimiter)
+        for _, cells in rows:
+            self._learn_numerals(cells)
+        for line, cells in rows:
+            with self._skipping_comment(line, cells):
+                self._read_row(line, cells)
+        if not self._factors:
+            raise sheet.error(sheet.header_line, f"no factor follows the header. {FORM_ADVICE}")
+        if len(self._factors) > FACTOR_LIMIT:
+            raise self._too_long()
+        self._doubt_table()
+        constraint, correlations = self._read_rules()
+        self._doubt_unused_columns(rows)
+        when = self._when or None
+        self.statement = Statement(self._factors, constraint, when, correlations, self._notes)
+
+    def _doubt(self, line: int | None, sentence: str | None) -> None:
+        if sentence and line is not None:
+            where = self._sheet.where(line)
+            sentence = f"{where[0].upper()}{where[1:]}: {sentence}"
+        if sentence:
+            self.doubts.append(sentence)
+
+    def _too_long(self) -> ValueError:
+        return ValueError(f"{self._sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
+
+    def _rows(self) -> list[Row]:
+        """Return the rows with content, stripped and padded to the header's width."""
+        sheet, columns, rows = self._sheet, self._columns, []
+        used = [i for key, i in columns.by_meaning.items() if key != "fixed"] + columns.levels
+        pad_row = sheet.row_padder(used)
+        filled = list(islice((row for row in sheet.below if has_content(row[1])), _MAX_ROWS + 1))
+        if len(filled) > _MAX_ROWS:
+            raise self._too_long()
+        for line, cells in filled:
+            with self._skipping_comment(line, cells):
+                rejoined = self._with_call_rejoined(cells)
+                self._refuse_spread_labels(line, rejoined)
+                rows.append((line, [cell.strip() for cell in pad_row(line, rejoined)]))
+            sheet.require_readable(line, cells, used)
+        return rows
+
+    @contextmanager
+    def _skipping_comment(self, line: int, cells: list[str]) -> Iterator[None]:
+        """Skip a row that cannot be read, if it starts with #."""
+        try:
+            yield
+        except ValueError:
+            if not re.match(r"#\s*[^\W\d]|#$", cells[0]):
+                raise
+            self._doubt(line, f"{shown(cells[0])} is taken for a comment.")
+
+    def _with_call_rejoined(self, cells: list[str]) -> list[str]:
+        """Rejoin a call such as normal(100, 5) that was split into cells for lack of quotes."""
+        start = self._columns.by_meaning.get("distribution", len(cells))
+        if start < len(cells) and re.fullmatch(r"[\w. -]+\([^()]*", cells[start]):
+            for end in range(start + 1, len(cells)):
+                if cells[end].rstrip().endswith(")"):
+                    call = (self._sheet.delimiter or ";").join(cells[start : end + 1])
+                    return [*cells[:start], call, *cells[end + 1 :]]
+        return cells
+
+    def _refuse_spread_labels(self, line: int, cells: list[str]) -> None:
+        first = self._columns.by_meaning.get("levels", len(cells))
+        header = self._sheet.header
+        labels = [cell.strip() for cell in cells[first:] if cell.strip()]
+        is_beside_untitled = not "".join(header[first + 1 : first + 2])
+        has_two = len(cells) > first + 1 and all(map(str.strip, cells[first : first + 2]))
+        if is_beside_untitled and has_two and "|" not in labels[0]:
+            raise self._sheet.error(
+                line,
+                "the labels seem to stand in several cells. Put them in one, with vertical bars: "
+                f"{shown('|'.join(labels))}.",
+            )
+
+    def _cells_by_meaning(self, cells: list[str]) -> dict[str, str]:
+        """Return the cells that are not blank, by their column's meaning. NA counts as a name."""
+        columns = self._columns
+        row = {key: cells[i] for key, i in columns.by_meaning.items() if cells[i]}
+        row = {key: cell for key, cell in row.items() if key == "name" or not is_blank(cell)}
+        levels = [cells[i] for i in columns.levels]
+        if labels := [cell for cell in levels if not is_blank(cell) or cell.casefold() == "none"]:
+            row["levels"] = joined_labels(labels)
+        elif "levels" in row and {"low", "high"} <= row.keys() and "count" not in row:
+            title = self._sheet.header[columns.position("levels")]
+            if vocabulary.word(title) == "levels" and re.fullmatch(r"\d+(\.0)?", row["levels"]):
+                row["count"] = row.pop("levels")
+        return row
+
+    def _learn_numerals(self, cells: list[str]) -> None:
+        row, columns = self._cells_by_meaning(cells), self._columns
+        numbers = [row.get(key, "") for key in _NUMERIC_KEYS]
+        self._numerals.learn(
+            part for cell in numbers for part in (cell.split("|") if "|" in cell else [cell])
+        )
+        if "distribution" in row:
+            self._numerals.learn(cells[i] for i in columns.others if not columns.is_harmless(i))
+
+    def _read_row(self, line: int, cells: list[str]) -> None:
+        row = self._cells_by_meaning(cells)
+        rules = {key: unescaped(row.pop(key)) for key in _RULE_KEYS if key in row}
+        is_clause_alone = compares(rules.get("constraint", "")) and self._has_no_factor(row, cells)
+        name = None if is_clause_alone else self._read_factor(line, row, cells)
+        for key, text in rules.items():
+            self._rule_cells[key].append(RuleCell(line, name, str(text)))
+
+    def _has_no_factor(self, row: dict[str, str], cells: list[str]) -> bool:
+        """Tell whether a row has at most a name and notes, as that of a clause may."""
+        columns = self._columns
+        is_named = not is_blank(row.get("name", ""))
+        has_label = "levels" in columns.by_meaning and cells[columns.position("levels")]  # as NA
+        has_others = any(
+            not is_blank(cells[i]) and not columns.is_harmless(i) for i in columns.others
+        )
+        has_type = type_of(row.get("type", ""))
+        return row.keys() <= {"name", "type"} and not (
+            has_type or has_others or (is_named and has_label)
+        )
+
+    def _read_factor(self, line: int, row: dict[str, str], cells: list[str]) -> str | None:
+        """Read a row's factor and return its name, or return None if the row has no factor."""
+        sheet, columns = self._sheet, self._columns
+        unused = {i for i in columns.others if not is_blank(cells[i])}
+        if not any(columns.is_certain(key) or key == "name" for key in row):
+            self._unused_columns |= unused | {columns.position(key) for key in row}
+            return None
+        name = str(unescaped(row.pop("name", "")))
+        if name and sum(map(bool, cells)) == 1:
+            self._doubt(line, f"{shown(name)} has only a name, so it is skipped as a heading.")
+            return None
+        name_title = sheet.header[columns.position("name")]
+        is_row_number = name.isdigit() and not vocabulary.likely_meaning(name_title)
+        if not name or is_row_number:
+            raise sheet.error(line, f"a factor has no name. {FORM_ADVICE}")
+        if name in self._factors:
+            raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
+        condition = str(unescaped(row.pop("when", "true")))
+        with naming_factor(name, sheet.place(line)):
+            factor = self._held_factor(line, name, row, cells)
+            self._factors[name] = factor or self._stated_factor(line, name, row, cells, unused)
+        if condition.casefold() not in ("true", "always"):
+            self._when[name] = condition
+        for i in sorted(unused):
+            if vocabulary.holds_text(sheet.header[i]):
+                self._notes.setdefault(sheet.header[i], {})[name] = cells[i]
+        self._doubt(line, slips.comment(name, cells[0]))
+        return name
+
+    def _held_factor(
+        self, line: int, name: str, row: dict[str, str], cells: list[str]
+    ) -> Factor | None:
+        """Return a constant if the row is marked as one, and take the marks out of `row`."""
+        columns, numerals, switches = self._columns, self._numerals, self._switches
+        is_held, fixed_value = switches.holds(row, numerals), switches.value_in(row, numerals)
+        is_unmarked = switches.is_unmarked(row)
+        for key in row.keys() & SWITCHES:
+            if not switches.is_understood(key, row.pop(key), numerals):
+                self._unused_columns.add(columns.position(key))
+        is_constant = type_of(row.get("type", "")) == ("constant", False) and "levels" not in row
+        has_only_name = not (row or is_held) and self._has_no_factor({"name": name}, cells)
+        if not (is_held or has_only_name or (is_constant and row.keys().isdisjoint(DEFINING))):
+            return None
+        self._sheet.require_readable(line, cells, columns.nominal)
+        filled = [i for i in columns.nominal if not is_blank(cells[i])]
+        plainest = [i for i in filled if vocabulary.word(self._sheet.header[i]) == "value"]
+        nominal = dict.fromkeys(cells[i] for i in plainest[-1:] or filled)
+        values = list(nominal) if fixed_value is None else [fixed_value]
+        if len(values) == 1 and is_unmarked:
+            title = columns.title(columns.position("varies"))
+            self._doubt(line, f"factor {shown(name)} has no mark under {title}, so it is constant.")
+        if len(values) == 1 and has_only_name:
+            self._doubt(line, f"factor {shown(name)} has only a nominal value, so it is constant.")
+        if len(values) == 1 and (is_held or has_only_name):
+            return Choice([held_label(values[0], row, numerals)])
+        if len(values) == 1:
+            row["levels"] = values[0]
+        elif is_held:
+            self._doubt(
+                line,
+                f"factor {shown(name)} is marked as fixed or inactive, but has no single nominal "
+                "value, so it varies. Give it one in a column `nominal`, or delete its row.",
+            )
+        return None
+
+    def _stated_factor(
+        self, line: int, name: str, row: dict[str, str], cells: list[str], others: set[int]
+    ) -> Factor:
+        """Return the factor that a row's cells state. `others` may hold its arguments."""
+        sheet, columns = self._sheet, self._columns
+        position_by_title = {sheet.header[i]: i for i in sorted(others, reverse=True)}
+        other_cells = {title: cells[i] for title, i in position_by_title.items()}
+        if "distribution" in row:
+            sheet.require_readable(line, cells, [i for i in others if not columns.is_harmless(i)])
+        factor_row = self._first_valid_reading(line, name, self._readings(row, cells), other_cells)
+        argument_columns = {position_by_title[title] for title in factor_row.used_titles}
+        self._argument_columns |= argument_columns
+        self._unused_columns |= others - argument_columns
+        factor = factor_row.factor
+        keys = (*_NUMERIC_KEYS, "levels") if sheet.delimiter == "," else ()
+        numeric = [i for key, i in columns.by_meaning.items() if key in keys and key in row]
+        step_title = sheet.header[columns.position("step")] if "step" in row else ""
+        self._doubt(line, slips.constant(name, factor, row))
+        self._doubt(line, slips.two_labels(name, factor, row))
+        self._doubt(line, slips.steps(name, factor, step_title))
+        self._doubt(line, slips.decimal_comma(name, sheet.header, cells, numeric))
+        return factor
+
+    def _readings(self, row: dict[str, str], cells: list[str]) -> Iterator[_Reading]:
+        """Yield the ways to interpret a row, starting with the one that leaves nothing out.
+
+        A title such as `class` or `dist` may head notes, so its cell can be left out. A lone NA
+        under levels may be a label.
+        """
+        columns = self._columns
+        optional = [key for key in row if not columns.is_certain(key)]
+        optional = [
+            key for key in optional if type_of(row[key]) or not names_distribution(row[key])
+        ]
+        blanks = {
+            key: cells[i] for key, i in columns.by_meaning.items() if key in DEFINING - {*row}
+        }
+        blanks = {key: cell for key, cell in blanks.items() if cell and columns.is_certain(key)}
+        for candidate in [row, row | blanks] if blanks.keys() == {"levels"} else [row]:
+            for left_out in [[], *([key] for key in optional), optional]:
+                kept = {key: cell for key, cell in candidate.items() if key not in left_out}
+                yield _Reading(kept, {key: row[key] for key in left_out})
+
+    def _first_valid_reading(
+        self, line: int, name: str, readings: Iterable[_Reading], other_cells: dict[str, str]
+    ) -> FactorRow:
+        """Return the first reading that gives a factor, or raise the first reading's error."""
+        refusals = []
+        for kept, left_out in readings:
+            try:
+                factor_row = FactorRow(name, kept, other_cells, self._numerals)
+            except BadValue as refusal:
+                refusals.append(refusal)
+                continue
+            for key, cell in left_out.items():
+                column = self._columns.position(key)
+                if column not in self._unused_columns:  # one example is enough
+                    self._unused_columns.add(column)
+                    unused = f"{shown(cell)} under {self._columns.title(column)} is not used"
+                    self._doubt(line, f"{unused}, as factor {shown(name)} {refusals[0].problem}")
+            return factor_row
+        raise refusals[0]
+
+    def _read_rules(self) -> tuple[str | None, dict[tuple[Any, Any], float] | None]:
+        """Return the constraint and the correlations, each None if the table has none."""
+        if not any(self._rule_cells.values()):
+            return None, None
+        sheet, columns, factors = self._sheet, self._columns, Factors(self._factors)
+        clauses, notes = read_clauses(sheet, factors, self._rule_cells["constraint"])
+        pairs, pair_notes = read_pairs(sheet, factors, self._rule_cells["correlations"])
+        for key, cells in zip(_RULE_KEYS, ([cell for cell, _ in notes], pair_notes), strict=True):
+            if 0 < len(cells) == len(self._rule_cells[key]):
+                self._unused_columns.add(columns.position(key))
+        for cell, reason in notes:
+            if reason or clauses:
+                verdict = "is taken for a note, and the runs will not keep to it"
+                self._doubt(cell.line, f"{shown(cell.text)} {verdict}. {reason or ''}".strip())
+        for cell in pair_notes:
+            if pairs or re.search("[0-9]", cell.text):
+                form = "Write correlations with other factors as hours=-0.6|load=0.3."
+                self._doubt(cell.line, f"{shown(cell.text)} is taken for a note. {form}")
+        return all_of(list(dict.fromkeys(clauses))) if clauses else None, pairs or None
+
+    def _doubt_table(self) -> None:
+        header, by_meaning = self._sheet.header, self._columns.by_meaning
+        for line, cells in self._sheet.above:
+            row = self._cells_by_meaning([*map(str.strip, cells), *[""] * len(header)])
+            self._doubt(line, slips.row_above(row))
+        numeric = {
+            *self._argument_columns,
+            *(by_meaning[key] for key in _NUMERIC_KEYS if key in by_meaning),
+        }
+        has_nominal = any("%" not in header[i] for i in self._columns.nominal)
+        titles = [header[i] for i in sorted(numeric)]
+        self._doubt(None, slips.brackets(titles, has_nominal=has_nominal))
+        self._doubt(None, slips.totals(self._factors))
+        is_condition = (slips.is_condition(text, self._factors) for text in self._when.values())
+        if self._when and not any(is_condition):
+            self._when = {}
+            title = self._columns.title(by_meaning["when"])
+            self._doubt(
+                None,
+                f"The column {title} compares no factor, so it is taken for notes. Write a "
+                "condition as optimizer == 'sgd', or rename the column.",
+            )
+
+    def _doubt_unused_columns(self, rows: list[Row]) -> None:
+        columns = self._columns
+        unused = [i for i in sorted(self._unused_columns) if not columns.is_harmless(i)]
+        is_numbered = all(cells[0].isdigit() or not cells[0] for _, cells in rows)
+        if is_numbered and not self._sheet.header[0]:
+            unused = [i for i in unused if i]  # R and pandas number their rows
+        if unused:
+            titles = listed([columns.title(i) for i in unused], len(unused))
+            self.doubts.append(
+                f"Cells in the column{'s' * (len(unused) > 1)} {titles} are not used. The design "
+                "follows only name, type, low, high, step, scale, levels, weights, when, rules "
+                "under constraint and correlations, and distribution with its arguments. Call a "
+                "column notes to have it ignored."
+            )

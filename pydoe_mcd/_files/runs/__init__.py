@@ -1,0 +1,1 @@
+"""The meaning of tables of runs and results."""
