@@ -21,7 +21,6 @@ __all__ = [
     "constructions",
     "couple",
     "mcd",
-    "mcd_frame",
     "oa_lhd",
     "plot",
     "run_sizes",
@@ -40,7 +39,6 @@ if TYPE_CHECKING:
     from pydoe_mcd._api.analysis import Analysis
     from pydoe_mcd._api.engines import MarginallyCoupled, OALatinHypercube
     from pydoe_mcd._api.functions import augment, couple, mcd, run_sizes
-    from pydoe_mcd._api.mcd_frame import mcd_frame
     from pydoe_mcd._api.oa_lhd import oa_lhd
     from pydoe_mcd._api.plot import plot
     from pydoe_mcd._api.select import select
@@ -61,7 +59,6 @@ _LAZY = {
     "augment": "._api.functions",
     "couple": "._api.functions",
     "mcd": "._api.functions",
-    "mcd_frame": "._api.mcd_frame",
     "oa_lhd": "._api.oa_lhd",
     "plot": "._api.plot",
     "run_sizes": "._api.functions",

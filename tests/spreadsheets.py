@@ -24,7 +24,7 @@ FORMS = {
     "byte-order mark": lambda rows: text(rows, end="\r\n").encode("utf-8-sig"),
     "UTF-16 and tabs": lambda rows: text(rows, "\t").encode("utf-16"),
     "UTF-16, unmarked": lambda rows: text(rows).encode("utf-16-be"),
-    "code page": lambda rows: text(rows, ";", "\r\n", with_comma).encode("cp1252"),
+    "semicolons": lambda rows: text(rows, ";", "\r\n", with_comma).encode(),
     "old Mac": lambda rows: text(rows, end="\r").encode(),
     "quoted commas": lambda rows: text(rows, cell=with_comma, quoting=csv.QUOTE_ALL).encode(),
     "title": lambda rows: text([["Trial 4; March"], [], *rows, [""] * 9]).encode(),

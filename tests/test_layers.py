@@ -35,6 +35,9 @@ UNKNOWN_TO = {
     "_sampling.methods": ["_sampling.pools", "_sampling.blocks", "_sampling.fill"],
     "_sampling.pools": ["_sampling.blocks", "_sampling.fill"],
     "_sampling.blocks": ["_sampling.fill", "_cube.optimise"],
+    "_files.tables": ["_files.factors", "_files.runs", "_files.output"],
+    "_files.factors": ["_files.runs", "_files.output"],
+    "_files.runs": ["_files.factors", "_files.output"],
     "_files": ["_analysis", "_sampling", "_cube", "_report"],
 }
 
@@ -90,7 +93,7 @@ def test_no_import_runs_upwards():
         ("_cube.pipeline", "def f():\n    from pydoe_mcd._model.target import Target"),
         ("_cube.plan.exact", "from ..._api import space"),
         ("_support.types", "import pydoe_mcd._report.drawing"),
-        ("_files.text", "from pydoe_mcd import Space"),
+        ("_files.tables.text", "from pydoe_mcd import Space"),
         ("_model.factors.runs", "from pydoe_mcd._cube import similarity"),
         ("_sampling.fill.aims", "from pydoe_mcd._report.checker.report import Report"),
         ("_cli.main", "from pydoe_mcd._design import Design"),

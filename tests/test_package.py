@@ -9,7 +9,7 @@ import pytest
 import pydoe_mcd
 
 HEAVY = {"scipy", "numba", "pyDOE3", "pandas", "matplotlib", "smt", "tqdm", "galois", "openpyxl"}
-HEAVY |= {"optuna", "sklearn"}
+HEAVY |= {"optuna", "sklearn", "chardet"}
 
 
 def python(script, **options):
@@ -28,21 +28,17 @@ def test_the_command_needs_no_extras(tmp_path):
     script = (
         "import sys; from pydoe_mcd._cli.main import main;"
         "f = ['c=a,b', 'd=a,b,c', 'x=0:1', 'y=0:1', '--where=x<y'];"
-        "codes = [main([*f[:4], '--criterion=maxpro']),"
-        "main(['sample', *f, '--samples=9', '--output=r']),"
+        "codes = [main(['sample', *f, '--samples=9', '--output=r']), main(['merge', 'r']),"
         "main(['augment', 'r', *f, '--samples=3']), main(['check', 'r', *f]),"
         "main(['describe', *f, 'z=normal(0,1)']), main(['select', 'r', '-n3'])];"
         "assert codes == [0] * 6; print(*sys.modules)"
     )
-    assert not {"pandas", "matplotlib", "smt", "openpyxl"} & set(
-        python(script, cwd=tmp_path).split()
-    )
+    assert not {"matplotlib", "smt", "openpyxl"} & set(python(script, cwd=tmp_path).split())
 
 
 @pytest.mark.parametrize(
     ("package", "call"),
     [
-        ("pandas", "mcd_frame({})"),
         ("matplotlib", "plot(None)"),
         ("smt", "smt.sample(None)"),
         ("optuna", "optuna"),
@@ -67,7 +63,7 @@ def test_pickles_name_public_paths_only():
     factors = {"c": pydoe_mcd.Choice(["a", "b"]), "k": pydoe_mcd.Integer(1, 9), "x": (0, 1)}
     space, engine = pydoe_mcd.Space(factors), pydoe_mcd.MarginallyCoupled(2, [2], sequential=True)
     report = space.check(space.sample(6))
-    things = [pydoe_mcd.mcd, pydoe_mcd.oa_lhd, pydoe_mcd.check, pydoe_mcd.plot, pydoe_mcd.mcd_frame]
+    things = [pydoe_mcd.mcd, pydoe_mcd.oa_lhd, pydoe_mcd.check, pydoe_mcd.plot, pydoe_mcd.select]
     things += [space, space.factors, engine.random_design(4), engine, report]
     stored = pickle.dumps([*things, pydoe_mcd.OALatinHypercube(2), pydoe_mcd.DesignWarning()])
     assert b"pydoe_mcd._" not in stored

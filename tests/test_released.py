@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from definitions import assert_based_on, assert_exact, is_latin
 from scipy import stats
+from spreadsheets import rows_of
 
 import pydoe_mcd
 from pydoe_mcd import Choice, Design, Integer, Real, Space, Truncated, constructions, run_sizes
@@ -25,7 +26,6 @@ SIGNATURES = {
     "run_sizes": "n, levels, count=5",
     "check": "categorical, continuous=None",
     "Report": "categorical, continuous",
-    "mcd_frame": f"factors, samples=None, {EFFORT}, *, strict=True, progress=None, seed=None",
     "plot": "design, factor=0, *, columns=None, figure=None",
     "MarginallyCoupled": "d, levels=None, *, scramble=True, optimization=None, strict=True, "
     "rng=None, seed=None",
@@ -68,8 +68,7 @@ SINCE_0_3 = {
     ("name", "signature"), [*SIGNATURES.items(), *SINCE_0_2.items(), *SINCE_0_3.items()]
 )
 def test_arguments_keep_their_names_order_and_defaults(name, signature):
-    if name != "mcd_frame":  # the changelog has this one change of a default
-        signature = signature.replace("strict=True", "strict=None")
+    signature = signature.replace("strict=True", "strict=None")  # as the changelog says
     released = inspect.signature(eval(f"lambda {signature}: 0")).parameters.values()
     today = inspect.signature(eval(f"pydoe_mcd.{name}")).parameters.values()
     kept, added = list(today)[: len(released)], list(today)[len(released) :]
@@ -145,8 +144,8 @@ def test_a_pickled_array_engine_goes_on(stored):
 
 def test_the_command_writes_the_released_format(tmp_path):
     factors = ["métal=acier,鋼,=1+1", "id=007,7", "coat=None,zinc", "t=-5:5", "rate=1e-4:1e-1:log"]
-    options = ["--samples=12", "--criterion=center", "--iterations=0", "--seed=0", "--no-strict"]
-    assert main([*factors, *options, "--output", str(tmp_path / "runs.csv")]) == 0
+    options = ["--samples=12", "--criterion=center", "--iterations=0", "--seed=0"]
+    assert main(["sample", *factors, *options, "--output", str(tmp_path / "runs.csv")]) == 0
 
     def shape(path):
         header, *rows, end = path.read_bytes().split(b"\n")
@@ -223,8 +222,6 @@ def test_the_command_writes_the_released_excel_format(tmp_path):
 
 def test_a_released_factor_table():
     assert Space.read(STORED / "factors.csv").factors == FACTORS
-    by_name = Space.read(path=STORED / "factors.csv", constraint=None, correlations=None)
-    assert by_name.factors == FACTORS
 
 
 def space_with_rules():
@@ -321,3 +318,50 @@ def test_a_stored_analysis_and_its_json(run):
         is_table = isinstance(value, list) and value and isinstance(value[0], dict)
         assert type(today[key]) is type(value)
         assert not is_table or today[key][0].keys() >= value[0].keys()
+
+
+SINCE_0_4 = STORED / "0.4.0"
+PLANNED = Space(
+    {
+        "metal": ["steel", "007", "=1+1"],
+        "heat": (20, 80),
+        "hours": Real(1, 9, log=True),
+        "load": Truncated(stats.norm(3), 1, 5),
+        "coat": (0, 2),
+    },
+    constraint="metal != '007' or heat < 70",
+    when={"coat": "metal == 'steel'"},
+    correlations={("hours", "load"): 0.4},
+)
+
+
+@pytest.mark.parametrize("name", ["factors-3.csv", "study.xlsx"])
+def test_the_factors_of_0_4(name):
+    assert Space.read(SINCE_0_4 / name) == PLANNED
+
+
+def test_the_workbook_of_0_4_opens_whole(run):
+    assert run("merge", SINCE_0_4 / "study.xlsx", "-ocopy.xlsx")[0] == 0
+    assert rows_of("copy.xlsx", "runs") == rows_of(SINCE_0_4 / "study.xlsx", "runs")
+    assert Space.read("copy.xlsx") == PLANNED
+
+
+def test_the_findings_of_0_4_keep_their_keys_and_figures(run):
+    stored = json.loads((SINCE_0_4 / "findings.json").read_text(encoding="utf-8"))
+    run("analyze", SINCE_0_4 / "study.xlsx", "--result=stress", "-ofindings.json")
+    today = json.loads(Path("findings.json").read_text(encoding="utf-8"))
+    for key in ("version", "result", "failed_lines", "failed_runs"):
+        assert today[key] == stored[key]
+    for key in ("summary", "means", "first_order", "total_order"):
+        for new, old in zip(today[key], stored[key], strict=True):
+            for name, value in old.items():
+                is_text = isinstance(value, str)
+                assert new[name] == (value if is_text else pytest.approx(value, 0.02, 0.02))
+
+
+@pytest.mark.recent
+def test_the_analysis_of_0_4():
+    stored = pickle.loads((SINCE_0_4 / "analysis.pickle").read_bytes())
+    analysis = stored["analysis"]
+    assert (stored["space"], len(analysis.failed)) == (PLANNED, 1)
+    assert analysis.means.estimate.tolist() == pytest.approx([100, 75, 80], abs=0.3)

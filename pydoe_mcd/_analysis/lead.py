@@ -4,6 +4,7 @@ from math import ceil, floor
 
 from pydoe_mcd._model.results import Results
 from pydoe_mcd._report.findings.contents import Table
+from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.wording import RowNames, counted, listed
 
 _LITTLE = 0.05  # a total index whose whole interval is below this is called little
@@ -50,6 +51,9 @@ def left_out(results: Results, rows: RowNames) -> list[str]:
         where = rows.name_rows(failed) if len(failed) <= _NAMED_FACTORS else None
         count = f"{len(failed):,} of {len(results.values):,} runs failed"
         sentences.append(f"{count}: {where}." if where else f"{count}.")
+    if results.failure_words:
+        words = listed(list(map(shown, results.failure_words)))
+        sentences.append(f"Taken for a failure: {words}.")
     if pending := int(results.is_pending.sum()):
         sentences.append(
             f"{counted(pending, 'run')} {'is' if pending == 1 else 'are'} still to come."

@@ -11,7 +11,7 @@ from pydoe_mcd._support.wording import printable
 
 from .study import Study
 
-TITLES = ("kind", "range", "scale", "mean", "5%", "95%", "when", "rules")
+TITLES = ("kind", "range", "unit", "scale", "mean", "5%", "95%", "when", "rules")
 _MAX_SHOWN_FACTORS = 200  # in a notebook
 _MAX_WIDTH = 60  # to which a column of text is padded
 
@@ -19,6 +19,7 @@ _MAX_WIDTH = 60  # to which a column of text is padded
 class Row(NamedTuple):
     kind: str
     range: str
+    unit: str
     scale: str
     mean: float
     low: float
@@ -46,10 +47,14 @@ def rows(study: Study) -> dict[Any, Row]:
         for name in condition.deciders:
             rules[name].append(f"decides on {', '.join(map(str, condition.names))}")
     when = study.when or {}
-    return {
-        name: Row(*factor.outline, *_figures(factor), when.get(name, ""), "; ".join(rules[name]))
-        for name, factor in study.factors.items()
-    }
+    described = {}
+    for name, factor in study.factors.items():
+        kind, extent, scale = factor.outline
+        outline = kind, extent, study.units.get(name, ""), scale
+        described[name] = Row(
+            *outline, *_figures(factor), when.get(name, ""), "; ".join(rules[name])
+        )
+    return described
 
 
 def _figures(factor: Factor) -> tuple[float, float, float]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._model.factors.frames import require_pandas
 from pydoe_mcd._sampling.selection.choose import (
     are_repeated,
     choose,
@@ -23,7 +22,9 @@ from pydoe_mcd._support.warnings import warn
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ][\d:.+Z-]+)?")
+_ISO_DATE = re.compile(r"\d{4}([./-])\d\d\1\d\d(?:[T ][\d:.+Z-]+)?")
+_OTHER_DATE = re.compile(r"(\d\d?)[./-](\d\d?)[./-](?:\d\d|\d{4})(?: \d\d?:[\d:.]+)?")
+_MONTHS = 12
 _NUMERIC_KINDS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
@@ -68,7 +69,6 @@ def select(
     >>> sorted(select(sites, 3, "maximin", seed=0).depth)
     [0, 50, 100]
     """
-    require_pandas("select")
     import pandas
 
     if not isinstance(table, pandas.DataFrame):
@@ -80,7 +80,7 @@ def select(
     taken = _taken_positions(table.index, chosen)
     require_request(criterion, count, len(table), len(taken))
     positions = range(table.shape[1]) if columns is None else _positions(table.columns, columns)
-    coded = (_coded(table.iloc[:, j], is_named=columns is not None) for j in positions)
+    coded = (coded_column(table.iloc[:, j], is_named=columns is not None) for j in positions)
     counting = (column for column in coded if column is not None)
     return table.take(choose(counting, len(table), taken, count, criterion, rng))
 
@@ -119,23 +119,40 @@ def _taken_positions(index: Any, chosen: Any) -> Ints:
     return positions
 
 
-def _has_iso_dates(column: Any) -> bool:
-    """Tell whether a column holds texts such as 2026-01-31, as `read_csv` leaves dates."""
+def _with_dates(column: Any, *, is_named: bool) -> Any:
+    """Return a column of texts as dates, if all of them are. `read_csv` leaves dates as text."""
+    import pandas
+
     if column.dtype.kind != "O" or column.dtype.name == "category":
-        return False
-    values = column.dropna()
-    return len(values) > 0 and all(isinstance(v, str) and _ISO_DATE.fullmatch(v) for v in values)
+        return column
+    texts = column.dropna()
+    if not len(texts) or not all(isinstance(text, str) for text in texts):
+        return column
+    if all(map(_ISO_DATE.fullmatch, texts)):
+        return pandas.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
+    if not all(map(_OTHER_DATE.fullmatch, texts)):
+        return column
+    first, second = np.array([_OTHER_DATE.findall(text)[0] for text in texts], int).max(axis=0)
+    if (first > _MONTHS) != (second > _MONTHS):
+        return pandas.to_datetime(column, dayfirst=first > _MONTHS, format="mixed", errors="coerce")
+    if is_named:
+        raise ValueError(
+            f"Column {shown(column.name)} has dates such as {shown(texts.iloc[0])}, which do not "
+            "show whether the day or the month comes first. Write them as 2026-01-31."
+        )
+    return column
 
 
-def _coded(column: Any, *, is_named: bool) -> NDArray[Any] | None:
+def coded_column(column: Any, *, is_named: bool) -> NDArray[Any] | None:
     """Return floats for numbers, codes for labels, or None for a column that does not count."""
     import pandas
 
     kind = pandas.api.types.infer_dtype(column) if column.dtype == object else None
     if isinstance(column.dtype, pandas.PeriodDtype):
         column = column.dt.start_time
-    elif kind in ("datetime", "date") or _has_iso_dates(column):
-        column = pandas.to_datetime(column, utc=True, format="ISO8601", errors="coerce")
+    elif kind in ("datetime", "date"):
+        column = pandas.to_datetime(column, utc=True, errors="coerce")
+    column = _with_dates(column, is_named=is_named)
     if column.dtype.kind in "mM":
         column = (column - column.min()) / pandas.Timedelta(1, "s")
     if column.dtype.kind in "iuf" or kind in _NUMERIC_KINDS:

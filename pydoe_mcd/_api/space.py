@@ -10,7 +10,7 @@ from pydoe_mcd._cube.options import CriterionName
 from pydoe_mcd._files.factors.read import read_statement
 from pydoe_mcd._files.factors.statement import Statement
 from pydoe_mcd._files.output.factor_table import write_table
-from pydoe_mcd._model.factors.frames import next_index, require_pandas, to_frame, to_records
+from pydoe_mcd._model.factors.frames import next_index, to_frame, to_records
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.slips import refuse_other_spaces
 from pydoe_mcd._report.checker.report import Report
@@ -75,15 +75,11 @@ class Space:
             refuse_other_spaces(factors)
         self._study = Study(Factors(factors), constraint, when, correlations)
         self._constraint = constraint
+        self._notes: dict[str, dict[Any, Any]] = {}  # from a table, as in `Statement`
 
     @classmethod
     def read(
-        cls,
-        source: "_Table | None" = None,
-        *,
-        constraint: _Constraint = None,
-        correlations: _Correlations = None,
-        path: "_Table | None" = None,
+        cls, source: _Table, *, constraint: _Constraint = None, correlations: _Correlations = None
     ) -> "Space":
         """Read a space from a table of factors.
 
@@ -92,11 +88,9 @@ class Space:
         source : path or DataFrame
             A CSV file, an ``.xlsx`` workbook or a DataFrame with one row per factor, under a header
             such as ``name,low,high,levels``. The columns ``when``, ``constraint`` and
-            ``correlations`` hold its rules.
+            ``correlations`` hold its rules, and ``unit`` labels its descriptions and plots.
         constraint, correlations : optional
             As in `Space`. They are added to the table's own.
-        path : optional
-            Another name for `source`.
 
         Returns
         -------
@@ -111,13 +105,15 @@ class Space:
         >>> Space.read("factors.csv")
         Space({'metal': Choice(['steel', 'brass']), 'heat': Real(20.0, 80.0)})
         """
-        if (source is None) == (path is None):
-            raise TypeError("Space.read takes one table: the path of a file, or a DataFrame.")
-        stated = read_statement(path if source is None else source)
-        stated = stated.with_constraint(constraint).with_correlations(correlations)
-        # A subclass written for 0.2.0 takes neither, so they are passed only if they are set.
-        rules = _without_none(when=stated.when, correlations=stated.correlations)
-        return cls(stated.factors, constraint=stated.constraint, **rules)
+        stated = read_statement(source).with_constraint(constraint).with_correlations(correlations)
+        rules = {"when": stated.when, "correlations": stated.correlations}
+        space = cls(stated.factors, constraint=stated.constraint, **rules)
+        space._keep_notes(stated.plain_notes())
+        return space
+
+    def _keep_notes(self, notes: dict[str, dict[Any, Any]]) -> None:
+        self._notes = notes
+        self._study.units = Statement({}, notes=notes).units
 
     @classmethod
     def from_salib(cls, problem: Mapping[str, Any]) -> "Space":
@@ -169,8 +165,8 @@ class Space:
         Parameters
         ----------
         path : str or path
-            A workbook if it ends in ``.xlsx``, or else a CSV file. If the file holds more than a
-            table of factors, it is first copied to a new name, which a warning gives.
+            A workbook if it ends in ``.xlsx``, or else a CSV file. A file of that name is first
+            kept under another, which a warning gives.
 
         Raises
         ------
@@ -186,7 +182,8 @@ class Space:
         True
         """
         factors = dict(self._study.factors.items())
-        write_table(Statement(factors, self._constraint, self.when, self.correlations), path)
+        rules = self._constraint, self.when, self.correlations
+        write_table(Statement(factors, *rules, self._notes), path)
 
     @property
     def factors(self) -> dict[Any, Any]:
@@ -215,7 +212,7 @@ class Space:
         -------
         DataFrame
             A row per factor. The mean and the 5% and 95% points are the factor's own, before any
-            rule cuts its range.
+            rule cuts its range. There is a column ``unit`` if a table gave any.
 
         Examples
         --------
@@ -227,12 +224,12 @@ class Space:
         heat    20 to 80  50.0  load < heat / 5
         load     0 to 10   5.0  load < heat / 5
         """
-        require_pandas("Space.describe")
         import pandas
 
         rows = description.rows(self._study)
         index = pandas.Index(list(rows), name="factor", tupleize_cols=False)
-        return pandas.DataFrame(list(map(tuple, rows.values())), index, list(description.TITLES))
+        frame = pandas.DataFrame(list(map(tuple, rows.values())), index, list(description.TITLES))
+        return frame if self._study.units else frame.drop(columns="unit")
 
     def _repr_html_(self) -> str:
         return description.as_html(description.rows(self._study))
@@ -288,7 +285,6 @@ class Space:
         >>> runs.metal.value_counts().tolist()
         [3, 3]
         """
-        require_pandas("Space.sample")
         runs = self._study.add(
             self._study.no_runs(),
             samples,
@@ -342,7 +338,6 @@ class Space:
         >>> sorted(new.heat.round().tolist()), new.index.tolist()
         ([35.0, 55.0, 65.0], [3, 4, 5])
         """
-        require_pandas("Space.augment")
         old = self._study.read(runs, result)
         new = self._study.add(
             old.runs,
@@ -392,7 +387,6 @@ class Space:
         It depends little on load (under 1%).
         ...
         """
-        require_pandas("Space.analyze")
         from .analysis import analysis_of
 
         fixed_seed = 0 if seed is None else int(arguments.generator(seed).integers(2**63))
@@ -479,7 +473,7 @@ class Space:
         >>> len(figure.axes)
         3
         """
-        return plot_runs(self._study.target, self._study.read(runs).runs, factor, columns, figure)
+        return plot_runs(self._study, self._study.read(runs).runs, factor, columns, figure)
 
     def run_sizes(self, count: SupportsIndex = 5) -> list[int]:
         """Return the first sizes with exact designs, less those at which runs must repeat.
@@ -503,19 +497,23 @@ class Space:
 
     def __getstate__(self) -> dict[str, Any]:
         factors = {name: factor.picklable() for name, factor in self._study.factors.items()}
-        return {"factors": factors, "constraint": self._constraint} | self._stated()
+        return {"factors": factors, "notes": self._notes} | self._stated()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         stored = state["factors"].items()
         factors = {name: spec() if isinstance(spec, partial) else spec for name, spec in stored}
-        stated = {name: rule for name, rule in state.items() if name != "factors"}
+        stated = {name: rule for name, rule in state.items() if name not in ("factors", "notes")}
         Space.__init__(self, factors, **stated)
+        self._keep_notes(state.get("notes", {}))
 
     def _stated(self) -> dict[str, Any]:
         """Return the keyword arguments that state this space's rules."""
-        return _without_none(
-            constraint=self._constraint, when=self.when, correlations=self.correlations
-        )
+        rules = {
+            "constraint": self._constraint,
+            "when": self.when,
+            "correlations": self.correlations,
+        }
+        return {name: rule for name, rule in rules.items() if rule is not None}
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -539,7 +537,3 @@ def _stripped(rule: Any) -> Any:
     if isinstance(rule, dict):
         return {name: text.strip() for name, text in rule.items()}
     return rule.strip() if isinstance(rule, str) else rule
-
-
-def _without_none(**arguments: Any) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if value is not None}

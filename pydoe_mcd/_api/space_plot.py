@@ -13,6 +13,7 @@ from pydoe_mcd._report.drawing.canvas import require_matplotlib
 from pydoe_mcd._report.drawing.design import Axis, Groups, Sample, draw
 from pydoe_mcd._support.types import Floats
 
+from .study import Study
 from .variables import tied_samples
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _LABEL_TICKS = 8
 _SKEWED = 5  # a distribution's upper tail over its lower one, from which it gets a log axis
 
 
-def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
+def plot_runs(study: Study, runs: Runs, factor: Any, columns: Any, figure: Any) -> "Figure":
     """Check the arguments of `Space.plot`, and draw the runs."""
     require_matplotlib("Space.plot")
     factors = runs.factors
@@ -39,10 +40,11 @@ def plot_runs(target: Target, runs: Runs, factor: Any, columns: Any, figure: Any
     offered = usual or choices if columns is None else factors.numeric + factors.categorical
     chosen = chosen_columns(columns, [factors.names[j] for j in offered], len(runs))
     names = [factors.names[offered[i]] for i in chosen]
-    samples = _samples(target, names, None if coloured is None else factors.names[coloured])
+    samples = _samples(study.target, names, None if coloured is None else factors.names[coloured])
     if groups is None:  # every histogram needs its target
         samples = {name: samples.get(name) or _free_sample(factors, name) for name in names}
-    return draw([_axis(runs, name, samples.get(name)) for name in names], groups, figure)
+    axes = [_axis(runs, name, study.titled(name), samples.get(name)) for name in names]
+    return draw(axes, groups, figure)
 
 
 def _samples(target: Target, names: list[Any], coloured: Any) -> dict[Any, Sample]:
@@ -90,7 +92,7 @@ def _groups(runs: Runs, name: Any) -> Groups:
     return Groups(str(name), level, labels, factor.level_shares is not None)
 
 
-def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
+def _axis(runs: Runs, name: Any, title: str, sample: Sample | None) -> Axis:
     factor, coded = runs.factors.named(name), runs.column(name)
     is_log = factor.is_log or _is_skewed(factor, coded)
     indices = factor.indices
@@ -123,4 +125,4 @@ def _axis(runs: Runs, name: Any, sample: Sample | None) -> Axis:
         ticks = {
             x: f"{x:g}" for x in places(np.array(indices[:: -(-len(indices) // _NUMBER_TICKS)]))
         }
-    return Axis(str(name), _places(runs, name), edges, is_log, ticks, sample)
+    return Axis(title, _places(runs, name), edges, is_log, ticks, sample)

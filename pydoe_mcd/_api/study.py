@@ -1,4 +1,4 @@
-"""What `Space` does, on plain columns, so that the command line needs no pandas."""
+"""What `Space` does, on plain columns. The command line shares it."""
 
 from dataclasses import replace
 from functools import partial
@@ -50,7 +50,12 @@ class Study:
         self.correlations = read_correlations(factors, correlations)
         self.target = Target(factors, constraint, read_conditions(factors, when), self.correlations)
         require_feasible(self.target)
+        self.units: dict[Any, str] = {}  # of the factors that a table gave one
         self.when = None if when is None else dict(when)
+
+    def titled(self, name: Any) -> str:
+        """Return a factor's name with its unit, as an axis shows it."""
+        return f"{name} [{self.units[name]}]" if name in self.units else str(name)
 
     def no_runs(self) -> Runs:
         """Return an empty table of the factors."""
@@ -60,7 +65,7 @@ class Study:
         """Read runs from a DataFrame or from the path of a file, and their results if asked to."""
         if result is not None:
             self.require_analyzable()
-        return read_runs(self.factors, runs, self.target.conditions.mark_missing, result)
+        return read_runs(self.target, self.units, runs, result)
 
     def require_analyzable(self) -> None:
         from pydoe_mcd._analysis.analyze import require_few_factors
@@ -109,7 +114,9 @@ class Study:
         progress = None if progress is None else arguments.flag("progress", progress)
         rng = arguments.generator(0 if seed is None else seed)
         runs, results, rows = run_table.runs, run_table.results, run_table.row_names
-        return analyze(self.target, runs, results, rows, rng, progress)
+        outcome = analyze(self.target, runs, results, rows, rng, progress)
+        effects = [e._replace(name=self.titled(e.name)) for e in outcome.findings.effects]
+        return outcome._replace(findings=replace(outcome.findings, effects=effects))
 
     def check(self, run_table: RunTable) -> Report:
         runs, target = run_table.runs, self.target

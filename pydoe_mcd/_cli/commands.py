@@ -1,97 +1,78 @@
 """Carry out a parsed command: read the inputs, do the work, and write the result."""
 
 import os
-import sys
 from argparse import Namespace
-from typing import IO, NamedTuple
+from functools import partial
 
 from pydoe_mcd._api import description
 from pydoe_mcd._api.space_plot import plot_runs
-from pydoe_mcd._api.study import Study
-from pydoe_mcd._cube.plan.sizes import listed_sizes
-from pydoe_mcd._files.output.backup import Backup, any_table, more_than_a_design
-from pydoe_mcd._files.output.destination import destination
+from pydoe_mcd._files.output.destination import require_writable, suffix_of, write_to
 from pydoe_mcd._files.output.workbook import names_workbook
 from pydoe_mcd._files.tables.workbook import require_openpyxl
-from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._report.checker.report import in_brief
 from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 
-from .designs import write_design
+from .designs import design, merge
 from .factors import decoded
-from .findings import write_findings
-from .inputs import Inputs, protect_inputs, read_inputs
-from .selection import write_selection
+from .findings import analyze
+from .inputs import protect_inputs, read_inputs
+from .outcome import Outcome, printing
+from .selection import select
 
 _LISTED_SIZES = 5  # how many run sizes are printed
+_WRITING_RUNS = ("sample", "augment", "merge", "select")
 
 
-class Outcome(NamedTuple):
-    summary: str | None = None  # for standard error
-    status: int = 0
-
-    def with_notice(self, backup: Backup) -> "Outcome":
-        return self._replace(summary=" ".join(filter(None, [self.summary, backup.notice])))
-
-
-def run(options: Namespace) -> Outcome:
-    """Write the command's result."""
-    writes_runs = options.command in (None, "sample", "augment", "select") and not options.sizes
-    as_workbook = options.command != "plot" and names_workbook(options.output or "")
-    if as_workbook and not writes_runs:
+def run(options: Namespace) -> tuple[str, int]:
+    """Write the command's result, and return its summary and its exit status."""
+    options.as_workbook = options.command != "plot" and names_workbook(options.output or "")
+    if options.as_workbook and options.command not in _WRITING_RUNS:
         stem = os.path.splitext(options.output)[0]
         raise ValueError(
             f"{options.output} would hold text, not a workbook. Use --output {stem}.txt."
         )
-    if as_workbook:
+    if options.as_workbook:
         require_openpyxl()
     protect_inputs(options)
-    if options.command == "select":
-        backup = Backup(any_table)
-        with destination(options.output, backup) as stream:
-            outcome = Outcome(write_selection(stream, options, as_workbook=as_workbook))
-        return outcome.with_notice(backup)
-    inputs = read_inputs(options, keeps_all=as_workbook)
-    backup = Backup(more_than_a_design(inputs.study.factors) if writes_runs else any_table)
-    with destination(options.output, backup) as stream:
-        if writes_runs:
-            outcome = Outcome(write_design(stream, inputs, options, as_workbook=as_workbook))
-        else:
-            outcome = _report(stream, inputs, options)
-    return outcome.with_notice(backup)
+    require_writable(options.output)
+    write, sentences, status = _COMMANDS[options.command](options)
+    notice = write_to(options.output, write)
+    return " ".join(filter(None, [*sentences, notice])), status
 
 
-def _report(stream: IO[bytes], inputs: Inputs, options: Namespace) -> Outcome:
-    _, study, old = inputs
-    if options.command == "plot" and old:
-        _plot(stream, study, old.table.runs, options)
-    elif options.command == "check" and old:
-        report = study.check(old.table)
-        is_on_terminal = options.output in (None, "-") and sys.stdout.isatty()
-        if is_on_terminal and not options.details:
-            _print(stream, f"{in_brief(report)}\nAdd --details for the other figures.")
-        else:
-            _print(stream, report)
-        return Outcome(status=int(options.exit_code and bool(report.problems)))
-    elif options.command == "analyze" and old:
-        return Outcome(write_findings(stream, study, old, options))
-    elif options.command == "describe":
-        _print(stream, description.as_text(description.rows(study)))
-    elif options.command == "sizes":
-        _print(stream, *study.run_sizes(_LISTED_SIZES))
-    else:
-        factors = study.factors
-        _print(stream, *listed_sizes(len(factors.numeric), factors.levels, _LISTED_SIZES))
-    return Outcome()
+def _describe(options: Namespace) -> Outcome:
+    return Outcome(printing(description.as_text(description.rows(read_inputs(options).study))))
 
 
-def _print(stream: IO[bytes], *parts: object) -> None:
-    stream.write(f"{' '.join(map(str, parts))}\n".encode())
+def _sizes(options: Namespace) -> Outcome:
+    sizes = read_inputs(options).study.run_sizes(_LISTED_SIZES)
+    return Outcome(printing(" ".join(map(str, sizes))))
 
 
-def _plot(stream: IO[bytes], study: Study, runs: Runs, options: Namespace) -> None:
+def _check(options: Namespace) -> Outcome:
+    inputs = read_inputs(options)
+    report = inputs.study.check(inputs.batches.inside)
+    text = str(report) if options.details else in_brief(report)
+    return Outcome(printing(text), status=int(options.exit_code and bool(report.problems)))
+
+
+def _plot(options: Namespace) -> Outcome:
     require_matplotlib("pydoe-mcd plot")
-    file_format = os.path.splitext(options.output)[1][1:].lower() or "png"
+    inputs = read_inputs(options)
     columns = options.columns and list(map(decoded, options.columns))
     factor = options.factor and decoded(options.factor)
-    save_picture(lambda: plot_runs(study.target, runs, factor, columns, None), stream, file_format)
+    draw = partial(plot_runs, inputs.study, inputs.batches.inside.runs, factor, columns, None)
+    return Outcome(lambda stream: save_picture(draw, stream, suffix_of(options.output) or "png"))
+
+
+_COMMANDS = {
+    "describe": _describe,
+    "sample": design,
+    "augment": design,
+    "check": _check,
+    "analyze": analyze,
+    "merge": merge,
+    "plot": _plot,
+    "select": select,
+    "sizes": _sizes,
+}

@@ -1,76 +1,101 @@
-"""Plan the runs that `sample`, `augment` or the command with no subcommand writes."""
+"""The subcommands that write a study's runs: `sample`, `augment` and `merge`."""
 
 import os
 from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from functools import partial
 from math import prod
-from typing import IO
 
 from pydoe_mcd._api.study import table_of
-from pydoe_mcd._cube.options import read_options
-from pydoe_mcd._files.output.csv_file import write_csv
+from pydoe_mcd._files.output.csv_file import write_csv, write_rows
+from pydoe_mcd._files.output.destination import Write
 from pydoe_mcd._files.output.factor_table import table_bytes, table_rows
 from pydoe_mcd._files.output.study import run_rows
-from pydoe_mcd._files.output.workbook import require_room, write_workbook
-from pydoe_mcd._files.runs.run_columns import ID
-from pydoe_mcd._files.runs.titles import RUN_ID
+from pydoe_mcd._files.output.workbook import Rows, require_room, write_workbook
+from pydoe_mcd._files.runs.read import read_without_factors
+from pydoe_mcd._files.runs.titles import ID, RUN_ID
 from pydoe_mcd._files.tables.escaping import escaped
+from pydoe_mcd._files.tables.sheet import Source
+from pydoe_mcd._files.tables.workbook import Workbook
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._model.target import Target
 from pydoe_mcd._report.checker.report import Report
-from pydoe_mcd._sampling.fill.fill import fill
-from pydoe_mcd._sampling.fill.job import Settings
-from pydoe_mcd._support import arguments
-from pydoe_mcd._support.wording import counted
+from pydoe_mcd._support.wording import counted, listed
 
-from .inputs import WORDING, Inputs
+from .inputs import Inputs, has_factors, open_runs, read_inputs
+from .outcome import Outcome
+
+_COPIED_SHEETS = {"runs", "factors", "results", "correlations"}
 
 
-def write_design(
-    stream: IO[bytes], inputs: Inputs, options: Namespace, *, as_workbook: bool
-) -> str:
-    """Write the new runs as CSV, or the whole study as a workbook. Return a summary."""
-    statement, study, old = inputs
-    names = study.factors.names
-    if options.id and any(name.casefold() == RUN_ID for name in names):
+def design(options: Namespace) -> Outcome:
+    """Plan runs. Write the new ones as CSV, or the whole study as a workbook."""
+    inputs = read_inputs(options, keeps_all=options.as_workbook)
+    study, old = inputs.study, inputs.old and inputs.old.joined
+    if options.id and any(name.casefold() == RUN_ID for name in study.factors.names):
         raise ValueError(f"--id adds a column {RUN_ID}, but a factor has that name. Rename it.")
-    if as_workbook:  # refuse now, not after the work
-        rows = (options.samples or 0) + (old.columns.size if old else 0)
-        require_room(rows, max(len(names) + options.id, len(old.columns.titles) if old else 0))
-        table_bytes(statement, as_workbook=True)
-    seed = int.from_bytes(os.urandom(4), "big") if options.seed is None else options.seed
-    old_runs = old.table.runs if old else study.no_runs()
+    if options.as_workbook:  # refuse now, not after the work
+        width = max(len(study.factors) + options.id, len(old.table.titles) if old else 0)
+        require_room(options.samples + (old.table.size if old else 0), width)
+        table_bytes(inputs.statement, as_workbook=True)
+    seed = drawn_seed(options)
+    old_runs = inputs.old.inside.runs if inputs.old else study.no_runs()
     new = _new_runs(inputs, old_runs, seed, options)
-    sentences = [_summary(old_runs, new, seed)]
-    if as_workbook:
-        runs = run_rows(old, new, has_ids=options.id)
-        write_workbook(stream, {"runs": runs, "factors": table_rows(statement)})
-        return sentences[0]
-    first_id = (old.columns.next_id() if old else 1) if options.id else None
-    write_csv(stream, new, for_excel=options.excel, first_id=first_id)
+    sentences = [_summary(old_runs, new, seed), *(old.sentences if old else ())]
+    if options.as_workbook:
+        write = _study_writer(inputs, run_rows(old, new, study.units, has_ids=options.id))
+        return Outcome(write, (*sentences, *_left_behind(inputs.sources)))
+    has_ids = options.id or (old and ID in old.table.columns)
+    first_id = (old.next_id() if old else 1) if has_ids else None
     labels = (label for factor in study.factors.by_position for label in factor.level_labels)
-    if any(escaped(str(text)) != str(text) for text in (*names, *labels)):
+    if any(escaped(str(text)) != str(text) for text in (*study.factors.names, *labels)):
         sentences.append("Text that a spreadsheet would run as a formula has a leading apostrophe.")
-    if old and ID in old.columns.cells and not options.id:
-        sentences.append(f"Add --id to continue the column {RUN_ID}.")
-    return " ".join(sentences)
+    write = partial(write_csv, runs=new, for_excel=options.excel, first_id=first_id)
+    return Outcome(write, tuple(sentences))
+
+
+def merge(options: Namespace) -> Outcome:
+    """Join files of runs and results. With factors, a workbook is a study's."""
+    sources = open_runs(options)
+    if has_factors(options, sources):
+        inputs = read_inputs(options, sources, keeps_all=True)
+        joined = inputs.batches.joined
+        units = inputs.study.units if options.as_workbook else None
+        rows = run_rows(joined, inputs.study.no_runs(), units)
+        write = _study_writer(inputs, rows)
+    else:
+        joined = read_without_factors(sources)
+        rows = run_rows(joined, None, None)
+        write = partial(write_workbook, sheets={"runs": rows})
+    summary = f"{counted(len(rows) - 1, 'run')}, with {counted(len(rows[0]), 'column')}."
+    if options.as_workbook:
+        return Outcome(write, (summary, *joined.sentences, *_left_behind(sources)))
+    return Outcome(partial(write_rows, rows=rows), (summary, *joined.sentences))
+
+
+def drawn_seed(options: Namespace) -> int:
+    return int.from_bytes(os.urandom(4), "big") if options.seed is None else options.seed
+
+
+def _study_writer(inputs: Inputs, runs: Rows) -> Write:
+    def sheets() -> dict[str, Rows]:
+        table_bytes(inputs.statement, as_workbook=True)  # which refuses what would not read back
+        return {"runs": runs, "factors": table_rows(inputs.statement)}
+
+    return lambda stream: write_workbook(stream, sheets())
+
+
+def _left_behind(sources: Sequence[Source]) -> Iterator[str]:
+    for source in sources:
+        if isinstance(source, Workbook) and (extras := source.extras(_COPIED_SHEETS)):
+            yield f"Only {source.name} has its {listed(extras)}."
 
 
 def _new_runs(inputs: Inputs, old: Runs, seed: int, options: Namespace) -> Runs:
-    study = inputs.study
-    shared = {"iterations": options.iterations, "scramble": options.scramble, "seed": seed}
+    add = partial(inputs.study.add, old, options.samples, iterations=options.iterations, seed=seed)
     if inputs.old:
-        return study.add(old, options.samples, results=inputs.old.table.results, **shared)
-    if options.command == "sample":
-        criterion = None if options.criterion.lower() == "none" else options.criterion
-        return study.add(old, options.samples, criterion=criterion, strict=options.strict, **shared)
-    count = arguments.optional_count("samples", options.samples, 1)
-    settings = Settings(
-        read_options(options.criterion, options.iterations, None),
-        arguments.generator(seed),
-        WORDING._replace(warns_if_inexact=True),
-        options.strict,
-    )
-    return fill(Target(study.factors), None, count, settings)
+        return add(results=inputs.old.inside.results, scramble=options.scramble)
+    criterion = None if options.criterion.lower() == "none" else options.criterion
+    return add(criterion=criterion, strict=options.strict, scramble=options.scramble)
 
 
 def _summary(old: Runs, new: Runs, seed: int) -> str:

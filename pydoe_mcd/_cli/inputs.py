@@ -9,9 +9,7 @@ from typing import NamedTuple
 from pydoe_mcd._api.study import Study
 from pydoe_mcd._files.factors.read import read_statement, statement_and_warning
 from pydoe_mcd._files.factors.statement import Statement, split_clauses
-from pydoe_mcd._files.runs.batches import read_batches
-from pydoe_mcd._files.runs.read import MAX_FILE_BYTES
-from pydoe_mcd._files.runs.run_columns import Batches
+from pydoe_mcd._files.runs.read import MAX_FILE_BYTES, Batches, read_batches
 from pydoe_mcd._files.tables.sheet import Source
 from pydoe_mcd._files.tables.sources import open_source
 from pydoe_mcd._model.factors.named import Factors
@@ -21,32 +19,54 @@ from pydoe_mcd._support.wording import Wording, listed
 
 from .factors import decoded, read_condition, read_factors
 
-WORDING = Wording("--samples", "--samples ", "--no-strict", warns_if_inexact=False)
+WORDING = Wording("--samples", "--samples ", "the same without --strict", warns_if_inexact=False)
 
 
 class Inputs(NamedTuple):
     statement: Statement
     study: Study
-    old: Batches | None  # for a command that reads runs
+    sources: list[Source]  # of runs
+    old: Batches | None
+
+    @property
+    def batches(self) -> Batches:
+        """The runs, for a command that always has some."""
+        assert self.old is not None
+        return self.old
 
 
-def read_inputs(options: Namespace, *, keeps_all: bool) -> Inputs:
-    """With `keeps_all`, the old runs come with every column of their files."""
+def open_runs(options: Namespace) -> list[Source]:
     sources = []
     for path in options.runs:
         with reading(path):
             sources.append(open_source(path, MAX_FILE_BYTES))
-    statement = _read_statement(options, [s for s in sources if "factors" in s.sheet_names])
+    return sources
+
+
+def has_factors(options: Namespace, sources: list[Source]) -> bool:
+    return bool(options.table is not None or options.factors or _studies(sources))
+
+
+def _studies(sources: list[Source]) -> list[Source]:
+    return [source for source in sources if "factors" in source.sheet_names]
+
+
+def read_inputs(
+    options: Namespace, sources: list[Source] | None = None, *, keeps_all: bool = False
+) -> Inputs:
+    """With `keeps_all`, the old runs come with every column of their files."""
+    sources = sources or open_runs(options)
+    statement = _read_statement(options, _studies(sources))
     factors = Factors(statement.factors)
     study = Study(factors, statement.constraint, statement.when, statement.correlations, WORDING)
+    study.units = statement.units
     if not sources:
-        return Inputs(statement, study, None)
+        return Inputs(statement, study, sources, None)
     result = options.result and decoded(options.result)
     if result is not None:
         study.require_analyzable()
-    mark_missing = study.target.conditions.mark_missing
-    old = read_batches(factors, sources, mark_missing, result, keeps_all=keeps_all)
-    return Inputs(statement, study, old)
+    old = read_batches(study.target, study.units, sources, result, keeps_all=keeps_all)
+    return Inputs(statement, study, sources, old)
 
 
 def protect_inputs(options: Namespace) -> None:
@@ -79,8 +99,7 @@ def reading(path: str | None) -> Iterator[None]:
 
 def _read_statement(options: Namespace, studies: list[Source]) -> Statement:
     """Return the space, with the rules of the options added. `studies` have a sheet of factors."""
-    is_stated = options.table is not None or bool(options.factors)
-    if (options.table is not None and options.factors) or not (is_stated or studies):
+    if (options.table is not None and options.factors) or not has_factors(options, studies):
         raise ValueError(
             "Give the factors either as arguments, such as heat=20:80, or with --factors FILE. A "
             "workbook of runs needs neither, if it has a sheet named factors."

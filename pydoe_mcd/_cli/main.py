@@ -3,8 +3,8 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import IO
 
 from pydoe_mcd._support.warnings import DesignWarning
@@ -19,8 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = parse(sys.argv[1:] if argv is None else list(argv))
         path = options.output
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", DesignWarning)
+        with _printed_warnings():
             summary, status = run(options)
     except BrokenPipeError:
         _drop_unwritten(sys.stdout)
@@ -36,11 +35,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("Out of memory. Use fewer runs or factors.")
     except (ImportError, ValueError) as error:
         return _fail(str(error))
-    for message in dict.fromkeys(str(w.message) for w in caught if w.category is DesignWarning):
-        _print_message(f"warning: {message}")
     if summary:
         _print_message(summary)
     return status
+
+
+@contextmanager
+def _printed_warnings() -> Iterator[None]:
+    """Print each warning once. Before an error, a warning may name its cause."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DesignWarning)
+        try:
+            yield
+        finally:
+            messages = (str(w.message) for w in caught if w.category is DesignWarning)
+            for message in dict.fromkeys(messages):
+                _print_message(f"warning: {message}")
 
 
 def _drop_unwritten(stream: IO[str] | None) -> None:

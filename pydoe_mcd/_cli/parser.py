@@ -1,8 +1,8 @@
-"""The arguments of each form of the command."""
+"""The arguments of each subcommand."""
 
 import argparse
 import os
-import re
+import shlex
 from collections.abc import Sequence
 from itertools import takewhile
 from typing import NoReturn
@@ -16,6 +16,7 @@ SUBCOMMANDS = {
     "augment": "write more runs that complete those of RUNS",
     "check": "judge the runs of RUNS",
     "analyze": "say what the results in RUNS show",
+    "merge": "join files of runs and results, as CSV or as a workbook",
     "plot": "draw the runs of RUNS",
     "select": "choose rows of TABLE, and write them as they were typed",
     "sizes": "list run sizes that have exact designs",
@@ -40,7 +41,7 @@ _OVERVIEW = "\n".join(
     [
         "Plan computer experiments with categorical and continuous inputs.\n\nsubcommands:",
         *(f"  pydoe-mcd {name:<8} {job}" for name, job in SUBCOMMANDS.items()),
-        "\nEach has its own --help. With no subcommand, the design is exact or refused:",
+        "\nEach has its own --help.",
     ]
 )
 
@@ -53,48 +54,49 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """Parse the arguments, with a parser built for the subcommand that comes first, if any.
-
-    A factor always holds `=`, so no factor is taken for a subcommand.
-    """
-    command = words[0] if words and words[0] in SUBCOMMANDS else None
-    if words and not command and re.fullmatch(r"[A-Za-z]+", words[0]):
-        raise ValueError(
-            f"{shown(words[0])} is no subcommand. {nearest(words[0], list(SUBCOMMANDS))} A factor "
-            "looks like name=a,b,c or name=low:high. Quote one that holds spaces."
-        )
-    parser = _Parser(
-        prog=f"pydoe-mcd {command}" if command else "pydoe-mcd",
-        description=f"{SUBCOMMANDS[command][0].upper()}{SUBCOMMANDS[command][1:]}."
-        if command
-        else _OVERVIEW,
-        epilog=None if command == "select" else _FACTORS_HELP,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.set_defaults(
-        command=command,
-        runs=None,
-        candidates=None,
-        id=False,
-        sizes=False,
-        table=None,
-        where=None,
-        when=None,
-        correlations=None,
-        scramble=False,
-        result=None,
-    )
+    """Parse the arguments, with a parser built for the subcommand that comes first."""
+    command = words[0] if words else ""
+    if command not in SUBCOMMANDS:
+        _answer_without_subcommand(words)
+    job = SUBCOMMANDS[command]
+    parser = _parser(f"pydoe-mcd {command}", f"{job[0].upper()}{job[1:]}.")
+    parser.set_defaults(command=command, runs=None, candidates=None, id=False, result=None)
+    parser.set_defaults(table=None, correlations=None)
     if command == "select":
         _add_selection_arguments(parser)
     else:
+        parser.epilog = _FACTORS_HELP
         _add_study_arguments(parser, command)
-    parser.add_argument("--version", action="version", version=f"pydoe-mcd {__version__}")
-    options = parser.parse_intermixed_args(words[1:] if command else words)
-    if command not in (None, "select"):
+    options = parser.parse_intermixed_args(words[1:])
+    if command != "select":
         _separate_files(options)
     options.runs = options.runs or []
     return options
+
+
+def _parser(name: str, description: str) -> _Parser:
+    formatter = argparse.RawDescriptionHelpFormatter
+    parser = _Parser(name, description=description, formatter_class=formatter, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"pydoe-mcd {__version__}")
+    return parser
+
+
+def _answer_without_subcommand(words: Sequence[str]) -> NoReturn:
+    """Serve --help and --version. Otherwise say which command to type."""
+    parser = _parser("pydoe-mcd", _OVERVIEW)
+    parser.epilog = _FACTORS_HELP
+    parser.parse_known_args(words)
+    if words and words[0].isalpha():
+        advice = nearest(words[0], list(SUBCOMMANDS))
+        raise ValueError(f"{shown(words[0])} is no subcommand. {advice}")
+    if not words:
+        parser.error("A subcommand must come first")
+    kept = [word for word in words if word not in ("--sizes", "--no-strict")]
+    is_sized = any(word.startswith(("-n", "--samples")) for word in kept)
+    typed = ["sizes", *kept] if "--sizes" in words else ["sample", *kept]
+    if typed[0] == "sample" and not is_sized:
+        typed += ["-n", "30"]
+    raise ValueError(f"A subcommand must come first. Type: pydoe-mcd {shlex.join(typed)}")
 
 
 def _add_selection_arguments(parser: _Parser) -> None:
@@ -107,71 +109,32 @@ def _add_selection_arguments(parser: _Parser) -> None:
     add("-o", "--output", metavar="FILE", help="write here, not to standard output")
 
 
-def _add_study_arguments(parser: _Parser, command: str | None) -> None:
+def _add_study_arguments(parser: _Parser, command: str) -> None:
     add = parser.add_argument
-    if command in ("augment", "check", "analyze", "plot"):
+    if command in ("augment", "check", "analyze", "merge", "plot"):
         add("runs", metavar="RUNS", help=_RUNS_HELP)
-    factor_nargs = "*" if command else "+"
-    add(
-        "factors", nargs=factor_nargs, default=[], metavar="FACTOR", help="one each, as shown below"
-    )
-    if command:
-        add("--factors", dest="table", metavar="FILE", help="a table, in place of FACTOR...")
-        add(
-            "--where",
-            metavar="EXPRESSION",
-            action="append",
-            help="a constraint, such as 'a < b' or 'a + b + c == 1'",
-        )
-        add(
-            "--when",
-            metavar="NAME=EXPRESSION",
-            action="append",
-            help="a factor that exists only in some runs, such as 'width=layers > 2'",
-        )
-        add("--correlations", metavar="FILE", help="a matrix of rank correlations")
-    if command in (None, "sample", "augment"):
-        default_note = "" if command else " (default: the smallest exact size)"
-        add(
-            "-n",
-            "--samples",
-            type=int,
-            metavar="N",
-            required=bool(command),
-            help=f"runs to write{default_note}",
-        )
+    add("factors", nargs="*", default=[], metavar="FACTOR", help="one each, as shown below")
+    add("--factors", dest="table", metavar="FILE", help="a table, in place of FACTOR...")
+    where = "a constraint, such as 'a < b' or 'a + b + c == 1'"
+    add("--where", metavar="EXPRESSION", action="append", help=where)
+    when = "a factor that exists only in some runs, such as 'width=layers > 2'"
+    add("--when", metavar="NAME=EXPRESSION", action="append", help=when)
+    add("--correlations", metavar="FILE", help="a matrix of rank correlations")
+    if command in ("sample", "augment"):
+        add("-n", "--samples", type=int, metavar="N", required=True, help="runs to write")
         add("--iterations", type=int, metavar="N", help="the optimiser's effort, in sweeps")
         add("--seed", type=int, metavar="N", help="repeats a design (default: a new one, reported)")
         add("--excel", action="store_true", help="write the CSV so that Excel opens it whole")
-    if command in ("sample", "augment"):
         add("--id", action="store_true", help="number the runs, in a first column named run")
         add("--scramble", action="store_true", help="put each value at random in its cell")
-    if command in (None, "sample"):
-        criteria = "uniform, maxpro, maximin, discrepancy, correlation or center"
-        extra_criteria = ", or auto (the default), or none" if command else ""
-        add(
-            "--criterion",
-            metavar="NAME",
-            default=command and "auto",
-            help=criteria + extra_criteria,
-        )
-        add(
-            "--strict",
-            action="store_true",
-            default=not command,
-            help="an exact design, or a refusal",
-        )
-        add(
-            "--no-strict",
-            action="store_false",
-            dest="strict",
-            default=not command,
-            help="a good design of any size",
-        )
+    if command == "sample":
+        criteria = "auto (the default), uniform, maxpro, maximin, discrepancy, correlation, center"
+        add("--criterion", metavar="NAME", default="auto", help=f"{criteria} or none")
+        add("--strict", action="store_true", help="an exact design, or a refusal")
     if command == "augment":
         add("--result", metavar="NAME", help="the column of results, to tell which runs failed")
     if command == "check":
-        add("--details", action="store_true", help="on a terminal too, print every figure")
+        add("--details", action="store_true", help="print every figure, not just the verdict")
         add("--exit-code", action="store_true", help="exit with 1 if there is a problem")
     if command == "analyze":
         add("--result", metavar="NAME", required=True, help="the column of results")
@@ -181,12 +144,10 @@ def _add_study_arguments(parser: _Parser, command: str | None) -> None:
         add("--factor", metavar="NAME", help="the choice that gives the colours")
         add("--columns", metavar="NAME", nargs="+", help="the factors to show")
         add("-o", "--output", metavar="FILE.png", required=True, help="or .svg, .pdf")
-    elif command in (None, "sample", "augment"):
+    elif command in ("sample", "augment", "merge"):
         add("-o", "--output", metavar="FILE", help="a CSV file, or .xlsx for the whole study")
     else:
         add("-o", "--output", metavar="FILE", help="write here, not to standard output")
-    if not command:
-        add("--sizes", action="store_true", help="only list run sizes that have exact designs")
 
 
 def _separate_files(options: argparse.Namespace) -> None:

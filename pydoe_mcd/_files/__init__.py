@@ -1,6 +1,5 @@
-"""All reading and writing of users' files: factor tables, correlation matrices and tables of runs.
+"""All reading and writing of users' files.
 
-`sources` opens a text file, a workbook or a DataFrame, in which a reader then finds its `Sheet`.
-`space_input`, `matrix` and `run_table` interpret the rows. The modules named `..._output` write to
-a stream that `destination` opens.
+`tables` turns bytes into cells. `factors` and `runs` give cells their meaning, and do not import
+each other. `output` writes.
 """

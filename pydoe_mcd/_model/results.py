@@ -11,6 +11,7 @@ class Results(NamedTuple):
     name: str  # as the findings call it
     values: Floats  # NaN for a run that failed or is still to come
     is_pending: Bools
+    failure_words: tuple[str, ...] = ()  # the texts that were taken for failures
 
     @property
     def is_done(self) -> Bools:
@@ -21,4 +22,4 @@ class Results(NamedTuple):
         return np.isnan(self.values) & ~self.is_pending
 
     def take(self, rows: Bools | Ints) -> "Results":
-        return Results(self.name, self.values[rows], self.is_pending[rows])
+        return self._replace(values=self.values[rows], is_pending=self.is_pending[rows])

@@ -1,4 +1,4 @@
-"""`mcd_frame`."""
+"""The DataFrame of runs, and each way to state a factor."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,11 @@ import pytest
 from definitions import assert_exact
 from scipy import stats
 
-from pydoe_mcd import DesignWarning, Real, mcd_frame
+from pydoe_mcd import Real, Space
+
+
+def sample(factors, samples, criterion=None, **options):
+    return Space(factors).sample(samples, criterion, strict=True, **options)
 
 
 @pytest.mark.slow
@@ -19,7 +23,7 @@ def test_a_study():
         "coated": [True, False],
         "layers": stats.randint(1, 9),
     }
-    frame = mcd_frame(factors, samples=24, criterion="maxpro", seed=0)
+    frame = sample(factors, samples=24, criterion="maxpro", seed=0)
     assert list(frame) == list(factors)
     assert list(map(str, frame.dtypes)) == ["float64", "category", "float64", "bool", "int64"]
     assert list(frame.material.cat.categories) == factors["material"]
@@ -27,7 +31,7 @@ def test_a_study():
     continuous = np.column_stack([(frame.temperature - 20) / 60, rate.cdf(frame.rate)])
     assert_exact((categorical, continuous), 2, [3, 2], 24)
     assert sorted(frame.layers[frame.material == "steel"]) == list(range(1, 9))
-    pd.testing.assert_frame_equal(frame, mcd_frame(factors, 24, "maxpro", seed=0))
+    pd.testing.assert_frame_equal(frame, sample(factors, 24, "maxpro", seed=0))
 
 
 @pytest.mark.parametrize(
@@ -56,13 +60,13 @@ def test_a_study():
     ids=repr,
 )
 def test_labels_keep_their_values_and_types(choices):
-    values = mcd_frame({"c": choices, "x": Real(0, 1)}, 2 * len(choices), seed=0)["c"].tolist()
+    values = sample({"c": choices, "x": Real(0, 1)}, 2 * len(choices), seed=0)["c"].tolist()
     assert sorted(map(repr, values)) == sorted(map(repr, list(choices) * 2))
 
 
 @pytest.mark.parametrize("dtype", [np.int8, np.float32, bool])
 def test_an_array_holds_choices(dtype):
-    column = mcd_frame({"c": np.array([0, 1], dtype), "x": (0, 1)}, 4, seed=0)["c"]
+    column = sample({"c": np.array([0, 1], dtype), "x": (0, 1)}, 4, seed=0)["c"]
     assert (column.dtype, sorted(column)) == (dtype, [0, 0, 1, 1])
 
 
@@ -78,7 +82,7 @@ def test_an_array_holds_choices(dtype):
     ],
 )
 def test_values_are_finite_and_in_range(spec, low, high, kind):
-    column = mcd_frame({"x": spec, "y": (0, 1)}, 5000, seed=0)["x"]
+    column = sample({"x": spec, "y": (0, 1)}, 5000, seed=0)["x"]
     assert column.dtype.kind == kind
     assert low <= column.min() < column.max() <= high
 
@@ -87,7 +91,7 @@ def test_values_are_finite_and_in_range(spec, low, high, kind):
 def test_the_newer_distributions():
     new = {"a": stats.Normal(mu=1.0, sigma=2.0), "b": stats.Binomial(n=9, p=0.4)}
     frozen = {"a": stats.norm(1, 2), "b": stats.binom(9, 0.4)}
-    pd.testing.assert_frame_equal(mcd_frame(new, 20, seed=0), mcd_frame(frozen, 20, seed=0))
+    pd.testing.assert_frame_equal(sample(new, 20, seed=0), sample(frozen, 20, seed=0))
 
 
 @pytest.mark.parametrize(
@@ -118,18 +122,17 @@ def test_the_newer_distributions():
 )
 def test_an_error_names_the_factor(spec, problem):
     with pytest.raises((TypeError, ValueError), match=f"Factor 'culprit' .*{problem}"):
-        mcd_frame({"fine": (0, 1), "culprit": spec}, 12, seed=0)
+        sample({"fine": (0, 1), "culprit": spec}, 12, seed=0)
 
 
 @pytest.mark.parametrize("factors", [{}, [("a", (0, 1))]])
 def test_factors_must_be_a_filled_dict(factors):
     with pytest.raises((TypeError, ValueError), match="factors must be a dict"):
-        mcd_frame(factors)
+        Space(factors)
 
 
 def test_strict():
     factors = {"c": list("abc"), "x": (0, 1)}
     with pytest.raises(ValueError, match="samples=6 or 9"):
-        mcd_frame(factors, 7)
-    with pytest.warns(DesignWarning):
-        assert len(mcd_frame(factors, 7, strict=False)) == 7
+        sample(factors, 7)
+    assert len(Space(factors).sample(7)) == 7

@@ -220,6 +220,6 @@ def test_the_command_agrees_with_python_and_reads_workbooks(run):
     ],
 )
 def test_mistakes_on_the_command_line(run, words, message):
-    Path("sites.csv").write_text("x,y\n1,2\n3,4\n# note\n5,7\nTotal,13\n")
+    Path("sites.csv").write_text("x,y\n1,2\n3,4\n# note\n5,7\n")
     status, _, said = run("select", "sites.csv", *words)
     assert (status, message in said) == (2, True)

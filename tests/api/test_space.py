@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space, check, mcd, mcd_frame, plot
+from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space, check, mcd, plot
 
 CRITERIA = [None, "center", "auto", "maxpro", "maximin", "discrepancy", "correlation"]
 each_criterion = pytest.mark.parametrize("criterion", CRITERIA)
@@ -65,7 +65,9 @@ def test_the_default_is_uniform_at_any_size():
 def test_ten_runs_of_fifteen_integers_differ(criterion):
     for seed in range(20):
         assert Space({"k": Integer(1, 15)}).sample(10, criterion, 5, seed=seed).k.nunique() == 10
-    assert mcd_frame({"k": stats.randint(1, 16), "x": (0, 1)}, 10, seed=0).k.nunique() == 10
+    assert (
+        Space({"k": stats.randint(1, 16), "x": (0, 1)}).sample(10, None, seed=0).k.nunique() == 10
+    )
 
 
 def test_the_criterion_sees_the_values():
@@ -105,19 +107,22 @@ def test_a_nearly_full_grid():
 
 def test_repeats_that_cannot_be_avoided():
     factors = {"a": ["x", "y"], "b": list("abcdef")}
-    for sample in (Space(factors).sample, lambda runs: mcd_frame(factors, runs)):
+    for sample in (
+        Space(factors).sample,
+        lambda runs: Space(factors).sample(runs, None, strict=True),
+    ):
         with pytest.warns(DesignWarning, match="Only 12 different runs exist") as caught:
             assert len(sample(96).drop_duplicates()) == 12
         assert [warning.filename for warning in caught] == [__file__]
     assert Space(factors).run_sizes() == [12]
     for runs in (100, 11):
         with pytest.raises(ValueError, match=r"Use samples=12[.,]"):
-            mcd_frame(factors, runs)
+            Space(factors).sample(runs, strict=True)
 
 
 def test_ranges_loaded_from_json():
     with pytest.warns(DesignWarning, match=r"Only 16 different.*'a' is a list.*\(low, high\)"):
-        mcd_frame({name: [5, 20] for name in "abcd"}, 100)
+        Space({name: [5, 20] for name in "abcd"}).sample(100, strict=True)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +136,7 @@ def test_ranges_loaded_from_json():
 )
 def test_other_libraries_ranges(slip, meant):
     with pytest.warns(DesignWarning, match="'rate' is read as three labels") as caught:
-        assert set(mcd_frame({"rate": slip}).rate) == set(slip)
+        assert set(Space({"rate": slip}).sample(len(slip)).rate) == set(slip)
     assert repr(meant) in str(caught[0].message)
 
 
@@ -181,12 +186,10 @@ def test_twenty_choices():
     assert count_spread(frame.to_numpy(), levels, 2) <= 3
 
 
-def test_messages_use_names():
+def test_strict_refuses_a_single_run():
     factors = {"metal": list("abc"), "coat": list("xyz"), "heat": (0, 1)}
-    with pytest.warns(DesignWarning, match="columns 'metal' and 'coat' appear"):
-        mcd_frame(factors, 10, strict=False)
     with pytest.raises(ValueError, match="with 1 run for"):
-        mcd_frame(factors, 1)
+        Space(factors).sample(1, strict=True)
 
 
 def test_a_far_off_size_is_not_the_first_offer():
@@ -219,11 +222,11 @@ def test_check_judges_few_values_by_their_counts():
     assert verdicts([1, 2, 3], [3, 2, 1]) == (True, 1)
     assert verdicts([1, 1, 2], [2, 3, 3]) == (True, pytest.approx(4 / 6))
     assert verdicts([1, 1, 2], [1, 2, 3]) == (False, pytest.approx(5 / 6))
-    assert Space(STUDY).check(mcd_frame(STUDY, 30, seed=0)).exact
+    assert Space(STUDY).check(Space(STUDY).sample(30, None, seed=0)).exact
 
 
 def with_one_value(name, value):
-    frame = mcd_frame(STUDY, 12, seed=0).astype(object).set_axis(range(100, 112))
+    frame = Space(STUDY).sample(12, None, seed=0).astype(object).set_axis(range(100, 112))
     frame.loc[107, name] = value
     return frame
 
@@ -263,7 +266,7 @@ def test_a_value_outside_the_space(name, value, message):
 
 
 def test_other_mistakes_in_a_table():
-    frame, space = mcd_frame(STUDY, 12, seed=0), Space(STUDY)
+    frame, space = Space(STUDY).sample(12, None, seed=0), Space(STUDY)
     with pytest.raises(ValueError, match=r"no column for factor 'heat'.*Rename 'heats'"):
         space.check(frame.rename(columns={"heat": "heats"}))
     with pytest.raises(ValueError, match="2 columns for factor 'heat'"):

@@ -12,10 +12,10 @@ from pydoe_mcd import (
     DesignWarning,
     MarginallyCoupled,
     OALatinHypercube,
+    Space,
     check,
     couple,
     mcd,
-    mcd_frame,
     oa_lhd,
 )
 
@@ -81,12 +81,12 @@ def test_a_million_runs_need_no_table_of_pairs(levels):
 
 
 def test_numeric_labels_stay_numbers():
-    column = mcd_frame({"batch": [8, 16, 32], "rate": (0, 1)}, seed=0)["batch"]
+    column = Space({"batch": [8, 16, 32], "rate": (0, 1)}).sample(6, seed=0)["batch"]
     assert (column.dtype, set(column)) == (np.int64, {8, 16, 32})
 
 
 def test_each_level_meets_each_decade():
-    frame = mcd_frame({"kind": list("abc"), "rate": stats.loguniform(1e-6, 1)}, 18, seed=0)
+    frame = Space({"kind": list("abc"), "rate": stats.loguniform(1e-6, 1)}).sample(18, seed=0)
     for kind in "abc":
         assert sorted(np.floor(np.log10(frame.rate[frame.kind == kind]))) == list(range(-6, 0))
 
@@ -126,7 +126,7 @@ def test_a_categoricals_own_order(ordered):
 
 @pytest.mark.parametrize("distribution", [stats.skellam(3, 2), stats.dlaplace(0.5)])
 def test_integers_without_bounds(distribution):
-    column = mcd_frame({"k": distribution, "x": (0, 1)}, 400, "center", seed=0).k
+    column = Space({"k": distribution, "x": (0, 1)}).sample(400, "center", seed=0).k
     assert column.dtype == np.int64
     assert sorted(column) == distribution.ppf((np.arange(400) + 0.5) / 400).tolist()
 

@@ -83,9 +83,9 @@ def test_added_runs_keep_out_of_where_runs_failed(run, runs):
     assert pd.read_csv("more.csv").load.max() > 4.8
 
 
-def test_a_page_needs_neither_pandas_nor_matplotlib(runs):
+def test_a_page_needs_no_matplotlib(runs):
     script = (
-        "import sys; sys.modules['pandas'] = sys.modules['matplotlib'] = None;"
+        "import sys; sys.modules['matplotlib'] = None;"
         "from pydoe_mcd._cli.main import main; sys.exit(main(sys.argv[1:]))"
     )
     words = ["analyze", "runs.csv", *FACTORS, "--result=stress", "--output=a.html"]

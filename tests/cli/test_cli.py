@@ -8,14 +8,12 @@ import shlex
 import signal
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pytest
 from definitions import assert_exact
 
-from pydoe_mcd import __version__, mcd, run_sizes
+from pydoe_mcd import Space, __version__
 from pydoe_mcd._cli.main import main
 
 COMMAND = [sys.executable, "-m", "pydoe_mcd"]
@@ -25,7 +23,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="POSIX pipes, modes a
 @pytest.fixture
 def run(capsys):
     def call(*arguments):
-        status = main([str(argument) for argument in arguments])
+        """Run `sample`, by default with one run and no criterion."""
+        status = main(["sample", "-n1", "--criterion=none", *map(str, arguments)])
         out, err = capsys.readouterr()
         return status, list(csv.reader(io.StringIO(out))), err
 
@@ -46,14 +45,18 @@ def test_a_study(run):
 def test_floats_read_back_exactly_and_the_reported_seed_repeats_them(run):
     _, rows, summary = run("c=a,b", "x=0:1", "--samples", 50)
     seed = int(re.search(r"seed (\d+)", summary)[1])
-    assert [float(row[1]) for row in rows[1:]] == mcd(1, [2], 50, seed=seed)[1][:, 0].tolist()
+    assert [float(row[1]) for row in rows[1:]] == Space({"c": ["a", "b"], "x": (0, 1)}).sample(
+        50, None, seed=seed
+    ).x.tolist()
 
 
 def test_the_criterion_reaches_the_design(run):
     rows = run(
         "x=0:1", "y=0:1", "--samples=9", "--criterion=maximin", "--iterations=9", "--seed=0"
     )[1]
-    assert np.array_equal(np.array(rows[1:], float), mcd(2, [], 9, "maximin", 9, seed=0)[1])
+    assert np.array_equal(
+        np.array(rows[1:], float), Space({"x": (0, 1), "y": (0, 1)}).sample(9, "maximin", 9, seed=0)
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,7 +73,7 @@ def test_the_criterion_reaches_the_design(run):
     ],
 )
 def test_labels(run, words, labels):
-    _, (header, *rows), summary = run(*words)
+    _, (header, *rows), summary = run(*words, "-n", len(labels))
     assert (header, sorted(row[0] for row in rows)) == (["c"], sorted(labels))
     assert ("apostrophe" in summary) == labels[0].startswith("'")
 
@@ -82,7 +85,7 @@ def test_a_name_stays_text(run):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ([], "required: FACTOR"),
+        ([], "Give the factors"),
         (["x=0,5:1,5"], "'x' is ambiguous.*decimals with a point"),
         (["x=20-80"], "looks like a range"),
         (["x=20\u201380"], "looks like a range"),
@@ -104,7 +107,7 @@ def test_a_name_stays_text(run):
         (["steel"], "name=a,b,c"),
         (["x=a,b", "x=0:1"], "twice"),
         (["x=a,b", "--samples", "five"], "--samples.*'five'"),
-        (["x=a,b", "y=0:1", "--samples", "5"], "Use --samples 4 or 6, or --no-strict"),
+        (["x=a,b", "y=0:1", "-n5", "--strict"], "Use --samples 4 or 6, or the same without"),
         (["x=0:1", "--criterion", "best"], "'maxpro'"),
         (["x=0:1", "--colour"], "--colour"),
     ],
@@ -137,15 +140,6 @@ def test_output_must_name_a_file(run, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_no_strict(run):
-    status, rows, error = run("c=a,b", "x=0:1", "--samples", 5, "--no-strict")
-    assert (status, len(rows), error.count("warning:")) == (0, 6, 1)
-
-
-def test_sizes(run):
-    assert run("c=a,b,c", "x=0:1", "--sizes")[1] == [[" ".join(map(str, run_sizes(1, [3])))]]
-
-
 @pytest.mark.parametrize(("flag", "text"), [("--version", __version__), ("--help", "low:high:log")])
 def test_version_and_help(flag, text):
     assert text in subprocess.check_output([*COMMAND, flag], text=True)
@@ -154,16 +148,20 @@ def test_version_and_help(flag, text):
 @posix_only
 def test_utf8_in_an_ascii_locale():
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    written = subprocess.check_output([*COMMAND, "c=鋼".encode()], env=os.environ | locale)
+    written = subprocess.check_output(
+        [*COMMAND, "sample", "-n1", "c=鋼".encode()], env=os.environ | locale
+    )
     assert written == "c\n鋼\n".encode()
 
 
 @posix_only
-@pytest.mark.parametrize("flag", ["--samples=100000", "--samples=2", "--sizes"])
-def test_a_closed_pipe_is_silent(flag):
+@pytest.mark.parametrize("words", ["sample -n100000", "sample -n2", "sizes"])
+def test_a_closed_pipe_is_silent(words):
     reader, writer = os.pipe()
     os.close(reader)
-    result = subprocess.run([*COMMAND, "x=0:1", flag], stdout=writer, stderr=subprocess.PIPE)
+    result = subprocess.run(
+        [*COMMAND, *words.split(), "x=0:1"], stdout=writer, stderr=subprocess.PIPE
+    )
     os.close(writer)
     assert (result.returncode, result.stderr) == (0, b"")
 
@@ -181,43 +179,18 @@ def shell(line, folder):
 def test_output_to_a_descriptor_appends(tmp_path, redirect):
     (tmp_path / "log").write_text("earlier\n")
     (tmp_path / "link").symlink_to("/dev/stdout")
-    assert shell(f"mcd c=only --output {redirect}", tmp_path).returncode == 0
+    assert shell(f"mcd sample -n1 c=only --output {redirect}", tmp_path).returncode == 0
     assert (tmp_path / "log").read_text().startswith("earlier\nc\nonly\n")
 
 
 @posix_only
-@pytest.mark.parametrize("old", ["", "long " * 100])
-def test_output_stays_the_same_file(run, tmp_path, old):
-    (file := tmp_path / "design.csv").write_text(old)
-    os.link(file, twin := tmp_path / "twin.csv")
-    if os.geteuid() == 0:
-        os.chown(file, 1234, 1234)
-    before = file.stat()
-    assert run("c=only", "--output", file)[0] == 0
-    assert twin.read_text() == "c\nonly\n"
-    assert (file.stat().st_uid, file.stat().st_gid) == (before.st_uid, before.st_gid)
-
-
-@posix_only
-def test_output_in_a_folder_that_cannot_be_written():
-    script = (
-        "import os, sys; from pydoe_mcd._cli.main import main; main(['c=a', '--output=warm']);"
-        "os.chmod('.', 0o555); os.geteuid() or os.seteuid(1234); sys.exit(main(sys.argv[1:]))"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder) / "design.csv").touch()
-        file.chmod(0o666)
-        command = [sys.executable, "-c", script, "c=only", "--output=design.csv"]
-        subprocess.run(command, cwd=folder, check=True)
-        assert file.read_text() == "c\nonly\n"
-
-
-@posix_only
-@pytest.mark.parametrize("old", ["weeks of work", None])
+@pytest.mark.parametrize(
+    "old", ["weeks of work", "a longer design\n" * 5000, None], ids=["short", "long", "none"]
+)
 def test_a_full_disk_spares_the_old_text(tmp_path, old):
     if old:
         (tmp_path / "design.csv").write_text(old)
-    result = shell("ulimit -f 1; mcd x=0:1 --samples 1000 --output design.csv", tmp_path)
+    result = shell("ulimit -f 1; mcd sample x=0:1 --samples 1000 --output design.csv", tmp_path)
     assert (result.returncode, "Cannot write to design.csv" in result.stderr) == (2, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == [old] * bool(old)
 
@@ -228,7 +201,7 @@ def test_a_full_disk_spares_the_old_text(tmp_path, old):
 def test_a_signal_leaves_nothing(tmp_path, stop):
     script = (
         "import sys; from pydoe_mcd._cli.main import main; sys.stderr.isatty = lambda: True;"
-        "main('x=0:1 y=0:1 --samples=900 --criterion=m --iterations=999999 --output f'.split())"
+        "main('sample x=0:1 y=0:1 -n900 --criterion=m --iterations=999999 -of'.split())"
     )
     command = [sys.executable, "-c", script]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
@@ -245,22 +218,18 @@ def test_a_signal_leaves_nothing(tmp_path, stop):
 @pytest.mark.parametrize("redirect", ["2>&-", "2>/dev/full"])
 def test_without_standard_error_the_csv_is_clean(tmp_path, redirect):
     result = shell(
-        f"mcd c=only {redirect}; echo $?; mcd c=only --output f {redirect}; cat f", tmp_path
+        f"mcd sample -n1 c=only {redirect}; echo $?; mcd sample -n1 c=only --output f {redirect}; cat f",
+        tmp_path,
     )
     assert result.stdout == "c\nonly\n0\nc\nonly\n"
 
 
 @posix_only
-@pytest.mark.parametrize("words", ["x=0:1", "x=0:1 --sizes", "sizes x=0:1"])
+@pytest.mark.parametrize("words", ["sample x=0:1 -n2", "sizes x=0:1"])
 def test_without_standard_output_there_is_one_line(tmp_path, words):
     result = shell(f"mcd {words} >&-", tmp_path)
     assert result.returncode == 2
     assert result.stderr == "pydoe-mcd: error: Cannot write to standard output: it is closed.\n"
-
-
-def test_sizes_go_to_the_output(run, tmp_path):
-    assert run("c=a,b", "x=0:1", "--sizes", "--output", tmp_path / "f")[:2] == (0, [])
-    assert (tmp_path / "f").read_text() == "4 6 8 10 12\n"
 
 
 def test_a_carriage_return_is_quoted(run, tmp_path):
@@ -269,7 +238,7 @@ def test_a_carriage_return_is_quoted(run, tmp_path):
 
 
 def test_for_excel(run, tmp_path):
-    assert run("é=007,7,1-2,None,MARCH1", "--excel", "--output", tmp_path / "f")[0] == 0
+    assert run("é=007,7,1-2,None,MARCH1", "-n5", "--excel", "--output", tmp_path / "f")[0] == 0
     header, *rows, _ = (tmp_path / "f").read_bytes().split(b"\r\n")
     assert header == "é".encode("utf-8-sig")
     assert sorted(rows) == [b"'007", b"'1-2", b"'MARCH1", b"7", b"None"]

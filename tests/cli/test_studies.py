@@ -3,7 +3,6 @@
 import datetime
 import io
 import json
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -25,7 +24,7 @@ TABLE = [
 
 def with_results(path, **others):
     rows = rows_of(path, "runs")
-    column, a = "ABCDEFGHI"[len(rows[0])], rows[0].index("a")
+    column, a = "ABCDEFGHI"[len(rows[0])], [title[0] for title in rows[0]].index("a")
     results = {f"{column}{line}": 10 * row[a] for line, row in enumerate(rows[1:], 2)}
     return edited(path, **{f"{column}1": "y [MPa]"} | results | others)
 
@@ -52,10 +51,13 @@ def test_from_a_workbook_of_factors_to_findings(run):
     assert run("augment", "study.xlsx", "-n10", "--result=y", "--seed=0", "-omore.xlsx")[0] == 0
     old, whole = rows_of("study.xlsx", "runs"), rows_of("more.xlsx", "runs")
     assert (whole[:31], [row[0] for row in whole[31:]]) == (old, list(range(31, 41)))
-    assert all(row[2] + (row[3] or 0) <= 1 and row[6:] == [None, None] for row in whole[31:])
+    assert all(row[2] + (row[3] or 0) <= 1 and row[6:] == ["pending", None] for row in whole[31:])
+    assert whole[0][:4] == ["run", "m", "a [mm]", "b"]
     assert (Space.read("more.xlsx"), Path("study.xlsx").read_bytes()) == (space, before)
     assert ["a", "mm"] in [[row[0], row[-1]] for row in rows_of("more.xlsx", "factors")]
-    assert "last 10 runs have no result" in run("analyze", "more.xlsx", "--result=y")[2]
+    assert "10 runs are still to come" in run("analyze", "more.xlsx", "--result=y")[1]
+    run("augment", "study.xlsx", "-n10", "-oblank.xlsx")
+    assert "last 10 runs have no result" in run("analyze", "blank.xlsx", "--result=y")[2]
     assert "would be lost" in run("augment", "study.xlsx", "-n5", "-o./study.xlsx")[2]
 
 
@@ -98,32 +100,9 @@ def test_augment_continues_the_numbers(run):
     for old in ("kept.csv", "plain.csv"):
         printed = run("augment", old, *FACTORS, "-n3", "--id")[1]
         assert pd.read_csv(io.StringIO(printed)).run.tolist() == [13, 14, 15]
-    _, printed, said = run("augment", "a.csv", *FACTORS, "-n3")
-    assert (printed.split()[0], "Add --id" in said) == ("m,a,b", True)
+    assert pd.read_csv(io.StringIO(run("augment", "a.csv", *FACTORS, "-n1")[1])).run[0] == 13
+    assert run("augment", "plain.csv", *FACTORS, "-n1")[1].split()[0] == "m,a,b"
     assert "a factor has that name" in run("sample", "Run=a,b", "-n2", "--id")[2]
-
-
-@pytest.mark.parametrize("command", [["sample", "-n6"], ["describe"], ["--samples=6"]])
-@pytest.mark.parametrize("old", ["m,a,b,y\nsteel,0,0,7\n", "p;q\n1;2\n"])
-def test_results_are_kept_under_a_new_name(run, command, old):
-    for kept in ("results.old.csv", "results.old2.csv"):
-        Path("results.csv").write_text(old)
-        status, _, said = run(*command, *FACTORS, "-oresults.csv")
-        assert (status, f"kept as {kept}." in said, Path(kept).read_text()) == (0, True, old)
-
-
-@pytest.mark.parametrize("name", ["runs.csv", "study.xlsx"])
-def test_a_design_with_no_results_is_just_replaced(run, name):
-    for _ in range(2):
-        run("sample", *FACTORS, "-n6", "--id", "-o", name)
-    assert [path.name for path in Path().iterdir()] == [name]
-
-
-def test_a_workbook_with_results_is_kept(run):
-    run("sample", *FACTORS, "-n6", "-ostudy.xlsx")
-    before = Path(with_results("study.xlsx")).read_bytes()
-    assert "kept as study.old.xlsx" in run("sample", *FACTORS, "-n6", "-ostudy.xlsx")[2]
-    assert Path("study.old.xlsx").read_bytes() == before
 
 
 def test_several_files_are_one_study(run):
@@ -169,10 +148,10 @@ def test_results_are_joined_by_run(run, jobs):
     ("content", "message"),
     [
         ("run,y\n31,1", "line 2: no run has the number '31'"),
-        ("run,y\n1,-4", "line 2: this run has two results"),
+        ("run,y\n1,-4", "line 2: this run has two values under 'y'"),
         ("run,z\n3,1", "no column for the result 'y'"),
-        ("run,y\n3,4 MPa", "line 2 of other.csv: '4 MPa' is no plain number"),
-        ("run,m,a,b\n1,tin,0,0", "2 runs have the number '001'"),
+        ("run,y\n3,4 MPa", "other.csv: the result 'y' in line 2: '4 MPa' is no plain number"),
+        ("run,m,a,b\n1,tin,0,0", "2 runs have the number '1'"),
     ],
 )
 def test_results_that_cannot_be_joined(run, jobs, content, message):
@@ -181,19 +160,12 @@ def test_results_that_cannot_be_joined(run, jobs, content, message):
     assert (status, message in said) == (2, True)
 
 
-def test_a_terminal_gets_the_verdict_in_plain_words(run, monkeypatch):
+def test_check_gives_the_verdict_in_plain_words(run):
     space = [*FACTORS, "--where=a + b <= 1"]
     run("sample", *space, "-n20", "--seed=0", "-oruns.csv")
-    piped = run("check", "runs.csv", *space)[1]
-    assert piped.startswith("design          20 runs")
-    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    verdict, evenness, more = run("check", "runs.csv", *space)[1].splitlines()
-    assert (verdict, "evenness" in evenness, "--details" in more) == (
-        "No problems found in 20 runs.",
-        True,
-        True,
-    )
-    assert run("check", "runs.csv", *space, "--details")[1] == piped
+    verdict, evenness = run("check", "runs.csv", *space)[1].splitlines()
+    assert (verdict, "evenness" in evenness) == ("No problems found in 20 runs.", True)
+    assert run("check", "runs.csv", *space, "--details")[1].startswith("design          20 runs")
     assert run("check", "runs.csv", *FACTORS, "--where=a < 0.1")[1].startswith("Found ")
 
 

@@ -43,19 +43,18 @@ def test_sample_mirrors_space(run, factors):
     assert re.fullmatch("pydoe-mcd: 20 runs, .*seed 1.\n", err)
 
 
-@pytest.mark.parametrize("start", [["sample"], []])
 @pytest.mark.parametrize(
     ("spec", "values"), [("1:30:int", range(1, 31)), ("0:145:5", range(0, 150, 5))]
 )
-def test_each_integer_twice(run, start, spec, values):
-    _, out, _ = run(*start, f"k={spec}", "x=0:1", "--samples=60")
+def test_each_integer_twice(run, spec, values):
+    _, out, _ = run("sample", f"k={spec}", "x=0:1", "--samples=60")
     assert Counter(line.split(",")[0] for line in out.split()[1:]) == dict.fromkeys(
         map(str, values), 2
     )
 
 
 def test_a_factor_may_have_a_subcommands_name(run):
-    assert run("sample=only", "check=0:1", "--criterion=c")[1].split()[0] == "sample,check"
+    assert run("sample", "sample=only", "check=0:1", "-n2")[1].split()[0] == "sample,check"
 
 
 def test_a_whole_study(run):
@@ -72,7 +71,7 @@ def test_a_whole_study(run):
     whole = pd.concat([pd.read_csv("runs.csv")[2:], pd.read_csv(io.StringIO(out))])
     assert set(Counter(whole.metal).values()) == {6}
     assert (whole.heat[whole.metal == "tin"].max() < 50, whole.depth.min()) == (True, 0.75)
-    status, report, _ = run("check", "done.csv", *FACTORS, "--where=heat < 0")
+    status, report, _ = run("check", "done.csv", *FACTORS, "--where=heat < 0", "--details")
     assert (status, "exact           no" in report, "violations      10" in report) == (
         0,
         True,
@@ -107,7 +106,7 @@ def test_the_old_runs_are_never_overwritten(run, tmp_path, output):
         (["sample", "x=0:1", "--factors=factors.csv", "--samples=5"], "either as arguments"),
         (["sample", "--factors=none.csv", "--samples=5"], "Cannot read none.csv"),
         (["sample", "--factors=factors.csv", "--samples=5", "--output=factors.csv"], "be lost"),
-        (["sample", *FACTORS, "--samples=10", "--strict"], "--samples 9 or 12, or --no-strict"),
+        (["sample", *FACTORS, "--samples=10", "--strict"], "9 or 12, or the same without --strict"),
         (["sample", "k=0.5:3:int", "--samples=5"], "'k' needs whole numbers"),
         (["sample", *FACTORS, "--samples=5", "--where=heet < 5"], "nearest is 'heat'"),
         (["check", *FACTORS], "file of runs comes before"),
@@ -116,6 +115,10 @@ def test_the_old_runs_are_never_overwritten(run, tmp_path, output):
         (["sample", *FACTORS, "-n", "5", "-o", "runs.XLS"], "Name it runs.xlsx"),
         (["describe", *FACTORS, "-o", "runs.xlsx"], "--output runs.txt"),
         (["sample", "none.xlsx", "-n5"], "Cannot read none.xlsx"),
+        (["c=a,b", "x y=0:1"], "Type: pydoe-mcd sample c=a,b 'x y=0:1' -n 30"),
+        (["x=0:1", "--samples=5", "--no-strict"], "Type: pydoe-mcd sample x=0:1 --samples=5(?! )"),
+        (["x=0:1", "--sizes"], "Type: pydoe-mcd sizes x=0:1(?! )"),
+        ([], "A subcommand must come first"),
         (["smaple", *FACTORS], "no subcommand. The nearest is 'sample'"),
         (["sample", "factors.csv", "x=0:1", "-n5"], "Put --factors before"),
     ],

@@ -22,7 +22,7 @@ from definitions import (
     plain,
 )
 
-from pydoe_mcd import DesignWarning, MarginallyCoupled, check, couple, mcd, mcd_frame
+from pydoe_mcd import DesignWarning, MarginallyCoupled, Space, check, couple, mcd
 from pydoe_mcd._cube.optimise.crowding import plain_correlation, plain_distance
 
 # n, levels and runs; then the recorded least distance of SMT, and MaxPro of R's MaxProQQ.
@@ -112,7 +112,9 @@ def test_every_front_knows_both_meanings_of_strict():
     fronts = [
         lambda strict: couple(table, 5, strict=strict, seed=0).continuous,
         lambda strict: MarginallyCoupled(5, [2] * 5, strict=strict, rng=0).random(40),
-        lambda strict: mcd_frame(factors, 40, strict=strict, seed=0).to_numpy()[:, 5:],
+        lambda strict: (
+            Space(factors).sample(40, None, strict=bool(strict), seed=0).to_numpy()[:, 5:]
+        ),
     ]
     for front in fronts:
         with pytest.warns(DesignWarning, match="near-duplicates"):

@@ -65,23 +65,35 @@ def test_a_table_as_r_writes_it(read):
         ("name,low,high,mean,sd,parent / x,0,2,1,1,y", Real(0, 2), "'mean', 'sd' and 'parent' are"),
         ("name,low,high, / x,0,2,log", Real(0, 2), "number 4, which has no title"),
         ("name,low,high,scale,transform / x,0,2,,log", Real(0, 2), "'transform' are not used"),
-        ("name,low,high,class / x,0,2,thermal", Real(0, 2), "'thermal' under 'class' is not used"),
-        ("name,low,high,dist / x,0,2,17", Real(0, 2), "'17' under 'dist' is not used"),
-        ("name,low,high,steps / x,0,2,11", Real(0, 2), "'11' under 'steps' .*needs whole steps"),
-        ("name,low,high,condition / x,0,2,T < 50 °C", Real(0, 2), "taken for notes"),
+        ("name,low,high,class / x,0,2,thermal", Real(0, 2), "column 'class' are not used"),
+        ("name,low,high,dist / x,0,2,17", Real(0, 2), "column 'dist' are not used"),
+        ("name,low,high,condition / x,0,2,as received", Real(0, 2), "taken for notes"),
         ("parameter,values / x,20-80", Choice(["20-80"]), "put 20 under low and 80 under high"),
         ("name,levels / x,3", Choice([3]), r"For 3 levels, list them, as in 1\|2\|3"),
         ("name,levels / x,1 2 4", Choice(["1 2 4"]), "vertical bars"),
         ("name,low,high,unit / x,0,2,5", Real(0, 2), "decimal comma, write 2.5"),
         ("name,low,high / # heat, then load / x,0,2", Real(0, 2), "'# heat' is taken for a comm"),
         ("name,low (log10),high / x,0,2", Real(0, 2), "whatever the brackets say"),
-        ("a,0,1 / name,low,high / x,0,2", Real(0, 2), "Line 1: 'a' stands above the header"),
     ],
 )
 def test_what_is_doubtful_is_named_in_one_warning(read, content, factor, message):
     with pytest.warns(DesignWarning, match=message) as caught:
         assert read(content).factors == {"x": factor}
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,low,high,steps / x,0,2,11", "line 2: .*needs whole steps of 11"),
+        ("name,low,high,class / x,0,2,thermal / k,1,5,int", "line 2: .*unknown type 'thermal'"),
+        ("name,low,high,condition / x,0,2,T < 50 °C", "condition of factor 'x'"),
+        ("a,0,1 / name,low,high / x,0,2", "line 1: 'a' stands above the header"),
+    ],
+)
+def test_a_number_or_a_rule_is_never_dropped(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
 
 
 def test_a_row_that_may_hold_totals(read):

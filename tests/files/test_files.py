@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from spreadsheets import FORMS, text, with_comma
 
-from pydoe_mcd import Choice, Integer, Real, Space
+from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space
 from pydoe_mcd._cli.main import main
 
 ROWS = [
@@ -76,11 +76,24 @@ def test_a_label_that_pandas_writes_as_nothing(file):
     assert space.check(file(space.sample(4, None, seed=0).to_csv())).exact
 
 
-def test_runs_in_another_code_page(file):
-    space = Space({"металл": ["сталь", "медь"], "x": (0, 1)})
-    assert runs_in(space, file(text([["металл", "x"], ["медь", "0,5"]], ";").encode("cp1251"))) == [
-        ["медь", 0.5]
-    ]
+@pytest.mark.parametrize(
+    ("encoding", "name", "label"),
+    [
+        ("cp1252", "matière", "béton armé"),
+        ("cp1250", "długość", "stal węglowa"),
+        ("cp1251", "металл", "медь"),
+        ("cp1253", "θερμοκρασία", "χάλυβας"),
+        ("cp932", "材料", "アルミ"),
+    ],
+)
+def test_a_code_page_is_read_and_named(file, encoding, name, label):
+    space = Space({name: [label, "tin"], "x": (0, 1)})
+    runs = file(text([[name, "x"], [label, "0,5"]], ";", "\r\n").encode(encoding))
+    with pytest.warns(DesignWarning, match=f"read in the encoding .*{encoding[2:]}"):
+        assert runs_in(space, runs) == [[label, 0.5]]
+    factors = file(f"name,low,high,levels\n{name},,,{label}|tin\nx,0,1,".encode(encoding))
+    with pytest.warns(DesignWarning, match="read in the encoding"):
+        assert Space.read(factors) == space
 
 
 HEADER = "name,type,low,high,levels\n"
@@ -113,8 +126,6 @@ HEADER = "name,type,low,high,levels\n"
         ("name,levels,log\nx,a|b,yes", "line 2: .*no use for scale"),
         (HEADER[:-1] + ",,\nm,choice,,,steel,brass,tin", r"line 2: .*'steel\|brass\|tin'"),
         ("name,levels\nm,1,2,3", r"line 2: .*'1\|2\|3'"),
-        ((HEADER + "температура,,0,1").encode("cp1251"), "line 2: .*code page"),
-        ((HEADER + "długość,,0,1").encode("cp1250"), "line 2: .*code page"),
         (HEADER + "".join(f"x{i},,0,1\n" for i in range(16_385)), "limit of 16,384 factors"),
     ],
     ids=lambda value: repr(value)[:40],
@@ -128,7 +139,7 @@ def test_an_unclear_factor_table(file, content, message):
     ("content", "message"),
     [
         ("c,y\n7,0.5", "line 1: the header has no column for factor 'x'"),
-        ("c,x\n\n7,2001\n8,1", "line 3: factor 'x' is '2001', which is outside.*No run fits"),
+        ("c,x\n\n7,2001\n8,1", "line 3: factor 'x' is 2001, which is outside.*No run fits"),
         ("c,x\n7,1\n7,2 mm", "line 3: factor 'x' is '2 mm', which is no number"),
         ("c x y\n7 1 1\n7 2", "line 3: the row has fewer cells"),
         ("c;x\n7;1;9\n7;2;9", "line 2: the row has more cells"),
@@ -165,7 +176,7 @@ def test_the_released_csv_reads_back_whole():
 
 words = st.one_of(
     st.text(
-        st.characters(exclude_categories=["Cs"], exclude_characters="\0\x1a\ufeff"),
+        st.characters(exclude_categories=["Cs", "Cc"], exclude_characters="\ufeff"),
         min_size=1,
         max_size=5,
     ),
@@ -250,7 +261,46 @@ def test_any_bytes_give_a_result_or_a_value_error(file, content):
         assert re.search(r"^Space\(|^design|table\.csv|at least one run", outcome)
 
 
-def test_many_chunks(file):
+def test_a_long_file(file):
     values = np.random.default_rng(0).random(70_000).tolist()
     path = file(text([["x"], *([value] for value in values)], ";", cell=with_comma))
     assert runs_in(Space({"x": (0, 1)}), path) == [[value] for value in values]
+
+
+def test_a_long_file_with_a_failure_at_its_end(file):
+    """pandas reads it in parts, of which only the last has a word."""
+    x = np.random.default_rng(0).random(300_000)
+    lines = [f"{value!r},{value!r}" for value in x.tolist()]
+    path = file("\n".join(["x,y", *lines, "0.5,FAILED", "0.5,pending"]))
+    table = Space({"x": (0, 1)})._study.read(path, "y")
+    assert np.array_equal(table.runs.columns[0][:-2], x)
+    assert np.array_equal(table.results.values[:-2], x)
+    assert (table.results.has_failed.sum(), table.results.is_pending.sum()) == (1, 1)
+
+
+@pytest.mark.parametrize("row", [200, 2**17, 2**18, 2**18 + 1])
+def test_a_wide_row_anywhere_in_a_long_file(file, row):
+    lines = ["1,1"] * 270_000
+    lines[row] = "1,1,5"
+    with pytest.raises(ValueError, match=f"line {row + 2}: the row has more cells"):
+        runs_in(Space({"x": (0, 2), "y": (0, 2)}), file("\n".join(["x,y", *lines])))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_files_give_the_rows_that_the_csv_module_finds(file, seed):
+    rng = np.random.default_rng(seed)
+    labels = ["a", "007", "b, c", "two\nlines", 'a "b"', "d;e", "NA"]
+    space = Space({"c": labels, "x": (0, 1)})
+    for _ in range(40):
+        rows = [[str(rng.choice(labels)), rng.random(), "ok"] for _ in range(rng.integers(1, 9))]
+        typed = [row[: rng.integers(2, 4)] for row in rows]
+        for _ in range(rng.integers(3)):
+            odd = [[], ["", "", ""], ["c", "x", "note"]][rng.integers(3)]
+            typed.insert(rng.integers(len(typed) + 1), odd)
+        delimiter, end = ",;\t"[rng.integers(3)], ["\n", "\r\n", "\r"][rng.integers(3)]
+        lines = [text([row], delimiter, "\r\n")[:-2] for row in [["c", "x", "note"], *typed]]
+        path = file(end.join(lines) + end * rng.integers(3))
+        assert runs_in(space, path) == [row[:2] for row in rows]
+        starts = np.cumsum([1, *(1 + line.count("\n") for line in lines)])[1:]
+        expected = [n for n, row in zip(starts, typed, strict=False) if row and row[0] in labels]
+        assert space._study.read(path).row_names.labels.tolist() == expected

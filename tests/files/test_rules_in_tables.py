@@ -11,7 +11,6 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from random_spaces import RandomSpace
 from scipy import stats
-from spreadsheets import rows_of, workbook
 
 from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space, Truncated
 
@@ -85,10 +84,20 @@ def test_a_faulty_rule_among_others_is_refused(read, rows, message):
 
 
 @pytest.mark.parametrize("title", ["constraint", "Correlations"])
-@pytest.mark.parametrize(
-    "note", ["see drawing 4", "max 80 °C", "> 0", "a < T_melt", "a < 50 °C", "yes", "0.5"]
-)
-def test_an_old_table_with_notes_still_opens(read, title, note):
+@pytest.mark.parametrize("cell", ["> 0", "a < T_melt", "a < 50 °C", "laod=0.5"])
+def test_a_cell_that_compares_is_a_rule(read, title, cell):
+    with pytest.raises(ValueError, match="line 2: "):
+        read(f"name,low,high,{title} / a,0,1,{cell}")
+
+
+def test_a_coefficient_with_no_name_is_refused(read):
+    with pytest.raises(ValueError, match=r"line 2: '0\.5' is unclear"):
+        read("name,low,high,correlations / a,0,1,0.5")
+
+
+@pytest.mark.parametrize("title", ["constraint", "Correlations"])
+@pytest.mark.parametrize("note", ["see drawing 4", "max 80 °C", "yes"])
+def test_a_table_with_notes_in_a_column_of_rules_opens(read, title, note):
     with pytest.warns(DesignWarning, match=f"column '{title}' are not used") as caught:
         assert read(f"name,low,high,{title} / a,0,1,{note}") == Space({"a": (0, 1)})
     assert len(caught) == 1
@@ -218,14 +227,3 @@ def test_too_many_labels_for_a_workbooks_cell(tmp_path):
     with pytest.raises(ValueError, match=r"longer than 32,767 characters.*CSV"):
         space.write(tmp_path / "space.xlsx")
     assert_reads_back(space, tmp_path / "space.csv")
-
-
-def test_writing_over_a_study_keeps_it(tmp_path):
-    path = tmp_path / "study.xlsx"
-    Space(RANGES).write(path)
-    Space({"a": (0, 2)}).write(path)
-    assert [file.name for file in tmp_path.iterdir()] == ["study.xlsx"]
-    workbook(path, runs=[["a", "y"], [1, 7]], factors=[["name", "low", "high"], ["a", 0, 2]])
-    with pytest.warns(DesignWarning, match=r"kept as .*study\.old\.xlsx"):
-        Space(RANGES).write(path)
-    assert rows_of(tmp_path / "study.old.xlsx", "runs") == [["a", "y"], [1, 7]]

@@ -216,7 +216,7 @@ def entities(path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "message"),
-    [(bomb, "128 MiB"), (far_cells, "128 MiB"), (lying_bomb, "damaged"), (entities, "damaged")],
+    [(bomb, "128 MiB"), (far_cells, "far apart"), (lying_bomb, "damaged"), (entities, "damaged")],
 )
 def test_a_workbook_past_the_limit_is_refused_in_little_memory(book, spoil, message):
     spoil(path := book(factors=FACTORS))
@@ -229,9 +229,10 @@ def test_a_workbook_past_the_limit_is_refused_in_little_memory(book, spoil, mess
     assert message in subprocess.run(command, capture_output=True, text=True).stderr
 
 
-def test_a_whole_merged_sheet_takes_no_memory(book):
+def test_a_whole_merged_sheet_is_refused_unread(book):
     merged = '</sheetData><mergeCells><mergeCell ref="A9:XFD1048576"/></mergeCells>'
-    assert Space.read(rewritten(book(factors=FACTORS), SHEET, "</sheetData>", merged)) == SPACE
+    with pytest.raises(ValueError, match="merged cells"):
+        Space.read(rewritten(book(factors=FACTORS), SHEET, "</sheetData>", merged))
 
 
 LABELS = ["=1+1", "007", "1-2", "@a", "#N/A", "TRUE", "鋼 and a label that is long"]
@@ -281,6 +282,8 @@ def test_libreoffice_opens_and_saves_a_study(run, tmp_path):
 
 def test_sheets_that_could_mislead_are_named(book):
     with pytest.warns(DesignWarning, match="sheet 'constraints' is not used"):
+        Space.read(book(factors=FACTORS, Constraints=[["see the drawing"]]))
+    with pytest.raises(ValueError, match="'Constraints', row 1: no rule is read from here"):
         Space.read(book(factors=FACTORS, Constraints=[["x < 1"]]))
     path = book(factors=FACTORS, current=FACTORS)
     rewritten(path, "xl/workbook.xml", 'state="visible" r:id="rId1"', 'state="hidden" r:id="rId1"')

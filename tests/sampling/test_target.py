@@ -12,7 +12,7 @@ import pytest
 from definitions import is_latin, with_warnings
 from scipy import stats
 
-from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space, mcd_frame
+from pydoe_mcd import Choice, DesignWarning, Integer, Real, Space
 
 has_new_distributions = pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="SciPy < 1.15")
 
@@ -146,14 +146,14 @@ def test_a_centred_column_has_its_distributions_mean(law, runs):
 
 
 def test_a_cell_with_no_finite_mean_keeps_its_median():
-    values = np.sort(mcd_frame({"x": stats.cauchy()}, 10, "center").x)
+    values = np.sort(Space({"x": stats.cauchy()}).sample(10, "center").x)
     assert values[[0, -1]] == pytest.approx(stats.cauchy.ppf([0.05, 0.95]))
     inner = stats.cauchy.expect(lb=stats.cauchy.ppf(0.1), ub=stats.cauchy.ppf(0.2)) * 10
     assert values[1] == pytest.approx(inner)
 
 
 def test_ranges_keep_their_centres():
-    frame = mcd_frame({"x": (0, 4), "y": Real(1, 10**4, log=True)}, 2, "center")
+    frame = Space({"x": (0, 4), "y": Real(1, 10**4, log=True)}).sample(2, "center")
     assert np.sort(frame, axis=0) == pytest.approx(np.array([[1, 10], [3, 1000]]))
 
 

@@ -7,8 +7,9 @@ import re
 from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
+from pydoe_mcd._files.tables.cells import has_content
 from pydoe_mcd._files.tables.numerals import is_plain_number
-from pydoe_mcd._files.tables.sheet import Row, Sheet, column_letters, has_content
+from pydoe_mcd._files.tables.sheet import MAX_HEADER_SEARCH_ROWS, Row, Sheet
 from pydoe_mcd._support.arguments import shown
 
 from .vocabulary import certain_meaning, likely_meaning, word
@@ -74,6 +75,12 @@ def layout_meanings(header: Sequence[str]) -> dict[int, str]:
     return meanings
 
 
+def is_for_a_program(header: Sequence[str]) -> bool:
+    """Tell whether a table is PEtab's or PEST's, whose numbers always have a decimal point."""
+    words = list(map(word, header))
+    return any(_has_titles(words, _LAYOUTS[tool].required) for tool in ("PEtab", "PEST"))
+
+
 def _has_titles(words: list[str], patterns: Sequence[str]) -> bool:
     return all(
         sum(bool(re.fullmatch(pattern, title)) for title in words) >= patterns.count(pattern)
@@ -92,12 +99,24 @@ _SALIB_CALLS = {
     "logunif": "loguniform({}; {})",
 }
 
+_SALIB_TITLES = ["name", "lowerbound", "upperbound", "group", "dist"]
 
-def is_salib_row(cells: Sequence[str]) -> bool:
-    """Tell whether a row is a name and two numbers, and then perhaps a group and a distribution."""
+
+def has_salib_comment(sheet: Sheet) -> bool:
+    """Tell whether the header is the comment that SALib's documentation puts above its rows."""
+    words = list(map(word, sheet.header))
+    return sheet.is_commented and words == _SALIB_TITLES[: len(words)]
+
+
+def is_salib_row(cells: Sequence[str], max_group: int = MAX_HEADER_SEARCH_ROWS) -> bool:
+    """Tell whether a row is a name and two numbers, and then perhaps a group and a distribution.
+
+    A third number is a group only if it could count groups, and is otherwise a third level.
+    """
     name, low, high, group, distribution, *rest = [*cells, *[""] * 5]
     is_named = bool(name) and not is_plain_number(name) and certain_meaning(name) != "name"
-    has_tail = not is_plain_number(group) and distribution in ("", "unif", *_SALIB_CALLS)
+    is_group = not is_plain_number(group) or (group.isdecimal() and int(group) <= max_group)
+    has_tail = is_group and distribution in ("", "unif", *_SALIB_CALLS)
     return (
         is_named and is_plain_number(low) and is_plain_number(high) and has_tail and not any(rest)
     )
@@ -105,15 +124,17 @@ def is_salib_row(cells: Sequence[str]) -> bool:
 
 def from_salib(sheet: Sheet, rows: list[Row]) -> tuple[Sheet, str | None] | None:
     """Return SALib's parameter file under a header, and any doubt. Return None for other rows."""
-    rows = [(line, cells) for line, cells in rows if not cells[0].startswith("#")]
+    comment = sheet.header_line if sheet.is_commented else None
+    rows = [row for row in rows if not row[1][0].startswith("#") and row[0] != comment]
     while rows and not has_content(rows[0][1][1:]):  # a title
         rows.pop(0)
-    if not rows or not all(is_salib_row(cells) for _, cells in rows):
+    if not rows or not all(is_salib_row(cells, len(rows)) for _, cells in rows):
         return None
     translated, groups = [], []
     for line, cells in rows:
         name, low, high, group, distribution = [*cells, "", ""][:5]
-        groups += [group] * (group not in ("", "NA", name))
+        if group not in ("", "NA", name):
+            groups.append(group)
         call = _SALIB_CALLS.get(distribution, "").format(low, high)
         translated.append((line, [name, "", "", call] if call else [name, low, high, ""]))
     doubt = None
@@ -123,7 +144,7 @@ def from_salib(sheet: Sheet, rows: list[Row]) -> tuple[Sheet, str | None] | None
             f"{shown(list(dict.fromkeys(groups)))}. Add a header if that column means more."
         )
     header = ["name", "low", "high", "distribution"]
-    return sheet._replace(header=header, above=[], below=iter(translated)), doubt
+    return sheet._replace(header=header, above=[], below=lambda: translated), doubt
 
 
 def turned(sheet: Sheet, rows: list[Row]) -> Sheet | None:
@@ -143,13 +164,11 @@ def turned(sheet: Sheet, rows: list[Row]) -> Sheet | None:
     header, *columns = (
         list(column) for column in zip(*(c + [""] * (width - len(c)) for _, c in rows), strict=True)
     )
-    address = sheet.address
     return sheet._replace(
         header_line=0,
         header=["name", *header[1:]],
         above=[],
-        below=iter(enumerate(columns, 1)),
+        below=lambda: enumerate(columns, 1),
         noun="column",
-        line_name=column_letters,
-        address=address and (lambda column, position: address(rows[position][0], column)),
+        line_name=lambda position: shown(columns[position - 1][0]) if position else "of titles",
     )

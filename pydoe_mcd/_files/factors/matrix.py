@@ -5,15 +5,15 @@ from itertools import islice
 from math import isnan
 from typing import Any, NamedTuple
 
+from pydoe_mcd._files.tables.cells import has_content
 from pydoe_mcd._files.tables.escaping import TitleFinder
 from pydoe_mcd._files.tables.numerals import small_number
-from pydoe_mcd._files.tables.sheet import Sheet, Source, Wanted, has_content
+from pydoe_mcd._files.tables.sheet import Sheet, Source, Wanted
 from pydoe_mcd._files.tables.sources import is_frame, is_path, open_source
+from pydoe_mcd._files.tables.words import is_blank
 from pydoe_mcd._model.factors.labels import AMBIGUOUS
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._support.arguments import FACTOR_LIMIT, is_number, nearest, shown
-
-from .vocabulary import is_blank
 
 _MAX_FILE_BYTES = 2**24
 _TOLERANCE = 1e-9
@@ -120,11 +120,11 @@ def _file_cells(factors: Factors, source: Source) -> Iterator[_Cell]:
         return sum(finder.of_text(cell) >= 0 for cell in cells if cell)
 
     def fits(sheet: Sheet) -> bool:
-        first_row = next(sheet.below, (0, []))[1]
+        first_row = next(iter(sheet.below()), (0, []))[1]
         return count_names(sheet.header) > 0 and count_names(first_row) == 1
 
-    sheet = source.sheet(Wanted("correlations", count_names, fits, list(map(str, factors.names))))
-    below = (row for row in sheet.below if has_content(row[1]))
+    sheet = source.sheet(Wanted("correlations", count_names, fits))
+    below = (row for row in sheet.below() if has_content(row[1]))
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in islice(below, FACTOR_LIMIT)]
     if not rows:
         raise sheet.error(sheet.header_line, f"no row follows the header. {_FORM_ADVICE}")
@@ -145,7 +145,7 @@ def _file_cells(factors: Factors, source: Source) -> Iterator[_Cell]:
                     f"{sheet.place(sheet.header_line if title else line)}column {position + 1}"
                 )
                 column = _factor_name(factors, finder, title, heading)
-                sheet.require_readable(line, cells, [position])
+                sheet.require_readable(line, [text])
                 yield from _parsed(_Cell(place, row, column, 0), text)
 
 

@@ -2,14 +2,12 @@
 
 import csv
 import io
-import json
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Sequence
 
+from pydoe_mcd._files.tables.cells import has_content
 from pydoe_mcd._files.tables.numerals import is_plain_number, small_number
-from pydoe_mcd._files.tables.sheet import Row, Sheet, Source, has_content
+from pydoe_mcd._files.tables.sheet import Row, Sheet, Source
 from pydoe_mcd._files.tables.text import TextFile
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.wording import printable
@@ -30,14 +28,6 @@ _FORMATS = {
     "XML or HTML": (("xml", "html"), r"<[?!/\w]"),
 }
 _MIN_LIKE_LINES = 0.8  # the share of a file's lines that must have a format's look
-_BOUND_KEYS = r"low|lower|min|high|upper|max"
-# A name with a list after it or below it, or with two bounds.
-_YAML_ENTRY = re.compile(
-    r"^[ -]*(?:name *[:=] *)?[\"']?(\w[\w .]*?)[\"']? *(?:[:=] *\[(.+)\]"
-    rf"|:?\n(?: +type:.*\n)?(?: +(?:values|bounds|levels|choices|range) *: *\[(.+)\]"
-    rf"| +(?:{_BOUND_KEYS}) *: *(\S+)\n +(?:{_BOUND_KEYS}) *: *(\S+)))",
-    re.MULTILINE,
-)
 _Factor = tuple[str, list[str]]  # a name, and what looks like its bounds or its labels
 
 
@@ -67,7 +57,7 @@ def foreign_format(source: Source) -> ValueError | None:
     """Return the refusal of a file in a format such as JSON, or None if it is in none."""
     if not isinstance(source, TextFile):
         return None
-    text = source.content[:_SNIFFED_BYTES].decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    text = source.content[:_SNIFFED_BYTES].decode(errors="replace")
     suffix = source.name.rpartition(".")[2].lower()
     named = [name for name, (suffixes, _) in _FORMATS.items() if suffix in suffixes]
     lines = [line for line in map(str.strip, text.splitlines()) if line[:1] not in ("", "#")]
@@ -79,35 +69,10 @@ def foreign_format(source: Source) -> ValueError | None:
     ]
     if not named + like:
         return None
-    factors = [
-        (match[1], re.findall(r"[^,\"' ][^,\"']*", ",".join(filter(None, match.groups()[1:]))))
-        for match in _YAML_ENTRY.finditer(text)
-    ]
-    with suppress(ValueError, RecursionError):
-        factors = list(_json_factors(json.loads(text), ""))
     return ValueError(
         f"{source.name} looks like {(named + like)[0]}, but factors are read from a table, in a "
-        f"CSV file or a workbook. {_advice(factors)}"
+        f"CSV file or a workbook. Write a row per factor, as in: {_as_table(_EXAMPLE)}"
     )
-
-
-def _json_factors(node: Any, name: str) -> Iterator[_Factor]:
-    """Yield what look like factors: named lists of plain values, and objects with bounds."""
-    if isinstance(node, list):
-        if any(isinstance(item, dict | list) for item in node):
-            for item in node:
-                yield from _json_factors(item, "")
-        else:
-            yield name, list(map(str, node))
-    elif isinstance(node, dict):
-        if isinstance(node.get("names"), list) and isinstance(node.get("bounds"), list):  # SALib's
-            node = dict(zip(map(str, node["names"]), node["bounds"], strict=False))
-        name = str(node.get("name", name))
-        bounds = [str(value) for key, value in node.items() if re.fullmatch(_BOUND_KEYS, key)]
-        yield name, bounds
-        for key, child in node.items():
-            is_list_of_values = key in ("values", "bounds", "levels", "choices", "range")
-            yield from _json_factors(child, name if is_list_of_values else key)
 
 
 def no_header(sheet: Sheet, rows: list[Row]) -> ValueError:

@@ -9,6 +9,7 @@ from pydoe_mcd._support.warnings import warn
 
 from . import layouts, misfits
 from .matrix import read_matrix
+from .rules import compares
 from .schema import missing_columns, rate_header
 from .statement import Statement
 from .table import FactorTable
@@ -41,30 +42,44 @@ def statement_and_warning(source: Source) -> tuple[Statement, str | None]:
     is_suspect = not _is_complete(sheet) or sheet.delimiter == " "
     if is_suspect and (refusal := misfits.foreign_format(source)):
         raise refusal
-    doubts = []
-    if not _is_complete(sheet):
-        rows = sheet.all_rows()
-        if turned := layouts.turned(sheet, rows):
-            sheet = turned
-        elif from_salib := layouts.from_salib(sheet, rows):
-            sheet, doubts = from_salib[0], list(filter(None, from_salib[1:]))
-        else:
-            raise misfits.no_header(sheet, rows)
-    table = FactorTable(sheet)
+    sheet, doubts, is_salibs = _with_a_header(sheet)
+    is_for_a_program = is_salibs or layouts.is_for_a_program(sheet.header)
+    table = FactorTable(sheet, presumes_point=is_for_a_program and sheet.delimiter != ";")
     statement, doubts = table.statement, doubts + table.doubts
     doubts += [
-        f"The sheet {name!r} is not used. Put rules under constraint, correlations or when in the "
-        "table of factors."
-        for name in source.sheet_names
-        if name in _SHEETS_OF_RULES
+        _unused_sheet(source, name) for name in source.sheet_names if name in _SHEETS_OF_RULES
     ]
     if "correlations" in source.sheet_names:
-        try:
-            matrix = read_matrix(Factors(statement.factors), source)
-        except ValueError as error:
-            doubts.append(f"The sheet of correlations is not used: {error}")
-        else:
-            is_alone = not statement.correlations  # otherwise its zeros must agree with the table's
-            pairs = {pair: value for pair, value in matrix.items() if value or not is_alone}
-            statement = statement.with_correlations(pairs)
+        matrix = read_matrix(Factors(statement.factors), source)
+        is_alone = not statement.correlations  # otherwise its zeros must agree with the table's
+        pairs = {pair: value for pair, value in matrix.items() if value or not is_alone}
+        statement = statement.with_correlations(pairs)
     return statement, f"{sheet.name}: {' '.join(doubts)}" if doubts else None
+
+
+def _with_a_header(sheet: Sheet) -> tuple[Sheet, list[str], bool]:
+    """Return the table with a row per factor, any doubts, and whether it is SALib's file."""
+    is_complete = _is_complete(sheet)
+    if is_complete and not layouts.has_salib_comment(sheet):
+        return sheet, [], False
+    rows = sheet.all_rows()
+    if not is_complete and (turned := layouts.turned(sheet, rows)):
+        return turned, [], False
+    if from_salib := layouts.from_salib(sheet, rows):
+        return from_salib[0], list(filter(None, from_salib[1:])), True
+    if is_complete:
+        return sheet, [], False
+    raise misfits.no_header(sheet, rows)
+
+
+def _unused_sheet(source: Source, name: str) -> str:
+    """Return a doubt about a sheet that is named like rules, or refuse one that holds a rule."""
+    advice = "Put rules under constraint, correlations or when in the table of factors"
+    try:
+        sheet = source.sheet(Wanted(name))
+    except ValueError:  # it is empty
+        return f"The sheet {name!r} is not used."
+    for line, cells in sheet.all_rows():
+        if any(map(compares, cells)):
+            raise sheet.error(line, f"no rule is read from here. {advice}, or rename this sheet.")
+    return f"The sheet {name!r} is not used. {advice}."

@@ -1,15 +1,36 @@
 """The columns of a factor table: which row is the header, and what each of its titles means."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 from pydoe_mcd._files.tables.sheet import Sheet
+from pydoe_mcd._files.tables.words import is_blank
 from pydoe_mcd._support.arguments import shown
 
 from . import vocabulary
 from .layouts import NOTES, UNUSED, is_salib_row, layout_meanings
+from .row import names_distribution
 
 DEFINING = {"low", "high", "range", "levels", "distribution"}
 _COMPLETE = 100  # the rating of a header that has all that a table needs
+
+
+def _names_a_type(cell: str) -> bool:
+    return bool(vocabulary.type_of(cell)) or names_distribution(cell)
+
+
+def _has_a_number(cell: str) -> bool:
+    return bool(re.search(r"[0-9]|^[+-]?inf", cell.casefold()))
+
+
+_BEARS_OUT: dict[str, Callable[[str], object]] = {
+    "type": _names_a_type,
+    "distribution": _names_a_type,
+    "scale": vocabulary.scale_of,
+    **dict.fromkeys(["log", "ordered"], lambda cell: vocabulary.truth_of(cell) is not None),
+    **dict.fromkeys(["low", "high", "step", "count", "weights"], _has_a_number),
+    "range": lambda cell: _has_a_number(cell) or re.search("[|,]", cell),
+}
 
 
 def _meanings(header: Sequence[str]) -> list[str | None]:
@@ -50,8 +71,11 @@ def rate_header(cells: list[str]) -> float:
 class Columns:
     """The positions of a table's columns, by what they hold."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        """Of two columns with the same meaning, that with the more certain title is read."""
+    def __init__(self, sheet: Sheet, rows: Sequence[list[str]]) -> None:
+        """Of two columns with the same meaning, that with the more certain title is read.
+
+        A title such as `class` may head notes, so it counts only if some cell bears it out.
+        """
         self._header = header = sheet.header
         self._from_layout = from_layout = layout_meanings(header)
         self.levels = [i for i, meaning in from_layout.items() if meaning == "level"]
@@ -68,7 +92,9 @@ class Columns:
                     sheet.header_line, f"the columns {pair} both mean {key}. Rename one."
                 )
         for i, title in own_titles.items():
-            if key := vocabulary.likely_meaning(title):
+            key = vocabulary.likely_meaning(title)
+            cells = [row[i].strip() for row in rows if i < len(row) and not is_blank(row[i])]
+            if key and (key not in _BEARS_OUT or any(map(_BEARS_OUT[key], cells))):
                 by_meaning.setdefault(key, i)
         if "id" in by_meaning:
             by_meaning.setdefault("name", by_meaning.pop("id"))
@@ -76,11 +102,6 @@ class Columns:
         used = {*by_meaning.values(), *self.levels}
         self.others = [i for i in range(len(header)) if i not in used]
         self.nominal = [i for i in self.others if vocabulary.holds_nominal_value(header[i])]
-
-    def is_certain(self, key: str) -> bool:
-        """Tell whether the column with this meaning has a title that can mean nothing else."""
-        title = self._header[self.by_meaning[key]] if key in self.by_meaning else ""
-        return vocabulary.certain_meaning(title) == key
 
     def is_harmless(self, position: int) -> bool:
         """Tell whether a column can be ignored without a warning."""
@@ -93,6 +114,13 @@ class Columns:
         if key == "count":  # it may stand under `levels`
             return self.by_meaning.get(key, self.by_meaning.get("levels", 0))
         return self.by_meaning[key] if key in self.by_meaning else self.levels[0]
+
+    def note_title(self, position: int) -> str:
+        """Return a title under which a column's cells can be written again, as mere notes."""
+        title = self._header[position]
+        if title and vocabulary.likely_meaning(title) in (None, "id"):
+            return title
+        return f"notes ({title or position + 1})"
 
     def title(self, position: int) -> str:
         """Return a column's title as a message shows it."""

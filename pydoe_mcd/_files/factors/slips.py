@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from math import isclose
 
-from pydoe_mcd._files.runs.asides import is_total
-from pydoe_mcd._files.runs.titles import unit_of
+from pydoe_mcd._files.tables.words import is_total, unit_of
 from pydoe_mcd._model.factors.contract import Factor
 from pydoe_mcd._support.arguments import is_number, shown
 
@@ -94,14 +93,6 @@ def decimal_comma(
     return None
 
 
-def row_above(row: Mapping[str, str]) -> str | None:
-    """Flag a factor's row above the header, where sorting a sheet can put it."""
-    has_bounds = all(re.search("[0-9]", row.get(key, "")) for key in ("low", "high"))
-    if "name" not in row or not (has_bounds or "|" in row.get("levels", "")):
-        return None
-    return f"{shown(row['name'])} stands above the header, so it is not read. Move it below."
-
-
 def totals(factors: Mapping[str, Factor]) -> str | None:
     """Flag a last factor that is titled Total, or named so and sums the others' upper bounds."""
     *others, last = (getattr(factor, "high", 0) for factor in factors.values())
@@ -129,16 +120,3 @@ def brackets(titles: Sequence[str], *, has_nominal: bool) -> str | None:
         f"The numbers under {named} are read as they stand, whatever the brackets say. Give them "
         "in the factor's own units."
     )
-
-
-def is_condition(text: str, names: Iterable[str]) -> bool:
-    """Tell a condition, even a faulty one, from a note such as "as received" or "T < 50 °C"."""
-    switches = (part.strip(" `()") for part in re.split(r"\b(?:and|or|not)\b", text))
-    if text.removeprefix("not ").strip(" `()") in names or {*switches} - {""} <= {*names}:
-        return True
-    if not re.search(r"[<>=]|\bin\b", text):
-        return False
-    has_name = (
-        re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in names if name in text
-    )
-    return bool(re.search(r"[=!]=|\bin\s*\[", text)) or any(has_name)

@@ -10,6 +10,7 @@ from pydoe_mcd._support.arguments import shown
 
 from .matrix import read_correlations, stated_correlations
 from .rules import add_correlation
+from .vocabulary import holds_unit
 
 
 class Statement(NamedTuple):
@@ -19,7 +20,19 @@ class Statement(NamedTuple):
     constraint: Any = None
     when: Mapping[Any, str] | None = None
     correlations: Any = None
-    notes: Mapping[str, Mapping[Any, str]] = {}  # by title, such as "unit", and then by factor
+    notes: Mapping[str, Mapping[Any, Any]] = {}  # by title, such as "unit", and then by factor
+
+    @property
+    def units(self) -> dict[Any, str]:
+        columns = (notes for title, notes in self.notes.items() if holds_unit(title))
+        return {name: str(unit) for name, unit in next(columns, {}).items()}
+
+    def plain_notes(self) -> dict[str, dict[Any, Any]]:
+        """Return the notes as Python's own values, which a pickle can hold."""
+        return {
+            title: {name: getattr(note, "value", str(note)) for name, note in notes.items()}
+            for title, notes in self.notes.items()
+        }
 
     def with_constraint(self, added: Any) -> "Statement":
         """Add a constraint, which may be a function. A clause that is there already is left out."""

@@ -5,17 +5,17 @@ readable but probably not meant is a "doubt", and all doubts are joined in a sin
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
+from pydoe_mcd._files.tables.cells import Typed, Uncalculated, has_content
 from pydoe_mcd._files.tables.escaping import unescaped
-from pydoe_mcd._files.tables.numerals import Numerals
-from pydoe_mcd._files.tables.sheet import Row, Sheet, has_content
+from pydoe_mcd._files.tables.numerals import Numerals, is_plain_number
+from pydoe_mcd._files.tables.sheet import Row, Sheet
+from pydoe_mcd._files.tables.words import is_blank
 from pydoe_mcd._model.factors.choice import Choice
 from pydoe_mcd._model.factors.contract import Factor
-from pydoe_mcd._model.factors.errors import BadValue, naming_factor
+from pydoe_mcd._model.factors.errors import naming_factor
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._support.arguments import FACTOR_LIMIT, shown
 from pydoe_mcd._support.wording import listed
@@ -23,45 +23,46 @@ from pydoe_mcd._support.wording import listed
 from . import slips, vocabulary
 from .held import SWITCHES, Switches, held_label
 from .labels import joined_labels
-from .row import FORM_ADVICE, FactorRow, names_distribution
-from .rules import RuleCell, compares, read_clauses, read_pairs
+from .row import FORM_ADVICE, FactorRow
+from .rules import RuleCell, compares, is_condition, read_clauses, read_pairs
 from .schema import DEFINING, Columns
 from .statement import Statement, all_of
-from .vocabulary import is_blank, type_of
+from .vocabulary import type_of
 
 _NUMERIC_KEYS = ("low", "high", "step", "weights")
 _RULE_KEYS = ("constraint", "correlations")
 _MAX_ROWS = 4 * FACTOR_LIMIT  # clauses and headings have rows too
 
 
-class _Reading(NamedTuple):
-    """A way to interpret a row: the cells to use and the cells to leave out, by their meaning."""
-
-    kept: dict[str, str]
-    left_out: dict[str, str]
+def _defines(cell: str) -> bool:
+    """Tell whether a cell could help to define a factor."""
+    cell = cell.strip()
+    return is_plain_number(cell) or bool(re.search(r"[|(\[]", cell) or type_of(cell))
 
 
 class FactorTable:
     """Reads a sheet with a complete header into a `statement`, and the sentences of `doubts`."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, *, presumes_point: bool = False) -> None:
         self._sheet = sheet
-        self._columns = Columns(sheet)
+        filled = list(islice((row for row in sheet.below() if has_content(row[1])), _MAX_ROWS + 1))
+        if len(filled) > _MAX_ROWS:
+            raise self._too_long()
+        self._columns = Columns(sheet, [cells for _, cells in filled])
         self._factors: dict[str, Factor] = {}
         self._when: dict[str, str] = {}
-        self._notes: dict[str, dict[Any, str]] = {}
+        self._notes: dict[str, dict[Any, Any]] = {}
         self._rule_cells: dict[str, list[RuleCell]] = {key: [] for key in _RULE_KEYS}
         self.doubts: list[str] = []
         self._unused_columns = set[int]()  # with a cell that was not used
         self._argument_columns = set[int]()  # with a cell that served as an argument
-        rows = self._rows()
+        rows = self._rows(filled)
         self._switches = Switches([self._cells_by_meaning(cells) for _, cells in rows])
-        self._numerals = Numerals(sheet.delimiter)
+        self._numerals = Numerals(sheet.delimiter, presumes_point=presumes_point)
         for _, cells in rows:
             self._learn_numerals(cells)
         for line, cells in rows:
-            with self._skipping_comment(line, cells):
-                self._read_row(line, cells)
+            self._read_row(line, cells)
         if not self._factors:
             raise sheet.error(sheet.header_line, f"no factor follows the header. {FORM_ADVICE}")
         if len(self._factors) > FACTOR_LIMIT:
@@ -82,31 +83,20 @@ class FactorTable:
     def _too_long(self) -> ValueError:
         return ValueError(f"{self._sheet.name} is past the limit of {FACTOR_LIMIT:,} factors.")
 
-    def _rows(self) -> list[Row]:
-        """Return the rows with content, stripped and padded to the header's width."""
+    def _rows(self, filled: list[Row]) -> list[Row]:
+        """Return the rows that are no comments, stripped and padded to the header's width."""
         sheet, columns, rows = self._sheet, self._columns, []
         used = [i for key, i in columns.by_meaning.items() if key != "fixed"] + columns.levels
-        pad_row = sheet.row_padder(used)
-        filled = list(islice((row for row in sheet.below if has_content(row[1])), _MAX_ROWS + 1))
-        if len(filled) > _MAX_ROWS:
-            raise self._too_long()
         for line, cells in filled:
-            with self._skipping_comment(line, cells):
-                rejoined = self._with_call_rejoined(cells)
-                self._refuse_spread_labels(line, rejoined)
-                rows.append((line, [cell.strip() for cell in pad_row(line, rejoined)]))
-            sheet.require_readable(line, cells, used)
+            if re.match(r"#\s*[^\W\d]|#$", cells[0]) and not any(map(_defines, cells[1:])):
+                self._doubt(line, f"{shown(cells[0])} is taken for a comment.")
+                continue
+            cells = self._with_call_rejoined(cells)
+            self._refuse_spread_labels(line, cells)
+            cells = [cell.strip() for cell in sheet.padded(line, cells)]
+            sheet.require_readable(line, (cells[i] for i in used))
+            rows.append((line, cells))
         return rows
-
-    @contextmanager
-    def _skipping_comment(self, line: int, cells: list[str]) -> Iterator[None]:
-        """Skip a row that cannot be read, if it starts with #."""
-        try:
-            yield
-        except ValueError:
-            if not re.match(r"#\s*[^\W\d]|#$", cells[0]):
-                raise
-            self._doubt(line, f"{shown(cells[0])} is taken for a comment.")
 
     def _with_call_rejoined(self, cells: list[str]) -> list[str]:
         """Rejoin a call such as normal(100, 5) that was split into cells for lack of quotes."""
@@ -179,7 +169,7 @@ class FactorTable:
         """Read a row's factor and return its name, or return None if the row has no factor."""
         sheet, columns = self._sheet, self._columns
         unused = {i for i in columns.others if not is_blank(cells[i])}
-        if not any(columns.is_certain(key) or key == "name" for key in row):
+        if row.keys().isdisjoint({"name", "type", *DEFINING}):
             self._unused_columns |= unused | {columns.position(key) for key in row}
             return None
         name = str(unescaped(row.pop("name", "")))
@@ -198,9 +188,10 @@ class FactorTable:
             self._factors[name] = factor or self._stated_factor(line, name, row, cells, unused)
         if condition.casefold() not in ("true", "always"):
             self._when[name] = condition
-        for i in sorted(unused):
-            if vocabulary.holds_text(sheet.header[i]):
-                self._notes.setdefault(sheet.header[i], {})[name] = cells[i]
+        for i in sorted(unused - {0} if not sheet.header[0] else unused):
+            if not isinstance(cells[i], Uncalculated):
+                note = cells[i] if isinstance(cells[i], Typed) else unescaped(cells[i])
+                self._notes.setdefault(columns.note_title(i), {}).setdefault(name, note)
         self._doubt(line, slips.comment(name, cells[0]))
         return name
 
@@ -218,7 +209,7 @@ class FactorTable:
         has_only_name = not (row or is_held) and self._has_no_factor({"name": name}, cells)
         if not (is_held or has_only_name or (is_constant and row.keys().isdisjoint(DEFINING))):
             return None
-        self._sheet.require_readable(line, cells, columns.nominal)
+        self._sheet.require_readable(line, (cells[i] for i in columns.nominal))
         filled = [i for i in columns.nominal if not is_blank(cells[i])]
         plainest = [i for i in filled if vocabulary.word(self._sheet.header[i]) == "value"]
         nominal = dict.fromkeys(cells[i] for i in plainest[-1:] or filled)
@@ -243,16 +234,21 @@ class FactorTable:
     def _stated_factor(
         self, line: int, name: str, row: dict[str, str], cells: list[str], others: set[int]
     ) -> Factor:
-        """Return the factor that a row's cells state. `others` may hold its arguments."""
+        """Return the factor that a row's cells state. Its arguments leave `others`."""
         sheet, columns = self._sheet, self._columns
         position_by_title = {sheet.header[i]: i for i in sorted(others, reverse=True)}
         other_cells = {title: cells[i] for title, i in position_by_title.items()}
         if "distribution" in row:
-            sheet.require_readable(line, cells, [i for i in others if not columns.is_harmless(i)])
-        factor_row = self._first_valid_reading(line, name, self._readings(row, cells), other_cells)
+            sheet.require_readable(line, (cells[i] for i in others if not columns.is_harmless(i)))
+        lone_label = cells[columns.position("levels")] if "levels" in columns.by_meaning else ""
+        is_bool = type_of(row.get("type", "")) == ("bool", False)
+        if lone_label and row.keys().isdisjoint(DEFINING) and not is_bool:  # NA is then no blank
+            row["levels"] = lone_label
+        factor_row = FactorRow(name, row, other_cells, self._numerals)
         argument_columns = {position_by_title[title] for title in factor_row.used_titles}
         self._argument_columns |= argument_columns
-        self._unused_columns |= others - argument_columns
+        others -= argument_columns
+        self._unused_columns |= others
         factor = factor_row.factor
         keys = (*_NUMERIC_KEYS, "levels") if sheet.delimiter == "," else ()
         numeric = [i for key, i in columns.by_meaning.items() if key in keys and key in row]
@@ -263,46 +259,6 @@ class FactorTable:
         self._doubt(line, slips.decimal_comma(name, sheet.header, cells, numeric))
         return factor
 
-    def _readings(self, row: dict[str, str], cells: list[str]) -> Iterator[_Reading]:
-        """Yield the ways to interpret a row, starting with the one that leaves nothing out.
-
-        A title such as `class` or `dist` may head notes, so its cell can be left out. A lone NA
-        under levels may be a label.
-        """
-        columns = self._columns
-        optional = [key for key in row if not columns.is_certain(key)]
-        optional = [
-            key for key in optional if type_of(row[key]) or not names_distribution(row[key])
-        ]
-        blanks = {
-            key: cells[i] for key, i in columns.by_meaning.items() if key in DEFINING - {*row}
-        }
-        blanks = {key: cell for key, cell in blanks.items() if cell and columns.is_certain(key)}
-        for candidate in [row, row | blanks] if blanks.keys() == {"levels"} else [row]:
-            for left_out in [[], *([key] for key in optional), optional]:
-                kept = {key: cell for key, cell in candidate.items() if key not in left_out}
-                yield _Reading(kept, {key: row[key] for key in left_out})
-
-    def _first_valid_reading(
-        self, line: int, name: str, readings: Iterable[_Reading], other_cells: dict[str, str]
-    ) -> FactorRow:
-        """Return the first reading that gives a factor, or raise the first reading's error."""
-        refusals = []
-        for kept, left_out in readings:
-            try:
-                factor_row = FactorRow(name, kept, other_cells, self._numerals)
-            except BadValue as refusal:
-                refusals.append(refusal)
-                continue
-            for key, cell in left_out.items():
-                column = self._columns.position(key)
-                if column not in self._unused_columns:  # one example is enough
-                    self._unused_columns.add(column)
-                    unused = f"{shown(cell)} under {self._columns.title(column)} is not used"
-                    self._doubt(line, f"{unused}, as factor {shown(name)} {refusals[0].problem}")
-            return factor_row
-        raise refusals[0]
-
     def _read_rules(self) -> tuple[str | None, dict[tuple[Any, Any], float] | None]:
         """Return the constraint and the correlations, each None if the table has none."""
         if not any(self._rule_cells.values()):
@@ -310,24 +266,23 @@ class FactorTable:
         sheet, columns, factors = self._sheet, self._columns, Factors(self._factors)
         clauses, notes = read_clauses(sheet, factors, self._rule_cells["constraint"])
         pairs, pair_notes = read_pairs(sheet, factors, self._rule_cells["correlations"])
-        for key, cells in zip(_RULE_KEYS, ([cell for cell, _ in notes], pair_notes), strict=True):
-            if 0 < len(cells) == len(self._rule_cells[key]):
+        for key, cells in zip(_RULE_KEYS, (notes, pair_notes), strict=True):
+            if cells and len(cells) == len(self._rule_cells[key]):
                 self._unused_columns.add(columns.position(key))
-        for cell, reason in notes:
-            if reason or clauses:
-                verdict = "is taken for a note, and the runs will not keep to it"
-                self._doubt(cell.line, f"{shown(cell.text)} {verdict}. {reason or ''}".strip())
-        for cell in pair_notes:
-            if pairs or re.search("[0-9]", cell.text):
-                form = "Write correlations with other factors as hours=-0.6|load=0.3."
-                self._doubt(cell.line, f"{shown(cell.text)} is taken for a note. {form}")
+                continue
+            for cell in cells:
+                self._doubt(cell.line, f"{shown(cell.text)} is taken for a note, and is no rule.")
         return all_of(list(dict.fromkeys(clauses))) if clauses else None, pairs or None
 
     def _doubt_table(self) -> None:
         header, by_meaning = self._sheet.header, self._columns.by_meaning
         for line, cells in self._sheet.above:
             row = self._cells_by_meaning([*map(str.strip, cells), *[""] * len(header)])
-            self._doubt(line, slips.row_above(row))
+            has_bounds = all(is_plain_number(row.get(key, "")) for key in ("low", "high"))
+            is_factor = "name" in row and (has_bounds or "|" in row.get("levels", ""))
+            if is_factor and not row["name"].startswith("#"):  # sorting a sheet can put it there
+                problem = f"{shown(row['name'])} stands above the header. Move it below."
+                raise self._sheet.error(line, problem)
         numeric = {
             *self._argument_columns,
             *(by_meaning[key] for key in _NUMERIC_KEYS if key in by_meaning),
@@ -336,8 +291,9 @@ class FactorTable:
         titles = [header[i] for i in sorted(numeric)]
         self._doubt(None, slips.brackets(titles, has_nominal=has_nominal))
         self._doubt(None, slips.totals(self._factors))
-        is_condition = (slips.is_condition(text, self._factors) for text in self._when.values())
-        if self._when and not any(is_condition):
+        if self._when and not any(
+            is_condition(text, self._factors) for text in self._when.values()
+        ):
             self._when = {}
             title = self._columns.title(by_meaning["when"])
             self._doubt(

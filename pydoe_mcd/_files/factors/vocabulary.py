@@ -26,7 +26,7 @@ _FACTOR_WORD = "(?:(?:hyper|design|input|model)?(?:parameter|param|par|factor|va
 _BOUND_TEMPLATE = (
     "(?:range|bound|value|limit)?(?:{})(?:bound|boundary|bnd|limit|lim|level|end)?(?:value|val)?"
 )
-# A cell under one of these titles must make sense. Under any other it may be a note.
+# A column with one of these titles must make sense. Any other may hold notes.
 _CERTAIN_TITLES = {
     "name": "name|(?:factor|parameter|variable)(?:name)?",
     "type": "type",
@@ -68,9 +68,10 @@ _LIKELY_TITLES = {
         "id": "id|identifier|key|symbol|label",
     }.items()
 }
+_UNIT_TITLES = "units?|uom|unitofmeasure(?:ment)?|einheit|unité"
 _TEXT_TITLES = (
-    "units?|uom|unitofmeasure(?:ment)?|notes?|comments?|remarks?|desc|description|meaning"
-    "|definition|einheit|bemerkung(?:en)?|kommentar|beschreibung|unité|commentaire"
+    f"{_UNIT_TITLES}|notes?|comments?|remarks?|desc|description|meaning|definition"
+    "|bemerkung(?:en)?|kommentar|beschreibung|commentaire"
 )
 _NOMINAL_TITLES = (
     "value|val1|(?:nominal|default|baseline|base|initial|init|start|current|typical)"
@@ -106,7 +107,6 @@ _FLAGS = (
     | dict.fromkeys(["t", "yes", "y", "1", "x", "on", "ja", "oui"], True)
     | dict.fromkeys(["f", "no", "n", "0", "off", "nein", "non"], False)
 )
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "-", "--", "\u2013", "\u2014"}
 
 
 def certain_meaning(title: str) -> str | None:
@@ -132,8 +132,8 @@ def holds_text(title: str) -> bool:
     return bool(re.fullmatch(_TEXT_TITLES, word(title)))
 
 
-def is_blank(cell: str) -> bool:
-    return cell.strip().casefold() in _BLANKS
+def holds_unit(title: str) -> bool:
+    return bool(re.fullmatch(f"{_FACTOR_WORD}?(?:{_UNIT_TITLES})", word(title)))
 
 
 def type_of(cell: str) -> tuple[str, bool] | None:

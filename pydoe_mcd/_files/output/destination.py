@@ -1,56 +1,105 @@
-"""Open the command's output.
+"""Write a file by one rule, which never looks inside the file that is in the way.
 
-A regular file is written only after the work has succeeded. It is overwritten in place, not
-replaced, so that it keeps its owner and its links.
+The new content goes to a temporary file, which then takes the name. So a failure or a signal leaves
+the old file whole. That file is first kept under a free name, unless it is a picture or a page.
 """
 
 import errno
 import os
 import re
 import shutil
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from tempfile import SpooledTemporaryFile
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
 from typing import IO
 
-_MAX_DRAFT_BYTES_IN_MEMORY = 2**27  # a larger draft goes to an unnamed temporary file
+PICTURES = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "tif", "tiff", "webp")
+PAGES = ("html", "htm")
 _MAX_SYMLINK_HOPS = 40  # as in Linux
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
+Write = Callable[[IO[bytes]], object]
 
 
-@contextmanager
-def destination(
-    path: str | None, overwriting: Callable[[str], AbstractContextManager[object]] = nullcontext
-) -> Iterator[IO[bytes]]:
-    """Yield a binary stream for `path`, where None and "-" mean standard output.
+def suffix_of(path: str | None) -> str:
+    return os.path.splitext(path or "")[1][1:].lower()
 
-    For a regular file the stream is a draft, which is copied to the file only on success. If the
-    file has content, that happens in the context `overwriting(path)`.
+
+def require_writable(path: str | None) -> None:
+    """Raise now what would stop `write_to`, so that no work is done in vain."""
+    if path is None or path == "-" or _is_stream(path):
+        return
+    if not os.path.basename(path):
+        raise ValueError(f"The output must name a file, got {path!r}.")
+    file = os.path.realpath(path)
+    folder = os.path.dirname(file)
+    os.stat(folder)
+    if os.path.isdir(file):
+        raise OSError(errno.EISDIR, "it is a folder", path)
+    if not os.access(folder, os.W_OK):
+        raise OSError(errno.EACCES, "its folder is read-only", path)
+    if os.path.exists(file) and not os.access(file, os.W_OK):
+        raise OSError(errno.EACCES, "it is read-only", path)
+
+
+def write_to(path: str | None, write: Write) -> str | None:
+    """Call `write` with a stream for `path`, where None and "-" mean standard output.
+
+    Return a sentence that names the earlier file, if one was kept.
     """
+    require_writable(path)
     if path is None or path == "-":
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
-        yield sys.stdout.buffer
+        write(sys.stdout.buffer)
         sys.stdout.buffer.flush()
-    elif not os.path.basename(path):
-        raise ValueError(f"The output must name a file, got {path!r}.")
-    elif (descriptor := _descriptor_behind(path)) is not None:
-        # Opening the path anew would empty the file behind the descriptor.
-        with open(os.dup(descriptor), "wb") as stream:
-            yield stream
-    elif os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-        with open(path, "wb") as stream:
-            yield stream
-    else:
-        _write_in_place(path, None)  # fail now, not after the work
-        with SpooledTemporaryFile(_MAX_DRAFT_BYTES_IN_MEMORY) as draft:
-            yield draft
-            has_content = os.path.isfile(path) and os.path.getsize(path)
-            with overwriting(path) if has_content else nullcontext():
-                _write_in_place(path, draft)
+        return None
+    if _is_stream(path):
+        descriptor = _descriptor_behind(path)  # to open it anew would empty the file behind it
+        with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+            write(stream)
+        return None
+    kept = _replace(os.path.realpath(path) if os.path.islink(path) else path, write)
+    return kept and f"The earlier {path} is kept as {kept}."
+
+
+def _replace(path: str, write: Write) -> str | None:
+    draft = os.path.join(os.path.dirname(path), f".pydoe-mcd-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            if os.path.exists(path):
+                shutil.copymode(path, draft)
+            write(stream)
+            stream.flush()
+            os.fsync(stream.fileno())
+        has_content = os.path.exists(path) and os.path.getsize(path) > 0
+        is_kept = has_content and suffix_of(path) not in (*PICTURES, *PAGES)
+        kept = _moved_aside(path) if is_kept else None
+        os.replace(draft, path)
+        return kept
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+
+
+def _moved_aside(path: str) -> str:
+    """Give a file a name that is not in use, such as results.old.csv, and return that name."""
+    stem, suffix = os.path.splitext(path)
+    for number in count(1):
+        name = f"{stem}.old{number if number > 1 else ''}{suffix}"
+        with suppress(FileExistsError), open(name, "xb"):
+            break
+    try:
+        os.replace(path, name)
+    except OSError:
+        os.unlink(name)
+        raise
+    return name
+
+
+def _is_stream(path: str) -> bool:
+    """Tell whether a path leads to a device, a pipe or an open file descriptor."""
+    is_special = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    return is_special or _descriptor_behind(path) is not None
 
 
 def _descriptor_behind(path: str) -> int | None:
@@ -65,63 +114,3 @@ def _descriptor_behind(path: str) -> int | None:
             break
         path = os.path.join(folder, os.readlink(path))
     return None
-
-
-def _write_in_place(path: str, draft: IO[bytes] | None) -> None:
-    """Copy the draft to the file. With no draft, only check that the file can be written."""
-    with _signals_deferred():
-        is_new = not os.path.exists(path)
-        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666)
-        is_written = False
-        try:
-            if draft is not None:
-                _overwrite(descriptor, draft)
-                is_written = True
-        finally:
-            os.close(descriptor)
-            if is_new and not is_written:
-                os.unlink(os.path.realpath(path))
-
-
-def _overwrite(descriptor: int, draft: IO[bytes]) -> None:
-    """Replace a file's content with the draft.
-
-    The part past the old end is written first, so that a full disk leaves the old content intact.
-    """
-    old_size = os.fstat(descriptor).st_size
-    new_size = draft.seek(0, os.SEEK_END)
-
-    def copy_from(start: int) -> None:
-        with open(descriptor, "wb", closefd=False) as file:
-            file.seek(draft.seek(start))
-            shutil.copyfileobj(draft, file)
-
-    try:
-        copy_from(min(old_size, new_size))
-    except OSError:
-        with suppress(OSError):
-            os.ftruncate(descriptor, old_size)
-        raise
-    if old_size:
-        copy_from(0)
-    os.ftruncate(descriptor, new_size)
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Hold back the signals that stop the process, and raise them when the block ends."""
-    is_main_thread = threading.current_thread() is threading.main_thread()
-    stops = [
-        getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name) and is_main_thread
-    ]
-    caught: list[int] = []
-    old_handlers = {
-        stop: signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops
-    }
-    try:
-        yield
-    finally:
-        for stop, handler in old_handlers.items():
-            signal.signal(stop, handler)
-        for number in caught:
-            signal.raise_signal(number)

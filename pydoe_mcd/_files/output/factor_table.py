@@ -20,9 +20,8 @@ from pydoe_mcd._model.factors.ranges import Integer, Real
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.warnings import warn
 
-from .backup import Backup, more_than_factors
 from .csv_file import write_rows
-from .destination import destination
+from .destination import write_to
 from .workbook import names_workbook, write_workbook
 
 _TITLES = (
@@ -45,7 +44,7 @@ def table_rows(statement: Statement) -> list[list[Any]]:
         )
     for title, notes in statement.notes.items():
         for name, note in notes.items():
-            rows[name][title] = str(note)
+            rows[name][title] = note
     constraint = statement.constraint
     if not isinstance(constraint, str | None):
         function = constraint[1] if isinstance(constraint, tuple) else constraint
@@ -66,11 +65,8 @@ def write_table(statement: Statement, path: Any) -> None:
         raise TypeError(f"path must name a CSV file or a workbook, got {shown(path)}.")
     name = os.fsdecode(path)
     content = table_bytes(statement, as_workbook=names_workbook(name))
-    backup = Backup(more_than_factors)
-    with destination(name, backup) as stream:
-        stream.write(content)
-    if backup.notice:
-        warn(backup.notice)
+    if notice := write_to(name, lambda stream: stream.write(content)):
+        warn(notice)
 
 
 def table_bytes(statement: Statement, *, as_workbook: bool) -> bytes:

@@ -1,43 +1,33 @@
-"""Read a table of runs, from a DataFrame, a CSV file or a workbook.
+"""Read a study's runs and results, from a DataFrame or from any number of files."""
 
-Runs outside the space are left out, and so are totals and comments. A single warning counts them.
-Any other unreadable cell is an error. A row's "tag" is its first cell, if that looks like a total
-or a comment. Whether a tagged row is a run is decided only when the whole table is known.
-"""
-
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pydoe_mcd._files.tables.columns import are_filled
 from pydoe_mcd._files.tables.numerals import Numerals
-from pydoe_mcd._files.tables.sheet import Sheet, Wanted
+from pydoe_mcd._files.tables.sheet import Sheet, Source
 from pydoe_mcd._files.tables.sources import is_frame, is_path, open_source
-from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._files.tables.text import TextFile
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.results import Results
+from pydoe_mcd._model.target import Target
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Bools, Ints
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames, counted
 
-from . import values as run_cells
-from .asides import asides, may_be_aside
-from .clean_runs import clean_columns
-from .results import (
-    given_results,
-    names_column,
-    read_results,
-    result_column,
-    warn_of_empty_end,
-)
-from .run_file import RESULT, Chunk, PickColumns, RunFile
-from .titles import RUN_ID, ColumnFinder, factor_columns, holds_units
-from .values import Cells
+from . import kept, results
+from .join import Join, Part
+from .rows import Rows, frame_rows, sheet_rows
+from .table import Table, highest_id, stacked
+from .titles import ID, RESULT, RUN_ID, Titles
+from .values import coded_runs
 
 MAX_FILE_BYTES = 2**30
-MarkMissing = Callable[[Runs], Runs]
 
 
 class RunTable(NamedTuple):
@@ -51,21 +41,43 @@ class RunTable(NamedTuple):
     results: Results | None = None  # of the kept runs, if they were asked for
 
 
-def read_runs(
-    factors: Factors, runs: Any, mark_missing: MarkMissing, result: Any = None
-) -> RunTable:
-    """Read the runs of a DataFrame, or of the file at a path.
+class Joined(NamedTuple):
+    """A study's files as one table, with a row for every run, inside the space or not."""
 
-    `mark_missing` marks the values that a run lacks by their factors' conditions. The cells of
-    those values are ignored. `result` names a column of results, or holds one for each run.
-    """
-    title = result if names_column(result, runs) else None
-    if title is not None and title in factors:
-        raise ValueError(f"result names the factor {shown(title)}. Name the column of results.")
+    table: Table
+    highest_aside_id: int
+    sentences: list[str]  # say which file gave what
+
+    def next_id(self) -> int:
+        """Return the number for the next run: past the highest in use, or else past the count."""
+        return max(highest_id(self.table.ids()) or self.table.size, self.highest_aside_id) + 1
+
+
+class Batches(NamedTuple):
+    inside: RunTable
+    joined: Joined
+    is_inside: Bools  # per row of the joined table
+
+    def run_names(self) -> RowNames | None:
+        """Return the kept runs' numbers as their names, if every run has its own."""
+        table = self.joined.table
+        ids = table.ids()
+        if "" in ids or len(set(ids)) < len(ids):
+            return None
+        cells = zip(ids, table.columns[ID].tolist(), strict=True) if ids else ()
+        labels = [number if isinstance(number, int) else str(cell) for number, cell in cells]
+        return RowNames(np.array(labels, object)[self.is_inside], RUN_ID)
+
+
+def read_runs(target: Target, units: Mapping[Any, str], runs: Any, result: Any = None) -> RunTable:
+    """Read a DataFrame, or the file at a path. `result` names a column, or has a value per run."""
+    title = result if results.names_column(result, runs) else None
     if is_path(runs):
-        table = _from_file(factors, runs, mark_missing, title)
+        source = open_source(runs, MAX_FILE_BYTES)
+        table = read_batches(target, units, [source], title, keeps_all=False).inside
     elif is_frame(runs):
-        table = _from_frame(factors, runs, mark_missing, title)
+        titles = Titles(dict(target.factors.items()), units, title)
+        table = _Reader(titles, keeps_all=False).batches(target, [frame_rows(runs, titles)]).inside
     else:
         raise TypeError(
             f"runs must be a DataFrame or the path of a CSV file or a workbook, got {shown(runs)}."
@@ -73,244 +85,180 @@ def read_runs(
     if result is None or title is not None:
         return table
     name = getattr(result, "name", None)  # arithmetic on a factor's column keeps that one's name
-    name = "result" if name is None or name in factors else name
-    return _with_results(table, name, given_results(result, runs, table.is_run), None)
+    name = "result" if name is None or name in target.factors else name
+    cells = results.given_results(result, runs, table.is_run)[table.positions]
+    cells = results.with_plain_results("runs", name, cells, table.row_names, None)
+    return table._replace(results=results.read_results(name, cells, table.row_names))
 
 
-def _with_results(table: RunTable, name: Any, cells: Any, numerals: Numerals | None) -> RunTable:
-    """`cells` has one for each row below the header."""
-    results = read_results(str(name), cells[table.positions], table.row_names, numerals)
-    return table._replace(results=results)
+def read_batches(
+    target: Target,
+    units: Mapping[Any, str],
+    sources: Sequence[Source],
+    result: Any,
+    *,
+    keeps_all: bool,
+) -> Batches:
+    """Read files as one study. With `keeps_all`, the joined table has all their columns."""
+    reader = _Reader(Titles(dict(target.factors.items()), units, result), keeps_all)
+    batches = reader.batches(target, reader.rows_of(sources))
+    if result is not None and len(sources) == 1 and not batches.joined.sentences:
+        results.warn_of_empty_end(batches.joined.table.columns[RESULT])
+    return batches
 
 
-def _marked(factors: Factors, columns: list[Cells], mark_missing: MarkMissing) -> Runs:
-    """Return the runs in these cells, with the values marked that their conditions leave out."""
-    runs = Runs(factors, [column.coded for column in columns])
-    for name, column in zip(factors.names, columns, strict=True):
-        if not column.is_valid.all():  # so that a condition can be evaluated
-            runs = runs.with_missing(name, ~column.is_valid)
-    return mark_missing(Runs(factors, runs.columns))
+def read_without_factors(sources: Sequence[Source]) -> Joined:
+    """Join files by their column `run` alone."""
+    reader = _Reader(Titles({}, {}), keeps_all=True)
+    parts = reader.rows_of(sources)
+    for part in parts:
+        _warn_of_left_out(part.source, part.remark)
+    join = _join(parts, list(map(reader.table, parts)))
+    join.by_number_alone()
+    return _joined(parts, join.table, join.sentences())
 
 
-class _RunFilter:
-    """Takes a table chunk by chunk, and keeps the runs whose values the factors allow."""
+class _Reader:
+    def __init__(self, titles: Titles, keeps_all: bool) -> None:
+        self._titles, self._keeps_all = titles, keeps_all
+        self._lacks_a_file = False
 
-    def __init__(
-        self, factors: Factors, mark_missing: MarkMissing, numerals: Numerals | None
-    ) -> None:
-        self._factors = factors
-        self._mark_missing = mark_missing
-        self._numerals = numerals
-        self._chunks: list[Runs] = []
-        self._is_kept: list[Bools] = []
-        self._tags: dict[int, str] = {}
-        # Messages by row, for tagged rows and for each factor's first untagged row in a chunk.
-        self._faults: dict[int, str] = {}
-        self._outside: dict[int, str] = {}
-        self._row_count = 0
+    def rows_of(self, sources: Sequence[Source]) -> list[Rows]:
+        """Return the tables of runs, and then those of results."""
+        titles = self._titles
+        # A job that crashed may have left an empty file.
+        filled = [s for s in sources if not isinstance(s, TextFile) or s.content[:99].strip()]
+        self._lacks_a_file = len(filled) < len(sources)
+        sheets: list[Sheet] = []
+        for source in filled or sources:
+            sheets.append(source.sheet(titles.wanted))
+            if {"runs", "results"} <= set(source.sheet_names):
+                with suppress(ValueError):  # it may be empty
+                    second = source.sheet(titles.wanted._replace(role="results"))
+                    if titles.heads_results(second.header):
+                        sheets.append(second)
+        sheets.sort(key=lambda sheet: titles.heads_results(sheet.header))
+        titles.keys(sheets[0].header, f"{sheets[0].place(sheets[0].header_line)}the header ")
+        return [sheet_rows(sheet, titles, keeps_texts=self._keeps_all) for sheet in sheets]
 
-    def add(self, columns: list[Cells], tags: dict[int, str]) -> bool:
-        """Take a chunk. Return False once an untagged row has a fault, which is sure to raise."""
-        factors, start = self._factors, self._row_count
-        runs = _marked(factors, columns, self._mark_missing)
-        is_kept = np.ones(len(runs), bool)
-        is_tagged = np.isin(np.arange(len(runs)), list(tags))
-        # Unconditional factors come first, or a wrong value would be blamed on the conditional
-        # factors that depend on it.
-        for name in [*(name for name in factors.names if name not in runs.missing), *runs.missing]:
-            column, factor = columns[factors.position(name)], factors.named(name)
-            is_wrong = is_kept & runs.exists(name) & ~column.is_valid
-            for row in _rows_to_explain(is_wrong & column.is_outside, is_tagged):
-                self._outside[start + row] = run_cells.outside_message(
-                    name, factor, column.value(row)
-                )
-            for row in _rows_to_explain(is_wrong & ~column.is_outside, is_tagged):
-                fault = run_cells.fault_message(name, factor, column.value(row), self._numerals)
-                self._faults[start + row] = fault
-            is_kept &= ~is_wrong
-        self._chunks.append(runs)
-        self._is_kept.append(is_kept)
-        self._tags |= {start + row: tag for row, tag in tags.items()}
-        self._row_count += len(runs)
-        return self._faults.keys() <= self._tags.keys()
+    def table(self, part: Rows) -> Table:
+        """Return the columns that are wanted, with their numbers as numbers."""
+        columns = {}
+        for key, column in part.table.columns.items():
+            if not isinstance(key, int) and (key == RESULT or self._keeps_all):
+                kept.require_unmerged(part.source, column)
+            if key == RESULT:
+                name, rows = self._titles.result, part.table.rows
+                column = results.with_plain_results(part.source, name, column, rows, part.numerals)
+            elif self._keeps_all:
+                column = kept.kept_column(part.source, column, part.numerals or Numerals(","))
+            if self._keeps_all or key in (ID, RESULT):
+                columns[key] = column
+        return part.table._replace(columns=columns)
 
-    def table(self, source: str, row_names: RowNames, *, has_units: bool = False) -> RunTable:
-        """Return the kept runs and warn of the rest. Raise for a fault, or if no run fits.
+    def batches(self, target: Target, parts: list[Rows]) -> Batches:
+        titles = self._titles
+        of_runs = [part for part in parts if 0 in part.table.titles]
+        runs, is_inside = self._coded(target, of_runs)
+        tables = list(map(self.table, parts))
+        table, is_run, sentences = tables[0], parts[0].is_run, []
+        if len(parts) > 1:
+            join = _join(parts, tables)
+            if len(of_runs) > 1 and (self._keeps_all or titles.result is not None):
+                join.by_settings(runs, np.flatnonzero(is_inside))
+            join.by_number(len(is_inside))
+            table, sentences = join.table, join.sentences()
+            is_first = join.is_run[: len(is_inside)]
+            runs, is_inside = runs.take(is_first[is_inside]), is_inside[is_first]
+            is_run = np.ones(table.size, bool)
+            if len(of_runs) > 1:
+                table = table._replace(rows=_places(of_runs).where(is_first))
+        if self._keeps_all:
+            for j, values in enumerate(kept.factor_values(runs)):
+                table.columns[j][is_inside] = values
+        positions = np.flatnonzero(is_run)[is_inside]
+        inside = RunTable(runs, table.rows.where(is_inside), table.size, positions, is_run)
+        batches = Batches(inside, _joined(parts, table, sentences), is_inside)
+        return batches if titles.result is None else self._with_results(batches, parts)
 
-        With `has_units`, the first row holds units, and must have been tagged.
-        """
-        remarks = sorted(asides(self._tags, self._row_count) - ({0} if has_units else set()))
-        aside_rows = [0] * has_units + remarks
-        if faulty_rows := self._faults.keys() - aside_rows:
-            row = min(faulty_rows)
-            raise ValueError(f"{source}, {row_names.name_row(row)}: {self._faults[row]}")
-        is_kept = np.concatenate([np.zeros(0, bool), *self._is_kept])
-        is_kept[aside_rows] = False
-        size = self._row_count - len(aside_rows)
-        sentences = []
-        if remarks:
-            tags = shown([self._tags[row] for row in remarks])
-            sentences.append(
-                f"Left out as totals or comments, {tags}: {row_names.name_rows(remarks)}."
+    def _coded(self, target: Target, parts: list[Rows]) -> tuple[Runs, Bools]:
+        """Return the runs inside the space, and a mask of them among all the parts' runs."""
+        coded = []
+        for part in parts:
+            units = [
+                own or self._titles.unit_in(part.table.titles[j], j)
+                for j, own in enumerate(self._titles.units)
+            ]
+            coded.append(coded_runs(part.source, part.table, target, units, part.numerals))
+            _warn_of_left_out(part.source, part.remark, coded[-1].remark)
+        first, *others = (part.runs for part in coded)
+        is_inside = np.concatenate([part.is_inside for part in coded])
+        return first.concat(*others) if others else first, is_inside
+
+    def _with_results(self, batches: Batches, parts: list[Rows]) -> Batches:
+        inside, (table, _, sentences), is_inside = batches
+        is_joined = bool(sentences) or self._lacks_a_file
+        for part in parts:
+            may_lack = is_joined and 0 in part.table.titles and RESULT in table.columns
+            if RESULT not in part.table.titles and not may_lack:
+                raise self._titles.no_result(part.table.titles, part.place)
+        cells = table.columns[RESULT][is_inside]
+        found = results.read_results(self._titles.result, cells, inside.row_names)
+        if is_joined and len(lacking := np.flatnonzero(~are_filled(cells))):
+            names = (batches.run_names() or inside.row_names).name_rows(lacking)
+            warn(
+                f"No file has a result for {counted(len(lacking), 'run')}: {names}. Such a run "
+                "counts as failed. Give it the result pending if it is still to come."
             )
-        if outside_count := size - int(is_kept.sum()):
-            first = min(self._outside.keys() - aside_rows)
-            example = f"{row_names.name_row(first)}: {self._outside[first]}"
-            if outside_count == size:
-                raise ValueError(
-                    f"{source}, {example} No run fits the space. Check the units and the labels, "
-                    "or widen the factors."
-                )
-            sentences.append(
-                f"Left out as outside the space: {counted(outside_count, 'run')} of {size}. "
-                f"The first is in {example}"
-            )
-        if sentences:
-            warn(f"{source}: {' '.join(sentences)}")
-        runs = self._mark_missing(Runs.empty(self._factors)).concat(*self._chunks)
-        if not is_kept.all():
-            runs, row_names = runs.take(is_kept), row_names.where(is_kept)
-        is_run = ~np.isin(np.arange(self._row_count), aside_rows)
-        return RunTable(runs, row_names, size, np.flatnonzero(is_kept), is_run)
+        if len(parts) > 1:
+            _warn_of_copies(inside, found)
+        return batches._replace(inside=inside._replace(results=found))
 
 
-def _rows_to_explain(is_wrong: Bools, is_tagged: Bools) -> list[int]:
-    """Return the wrong rows that a message may name: all tagged ones, and the first untagged."""
-    rows: Ints = np.append(
-        np.flatnonzero(is_wrong & is_tagged), np.flatnonzero(is_wrong & ~is_tagged)[:1]
-    )
-    return rows.tolist()
+def _warn_of_left_out(source: str, *remarks: str) -> None:
+    if any(remarks):
+        warn(f"{source}: {' '.join(filter(None, remarks))}")
 
 
-def _from_frame(factors: Factors, frame: Any, mark_missing: MarkMissing, title: Any) -> RunTable:
-    run_filter = _RunFilter(factors, mark_missing, None)
-    row_names = RowNames(np.asarray(frame.index))
-    has_units = False
-    if len(frame) or len(frame.columns):
-        positions = factor_columns(factors, list(frame.columns), "runs ")
-        columns = []
-        for factor, position in zip(factors.by_position, positions, strict=True):
-            values = np.asarray(frame.iloc[:, position])
-            if values.dtype.kind in "mM":
-                values = np.asarray(frame.iloc[:, position].astype(object))
-            columns.append(run_cells.encode_values(factor, values))
-        tags = _tags_among(row_names.labels)
-        for row, tag in _tags_among(np.asarray(frame.iloc[:, 0])).items():
-            if 0 not in positions or not columns[positions.index(0)].is_valid[row]:
-                tags[row] = tag
-        has_units = len(frame) > 1 and holds_units(factors, [column.raw[0] for column in columns])
-        run_filter.add(columns, tags | ({0: "units"} if has_units else {}))
-    table = run_filter.table("runs", row_names, has_units=has_units)
-    if title is None:
-        return table
-    column = frame.iloc[:, result_column(title, list(frame.columns), factors, "runs ")]
-    return _with_results(table, title, np.asarray(column), None)
-
-
-def _tags_among(values: Any) -> dict[int, str]:
-    """Return, by row, the texts that may mark a total or a comment."""
-    texts = (
-        [value if isinstance(value, str) else "" for value in values]
-        if values.dtype == object
-        else []
-    )
-    tags = {value for value in set(texts) if may_be_aside(value.strip())}
-    return {row: value.strip() for row, value in enumerate(texts if tags else ()) if value in tags}
-
-
-def wanted_runs(factors: Factors, result: Any) -> Wanted:
-    """Describe a table of runs. Its header has the most names of factors, or else of results."""
-    finder = ColumnFinder(factors.names)
-    of_results = ColumnFinder([RUN_ID] if result in (None, RUN_ID) else [RUN_ID, result])
-    labels = (label for factor in factors.by_position for label in factor.level_labels)
-    return Wanted(
-        "runs",
-        lambda cells: finder.count(cells) + of_results.count(cells) / 4,
-        lambda sheet: finder.count(sheet.header) == len(factors),
-        [str(word) for word in (*factors.names, *labels)],
-    )
-
-
-class FileRuns(NamedTuple):
-    """The runs of a file, and the other columns that were picked."""
-
-    table: RunTable
-    others: dict[Hashable, NDArray[Any]]  # a text for each row below the header, or all floats
-    numerals: Numerals
-
-
-def _from_file(factors: Factors, path: Any, mark_missing: MarkMissing, title: Any) -> RunTable:
-    def pick_result(header: list[str], _: list[int], place: str) -> dict[Hashable, int]:
-        return {} if title is None else {RESULT: result_column(title, header, factors, place)}
-
-    sheet = open_source(path, MAX_FILE_BYTES).sheet(wanted_runs(factors, title))
-    table, others, _ = read_run_sheet(factors, sheet, mark_missing, pick_result, title)
-    if RESULT in others:
-        warn_of_empty_end(others[RESULT][table.is_run])
-    return table
-
-
-def read_run_sheet(
-    factors: Factors, sheet: Sheet, mark_missing: MarkMissing, pick: PickColumns, result: Any
-) -> FileRuns:
-    """Read a file's runs, and their results if `result` is a title. A lacking column is empty."""
-    file = RunFile(factors, sheet, pick)
-    read = _read_clean(factors, sheet, mark_missing, file)
-    read = read or _read_chunks(factors, sheet, mark_missing, file.chunks())
-    if result is None:
-        return read
-    cells = read.others.get(RESULT, np.full(len(read.table.is_run), "", object))
-    return read._replace(table=_with_results(read.table, result, cells, read.numerals))
-
-
-def _read_clean(
-    factors: Factors, sheet: Sheet, mark_missing: MarkMissing, file: RunFile
-) -> FileRuns | None:
-    """Read a clean file whole, or else return None. Its first rows show its numerals."""
-    numerals = Numerals(sheet.delimiter)
-    _learn_decimal_mark(numerals, factors, file.first_rows().columns)
-    if not (clean := clean_columns(factors, sheet, file, numerals)):
-        return None
-    runs = _marked(factors, clean.factors, mark_missing)
-    by_name = zip(factors.names, clean.factors, strict=True)
-    if any((runs.exists(name) & ~column.is_valid).any() for name, column in by_name):
-        return None
-    positions = np.arange(len(runs))
-    lines = RowNames(positions + sheet.header_line + 1, sheet.noun)
-    table = RunTable(runs, lines, len(runs), positions, np.ones(len(runs), bool))
-    return FileRuns(table, clean.others, numerals)
-
-
-def _read_chunks(
-    factors: Factors, sheet: Sheet, mark_missing: MarkMissing, chunks: Iterator[Chunk]
-) -> FileRuns:
-    numerals = Numerals(sheet.delimiter)
-    run_filter = _RunFilter(factors, mark_missing, numerals)
-    lines = list[int]()
-    others: dict[Hashable, list[str]] = {}
-    for chunk in chunks:
-        for key in {**others, **chunk.others}:
-            cells = others.setdefault(key, [])
-            cells += [""] * (len(lines) - len(cells))
-            cells += chunk.others.get(key, [""] * len(chunk.lines))
-        lines += chunk.lines
-        _learn_decimal_mark(numerals, factors, chunk.columns)
-        by_factor = zip(factors.by_position, chunk.columns, strict=True)
-        columns = [run_cells.encode_texts(factor, texts, numerals) for factor, texts in by_factor]
-        if not run_filter.add(columns, chunk.tags):
-            break
-    table = run_filter.table(sheet.name, RowNames(np.array(lines, np.int64), sheet.noun))
-    arrays = {key: np.fromiter(cells, object, len(cells)) for key, cells in others.items()}
-    return FileRuns(table, arrays, numerals)
-
-
-def _learn_decimal_mark(numerals: Numerals, factors: Factors, cells: list[list[str]]) -> None:
-    """Find the decimal mark from how the numbers are written, or else from the ranges."""
-    numeric = [] if numerals.is_settled else set(range(len(factors))) - set(factors.choices)
-    for j in numeric:
-        numerals.learn(cells[j])
-    doubtful = [j for j in numeric if numerals.has_doubt(cells[j])]
-    implied = [
-        run_cells.implied_marks(factors.by_position[j], cells[j], numerals) for j in doubtful
+def _join(parts: list[Rows], tables: list[Table]) -> Join:
+    ends = pairwise(accumulate((table.size for table in tables), initial=0))
+    shares = [
+        Part(p.source, range(*end), p.table.titles) for p, end in zip(parts, ends, strict=True)
     ]
-    numerals.learn_marks(set[str]().union(*implied))
+    return Join(stacked(tables, [part.place for part in parts]), shares)
+
+
+def _joined(parts: list[Rows], table: Table, sentences: list[str]) -> Joined:
+    return Joined(table, max(part.highest_aside_id for part in parts), sentences)
+
+
+class _Place(NamedTuple):
+    """A row of one of several files."""
+
+    line: int
+    source: str
+
+    def __repr__(self) -> str:
+        return f"{self.line} of {self.source}"
+
+
+def _places(parts: list[Rows]) -> RowNames:
+    places = [_Place(line, p.source) for p in parts for line in p.table.rows.labels.tolist()]
+    return RowNames(np.fromiter(places, object, len(places)), parts[0].table.rows.noun)
+
+
+def _warn_of_copies(inside: RunTable, found: Results) -> None:
+    """Warn of runs that two files have with the same result, as if one came from the other."""
+    sources = (getattr(place, "source", "") for place in inside.row_names.labels)
+    runs = zip(inside.runs.row_ids().tolist(), found.values.tolist(), strict=True)
+    first_sources: dict[tuple[int, float], str] = {}
+    copies = [
+        row
+        for row, (run, source) in enumerate(zip(runs, sources, strict=True))
+        if first_sources.setdefault(run, source) != source
+    ]
+    if copies:
+        warn(
+            f"An earlier file has the same run and result as {inside.row_names.name_rows(copies)}. "
+            "Such runs count twice, so name only the file that has them all."
+        )

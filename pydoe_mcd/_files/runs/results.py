@@ -1,32 +1,54 @@
 """Read the result of each run: a number, a word for a run that is still to come, or a failure."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
-from itertools import compress
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pydoe_mcd._files.tables.cells import Number
-from pydoe_mcd._files.tables.escaping import TitleFinder
+from pydoe_mcd._files.tables.cells import Failure, Number, Unreadable
+from pydoe_mcd._files.tables.columns import Column, are_filled, holds_numbers, is_empty, texts_in
 from pydoe_mcd._files.tables.numerals import Numerals
+from pydoe_mcd._files.tables.words import is_blank
 from pydoe_mcd._model.factors.labels import BOOLEANS, NUMBER
-from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.results import Results
-from pydoe_mcd._support.arguments import is_number, nearest, shown
+from pydoe_mcd._support.arguments import is_number, shown
 from pydoe_mcd._support.types import Bools
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames
 
-from .titles import RUN_ID, ColumnFinder
-
-PENDING = ("pending", "queued", "running")
+PENDING = "pending"
+_PENDING = re.compile(r"(?:pending|queued|running)\b", re.IGNORECASE)
+_FAILURE = re.compile(
+    r"\W*(?:fail|err|\w*(?:error|exception)|crash|abort|kill|cancel|terminat|exit|time[d _-]*out"
+    r"|diverg|(?:no|not|non|un|did not)[ _-]*converg|segfault|oom|out.of.memory|invalid|infeasible"
+    r"|traceback|nan\b|inf(?:inity)?\b|fehler|échec|erreur)|#[a-z/0]+[!?]|[+-]?1[.,]#[a-z]",
+    re.IGNORECASE,
+)
 _EMPTY_END_CHANCE = 1e-3
-# Such text is more likely a result than a failure, so it is neither.
-_NEARLY_A_NUMBER = re.compile(rf"[<>~$€£(\[]?\s*{NUMBER}.*", re.DOTALL)
-_WINDOWS_NOT_FINITE = re.compile(r"[+-]?1[.,]#[A-Z]+0*")  # as in 1.#INF and -1.#QNAN0
+_NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.(?:float|int)\d+\((.*)\)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-]?[0-9]+$)")
+_PERCENT = re.compile(f"({NUMBER})%")
+
+
+def is_pending(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_PENDING.match(cell.strip()))
+
+
+def tells_of_failure(cell: Any) -> bool:
+    return isinstance(cell, Failure) or (isinstance(cell, str) and bool(_FAILURE.match(cell)))
+
+
+def is_status(cell: Any) -> bool:
+    """Tell whether a cell only stands in for a number that is lacking."""
+    is_word = isinstance(cell, str) and (is_blank(cell) or is_pending(cell))
+    return is_word or is_empty(cell) or tells_of_failure(cell)
+
+
+def number_in(cell: Any) -> float:
+    """Return NaN for a cell that is no number, even if its text could be read as one."""
+    return float(cell) if isinstance(cell, Number | float) or is_number(cell) else np.nan
 
 
 def names_column(result: Any, runs: Any) -> bool:
@@ -34,25 +56,6 @@ def names_column(result: Any, runs: Any) -> bool:
     if isinstance(result, tuple):
         return any(result == title for title in getattr(runs, "columns", ()))
     return result is not None and (isinstance(result, str) or not np.iterable(result))
-
-
-def result_column(title: Any, titles: Sequence[Any], factors: Factors, place: str) -> int:
-    """Find the column by its exact title, or else ignoring case, spacing and a unit."""
-    of_factors = TitleFinder(factors.names)
-    others = [i for i, other in enumerate(titles) if of_factors.level(other) < 0]
-    exact = [i for i, other in enumerate(titles) if other == title]
-    matches = exact or [
-        others[k] for k in ColumnFinder([title]).columns([titles[i] for i in others])[0]
-    ]
-    if len(matches) > 1:
-        raise ValueError(
-            f"{place}has {len(matches)} columns for the result {shown(title)}. Rename one."
-        )
-    if not matches:
-        spare = [str(titles[i]) for i in others if titles[i] != RUN_ID]
-        advice = nearest(str(title), spare) if spare else "Add one, with a number for each run."
-        raise ValueError(f"{place}has no column for the result {shown(title)}. {advice}")
-    return matches[0]
 
 
 def given_results(result: Any, runs: Any, is_run: Bools) -> NDArray[Any]:
@@ -88,73 +91,88 @@ def _aligned(result: Any, index: Any) -> Any:
     return result.reindex(index) if has_same_labels else result
 
 
-def read_results(
-    name: str, cells: Sequence[Any] | NDArray[Any], rows: RowNames, numerals: Numerals | None
-) -> Results:
-    """`numerals` knows the decimal mark of the file that the cells are from, if any."""
-    if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
-        return _results(name, cells.astype(np.float64), np.zeros(len(cells), bool))
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    numerals = (numerals or Numerals(",")).for_column(texts)
-    values, is_pending = np.empty(len(cells)), np.zeros(len(cells), bool)
-    is_plain = np.array([isinstance(cell, str) and cell[-1:].isdigit() for cell in cells], bool)
-    numbers = numerals.column(list(compress(cells, is_plain.tolist())))
-    if numbers is None:
-        is_plain[:] = False
-    else:
-        values[is_plain] = numbers
-    is_boolean = np.zeros(len(cells), bool)
-    for row in np.flatnonzero(~is_plain).tolist():
-        cell = cells[row]
+def with_plain_results(
+    source: str, name: Any, column: Column, rows: RowNames, numerals: Numerals | None
+) -> Column:
+    """Return a file's results with each text that is a number as that number, or else refuse it.
+
+    `numerals` knows the decimal mark of the rest of the file. A percentage stays a text.
+    """
+    if holds_numbers(column):
+        return column
+    numerals = (numerals or Numerals(",")).for_column(texts_in(column))
+    cells = np.array(column, object)
+    for row, cell in enumerate(cells.tolist()):
+        if isinstance(cell, Unreadable) and not isinstance(cell, Failure):
+            raise ValueError(f"{source}: {cell.complaint}")
         try:
-            values[row] = _number(cell, numerals)
+            cells[row] = cell if type(cell) is float else _plain_result(cell, numerals)
         except ValueError as doubt:
-            raise ValueError(f"The result {shown(name)} in {rows.name_row(row)}: {doubt}") from None
-        is_boolean[row] = _is_boolean(cell)
-        is_pending[row] = isinstance(cell, str) and cell.strip().casefold() in PENDING
-    if not np.isnan(values[~is_boolean]).all():  # among numbers, False tells of a failure
-        values[is_boolean] = np.nan
-    return _results(name, values, is_pending)
+            place = f"{source}: the result {shown(name)} in {rows.name_row(row)}"
+            raise ValueError(f"{place}: {doubt}") from None
+    return cells
 
 
-def warn_of_empty_end(cells: NDArray[Any]) -> None:
+def _plain_result(cell: Any, numerals: Numerals) -> Any:
+    if cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return np.nan
+    if is_number(cell) or isinstance(cell, bool | np.bool_ | Number | Failure):
+        return cell
+    if not isinstance(cell, str):
+        raise ValueError(f"{shown(cell)} is no real number. Give one number per run.")
+    text = cell.strip()
+    if scalar := _NUMPY_SCALAR.fullmatch(text):
+        return float(scalar[1])
+    number = numerals.number(_FORTRAN_EXPONENT.sub("e", text.removesuffix("%")))
+    if not np.isnan(number):
+        return f"{number!r}%" if text.endswith("%") else number
+    if any(map(str.isdigit, text)) and not is_status(text):
+        raise ValueError(
+            f"{shown(cell)} is no plain number. Write it as 20.5, with no unit, or start it with "
+            "FAILED."
+        )
+    return cell
+
+
+def read_results(name: Any, cells: NDArray[Any], rows: RowNames) -> Results:
+    """Return the results in a column from `with_plain_results`."""
+    values = cells.astype(np.float64) if holds_numbers(cells) else _numbers(name, cells, rows)
+    values[np.isinf(values)] = np.nan
+    waits, words = np.zeros(len(cells), bool), dict[str, None]()
+    for row in () if holds_numbers(cells) else np.flatnonzero(np.isnan(values)).tolist():
+        waits[row] = is_pending(cells[row])
+        if isinstance(cells[row], str | bool) and not waits[row] and not is_empty(cells[row]):
+            words[str(cells[row]).strip()] = None
+    return Results(str(name), values, waits, tuple(words))
+
+
+def _numbers(name: Any, cells: NDArray[Any], rows: RowNames) -> NDArray[np.float64]:
+    """Return a column's numbers, or else its percentages, or else its truth values."""
+    values = np.fromiter(map(number_in, cells.tolist()), np.float64, len(cells))
+    texts = {row: str(cells[row]).strip() for row in np.flatnonzero(np.isnan(values)).tolist()}
+    percent = {row: float(text[:-1]) for row, text in texts.items() if _PERCENT.fullmatch(text)}
+    if percent and np.nan_to_num(values).any():
+        row = next(iter(percent))
+        raise ValueError(
+            f"The result {shown(name)} in {rows.name_row(row)} is {texts[row]}, but others are "
+            "plain numbers. Write all in one way."
+        )
+    truths = {row: BOOLEANS.get(text.casefold(), np.nan) for row, text in texts.items()}
+    # Among numbers, False tells of a failure.
+    known = percent or (truths if len(texts) == len(cells) else {})
+    values[list(known)] = list(known.values())
+    return values
+
+
+def warn_of_empty_end(cells: Column) -> None:
     """Warn if a file ends in more empty results than failures explain, as after `augment`."""
-    is_empty = np.isnan(cells) if cells.dtype.kind == "f" else cells == ""
-    if not len(cells):
+    is_filled = are_filled(cells)
+    if not is_filled.any():  # which is refused elsewhere
         return
-    count = int(is_empty[::-1].argmin())  # 0 if all are empty, which is refused elsewhere
-    earlier_rate = (is_empty.sum() - count + 1) / (len(cells) - count + 2)
+    count = int(is_filled[::-1].argmax())
+    earlier_rate = ((~is_filled).sum() - count + 1) / (len(cells) - count + 2)
     if count > 1 and earlier_rate**count < _EMPTY_END_CHANCE:
         warn(
             f"The last {count:,} runs have no result, so they count as failed. If they are still "
             "to come, write pending there."
         )
-
-
-def _is_boolean(cell: Any) -> bool:
-    return isinstance(cell, bool | np.bool_ | str) and str(cell).strip().casefold() in BOOLEANS
-
-
-def _results(name: str, values: NDArray[Any], is_pending: NDArray[Any]) -> Results:
-    return Results(name, np.where(np.isfinite(values), values, np.nan), is_pending)
-
-
-def _number(cell: Any, numerals: Numerals) -> float:
-    """Return NaN for a cell that marks a failure or a run to come."""
-    if is_number(cell) or isinstance(cell, bool | np.bool_):
-        return float(cell)
-    if cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant"):
-        return np.nan
-    if not isinstance(cell, str):
-        raise ValueError(f"{shown(cell)} is no real number. Give one number per run.")
-    if isinstance(cell, Number):
-        return float(cell)
-    text = cell.strip()
-    if _WINDOWS_NOT_FINITE.fullmatch(text):
-        return np.nan
-    number = BOOLEANS.get(text.casefold(), numerals.number(_FORTRAN_EXPONENT.sub("e", text)))
-    if np.isnan(number) and _NEARLY_A_NUMBER.fullmatch(text):
-        raise ValueError(
-            f"{shown(cell)} is no plain number. Write it as 20.5, with no unit, or write FAILED."
-        )
-    return float(number)

@@ -15,22 +15,26 @@ from pydoe_mcd._support.arguments import is_number
 
 from .escaping import escaped
 
+TYPED = ""  # in place of a delimiter, where the cells have types
+SPACES = " \t\r\n\xa0\x1a\ufeff"  # what a cell may hold and still be empty
 _MAX_EXACT_INTEGER = 2**53
+
+
+def has_content(cells: list[str]) -> bool:
+    return bool("".join(cells).strip(SPACES))
 
 
 class Typed(str):
     """A cell that is no text. Stripping it keeps its type."""
-
-    __slots__ = ()
 
     def strip(self, _: str | None = None, /) -> "Typed":
         return self
 
 
 class Number(Typed):
-    """A number, spelled as Python does."""
+    """A number, spelled as Python reads it."""
 
-    __slots__ = ()
+    merged_over = ""  # the range of cells, if it is merged over several rows
 
     @property
     def value(self) -> int | float:
@@ -40,17 +44,27 @@ class Number(Typed):
 class Percentage(Number):
     """A number that is shown as a percentage, as 0.2 is shown as 20%."""
 
-    __slots__ = ()
-
     @property
     def as_shown(self) -> str:
         return f"{100 * self.value:.12g}%"
 
 
-class Unreadable(Typed):
-    """A cell that can be neither a label nor a number. `problem` completes a message about it."""
+class Truth(Typed):
+    @property
+    def value(self) -> bool:
+        return self == "True"
 
+
+class Unreadable(Typed):
+    """A cell that is no number, and seldom a label."""
+
+    address = ""  # such as C5, in a workbook
     problem = ""
+
+    @property
+    def complaint(self) -> str:
+        subject = f"cell {self.address}" if self.address else "a cell"
+        return f"{subject} {self.problem.format(self)}"
 
 
 class Date(Unreadable):
@@ -81,13 +95,15 @@ class Failure(Unreadable):
 
 def cell_of(value: Any) -> str:
     """Return the cell for a Python value. A missing value gives an empty cell."""
+    if isinstance(value, Typed):
+        return value
     if isinstance(value, str):
         # Readers take a CSV file's apostrophe off a formula. Here it is part of the text.
         return escaped(value) if value.startswith("'") else value
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, bool | np.bool_):
-        return str(value)
+        return Truth(value)
     if isinstance(value, Integral):
         return Number(int(value))
     if is_number(value):

@@ -10,10 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pydoe_mcd._model.factors.labels import NUMBER
-from pydoe_mcd._support.types import Floats
 
-from .cells import Number
-from .sheet import TYPED
+from .cells import TYPED, Number
 
 # The mark could separate decimals or thousands, as in 1,000.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -27,8 +25,9 @@ _DECIMAL_LINES = {
     for mark in ",."
 }
 _UNUSUAL_LINE = re.compile(r"^(?![+-]?[0-9]+(?:[.,][0-9]+)?$).+", re.MULTILINE)
-# The Unicode minus sign, and the full-width forms.
-_TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}
+_PLAIN = {mark: re.compile(NUMBER.replace(r"\.", f"[{mark}]")) for mark in ",."}
+# The Unicode minus sign, the en dash that stands in for it, and the full-width forms.
+_TO_ASCII = {0x2212: "-", 0x2013: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}
 
 
 def _tidy(cell: str) -> str:
@@ -63,10 +62,10 @@ def is_plain_number(cell: str) -> bool:
 class Numerals:
     """Reads a number such as 1,000 by the marks that the file's other numbers use."""
 
-    def __init__(self, delimiter: str) -> None:
+    def __init__(self, delimiter: str, *, presumes_point: bool = False) -> None:
         self.delimiter = delimiter
         self._marks: set[str] = set()
-        self._presumed_marks = {"."} if delimiter in (",", TYPED) else set[str]()
+        self._presumed_marks = {"."} if presumes_point or delimiter in (",", TYPED) else set[str]()
 
     def learn(self, cells: Iterable[str]) -> None:
         """Note the decimal marks of the cells that are unambiguous numbers."""
@@ -91,13 +90,6 @@ class Numerals:
         if not own.is_settled and all(mark in self._marks for mark in ",." if mark in joined):
             own.learn_marks(self._marks)
         return own
-
-    def has_doubt(self, cells: Sequence[str]) -> bool:
-        """Tell quickly whether any of these cells could have two readings."""
-        joined = "".join(cells)
-        doubtful_marks = set() if len(self._marks) == 1 else {",", "."}
-        doubtful_marks -= set() if self._marks else self._presumed_marks
-        return not joined.isascii() or any(mark in joined for mark in doubtful_marks)
 
     @property
     def is_settled(self) -> bool:
@@ -148,20 +140,7 @@ class Numerals:
 
     def number(self, cell: str) -> float:
         """Return the cell's number, or NaN for other text. Raise ValueError if it is ambiguous."""
+        if (mark := self.mark) and _PLAIN[mark].fullmatch(cell):  # as most are, and quickly read
+            return float(cell.replace(",", "."))
         text = self.plain(cell)
         return float(text) if re.fullmatch(NUMBER, text) else np.nan
-
-    def column(self, cells: Sequence[str]) -> Floats | None:
-        """Read plain numbers quickly, or return None if some cell needs a closer look."""
-        joined = "\n".join(cells)
-        marks = self._marks or self._presumed_marks
-        if "_" in joined or any(mark in joined and marks != {mark} for mark in ",."):
-            return None
-        try:
-            texts = joined.replace(",", ".").split("\n") if "," in joined else cells
-            if len(texts) != len(cells):
-                return None
-            filled = [text or "nan" for text in texts] if "" in texts else texts
-            return np.fromiter(map(float, filled), np.float64, len(cells))
-        except ValueError:
-            return None

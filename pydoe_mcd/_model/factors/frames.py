@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pydoe_mcd._support.extras import optional_import
 from pydoe_mcd._support.types import Ints
 
 from .contract import Factor
@@ -12,12 +11,6 @@ from .runs import Runs
 
 if TYPE_CHECKING:
     import pandas
-
-
-def require_pandas(user: str) -> None:
-    """Raise a helpful error if pandas is missing. `user` names the function that needs it."""
-    with optional_import("pandas", "frame", user):
-        import pandas  # noqa: F401
 
 
 def to_frame(runs: Runs, *, start: int = 0, copy: bool = False) -> "pandas.DataFrame":

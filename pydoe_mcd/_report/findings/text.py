@@ -86,9 +86,14 @@ def as_json(findings: Findings, failed_lines: list[Any], failed_runs: list[Any] 
     def number(value: float) -> float | None:
         return value if isfinite(value) else None
 
+    def plain(label: Any) -> Any:
+        if isinstance(label, list | tuple):
+            return list(map(plain, label))
+        return str(label) if isinstance(label, float) and not isfinite(label) else label
+
     def records(table: Table, *keys: str) -> list[dict[str, Any]]:
         return [
-            dict(zip(keys, label if len(keys) > 1 else [label], strict=True))
+            dict(zip(keys, plain(label if len(keys) > 1 else [label]), strict=True))
             | dict(zip(table.values._fields, map(number, figures), strict=True))
             for label, *figures in table.rows()
         ]
