@@ -1,6 +1,7 @@
 """A sampler for Optuna that spreads a study's trials evenly."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from operator import index
 from typing import Any
 
@@ -15,6 +16,7 @@ with optional_import("optuna", "optuna", "pydoe_mcd.optuna"):
     from optuna.samplers import BaseSampler
     from optuna.trial import FrozenTrial, TrialState
 
+from ._audit import Audit
 from ._given import GivenSpace
 from ._learnt import LearntSpace
 from ._ledger import Ledger
@@ -34,7 +36,8 @@ class DesignSampler(BaseSampler):
         How many trials to spread, counted from the study's first.
     space : Space, optional
         The parameters, by their names in the objective. Its constraint, conditions and correlations
-        then hold in the planned trials. By default the space is learnt from the trials.
+        then hold in the planned trials, and the first trial that escapes them draws a
+        `DesignWarning`. By default the space is learnt from the trials.
     then : optuna.samplers.BaseSampler, optional
         The sampler for later trials, such as ``TPESampler()``. By default those come in further
         batches of `n_trials`, which fill the gaps.
@@ -74,6 +77,14 @@ class DesignSampler(BaseSampler):
         self._given = None if space is None else GivenSpace(space, self._seed)
         self._learnt = LearntSpace(self._seed, () if space is None else space.factors)
 
+    @cached_property
+    def _audit(self) -> Audit | None:
+        return None if self._given is None else Audit(self._given)
+
+    def _ledger(self, study: Study, trial: FrozenTrial) -> Ledger:
+        batch_end = (trial.number // self._n_trials + 1) * self._n_trials
+        return Ledger(study, trial, batch_end)
+
     def _successor(self, trial: FrozenTrial) -> BaseSampler | None:
         """Return the sampler that has taken over by this trial, if any."""
         return self._then if trial.number >= self._n_trials else None
@@ -103,8 +114,7 @@ class DesignSampler(BaseSampler):
     ) -> Any:
         if then := self._successor(trial):
             return then.sample_independent(study, trial, param_name, param_distribution)
-        batch_end = (trial.number // self._n_trials + 1) * self._n_trials
-        ledger = Ledger(study, trial, batch_end)
+        ledger = self._ledger(study, trial)
         if self._given and self._given.has(ledger, param_name):
             return self._given.value(ledger, param_name, param_distribution)
         return self._learnt.value(ledger, param_name, param_distribution)
@@ -118,6 +128,9 @@ class DesignSampler(BaseSampler):
     ) -> None:
         if self._then:  # for planned trials too, since it may record their constraints
             self._then.after_trial(study, trial, state, values)
+        if self._audit:
+            is_planned = self._successor(trial) is None
+            self._audit.check(self._ledger(study, trial), state, is_planned)
 
     def reseed_rng(self) -> None:
         """Reseed the later sampler. Planned trials differ anyway, since they share one plan."""

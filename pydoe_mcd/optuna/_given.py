@@ -2,16 +2,18 @@
 
 import warnings
 from contextlib import suppress
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
+from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial
 
 from pydoe_mcd import Choice, DesignWarning, Space, select
 
 from ._ledger import Ledger, Row, fixed_values
+from ._parameters import Labels, Parameter
 
 # Around the values that a trial was enqueued with: the runs that are tried, and those compared.
 _COMPLETIONS, _CHOICES = 512, 96
@@ -26,6 +28,14 @@ class GivenSpace:
         self._names = list(factors)
         self._key = space.describe().to_csv()  # the same in every process, unlike a function's repr
         self._labels = {name: f.labels for name, f in factors.items() if isinstance(f, Choice)}
+
+    @property
+    def space(self) -> Space:
+        return self._space
+
+    @cached_property
+    def _finders(self) -> dict[str, Labels]:
+        return {name: Labels(labels) for name, labels in self._labels.items()}
 
     def has(self, ledger: Ledger, name: str) -> bool:
         """Tell whether the trial's run has this factor. The run is claimed if it is not yet."""
@@ -43,17 +53,27 @@ class GivenSpace:
             )
         return name in ledger.own_claim()
 
+    def planned(self, ledger: Ledger) -> dict[str, Any]:
+        """Return the run that the trial has claimed, which is empty if it has claimed none."""
+        return self._decoded(ledger.own_claim())
+
     def value(self, ledger: Ledger, name: str, distribution: BaseDistribution) -> Any:
-        value = self._decoded(ledger.own_claim())[name]
-        with suppress(ValueError, TypeError):
-            number = distribution.to_internal_repr(value)
-            is_whole = isinstance(distribution, IntDistribution | CategoricalDistribution)
-            if distribution._contains(number) and not (is_whole and number % 1):
-                return distribution.to_external_repr(number)
-        raise ValueError(
-            f"The space gives {name!r} the value {value!r}, but the objective asks for "
-            f"{distribution!r}. Make the two agree."
-        )
+        value = self.planned(ledger)[name]
+        try:
+            return Parameter.of(name, distribution).matching(value)
+        except ValueError:
+            raise ValueError(
+                f"The space gives {name!r} the value {value!r}, but the objective asks for "
+                f"{distribution!r}. Make the two agree."
+            ) from None
+
+    def in_own_terms(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Return a trial's values of the factors, with the labels that the space was given."""
+        own = self._names_in(values)
+        for name in own.keys() & self._finders.keys():
+            with suppress(ValueError):
+                own[name] = self._labels[name][self._finders[name].position(own[name])]
+        return own
 
     def _names_in(self, values: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in values.items() if name in self._names}
@@ -66,7 +86,7 @@ class GivenSpace:
 
     def _coded(self, run: dict[str, Any]) -> Row:
         return {
-            name: self._labels[name].index(value) if name in self._labels else value
+            name: self._finders[name].position(value) if name in self._finders else value
             for name, value in run.items()
         }
 
@@ -76,7 +96,7 @@ class GivenSpace:
         cells = [[run.get(name, np.nan) for name in self._names] for run in runs]
         return pandas.DataFrame(cells, columns=self._names, dtype=object)
 
-    def _as_run(self, values: dict[str, Any]) -> Row | None:
+    def as_run(self, values: dict[str, Any]) -> Row | None:
         """Return a trial's values as a run of the space, or None if they are no whole one."""
         try:
             return self._coded(*self._space.records(self._frame([values])))
@@ -84,19 +104,18 @@ class GivenSpace:
             return None
 
     def _row(self, ledger: Ledger, trial: FrozenTrial) -> Row | None:
-        claim = self._names_in(ledger.claim_of(trial))
-        planned = self._decoded(claim)
-        values = self._names_in(fixed_values(trial) | trial.params)
-        if claim and all(values.get(name, value) == value for name, value in planned.items()):
+        """Return a trial's run. A claim counts whatever the trial did, so it is never reused."""
+        if claim := self._names_in(ledger.claim_of(trial)):
             return claim
-        return self._as_run(planned | values) if values else None
+        values = self.in_own_terms(fixed_values(trial) | trial.params)
+        return self.as_run(values) if values else None
 
     def _next_run(self, ledger: Ledger) -> Row:
         trial = ledger.trials[ledger.number]
         rng = np.random.default_rng([self._seed, trial.number])
         rows = {other.number: self._row(ledger, other) for other in ledger.trials}
         old = {number: row for number, row in rows.items() if row and number != trial.number}
-        if values := self._names_in(fixed_values(trial) | trial.params):
+        if values := self.in_own_terms(fixed_values(trial) | trial.params):
             return self._around(values, list(old.values()), rng)
 
         def plan(count: int) -> list[Row]:
@@ -118,7 +137,7 @@ class GivenSpace:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DesignWarning)  # these runs are no design
             drawn = self._space.records(self._space.sample(_COMPLETIONS, None, seed=rng))
-            completed = (self._allowed(run | values) for run in drawn)
+            completed = (self.allowed(run | values) for run in drawn)
             allowed = list(islice(filter(None, completed), _CHOICES))
             if allowed and free:
                 rows = self._frame([*allowed, *old]).infer_objects()
@@ -133,9 +152,10 @@ class GivenSpace:
             DesignWarning,
             stacklevel=2,
         )
-        return self._coded(drawn[0])
+        return self.as_run(drawn[0] | values) or self._coded(drawn[0])
 
-    def _allowed(self, values: dict[str, Any]) -> Row | None:
-        row = self._as_run(values)
+    def allowed(self, values: dict[str, Any]) -> Row | None:
+        """Return values as a run of the space, or None unless they keep to its constraint."""
+        row = self.as_run(values)
         is_ruled = row is not None and self._space.constraint is not None
         return None if is_ruled and self._space.check(self._frame([values])).violations else row

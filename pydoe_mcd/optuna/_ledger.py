@@ -1,17 +1,21 @@
 """What the workers of a study share: the plans, and the values that each trial has claimed.
 
 Both are kept in the trials' system attributes, as Optuna's own samplers keep their state. A *row*
-maps parameters to numbers, in which a label is its position among the choices.
+maps parameters to numbers, in which a label is its position among the choices. A trial's claims
+and its plans are each a list, to which only that trial appends.
 """
 
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from optuna import Study
 from optuna.trial import FrozenTrial
+
+from ._attributes import appended, items
 
 Row = dict[str, float]
 _CLAIMS, _PLANS, _LOCK = "claims", "plans", "lock"
@@ -24,8 +28,8 @@ def _key(entry: str, number: int) -> str:
     return f"pydoe_mcd:{entry}:{number}"
 
 
-def _entry(trial: FrozenTrial, entry: str, default: Any) -> Any:
-    return trial.system_attrs.get(_key(entry, trial.number), default)
+def _entries(trial: FrozenTrial, entry: str) -> Iterator[Any]:
+    return items(trial.system_attrs, _key(entry, trial.number))
 
 
 class Ledger:
@@ -39,12 +43,16 @@ class Ledger:
         self.trials: list[FrozenTrial] = []
         self._claims: dict[int, Row] = {}
 
-    def _own(self, entry: str, default: Any) -> Any:
-        attributes = self._storage.get_trial_system_attrs(self._trial_id)
-        return attributes.get(_key(entry, self.number), default)
+    def _own(self, entry: str) -> Iterator[Any]:
+        return items(self._storage.get_trial_system_attrs(self._trial_id), _key(entry, self.number))
 
-    def _record(self, entry: str, value: Any) -> None:
-        self._storage.set_trial_system_attr(self._trial_id, _key(entry, self.number), value)
+    def _append(self, entry: str, item: list[Any] | dict[str, Any]) -> None:
+        attributes = self._storage.get_trial_system_attrs(self._trial_id)
+        for key, value in appended(attributes, _key(entry, self.number), item).items():
+            self._storage.set_trial_system_attr(self._trial_id, key, value)
+
+    def _set_lock(self, since: float) -> None:
+        self._storage.set_trial_system_attr(self._trial_id, _key(_LOCK, self.number), since)
 
     def _refresh(self) -> list[int]:
         """Read the trials, and return the numbers of the others that want or hold the lock."""
@@ -54,7 +62,7 @@ class Ledger:
             for trial in self.trials
             if trial.number != self.number
             and not trial.state.is_finished()
-            and _entry(trial, _LOCK, 0) > time.time() - _LOCK_SECONDS
+            and trial.system_attrs.get(_key(_LOCK, trial.number), 0) > time.time() - _LOCK_SECONDS
         ]
 
     @contextmanager
@@ -62,26 +70,26 @@ class Ledger:
         """Keep other workers out, by Burns's algorithm: a trial gives way to any earlier one."""
         try:
             while True:
-                self._record(_LOCK, time.time())
+                self._set_lock(time.time())
                 if not (rivals := self._refresh()):
                     break
                 if min(rivals) < self.number:
-                    self._record(_LOCK, 0)
+                    self._set_lock(0)
                     while min(self._refresh(), default=self.number) < self.number:
                         time.sleep(_POLL_SECONDS)
                 else:
                     time.sleep(_POLL_SECONDS)
             self._claims = {}
             for trial in self.trials:
-                for number, row in _entry(trial, _CLAIMS, ()):
+                for number, row in chain.from_iterable(_entries(trial, _CLAIMS)):
                     self._claims[number] = row | self._claims.get(number, {})
             yield
         finally:
-            self._record(_LOCK, 0)
+            self._set_lock(0)
 
     def own_claim(self) -> Row:
         """Return the values that this trial has claimed for itself, which needs no lock."""
-        claims = self._own(_CLAIMS, ())
+        claims = chain.from_iterable(self._own(_CLAIMS))
         return {k: v for number, row in claims if number == self.number for k, v in row.items()}
 
     def claim_of(self, trial: FrozenTrial) -> Row:
@@ -90,7 +98,7 @@ class Ledger:
     def claim(self, number: int, row: Row) -> None:
         """Record values for this trial, or for another that is running."""
         self._claims[number] = self._claims.get(number, {}) | row
-        self._record(_CLAIMS, [*self._own(_CLAIMS, ()), [number, row]])
+        self._append(_CLAIMS, [[number, row]])
 
     def pending(
         self, group: str, rows: Mapping[int, Row], plan: Callable[[int], list[Row]]
@@ -100,9 +108,8 @@ class Ledger:
         `rows` has the group's values in the trials that have them, by number. If a trial has values
         that the latest plan did not foresee, or no run is left, `plan` is asked for a new one.
         """
-        own_plans = dict(self._own(_PLANS, {}))
-        stored = (_entry(trial, _PLANS, {}).get(group) for trial in self.trials)
-        plans = list(filter(None, [*stored, own_plans.get(group)]))
+        others = (_entries(trial, _PLANS) for trial in self.trials if trial.number != self.number)
+        plans = (found[group] for found in chain(*others, self._own(_PLANS)) if group in found)
         latest = max(plans, key=lambda found: found["version"], default=None)
         if latest and latest["end"] >= self._batch_end and (runs := _unused(latest, rows)):
             return runs
@@ -112,13 +119,8 @@ class Ledger:
         )
         runs = plan(max(self._batch_end - sum(is_settled), 1))
         version = latest["version"] + 1 if latest else 0
-        own_plans[group] = {
-            "version": version,
-            "end": self._batch_end,
-            "old": [*rows],
-            "runs": runs,
-        }
-        self._record(_PLANS, own_plans)
+        new = {"version": version, "end": self._batch_end, "old": [*rows], "runs": runs}
+        self._append(_PLANS, {group: new})
         return runs
 
 

@@ -46,4 +46,5 @@ def _places(factor: Any, key: str, rows: list[Row]) -> Any:
         return values
     low, high = (np.log(end) if factor.log else end for end in (factor.low, factor.high))
     values = values.clip(factor.low, factor.high)
-    return ((np.log(values) if factor.log else values) - low) / (high - low) - 0.5
+    values = np.log(values) if factor.log else values
+    return (values / 2 - low / 2) / (high / 2 - low / 2) - 0.5  # high - low could overflow

@@ -299,7 +299,7 @@ def test_a_factor_that_is_asked_for_outside_its_condition():
         new_study(6, space=Space(SQUARE.factors, when={"y": "x < 0.5"})).optimize(two_ranges, 6)
 
 
-def test_a_huge_range_of_integers_is_drawn_at_random():
+def test_a_huge_range_of_integers():
     study = new_study(6)
     study.optimize(lambda t: t.suggest_int("seed", 0, 2**62) % 2 + two_ranges(t), n_trials=6)
     assert len({trial.params["seed"] for trial in study.trials}) == 6
