@@ -14,6 +14,7 @@ RUNS = 10**6
 RANGES = {f"x{j}": (20, 80) for j in range(6)}
 MIXED = {"metal": ["steel", "mild steel", "tin"], "layers": Integer(1, 8)} | RANGES
 GERMAN = {"sep": ";", "decimal": ","}
+TABS = {"sep": "\t"}
 # Each has a space, and the options with which pandas writes and reads its runs.
 CASES = {
     "two choices and six ranges": (Space(MIXED | {"layers": list("abcd")}), {}, {}),
@@ -21,6 +22,12 @@ CASES = {
     "rounded to three decimals": (Space(MIXED), {"float_format": "%.3f"}, {}),
     "with quotes, as R writes it": (Space(MIXED), {"quoting": 2}, {}),
     "with semicolons and decimal commas": (Space(MIXED), GERMAN, GERMAN),
+    "with tabs, and three decimals": (Space(MIXED), TABS | {"float_format": "%.3f"}, TABS),
+    "with 1% of failures": (
+        Space(MIXED),
+        {"na_rep": "FAILED"},
+        {"low_memory": False},
+    ),
     "two ranges": (Space({"a": (0, 1), "b": (0, 1)}), {}, {}),
     "eight integers": (Space({f"k{j}": Integer(1, 500) for j in range(8)}), {}, {}),
 }
@@ -28,6 +35,8 @@ CASES = {
 
 def row(name, space, writing, reading, path):
     runs = space.sample(RUNS, None, seed=0).assign(y=np.random.default_rng(0).normal(size=RUNS))
+    if "na_rep" in writing:
+        runs.loc[::100, "y"] = np.nan
     runs.to_csv(path, index=False, **writing)
     ours, theirs = medians(
         partial(space._study.read, path, "y"), partial(pd.read_csv, path, **reading), repeats=3

@@ -1,14 +1,10 @@
 """What named factors, added runs, constraints and files cost, for docs/speed.md."""
 
-import tempfile
 import warnings
 from functools import partial
-from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
-import pandas as pd
-from report import CASES_PAGE, medians, peak_bytes, publish, table, timed, two_digits
+from report import CASES_PAGE, medians, publish, table, timed, two_digits
 
 from pydoe_mcd import Choice, DesignWarning, Space, mcd
 from pydoe_mcd._cube.options import read_options
@@ -84,22 +80,6 @@ def tried(space):
         return refusal
 
 
-def read_row_by_row(space, path):
-    with patch.dict("sys.modules", pandas=None):  # pandas would read this clean file
-        return space._study.read(path)
-
-
-def reading():
-    space = Space(factors(4))
-    with tempfile.TemporaryDirectory() as folder:
-        for runs in (100_000, 1_000_000):
-            space.sample(runs, seed=0).to_csv(path := Path(folder) / "runs.csv", index=False)
-            read = partial(read_row_by_row, space, path)
-            seconds, pandas = medians(read, partial(pd.read_csv, path), repeats=1)
-            memory = peak_bytes(read)[1] / path.stat().st_size
-            yield [f"{runs:,}", *map(two_digits, (seconds, seconds / pandas, memory))]
-
-
 def growing():
     for n, runs in [(4, 20), (4, 100), (4, 1000), (18, 20), (18, 100), (18, 1000)]:
         plain, total = Space(factors(n)), " + ".join(f"x{j}" for j in range(n))
@@ -128,5 +108,3 @@ if __name__ == "__main__":
     publish(CASES_PAGE, "constrained", table(header, [row[:3] + row[4:] for row in rows]))
     publish(CASES_PAGE, "overhead", table(["work", "ratio of times"], overhead()))
     publish("speed.md", "spaces", table(["request", "seconds"], [*hard_requests(), *verdicts()]))
-    header = ["runs", "seconds", "time / `read_csv`", "peak memory / size of the file"]
-    publish("speed.md", "row-by-row", table(header, reading()))

@@ -218,7 +218,7 @@ def test_a_signal_leaves_nothing(tmp_path, stop):
 @pytest.mark.parametrize("redirect", ["2>&-", "2>/dev/full"])
 def test_without_standard_error_the_csv_is_clean(tmp_path, redirect):
     result = shell(
-        f"mcd sample -n1 c=only {redirect}; echo $?; mcd sample -n1 c=only --output f {redirect}; cat f",
+        f"mcd sample -n1 c=only {redirect}; echo $?; mcd sample -n1 c=only -of {redirect}; cat f",
         tmp_path,
     )
     assert result.stdout == "c\nonly\n0\nc\nonly\n"

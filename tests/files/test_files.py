@@ -304,3 +304,12 @@ def test_random_files_give_the_rows_that_the_csv_module_finds(file, seed):
         starts = np.cumsum([1, *(1 + line.count("\n") for line in lines)])[1:]
         expected = [n for n, row in zip(starts, typed, strict=False) if row and row[0] in labels]
         assert space._study.read(path).row_names.labels.tolist() == expected
+
+
+def test_a_long_file_whose_cells_span_lines(file):
+    """It is cut into pieces for several threads, here inside a cell."""
+    label = "\n".join(["a long line"] * 40)
+    path = file(text([["c", "x"], *[[label, 0.5]] * 20_001]).replace(",0.5", ",0.25", 1))
+    table = Space({"c": [label, "b"], "x": (0, 1)})._study.read(path)
+    assert table.runs.columns[1].tolist() == [0.25] + [0.5] * 20_000
+    assert table.row_names.labels[-1] == 2 + 40 * 20_000

@@ -39,10 +39,19 @@ def test_other_text_with_a_number_is_refused(file, cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["FAILED at step 3", "Err:502", "ValueError: 1 < 2", "timed out (3600 s)", "exit 137"]
+    "cell",
+    [
+        "FAILED at step 3",
+        "Err:502",
+        "ValueError: 1 < 2",
+        "timed out (3600 s)",
+        "exit 137",
+        "\x1b[31mFAILED\x1b[0m",
+    ],
 )
 def test_text_that_starts_with_a_word_for_failure(file, cell):
-    assert np.isnan(results_in(file(f"x,y\n0,1\n1,{cell}"))).tolist() == [False, True]
+    results = results_in(file("x,y\n" + "0,1\n" * 99 + f"1,{cell}"))
+    assert np.isnan(results).tolist() == [False] * 99 + [True]
 
 
 def test_the_findings_quote_what_was_taken_for_a_failure():

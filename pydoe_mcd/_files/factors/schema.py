@@ -23,11 +23,16 @@ def _has_a_number(cell: str) -> bool:
     return bool(re.search(r"[0-9]|^[+-]?inf", cell.casefold()))
 
 
+def _is_a_flag(cell: str) -> bool:
+    return vocabulary.truth_of(cell) is not None
+
+
 _BEARS_OUT: dict[str, Callable[[str], object]] = {
     "type": _names_a_type,
     "distribution": _names_a_type,
     "scale": vocabulary.scale_of,
-    **dict.fromkeys(["log", "ordered"], lambda cell: vocabulary.truth_of(cell) is not None),
+    **dict.fromkeys(["log", "ordered", "varies"], _is_a_flag),
+    "fixed": lambda cell: _is_a_flag(cell) or _has_a_number(cell),
     **dict.fromkeys(["low", "high", "step", "count", "weights"], _has_a_number),
     "range": lambda cell: _has_a_number(cell) or re.search("[|,]", cell),
 }
@@ -102,6 +107,12 @@ class Columns:
         used = {*by_meaning.values(), *self.levels}
         self.others = [i for i in range(len(header)) if i not in used]
         self.nominal = [i for i in self.others if vocabulary.holds_nominal_value(header[i])]
+
+    def nominal_values(self, cells: list[str]) -> list[str]:
+        """Return a row's different nominal values. A column `value` wins over the others."""
+        filled = [i for i in self.nominal if not is_blank(cells[i])]
+        plainest = [i for i in filled if vocabulary.word(self._header[i]) == "value"]
+        return list(dict.fromkeys(cells[i] for i in plainest[-1:] or filled))
 
     def is_harmless(self, position: int) -> bool:
         """Tell whether a column can be ignored without a warning."""

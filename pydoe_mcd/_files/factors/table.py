@@ -21,7 +21,7 @@ from pydoe_mcd._support.arguments import FACTOR_LIMIT, shown
 from pydoe_mcd._support.wording import listed
 
 from . import slips, vocabulary
-from .held import SWITCHES, Switches, held_label
+from .held import SWITCHES, Switches
 from .labels import joined_labels
 from .row import FORM_ADVICE, FactorRow
 from .rules import RuleCell, compares, is_condition, read_clauses, read_pairs
@@ -57,8 +57,8 @@ class FactorTable:
         self._unused_columns = set[int]()  # with a cell that was not used
         self._argument_columns = set[int]()  # with a cell that served as an argument
         rows = self._rows(filled)
-        self._switches = Switches([self._cells_by_meaning(cells) for _, cells in rows])
         self._numerals = Numerals(sheet.delimiter, presumes_point=presumes_point)
+        self._switches = Switches([self._cells_by_meaning(row) for _, row in rows], self._numerals)
         for _, cells in rows:
             self._learn_numerals(cells)
         for line, cells in rows:
@@ -86,7 +86,7 @@ class FactorTable:
     def _rows(self, filled: list[Row]) -> list[Row]:
         """Return the rows that are no comments, stripped and padded to the header's width."""
         sheet, columns, rows = self._sheet, self._columns, []
-        used = [i for key, i in columns.by_meaning.items() if key != "fixed"] + columns.levels
+        used = [*columns.by_meaning.values(), *columns.levels]
         for line, cells in filled:
             if re.match(r"#\s*[^\W\d]|#$", cells[0]) and not any(map(_defines, cells[1:])):
                 self._doubt(line, f"{shown(cells[0])} is taken for a comment.")
@@ -169,8 +169,8 @@ class FactorTable:
         """Read a row's factor and return its name, or return None if the row has no factor."""
         sheet, columns = self._sheet, self._columns
         unused = {i for i in columns.others if not is_blank(cells[i])}
-        if row.keys().isdisjoint({"name", "type", *DEFINING}):
-            self._unused_columns |= unused | {columns.position(key) for key in row}
+        if row.keys() <= {*SWITCHES}:
+            self._unused_columns |= unused
             return None
         name = str(unescaped(row.pop("name", "")))
         if name and sum(map(bool, cells)) == 1:
@@ -184,7 +184,7 @@ class FactorTable:
             raise sheet.error(line, f"factor {shown(name)} is given twice. Give each its own name.")
         condition = str(unescaped(row.pop("when", "true")))
         with naming_factor(name, sheet.place(line)):
-            factor = self._held_factor(line, name, row, cells)
+            factor = self._held_factor(line, row, cells)
             self._factors[name] = factor or self._stated_factor(line, name, row, cells, unused)
         if condition.casefold() not in ("true", "always"):
             self._when[name] = condition
@@ -195,41 +195,18 @@ class FactorTable:
         self._doubt(line, slips.comment(name, cells[0]))
         return name
 
-    def _held_factor(
-        self, line: int, name: str, row: dict[str, str], cells: list[str]
-    ) -> Factor | None:
+    def _held_factor(self, line: int, row: dict[str, str], cells: list[str]) -> Factor | None:
         """Return a constant if the row is marked as one, and take the marks out of `row`."""
-        columns, numerals, switches = self._columns, self._numerals, self._switches
-        is_held, fixed_value = switches.holds(row, numerals), switches.value_in(row, numerals)
-        is_unmarked = switches.is_unmarked(row)
-        for key in row.keys() & SWITCHES:
-            if not switches.is_understood(key, row.pop(key), numerals):
-                self._unused_columns.add(columns.position(key))
-        is_constant = type_of(row.get("type", "")) == ("constant", False) and "levels" not in row
-        has_only_name = not (row or is_held) and self._has_no_factor({"name": name}, cells)
-        if not (is_held or has_only_name or (is_constant and row.keys().isdisjoint(DEFINING))):
-            return None
-        self._sheet.require_readable(line, (cells[i] for i in columns.nominal))
-        filled = [i for i in columns.nominal if not is_blank(cells[i])]
-        plainest = [i for i in filled if vocabulary.word(self._sheet.header[i]) == "value"]
-        nominal = dict.fromkeys(cells[i] for i in plainest[-1:] or filled)
-        values = list(nominal) if fixed_value is None else [fixed_value]
-        if len(values) == 1 and is_unmarked:
-            title = columns.title(columns.position("varies"))
-            self._doubt(line, f"factor {shown(name)} has no mark under {title}, so it is constant.")
-        if len(values) == 1 and has_only_name:
-            self._doubt(line, f"factor {shown(name)} has only a nominal value, so it is constant.")
-        if len(values) == 1 and (is_held or has_only_name):
-            return Choice([held_label(values[0], row, numerals)])
-        if len(values) == 1:
-            row["levels"] = values[0]
-        elif is_held:
-            self._doubt(
-                line,
-                f"factor {shown(name)} is marked as fixed or inactive, but has no single nominal "
-                "value, so it varies. Give it one in a column `nominal`, or delete its row.",
-            )
-        return None
+        nominal = self._columns.nominal_values(cells)
+        labels = self._switches.held_value(row, nominal)
+        for key in SWITCHES:
+            row.pop(key, None)
+        is_constant = type_of(row.get("type", "")) == ("constant", False)
+        if is_constant and row.keys().isdisjoint(DEFINING) and len(nominal) == 1:
+            row["levels"] = nominal[0]
+        if labels or is_constant:
+            self._sheet.require_readable(line, nominal)
+        return None if labels is None else Choice(labels)
 
     def _stated_factor(
         self, line: int, name: str, row: dict[str, str], cells: list[str], others: set[int]
@@ -291,9 +268,8 @@ class FactorTable:
         titles = [header[i] for i in sorted(numeric)]
         self._doubt(None, slips.brackets(titles, has_nominal=has_nominal))
         self._doubt(None, slips.totals(self._factors))
-        if self._when and not any(
-            is_condition(text, self._factors) for text in self._when.values()
-        ):
+        are_conditions = (is_condition(text, self._factors) for text in self._when.values())
+        if self._when and not any(are_conditions):
             self._when = {}
             title = self._columns.title(by_meaning["when"])
             self._doubt(

@@ -12,6 +12,7 @@ from pydoe_mcd._files.tables.sheet import Wanted
 from pydoe_mcd._files.tables.sources import open_source
 from pydoe_mcd._files.tables.text import TextFile
 from pydoe_mcd._files.tables.words import is_blank, is_total
+from pydoe_mcd._model.factors.labels import normal_form
 from pydoe_mcd._support.arguments import nearest, shown
 from pydoe_mcd._support.types import Ints
 from pydoe_mcd._support.warnings import warn
@@ -19,6 +20,10 @@ from pydoe_mcd._support.warnings import warn
 from .kept import kept_column
 from .read import MAX_FILE_BYTES
 from .titles import ColumnFinder
+
+
+def _is_missing(cell: str) -> bool:
+    return is_blank(cell) or isinstance(cell, Failure) or cell.lstrip("+-").casefold() == "inf"
 
 
 class Candidates:
@@ -59,7 +64,7 @@ class Candidates:
     def values(self, position: int) -> NDArray[Any]:
         """Return floats for a column of numbers, and else its texts, with None where blank."""
         cells = [cell.strip() for cell in self._cells(position)]
-        filled = [c for c in dict.fromkeys(cells) if not is_blank(c) and not isinstance(c, Failure)]
+        filled = [cell for cell in dict.fromkeys(cells) if not _is_missing(cell)]
         numerals, title = Numerals(self._sheet.delimiter).for_column(filled), self.titles[position]
         try:
             numbers = {cell: numerals.number(cell.removesuffix("%") or cell) for cell in filled}
@@ -73,7 +78,9 @@ class Candidates:
                 f"Column {shown(title)} is taken for labels, since it holds "
                 f"{shown(str(words[0]))}. If it is meant as numbers, leave such cells empty."
             )
-        return np.array([str(cell) if cell in numbers else None for cell in cells], object)
+        spellings: dict[Any, str] = {}  # the first of each label
+        labels = {cell: spellings.setdefault(normal_form(cell), str(cell)) for cell in filled}
+        return np.array(list(map(labels.get, cells)), object)
 
     def chosen_rows(self, chosen: Ints) -> list[list[Any]]:
         """Return the header and these rows, with a column's numbers as numbers."""

@@ -21,7 +21,8 @@ from pydoe_mcd._support.wording import RowNames
 PENDING = "pending"
 _PENDING = re.compile(r"(?:pending|queued|running)\b", re.IGNORECASE)
 _FAILURE = re.compile(
-    r"\W*(?:fail|err|\w*(?:error|exception)|crash|abort|kill|cancel|terminat|exit|time[d _-]*out"
+    r"(?:\x1b\[[\d;]*m|\W)*"  # a terminal's colours, or a sign
+    r"(?:fail|err|\w*(?:error|exception)|crash|abort|kill|cancel|terminat|exit|time[d _-]*out"
     r"|diverg|(?:no|not|non|un|did not)[ _-]*converg|segfault|oom|out.of.memory|invalid|infeasible"
     r"|traceback|nan\b|inf(?:inity)?\b|fehler|échec|erreur)|#[a-z/0]+[!?]|[+-]?1[.,]#[a-z]",
     re.IGNORECASE,
@@ -48,7 +49,7 @@ def is_status(cell: Any) -> bool:
 
 def number_in(cell: Any) -> float:
     """Return NaN for a cell that is no number, even if its text could be read as one."""
-    return float(cell) if isinstance(cell, Number | float) or is_number(cell) else np.nan
+    return float(cell) if isinstance(cell, (float, Number)) or is_number(cell) else np.nan
 
 
 def names_column(result: Any, runs: Any) -> bool:
@@ -101,12 +102,12 @@ def with_plain_results(
     if holds_numbers(column):
         return column
     numerals = (numerals or Numerals(",")).for_column(texts_in(column))
-    cells = np.array(column, object)
-    for row, cell in enumerate(cells.tolist()):
+    cells = np.fromiter(numerals.with_plain_numbers(column.tolist()), object, len(column))
+    for row, cell in [pair for pair in enumerate(cells.tolist()) if type(pair[1]) is not float]:
         if isinstance(cell, Unreadable) and not isinstance(cell, Failure):
             raise ValueError(f"{source}: {cell.complaint}")
         try:
-            cells[row] = cell if type(cell) is float else _plain_result(cell, numerals)
+            cells[row] = _plain_result(cell, numerals)
         except ValueError as doubt:
             place = f"{source}: the result {shown(name)} in {rows.name_row(row)}"
             raise ValueError(f"{place}: {doubt}") from None

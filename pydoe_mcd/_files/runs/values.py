@@ -146,7 +146,8 @@ def _numbers(factor: Factor, column: Column, unit: str, numerals: Numerals | Non
         except (TypeError, ValueError, OverflowError):
             return np.nan
 
-    numbers = mapped(column, number, np.float64)
+    cells = numerals.with_plain_numbers(column.tolist())
+    numbers = np.fromiter(map(number, cells), np.float64, len(cells))
     if any(isinstance(cell, Percentage) or "%" in cell for cell in texts_in(column)):
         percent = mapped(column, _percent, np.float64)
         rows = np.flatnonzero(~np.isnan(percent))

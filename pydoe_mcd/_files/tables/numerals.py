@@ -6,6 +6,7 @@ the file's clear numbers, and applies it to the ambiguous ones.
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _DECIMAL_LINES = {
     for mark in ",."
 }
 _UNUSUAL_LINE = re.compile(r"^(?![+-]?[0-9]+(?:[.,][0-9]+)?$).+", re.MULTILINE)
+_WHOLE = re.compile("[+-]?[0-9]+")
 _PLAIN = {mark: re.compile(NUMBER.replace(r"\.", f"[{mark}]")) for mark in ",."}
 # The Unicode minus sign, the en dash that stands in for it, and the full-width forms.
 _TO_ASCII = {0x2212: "-", 0x2013: "-"} | {0xFEE0 + code: chr(code) for code in range(33, 127)}
@@ -138,9 +140,12 @@ class Numerals:
         is_decimal = ambiguous[1] in (self._marks or self._presumed_marks)
         return text.replace(",", ".") if is_decimal else text.replace(ambiguous[1], "")
 
+    def with_plain_numbers(self, cells: list[Any]) -> list[Any]:
+        """Return the cells, with a float for each text that needs no closer look."""
+        is_plain = _PLAIN[self.mark].fullmatch if self.mark else _WHOLE.fullmatch
+        return [float(c.replace(",", ".")) if type(c) is str and is_plain(c) else c for c in cells]
+
     def number(self, cell: str) -> float:
         """Return the cell's number, or NaN for other text. Raise ValueError if it is ambiguous."""
-        if (mark := self.mark) and _PLAIN[mark].fullmatch(cell):  # as most are, and quickly read
-            return float(cell.replace(",", "."))
         text = self.plain(cell)
         return float(text) if re.fullmatch(NUMBER, text) else np.nan

@@ -11,8 +11,6 @@ from .sheet import Sheet, Source, Wanted, typed_sheet
 from .text import TextFile
 from .workbook import Workbook
 
-_BYTES_PER_READ = 2**22
-
 
 def is_path(value: Any) -> bool:
     return isinstance(value, str | os.PathLike)
@@ -43,23 +41,15 @@ def source_of_bytes(name: str, data: bytes) -> Source:
 def _read_bytes(path: Any, max_text_bytes: int) -> bytes:
     name = os.fsdecode(path)
     with open(path, "rb") as file:
-        chunks = [file.read(len(archive.SIGNATURES[0]))]
-        is_workbook = chunks[0] in archive.SIGNATURES
+        is_workbook = file.peek().startswith(archive.SIGNATURES)
         max_bytes = archive.MAX_UNPACKED_BYTES if is_workbook else max_text_bytes
-        size = len(chunks[0])
-        stated_size = os.fstat(file.fileno()).st_size  # which is 0 for a pipe
-        is_large = stated_size > max_bytes
-        if stated_size and not is_large and file.seekable():
-            file.seek(0)
-            return file.read(stated_size)
-        while not is_large and (chunk := file.read(_BYTES_PER_READ)):
-            chunks.append(chunk)
-            is_large = (size := size + len(chunk)) > max_bytes
-    if is_large and is_workbook:
+        size = os.fstat(file.fileno()).st_size  # which is 0 for a pipe
+        data = file.read(size or max_bytes + 1) if size <= max_bytes else b""
+    if max(size, len(data)) <= max_bytes:
+        return data
+    if is_workbook:
         raise archive.too_large(name)
-    if is_large:
-        raise ValueError(f"{name} is past the limit of {max_bytes >> 20:,} MiB for such a file.")
-    return b"".join(chunks)
+    raise ValueError(f"{name} is past the limit of {max_bytes >> 20:,} MiB for such a file.")
 
 
 class _Frame(NamedTuple):

@@ -7,17 +7,17 @@ as a header. The best rating fixes the file's dialect: its header and its delimi
 import csv
 import io
 import re
-import warnings
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pydoe_mcd._model.factors.labels import NUMBER
 from pydoe_mcd._support.warnings import warn
 
+from .body import Body
 from .cells import has_content
 from .columns import Grid
 from .numerals import is_plain_number
@@ -51,7 +51,7 @@ class TextFile:
             raise ValueError(f"{name} is no text, or it has control characters. {_SAVE_AS}")
         self.encoding = found["encoding"]
         try:
-            self.content = data.decode(self.encoding).encode()
+            self.content = data if self.encoding == "ascii" else data.decode(self.encoding).encode()
         except UnicodeError:
             raise ValueError(f"{name} is partly in an unknown encoding. {_SAVE_AS}") from None
         if (position := self.content.find(0)) >= 0:
@@ -133,58 +133,22 @@ class Delimited(NamedTuple):
     def grid(self, after: int, width: int, texts: Collection[int], mark: str) -> Grid:
         """Parse the rows that follow line `after`, as `Sheet.grid` describes."""
         start = len("".join(islice(self.lines(), after)).encode())
-        width = max(width, *(len(cells) for _, cells in self.first_rows(after)), 0)
+        body = Body(self.content, start, self.delimiter, mark)
+
+        def widest(rows: Iterator[Row]) -> int:
+            found = max([width, *(len(cells) for _, cells in rows)])
+            if found > width and found * body.line_count() > _MAX_CELLS:
+                raise ValueError(f"{self.name} has a row of {found:,} cells. Shorten it.")
+            return found
+
         try:
-            columns = self._columns(start, width, texts, mark)
-        except ValueError:  # a later row is wider, or has an open quote, which `rows` words
-            width = max(width, *(len(cells) for _, cells in self.rows(after)))
-            columns = self._columns(start, width, texts, mark)
+            columns = body.columns(widest(self.first_rows(after)), texts)
+        except ValueError:  # from a wider row, an open quote, or a cell that spans lines
+            columns = body.columns(widest(self.rows(after)), texts, in_one_piece=True)
         size = len(columns[0])
-        if self.content.find(b'"', start) < 0 or size == self._line_count(start):
+        if self.content.find(b'"', start) < 0 or size == body.line_count():
             return Grid(after + 1 + np.arange(size), columns)
         return Grid(np.array([line for line, _ in self.rows(after)]), columns, has_tall_rows=True)
-
-    def _line_count(self, start: int) -> int:
-        is_unended = self.content[-1:] not in b"\r\n"
-        count = self.content.count(b"\n", start) + is_unended
-        if self.content.find(b"\r", start) < 0:
-            return count
-        return count + self.content.count(b"\r", start) - self.content.count(b"\r\n", start)
-
-    def _columns(self, start: int, width: int, texts: Collection[int], mark: str) -> list[Any]:
-        import pandas
-
-        if width * len(self.content) > _MAX_CELLS and width * self._line_count(start) > _MAX_CELLS:
-            raise ValueError(f"{self.name} has a row of {width:,} cells. Shorten or remove it.")
-        options: dict[str, Any] = {"skipinitialspace": self.content.find(b" ", start) >= 0}
-        # Before 3.1, pandas rounds the last digit of a float wrongly unless it is asked not to. It
-        # then takes a point for a decimal mark, even where that may group thousands.
-        if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):
-            options["float_precision"] = "round_trip"
-            if mark == "," and self.content.find(b".", start) >= 0:
-                texts = range(width)
-        dtypes = dict.fromkeys(texts, object)  # as "category", 007 would become 7
-        options["na_values"] = {i: [""] for i in range(width + 1) if i not in dtypes}
-        stream = io.BytesIO(self.content)
-        stream.seek(start)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of a long column that is numbers only in part
-            frame: Any = pandas.read_csv(
-                stream,
-                sep=r"\s+" if self.delimiter == " " else self.delimiter,
-                decimal=mark,
-                names=range(width + 1),  # pandas can miss a wide row, which a spare column shows
-                index_col=False,
-                dtype=dtypes,
-                keep_default_na=False,
-                skip_blank_lines=False,
-                **options,
-            )
-        columns = [column.to_numpy() for _, column in frame.items()]
-        for i in (i for i in dtypes if i <= width):
-            codes, distinct = pandas.factorize(columns[i])
-            columns[i] = pandas.Categorical.from_codes(codes, pandas.Index(distinct, dtype=object))
-        return columns
 
 
 class _Header(NamedTuple):
