@@ -177,8 +177,8 @@ class Space:
         --------
         >>> from pydoe_mcd import Space
         >>> space = Space({"heat": (20, 80), "load": (0, 10)}, constraint="load < heat / 5")
-        >>> space.write("factors.csv")
-        >>> Space.read("factors.csv") == space
+        >>> space.write("space.csv")
+        >>> Space.read("space.csv") == space
         True
         """
         factors = dict(self._study.factors.items())
