@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 from report import percent, publish, table
 
 from pydoe_mcd import Space
-from pydoe_mcd._analysis.working import around_failures
+from pydoe_mcd._analysis.failures.cluster import around_failures
 
 OLD, ADDED, SEEDS, RANDOM_SEEDS = 80, 30, 20, 200
 SPACE = Space({"metal": ["steel", "brass", "tin"]} | {f"x{j}": (0, 1) for j in range(5)})

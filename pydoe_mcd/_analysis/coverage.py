@@ -3,21 +3,23 @@
 from collections.abc import Iterator
 from itertools import combinations
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pydoe_mcd._model.factors.contract import Column
 from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._report.findings import problems as records
+from pydoe_mcd._report.findings.problems import BlindSpot
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.types import Floats
-from pydoe_mcd._support.wording import LISTED_LABELS, listed
+from pydoe_mcd._support.wording import LISTED_LABELS
 
-from .coordinates import coordinates
-from .kernel import GAUSSIAN, Kernel
-from .observations import Observations
-from .process import Process
-from .surrogate import Sample
+from .model.coordinates import coordinates
+from .model.priors import Start
+from .model.process import Process
+from .model.sample import Observations, Sample
+from .split import Split
 
 # An end of a range is unseen past this share of the target, and past so many runs' share of it.
 _MIN_UNSEEN_SHARE, _MAX_UNSEEN_SHARE = 0.05, 0.4
@@ -33,20 +35,14 @@ _FEW_VALUES = 3  # of a range, through which very different curves pass
 _MIN_INTERACTING_SHARE = 0.5  # of the target, that differs from a baseline in several factors
 # The share of the target that is taken as unseen, where it cannot be measured.
 _ALIAS_SHARE, _ONE_AT_A_TIME_SHARE, _FEW_VALUES_SHARE = 0.5, 0.5, 0.2
-_REFERENCE_KERNEL = 0.5, 3.0  # each factor's weight and length, in a model where all matter
+_REFERENCE_KERNEL = Start(0, 3.0, 1e-6)  # of a model in which all factors matter
 _USUAL_QUANTILE = 0.9  # of the variances of runs that are left out
 _COMPARED_QUANTILES = 41
 
 
-class Blindness(NamedTuple):
-    share: float  # of the target, that the runs tell little about
-    sentence: str
-
-
-def blind_spots(runs: Runs, sample: Sample, target_sample: Runs) -> Blindness | None:
+def blind_spots(split: Split, target_sample: Runs) -> BlindSpot | None:
     """Return the plainest way in which the runs miss a part of the target, if they do."""
-    if sample.is_whole:
-        return None
+    runs, sample = split.runs, split.sample
     stride = ceil(sample.points.shape[1] / _MAX_POINTS)
     points = sample.points[:, ::stride]
     probes = coordinates(target_sample.take(slice(_MAX_POINTS)))
@@ -59,16 +55,12 @@ def blind_spots(runs: Runs, sample: Sample, target_sample: Runs) -> Blindness | 
     )
 
 
-def _unseen_values(runs: Runs, target_sample: Runs) -> Blindness | None:
+def _unseen_values(runs: Runs, target_sample: Runs) -> BlindSpot | None:
     found = [part for name in runs.factors.names for part in _unseen(name, runs, target_sample)]
     if not found:
         return None
     shares, texts = zip(*found, strict=True)
-    return Blindness(
-        1 - float(np.prod(np.subtract(1, shares))),
-        f"No successful run has {listed(texts, 4)}, so the figures extrapolate there. Add runs "
-        "with augment, or narrow the factors to what the runs cover.",
-    )
+    return records.UnseenValues(1 - float(np.prod(np.subtract(1, shares))), texts)
 
 
 def _values(runs: Runs, name: Any) -> Column:
@@ -96,7 +88,7 @@ def _unseen(name: Any, runs: Runs, target_sample: Runs) -> Iterator[tuple[float,
                 yield is_past.sum() / size, f"{shown(name)} {side} {text}"
 
 
-def _one_at_a_time(points: Floats, probes: Floats) -> Blindness | None:
+def _one_at_a_time(points: Floats, probes: Floats) -> BlindSpot | None:
     """Tell when no run differs from a baseline in two factors, though most of the target does."""
     points, probes = (np.nan_to_num(part, nan=-1) for part in (points, probes))
     tallies = (np.unique(row, return_counts=True) for row in points)
@@ -104,21 +96,19 @@ def _one_at_a_time(points: Floats, probes: Floats) -> Blindness | None:
     in_runs, in_target = ((part != baseline).sum(axis=0) > 1 for part in (points, probes))
     if in_runs.any() or in_target.mean() < _MIN_INTERACTING_SHARE:
         return None
-    return Blindness(
-        _ONE_AT_A_TIME_SHARE,
-        "These runs change one factor at a time, so they show no interaction, and the figures "
-        "extrapolate. Add runs with augment.",
-    )
+    return records.OneAtATime(_ONE_AT_A_TIME_SHARE)
 
 
-def _aliases(names: list[Any], sample: Sample, points: Floats, probes: Floats) -> Blindness | None:
+def _aliases(names: list[Any], sample: Sample, points: Floats, probes: Floats) -> BlindSpot | None:
     """Find a factor that follows another, or the product of two, in the runs alone."""
     if points.shape[1] < _MIN_RUNS_FOR_ALIASES:
         return None
     both, count = np.hstack([points, probes]), points.shape[1]
     owners, features = [], []
     for j, row in enumerate(both):
-        for column in [np.nan_to_num(row, nan=0.5)] if sample.has_order[j] else _indicators(row):
+        for column in (
+            _indicators(row) if sample.inputs.level_counts[j] else [np.nan_to_num(row, nan=0.5)]
+        ):
             owners.append({j})
             features.append(column - column[count:].mean())
     mains = len(features)
@@ -130,12 +120,8 @@ def _aliases(names: list[Any], sample: Sample, points: Floats, probes: Floats) -
     )
     for main, other in np.argwhere((in_runs > _ALIASED) & (in_target < _UNALIASED)):
         if owners[main].isdisjoint(owners[other]):
-            tied = listed([shown(names[j]) for j in sorted(owners[main] | owners[other])])
-            return Blindness(
-                _ALIAS_SHARE,
-                f"In these runs {tied} move together, so their effects cannot be told apart, and "
-                "the figures extrapolate. Add runs with augment.",
-            )
+            tied = sorted(owners[main] | owners[other])
+            return records.Aliased(_ALIAS_SHARE, tuple(names[j] for j in tied))
     return None
 
 
@@ -153,41 +139,29 @@ def _correlations(features: Floats, mains: int) -> Floats:
     return np.abs(scores[:mains] @ scores.T)
 
 
-def _far_points(sample: Sample, points: Floats, probes: Floats) -> Blindness | None:
+def _far_points(sample: Sample, points: Floats, probes: Floats) -> BlindSpot | None:
     """Compare how well the target and the runs could be predicted, if every factor mattered."""
-    factors, count = points.shape
-    if count < 2:
+    if (count := points.shape[1]) < 2:
         return None
-    weights, lengths = (np.full(factors, value) for value in _REFERENCE_KERNEL)
-    kernel = Kernel(GAUSSIAN, sample.has_order, weights, lengths, 1e-6)
+    kernel = _REFERENCE_KERNEL.kernel(sample.inputs, "Gaussian")
     any_values = np.linspace(0, 1, count)  # the ratio of two variances does not depend on them
-    process = Process(kernel, Observations(points, any_values, np.ones(count), np.zeros(count)))
+    process = Process(
+        kernel, Observations(points, any_values, np.ones(count, int), np.zeros(count))
+    )
     usual = np.quantile(process.left_out()[1], _USUAL_QUANTILE)
     share = float(np.mean(process.variances(probes) > _FAR_VARIANCE * usual))
-    if share <= _MIN_FAR_SHARE:
-        return None
-    return Blindness(
-        share,
-        f"About {share:.0%} of the space lies far from every successful run, so the figures "
-        "extrapolate there. Add runs with augment, or state the rule that the runs follow.",
-    )
+    return records.FarPart(share) if share > _MIN_FAR_SHARE else None
 
 
-def _few_values(runs: Runs, target_sample: Runs) -> Blindness | None:
+def _few_values(runs: Runs, target_sample: Runs) -> BlindSpot | None:
     """Find ranges that the runs try at two or three values only, as a classical design does."""
     coarse = []
     for name in runs.factors.names:
         held, due = _values(runs, name), _values(target_sample, name)
         is_range = runs.factors.named(name).has_order and len(np.unique(due)) > 2 * _FEW_VALUES
         if is_range and len(np.unique(held)) <= _FEW_VALUES < len(held):
-            coarse.append(shown(name))
-    if not coarse:
-        return None
-    return Blindness(
-        _FEW_VALUES_SHARE,
-        f"The runs have at most {_FEW_VALUES} values of {listed(coarse, 4)}, so the figures guess "
-        "what happens between them. Add runs with augment.",
-    )
+            coarse.append(name)
+    return records.FewValues(_FEW_VALUES_SHARE, tuple(coarse), _FEW_VALUES) if coarse else None
 
 
 def follows_target(runs: Runs, target_sample: Runs) -> bool:

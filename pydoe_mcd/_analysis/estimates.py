@@ -1,119 +1,132 @@
-"""The figures of a surrogate over the target, each with a 95% interval.
+"""The figures of a model over the target, and how far each may be off.
 
-The estimates come from the surrogate on a fine grid. Each fold's process then gives posterior draws
-on a coarse grid of its own. A draw's figures are compared with the surrogate's on that same grid,
-so that the grid's error cancels. That error also tells how large the fine grid's may be.
+Each figure is a mean over several independent grids, whose spread is the error of integration. A
+batch of draws takes the first points of each grid. Their figures are compared with the central
+function's on those same points, so that the grid's error cancels. The same is done for draws of the
+edge of a region where runs fail.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from pydoe_mcd._support.types import Floats, Rng
 
 from .figures import QUANTILES, Figures, Integrator, Knots, knots_of
-from .observations import Scale
-from .process import Functions
-from .quadrature import Grid, Quadrature
-from .surrogate import Surrogate
+from .fitted import BATCHES, Fitted
+from .model.model import Surfaces
+from .quadrature import Grid
 
-_FINE_WORK = 2**24  # grid points times runs times factors
-_MIN_FINE_POINTS, _MAX_FINE_POINTS = 2**13, 2**16
-_COARSE_POINTS, _LARGE_COARSE_POINTS = 2**10, 2**11
-_MANY_RUNS = 250  # from which the larger coarse grid and more anchors are used
-_ANCHORS, _LARGE_ANCHORS = 192, 512
-_PROBES = 128
-_DRAWS = 120
+_WORK = 2**22  # a grid's points times the runs times the factors
+_MIN_POINTS, _MAX_POINTS = 2**11, 2**13
+_DRAWN_POINTS = 2**10
+_KNOTS, _FINE_KNOTS = 25, 129
+_MAX_UNRESOLVED = 1e-3  # of the variance, that fewer knots may miss
+_EDGES = 32
 
 
 class Estimates(NamedTuple):
-    grid: Grid  # the fine one
-    results: Floats  # there, with noise
+    results: Floats  # at the points of a grid, with noise
     knots: list[Knots]
     central: Figures  # with one column
-    drawn: Figures  # the central figures plus each draw's departure from them
-    grid_error: Figures  # a standard error of the central figures, with one column
+    departures: Figures  # from those, with a column per draw
+    integration_error: Figures  # a standard error, which is part of the departures
+    draws: list[Surfaces]
 
 
-def estimate(
-    surrogate: Surrogate, quadrature: Quadrature, rng: Rng, advance: Callable[[float], object]
-) -> Estimates:
-    centres = surrogate.models[0].process.mean.centres
-    fine_size = 2 ** int(
-        np.log2(np.clip(_FINE_WORK / centres.size, _MIN_FINE_POINTS, _MAX_FINE_POINTS))
+class _Evaluated(NamedTuple):
+    """The central function on a grid, as `Surfaces.at` gives it."""
+
+    grid: Grid
+    means: Floats
+    results: Floats
+
+    def figures(self, knots: list[Knots], edge: int = 0) -> Figures:
+        return Integrator(self.grid, knots, edge).figures(self.means, self.results)
+
+    def first(self, count: int) -> "_Evaluated":
+        return _Evaluated(self.grid.first(count), self.means[:, :count], self.results[:count])
+
+
+def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Estimates:
+    model, quadrature = fitted.model, fitted.quadrature
+    assert model is not None
+    size = 2 ** int(
+        np.log2(np.clip(_WORK / fitted.split.sample.points.size, _MIN_POINTS, _MAX_POINTS))
     )
-    fine = quadrature.grid(fine_size, rng)
-    knots = knots_of(fine)
-    values, noisy = _surrogate_values(surrogate, fine)
-    central = Integrator(fine, knots).figures(values, noisy)
-    advance(0.3)
+    evaluated = []
+    for batch in range(BATCHES):
+        grid = quadrature.grid(size, rng, 0 if batch else _EDGES)
+        evaluated.append(_Evaluated(grid, *model.at(grid.points, grid.changes, grid.noise_scores)))
+        advance(0.5 / BATCHES)
+    knots, unresolved = _resolved_knots(evaluated[:2])
+    by_grid = _crossed([each.figures(knots) for each in evaluated], knots)
+    central = by_grid.map(lambda values: values.mean(axis=1, keepdims=True))
+    error = by_grid.map(lambda values: values.std(axis=1, ddof=1, keepdims=True) / BATCHES**0.5)
+    unseen = _unseen_errors(evaluated[1].means[0, :, 0], quadrature.pool_error, unresolved)
+    error = error.map(np.hypot, unseen)
 
-    is_large = centres.shape[1] >= _MANY_RUNS
-    coarse_size = _LARGE_COARSE_POINTS if is_large else _COARSE_POINTS
-    anchors = _LARGE_ANCHORS if is_large else _ANCHORS
-    folds = len(surrogate.models[0].folds)
-    departures, grid_errors = [], []
-    for fold in range(folds):
-        grid = quadrature.grid(coarse_size, rng)
-        integrator = Integrator(grid, knots)
-        control = integrator.figures(*_surrogate_values(surrogate, grid))
-        grid_errors.append(_difference(control, central))
-        for model, weight in zip(surrogate.models, surrogate.weights, strict=True):
-            process = model.folds[fold]
-            count = round(_DRAWS * weight / folds)
-            probes = grid.points[:, anchors : anchors + _PROBES]
-            draws = process.draws(count, grid.points[:, :anchors], probes, model.gain, rng)
-            noise = process.noise * np.exp(rng.normal(size=count) * (2 / centres.shape[1]) ** 0.5)
-            drawn = integrator.figures(*_values(draws, model.scale, noise, grid))
-            departures.append(_difference(drawn, control))
-        advance(0.7 / folds)
+    draws, of_draws = [], []
+    for batch, each in enumerate(part.first(_DRAWN_POINTS) for part in evaluated):
+        integrator, grid = Integrator(each.grid, knots), each.grid
+        control = integrator.figures(each.means, each.results)
+        for surfaces in fitted.draws(batch, rng):
+            drawn = integrator.figures(*surfaces.at(grid.points, grid.changes, grid.noise_scores))
+            of_draws.append(drawn.map(np.subtract, control))
+            draws.append(surfaces)
+        advance(0.5 / BATCHES)
+    departures = Figures.side_by_side(of_draws)
+    count = departures.summary.shape[1]
+    scores = rng.permutation(stdtrit(BATCHES - 1, (np.arange(count) + 0.5) / count))
+    departures = departures.map(lambda drawn, size: drawn + size * scores, error)
+    if quadrature.region:
+        control, *by_edge = (evaluated[0].figures(knots, edge) for edge in range(1 + _EDGES))
+        edges = Figures.side_by_side([by_edge[k % _EDGES] for k in range(count)])
+        departures = departures.map(np.add, edges.map(np.subtract, control))
+    return Estimates(evaluated[1].results[:, 0], knots, central, departures, error, draws)
 
-    by_figure = zip(central, *departures, strict=True)
-    drawn = Figures(*(figure + np.hstack(parts) for figure, *parts in by_figure))
-    # Sobol points converge faster than random ones, so this errs on the safe side.
-    squares = (np.mean(np.square(parts), axis=0) for parts in zip(*grid_errors, strict=True))
-    of_points = (np.sqrt(square * coarse_size / fine_size) for square in squares)
-    unseen = _unseen_errors(values[0, :, 0], quadrature.pool_error)
-    return Estimates(
-        fine, noisy[:, 0], knots, central, drawn, Figures(*map(np.hypot, of_points, unseen))
+
+def _crossed(by_grid: list[Figures], knots: list[Knots]) -> Figures:
+    """Put grids side by side. Each one's first-order indices take the others' main effects.
+
+    A main effect that is fitted to a grid's own points also explains some of their error.
+    """
+    figures = Figures.side_by_side(by_grid)
+    others = (figures.effects.sum(axis=1, keepdims=True) - figures.effects) / (len(by_grid) - 1)
+    ends = np.cumsum([len(at.coded) for at in knots])[:-1]
+    explained = [part.sum(axis=0) for part in np.split(others * figures.moments, ends)]
+    return figures._replace(first_order=np.array(explained))
+
+
+def _resolved_knots(evaluated: list[_Evaluated]) -> tuple[list[Knots], Floats]:
+    """Give each factor as many knots as its main effect needs. Also return what they may miss."""
+    few, many = (knots_of(evaluated[1].grid, count) for count in (_KNOTS, _FINE_KNOTS))
+    with_few, with_many = (
+        _crossed([each.figures(knots) for each in evaluated], knots).first_order.mean(axis=1)
+        for knots in (few, many)
     )
+    gains = (with_many - with_few).clip(0)
+    is_fine = gains > _MAX_UNRESOLVED
+    chosen = [
+        fine if needs else coarse for coarse, fine, needs in zip(few, many, is_fine, strict=True)
+    ]
+    # At a step, what a broken line misses falls as its knots grow.
+    return chosen, np.where(is_fine, gains * _KNOTS / _FINE_KNOTS, gains)[:, None] / 2
 
 
-def _unseen_errors(values: Floats, pool_error: float) -> Figures:
-    """Return the errors that no second grid shows: of the pools, and of a tail past all points.
+def _unseen_errors(values: Floats, pool_error: float, unresolved: Floats) -> Figures:
+    """Return the errors that all grids share: of the pools, and of a tail past all their points.
 
     That tail may hold as much as the farthest point does.
     """
+    count = BATCHES * len(values)
     farthest = np.abs(values - values.mean()).max()
     deviation = max(float(values.std()), 1e-150)
-    tail_share = (farthest / deviation) ** 2 / len(values)  # of the variance
-    of_means = np.array([pool_error * deviation + farthest / len(values)])
+    tail_share = (farthest / deviation) ** 2 / count  # of the variance
+    of_means = np.array([pool_error * deviation + farthest / count])
     summary = np.full((2 + len(QUANTILES), 1), of_means)
     summary[1] += tail_share * deviation
     of_indices = np.array([pool_error + tail_share / 2])
-    return Figures(summary, of_means, of_indices, of_indices)
-
-
-def _difference(first: Figures, second: Figures) -> Figures:
-    return Figures(*map(np.subtract, first, second))
-
-
-def _values(
-    functions: Functions, scale: Scale, noise: Floats | float, grid: Grid
-) -> tuple[Floats, Floats]:
-    """Return the arguments of `Integrator.figures`, in the result's units."""
-    scaled = functions.at(grid.points, grid.changes)
-    noisy = scale.inverse(scaled[0] + grid.noise_scores[:, None] * np.sqrt(noise))
-    return scale.inverse(scaled, noise), noisy
-
-
-def _surrogate_values(surrogate: Surrogate, grid: Grid) -> tuple[Floats, Floats]:
-    by_model = [
-        _values(model.process.mean, model.scale, model.process.noise, grid)
-        for model in surrogate.models
-    ]
-    values, noisy = (
-        np.tensordot(surrogate.weights, part, 1) for part in zip(*by_model, strict=True)
-    )
-    return values, noisy
+    return Figures(summary, of_means, np.zeros(1), of_indices + unresolved, of_indices)

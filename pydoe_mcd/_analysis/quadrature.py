@@ -19,8 +19,8 @@ from pydoe_mcd._sampling.methods.systematic import curve_order
 from pydoe_mcd._sampling.pools.pool import Pool
 from pydoe_mcd._support.types import Bools, Floats, Rng
 
-from .coordinates import coordinates
-from .failures import FailureRegion
+from .failures.region import Region
+from .model.coordinates import coordinates
 
 _POOL_SIZE = 2**15
 _TRIAL_POINTS = 2**12  # that show how much an excluded region leaves
@@ -33,9 +33,15 @@ class Grid(NamedTuple):
     points: Floats  # their coordinates
     # Per group: the coordinates that change when that group alone is drawn again, by factor.
     changes: list[dict[int, Floats]]
-    still_works: Bools  # per group: the changed points that lie outside any excluded region
+    # By copy, edge and point: it lies outside any failing region. The first edge is the likeliest.
+    works: Bools
     group_of: list[int]  # per factor
-    noise_scores: Floats  # a standard normal number per point
+    noise_scores: Floats  # two rows of standard normal numbers
+
+    def first(self, count: int) -> "Grid":
+        changes = [{j: row[:count] for j, row in change.items()} for change in self.changes]
+        cut = self.runs.take(slice(count)), self.points[:, :count], changes, self.works[..., :count]
+        return Grid(*cut, self.group_of, self.noise_scores[:, :count])
 
 
 class _Group:
@@ -53,8 +59,8 @@ class _Group:
 
 
 class Quadrature:
-    def __init__(self, target: Target, excluded: FailureRegion | None = None) -> None:
-        """Points in the `excluded` region are just dropped, so it ties no factors together."""
+    def __init__(self, target: Target, region: Region | None = None) -> None:
+        """Points in the failing `region` are just dropped, so it ties no factors together."""
         self.target, factors = target, target.factors
         pools = tied_pools(target, _POOL_SIZE)
         is_sampled = any(not pool.is_complete for pool in pools)
@@ -66,8 +72,8 @@ class Quadrature:
         self._groups = sorted(groups, key=lambda group: factors.position(group.factors.names[0]))
         numbers = {name: g for g, group in enumerate(self.groups) for name in group.names}
         self.group_of = [numbers[name] for name in factors.names]
-        self._excluded, self._oversampling = excluded, 1
-        if excluded is not None:
+        self.region, self._oversampling = region, 1
+        if region is not None:
             kept = len(self.runs(_TRIAL_POINTS, np.random.default_rng(0)))
             self._oversampling = 2 ** round(np.log2(_TRIAL_POINTS / max(kept, _MIN_KEPT_POINTS)))
 
@@ -79,32 +85,39 @@ class Quadrature:
         """Return about `count` even runs of the target."""
         unit = _unit(len(self._groups), count * self._oversampling, rng)
         runs = self._assembled(self._parts(unit))
-        return runs.take(self._works(runs))
+        return runs.take(self.works(runs))
 
-    def grid(self, count: int, rng: Rng) -> Grid:
-        unit = _unit(2 * len(self._groups) + 1, count * self._oversampling, rng)
-        unit = unit[:, self._works(self._assembled(self._parts(unit[: len(self._groups)])))]
-        first, second, (noise,) = np.split(unit, [len(self._groups), -1])
+    def grid(self, count: int, rng: Rng, edges: int = 0) -> Grid:
+        """With `edges`, the grid also serves so many draws of a failing region's edge."""
+        groups = len(self._groups)
+        unit = _unit(2 * groups + 2, count * self._oversampling, rng)
+        if self.region:
+            every = self._assembled(self._parts(unit[:groups]))
+            unit = unit[:, self._works_by_edge(every, edges).any(axis=0)]
+        first, second, noise = np.split(unit, [groups, -2])
         parts = self._parts(first)
         runs = self._assembled(parts)
-        changes, still_works = [], []
+        changes, works = [], [self._works_by_edge(runs, edges)]
         for g, redrawn in enumerate(self._parts(second)):
             other = self._assembled([*parts[:g], redrawn, *parts[g + 1 :]])
             changed = other.select(self._with_dependents(redrawn.factors))
             positions = map(runs.factors.position, changed.factors.names)
             changes.append(dict(zip(positions, coordinates(changed), strict=True)))
-            still_works.append(self._works(other))
-        return Grid(
-            runs, coordinates(runs), changes, np.array(still_works), self.group_of, ndtri(noise)
-        )
+            works.append(self._works_by_edge(other, edges))
+        return Grid(runs, coordinates(runs), changes, np.array(works), self.group_of, ndtri(noise))
 
     def _with_dependents(self, group: Factors) -> Factors:
         factors, deciders_of = self.target.factors, self.target.conditions.deciders_of
         names = (n for n in factors.names if n in group or deciders_of([n]) & set(group.names))
         return factors.subset(names)
 
-    def _works(self, runs: Runs) -> Bools:
-        return np.ones(len(runs), bool) if self._excluded is None else ~self._excluded.holds(runs)
+    def works(self, runs: Runs) -> Bools:
+        return ~self.region.holds(runs) if self.region else np.ones(len(runs), bool)
+
+    def _works_by_edge(self, runs: Runs, edges: int) -> Bools:
+        if not self.region:
+            return self.works(runs)[None]
+        return np.vstack([self.works(runs), ~self.region.holds_by_edge(runs, edges)])
 
     def _parts(self, unit: Floats) -> list[Runs]:
         return [group.from_unit(row) for group, row in zip(self._groups, unit, strict=True)]

@@ -11,6 +11,7 @@ from pydoe_mcd._model.results import Results
 from pydoe_mcd._report.findings.contents import Intervals, Table
 from pydoe_mcd._report.findings.text import as_text
 from pydoe_mcd._support.public import public
+from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames
 
 if TYPE_CHECKING:
@@ -67,9 +68,9 @@ class Analysis:
         import pandas
 
         self._space, self._table, self._seed = space, table, seed
-        self._findings, self._predict = findings, _ = space._study.analyze(table, progress, seed)
+        self._findings, self._fitted = findings, _ = space._study.analyze(table, progress, seed)
         assert table.results is not None
-        self.problems, self.q2 = list(findings.problems), findings.q2
+        self.problems, self.q2 = findings.problem_texts, findings.q2
         self.failed = _index_of(table)[table.results.has_failed].tolist()
         self.summary = _frame(findings.summary.values, findings.summary.labels)
         self.means = _frame(findings.means.values, _level_index(findings.means))
@@ -90,7 +91,8 @@ class Analysis:
         -------
         DataFrame
             With the index of `runs`. The interval is for the result of one run, with its noise.
-            A run outside the factors' ranges gets NaN, and a warning.
+            For a flag, the estimate is its chance. A run outside the factors' ranges, or where runs
+            fail, gets NaN and a warning.
 
         Examples
         --------
@@ -103,7 +105,10 @@ class Analysis:
         """
         table = self._space._study.read(runs)
         columns = np.full((3, len(table.is_run)), np.nan)
-        columns[:, table.positions] = self._predict(table.runs)
+        columns[:, table.positions] = self._fitted.predict(table.runs)
+        if len(failing := np.flatnonzero(self._fitted.fails_at(table.runs))):
+            rows = table.row_names.name_rows(failing)
+            warn(f"Runs tend to fail at the settings of {rows}, so no result is predicted there.")
         index = range(len(table.is_run)) if isinstance(runs, str | PathLike) else runs.index
         return _frame(Intervals(*columns), index)
 

@@ -98,7 +98,7 @@ class Study:
         )
         target = self.target
         if results is not None:
-            from pydoe_mcd._analysis.working import around_failures
+            from pydoe_mcd._analysis.failures.cluster import around_failures
 
             target, old = around_failures(target, old, results)
         # Runs outside a region do not help to fill it.

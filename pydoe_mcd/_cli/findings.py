@@ -8,6 +8,7 @@ from pydoe_mcd._files.runs.read import Batches
 from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 from pydoe_mcd._report.drawing.findings import draw_findings
 from pydoe_mcd._report.findings.contents import Findings
+from pydoe_mcd._report.findings.lead import lead
 from pydoe_mcd._report.findings.page import as_page
 from pydoe_mcd._report.findings.text import as_json, as_text
 from pydoe_mcd._support.warnings import warn
@@ -35,9 +36,9 @@ def analyze(options: Namespace) -> Outcome:
     findings = inputs.study.analyze(table, None, options.seed).findings
     sentences = batches.joined.sentences
     if options.output not in (None, "-"):
-        for problem in findings.problems:
+        for problem in findings.problem_texts:
             warn(printable(problem))
-        sentences = [*sentences, *map(printable, findings.lead)]
+        sentences = [*sentences, *map(printable, lead(findings))]
     return Outcome(_writer(findings, batches, suffix), tuple(sentences))
 
 

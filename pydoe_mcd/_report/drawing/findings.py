@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pydoe_mcd._report.findings.contents import Findings, MainEffect, Table
+from pydoe_mcd._report.findings.contents import FailurePicture, Findings, MainEffect, Table
 from pydoe_mcd._support.wording import printable
 
 from .canvas import PLAIN_TEXT, require_figure, require_matplotlib, shortened
@@ -16,7 +16,8 @@ from .canvas import PLAIN_TEXT, require_figure, require_matplotlib, shortened
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BLUE, _ORANGE, _GREY = "#0072B2", "#E69F00", "0.55"
+_BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "0.55"
+_LACKING = 0.05  # the share of the space that fails, from which a stretch of a curve is marked
 _WIDTH_INCHES = 9.5
 _EFFECT_INCHES = 2.1  # the height of a row of main effects
 _BAR_INCHES = 0.26  # per row of indices
@@ -55,19 +56,26 @@ def _draw(findings: Findings, make_canvas: Callable[..., Any]) -> "Figure":
     heights = [top_inches, _EFFECT_INCHES * rows + 0.5]
     canvas = make_canvas(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
     top, bottom = canvas.subfigures(2, 1, height_ratios=heights)
-    bars, test = top.subplots(1, 2, width_ratios=[3, 2])
+    failures, widths = findings.failures, [2.4, 2, 2.2] if findings.failures else [3, 2]
+    bars, test, *region = top.subplots(1, len(widths), width_ratios=widths)
     _draw_indices(bars, findings)
     _draw_test(test, findings)
 
-    bottom.suptitle("Mean result along each factor, with its 95% band and the runs", size="medium")
+    title = "Mean result along each factor, with its 95% band and the runs"
+    if failures:
+        _draw_region(region[0], findings, failures)
+        title += "\nCrosses are failed runs. In a shaded stretch, the mean lacks a part that fails."
+    bottom.suptitle(title, size="medium")
     bottom.supylabel(_text(findings.result, 40), size="small", **PLAIN_TEXT)
     panels = bottom.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     order = np.argsort(-np.nan_to_num(findings.first_order.values.estimate), kind="stable")
     for axes, j in zip(panels, order, strict=False):
         _draw_effect(axes, findings.effects[j], findings.observed, _TICK_LETTERS // columns)
+        if failures:
+            _mark_failures(axes, findings.effects[j], failures, j)
     for axes in panels[count:]:
         axes.remove()
-    for axes in (bars, test, *panels[:count]):
+    for axes in (bars, test, *region, *panels[:count]):
         axes.tick_params(labelsize="small", length=2)
         axes.spines[["top", "right"]].set_visible(False)
     return bars.figure.figure
@@ -133,13 +141,11 @@ def _draw_test(axes: Any, findings: Findings) -> None:
 
 def _draw_effect(axes: Any, effect: MainEffect, observed: Any, letters: int) -> None:
     estimate, low, high = effect.values
-    run_places = effect.run_places
+    run_places = _jittered(effect, effect.run_places)
     if effect.labels:
-        run_places = run_places + np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(observed))
         axes.vlines(effect.places, low, high, color=_BLUE, linewidth=6, alpha=0.35, zorder=3)
         axes.plot(effect.places, estimate, "_", color=_BLUE, markersize=14, mew=2, zorder=4)
-        ticks = range(0, len(effect.labels), ceil(len(effect.labels) / _MAX_TICKS))
-        texts = [_text(effect.labels[level], 14) for level in ticks]
+        ticks, texts = _label_ticks(effect)
         is_crowded = len(texts) * (max(map(len, texts)) + 1) > letters
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
         axes.set_xticks(ticks, texts, **slant, **PLAIN_TEXT)
@@ -150,6 +156,58 @@ def _draw_effect(axes: Any, effect: MainEffect, observed: Any, letters: int) -> 
         _scale_axis(axes, effect)
     axes.scatter(run_places, observed, color=_GREY, alpha=0.6, **_dots(len(observed)))
     axes.set_xlabel(_text(effect.name, letters), size="small", **PLAIN_TEXT)
+
+
+def _jittered(effect: MainEffect, places: Any, seed: int = 0) -> Any:
+    reach = _JITTER if effect.labels else 0
+    return places + np.random.default_rng(seed).uniform(-reach, reach, len(places))
+
+
+def _mark_failures(axes: Any, effect: MainEffect, failures: FailurePicture, j: int) -> None:
+    failed, along = _jittered(effect, failures.failed_places[j]), axes.get_xaxis_transform()
+    axes.plot(failed, np.ones(len(failed)), "x", color=_RED, ms=4, transform=along, clip_on=False)
+    shade = {"color": _RED, "alpha": 0.12, "linewidth": 0}
+    is_lacking = failures.failing_shares[j] > _LACKING
+    if effect.labels:
+        for place in effect.places[is_lacking]:
+            axes.axvspan(place - 0.4, place + 0.4, **shade)
+    else:
+        axes.fill_between(effect.places, 0, 1, where=is_lacking, transform=along, **shade)
+
+
+def _draw_region(axes: Any, findings: Findings, failures: FailurePicture) -> None:
+    axes.set_title("Where runs fail", size="medium")
+    effects = [findings.effects[j] for j in failures.axes]
+    layers = [
+        (
+            failures.region_places,
+            {"color": "#F6D5BD", "s": 30, "linewidths": 0, "rasterized": True},
+        ),
+        (
+            [effect.run_places for effect in effects],
+            {"color": _GREY, **_dots(len(findings.observed))},
+        ),
+        (
+            [failures.failed_places[j] for j in failures.axes],
+            {"color": _RED, "s": 16, "marker": "x"},
+        ),
+    ]
+    for columns, style in layers:
+        x, *y = map(_jittered, effects, columns, range(2))
+        axes.scatter(x, y[0] if y else np.zeros(len(x)), **style)
+    if len(effects) == 1:
+        axes.set_yticks([])
+    for effect, axis in zip(effects, (axes.xaxis, axes.yaxis), strict=False):
+        axis.set_label_text(_text(effect.name), size="small", **PLAIN_TEXT)
+        if effect.labels:
+            axis.set_ticks(*_label_ticks(effect), **PLAIN_TEXT)
+        elif effect.is_log:
+            axes.set(**{f"{axis.axis_name}scale": "log"})
+
+
+def _label_ticks(effect: MainEffect) -> tuple[range, list[str]]:
+    ticks = range(0, len(effect.labels), ceil(len(effect.labels) / _MAX_TICKS))
+    return ticks, [_text(effect.labels[level], 14) for level in ticks]
 
 
 def _scale_axis(axes: Any, effect: MainEffect) -> None:

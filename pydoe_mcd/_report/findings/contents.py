@@ -1,11 +1,13 @@
 """The findings of an analysis, as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pydoe_mcd._support.types import Floats
+
+from .problems import Problem
 
 SUMMARY_ROWS = ("mean", "sd", "5%", "50%", "95%")
 
@@ -19,6 +21,10 @@ class Intervals(NamedTuple):
 
     def take(self, rows: Any) -> "Intervals":
         return Intervals(*(column[rows] for column in self))
+
+    def times(self, unit: float) -> "Intervals":
+        with np.errstate(over="ignore"):
+            return Intervals(*(column * unit for column in self))
 
 
 class Table(NamedTuple):
@@ -44,11 +50,39 @@ class MainEffect(NamedTuple):
     is_log: bool
 
 
+class Noise(NamedTuple):
+    """Noise that depends on some factors, and the range of its standard deviation."""
+
+    factors: tuple[Any, ...]
+    least: float
+    most: float
+
+
+class Remarks(NamedTuple):
+    """What the first sentences say, apart from the tables and the problems."""
+
+    missed_share: float = 0  # of the target, that all runs could miss
+    noise_share: float = 0  # of the variance, as repeats show it
+    noise: Noise | None = None
+    like_labels: tuple[tuple[Any, list[list[Any]]], ...] = ()  # a choice, and groups of its labels
+    bystanders: tuple[Any, ...] = ()  # factors that matter only through those tied to them
+    runs: int = 0
+    failed: int = 0
+    failed_rows: str = ""
+    failure_words: tuple[str, ...] = ()
+    pending: int = 0
+
+
+class FailurePicture(NamedTuple):
+    failed_places: list[Floats]  # of the failed runs, per factor
+    failing_shares: list[Floats]  # of the target, at the places of each main effect
+    axes: tuple[int, ...]  # the one or two factors that best show the region
+    region_places: list[Floats]  # of points inside it, per such factor
+
+
 @dataclass(frozen=True)
 class Findings:
     result: str  # its name
-    lead: list[str]  # the sentences that come first
-    problems: list[str]
     summary: Table
     means: Table  # each label is a factor's name and one of its labels
     first_order: Table
@@ -58,6 +92,13 @@ class Findings:
     # Of the runs that a picture shows: the results, and their predictions when left out.
     observed: Floats
     predicted: Floats
+    problems: list[Problem] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
+    failures: FailurePicture | None = None
+
+    @property
+    def problem_texts(self) -> list[str]:
+        return list(map(str, self.problems))
 
     @property
     def has_indices(self) -> bool:

@@ -8,6 +8,7 @@ from pydoe_mcd._report.drawing.findings import findings_png
 from pydoe_mcd._support.wording import printable
 
 from .contents import Findings
+from .lead import lead
 from .text import Section, sections
 
 # The classes keep a notebook from reading dollar signs as mathematics.
@@ -37,9 +38,9 @@ def as_page(findings: Findings) -> str:
 
 
 def as_fragment(findings: Findings) -> str:
-    parts = [_START, _STYLE, *(_tag("p", sentence) for sentence in findings.lead)]
+    parts = [_START, _STYLE, *(_tag("p", sentence) for sentence in lead(findings))]
     if findings.problems:
-        problems = (_tag("p", problem) for problem in findings.problems)
+        problems = (_tag("p", problem) for problem in findings.problem_texts)
         parts += ['<div class="problems"><h3>Problems</h3>', *problems, "</div>"]
     return "\n".join([*parts, _picture(findings), *map(_table, sections(findings)), "</div>"])
 

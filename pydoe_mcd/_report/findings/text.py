@@ -10,6 +10,7 @@ import numpy as np
 from pydoe_mcd._support.wording import printable
 
 from .contents import SUMMARY_ROWS, Findings, Table
+from .lead import lead
 
 _MAX_SHOWN_LEVELS = 60
 _NARROWEST = 1e-3  # of the result's deviation; a narrower interval gets no more digits
@@ -69,9 +70,11 @@ def sections(findings: Findings) -> Iterator[Section]:
 
 
 def as_text(findings: Findings) -> str:
-    parts = [list(map(printable, findings.lead))]
+    parts = [list(map(printable, lead(findings)))]
     if findings.problems:
-        parts.append(["Problems", *(f"- {printable(problem)}" for problem in findings.problems)])
+        parts.append(
+            ["Problems", *(f"- {printable(problem)}" for problem in findings.problem_texts)]
+        )
     for title, rows in sections(findings):
         cells = [list(map(printable, row)) for row in rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -101,8 +104,8 @@ def as_json(findings: Findings, failed_lines: list[Any], failed_runs: list[Any] 
     contents = {
         "version": 1,
         "result": findings.result,
-        "findings": findings.lead,
-        "problems": findings.problems,
+        "findings": lead(findings),
+        "problems": findings.problem_texts,
         "q2": number(findings.q2),
         "failed_lines": failed_lines,
         "failed_runs": failed_runs,

@@ -4,6 +4,9 @@ A number is scaled so that its range is about 0 to 1, on the scale along which a
 likely to be smooth. A label is its level number. A missing value is NaN.
 """
 
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from pydoe_mcd._model.factors.contract import Column, Factor
@@ -13,7 +16,6 @@ from pydoe_mcd._support.types import Floats
 _TAIL = 0.02  # a distribution's range is taken from this quantile to its mirror image
 _SKEWED = 2  # upper tail over lower tail, from which a positive distribution is on a log scale
 _LINEAR_REACH = 3  # ranges from the centre; farther values are drawn in, as of a heavy tail
-_MISSING_GAP = 0.5  # between a central value and a missing one
 
 
 def coordinates(runs: Runs) -> Floats:
@@ -46,16 +48,32 @@ def _scaled(factor: Factor, coded: Column) -> Floats:
     return 0.5 + offsets - np.sign(offsets) * (excess - np.log1p(excess))
 
 
-def gaps(first: Floats, second: Floats, *, has_order: bool) -> Floats:
-    """Return the distances in one factor, for two arrays that broadcast.
+class Inputs(NamedTuple):
+    """What a model must know of each factor."""
 
-    A missing label is one more level. A missing number lies beside the middle of the range, in a
-    second dimension, so that the distances stay Euclidean and the kernel positive definite.
-    """
-    is_missing = np.isnan(first), np.isnan(second)
-    if not has_order:
-        return (np.nan_to_num(first, nan=-1) != np.nan_to_num(second, nan=-1)).astype(float)
-    if not (is_missing[0].any() or is_missing[1].any()):
-        return np.abs(first - second)
-    along = np.nan_to_num(first, nan=0.5) - np.nan_to_num(second, nan=0.5)
-    return np.sqrt(along**2 + _MISSING_GAP**2 * (is_missing[0] != is_missing[1]))
+    level_counts: tuple[int, ...]  # 0 for a factor that has an order
+    is_conditional: tuple[bool, ...]
+
+    @classmethod
+    def of(cls, runs: Runs) -> "Inputs":
+        factors = runs.factors
+        counts = (0 if f.has_order else len(f.level_labels) for f in factors.by_position)
+        return cls(tuple(counts), tuple(name in runs.missing for name in factors.names))
+
+    @property
+    def numeric(self) -> list[int]:
+        return [j for j, count in enumerate(self.level_counts) if not count]
+
+    def width(self, factors: Iterable[int]) -> int:
+        return sum(self.level_counts[j] or 1 for j in factors)
+
+    def design(self, points: Floats, factors: Sequence[int]) -> Floats:
+        """Return a row per point: each number less 0.5, and each label one-hot. Missing is 0."""
+        return np.column_stack(
+            [
+                points[j][:, None] == np.arange(count)
+                if (count := self.level_counts[j])
+                else np.nan_to_num(points[j] - 0.5)
+                for j in factors
+            ]
+        ).astype(np.float64, copy=False)

@@ -4,18 +4,27 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg import cho_solve, lapack, solve_triangular
 
-from pydoe_mcd._support.types import Floats, Rng
+from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .kernel import Kernel
 from .likelihood import lower_cholesky
-from .observations import Observations
+from .sample import Observations
 
 _VALUES_AT_ONCE = 2**15  # of the kernel, which keeps them in the processor's cache
 _MIN_ROWS_AT_ONCE = 16
 _MIN_EIGENVALUE = 1e-7  # of the largest; smaller directions of a draw are left out
 _MAX_RESTORED = 3  # the factor by which a draw is enlarged to make up for what anchors miss
+
+
+Change = Mapping[int, Floats]  # other coordinates of the same points, for some factors
+
+
+def changed(points: Floats, change: Change) -> Floats:
+    copy = points.copy()
+    copy[list(change)] = list(change.values())
+    return copy
 
 
 def _chunks(count: int, width: int) -> list[slice]:
@@ -31,46 +40,60 @@ class Functions(NamedTuple):
     coefficients: Floats  # a column per function
     constants: Floats
 
-    def at(self, points: Floats, changes: Sequence[Mapping[int, Floats]] = ()) -> Floats:
+    def at(self, points: Floats, changes: Sequence[Change] = ()) -> Floats:
         """Return the values at the points, and then at each changed copy of the points.
 
-        A change has other coordinates for some factors, so only their terms are computed again.
-        The result has the axes (copy, point, function).
+        Only the terms that a change touches are computed again. The result has the axes
+        (copy, point, function).
         """
+        terms = self.kernel.terms
+        centres = [term.features(self.centres) for term in terms]
+        features = [term.features(points) for term in terms]
+        copies = []
+        for change in changes:
+            other = changed(points, change)
+            touched = (t for t, term in enumerate(terms) if change.keys() & term.factors)
+            copies.append({t: terms[t].features(other) for t in touched})
         values = np.empty((1 + len(changes), points.shape[1], len(self.constants)))
         for part in _chunks(points.shape[1], self.centres.shape[1]):
-            terms = [self._term(j, row[part]) for j, row in enumerate(points)]
-            product = terms[0].copy()
-            for term in terms[1:]:
-                product *= term
+            factors = [term(features[t][:, part], centres[t]) for t, term in enumerate(terms)]
+            product = factors[0].copy()
+            for factor in factors[1:]:
+                product *= factor
             values[0, part] = product @ self.coefficients
-            for copy, change in enumerate(changes, 1):
-                changed = product
-                for j, row in change.items():
-                    ratio = self._term(j, row[part])
-                    ratio /= terms[j]  # a term is at least 1 - weight, so never 0
-                    changed = np.multiply(ratio, changed, out=ratio)
-                values[copy, part] = changed @ self.coefficients
+            for copy, new_features in enumerate(copies, 1):
+                new_product = product
+                for t, rows in new_features.items():
+                    ratio = terms[t](rows[:, part], centres[t])
+                    ratio /= factors[t]  # which is never quite 0
+                    new_product = np.multiply(ratio, new_product, out=ratio)
+                values[copy, part] = new_product @ self.coefficients
         return values + self.constants
-
-    def _term(self, j: int, coordinates: Floats) -> Floats:
-        return self.kernel.term(j, coordinates, self.centres[j])
 
 
 class Process:
-    def __init__(self, kernel: Kernel, observed: Observations) -> None:
+    def __init__(
+        self, kernel: Kernel, observed: Observations, site_variances: Floats | None = None
+    ) -> None:
+        """A classifier's sites have variances of their own, and its process has a variance of 1."""
         self.kernel, self.observed = kernel, observed
         points, means, counts, scatter = observed
-        self._root = lower_cholesky(kernel(points, points) + np.diag(kernel.nugget / counts))
+        nuggets = kernel.nuggets(points)
+        self._site_variances = np.zeros(len(means)) if site_variances is None else site_variances
+        diagonal = nuggets / counts + self._site_variances
+        self._root = lower_cholesky(kernel(points, points) + np.diag(diagonal))
         self._whitened_ones = self._whitened(np.ones(len(means)))
         self._of_ones = self._solved(np.ones(len(means)))
         self._mean_precision = float(self._whitened_ones @ self._whitened_ones)
         constant = self._of_ones @ means / self._mean_precision
         self._coefficients = self._solved(means - constant)
         self.mean = Functions(kernel, points, self._coefficients[:, None], np.array([constant]))
-        squares = (means - constant) @ self._coefficients + scatter.sum() / kernel.nugget
-        self.variance = max(float(squares), 1e-300) / (counts.sum() - 1)  # before any observation
-        self.noise = self.variance * kernel.nugget
+        squares = (means - constant) @ self._coefficients + (scatter / nuggets).sum()
+        profiled = max(float(squares), 1e-300) / max(counts.sum() - 1, 1)
+        self.variance = profiled if site_variances is None else 1.0  # before any observation
+
+    def noise(self, points: Floats) -> Floats:
+        return self.variance * self.kernel.nuggets(points)
 
     def _solved(self, right: Floats) -> Floats:
         return cho_solve((self._root, True), right, check_finite=False)
@@ -91,16 +114,31 @@ class Process:
             shares[part] = 1 - (whitened**2).sum(axis=0) + of_mean**2
         return self.variance * shares.clip(0)
 
-    def left_out(self) -> tuple[Floats, Floats]:
-        """Predict each observed mean from all the others. Also return the errors' variances."""
-        inverse_root = self._whitened(np.eye(len(self._root)))
-        precisions = (inverse_root**2).sum(axis=0) - self._of_ones**2 / self._mean_precision
-        return self.observed.means - self._coefficients / precisions, self.variance / precisions
+    def left_out(self, groups: Ints | None = None) -> tuple[Floats, Floats]:
+        """Predict each observed mean from those of the other groups (Dubrule, 1983).
 
-    def draws(
-        self, count: int, anchors: Floats, probes: Floats, gain: float, rng: Rng
-    ) -> Functions:
-        """Return functions from the posterior, with `gain` times its deviation.
+        Also return the errors' variances. By default each point is a group.
+        """
+        inverse_root, _ = lapack.dtrtri(self._root, lower=True)
+        of_mean = self._of_ones / self._mean_precision**0.5
+        variances = 1 / ((inverse_root**2).sum(axis=0) - of_mean**2).clip(1e-300)
+        errors = self._coefficients * variances
+        sizes = np.zeros(0) if groups is None else np.bincount(groups)
+        for group in np.flatnonzero((sizes > 1) & (sizes < len(errors))):
+            own = np.flatnonzero(groups == group)
+            block = inverse_root[:, own].T @ inverse_root[:, own]
+            covariance = np.linalg.pinv(
+                block - np.outer(of_mean[own], of_mean[own]), hermitian=True
+            )
+            errors[own], variances[own] = (
+                covariance @ self._coefficients[own],
+                covariance.diagonal(),
+            )
+        variances = (variances - self._site_variances).clip(1e-14)
+        return self.observed.means - errors, self.variance * variances
+
+    def draws(self, gains: Floats, anchors: Floats, probes: Floats, rng: Rng) -> Functions:
+        """Return a function from the posterior for each gain, which multiplies its deviation.
 
         A draw is exact at the `anchors`, and is interpolated between them. That leaves out its
         finest detail, so it is enlarged until it has the posterior's variance at the `probes`.
@@ -120,7 +158,8 @@ class Process:
         due = self.variances(probes).sum() / self.variance
         restoring = np.clip(np.sqrt(due / max(captured, 1e-300)), 1, _MAX_RESTORED)
 
-        scores = rng.normal(size=(basis.shape[1], count)) * gain * restoring * self.variance**0.5
+        scores = rng.normal(size=(basis.shape[1], len(gains)))
+        scores *= gains * restoring * self.variance**0.5
         coefficients = coefficients @ scores
         coefficients[: len(self._root)] += self.mean.coefficients
         return Functions(

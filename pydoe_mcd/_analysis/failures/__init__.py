@@ -1,0 +1,1 @@
+"""Where runs fail: `search` finds a region of logistic models, and `description` words it."""

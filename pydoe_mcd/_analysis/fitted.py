@@ -1,0 +1,47 @@
+"""A model of one result over a target, from which every figure and every answer comes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._report.findings.contents import Intervals
+from pydoe_mcd._support.types import Bools, Rng
+
+from .averages import plain_prediction
+from .model.coordinates import coordinates
+from .model.model import Model, Surfaces
+from .quadrature import Quadrature
+from .split import Split
+
+BATCHES = 5  # of draws, each from the kernels of another fold
+_DRAWS = 32  # in a batch
+_MANY_POINTS = 250  # from which more anchors are used
+_ANCHORS, _LARGE_ANCHORS = 192, 512
+_PROBES = 128
+
+
+@dataclass(frozen=True)
+class Fitted:
+    quadrature: Quadrature
+    split: Split
+    model: Model | None  # None if there was nothing to fit
+
+    def fails_at(self, runs: Runs) -> Bools:
+        return ~self.quadrature.works(runs)
+
+    def predict(self, runs: Runs) -> Intervals:
+        """Return each run's result in its own units, or NaN where runs fail."""
+        if self.model is None:
+            found = plain_prediction(self.split.values).take(np.zeros(len(runs), int))
+        else:
+            found = self.model.predict(coordinates(runs))
+        return Intervals(*np.where(self.fails_at(runs), np.nan, found)).times(self.split.unit)
+
+    def draws(self, batch: int, rng: Rng) -> list[Surfaces]:
+        """Return one batch of functions that the runs leave possible over the target."""
+        assert self.model is not None
+        anchors = _ANCHORS if self.split.sample.size < _MANY_POINTS else _LARGE_ANCHORS
+        points = coordinates(self.quadrature.runs(2 * anchors, rng))
+        probes = points[:, -min(_PROBES, points.shape[1]) :]
+        return self.model.draws(_DRAWS, points[:, :anchors], probes, batch, rng)

@@ -1,0 +1,152 @@
+"""A fitted model, which predicts results and draws functions that the runs leave possible.
+
+Doubt has one calibration. Each process's deviation is multiplied by the root mean square of its
+scores on runs that were left out (Bachoc, 2013). Each draw weighs those runs anew, as in Rubin's
+(1981) Bayesian bootstrap, so that few or uneven scores leave more doubt.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from pydoe_mcd._report.findings.contents import Intervals
+from pydoe_mcd._support.types import Floats, Rng
+
+from .limits import Limits
+from .members import Body, Gate
+from .process import Change, Functions, changed
+from .warp import Warp
+
+_TAIL = 0.025  # on each side of an interval
+
+
+class Surfaces(NamedTuple):
+    """Some functions from points to results."""
+
+    body: Functions
+    warp: Warp
+    variances: Floats  # per function, which the kernel's nuggets multiply to give the noise
+    gates: list[tuple[float, Functions]]
+    limits: Limits
+
+    def at(
+        self, points: Floats, changes: Sequence[Change] = (), scores: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return the mean results by copy, point and function, and the first copy's with noise.
+
+        `scores` has two rows of standard normal numbers, which decide each point's noise.
+        """
+        scores = np.zeros((2, points.shape[1])) if scores is None else scores
+        copies, kernel = (
+            [points] + [changed(points, change) for change in changes],
+            self.body.kernel,
+        )
+        nuggets = [kernel.nuggets(copy) for copy in (copies if kernel.noise_key else copies[:1])]
+        scaled, noise = self.body.at(points, changes), np.multiply.outer(nuggets, self.variances)
+        means = self.limits.clip(self.warp.mean(scaled, noise))
+        results = self.warp.inverse(scaled[0] + scores[0, :, None] * np.sqrt(noise[0]))
+        for value, gate in self.gates:
+            margins = gate.at(points, changes) / gate.kernel.nuggets(points[:, :1]) ** 0.5
+            means += ndtr(margins) * (value - means)
+            results = np.where(margins[0] > scores[1, :, None], value, results)
+        return means, self.limits.rounded(results)
+
+
+class Member(NamedTuple):
+    body: Body
+    gates: tuple[Gate, ...]
+    limits: Limits
+
+    @property
+    def left_out(self) -> Floats:
+        values = self.limits.clip(self.body.left_out)
+        for gate in self.gates:
+            values += gate.left_out * (gate.value - values)
+        return values
+
+    @property
+    def central(self) -> Surfaces:
+        warp, process = self.body.whole
+        gates = [(gate.value, gate.process.mean) for gate in self.gates]
+        return Surfaces(process.mean, warp, np.array([process.variance]), gates, self.limits)
+
+    def predict(self, points: Floats) -> Floats:
+        """Return three rows: the estimate, and the ends of an interval for one run."""
+        (warp, process), scores = self.body.whole, self.body.scores
+        centres, noise = process.mean.at(points)[0, :, 0], process.noise(points)
+        reach = stdtrit(len(scores) - 1, 1 - _TAIL) * np.sqrt(max(np.mean(scores**2), 1))
+        # The folds' kernels disagree by as much as the parameters are in doubt (Tukey's jackknife).
+        others = [fold.on_scale_of(warp, points) for fold in self.body.folds]
+        disagreement = (len(others) - 1) * np.var(others, axis=0)
+        deviations = np.sqrt(process.variances(points) + noise + disagreement)
+        ends = warp.inverse(centres + np.outer([-reach, reach], deviations))
+        estimate, low, high = self.limits.clip(np.vstack([warp.mean(centres, noise), ends]))
+        for gate in self.gates:
+            chances = gate.chances(points)
+            estimate += chances * (gate.value - estimate)
+            low, high = (np.where(chances > 1 - _TAIL, gate.value, end) for end in (low, high))
+            low = np.where(chances > _TAIL, np.minimum(low, gate.value), low)
+            high = np.where(chances > _TAIL, np.maximum(high, gate.value), high)
+        return np.array([estimate, low, high])
+
+    def draws(self, count: int, anchors: Floats, probes: Floats, fold: int, rng: Rng) -> Surfaces:
+        warp, process = self.body.folds[fold % len(self.body.folds)]
+        squares = self.body.scores**2
+        ratios = rng.dirichlet(np.ones(len(squares)), count) @ squares
+        body = process.draws(np.sqrt(ratios), anchors, probes, rng)
+        gates = [
+            (g.value, g.process.draws(np.ones(count), anchors, probes, rng)) for g in self.gates
+        ]
+        return Surfaces(body, warp, process.variance * ratios, gates, self.limits)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A weighted average of members."""
+
+    members: list[Member]
+    weights: Floats
+
+    @property
+    def limits(self) -> Limits:
+        return self.members[0].limits
+
+    @property
+    def leader(self) -> Member:
+        return self.members[int(self.weights.argmax())]
+
+    @property
+    def left_out(self) -> Floats:
+        """Each point's result, as it is predicted with its group left out."""
+        return self.weights @ np.array([member.left_out for member in self.members])
+
+    def at(
+        self, points: Floats, changes: Sequence[Change] = (), scores: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return the model's one central function, as `Surfaces.at` does."""
+        by_member = (member.central.at(points, changes, scores) for member in self.members)
+        means, results = (
+            np.tensordot(self.weights, part, 1) for part in zip(*by_member, strict=True)
+        )
+        return means, self.limits.rounded(results)
+
+    def predict(self, points: Floats) -> Intervals:
+        """Return each point's mean result, and an interval for the result of one run there."""
+        by_member = [member.predict(points) for member in self.members]
+        estimate, *ends = self.limits.clip(np.tensordot(self.weights, by_member, 1))
+        low, high = map(self.limits.rounded, ends)
+        return Intervals(estimate, np.minimum(low, estimate), np.maximum(high, estimate))
+
+    def draws(
+        self, count: int, anchors: Floats, probes: Floats, batch: int, rng: Rng
+    ) -> list[Surfaces]:
+        """Return about `count` functions, which are exact at the anchors, as `Process.draws` says.
+
+        Each batch takes the kernels of another fold.
+        """
+        counts = np.ceil(count * self.weights).astype(int).tolist()
+        by_member = zip(self.members, counts, strict=True)
+        return [member.draws(own, anchors, probes, batch, rng) for member, own in by_member]
