@@ -68,16 +68,16 @@ def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Es
     unseen = _unseen_errors(evaluated[1].means[0, :, 0], quadrature.pool_error, unresolved)
     error = error.map(np.hypot, unseen)
 
-    draws, of_draws = [], []
+    draws, by_batch = list[Surfaces](), []
     for batch, each in enumerate(part.first(_DRAWN_POINTS) for part in evaluated):
         integrator, grid = Integrator(each.grid, knots), each.grid
         control = integrator.figures(each.means, each.results)
-        for surfaces in fitted.draws(batch, rng):
-            drawn = integrator.figures(*surfaces.at(grid.points, grid.changes, grid.noise_scores))
-            of_draws.append(drawn.map(np.subtract, control))
-            draws.append(surfaces)
+        draws += (own := fitted.draws(batch, rng))
+        values = (surfaces.at(grid.points, grid.changes, grid.noise_scores) for surfaces in own)
+        drawn = Figures.side_by_side([integrator.figures(*pair) for pair in values])
+        by_batch.append(drawn.map(np.subtract, control))
         advance(0.5 / BATCHES)
-    departures = Figures.side_by_side(of_draws)
+    departures = by_batch[0].map(_jackknifed, *by_batch[1:])
     count = departures.summary.shape[1]
     scores = rng.permutation(stdtrit(BATCHES - 1, (np.arange(count) + 0.5) / count))
     departures = departures.map(lambda drawn, size: drawn + size * scores, error)
@@ -86,6 +86,13 @@ def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Es
         edges = Figures.side_by_side([by_edge[k % _EDGES] for k in range(count)])
         departures = departures.map(np.add, edges.map(np.subtract, control))
     return Estimates(evaluated[1].results[:, 0], knots, central, departures, error, draws)
+
+
+def _jackknifed(*by_fold: Floats) -> Floats:
+    """Put the folds' departures side by side. Folds share most runs, so they differ too little."""
+    centres = np.array([np.median(departures, axis=1, keepdims=True) for departures in by_fold])
+    shifts = (centres - centres.mean(axis=0)) * ((len(by_fold) - 1) ** 0.5 - 1)
+    return np.hstack(list(map(np.add, by_fold, shifts)))
 
 
 def _crossed(by_grid: list[Figures], knots: list[Knots]) -> Figures:

@@ -20,9 +20,11 @@ class Drawn(NamedTuple):
     departures: Floats
 
     def recentred(self) -> "Drawn":
-        """Move the figures to the draws' medians. A model's mean is smoother than the truth."""
-        shifts = np.median(self.departures, axis=1)
-        return Drawn(self.central + shifts, self.departures - shifts[:, None])
+        """Move the figures to the draws' medians. A model's mean is smoother than the truth.
+
+        The draws may be too rough in turn, so the move stays part of the doubt.
+        """
+        return self._replace(central=self.central + np.median(self.departures, axis=1))
 
     def with_unseen(self, reach: float, rng: Rng) -> "Drawn":
         """Add a doubt that no kernel has, of about `reach` either way."""

@@ -1,5 +1,7 @@
 """Failed runs: in one region, and at random."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -137,3 +139,67 @@ def test_if_every_run_failed():
             call(PILOT.assign(y="FAILED"), "y")
     with pytest.raises(ValueError, match=r"No run has a number for the result 'y' yet"):
         SPACE.analyze(PILOT.assign(y="pending"), "y")
+
+
+def said_counts(problem):
+    """Return the failed runs and all runs inside a region, and the same outside it."""
+    found = re.search(r"(\d+) of (\d+) runs in that region failed, and (\d+) of (\d+)", problem)
+    return list(map(int, found.groups()))
+
+
+@pytest.mark.parametrize("count", [90, 120, 240])
+def test_every_part_is_named_and_the_counts_are_true(count):
+    space = Space({"f": list("abcdef"), "x": (0, 1)})
+    runs = space.sample(count, seed=0)
+    has_failed = runs.eval("(f == 'a' and x > 0.4) or (f == 'b' and x > 0.8)")
+    problem = space.analyze(runs, runs.x.mask(has_failed)).problems[0]
+    assert "'a'" in problem
+    assert "'b'" in problem
+    is_named = runs.eval(said_region(problem))
+    counts = [n for part in (is_named, ~is_named) for n in ((has_failed & part).sum(), part.sum())]
+    assert said_counts(problem) == counts
+    assert (is_named != has_failed).sum() <= 2
+
+
+def test_two_corners_that_fail():
+    runs, probes = SPACE.sample(160, seed=0), SPACE.sample(3000, None, seed=1)
+    where = "(x0 > 0.6 and x1 > 0.6) or x2 < 0.15"
+    problem = SPACE.analyze(runs, failing(runs, where)).problems[0]
+    assert (probes.eval(said_region(problem)) == probes.eval(where)).mean() > 0.92
+
+
+def test_nothing_is_predicted_where_runs_fail():
+    found = SPACE.analyze(PILOT, failing(PILOT, "x0 > 0.7"))
+    with pytest.warns(DesignWarning, match="fail"):
+        predicted = found.predict(PILOT[:2].assign(x0=[0.5, 0.9]))
+    assert predicted.isna().to_numpy().tolist() == [[False] * 3, [True] * 3]
+
+
+def test_failed_runs_that_the_constraint_forbids_teach_nothing():
+    result = (10 + 40 * PILOT.x0 + 12 * PILOT.x3).mask(PILOT.x0 > 0.7)
+    space = Space(SPACE.factors, constraint="x0 <= 0.7")
+    found, _ = with_warnings(lambda: space.analyze(PILOT, result))
+    assert found.problems == []
+    assert found.summary.estimate["mean"] == pytest.approx(30, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_intervals_include_the_doubt_about_the_edge(seed):
+    space = Space(dict.fromkeys(["x0", "x1"], (0, 1)))
+    runs = space.sample(200, seed=seed)
+    found = space.analyze(runs, (runs.x0 * runs.x1**2).where(lambda y: y > 0.5))
+    x0, x1 = np.random.default_rng(0).random((2, 10**6))
+    values = x0 * x1**2
+    assert found.summary.low["mean"] < values[values > 0.5].mean() < found.summary.high["mean"]
+    assert found.summary.high["mean"] - found.summary.low["mean"] < 0.12
+
+
+@pytest.mark.parametrize("is_stated", [False, True])
+def test_levels_that_cover_different_ranges_are_compared_where_all_work(is_stated):
+    rule = "metal != 'tin' or x0 < 0.4"
+    space = Space(SPACE.factors, constraint=rule if is_stated else None)
+    runs = space.sample(90, seed=0)
+    found = space.analyze(runs, (10 * runs.x0 + (runs.metal == "tin")).where(runs.eval(rule)))
+    (problem,) = (problem for problem in found.problems if "different ranges" in problem)
+    steel, brass, tin = map(float, re.findall(r"([\d.]+) for", problem))
+    assert (brass - steel, tin - steel) == pytest.approx((0, 1), abs=0.02)

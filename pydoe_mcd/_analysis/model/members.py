@@ -51,6 +51,11 @@ class Body(NamedTuple):
     left_out: Floats  # the predicted result at each point
     scores: Floats  # the errors of its runs, in the standard deviations that it expects
 
+    @property
+    def squared_scores(self) -> Floats:
+        """Small errors may be luck, so they never narrow a process's own doubt."""
+        return self.scores**2 + max(1 - np.mean(self.scores**2), 0)
+
 
 class Gate(NamedTuple):
     """A classifier of the runs whose result sits on a limit."""
@@ -104,13 +109,12 @@ def predictions(regression: Regression, sample: Sample) -> tuple[Floats, Floats]
     centres, variances = process.left_out(sample.groups)
     noise = process.noise(sample.points)
     deviations = np.sqrt(variances + noise * (1 - 1 / sample.counts))
-    return warp.mean(centres, noise), (warp.forward(sample.results) - centres[run]) / deviations[
-        run
-    ]
+    errors = warp.forward(sample.results) - centres[run]
+    return warp.mean(centres, noise), errors / deviations[run]
 
 
 def _refitted(candidate: Candidate, seen: Sample) -> Fit:
-    """A fold that only started from the whole fit would keep an optimum that its own runs caused."""
+    """Start anew too, since the whole fit may sit in an optimum that the unseen runs caused."""
     if candidate.start is None or seen.size < 3 or not np.ptp(seen.results):
         return candidate.fit
     warm = fitted(candidate.fit, seen, _FOLD_EFFORT)

@@ -1,8 +1,9 @@
 """A fitted model, which predicts results and draws functions that the runs leave possible.
 
 Doubt has one calibration. Each process's deviation is multiplied by the root mean square of its
-scores on runs that were left out (Bachoc, 2013). Each draw weighs those runs anew, as in Rubin's
-(1981) Bayesian bootstrap, so that few or uneven scores leave more doubt.
+scores on runs that were left out (Bachoc, 2013), if that is above 1. Each draw weighs those runs
+anew, as in Rubin's (1981) Bayesian bootstrap, so that few or uneven scores leave more doubt. The
+kernel's own parameters are in as much doubt as the folds' kernels disagree (Tukey's jackknife).
 """
 
 from collections.abc import Sequence
@@ -75,10 +76,9 @@ class Member(NamedTuple):
 
     def predict(self, points: Floats) -> Floats:
         """Return three rows: the estimate, and the ends of an interval for one run."""
-        (warp, process), scores = self.body.whole, self.body.scores
+        (warp, process), squares = self.body.whole, self.body.squared_scores
         centres, noise = process.mean.at(points)[0, :, 0], process.noise(points)
-        reach = stdtrit(len(scores) - 1, 1 - _TAIL) * np.sqrt(max(np.mean(scores**2), 1))
-        # The folds' kernels disagree by as much as the parameters are in doubt (Tukey's jackknife).
+        reach = stdtrit(max(len(squares) - 1, 1), 1 - _TAIL) * np.sqrt(squares.mean())
         others = [fold.on_scale_of(warp, points) for fold in self.body.folds]
         disagreement = (len(others) - 1) * np.var(others, axis=0)
         deviations = np.sqrt(process.variances(points) + noise + disagreement)
@@ -94,7 +94,7 @@ class Member(NamedTuple):
 
     def draws(self, count: int, anchors: Floats, probes: Floats, fold: int, rng: Rng) -> Surfaces:
         warp, process = self.body.folds[fold % len(self.body.folds)]
-        squares = self.body.scores**2
+        squares = self.body.squared_scores
         ratios = rng.dirichlet(np.ones(len(squares)), count) @ squares
         body = process.draws(np.sqrt(ratios), anchors, probes, rng)
         gates = [
