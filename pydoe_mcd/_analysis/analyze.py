@@ -27,7 +27,7 @@ from .fitted import Fitted
 from .model.fit import fit_model
 from .quadrature import Quadrature
 from .split import Split
-from .tables import Tables
+from .tables import Tables, Unmodelled
 from .testing import Test
 
 MAX_FACTORS = 100
@@ -106,20 +106,24 @@ class _Analyst:
         )
         fitted = Fitted(self._quadrature, split, model)
         test = Test.of(model, split, lambda share: advance(0.15 * share))
-        found += problems.outlier(split, test, rows)
+        if outlier := problems.outlier(split, test, rows):
+            found.append(outlier)
         if problems.shows_no_pattern(split, test):
             findings = Tables(name, fitted, test).plain()
             return Outcome(replace(findings, problems=[NoPattern(name), *found]), fitted)
         poor = problems.poor_model(name, split, test, model.leader.body.whole.process, self._rng)
-        findings = self._modelled(fitted, test, lambda share: advance(0.35 * share))
+        unseen = self._blind_spot.share if self._blind_spot else 0
+        doubt = Unmodelled(unseen, max(unseen, outlier.share if outlier else 0))
+        findings = self._modelled(fitted, test, doubt, lambda share: advance(0.35 * share))
         return Outcome(replace(findings, problems=[*poor, *found, *findings.problems]), fitted)
 
-    def _modelled(self, fitted: Fitted, test: Test, advance: Advance) -> Findings:
+    def _modelled(
+        self, fitted: Fitted, test: Test, doubt: Unmodelled, advance: Advance
+    ) -> Findings:
         name, split = self._name, self._split
         estimates = estimate(fitted, self._rng, advance)
-        unseen = self._blind_spot.share if self._blind_spot else 0
         tables = Tables(name, fitted, test)
-        findings = tables.modelled(estimates, unseen, self._measures(test), self._rng)
+        findings = tables.modelled(estimates, doubt, self._measures(test), self._rng)
         runs = self._target_sample.take(slice(_CONTRAST_POINTS))
         contrasts = Contrasts(fitted, estimates.draws, runs, findings)
         remarks = Remarks(

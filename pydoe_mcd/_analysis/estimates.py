@@ -24,7 +24,6 @@ _MIN_POINTS, _MAX_POINTS = 2**11, 2**13
 _DRAWN_POINTS = 2**10
 _KNOTS, _FINE_KNOTS = 25, 129
 _MAX_UNRESOLVED = 1e-3  # of the variance, that fewer knots may miss
-_EDGES = 32
 
 
 class Estimates(NamedTuple):
@@ -58,7 +57,7 @@ def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Es
     )
     evaluated = []
     for batch in range(BATCHES):
-        grid = quadrature.grid(size, rng, 0 if batch else _EDGES)
+        grid = quadrature.grid(size, rng, with_edges=not batch)
         evaluated.append(_Evaluated(grid, *model.at(grid.points, grid.changes, grid.noise_scores)))
         advance(0.5 / BATCHES)
     knots, unresolved = _resolved_knots(evaluated[:2])
@@ -82,8 +81,9 @@ def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Es
     scores = rng.permutation(stdtrit(BATCHES - 1, (np.arange(count) + 0.5) / count))
     departures = departures.map(lambda drawn, size: drawn + size * scores, error)
     if quadrature.region:
-        control, *by_edge = (evaluated[0].figures(knots, edge) for edge in range(1 + _EDGES))
-        edges = Figures.side_by_side([by_edge[k % _EDGES] for k in range(count)])
+        first = evaluated[0]
+        control, *by_edge = (first.figures(knots, k) for k in range(first.grid.works.shape[1]))
+        edges = Figures.side_by_side([by_edge[k % len(by_edge)] for k in range(count)])
         departures = departures.map(np.add, edges.map(np.subtract, control))
     return Estimates(evaluated[1].results[:, 0], knots, central, departures, error, draws)
 

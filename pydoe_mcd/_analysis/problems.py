@@ -7,7 +7,7 @@ import numpy as np
 
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._report.findings import problems as records
-from pydoe_mcd._support.types import Floats, Rng
+from pydoe_mcd._support.types import Floats, Ints, Rng
 from pydoe_mcd._support.wording import RowNames
 
 from .model.process import Process
@@ -17,7 +17,7 @@ from .testing import Test
 
 _GOOD_Q2 = 0.8  # of the variance that is not known to be noise; below it the model predicts poorly
 # A model of pure noise seldom gets a q2 above this over the runs, within the two bounds below.
-_CHANCE_Q2_RUNS = 6
+_CHANCE_Q2_RUNS = 10
 _MIN_CHANCE_Q2, _MAX_CHANCE_Q2 = 0.02, 0.5
 _SAME_RESULT = 1e-13  # of their size: results that differ by less are rounding errors of one
 _MIN_MODELLED_RUNS, _MIN_TRUSTED_RUNS = 5, 10
@@ -96,8 +96,10 @@ def _learning_rate(process: Process, rng: Rng) -> float:
     def squared_error(trial: Process) -> float:
         return max(float(np.mean((trial.left_out()[0] - trial.observed.means) ** 2)), 1e-300)
 
-    def on(half: Floats) -> Process:
-        return Process(process.kernel, Observations(*(f[..., half] for f in process.observed)))
+    def on(half: Ints) -> Process:
+        points, means, counts, scatter = process.observed
+        own = Observations(points[:, half], means[half], counts[half], scatter[half])
+        return Process(process.kernel, own)
 
     count = len(process.observed.means)
     if count < _MIN_TRUSTED_RUNS:
@@ -120,13 +122,15 @@ def failure_markers(name: str, values: Floats) -> Iterator[records.Problem]:
             yield records.FailureMarker(name, marker, int(counts[end]), (others[0], others[-1]))
 
 
-def outlier(split: Split, test: Test, names: RowNames) -> Iterator[records.Problem]:
+def outlier(split: Split, test: Test, names: RowNames) -> records.Outlier | None:
     """Name a run that by itself keeps the model from predicting well."""
     values = split.values[test.rows]
     squares = (values - test.predicted) ** 2
-    limit = max(_OUTLIER_SHARE * squares.sum(), _OUTLIER_VARIANCE * len(values) * values.var())
-    if len(values) >= _MIN_RUNS_FOR_OUTLIER and squares.max() > limit:
-        yield records.Outlier(names.name_row(test.rows[squares.argmax()]))
+    shares = squares / (len(values) * values.var())
+    limit = max(_OUTLIER_SHARE * shares.sum(), _OUTLIER_VARIANCE)
+    if len(values) < _MIN_RUNS_FOR_OUTLIER or shares.max() <= limit:
+        return None
+    return records.Outlier(names.name_row(test.rows[shares.argmax()]), min(shares.max(), 1))
 
 
 def heavy_tail(name: str, values: Floats, over_target: Floats) -> Iterator[records.Problem]:

@@ -87,23 +87,23 @@ class Quadrature:
         runs = self._assembled(self._parts(unit))
         return runs.take(self.works(runs))
 
-    def grid(self, count: int, rng: Rng, edges: int = 0) -> Grid:
-        """With `edges`, the grid also serves so many draws of a failing region's edge."""
+    def grid(self, count: int, rng: Rng, *, with_edges: bool = False) -> Grid:
+        """With edges, the grid also serves the draws of a failing region's edge."""
         groups = len(self._groups)
         unit = _unit(2 * groups + 2, count * self._oversampling, rng)
         if self.region:
             every = self._assembled(self._parts(unit[:groups]))
-            unit = unit[:, self._works_by_edge(every, edges).any(axis=0)]
+            unit = unit[:, self._works_by_edge(every, with_edges).any(axis=0)]
         first, second, noise = np.split(unit, [groups, -2])
         parts = self._parts(first)
         runs = self._assembled(parts)
-        changes, works = [], [self._works_by_edge(runs, edges)]
+        changes, works = [], [self._works_by_edge(runs, with_edges)]
         for g, redrawn in enumerate(self._parts(second)):
             other = self._assembled([*parts[:g], redrawn, *parts[g + 1 :]])
             changed = other.select(self._with_dependents(redrawn.factors))
             positions = map(runs.factors.position, changed.factors.names)
             changes.append(dict(zip(positions, coordinates(changed), strict=True)))
-            works.append(self._works_by_edge(other, edges))
+            works.append(self._works_by_edge(other, with_edges))
         return Grid(runs, coordinates(runs), changes, np.array(works), self.group_of, ndtri(noise))
 
     def _with_dependents(self, group: Factors) -> Factors:
@@ -114,10 +114,10 @@ class Quadrature:
     def works(self, runs: Runs) -> Bools:
         return ~self.region.holds(runs) if self.region else np.ones(len(runs), bool)
 
-    def _works_by_edge(self, runs: Runs, edges: int) -> Bools:
-        if not self.region:
+    def _works_by_edge(self, runs: Runs, with_edges: bool) -> Bools:
+        if not (self.region and with_edges):
             return self.works(runs)[None]
-        return np.vstack([self.works(runs), ~self.region.holds_by_edge(runs, edges)])
+        return np.vstack([self.works(runs), ~self.region.holds_by_edge(runs)])
 
     def _parts(self, unit: Floats) -> list[Runs]:
         return [group.from_unit(row) for group, row in zip(self._groups, unit, strict=True)]

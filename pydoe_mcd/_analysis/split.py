@@ -88,8 +88,8 @@ class Split:
 def _shared_settings(points: Runs) -> Ints:
     """Number the groups of points that a new run would not resemble as they do each other.
 
-    They share all their ranges' values, or those of several ranges, as scenarios do that are crossed
-    with policies.
+    They share all their ranges' values, or those of several ranges, as scenarios do that are
+    crossed with policies.
     """
     factors = points.factors
     counts = {name: len(np.unique(points.column(name))) for name in factors.names}

@@ -1,6 +1,6 @@
 """Label the figures of an analysis, and put them in the result's units."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,13 @@ from .testing import Test
 
 _SHOWN_RUNS = 2000  # in a picture
 _UNSEEN_MISS = 2  # standard deviations, by which the result may be off where no run is
+
+
+class Unmodelled(NamedTuple):
+    """The shares of the target and of the variance that a model cannot account for."""
+
+    target: float
+    variance: float
 
 
 class Tables:
@@ -47,10 +54,10 @@ class Tables:
         return self._findings(plain_summary(split.values), means, effects, *indices)
 
     def modelled(
-        self, estimates: Estimates, unseen: float, measures: list[Averages], rng: Rng
+        self, estimates: Estimates, doubt: Unmodelled, measures: list[Averages], rng: Rng
     ) -> Findings:
-        """`unseen` is the share of the target that no run tells of. `measures` are of the means."""
-        reach = _UNSEEN_MISS * unseen * float(self._split.values.std())
+        """`measures` are of the means, and independent of the model."""
+        reach = _UNSEEN_MISS * doubt.target * float(self._split.values.std())
         summary, effects, _, first_order, total_order = (
             Drawn(central[:, 0], departures)
             for central, departures in zip(estimates.central, estimates.departures, strict=True)
@@ -69,7 +76,7 @@ class Tables:
         for in_summary, in_effects, in_means in zip(of_summary, of_effects, of_means, strict=True):
             in_summary[0], in_effects[knot_rows] = in_means[0], in_means[mean_rows]
         alone, total = (
-            part.with_unseen(unseen, rng).of_shares() for part in (first_order, total_order)
+            part.with_unseen(doubt.variance, rng).of_shares() for part in (first_order, total_order)
         )
 
         # The two kinds of index are integrated apart, so a factor with no interactions could get

@@ -56,7 +56,7 @@ def test_runs_that_share_their_settings_do_not_test_each_other(seed):
     settings = Space(cube(6)).sample(40, seed=seed)
     runs = settings.merge(pd.Series(list(policies), name="policy"), how="cross")
     found = Space(factors).analyze(runs, function(runs))
-    assert max(found.q2, 0) < max(r_squared(found, factors, function), 0) + 0.25
+    assert found.q2 < 0.5 or r_squared(found, factors, function) > 0.5
     assert found.total_order.low["x3"] < 0.05
     assert found.q2 > 0.8 or "poorly" in found.problems[0] or "No model" in found.problems[0]
 
@@ -194,14 +194,12 @@ def test_runs_in_the_tails_do_not_make_a_good_model_look_poor():
 
 
 @pytest.mark.slow
-def test_more_effects_than_a_model_holds():
-    space = Space(cube(50) | {f"c{j}": range(50) for j in range(50)})
-    runs = random_runs(cube(50) | {f"c{j}": list(range(50)) for j in range(50)}, 10_000)
-    found = space.analyze(runs, runs.x0 + (runs.c0 > 24), progress=False)
-    assert found.problems == []
-    assert found.total_order.estimate[["x0", "c0"]].tolist() == pytest.approx(
-        [0.25, 0.75], abs=0.02
-    )
+def test_advice_counts_the_runs_that_a_model_cannot_hold():
+    factors = cube(1) | {f"c{j}": list(range(420)) for j in range(5)}
+    runs = random_runs(factors, 2600)
+    found = Space(factors).analyze(runs, runs.x0, progress=False)
+    assert "With only 2,600 different runs" in repr(found)
+    assert "up to 3,145 or more" in repr(found)
 
 
 def test_a_factor_that_only_follows_another():

@@ -51,11 +51,10 @@ def _all_of(parts: Sequence[Description]) -> Description:
 
 def describe_region(sample: Runs, is_inside: Bools) -> Description | None:
     """Return None if no short form fits. The sample has just the factors that matter."""
-    other = _box(sample, ~is_inside)
     forms = [
         _box(sample, is_inside),
         *_inequalities(sample, is_inside),
-        Description(f"not ({other.text})", lambda runs: ~other.holds(runs), other.comparisons),
+        *_outsides(_box(sample, ~is_inside)),
         *_boxes_by_label(sample, is_inside),
     ]
 
@@ -71,6 +70,11 @@ def describe_region(sample: Runs, is_inside: Bools) -> Description | None:
         return misplaced(form) + _COMPARISON_COST * form.comparisons * size
 
     return min(usable, key=cost, default=None)
+
+
+def _outsides(box: Description) -> Iterator[Description]:
+    if box.comparisons > 1:  # the outside of one side is a box itself
+        yield Description(f"not ({box.text})", lambda runs: ~box.holds(runs), box.comparisons)
 
 
 def written(name: Any) -> str:

@@ -9,10 +9,12 @@ from scipy.special import expit
 
 from pydoe_mcd._analysis.model.coordinates import coordinates
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._support.types import Bools, Floats
+from pydoe_mcd._support.types import Bools, Floats, Rng
 
 MAX_FEATURES = 80
+DRAWS = 48
 _NEWTON_STEPS = 40
+_CHAIN_LENGTH, _CHAIN_STEP = 100, 1.2
 
 
 class Form(Enum):
@@ -25,6 +27,7 @@ class Logistic(NamedTuple):
     coefficients: Floats
     covariance: Floats
     log_evidence: float
+    precisions: Floats  # of the prior
 
 
 class Column(NamedTuple):
@@ -85,4 +88,30 @@ def fit_logistic(features: Floats, has_failed: Bools, deviation: float) -> Logis
             step /= 2
         coefficients, current = coefficients - step, lower
     occam = (np.log(precisions).sum() - np.linalg.slogdet(hessian)[1]) / 2
-    return Logistic(coefficients, np.linalg.inv(hessian), occam - current)
+    return Logistic(coefficients, np.linalg.inv(hessian), occam - current, precisions)
+
+
+def posterior_draws(model: Logistic, features: Floats, has_failed: Bools, rng: Rng) -> Floats:
+    """Return a column of coefficients per draw, each the end of a Metropolis chain.
+
+    Laplace's approximation alone would put many runs on the wrong side of a sharp edge. So it only
+    guides the steps, as in Crank and Nicolson's proposal (Cotter et al., 2013).
+    """
+    root, signs = np.linalg.cholesky(model.covariance), np.where(has_failed, 1, -1)[:, None]
+    step = min(_CHAIN_STEP / len(root) ** 0.5, 0.5)
+
+    def coefficients(scores: Floats) -> Floats:
+        return model.coefficients[:, None] + root @ scores
+
+    def excess_cost(scores: Floats) -> Floats:
+        drawn = coefficients(scores)
+        misfit = np.logaddexp(0, -signs * (features @ drawn)).sum(axis=0)
+        return misfit + (model.precisions @ drawn**2 - (scores**2).sum(axis=0)) / 2
+
+    costs = excess_cost(scores := np.zeros((len(root), DRAWS)))
+    for _ in range(_CHAIN_LENGTH):
+        proposed = (1 - step**2) ** 0.5 * scores + step * rng.normal(size=scores.shape)
+        proposed_costs = excess_cost(proposed)
+        moves = proposed_costs - costs < rng.exponential(size=DRAWS)
+        scores[:, moves], costs[moves] = proposed[:, moves], proposed_costs[moves]
+    return coefficients(scores)

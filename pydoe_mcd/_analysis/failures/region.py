@@ -19,6 +19,7 @@ class Part(NamedTuple):
     factors: Factors
     form: Form
     model: Logistic
+    edges: Floats  # a column of coefficients for each edge that the runs leave possible
 
     def features(self, runs: Runs) -> Floats:
         return features_of(columns_of(runs.select(self.factors)), self.form)
@@ -30,12 +31,6 @@ class Part(NamedTuple):
             return log_odds > 0
         variances = ((features @ self.model.covariance) * features).sum(axis=1)
         return log_odds + np.minimum(_CAUTION * np.sqrt(variances), _MAX_MARGIN) > 0
-
-    def drawn(self, count: int, seed: int) -> Floats:
-        """Return a column of coefficients per draw, by Laplace's approximation."""
-        coefficients, covariance, _ = self.model
-        scores = np.random.default_rng(seed).normal(size=(len(coefficients), count))
-        return coefficients[:, None] + np.linalg.cholesky(covariance) @ scores
 
 
 class Region(NamedTuple):
@@ -51,10 +46,9 @@ class Region(NamedTuple):
     def holds(self, runs: Runs, *, is_cautious: bool = False) -> Bools:
         return np.any([part.holds(runs, is_cautious=is_cautious) for part in self.parts], axis=0)
 
-    def holds_by_edge(self, runs: Runs, count: int) -> Bools:
-        """Return a row for each of so many edges that the runs leave possible."""
-        by_part = [part.features(runs) @ part.drawn(count, k) for k, part in enumerate(self.parts)]
-        return np.max(by_part, axis=0).T > 0
+    def holds_by_edge(self, runs: Runs) -> Bools:
+        """Return a row for each edge."""
+        return np.max([part.features(runs) @ part.edges for part in self.parts], axis=0).T > 0
 
     def rules(self) -> list[Rule]:
         """Return the rules that keep runs safely out of the region."""

@@ -15,9 +15,18 @@ import numpy as np
 from scipy.special import betaln, logsumexp
 
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._support.types import Bools, Rng
+from pydoe_mcd._support.types import Bools, Floats, Rng
 
-from .logistic import MAX_FEATURES, Column, Form, Logistic, columns_of, features_of, fit_logistic
+from .logistic import (
+    MAX_FEATURES,
+    Column,
+    Form,
+    Logistic,
+    columns_of,
+    features_of,
+    fit_logistic,
+    posterior_draws,
+)
 from .region import Part, Region
 
 _MIN_BAYES_FACTOR = 8  # failures at random pass it in about one study of a hundred
@@ -36,10 +45,11 @@ class _Scored(NamedTuple):
     form: Form
     model: Logistic
 
-    def log_odds(self, columns: list[Column]) -> np.ndarray:
-        return (
-            features_of([columns[j] for j in self.positions], self.form) @ self.model.coefficients
-        )
+    def features(self, columns: list[Column]) -> Floats:
+        return features_of([columns[j] for j in self.positions], self.form)
+
+    def log_odds(self, columns: list[Column]) -> Floats:
+        return self.features(columns) @ self.model.coefficients
 
 
 def failure_region(runs: Runs, has_failed: Bools, rng: Rng) -> Region | None:
@@ -56,17 +66,21 @@ def failure_region(runs: Runs, has_failed: Bools, rng: Rng) -> Region | None:
     if not scored or logsumexp([each.score for each in scored]) < needed:
         return None
     parts = _parts(columns, ~has_failed, has_failed, scored, _MAX_CUTS)
-    region = Region.of(
-        [Part(runs.factors.at_positions(p.positions), p.form, p.model) for p in parts]
-    )
+
+    def part(is_own: Bools, best: _Scored) -> Part:
+        rows = is_own | ~has_failed
+        edges = posterior_draws(best.model, best.features(columns)[rows], is_own[rows], rng)
+        return Part(runs.factors.at_positions(best.positions), best.form, best.model, edges)
+
+    region = Region.of([part(*found) for found in parts])
     is_inside = region.holds(runs, is_cautious=True)
     return region if has_failed[is_inside].any() and not has_failed[~is_inside].all() else None
 
 
 def _parts(
     columns: list[Column], works: Bools, is_own: Bools, scored: list[_Scored], cuts: int
-) -> list[_Scored]:
-    """Return the models of the parts that best explain the failures marked `is_own`.
+) -> list[tuple[Bools, _Scored]]:
+    """Return the parts that best explain the failures marked `is_own`, each with its model.
 
     A run fails if any part has it. So each part must spare every run that works, and need not mind
     the failures of the others.
@@ -83,7 +97,7 @@ def _parts(
         if (score := found[0][0].score + found[1][0].score) > best_score:
             best_score, halves = score, list(zip(sides, found, strict=True))
     if not halves:
-        return [best]
+        return [(is_own, best)]
     return [
         part for side, found in halves for part in _parts(columns, works, side, found, cuts - 1)
     ]
@@ -92,7 +106,7 @@ def _parts(
 def _cuts(
     columns: list[Column], works: Bools, is_own: Bools, scored: list[_Scored]
 ) -> Iterator[Bools]:
-    """Yield ways to halve the failures: by the best model, by one factor, and by their widest gap."""
+    """Yield ways to halve the failures: by the best model, by one factor, and by their axis."""
     best = scored[0]
     if len(best.positions) == 1 and not (is_own & (best.log_odds(columns) < 0)).any():
         return

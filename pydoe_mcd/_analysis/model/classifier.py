@@ -1,7 +1,7 @@
 """A Gaussian process whose sign, with noise, tells whether a run has some outcome.
 
 Expectation propagation (Rasmussen and Williams, 2006, section 3.6) replaces each outcome by a
-*site*: a number that was observed with some variance. The sites and the kernel are improved in turn.
+*site*: a number that was observed with some variance. Sites and kernel are improved in turn.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,7 @@
 """From a sample to a model: test the most promising candidates, and average the best."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations, compress
 
 import numpy as np
@@ -13,13 +14,20 @@ from .members import Gate, Regression, body_of_repeats, predictions, tested_body
 from .model import Member, Model
 from .priors import Start
 from .sample import Sample
-from .search import TRIAL_WORK, Candidate, enriched, fitted_points, plain_candidates, process_of
+from .search import (
+    TRIAL_WORK,
+    Candidate,
+    enriched,
+    fitted_points,
+    plain_candidates,
+    process_of,
+    with_noise_along,
+)
 from .warp import Warp
 
 _FINAL_WORK = 2**20  # as `TRIAL_WORK`, for a finalist
 _FINALISTS = 3
 _MAX_ERROR_RATIO = 1.5  # of a candidate's errors to the best one's, for it to count
-_MAX_COST_GAP = 12  # of the log posterior, behind a candidate with the same warp
 _MIN_BODY_RUNS = 5
 _POSITIVE_POWER = 0.6  # a likeliest power below this shows that results cannot pass 0
 _POOR = 0.3  # of the variance; a model that misses more may be averaged with a plain smoother
@@ -114,6 +122,9 @@ def _finalists(sample: Sample, *, may_warp: bool = True) -> list[Candidate]:
     finalists = best[:1] + plain[:1] * bool(richer and best[0] is not plain[0])
     others = (c for c in best[1:] + plain if not any(c is chosen for chosen in finalists))
     finalists += list(others)[: _FINALISTS - len(finalists)]
+    if noise := finalists[0].fit.kernel.noise_key:  # or the others would hide it in an average
+        step = partial(with_noise_along, noise.factors)
+        finalists = [c if c.fit.kernel.noise_key else c.after(step, trial) for c in finalists]
     if trial is sample:
         return finalists
     more = sample.first(fitted_points(_FINAL_WORK, sample))

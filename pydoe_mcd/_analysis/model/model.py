@@ -41,11 +41,9 @@ class Surfaces(NamedTuple):
         `scores` has two rows of standard normal numbers, which decide each point's noise.
         """
         scores = np.zeros((2, points.shape[1])) if scores is None else scores
-        copies, kernel = (
-            [points] + [changed(points, change) for change in changes],
-            self.body.kernel,
-        )
-        nuggets = [kernel.nuggets(copy) for copy in (copies if kernel.noise_key else copies[:1])]
+        kernel = self.body.kernel
+        copies = [changed(points, change) for change in changes] if kernel.noise_key else []
+        nuggets = [kernel.nuggets(copy) for copy in (points, *copies)]
         scaled, noise = self.body.at(points, changes), np.multiply.outer(nuggets, self.variances)
         means = self.limits.clip(self.warp.mean(scaled, noise))
         results = self.warp.inverse(scaled[0] + scores[0, :, None] * np.sqrt(noise[0]))
@@ -105,7 +103,7 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """A weighted average of members."""
+    """A weighted average of members. Any that have gates come first."""
 
     members: list[Member]
     weights: Floats
@@ -127,10 +125,13 @@ class Model:
         self, points: Floats, changes: Sequence[Change] = (), scores: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Return the model's one central function, as `Surfaces.at` does."""
-        by_member = (member.central.at(points, changes, scores) for member in self.members)
+        by_member = [member.central.at(points, changes, scores) for member in self.members]
         means, results = (
             np.tensordot(self.weights, part, 1) for part in zip(*by_member, strict=True)
         )
+        if self.members[0].gates:  # an average would lift results off the limit that they sit on
+            gated = by_member[0][1]
+            results = np.where(np.isin(gated, self.limits.atoms), gated, results)
         return means, self.limits.rounded(results)
 
     def predict(self, points: Floats) -> Intervals:

@@ -40,7 +40,8 @@ class Sample(NamedTuple):
         """Return the mean of each point's values."""
         counts = self.counts
         means = np.bincount(self.point_of_run, values) / counts
-        scatter = np.bincount(self.point_of_run, (values - means[self.point_of_run]) ** 2)
+        squares = (values - means[self.point_of_run]) ** 2
+        scatter = np.bincount(self.point_of_run, squares).astype(np.float64)
         return Observations(self.points, means, counts, scatter)
 
     @property

@@ -36,7 +36,8 @@ _PROBES = 48
 _SLOPE_STEP = 1e-3
 _LATENT_SPREAD = 0.4
 _NOTABLE_NOISE = 1e-3  # of the variance
-_NOISE_GAIN = 3.0
+_NOISE_GAIN = 2.0
+_NOISY_START = Start(-1.5, 1.0, 3e-2)
 _MAX_NOISY_FACTORS = 2
 Step = Callable[[Fit, Sample], Fit]
 
@@ -47,6 +48,9 @@ class Candidate(NamedTuple):
     fit: Fit
     start: Fit | None  # None if it was not fitted
     steps: tuple[Step, ...] = ()
+
+    def after(self, step: Step, sample: Sample) -> "Candidate":
+        return self._replace(fit=step(self.fit, sample), steps=(*self.steps, step))
 
 
 def fitted_points(work: int, sample: Sample) -> int:
@@ -66,10 +70,10 @@ def enriched(best: Candidate, sample: Sample) -> list[Candidate]:
     """Return a candidate for each step that gains enough, the richest first."""
     found: list[Candidate] = []
     for step in _steps(sample):
-        richer = step(best.fit, sample)
-        added = _size(richer) - _size(best.fit)
-        if richer.cost < best.fit.cost - _MIN_GAIN - _GAIN_PER_PARAMETER * added:
-            best = best._replace(fit=richer, steps=(*best.steps, step))
+        richer = best.after(step, sample)
+        added = _size(richer.fit) - _size(best.fit)
+        if richer.fit.cost < best.fit.cost - _MIN_GAIN - _GAIN_PER_PARAMETER * added:
+            best = richer
             found.insert(0, best)
     return found
 
@@ -91,21 +95,19 @@ def _power_warp(results: Floats) -> Warp:
 def _plain(warp: Warp, sample: Sample) -> list[Candidate]:
     """Return the best Gaussian kernel, and the best Matérn one."""
 
-    def tried(start: Fit) -> Candidate:
-        return Candidate(fitted(start, sample), start)
-
-    def starts(smoothness: str, count: int) -> list[Fit]:
-        return [Fit(start.kernel(sample.inputs, smoothness), warp) for start in _STARTS[:count]]
+    def roughened(fit: Fit) -> Fit:
+        return fit._replace(kernel=replace(fit.kernel, smoothness="Matérn"))
 
     def cost(candidate: Candidate) -> float:
         return candidate.fit.cost
 
-    smooth = min(map(tried, starts("Gaussian", 3)), key=cost)
-    like_smooth = smooth.fit._replace(kernel=replace(smooth.fit.kernel, smoothness="Matérn"))
-    own = starts("Matérn", 2 if sample.size <= FEW_POINTS else 0)
-    rough = min(map(tried, [like_smooth, *own]), key=cost)
-    first = smooth.start._replace(kernel=replace(smooth.start.kernel, smoothness="Matérn"))
-    return [smooth, rough._replace(start=first) if rough.start is like_smooth else rough]
+    starts = [Fit(start.kernel(sample.inputs, "Gaussian"), warp) for start in _STARTS]
+    fits = [fitted(start, sample) for start in starts]
+    smooth, start = min(zip(fits, starts, strict=True), key=lambda pair: pair[0].cost)
+    rough = [Candidate(fitted(roughened(smooth), sample), roughened(start))]
+    if sample.size <= FEW_POINTS:
+        rough += [Candidate(fitted(own, sample), own) for own in map(roughened, starts[:2])]
+    return [Candidate(smooth, start), min(rough, key=cost)]
 
 
 def _steps(sample: Sample) -> Iterator[Step]:
@@ -180,8 +182,16 @@ def _with_varying_noise(fit: Fit, sample: Sample) -> Fit:
     for j in sorted(range(len(sample.points)), key=explained, reverse=True)[:_MAX_NOISY_FACTORS]:
         if explained(j) < _NOISE_GAIN:
             break
-        start = fit.kernel.having({Key(NOISE, (*chosen, j)): np.zeros(inputs.width([*chosen, j]))})
-        trial = fitted(fit._replace(kernel=start), sample)
+        trial = with_noise_along((*chosen, j), fit, sample)
         if trial.cost < best.cost - _NOISE_GAIN:
             best, chosen = trial, (*chosen, j)
     return best
+
+
+def with_noise_along(factors: tuple[int, ...], fit: Fit, sample: Sample) -> Fit:
+    """A kernel may have taken the largest noise for detail, so a smooth one is tried too."""
+    slopes = {Key(NOISE, factors): np.zeros(sample.inputs.width(factors))}
+    smooth = _NOISY_START.kernel(sample.inputs, fit.kernel.smoothness).parameters
+    starts = fit.kernel.having(slopes), fit.kernel.having({**smooth, **slopes})
+    trials = (fitted(fit._replace(kernel=start), sample) for start in starts)
+    return min(trials, key=lambda trial: trial.cost)

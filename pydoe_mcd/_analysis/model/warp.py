@@ -58,5 +58,5 @@ class Warp(NamedTuple):
         """Return the mean result, if normal noise of this variance is added on the warped scale."""
         if self.power is None or noise.max(initial=0) < _NO_NOISE * self.size**2:
             return self.inverse(scaled)
-        nodes = zip(_NOISE_SCORES, _NOISE_WEIGHTS, strict=True)
-        return sum(weight * self.inverse(scaled + score * noise**0.5) for score, weight in nodes)
+        at_nodes = [self.inverse(scaled + score * noise**0.5) for score in _NOISE_SCORES]
+        return np.tensordot(_NOISE_WEIGHTS, at_nodes, 1)

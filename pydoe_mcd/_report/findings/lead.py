@@ -45,7 +45,8 @@ def _of_a_model(findings: Findings) -> Iterator[str]:
         also = f", and so do {'; '.join(others)}" if others else ""
         yield f"Of the labels of {name}, {first} behave alike{also}."
     if remarks.noise_share >= _NOTABLE_NOISE:
-        yield f"Repeated runs show that {max(remarks.noise_share, 0.01):.0%} of the variance is noise."
+        share = max(remarks.noise_share, 0.01)
+        yield f"Repeated runs show that {share:.0%} of the variance is noise."
     if noise := remarks.noise:
         yield (
             f"The noise depends on {listed(list(map(str, noise.factors)))}: its sd goes from about "

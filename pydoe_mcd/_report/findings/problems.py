@@ -1,4 +1,4 @@
-"""The reasons not to trust an analysis. Each is a record, which prints as a sentence with advice."""
+"""The reasons not to trust an analysis. Each is a record, which prints with its advice."""
 
 from dataclasses import dataclass
 from math import floor
@@ -164,6 +164,7 @@ class FailureMarker(Problem):
 @dataclass(frozen=True)
 class Outlier(Problem):
     row: str
+    share: float  # of the variance, that its error has. Any factor may be the cause.
 
     def __str__(self) -> str:
         return (
