@@ -1,6 +1,5 @@
 """`analyze` on problems that it was not tuned on: its errors beside a peer's, and its intervals."""
 
-import inspect
 import warnings
 
 import numpy as np
@@ -67,7 +66,7 @@ def trial(problem, size, seed, true):
     predicted = found.predict(new)
     counts = problem.works(new) & predicted.estimate.notna()
     new, predicted, works = new[counts], predicted[counts], problem.works(runs)
-    key = "emulation", results.tobytes(), new.index.tolist(), inspect.getsource(scikit_learn)
+    key = "emulation", results.tobytes(), new.index.tolist()
     peer = kept((*key, VERSIONS), lambda: scikit_learn(runs[works], results[works], new))
 
     def error(estimates):

@@ -108,7 +108,7 @@ def cantilever(r):
     return np.hypot(r.fy / r.depth**2, r.fx / r.width**2) / stiffness
 
 
-@problem({"solver": list(range(8))} | cube(3))
+@problem({"solver": list("stuvwxyz")} | cube(3))
 def two_families(r):
     is_implicit = by_label(r.solver, 0, 1, 1, 0, 1, 0, 0, 1)
     cost = np.where(is_implicit, 2 + np.cos(5 * r.a) * r.b, 3 * r.a**2 + np.sin(3 * r.c))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.results import Results
@@ -60,7 +61,8 @@ def analyze(
     target_sample = quadrature.runs(_TARGET_SAMPLE, rng)
     done = runs if is_done.all() else runs.take(is_done)
     split = Split.of(done, results.values[is_done], target_sample, rng)
-    with progress_bar("analyze", progress) as advance:
+    # The idle threads of BLAS would spin against ours, and their number would sway the rounding.
+    with threadpool_limits(1, "blas"), progress_bar("analyze", progress) as advance:
         analyst = _Analyst(results.name, quadrature, split, target_sample, rng)
         findings, fitted = analyst.outcome(rows.where(is_done), advance)
 

@@ -17,7 +17,7 @@ from .split import Split
 BATCHES = 5  # of draws, each from the kernels of another fold
 _DRAWS = 32  # in a batch
 _MANY_POINTS = 250  # from which more anchors are used
-_ANCHORS, _LARGE_ANCHORS = 192, 512
+_ANCHORS, _LARGE_ANCHORS = 192, 448
 _PROBES = 128
 
 

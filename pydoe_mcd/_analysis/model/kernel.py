@@ -18,10 +18,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, exprel
 
+from pydoe_mcd._support.threads import for_each
 from pydoe_mcd._support.types import Floats
 
 from .coordinates import Inputs
 
+_VALUES_AT_ONCE, _MIN_ROWS_AT_ONCE = 2**15, 16
 _MAX_EXPONENT = 50  # past it a correlation is 0, and smaller numbers would slow the arithmetic
 MISSING_GAP = 0.5  # between a central value and a missing one, in a second dimension
 
@@ -151,9 +153,20 @@ class Kernel:
 
     def __call__(self, first: Floats, second: Floats) -> Floats:
         product = np.ones((first.shape[1], second.shape[1]))
-        for term in self.terms:
-            product *= term(term.features(first), term.features(second))
+        features = [(term, term.features(first), term.features(second)) for term in self.terms]
+
+        def fill(part: slice) -> None:
+            for term, rows, columns in features:
+                product[part] *= term(rows[:, part], columns)
+
+        for_each(fill, chunks(*product.shape))
         return product
+
+
+def chunks(count: int, width: int) -> list[slice]:
+    """Cut so many rows of this width into parts that stay in the processor's cache."""
+    step = max(_VALUES_AT_ONCE // width, _MIN_ROWS_AT_ONCE)
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def _levels(j: int, points: Floats) -> Floats:

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
+from pydoe_mcd._support.threads import for_each
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
-from .kernel import Kernel
+from .kernel import Kernel, chunks
 from .likelihood import lower_cholesky
 from .sample import Observations
 
-_VALUES_AT_ONCE = 2**15  # of the kernel, which keeps them in the processor's cache
-_MIN_ROWS_AT_ONCE = 16
 _MIN_EIGENVALUE = 1e-7  # of the largest; smaller directions of a draw are left out
 _MAX_RESTORED = 3  # the factor by which a draw is enlarged to make up for what anchors miss
 
@@ -25,11 +24,6 @@ def changed(points: Floats, change: Change) -> Floats:
     copy = points.copy()
     copy[list(change)] = list(change.values())
     return copy
-
-
-def _chunks(count: int, width: int) -> list[slice]:
-    step = max(_VALUES_AT_ONCE // width, _MIN_ROWS_AT_ONCE)
-    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 class Functions(NamedTuple):
@@ -55,7 +49,8 @@ class Functions(NamedTuple):
             touched = (t for t, term in enumerate(terms) if change.keys() & term.factors)
             copies.append({t: terms[t].features(other) for t in touched})
         values = np.empty((1 + len(changes), points.shape[1], len(self.constants)))
-        for part in _chunks(points.shape[1], self.centres.shape[1]):
+
+        def fill(part: slice) -> None:
             factors = [term(features[t][:, part], centres[t]) for t, term in enumerate(terms)]
             product = factors[0].copy()
             for factor in factors[1:]:
@@ -68,6 +63,8 @@ class Functions(NamedTuple):
                     ratio /= factors[t]  # which is never quite 0
                     new_product = np.multiply(ratio, new_product, out=ratio)
                 values[copy, part] = new_product @ self.coefficients
+
+        for_each(fill, chunks(points.shape[1], self.centres.shape[1]))
         return values + self.constants
 
 
@@ -109,7 +106,7 @@ class Process:
     def variances(self, points: Floats) -> Floats:
         """Return the posterior variance at each point, without the noise."""
         shares = np.empty(points.shape[1])
-        for part in _chunks(len(shares), len(self._root) // 16 + 1):
+        for part in chunks(len(shares), len(self._root) // 16 + 1):
             whitened, of_mean = self._explained(points[:, part])
             shares[part] = 1 - (whitened**2).sum(axis=0) + of_mean**2
         return self.variance * shares.clip(0)

@@ -1,7 +1,6 @@
 """Parse the rows below a text file's header into columns, with pandas."""
 
 import io
-import os
 import warnings
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pydoe_mcd._support.threads import thread_count
+
 from .columns import Column
 
 _MIN_BYTES_PER_THREAD = 2**22
-_MAX_THREADS = 8
 
 
 class Body(NamedTuple):
@@ -60,7 +60,7 @@ class Body(NamedTuple):
 
     def _cuts(self) -> list[int]:
         size = len(self.content) - self.start
-        pieces = min(size // _MIN_BYTES_PER_THREAD, os.cpu_count() or 1, _MAX_THREADS)
+        pieces = min(size // _MIN_BYTES_PER_THREAD, thread_count())
         ends = (self.content.find(b"\n", self.start + size * k // pieces) for k in range(1, pieces))
         return sorted({end + 1 for end in ends if 0 <= end < len(self.content) - 1})
 
