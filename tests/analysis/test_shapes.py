@@ -246,3 +246,13 @@ def test_a_direction_through_many_factors():
         return np.sin(2.5 * along) + along**2
 
     assert r_squared(analysis_of(cube(8), ridge, 60), cube(8), ridge) > 0.98
+
+
+def test_a_margin_that_is_positive_so_far_can_still_run_out():
+    def margin(r):
+        return 4 - r.x0 - 0.05 * r.x1**2
+
+    factors, new = cube(2, stats.norm()), pd.DataFrame({"x0": [4.2], "x1": [2.0]})
+    for seed in range(3):
+        predicted = analysis_of(factors, margin, 30, seed).predict(new)
+        assert predicted.estimate[0] == pytest.approx(-0.4, abs=0.02)

@@ -29,7 +29,6 @@ _FINAL_WORK = 2**20  # as `TRIAL_WORK`, for a finalist
 _FINALISTS = 3
 _MAX_ERROR_RATIO = 1.5  # of a candidate's errors to the best one's, for it to count
 _MIN_BODY_RUNS = 5
-_POSITIVE_POWER = 0.6  # a likeliest power below this shows that results cannot pass 0
 _POOR = 0.3  # of the variance; a model that misses more may be averaged with a plain smoother
 _NEARBY_LOGIT, _NEARBY_REACH = 2, 1.0  # the latter in the usual distance between neighbours
 _ASSUMED_NOISE = 0.1  # of the variance
@@ -87,7 +86,7 @@ def _nearby(sample: Sample) -> Candidate:
 
 
 def _with_sign(limits: Limits, warp: Warp) -> Limits:
-    if warp.power is None or warp.origin or warp.power > _POSITIVE_POWER:
+    if not warp.keeps_sign:
         return limits
     if warp.size > 0:
         return limits._replace(low=max(limits.low, 0))

@@ -9,6 +9,9 @@ from pydoe_mcd._support.types import Floats
 
 # A prediction's logarithm may pass the results' by this, times 1 plus their deviation.
 _MAX_LOG_EXCESS = 3
+# So mild a power is no sign that results keep to one side of the origin. Predictions may then cross
+# it, as in Bickel and Doksum's (1981) form.
+_SIGNED_POWER = 0.6
 _MAX_LOG = 60  # so that powers do not overflow
 _NOISE_SCORES = np.array([-(3**0.5), 0, 3**0.5])  # Gauss and Hermite's rule
 _NOISE_WEIGHTS = np.array([1, 4, 1]) / 6
@@ -35,6 +38,10 @@ class Warp(NamedTuple):
         excess = _MAX_LOG_EXCESS * (1 + logs.std())
         return cls(origin, size, 0.0, (float(logs.max() - logs.mean()), float(excess)))
 
+    @property
+    def keeps_sign(self) -> bool:
+        return self.power is not None and self.power < _SIGNED_POWER and not self.origin
+
     def forward(self, results: Floats) -> Floats:
         ratios = (results - self.origin) / self.size
         return ratios if self.power is None else self.size * boxcox(ratios, self.power)
@@ -45,9 +52,13 @@ class Warp(NamedTuple):
         highest, excess = self.log_range
         # A negative power has a pole, which a prediction would too easily reach.
         highest = min(highest + excess / (1 - 2 * min(self.power, 0)), _MAX_LOG)
-        ends = boxcox(np.exp([-_MAX_LOG, highest]), self.power)
-        ratios = inv_boxcox((scaled / self.size).clip(*ends), self.power)
-        return self.origin + self.size * np.nan_to_num(ratios, nan=0)
+        powers = np.minimum(scaled / self.size, boxcox(np.exp(highest), self.power))
+        if self.power < _SIGNED_POWER:
+            ratios = np.nan_to_num(inv_boxcox(powers, self.power), nan=0)
+        else:
+            bases = 1 + self.power * powers
+            ratios = np.sign(bases) * np.abs(bases) ** (1 / self.power)
+        return self.origin + self.size * ratios
 
     def rescaled(self, scaled: Floats, other: "Warp") -> Floats:
         """Return values that are on the scale of another power on this one."""

@@ -52,6 +52,8 @@ def _of_a_model(findings: Findings) -> Iterator[str]:
             f"The noise depends on {listed(list(map(str, noise.factors)))}: its sd goes from about "
             f"{noise.least:.2g} to {noise.most:.2g}."
         )
+        if not remarks.noise_share:
+            yield "Only repeated runs can tell that noise from detail that the model misses."
 
 
 def _ranking(findings: Findings) -> Iterator[str]:
