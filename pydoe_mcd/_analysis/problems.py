@@ -102,7 +102,7 @@ def _learning_rate(process: Process, rng: Rng) -> float:
         return Process(process.kernel, own)
 
     count = len(process.observed.means)
-    if count < _MIN_TRUSTED_RUNS:
+    if count < _MIN_TRUSTED_RUNS or not np.ptp(process.observed.means):  # as for a flag
         return 0
     halves = [half for _ in range(_HALVINGS) for half in np.array_split(rng.permutation(count), 2)]
     return float(np.log2(np.mean([squared_error(on(h)) for h in halves]) / squared_error(process)))

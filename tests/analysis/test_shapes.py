@@ -256,3 +256,10 @@ def test_a_margin_that_is_positive_so_far_can_still_run_out():
     for seed in range(3):
         predicted = analysis_of(factors, margin, 30, seed).predict(new)
         assert predicted.estimate[0] == pytest.approx(-0.4, abs=0.02)
+
+
+def test_a_flag_that_is_partly_chance():
+    draws = np.random.default_rng(0).random(150)
+    found = analysis_of(cube(3), lambda r: draws < r.x0**2, 150)
+    assert "poorly" in found.problems[0]
+    assert found.total_order.estimate.idxmax() == "x0"
