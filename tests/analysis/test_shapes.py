@@ -263,3 +263,11 @@ def test_a_flag_that_is_partly_chance():
     found = analysis_of(cube(3), lambda r: draws < r.x0**2, 150)
     assert "poorly" in found.problems[0]
     assert found.total_order.estimate.idxmax() == "x0"
+
+
+def test_one_negative_result_among_hundreds():
+    def function(r):
+        growth = np.exp(3 * r.x0 + r.x1)
+        return growth - growth.nsmallest(2).mean()
+
+    assert analysis_of(cube(20), function, 400).q2 > 0.999

@@ -21,6 +21,7 @@ from .search import (
     fitted_points,
     plain_candidates,
     process_of,
+    warps_of,
     with_noise_along,
 )
 from .warp import Warp
@@ -43,7 +44,7 @@ def fit_model(
     """A result of `unit` stands for 1. With `is_whole`, the target has no other points."""
     limits = Limits.of(sample, unit)
     if is_whole:
-        best = min(plain_candidates(sample, may_warp=False), key=lambda c: c.fit.cost)
+        best = min(plain_candidates(sample, [Warp.plain(sample.results)]), key=lambda c: c.fit.cost)
         return Model([Member(body_of_repeats(best.fit, sample), (), limits)], np.ones(1))
     everywhere = np.ones(len(sample.results), bool)
     is_inside = ~np.isin(sample.results, limits.atoms)
@@ -114,7 +115,7 @@ def _finalists(sample: Sample, *, may_warp: bool = True) -> list[Candidate]:
         is_close = errors <= _MAX_ERROR_RATIO * errors.min()
         return sorted(compress(candidates, is_close), key=lambda candidate: candidate.fit.cost)
 
-    plain = ranked(plain_candidates(trial, may_warp=may_warp))
+    plain = ranked(plain_candidates(trial, warps_of(sample.results, may_warp=may_warp)))
     richer = enriched(plain[0], trial)
     best = ranked(richer + plain)
     # The plain ones guard against a richer one whose errors only look small.

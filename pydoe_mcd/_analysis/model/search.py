@@ -61,8 +61,12 @@ def process_of(fit: Fit, sample: Sample) -> Process:
     return Process(fit.kernel, sample.pooled(fit.warp.forward(sample.results)))
 
 
-def plain_candidates(sample: Sample, *, may_warp: bool) -> list[Candidate]:
-    warps = [Warp.plain(sample.results), *([_power_warp(sample.results)] if may_warp else [])]
+def warps_of(results: Floats, *, may_warp: bool) -> list[Warp]:
+    """They must suit all the results, also those that no trial sees."""
+    return [Warp.plain(results), *([_power_warp(results)] if may_warp else [])]
+
+
+def plain_candidates(sample: Sample, warps: list[Warp]) -> list[Candidate]:
     return [candidate for warp in warps for candidate in _plain(warp, sample)]
 
 
