@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.4.0"
 __all__ = [
+    "Analyses",
     "Analysis",
     "Choice",
     "Design",
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from pydoe_mcd import optuna as optuna
     from pydoe_mcd import sklearn as sklearn
     from pydoe_mcd import smt as smt
+    from pydoe_mcd._api.analyses import Analyses
     from pydoe_mcd._api.analysis import Analysis
     from pydoe_mcd._api.engines import MarginallyCoupled, OALatinHypercube
     from pydoe_mcd._api.functions import augment, couple, mcd, run_sizes
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
     from pydoe_mcd._model.factors.truncated import Truncated
 
 _LAZY = {
+    "Analyses": "._api.analyses",
     "Analysis": "._api.analysis",
     "Choice": "._model.factors.choice",
     "Integer": "._model.factors.ranges",

@@ -1,8 +1,10 @@
 """The one road from runs and their results to findings."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from copy import deepcopy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,11 +24,13 @@ from .averages import Averages
 from .contrasts import Contrasts
 from .coverage import blind_spots, follows_target
 from .estimates import estimate
-from .failures.cluster import failure_cluster
+from .failures.cluster import Cluster, failure_cluster
 from .failures.picture import failure_picture
 from .fitted import Fitted
+from .interactions import interactions
 from .model.fit import fit_model
 from .quadrature import Quadrature
+from .second_order import second_order
 from .split import Split
 from .tables import Tables, Unmodelled
 from .testing import Test
@@ -51,20 +55,62 @@ def require_few_factors(target: Target) -> None:
         )
 
 
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Idle BLAS threads would spin against ours, and their number would sway the rounding."""
+    return threadpool_limits(1, "blas")
+
+
+class Observed(NamedTuple):
+    runs: Runs
+    results: Results
+    rows: RowNames
+
+
+class _Ground(NamedTuple):
+    """What all results share that have failed in the same runs."""
+
+    cluster: Cluster | None
+    quadrature: Quadrature
+    target_sample: Runs
+    rng: Rng  # as it is after that work
+
+    @classmethod
+    def of(cls, target: Target, observed: Observed, rng: Rng) -> "_Ground":
+        cluster = failure_cluster(target, observed.runs, observed.results, rng)
+        quadrature = Quadrature(target, cluster.region if cluster else None)
+        return cls(cluster, quadrature, quadrature.runs(_TARGET_SAMPLE, rng), rng)
+
+
 def analyze(
-    target: Target, runs: Runs, results: Results, rows: RowNames, rng: Rng, progress: bool | None
-) -> Outcome:
-    cluster = failure_cluster(target, runs, results, rng)
-    if not (is_done := results.is_done).any():
-        raise ValueError(f"No run has a number for the result {shown(results.name)} yet.")
-    quadrature = Quadrature(target, cluster.region if cluster else None)
-    target_sample = quadrature.runs(_TARGET_SAMPLE, rng)
+    target: Target, every: list[Observed], rng: Rng, progress: bool | None
+) -> list[Outcome]:
+    """Each result gets the findings that it would get alone."""
+    grounds: dict[bytes, _Ground] = {}
+    keys = [results.is_done.tobytes() + results.is_pending.tobytes() for _, results, _ in every]
+    for key, observed in zip(keys, every, strict=True):
+        if key not in grounds:
+            grounds[key] = _Ground.of(target, observed, deepcopy(rng))
+        if not observed.results.is_done.any():
+            name = shown(observed.results.name)
+            raise ValueError(f"No run has a number for the result {name} yet.")
+    with one_blas_thread(), progress_bar("analyze", progress) as advance:
+        return [
+            _outcome(grounds[key], observed, lambda share: advance(share / len(every)))
+            for key, observed in zip(keys, every, strict=True)
+        ]
+
+
+def _outcome(ground: _Ground, observed: Observed, advance: Advance) -> Outcome:
+    (cluster, quadrature, target_sample, _), (runs, results, rows) = ground, observed
+    rng, is_done = deepcopy(ground.rng), results.is_done
     done = runs if is_done.all() else runs.take(is_done)
     split = Split.of(done, results.values[is_done], target_sample, rng)
-    # The idle threads of BLAS would spin against ours, and their number would sway the rounding.
-    with threadpool_limits(1, "blas"), progress_bar("analyze", progress) as advance:
-        analyst = _Analyst(results.name, quadrature, split, target_sample, rng)
-        findings, fitted = analyst.outcome(rows.where(is_done), advance)
+    analyst = _Analyst(results.name, quadrature, split, target_sample, rng)
+    findings, fitted = analyst.outcome(rows.where(is_done), advance)
+    if results.has_failed.any():
+        is_outside = quadrature.works(runs) & quadrature.target.allows(runs, is_rounded=True)
+        tried = is_done[is_outside & ~results.is_pending]
+        fitted = replace(fitted, success_rate=float(tried.mean()) if len(tried) else 1)
 
     found = [*problems.failure_markers(results.name, results.values[is_done]), *findings.problems]
     failed = np.flatnonzero(results.has_failed)
@@ -97,8 +143,7 @@ class _Analyst:
         found: list[Problem] = [self._blind_spot] if self._blind_spot else []
         if obstacle := problems.obstacle(name, split):
             fitted = Fitted(self._quadrature, split, None)
-            findings = Tables(name, fitted, None).plain()
-            return Outcome(replace(findings, problems=[obstacle, *found]), fitted)
+            return self._plain(fitted, None, [obstacle, *found])
         model = fit_model(
             split.sample,
             1 / split.unit,
@@ -106,18 +151,22 @@ class _Analyst:
             lambda share: advance(0.5 * share),
             is_whole=split.is_repeated_whole,
         )
-        fitted = Fitted(self._quadrature, split, model)
+        unseen = self._blind_spot.share if self._blind_spot else 0
+        fitted = Fitted(self._quadrature, split, model, unseen)
         test = Test.of(model, split, lambda share: advance(0.15 * share))
         if outlier := problems.outlier(split, test, rows):
             found.append(outlier)
         if problems.shows_no_pattern(split, test):
-            findings = Tables(name, fitted, test).plain()
-            return Outcome(replace(findings, problems=[NoPattern(name), *found]), fitted)
+            return self._plain(fitted, test, [NoPattern(name), *found])
         poor = problems.poor_model(name, split, test, model.leader.body.whole.process, self._rng)
-        unseen = self._blind_spot.share if self._blind_spot else 0
         doubt = Unmodelled(unseen, max(unseen, outlier.share if outlier else 0))
         findings = self._modelled(fitted, test, doubt, lambda share: advance(0.35 * share))
         return Outcome(replace(findings, problems=[*poor, *found, *findings.problems]), fitted)
+
+    def _plain(self, fitted: Fitted, test: Test | None, found: list[Problem]) -> Outcome:
+        findings = Tables(self._name, fitted, test).plain()
+        pairs = second_order(fitted, findings, None, 0, self._rng).table
+        return Outcome(replace(findings, second_order=pairs, problems=found), fitted)
 
     def _modelled(
         self, fitted: Fitted, test: Test, doubt: Unmodelled, advance: Advance
@@ -140,6 +189,9 @@ class _Analyst:
             *contrasts.uneven_levels(),
         ]
         found += () if split.is_repeated_whole else problems.few_runs(split)
+        second = second_order(fitted, findings, estimates, doubt.variance, self._rng)
+        strongest = list(interactions(fitted, findings, second, estimates.knots, runs))
+        findings = replace(findings, second_order=second.table, interactions=strongest)
         return replace(findings, problems=found, remarks=remarks)
 
     def _measures(self, test: Test) -> list[Averages]:

@@ -33,6 +33,8 @@ class Estimates(NamedTuple):
     departures: Figures  # from those, with a column per draw
     integration_error: Figures  # a standard error, which is part of the departures
     draws: list[Surfaces]
+    grid_size: int
+    variance: float  # of the central function
 
 
 class _Evaluated(NamedTuple):
@@ -76,19 +78,27 @@ def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Es
         drawn = Figures.side_by_side([integrator.figures(*pair) for pair in values])
         by_batch.append(drawn.map(np.subtract, control))
         advance(0.5 / BATCHES)
-    departures = by_batch[0].map(_jackknifed, *by_batch[1:])
+    departures = by_batch[0].map(jackknifed, *by_batch[1:])
     count = departures.summary.shape[1]
-    scores = rng.permutation(stdtrit(BATCHES - 1, (np.arange(count) + 0.5) / count))
+    scores = integration_scores(departures.summary, rng)
     departures = departures.map(lambda drawn, size: drawn + size * scores, error)
     if quadrature.region:
         first = evaluated[0]
         control, *by_edge = (first.figures(knots, k) for k in range(first.grid.works.shape[1]))
         edges = Figures.side_by_side([by_edge[k % len(by_edge)] for k in range(count)])
         departures = departures.map(np.add, edges.map(np.subtract, control))
-    return Estimates(evaluated[1].results[:, 0], knots, central, departures, error, draws)
+    variance = max(float(np.mean([each.means[0].var() for each in evaluated[1:]])), 1e-300)
+    results = evaluated[1].results[:, 0]
+    return Estimates(results, knots, central, departures, error, draws, size, variance)
 
 
-def _jackknifed(*by_fold: Floats) -> Floats:
+def integration_scores(departures: Floats, rng: Rng) -> Floats:
+    """Return a multiple of the grids' standard error for each draw."""
+    count = departures.shape[1]
+    return rng.permutation(stdtrit(BATCHES - 1, (np.arange(count) + 0.5) / count))
+
+
+def jackknifed(*by_fold: Floats) -> Floats:
     """Put the folds' departures side by side. Folds share most runs, so they differ too little."""
     centres = np.array([np.median(departures, axis=1, keepdims=True) for departures in by_fold])
     shifts = (centres - centres.mean(axis=0)) * ((len(by_fold) - 1) ** 0.5 - 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._report.findings.contents import Intervals
-from pydoe_mcd._support.types import Bools, Rng
+from pydoe_mcd._support.types import Bools, Floats, Rng
 
 from .averages import plain_prediction
 from .model.coordinates import coordinates
@@ -26,9 +26,15 @@ class Fitted:
     quadrature: Quadrature
     split: Split
     model: Model | None  # None if there was nothing to fit
+    unseen_share: float = 0  # of the target, that the runs tell little about
+    success_rate: float = 1  # of the runs outside any failing region
 
     def fails_at(self, runs: Runs) -> Bools:
         return ~self.quadrature.works(runs)
+
+    def working_chances(self, runs: Runs) -> Floats:
+        """Return the chance that each run lies outside the failing region."""
+        return self.quadrature.works_by_edge(runs, True).mean(axis=0) * ~self.fails_at(runs)
 
     def predict(self, runs: Runs) -> Intervals:
         """Return each run's result in its own units, or NaN where runs fail."""

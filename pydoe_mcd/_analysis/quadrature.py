@@ -5,6 +5,7 @@ Groups are independent, so each takes one column of Sobol points. A tied group's
 from a weighted pool that is sorted along a space-filling curve.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,14 @@ class Grid(NamedTuple):
         return Grid(*cut, self.group_of, self.noise_scores[:, :count])
 
 
+class Side(NamedTuple):
+    """Points, and copies of them that have some groups from other points."""
+
+    points: Floats
+    changes: list[dict[int, Floats]]
+    works: Bools  # by copy and point
+
+
 class _Group:
     def __init__(self, factors: Factors, pool: Pool | None = None) -> None:
         self.factors, self._rows = factors, None
@@ -81,10 +90,14 @@ class Quadrature:
     def groups(self) -> list[Factors]:
         return [group.factors for group in self._groups]
 
+    def whole_runs(self, count: int, rng: Rng) -> Runs:
+        """Return even runs of the target, about `count` of which work."""
+        return self._assembled(
+            self._parts(_unit(len(self._groups), count * self._oversampling, rng))
+        )
+
     def runs(self, count: int, rng: Rng) -> Runs:
-        """Return about `count` even runs of the target."""
-        unit = _unit(len(self._groups), count * self._oversampling, rng)
-        runs = self._assembled(self._parts(unit))
+        runs = self.whole_runs(count, rng)
         return runs.take(self.works(runs))
 
     def grid(self, count: int, rng: Rng, *, with_edges: bool = False) -> Grid:
@@ -93,28 +106,41 @@ class Quadrature:
         unit = _unit(2 * groups + 2, count * self._oversampling, rng)
         if self.region:
             every = self._assembled(self._parts(unit[:groups]))
-            unit = unit[:, self._works_by_edge(every, with_edges).any(axis=0)]
+            unit = unit[:, self.works_by_edge(every, with_edges).any(axis=0)]
         first, second, noise = np.split(unit, [groups, -2])
-        parts = self._parts(first)
-        runs = self._assembled(parts)
-        changes, works = [], [self._works_by_edge(runs, with_edges)]
-        for g, redrawn in enumerate(self._parts(second)):
-            other = self._assembled([*parts[:g], redrawn, *parts[g + 1 :]])
-            changed = other.select(self._with_dependents(redrawn.factors))
-            positions = map(runs.factors.position, changed.factors.names)
-            changes.append(dict(zip(positions, coordinates(changed), strict=True)))
-            works.append(self._works_by_edge(other, with_edges))
-        return Grid(runs, coordinates(runs), changes, np.array(works), self.group_of, ndtri(noise))
+        copies, changes = self._copies(first, second, [(g,) for g in range(groups)])
+        works = np.array([self.works_by_edge(copy, with_edges) for copy in copies])
+        runs = copies[0]
+        return Grid(runs, coordinates(runs), changes, works, self.group_of, ndtri(noise))
 
-    def _with_dependents(self, group: Factors) -> Factors:
+    def swapped(self, count: int, swaps: Sequence[Sequence[int]], rng: Rng) -> list[Side]:
+        """Return two sets of points. In each swap, they trade the values of some groups."""
+        first, second = np.split(_unit(2 * len(self._groups), count * self._oversampling, rng), 2)
+        both = self._copies(first, second, swaps), self._copies(second, first, swaps)
+        return [
+            Side(coordinates(copies[0]), changes, np.array(list(map(self.works, copies))))
+            for copies, changes in both
+        ]
+
+    def _copies(
+        self, own: Floats, other: Floats, swaps: Sequence[Sequence[int]]
+    ) -> tuple[list[Runs], list[dict[int, Floats]]]:
+        """Return the runs at `own`, with a copy for each swap, and what each swap changes."""
+        parts, others = self._parts(own), self._parts(other)
         factors, deciders_of = self.target.factors, self.target.conditions.deciders_of
-        names = (n for n in factors.names if n in group or deciders_of([n]) & set(group.names))
-        return factors.subset(names)
+        copies, changes = [self._assembled(parts)], []
+        for swap in swaps:
+            copies.append(self._assembled([*parts, *(others[g] for g in swap)]))
+            moved = {name for g in swap for name in others[g].factors.names}
+            names = [name for name in factors.names if moved & {name, *deciders_of([name])}]
+            rows = coordinates(copies[-1].select(factors.subset(names)))
+            changes.append(dict(zip(map(factors.position, names), rows, strict=True)))
+        return copies, changes
 
     def works(self, runs: Runs) -> Bools:
         return ~self.region.holds(runs) if self.region else np.ones(len(runs), bool)
 
-    def _works_by_edge(self, runs: Runs, with_edges: bool) -> Bools:
+    def works_by_edge(self, runs: Runs, with_edges: bool) -> Bools:
         if not (self.region and with_edges):
             return self.works(runs)[None]
         return np.vstack([self.works(runs), ~self.region.holds_by_edge(runs)])

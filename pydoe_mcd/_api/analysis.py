@@ -3,16 +3,18 @@
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from pydoe_mcd._analysis.analyze import Outcome
+from pydoe_mcd._analysis.stored import restored, stored
 from pydoe_mcd._files.runs.read import RunTable
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.results import Results
-from pydoe_mcd._report.findings.contents import Intervals, Table
 from pydoe_mcd._report.findings.text import as_text
 from pydoe_mcd._support.public import public
-from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import RowNames
+
+from .answers import Answers
+from .frames import by_factor, by_pair, frame_of, index_of
+from .questions import Questions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @public
-class Analysis:
+class Analysis(Questions):
     """What the results of a study show. `Space.analyze` makes it.
 
     Each table is a DataFrame with the columns ``estimate``, ``low`` and ``high``, a 95% interval.
@@ -38,6 +40,8 @@ class Analysis:
         The mean result at each level of each choice, indexed by factor and label.
     first_order : DataFrame
         Each factor's Sobol index: the share of the variance that it explains alone.
+    second_order : DataFrame
+        The share that only two factors together explain, for each pair that can vary apart.
     total_order : DataFrame
         The share that each factor has a part in, interactions included. Factors that a constraint
         or a correlation ties share a row, whose label joins their names with " + ".
@@ -60,24 +64,23 @@ class Analysis:
     summary: "DataFrame"
     means: "DataFrame"
     first_order: "DataFrame"
+    second_order: "DataFrame"
     total_order: "DataFrame"
     q2: float
     failed: list[Any]
 
-    def _analyze(self, space: "Space", table: RunTable, progress: Any, seed: int) -> None:
-        import pandas
-
+    def _keep(self, space: "Space", table: RunTable, seed: int, outcome: Outcome) -> None:
         self._space, self._table, self._seed = space, table, seed
-        self._findings, self._fitted = findings, _ = space._study.analyze(table, progress, seed)
+        self._outcome, self._answers, findings = outcome, Answers([outcome]), outcome.findings
         assert table.results is not None
         self.problems, self.q2 = findings.problem_texts, findings.q2
-        self.failed = _index_of(table)[table.results.has_failed].tolist()
-        self.summary = _frame(findings.summary.values, findings.summary.labels)
-        self.means = _frame(findings.means.values, _level_index(findings.means))
-        self.first_order, self.total_order = (
-            _frame(part.values, pandas.Index(part.labels, name="factor", tupleize_cols=False))
-            for part in (findings.first_order, findings.total_order)
-        )
+        rows = table.positions if table.row_names.noun == "line" else table.row_names.labels
+        self.failed = rows[table.results.has_failed].tolist()
+        self.summary = frame_of(findings.summary.values, findings.summary.labels)
+        self.means = by_pair(findings.means, ["factor", "label"])
+        self.first_order = by_factor(findings.first_order)
+        self.second_order = by_pair(findings.second_order, ["factor", "other"])
+        self.total_order = by_factor(findings.total_order)
 
     def predict(self, runs: "DataFrame | str | PathLike[str]") -> "DataFrame":
         """Predict the result of other runs.
@@ -104,16 +107,11 @@ class Analysis:
         [100.0]
         """
         table = self._space._study.read(runs)
-        columns = np.full((3, len(table.is_run)), np.nan)
-        columns[:, table.positions] = self._fitted.predict(table.runs)
-        if len(failing := np.flatnonzero(self._fitted.fails_at(table.runs))):
-            rows = table.row_names.name_rows(failing)
-            warn(f"Runs tend to fail at the settings of {rows}, so no result is predicted there.")
-        index = range(len(table.is_run)) if isinstance(runs, str | PathLike) else runs.index
-        return _frame(Intervals(*columns), index)
+        (predicted,) = self._answers.predict(table).values()
+        return frame_of(predicted, index_of(runs, table))
 
     def plot(self, *, figure: "Figure | SubFigure | None" = None) -> "Figure":
-        """Draw the indices, predicted against observed results, and each factor's main effect.
+        """Draw the indices, predicted against observed results, main effects and interactions.
 
         Parameters
         ----------
@@ -129,25 +127,26 @@ class Analysis:
         >>> from pydoe_mcd import Space
         >>> space = Space({"heat": (20, 80), "load": (1, 5)})
         >>> runs = space.sample(30, seed=0)
-        >>> len(space.analyze(runs, runs.heat * runs.load).plot().axes)
+        >>> len(space.analyze(runs, runs.heat + 9 * runs.load).plot().axes)
         4
         """
+        from pydoe_mcd._report.drawing.axes import canvas_maker
         from pydoe_mcd._report.drawing.canvas import require_matplotlib
         from pydoe_mcd._report.drawing.findings import draw_findings
 
         require_matplotlib("Analysis.plot")
-        return draw_findings(self._findings, figure)
+        return draw_findings(self._outcome.findings, canvas_maker(figure))
 
     def __repr__(self) -> str:
-        return as_text(self._findings)
+        return as_text(self._outcome.findings)
 
     def _repr_html_(self) -> str:
         from pydoe_mcd._report.findings.page import as_fragment
 
-        return as_fragment(self._findings)
+        return as_fragment(self._outcome.findings)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the runs and results, not the model, so any later release can open it."""
+        """A pickle holds the runs and results, so that a release with another model can fit it."""
         runs, rows, _, positions, is_run, results = self._table
         return {
             "space": self._space,
@@ -155,42 +154,23 @@ class Analysis:
             "rows": (*rows, positions, is_run),
             "results": tuple(results or ()),
             "seed": self._seed,
+            "fit": stored(self._outcome),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         space, (labels, noun, positions, is_run) = state["space"], state["rows"]
         runs, results = Runs(space._study.factors, *state["runs"]), Results(*state["results"])
         table = RunTable(runs, RowNames(labels, noun), len(runs), positions, is_run, results)
-        self._analyze(space, table, False, state["seed"])
+        outcome = restored(space._study.target, *state["fit"]) if "fit" in state else None
+        outcome = outcome or space._study.analyze([table], False, state["seed"])[0]
+        self._keep(space, table, state["seed"], outcome)
 
 
-def analysis_of(space: "Space", table: RunTable, progress: Any, seed: int) -> Analysis:
-    analysis = Analysis.__new__(Analysis)
-    analysis._analyze(space, table, progress, seed)
-    return analysis
-
-
-def _index_of(table: RunTable) -> Any:
-    return table.positions if table.row_names.noun == "line" else table.row_names.labels
-
-
-def _frame(values: Intervals, index: Any) -> "DataFrame":
-    import pandas
-
-    return pandas.DataFrame(values._asdict(), index)
-
-
-def _level_index(means: Table) -> Any:
-    """Return the index of the level means. A label with no hash is given as text."""
-    import pandas
-
-    def hashable(label: Any) -> Any:
-        return label if getattr(label, "__hash__", None) else repr(label)
-
-    names, labels = (
-        pandas.Index(
-            [hashable(pair[part]) for pair in means.labels], dtype=object, tupleize_cols=False
-        )
-        for part in (0, 1)
-    )
-    return pandas.MultiIndex.from_arrays([names, labels], names=["factor", "label"])
+def analysis_list(
+    space: "Space", tables: list[RunTable], progress: Any, seed: int
+) -> list[Analysis]:
+    found = []
+    for table, outcome in zip(tables, space._study.analyze(tables, progress, seed), strict=True):
+        found.append(Analysis.__new__(Analysis))
+        found[-1]._keep(space, table, seed, outcome)
+    return found

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, overload
 
 from pydoe_mcd._cube.options import CriterionName
 from pydoe_mcd._files.factors.read import read_statement
 from pydoe_mcd._files.factors.statement import Statement
 from pydoe_mcd._files.output.factor_table import write_table
+from pydoe_mcd._files.runs.inputs import inferred_factors
+from pydoe_mcd._files.runs.several import renamed, several_results
 from pydoe_mcd._model.factors.frames import next_index, to_frame, to_records
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.slips import refuse_other_spaces
@@ -21,12 +23,14 @@ from pydoe_mcd._support.types import Seed
 from . import description
 from .other_spaces import optuna_factors, salib_factors
 from .space_plot import plot_runs
-from .study import Study
+from .study import Study, require_few_results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
+    from numpy.typing import ArrayLike
     from pandas import DataFrame
 
+    from .analyses import Analyses
     from .analysis import Analysis
 
 _Constraint: TypeAlias = "str | Callable[[DataFrame], Any] | None"
@@ -114,6 +118,30 @@ class Space:
     def _keep_notes(self, notes: dict[str, dict[Any, Any]]) -> None:
         self._notes = notes
         self._study.units = Statement({}, notes=notes).units
+
+    @classmethod
+    def from_runs(cls, runs: _Table, columns: Iterable[Any]) -> "Space":
+        """Guess the space of runs whose plan is lost. Call `describe` to see the guess.
+
+        Each column gets the plainest factor that fits its values: labels, an ordered few, integers,
+        or a range on a linear or a log scale. A range ends where the runs do.
+
+        Parameters
+        ----------
+        runs : DataFrame or path
+            A table with a row per run.
+        columns : list of names
+            Those that are inputs.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from pydoe_mcd import Space
+        >>> runs = pd.DataFrame({"metal": ["tin", "zinc"] * 2, "rate": [0.001, 0.01, 0.1, 1]})
+        >>> Space.from_runs(runs, ["metal", "rate"]).describe().scale.tolist()
+        ['even', 'log']
+        """
+        return cls(inferred_factors([runs], columns))
 
     @classmethod
     def from_salib(cls, problem: Mapping[str, Any]) -> "Space":
@@ -350,9 +378,29 @@ class Space:
         )
         return to_frame(new, start=next_index(runs, old.run_count))
 
+    @overload
+    def analyze(
+        self,
+        runs: _Table,
+        result: "list[str] | DataFrame",
+        *,
+        progress: bool | None = None,
+        seed: Seed = None,
+    ) -> "Analyses": ...
+
+    @overload
+    def analyze(
+        self,
+        runs: _Table,
+        result: "str | int | ArrayLike",
+        *,
+        progress: bool | None = None,
+        seed: Seed = None,
+    ) -> "Analysis": ...
+
     def analyze(
         self, runs: _Table, result: Any, *, progress: bool | None = None, seed: Seed = None
-    ) -> "Analysis":
+    ) -> "Analysis | Analyses":
         """Say what the results of some runs show: which factors matter, and how sure that is.
 
         A surrogate model is fitted to the runs, and the figures are its own over this whole space.
@@ -362,10 +410,11 @@ class Space:
         ----------
         runs : DataFrame or path
             As in `augment`.
-        result : name or array_like
-            The name of a column of `runs`, or one number per run. A run has failed if its result
-            is missing, not finite, or text such as ``FAILED``. The words ``pending``, ``queued``
-            and ``running`` mark a run that is still to come.
+        result : name, array_like, list of names or DataFrame
+            The name of a column of `runs`, an expression of columns such as ``"power / mass"``,
+            or one number per run. A list of names, or a DataFrame, gives several results. A run has
+            failed if its result is missing, not finite, or text such as ``FAILED``. The words
+            ``pending``, ``queued`` and ``running`` mark a run that is still to come.
         progress : bool, optional
             Force the progress bar on or off.
         seed : optional
@@ -373,7 +422,7 @@ class Space:
 
         Returns
         -------
-        Analysis
+        Analysis, or Analyses for several results
             Print it, and read its `problems` before its figures.
 
         Examples
@@ -387,10 +436,16 @@ class Space:
         It depends little on load (under 1%).
         ...
         """
-        from .analysis import analysis_of
+        from .analyses import analyses_of
+        from .analysis import analysis_list
 
         fixed_seed = 0 if seed is None else int(arguments.generator(seed).integers(2**63))
-        return analysis_of(self, self._study.read(runs, result), progress, fixed_seed)
+        if (several := several_results(result, runs)) is None:
+            return analysis_list(self, [self._study.read(runs, result)], progress, fixed_seed)[0]
+        require_few_results([name for name, _ in several])
+        tables = [self._study.read(runs, each) for _, each in several]
+        found = analysis_list(self, list(map(renamed, tables, dict(several))), progress, fixed_seed)
+        return analyses_of(dict(zip(dict(several), found, strict=True)))
 
     def records(self, runs: _Table) -> list[dict[Any, Any]]:
         """Return each run as a dict of plain Python values, to pass on as keyword arguments.

@@ -8,6 +8,7 @@ from pydoe_mcd._cube.optimise.effort import MAX_FACTORS
 from pydoe_mcd._cube.options import read_options
 from pydoe_mcd._cube.plan.sizes import listed_sizes
 from pydoe_mcd._files.factors.matrix import read_correlations
+from pydoe_mcd._files.runs.derived import with_result
 from pydoe_mcd._files.runs.read import RunTable, read_runs
 from pydoe_mcd._model.factors.contract import Column, Factor
 from pydoe_mcd._model.factors.named import Factors
@@ -31,6 +32,7 @@ from .variables import variables
 if TYPE_CHECKING:
     from pydoe_mcd._analysis.analyze import Outcome
 
+MAX_RESULTS = 200
 WORDING = Wording(warns_if_inexact=False)
 
 
@@ -65,7 +67,7 @@ class Study:
         """Read runs from a DataFrame or from the path of a file, and their results if asked to."""
         if result is not None:
             self.require_analyzable()
-        return read_runs(self.target, self.units, runs, result)
+        return with_result(partial(read_runs, self.target, self.units, runs), result, self.factors)
 
     def require_analyzable(self) -> None:
         from pydoe_mcd._analysis.analyze import require_few_factors
@@ -105,16 +107,18 @@ class Study:
         old = old.take(target.allows(old, is_rounded=True))
         return in_order(fill(target, old, count, settings), old, options)
 
-    def analyze(self, run_table: RunTable, progress: Any, seed: Any) -> "Outcome":
+    def analyze(self, tables: list[RunTable], progress: Any, seed: Any) -> "list[Outcome]":
         """The seed only steers the numerical work, so by default the same runs get the same."""
-        from pydoe_mcd._analysis.analyze import analyze
+        from pydoe_mcd._analysis.analyze import Observed, analyze
 
-        if run_table.results is None:
+        every = [Observed(t.runs, t.results, t.row_names) for t in tables if t.results is not None]
+        if len(every) < len(tables):
             raise TypeError("result must name a column, or hold one number for each run, got None.")
         progress = None if progress is None else arguments.flag("progress", progress)
         rng = arguments.generator(0 if seed is None else seed)
-        runs, results, rows = run_table.runs, run_table.results, run_table.row_names
-        outcome = analyze(self.target, runs, results, rows, rng, progress)
+        return list(map(self._with_units, analyze(self.target, every, rng, progress)))
+
+    def _with_units(self, outcome: "Outcome") -> "Outcome":
         effects = [e._replace(name=self.titled(e.name)) for e in outcome.findings.effects]
         return outcome._replace(findings=replace(outcome.findings, effects=effects))
 
@@ -134,6 +138,17 @@ class Study:
             warn(f"With {cause} no design is exact, so these sizes are no better than others.")
         sizes = listed_sizes(len(factors.numeric), factors.levels, count)
         return [size for size in sizes if size <= (factors.cardinality() or size)]
+
+
+def require_few_results(names: list[Any]) -> None:
+    if not 0 < len(names) <= MAX_RESULTS:
+        raise ValueError(
+            f"One analysis takes from 1 to {MAX_RESULTS} results, got {len(names):,}. Of a long "
+            "curve, take every few points."
+        )
+    texts = list(map(str, names))
+    if twice := [text for text in texts if texts.count(text) > 1]:
+        raise ValueError(f"The result {arguments.shown(twice[0])} is named twice. Name it once.")
 
 
 def table_of(runs: Runs) -> Table:

@@ -17,10 +17,11 @@ from .factors import decoded
 from .findings import analyze
 from .inputs import protect_inputs, read_inputs
 from .outcome import Outcome, printing
+from .questions import best, predict
 from .selection import select
 
 _LISTED_SIZES = 5  # how many run sizes are printed
-_WRITING_RUNS = ("sample", "augment", "merge", "select")
+_WRITING_RUNS = ("sample", "augment", "merge", "select", "predict", "best")
 
 
 def run(options: Namespace) -> tuple[str, int]:
@@ -71,6 +72,8 @@ _COMMANDS = {
     "augment": design,
     "check": _check,
     "analyze": analyze,
+    "predict": predict,
+    "best": best,
     "merge": merge,
     "plot": _plot,
     "select": select,

@@ -2,20 +2,30 @@
 
 from argparse import Namespace
 from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from pydoe_mcd._files.output.destination import PAGES, PICTURES, Write, suffix_of
-from pydoe_mcd._files.runs.read import Batches
+from pydoe_mcd._report.drawing.axes import canvas_maker
 from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 from pydoe_mcd._report.drawing.findings import draw_findings
-from pydoe_mcd._report.findings.contents import Findings
-from pydoe_mcd._report.findings.lead import lead
+from pydoe_mcd._report.drawing.overview import draw_overview
+from pydoe_mcd._report.findings.contents import Intervals, Overview, Table
+from pydoe_mcd._report.findings.lead import chance_sentences, lead
+from pydoe_mcd._report.findings.overview import overview_text, problems, trade_off_sentences
 from pydoe_mcd._report.findings.page import as_page
-from pydoe_mcd._report.findings.text import as_json, as_text
+from pydoe_mcd._report.findings.records import as_json
+from pydoe_mcd._report.findings.text import as_text, paragraph
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import printable
 
-from .inputs import read_inputs
+from .factors import decoded
 from .outcome import Outcome, printing
+from .results import Analyzed, analyzed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TEXTS = ("", "txt", "text", "log", "out", "md")
 
@@ -30,27 +40,37 @@ def analyze(options: Namespace) -> Outcome:
         )
     if suffix in PICTURES:
         require_matplotlib("A picture of the findings")
-    inputs = read_inputs(options)
-    batches = inputs.batches
-    table = batches.inside._replace(row_names=batches.run_names() or batches.inside.row_names)
-    findings = inputs.study.analyze(table, None, options.seed).findings
-    sentences = batches.joined.sentences
+    conditions = list(map(decoded, options.chance or ()))
+    found = analyzed(options, [(text, True) for text in conditions])
+    overview, sentences = found.answers.overview, found.sentences
+    figures = np.reshape(list(map(found.answers.chance, conditions)), (-1, 3))
+    chances = Table(conditions, Intervals(*figures.T))
     if options.output not in (None, "-"):
-        for problem in findings.problem_texts:
+        for problem in problems(overview):
             warn(printable(problem))
-        sentences = [*sentences, *map(printable, lead(findings))]
-    return Outcome(_writer(findings, batches, suffix), tuple(sentences))
+        first, *others = overview.findings
+        said = trade_off_sentences(overview) if others else lead(first)
+        sentences = [*sentences, *map(printable, [*chance_sentences(chances), *said])]
+    return Outcome(_writer(found, chances, suffix), tuple(sentences))
 
 
-def _writer(findings: Findings, batches: Batches, suffix: str) -> Write:
+def _writer(found: Analyzed, chances: Table, suffix: str) -> Write:
+    overview = found.answers.overview
     if suffix in PICTURES:
-        return partial(save_picture, lambda: draw_findings(findings, None), file_format=suffix)
-    if suffix != "json":
-        return printing(as_page(findings) if suffix in PAGES else as_text(findings))
-    table, run_names = batches.inside, batches.run_names()
-    assert table.results is not None
-    has_failed = table.results.has_failed
-    lines = [
-        x if isinstance(x, int) else repr(x) for x in table.row_names.labels[has_failed].tolist()
-    ]
-    return printing(as_json(findings, lines, run_names and run_names.labels[has_failed].tolist()))
+        return partial(save_picture, partial(_draw, overview), file_format=suffix)
+    if suffix == "json":
+        return printing(as_json(overview, found.failed, chances))
+    if suffix in PAGES:
+        return printing(as_page(overview, chances))
+    first, *others = overview.findings
+    parts = (
+        paragraph(chance_sentences(chances)),
+        overview_text(overview) if others else as_text(first),
+    )
+    return printing("\n\n".join(filter(None, parts)))
+
+
+def _draw(overview: Overview) -> "Figure":
+    first, *others = overview.findings
+    canvas = canvas_maker(None)
+    return draw_overview(overview, canvas) if others else draw_findings(first, canvas)

@@ -9,13 +9,14 @@ from typing import NamedTuple
 from pydoe_mcd._api.study import Study
 from pydoe_mcd._files.factors.read import read_statement, statement_and_warning
 from pydoe_mcd._files.factors.statement import Statement, split_clauses
+from pydoe_mcd._files.runs.inputs import inferred_factors
 from pydoe_mcd._files.runs.read import MAX_FILE_BYTES, Batches, read_batches
 from pydoe_mcd._files.tables.sheet import Source
 from pydoe_mcd._files.tables.sources import open_source
 from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.warnings import warn
-from pydoe_mcd._support.wording import Wording, listed
+from pydoe_mcd._support.wording import Wording, listed, printable
 
 from .factors import decoded, read_condition, read_factors
 
@@ -51,15 +52,23 @@ def _studies(sources: list[Source]) -> list[Source]:
     return [source for source in sources if "factors" in source.sheet_names]
 
 
+def read_study(options: Namespace, sources: list[Source]) -> tuple[Statement, Study]:
+    statement = _read_statement(options, _studies(sources))
+    factors = Factors(statement.factors)
+    study = Study(factors, statement.constraint, statement.when, statement.correlations, WORDING)
+    study.units = statement.units
+    if options.inputs:
+        guesses = (f"{name}: {' '.join(filter(None, f.outline))}" for name, f in factors.items())
+        warn(printable(f"The factors are guessed from the runs. {'; '.join(guesses)}."))
+    return statement, study
+
+
 def read_inputs(
     options: Namespace, sources: list[Source] | None = None, *, keeps_all: bool = False
 ) -> Inputs:
     """With `keeps_all`, the old runs come with every column of their files."""
     sources = sources or open_runs(options)
-    statement = _read_statement(options, _studies(sources))
-    factors = Factors(statement.factors)
-    study = Study(factors, statement.constraint, statement.when, statement.correlations, WORDING)
-    study.units = statement.units
+    statement, study = read_study(options, sources)
     if not sources:
         return Inputs(statement, study, sources, None)
     result = options.result and decoded(options.result)
@@ -73,7 +82,7 @@ def protect_inputs(options: Namespace) -> None:
     """Refuse an --output that would overwrite an input file, and a file of runs named twice."""
     inputs = [("old runs", path) for path in options.runs]
     inputs += [("factors", options.table), ("correlations", options.correlations)]
-    inputs += [("rows to choose from", options.candidates)]
+    inputs += [("rows to choose from", options.candidates), ("runs to predict", options.at)]
     for content, path in inputs:
         paths = path, options.output
         if all(file and os.path.isfile(file) for file in paths) and os.path.samefile(*paths):
@@ -99,7 +108,8 @@ def reading(path: str | None) -> Iterator[None]:
 
 def _read_statement(options: Namespace, studies: list[Source]) -> Statement:
     """Return the space, with the rules of the options added. `studies` have a sheet of factors."""
-    if (options.table is not None and options.factors) or not has_factors(options, studies):
+    given = [options.table is not None, bool(options.factors), bool(options.inputs)]
+    if sum(given) > 1 or not (any(given) or studies):
         raise ValueError(
             "Give the factors either as arguments, such as heat=20:80, or with --factors FILE. A "
             "workbook of runs needs neither, if it has a sheet named factors."
@@ -107,6 +117,8 @@ def _read_statement(options: Namespace, studies: list[Source]) -> Statement:
     if options.table is not None:
         with reading(options.table):
             statement = read_statement(options.table)
+    elif options.inputs:
+        statement = Statement(inferred_factors(options.runs, map(decoded, options.inputs)))
     elif options.factors:
         statement = Statement(read_factors(options.factors))
     else:

@@ -16,11 +16,14 @@ SUBCOMMANDS = {
     "augment": "write more runs that complete those of RUNS",
     "check": "judge the runs of RUNS",
     "analyze": "say what the results in RUNS show",
+    "predict": "predict the results of other runs, from those of RUNS",
+    "best": "find the best run, from the results in RUNS",
     "merge": "join files of runs and results, as CSV or as a workbook",
     "plot": "draw the runs of RUNS",
     "select": "choose rows of TABLE, and write them as they were typed",
     "sizes": "list run sizes that have exact designs",
 }
+_MODELLING = ("analyze", "predict", "best")
 _FACTORS_HELP = """\
 factors:
   name=a,b,c            a choice of labels ("double quotes" protect , and :)
@@ -61,7 +64,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     job = SUBCOMMANDS[command]
     parser = _parser(f"pydoe-mcd {command}", f"{job[0].upper()}{job[1:]}.")
     parser.set_defaults(command=command, runs=None, candidates=None, id=False, result=None)
-    parser.set_defaults(table=None, correlations=None)
+    parser.set_defaults(table=None, correlations=None, inputs=None, at=None)
     if command == "select":
         _add_selection_arguments(parser)
     else:
@@ -111,7 +114,7 @@ def _add_selection_arguments(parser: _Parser) -> None:
 
 def _add_study_arguments(parser: _Parser, command: str) -> None:
     add = parser.add_argument
-    if command in ("augment", "check", "analyze", "merge", "plot"):
+    if command in ("augment", "check", "merge", "plot", *_MODELLING):
         add("runs", metavar="RUNS", help=_RUNS_HELP)
     add("factors", nargs="*", default=[], metavar="FACTOR", help="one each, as shown below")
     add("--factors", dest="table", metavar="FILE", help="a table, in place of FACTOR...")
@@ -136,10 +139,8 @@ def _add_study_arguments(parser: _Parser, command: str) -> None:
     if command == "check":
         add("--details", action="store_true", help="print every figure, not just the verdict")
         add("--exit-code", action="store_true", help="exit with 1 if there is a problem")
-    if command == "analyze":
-        add("--result", metavar="NAME", required=True, help="the column of results")
-        add("--seed", type=int, metavar="N", help="steers the numerical work (default: fixed)")
-        add("-o", "--output", metavar="FILE", help="a page (.html), .json, a picture, or text")
+    if command in _MODELLING:
+        _add_model_arguments(parser, command)
     elif command == "plot":
         add("--factor", metavar="NAME", help="the choice that gives the colours")
         add("--columns", metavar="NAME", nargs="+", help="the factors to show")
@@ -148,6 +149,27 @@ def _add_study_arguments(parser: _Parser, command: str) -> None:
         add("-o", "--output", metavar="FILE", help="a CSV file, or .xlsx for the whole study")
     else:
         add("-o", "--output", metavar="FILE", help="write here, not to standard output")
+
+
+def _add_model_arguments(parser: _Parser, command: str) -> None:
+    add = parser.add_argument
+    add("--inputs", metavar="NAME", nargs="+", help="columns to guess factors from, in their place")
+    results = "a column of results, or an expression of columns. Repeat it for more"
+    add("--result", dest="results", metavar="NAME", action="append", help=results)
+    add("--seed", type=int, metavar="N", help="steers the numerical work (default: fixed)")
+    output = "a CSV file or a workbook"
+    if command == "analyze":
+        add("--chance", metavar="CONDITION", action="append", help="such as 'stress > 200'")
+        output = "a page (.html), .json, a picture, or text"
+    if command == "predict":
+        add("--at", metavar="TABLE", required=True, help="the runs to predict")
+    if command == "best":
+        goal = parser.add_mutually_exclusive_group(required=True)
+        for name in ("--minimize", "--maximize"):
+            goal.add_argument(name, metavar="EXPRESSION", help="of results and factors")
+        add("--require", metavar="CONDITION", action="append", help="such as 'stress < 200'")
+        add("--per", metavar="NAME", help="a choice, for the best run at each of its levels")
+    add("-o", "--output", metavar="FILE", help=output)
 
 
 def _separate_files(options: argparse.Namespace) -> None:

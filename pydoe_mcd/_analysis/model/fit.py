@@ -15,6 +15,7 @@ from .model import Member, Model
 from .priors import Start
 from .sample import Sample
 from .search import (
+    FINAL_WORK,
     TRIAL_WORK,
     Candidate,
     enriched,
@@ -26,7 +27,6 @@ from .search import (
 )
 from .warp import Warp
 
-_FINAL_WORK = 2**20  # as `TRIAL_WORK`, for a finalist
 _FINALISTS = 3
 _MAX_ERROR_RATIO = 1.5  # of a candidate's errors to the best one's, for it to count
 _MIN_BODY_RUNS = 5
@@ -127,7 +127,7 @@ def _finalists(sample: Sample, *, may_warp: bool = True) -> list[Candidate]:
         finalists = [c if c.fit.kernel.noise_key else c.after(step, trial) for c in finalists]
     if trial is sample:
         return finalists
-    more = sample.first(fitted_points(_FINAL_WORK, sample))
+    more = sample.first(fitted_points(FINAL_WORK, sample))
     return [c._replace(fit=fitted(c.fit, more, 0.5)) for c in finalists[:2]]
 
 

@@ -19,12 +19,12 @@ from .likelihood import Fit, fitted
 from .priors import Start
 from .process import Process
 from .sample import Sample
-from .search import FEW_POINTS, TRIAL_WORK, Candidate, fitted_points, process_of
+from .search import FEW_POINTS, FINAL_WORK, TRIAL_WORK, Candidate, fitted_points, process_of
 from .warp import Warp
 
 _FOLDS, _LARGE_FOLDS = 5, 3
 _MANY_POINTS = 400  # from which the second number of folds is used
-_FOLD_EFFORT = 0.5
+_FOLD_EFFORT, _MIN_EFFORT_SHARE = 0.5, 0.2
 _GATE_START = Start(-1.5, 1.0, 1e-3)
 _GATE_STEPS, _GATE_FOLD_STEPS = 30, 8
 _MAX_GATE_RUNS = 800
@@ -83,7 +83,7 @@ def tested_body(candidate: Candidate, sample: Sample, is_own: Bools) -> Body:
     left_out, scores, folds = np.empty(sample.size), np.empty(len(own.results)), []
     for is_unseen in _folds(sample):
         seen = sample.of_runs(is_own & ~is_unseen[sample.point_of_run])
-        fit = _refitted(candidate, seen.first(fitted_points(TRIAL_WORK, sample)))
+        fit = _refitted(candidate, seen.first(fitted_points(FINAL_WORK, sample)))
         folds.append(fold := Regression(fit.warp, process_of(fit, own)))
         predicted, fold_scores = predictions(fold, own)
         left_out[is_unseen & has_own] = predicted[is_unseen[has_own]]
@@ -117,7 +117,9 @@ def _refitted(candidate: Candidate, seen: Sample) -> Fit:
     """Start anew too, since the whole fit may sit in an optimum that the unseen runs caused."""
     if candidate.start is None or seen.size < 3 or not np.ptp(seen.results):
         return candidate.fit
-    warm = fitted(candidate.fit, seen, _FOLD_EFFORT)
+    # Fewer steps cost less than fewer points would, whose kernel is poorer than the whole one.
+    affordable = (fitted_points(TRIAL_WORK, seen) / seen.size) ** 2
+    warm = fitted(candidate.fit, seen, _FOLD_EFFORT * np.clip(affordable, _MIN_EFFORT_SHARE, 1))
     if seen.size > FEW_POINTS:
         return warm
     anew = fitted(candidate.start, seen)

@@ -72,16 +72,28 @@ class Member(NamedTuple):
         gates = [(gate.value, gate.process.mean) for gate in self.gates]
         return Surfaces(process.mean, warp, np.array([process.variance]), gates, self.limits)
 
-    def predict(self, points: Floats) -> Floats:
-        """Return three rows: the estimate, and the ends of an interval for one run."""
+    def _quantiles(self, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """Return the body's mean results, and a column of their quantiles for each share."""
         (warp, process), squares = self.body.whole, self.body.squared_scores
         centres, noise = process.mean.at(points)[0, :, 0], process.noise(points)
-        reach = stdtrit(max(len(squares) - 1, 1), 1 - _TAIL) * np.sqrt(squares.mean())
+        reach = stdtrit(max(len(squares) - 1, 1), shares) * np.sqrt(squares.mean())
         others = [fold.on_scale_of(warp, points) for fold in self.body.folds]
         disagreement = (len(others) - 1) * np.var(others, axis=0)
         deviations = np.sqrt(process.variances(points) + noise + disagreement)
-        ends = warp.inverse(centres + np.outer([-reach, reach], deviations))
-        estimate, low, high = self.limits.clip(np.vstack([warp.mean(centres, noise), ends]))
+        return warp.mean(centres, noise), warp.inverse(
+            centres[:, None] + np.outer(deviations, reach)
+        )
+
+    def outcomes(self, points: Floats, shares: Floats) -> Floats:
+        results = self.limits.clip(self._quantiles(points, shares[0])[1])
+        for gate in self.gates:
+            results = np.where(gate.chances(points)[:, None] > shares[1], gate.value, results)
+        return results
+
+    def predict(self, points: Floats) -> Floats:
+        """Return three rows: the estimate, and the ends of an interval for one run."""
+        means, ends = self._quantiles(points, np.array([_TAIL, 1 - _TAIL]))
+        estimate, low, high = self.limits.clip(np.vstack([means, ends.T]))
         for gate in self.gates:
             chances = gate.chances(points)
             estimate += chances * (gate.value - estimate)
@@ -125,14 +137,19 @@ class Model:
         self, points: Floats, changes: Sequence[Change] = (), scores: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Return the model's one central function, as `Surfaces.at` does."""
-        by_member = [member.central.at(points, changes, scores) for member in self.members]
-        means, results = (
-            np.tensordot(self.weights, part, 1) for part in zip(*by_member, strict=True)
-        )
+        by_member = (member.central.at(points, changes, scores) for member in self.members)
+        means, results = zip(*by_member, strict=True)
+        return np.tensordot(self.weights, means, 1), self._averaged(results)
+
+    def outcomes(self, points: Floats, shares: Floats) -> Floats:
+        """Return results that a run at each point may give, for two rows of uniform numbers."""
+        return self._averaged([member.outcomes(points, shares) for member in self.members])
+
+    def _averaged(self, results: Sequence[Floats]) -> Floats:
+        average = np.tensordot(self.weights, results, 1)
         if self.members[0].gates:  # an average would lift results off the limit that they sit on
-            gated = by_member[0][1]
-            results = np.where(np.isin(gated, self.limits.atoms), gated, results)
-        return means, self.limits.rounded(results)
+            average = np.where(np.isin(results[0], self.limits.atoms), results[0], average)
+        return self.limits.rounded(average)
 
     def predict(self, points: Floats) -> Intervals:
         """Return each point's mean result, and an interval for the result of one run there."""

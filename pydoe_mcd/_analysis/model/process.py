@@ -1,6 +1,7 @@
 """A Gaussian process with a constant mean, given its observations (ordinary kriging)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,7 @@ class Process:
     ) -> None:
         """A classifier's sites have variances of their own, and its process has a variance of 1."""
         self.kernel, self.observed = kernel, observed
+        self._arguments = replace(kernel), observed, site_variances
         points, means, counts, scatter = observed
         nuggets = kernel.nuggets(points)
         self._site_variances = np.zeros(len(means)) if site_variances is None else site_variances
@@ -88,6 +90,10 @@ class Process:
         squares = (means - constant) @ self._coefficients + (scatter / nuggets).sum()
         profiled = max(float(squares), 1e-300) / max(counts.sum() - 1, 1)
         self.variance = profiled if site_variances is None else 1.0  # before any observation
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """The factored matrix is large, and quick to find again."""
+        return Process, self._arguments
 
     def noise(self, points: Floats) -> Floats:
         return self.variance * self.kernel.nuggets(points)

@@ -22,7 +22,7 @@ from .sample import Sample
 from .warp import Warp
 
 # A step of a fit costs the pairs of its points times the factors, so it takes only some points.
-TRIAL_WORK = 2**17
+TRIAL_WORK, FINAL_WORK = 2**17, 2**20
 _MIN_FITTED_POINTS = 120
 FEW_POINTS = 64  # up to here, fits are quick and often stick, so they try more starts
 _STARTS = [Start(-2, 1.5, 1e-5), Start(-1.5, 0.4, 1e-2), Start(-1, 0.1, 1e-4)]

@@ -1,5 +1,6 @@
 """A file of rows to choose from. The chosen ones are written again as they were typed."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -29,9 +30,10 @@ def _is_missing(cell: str) -> bool:
 class Candidates:
     """The rows of any table."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: Any, names: Sequence[Any] = ()) -> None:
+        """The header is the row with the most of `names`."""
         self._source = open_source(path, MAX_FILE_BYTES)
-        self._sheet = sheet = self._source.sheet(Wanted("runs"))
+        self._sheet = sheet = self._source.sheet(Wanted("runs", ColumnFinder(list(names)).count))
         self.titles = sheet.header
         if all("." in title and is_plain_number(title) for title in self.titles):
             raise sheet.error(sheet.header_line, "the table needs a header row. Add titles.")

@@ -68,6 +68,10 @@ class ColumnFinder:
         return len({match[0] for match in map(self.match, titles) if match})
 
 
+class NoSuchResultError(ValueError):
+    """No column has the result's name, which may still be an expression."""
+
+
 class Titles:
     """The columns that are looked for: the factors, which may be none, and perhaps a result."""
 
@@ -142,7 +146,9 @@ class Titles:
     def no_result(self, titles: Mapping[Key, Any], place: str) -> ValueError:
         spare = [str(t) for key, t in titles.items() if not isinstance(key, int) and key != ID]
         advice = nearest(str(self.result), spare) if spare else "Add one, with a number per run."
-        return ValueError(f"{place}has no column for the result {shown(self.result)}. {advice}")
+        return NoSuchResultError(
+            f"{place}has no column for the result {shown(self.result)}. {advice}"
+        )
 
     def are_units(self, cells: Sequence[Any]) -> bool:
         """Tell whether the factors' cells below the header are units, and none is a value."""

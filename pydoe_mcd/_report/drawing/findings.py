@@ -1,7 +1,5 @@
-"""Draw findings: the indices and the model's test above, and the main effects below."""
+"""Draw findings: the indices and the model's test above, then main effects and interactions."""
 
-import io
-import warnings
 from collections.abc import Callable
 from math import ceil
 from typing import TYPE_CHECKING, Any
@@ -9,53 +7,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pydoe_mcd._report.findings.contents import FailurePicture, Findings, MainEffect, Table
-from pydoe_mcd._support.wording import printable
 
-from .canvas import PLAIN_TEXT, require_figure, require_matplotlib, shortened
+from .axes import WIDTH_INCHES, label_text, label_ticks, scale_axis
+from .canvas import PLAIN_TEXT
+from .interactions import draw_interaction
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "0.55"
 _LACKING = 0.05  # the share of the space that fails, from which a stretch of a curve is marked
-_WIDTH_INCHES = 9.5
 _EFFECT_INCHES = 2.1  # the height of a row of main effects
+_PAIR_INCHES = 2.9
 _BAR_INCHES = 0.26  # per row of indices
-_PAGE_DPI = 150
 _MAX_BARS = 15
-_MAX_TICKS = 12
 _TICK_LETTERS = 90  # that fit side by side across the whole width
 _JITTER = 0.2  # of the distance between two levels
 
 
-def draw_findings(findings: Findings, figure: Any) -> "Figure":
-    """Draw on `figure`, or on a new pyplot figure if that is None."""
-    from matplotlib import pyplot
-
-    require_figure(figure)
-    return _draw(findings, pyplot.figure if figure is None else lambda **_: figure)
-
-
-def findings_png(findings: Findings) -> bytes:
-    """Draw without pyplot, which a notebook would have show the picture a second time."""
-    require_matplotlib("The picture")
-    from matplotlib.figure import Figure
-
-    stream = io.BytesIO()
-    with warnings.catch_warnings():  # the tables show any letter that the font lacks
-        warnings.filterwarnings("ignore", "Glyph")
-        _draw(findings, Figure).savefig(stream, format="png", dpi=_PAGE_DPI)
-    return stream.getvalue()
-
-
-def _draw(findings: Findings, make_canvas: Callable[..., Any]) -> "Figure":
+def draw_findings(findings: Findings, make_canvas: Callable[..., Any]) -> "Figure":
     count = len(findings.effects)
     columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4 if count <= 16 else 5
     rows = ceil(count / columns)
     top_inches = max(3.0, 1 + _BAR_INCHES * min(len(findings.total_order.labels), _MAX_BARS))
     heights = [top_inches, _EFFECT_INCHES * rows + 0.5]
-    canvas = make_canvas(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
-    top, bottom = canvas.subfigures(2, 1, height_ratios=heights)
+    pairs = [interaction for interaction in findings.interactions if interaction.axes]
+    heights += [_PAIR_INCHES] * bool(pairs)
+    canvas = make_canvas(figsize=(WIDTH_INCHES, sum(heights)), layout="constrained")
+    top, bottom, *last = canvas.subfigures(len(heights), 1, height_ratios=heights)
     failures, widths = findings.failures, [2.4, 2, 2.2] if findings.failures else [3, 2]
     bars, test, *region = top.subplots(1, len(widths), width_ratios=widths)
     _draw_indices(bars, findings)
@@ -66,7 +45,7 @@ def _draw(findings: Findings, make_canvas: Callable[..., Any]) -> "Figure":
         _draw_region(region[0], findings, failures)
         title += "\nCrosses are failed runs. In a shaded stretch, the mean lacks a part that fails."
     bottom.suptitle(title, size="medium")
-    bottom.supylabel(_text(findings.result, 40), size="small", **PLAIN_TEXT)
+    bottom.supylabel(label_text(findings.result, 40), size="small", **PLAIN_TEXT)
     panels = bottom.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     order = np.argsort(-np.nan_to_num(findings.first_order.values.estimate), kind="stable")
     for axes, j in zip(panels, order, strict=False):
@@ -75,14 +54,15 @@ def _draw(findings: Findings, make_canvas: Callable[..., Any]) -> "Figure":
             _mark_failures(axes, findings.effects[j], failures, j)
     for axes in panels[count:]:
         axes.remove()
-    for axes in (bars, test, *region, *panels[:count]):
+    of_pairs = last[0].subplots(1, len(pairs), squeeze=False)[0] if pairs else []
+    for axes, interaction in zip(of_pairs, pairs, strict=True):
+        last[0].suptitle("Mean result over two factors that act together", size="medium")
+        draw_interaction(axes, findings, interaction)
+        axes.set_box_aspect(0.7)
+    for axes in (bars, test, *region, *panels[:count], *of_pairs):
         axes.tick_params(labelsize="small", length=2)
         axes.spines[["top", "right"]].set_visible(False)
     return bars.figure.figure
-
-
-def _text(label: Any, letters: int = 24) -> str:
-    return shortened(printable(str(label)), letters)
 
 
 def _say(axes: Any, sentence: str) -> None:
@@ -110,7 +90,7 @@ def _draw_indices(axes: Any, findings: Findings) -> None:
     axes.plot(
         shares, places, "D", color=_ORANGE, markersize=4, label="alone", zorder=4, clip_on=False
     )
-    axes.set_yticks(places, [_text(label, 30) for label in total.labels], **PLAIN_TEXT)
+    axes.set_yticks(places, [label_text(label, 30) for label in total.labels], **PLAIN_TEXT)
     axes.set(xlim=(0, None), ylim=(max(len(places), 3) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     more = len(labels) - len(total.labels)
@@ -133,7 +113,7 @@ def _draw_test(axes: Any, findings: Findings) -> None:
     ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
     axes.plot(ends, ends, color=_GREY, linewidth=0.8)
     axes.scatter(observed, predicted, color=_BLUE, zorder=3, **_dots(len(observed)))
-    axes.set_xlabel(f"observed {_text(findings.result)}", size="small", **PLAIN_TEXT)
+    axes.set_xlabel(f"observed {label_text(findings.result)}", size="small", **PLAIN_TEXT)
     axes.set_ylabel("predicted", size="small")
     axes.set_box_aspect(1)
     axes.set_anchor("N")
@@ -145,7 +125,7 @@ def _draw_effect(axes: Any, effect: MainEffect, observed: Any, letters: int) -> 
     if effect.labels:
         axes.vlines(effect.places, low, high, color=_BLUE, linewidth=6, alpha=0.35, zorder=3)
         axes.plot(effect.places, estimate, "_", color=_BLUE, markersize=14, mew=2, zorder=4)
-        ticks, texts = _label_ticks(effect)
+        ticks, texts = label_ticks(effect)
         is_crowded = len(texts) * (max(map(len, texts)) + 1) > letters
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
         axes.set_xticks(ticks, texts, **slant, **PLAIN_TEXT)
@@ -153,9 +133,9 @@ def _draw_effect(axes: Any, effect: MainEffect, observed: Any, letters: int) -> 
     else:
         axes.fill_between(effect.places, low, high, color=_BLUE, alpha=0.25, linewidth=0, zorder=3)
         axes.plot(effect.places, estimate, color=_BLUE, zorder=4)
-        _scale_axis(axes, effect)
+        scale_axis(axes, effect)
     axes.scatter(run_places, observed, color=_GREY, alpha=0.6, **_dots(len(observed)))
-    axes.set_xlabel(_text(effect.name, letters), size="small", **PLAIN_TEXT)
+    axes.set_xlabel(label_text(effect.name, letters), size="small", **PLAIN_TEXT)
 
 
 def _jittered(effect: MainEffect, places: Any, seed: int = 0) -> Any:
@@ -198,29 +178,8 @@ def _draw_region(axes: Any, findings: Findings, failures: FailurePicture) -> Non
     if len(effects) == 1:
         axes.set_yticks([])
     for effect, axis in zip(effects, (axes.xaxis, axes.yaxis), strict=False):
-        axis.set_label_text(_text(effect.name), size="small", **PLAIN_TEXT)
+        axis.set_label_text(label_text(effect.name), size="small", **PLAIN_TEXT)
         if effect.labels:
-            axis.set_ticks(*_label_ticks(effect), **PLAIN_TEXT)
+            axis.set_ticks(*label_ticks(effect), **PLAIN_TEXT)
         elif effect.is_log:
             axes.set(**{f"{axis.axis_name}scale": "log"})
-
-
-def _label_ticks(effect: MainEffect) -> tuple[range, list[str]]:
-    ticks = range(0, len(effect.labels), ceil(len(effect.labels) / _MAX_TICKS))
-    return ticks, [_text(effect.labels[level], 14) for level in ticks]
-
-
-def _scale_axis(axes: Any, effect: MainEffect) -> None:
-    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-
-    places = np.append(effect.places, effect.run_places[~np.isnan(effect.run_places)])
-    if not len(places):
-        return
-    if effect.is_log:
-        axes.set_xscale("log")
-        is_narrow = places.max() < 100 * places.min()
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_narrow else (1,), numticks=5))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=not (places % 1).any()))

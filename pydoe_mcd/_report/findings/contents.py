@@ -80,6 +80,23 @@ class FailurePicture(NamedTuple):
     region_places: list[Floats]  # of points inside it, per such factor
 
 
+class Lead(NamedTuple):
+    """A label that has the lowest or the highest result, from some place on a range."""
+
+    label: Any
+    start: float
+
+
+class Interaction(NamedTuple):
+    names: tuple[Any, Any]
+    share: float  # of the variance
+    axes: tuple[int, ...] = ()  # the two factors, if they are drawn. A range comes first.
+    places: tuple[Floats, ...] = ()  # on each of them
+    means: Floats | None = None  # a row per place on the second
+    lowest: tuple[Lead, ...] = ()
+    highest: tuple[Lead, ...] = ()
+
+
 @dataclass(frozen=True)
 class Findings:
     result: str  # its name
@@ -95,6 +112,8 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     remarks: Remarks = field(default_factory=Remarks)
     failures: FailurePicture | None = None
+    second_order: Table = field(default_factory=lambda: Table([], Intervals(*np.zeros((3, 0)))))
+    interactions: list[Interaction] = field(default_factory=list)
 
     @property
     def problem_texts(self) -> list[str]:
@@ -103,3 +122,26 @@ class Findings:
     @property
     def has_indices(self) -> bool:
         return not np.isnan(self.total_order.values.estimate).all()
+
+
+class TradeOff(NamedTuple):
+    first: str
+    second: str
+    correlation: float  # of their ranks over the target
+    through: Any  # the factor that matters most to both
+
+
+class Overview(NamedTuple):
+    """The findings of several results."""
+
+    findings: list[Findings]
+    trade_offs: list[TradeOff]
+
+    @property
+    def shares(self) -> Floats:
+        """The total indices, with a row per result."""
+        return np.array([each.total_order.values.estimate for each in self.findings])
+
+    @property
+    def factors(self) -> list[Any]:
+        return self.findings[0].total_order.labels

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from math import ceil
 
+import numpy as np
+
 from pydoe_mcd._support.arguments import shown
 from pydoe_mcd._support.wording import counted, listed
 
-from .contents import Findings, Remarks
+from .contents import Findings, Remarks, Table
 from .problems import BlindSpot, Obstacle, PoorModel, predicted_share
 
 _LITTLE = 0.05  # a total index whose whole interval is below this is called little
@@ -36,6 +38,7 @@ def _of_a_model(findings: Findings) -> Iterator[str]:
     yield from _ranking(findings)
     if not poor:
         yield f"The model predicts {predicted_share(findings.q2)}."
+    yield from _interactions(findings)
     if remarks.bystanders:
         names, verb = listed(list(map(str, remarks.bystanders)), _NAMED), "has no effect of its"
         verb = verb if len(remarks.bystanders) == 1 else "have no effect of their"
@@ -86,6 +89,31 @@ def _ranking(findings: Findings) -> Iterator[str]:
         yield f"{'It' if important else name} depends little on {factors} ({limit}){caveat}."
     if unclear:
         yield f"The runs do not settle whether {name} depends much on {listed(unclear, _NAMED)}."
+
+
+def _interactions(findings: Findings) -> Iterator[str]:
+    pairs = [f"{a} with {b} ({share:.0%})" for (a, b), share, *_ in findings.interactions]
+    if pairs:
+        yield f"Some of its variance comes from factors acting together: {listed(pairs)}."
+    for pair in findings.interactions:
+        is_mirrored = pair.means is not None and len(pair.means) == 2
+        for word, leads in (
+            ("lowest", pair.lowest),
+            ("highest", () if is_mirrored else pair.highest),
+        ):
+            if len(leads) > 1:
+                along = findings.effects[pair.axes[0]].name
+                later = [f"for {shown(label)} from about {start:.3g}" for label, start in leads[1:]]
+                yield (
+                    f"As {along} rises, {findings.result} is {word} for {shown(leads[0].label)} at "
+                    f"first, and {listed(later)}."
+                )
+
+
+def chance_sentences(chances: Table) -> Iterator[str]:
+    for condition, *shares in chances.rows():
+        estimate, low, high = (f"{100 * share:.3g}%" for share in np.round(shares, 5))
+        yield f"The chance that {condition} is {estimate} (95% interval: {low} to {high})."
 
 
 def _left_out(remarks: Remarks) -> Iterator[str]:

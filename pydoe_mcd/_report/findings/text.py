@@ -1,18 +1,18 @@
-"""The findings as plain text, and as JSON."""
+"""The findings as plain text."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import floor, isfinite, log10
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pydoe_mcd._support.wording import printable
 
-from .contents import SUMMARY_ROWS, Findings, Table
+from .contents import SUMMARY_ROWS, Findings
 from .lead import lead
 
 _MAX_SHOWN_LEVELS = 60
+_MAX_SHOWN_PAIRS, _NOTABLE_PAIR = 8, 0.01
 _NARROWEST = 1e-3  # of the result's deviation; a narrower interval gets no more digits
 
 
@@ -58,6 +58,10 @@ def sections(findings: Findings) -> Iterator[Section]:
             rows.append([str(label), *_shares(*total), *first])
         rows += [[str(label), "", "", *_shares(*first)] for label, first in alone.items()]
         yield Section(f"Shares of the variance (Sobol indices){_remark(findings)}", rows)
+    pairs = findings.second_order.largest_first().rows()[:_MAX_SHOWN_PAIRS]
+    if rows := [[f"{a} and {b}", *_shares(*x)] for (a, b), *x in pairs if x[0] >= _NOTABLE_PAIR]:
+        header = ["factors", "together", "95% interval"]
+        yield Section("Shares that only two factors together explain", [header, *rows])
     if levels := findings.means.rows():
         rows = [["factor", "label", "mean", "95% interval"]]
         for (name, label), *figures in levels[:_MAX_SHOWN_LEVELS]:
@@ -69,49 +73,19 @@ def sections(findings: Findings) -> Iterator[Section]:
     yield Section(f"{findings.result} over the space", [["", "estimate", "95% interval"], *rows])
 
 
-def as_text(findings: Findings) -> str:
-    parts = [list(map(printable, lead(findings)))]
-    if findings.problems:
-        parts.append(
-            ["Problems", *(f"- {printable(problem)}" for problem in findings.problem_texts)]
-        )
-    for title, rows in sections(findings):
-        cells = [list(map(printable, row)) for row in rows]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-        parts.append([printable(title), *(f"  {line}" for line in lines)])
-    return "\n\n".join(map("\n".join, parts))
+def paragraph(lines: Iterable[str]) -> str:
+    return "\n".join(map(printable, lines))
 
 
-def as_json(findings: Findings, failed_lines: list[Any], failed_runs: list[Any] | None) -> str:
-    """Return strict JSON, in which an unknown figure is null."""
+def section_lines(section: Section) -> str:
+    cells = [list(map(printable, row)) for row in section.rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return "\n".join([printable(section.title), *(f"  {line}" for line in lines)])
 
-    def number(value: float) -> float | None:
-        return value if isfinite(value) else None
 
-    def plain(label: Any) -> Any:
-        if isinstance(label, list | tuple):
-            return list(map(plain, label))
-        return str(label) if isinstance(label, float) and not isfinite(label) else label
-
-    def records(table: Table, *keys: str) -> list[dict[str, Any]]:
-        return [
-            dict(zip(keys, plain(label if len(keys) > 1 else [label]), strict=True))
-            | dict(zip(table.values._fields, map(number, figures), strict=True))
-            for label, *figures in table.rows()
-        ]
-
-    contents = {
-        "version": 1,
-        "result": findings.result,
-        "findings": lead(findings),
-        "problems": findings.problem_texts,
-        "q2": number(findings.q2),
-        "failed_lines": failed_lines,
-        "failed_runs": failed_runs,
-        "summary": records(findings.summary, "statistic"),
-        "means": records(findings.means, "factor", "label"),
-        "first_order": records(findings.first_order, "factor"),
-        "total_order": records(findings.total_order, "factor"),
-    }
-    return json.dumps(contents, indent=2, ensure_ascii=False, allow_nan=False, default=str)
+def as_text(findings: Findings, *, with_problems: bool = True) -> str:
+    parts = [paragraph(lead(findings))]
+    if findings.problems and with_problems:
+        parts.append(paragraph(["Problems", *(f"- {text}" for text in findings.problem_texts)]))
+    return "\n\n".join([*parts, *map(section_lines, sections(findings))])

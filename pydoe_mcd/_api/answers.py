@@ -1,0 +1,142 @@
+"""What the models of some results answer, on plain columns. The command line shares it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pydoe_mcd._analysis.analyze import Outcome, one_blas_thread
+from pydoe_mcd._analysis.questions.best import LIKELY, Aim, Judged, Search
+from pydoe_mcd._analysis.questions.chance import chance
+from pydoe_mcd._analysis.trade_offs import trade_offs
+from pydoe_mcd._files.runs.read import RunTable
+from pydoe_mcd._model.expressions.formula import Formula
+from pydoe_mcd._model.factors.named import Factors
+from pydoe_mcd._model.factors.runs import Runs
+from pydoe_mcd._report.findings.contents import Intervals, Overview
+from pydoe_mcd._report.findings.problems import BlindSpot, Obstacle, PoorModel
+from pydoe_mcd._support.arguments import nearest, shown
+from pydoe_mcd._support.types import Floats
+from pydoe_mcd._support.warnings import warn
+from pydoe_mcd._support.wording import listed
+
+_MAX_LEVELS = 100  # that each get a search
+_RELIABLE_Q2 = 0.99  # for a chance that is too small for any run to have met
+
+
+class Best(NamedTuple):
+    runs: Runs
+    columns: dict[str, Floats]  # those that follow the factors
+
+
+class Answers:
+    def __init__(self, outcomes: Sequence[Outcome]) -> None:
+        self._findings = {findings.result: findings for findings, _ in outcomes}
+        self._fits = {findings.result: fitted for findings, fitted in outcomes}
+        self._factors = outcomes[0].fitted.quadrature.target.factors
+
+    @cached_property
+    def overview(self) -> Overview:
+        return Overview(list(self._findings.values()), trade_offs(self._fits, self._findings))
+
+    def predict(self, table: RunTable) -> dict[str, Intervals]:
+        """Return a row for every row of the table, with NaN where nothing is predicted."""
+        found, fails = {}, np.zeros(len(table.runs), bool)
+        for name, fitted in self._fits.items():
+            columns = np.full((3, len(table.is_run)), np.nan)
+            columns[:, table.positions] = fitted.predict(table.runs)
+            found[name] = Intervals(*columns)
+            fails |= fitted.fails_at(table.runs)
+        if fails.any():
+            rows = table.row_names.name_rows(np.flatnonzero(fails))
+            warn(f"Runs tend to fail at the settings of {rows}, so no result is predicted there.")
+        return found
+
+    def chance(self, text: Any) -> tuple[float, float, float]:
+        condition = self._formula("The condition", text, is_truth=True)
+        with one_blas_thread():
+            found = chance(self._fits, condition, np.random.default_rng(0))
+        estimate, low, high = (float(column[0]) for column in found)
+        doubts = self._doubts(condition.results)
+        for name in () if doubts else condition.results:
+            is_unmet = min(estimate, 1 - estimate) * self._fits[name].split.different < 1
+            if is_unmet and self._findings[name].q2 < _RELIABLE_Q2:
+                doubts = "They are too few to meet so rare an outcome. Add runs with augment."
+        if doubts:
+            warn(f"The runs cannot tell the chance of {shown(text)} well. {doubts}")
+        return estimate, low, high
+
+    def best(self, minimize: Any, maximize: Any, require: Any, per: Any) -> Best:
+        aim = self._aim(minimize, maximize, require)
+        with one_blas_thread():
+            search = Search(self._fits, aim, np.random.default_rng(0))
+            found = list(filter(None, map(search.best, _levels(self._factors, per))))
+        if not found:
+            raise ValueError("No run keeps the rules within the central 99% of each distribution.")
+        every = found[0]
+        for other in found[1:]:
+            every = every.beside(other)
+        every = every.best(len(found))
+        if every.keys[-1, 0]:
+            goal = shown(maximize if minimize is None else minimize)
+            raise ValueError(f"The goal {goal} is not surely a number in any run. Check its terms.")
+        if doubts := self._doubts(aim.results):
+            warn(f"The best run is only a guess, so run it before you rely on it. {doubts}")
+        return Best(every.runs, self._columns(every, aim))
+
+    def _columns(self, found: Judged, aim: Aim) -> dict[str, Floats]:
+        pairs = [
+            (name + suffix, values)
+            for name, fitted in self._fits.items()
+            for suffix, values in zip(
+                ("", "_low", "_high"), fitted.predict(found.runs), strict=True
+            )
+        ]
+        chances = found.chances * min(fitted.success_rate for fitted in self._fits.values())
+        if (chances < LIKELY).any():
+            what = f"work and meet {shown(str(aim.require))}" if aim.require else "work"
+            where = "At some levels, no run" if chances.max() >= LIKELY else "No run"
+            advice = "Loosen that, widen the factors, or add runs." if aim.require else ""
+            warn(
+                f"{where} has a chance of {LIKELY:.0%} to {what}. The likeliest is given, with "
+                f"{chances[chances < LIKELY].max():.0%}. {advice}".strip()
+            )
+        titles = [*self._factors.names, *(title for title, _ in pairs), "chance"]
+        if twice := [shown(title) for title in dict.fromkeys(titles) if titles.count(title) > 1]:
+            raise ValueError(f"Two columns would be called {listed(twice)}. Rename one.")
+        return dict(pairs) | {"chance": chances}
+
+    def _aim(self, minimize: Any, maximize: Any, require: Any) -> Aim:
+        if (minimize is None) == (maximize is None) and not (minimize is None and require):
+            raise ValueError("Give either minimize or maximize, as in minimize='stress'.")
+        text, sign = (maximize, -1) if minimize is None else (minimize, 1)
+        return Aim(
+            None if text is None else self._formula("The goal", text, is_truth=False),
+            sign,
+            None if require is None else self._formula("The requirement", require, is_truth=True),
+        )
+
+    def _formula(self, subject: str, text: Any, *, is_truth: bool) -> Formula:
+        formula = Formula(subject, text, self._factors, self._fits.keys(), is_truth=is_truth)
+        for name in formula.results:
+            if self._fits[name].model is None:
+                raise ValueError(f"{name} has no model to ask. {self._doubts([name])}")
+        return formula
+
+    def _doubts(self, names: list[str]) -> str:
+        problems = (problem for name in names for problem in self._findings[name].problems)
+        grave = (str(p) for p in problems if isinstance(p, Obstacle | PoorModel | BlindSpot))
+        return next(grave, "")
+
+
+def _levels(factors: Factors, per: Any) -> list[dict[Any, int]]:
+    if per is None:
+        return [{}]
+    choices = [factors.names[j] for j in factors.choices]
+    if per not in choices:
+        advice = nearest(str(per), list(map(str, choices))) if choices else "This space has none."
+        raise ValueError(f"per must name a choice, got {shown(per)}. {advice}")
+    if (count := len(factors.named(per).level_labels)) > _MAX_LEVELS:
+        raise ValueError(f"per takes a choice of at most {_MAX_LEVELS} labels, got {count:,}.")
+    return [{per: level} for level in range(count)]

@@ -1,0 +1,82 @@
+"""The questions that `Analysis` and `Analyses` both answer."""
+
+from typing import Any
+
+import pandas
+
+from pydoe_mcd._model.factors.frames import to_frame
+from pydoe_mcd._report.findings.contents import Intervals
+
+from .answers import Answers
+
+
+class Questions:
+    _answers: Answers
+
+    def chance(self, condition: str) -> "pandas.Series[float]":
+        """Return the share of the space in which a condition holds, noise included.
+
+        Parameters
+        ----------
+        condition : str
+            An expression of results and factors, such as ``"stress > 200 or mass > 3"``. A result
+            with no name is ``result``.
+
+        Returns
+        -------
+        Series
+            With ``estimate``, ``low`` and ``high``, a 95% interval. Where runs fail, it is a share
+            of those that work. A warning says if the runs cannot tell it well.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"heat": (20, 80), "load": (1, 5)})
+        >>> runs = space.sample(30, seed=0)
+        >>> analysis = space.analyze(runs, runs.heat + 10 * runs.load)
+        >>> round(float(analysis.chance("result > 90").estimate), 2)
+        0.33
+        """
+        return pandas.Series(self._answers.chance(condition), Intervals._fields, name=condition)
+
+    def best(
+        self,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        require: str | None = None,
+        per: Any = None,
+    ) -> pandas.DataFrame:
+        """Return the best run of the space, as the model predicts it.
+
+        It is the best of those with a chance of 0.9 or more to work and to meet `require`. If there
+        is none, it is the likeliest, with a warning. A factor with a distribution is searched in
+        its central 99%.
+
+        Parameters
+        ----------
+        minimize, maximize : str, optional
+            The goal: a result, or an expression of results and factors. Give one of the two.
+        require : str, optional
+            A condition, as in `chance`. With no goal, the run is one that meets it with a margin.
+        per : name, optional
+            A choice. Each of its levels gets a row, the best first.
+
+        Returns
+        -------
+        DataFrame
+            The factors, then ``name``, ``name_low`` and ``name_high`` for each result, and then
+            ``chance``.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"heat": (20, 80), "load": (1, 5)})
+        >>> runs = space.sample(30, seed=0)
+        >>> analysis = space.analyze(runs, runs.heat * runs.load)
+        >>> best = analysis.best(maximize="heat", require="result < 150 and load >= 3")
+        >>> best[["heat", "load", "result"]].round().values.tolist()
+        [[50.0, 3.0, 150.0]]
+        """
+        runs, columns = self._answers.best(minimize, maximize, require, per)
+        return pandas.concat([to_frame(runs), pandas.DataFrame(columns)], axis=1)
