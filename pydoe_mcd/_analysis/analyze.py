@@ -23,6 +23,7 @@ from . import problems
 from .averages import Averages
 from .contrasts import Contrasts
 from .coverage import blind_spots, follows_target
+from .effort import Effort
 from .estimates import estimate
 from .failures.cluster import Cluster, failure_cluster
 from .failures.picture import failure_picture
@@ -84,7 +85,7 @@ class _Ground(NamedTuple):
 def analyze(
     target: Target, every: list[Observed], rng: Rng, progress: bool | None
 ) -> list[Outcome]:
-    """Each result gets the findings that it would get alone."""
+    """Unless there are many, each result gets the findings that it would get alone."""
     grounds: dict[bytes, _Ground] = {}
     keys = [results.is_done.tobytes() + results.is_pending.tobytes() for _, results, _ in every]
     for key, observed in zip(keys, every, strict=True):
@@ -93,19 +94,20 @@ def analyze(
         if not observed.results.is_done.any():
             name = shown(observed.results.name)
             raise ValueError(f"No run has a number for the result {name} yet.")
+    effort = Effort.among(len(every))
     with one_blas_thread(), progress_bar("analyze", progress) as advance:
         return [
-            _outcome(grounds[key], observed, lambda share: advance(share / len(every)))
+            _outcome(grounds[key], observed, effort, lambda share: advance(share / len(every)))
             for key, observed in zip(keys, every, strict=True)
         ]
 
 
-def _outcome(ground: _Ground, observed: Observed, advance: Advance) -> Outcome:
+def _outcome(ground: _Ground, observed: Observed, effort: Effort, advance: Advance) -> Outcome:
     (cluster, quadrature, target_sample, _), (runs, results, rows) = ground, observed
     rng, is_done = deepcopy(ground.rng), results.is_done
     done = runs if is_done.all() else runs.take(is_done)
     split = Split.of(done, results.values[is_done], target_sample, rng)
-    analyst = _Analyst(results.name, quadrature, split, target_sample, rng)
+    analyst = _Analyst(results.name, quadrature, split, target_sample, rng, effort)
     findings, fitted = analyst.outcome(rows.where(is_done), advance)
     if results.has_failed.any():
         is_outside = quadrature.works(runs) & quadrature.target.allows(runs, is_rounded=True)
@@ -132,10 +134,16 @@ class _Analyst:
     """Analyses the successful runs."""
 
     def __init__(
-        self, name: str, quadrature: Quadrature, split: Split, target_sample: Runs, rng: Rng
+        self,
+        name: str,
+        quadrature: Quadrature,
+        split: Split,
+        target_sample: Runs,
+        rng: Rng,
+        effort: Effort,
     ) -> None:
         self._name, self._quadrature, self._split = name, quadrature, split
-        self._target_sample, self._rng = target_sample, rng
+        self._target_sample, self._rng, self._effort = target_sample, rng, effort
         self._blind_spot = None if split.is_whole else blind_spots(split, target_sample)
 
     def outcome(self, rows: RowNames, advance: Advance) -> Outcome:
@@ -149,6 +157,7 @@ class _Analyst:
             1 / split.unit,
             self._rng,
             lambda share: advance(0.5 * share),
+            finalists=self._effort.members,
             is_whole=split.is_repeated_whole,
         )
         unseen = self._blind_spot.share if self._blind_spot else 0
@@ -172,7 +181,7 @@ class _Analyst:
         self, fitted: Fitted, test: Test, doubt: Unmodelled, advance: Advance
     ) -> Findings:
         name, split = self._name, self._split
-        estimates = estimate(fitted, self._rng, advance)
+        estimates = estimate(fitted, self._rng, advance, effort=self._effort)
         tables = Tables(name, fitted, test)
         findings = tables.modelled(estimates, doubt, self._measures(test), self._rng)
         runs = self._target_sample.take(slice(_CONTRAST_POINTS))

@@ -14,14 +14,14 @@ from scipy.special import stdtrit
 
 from pydoe_mcd._support.types import Floats, Rng
 
+from .effort import Effort
 from .figures import QUANTILES, Figures, Integrator, Knots, knots_of
 from .fitted import BATCHES, Fitted
 from .model.model import Surfaces
 from .quadrature import Grid
 
 _WORK = 2**22  # a grid's points times the runs times the factors
-_MIN_POINTS, _MAX_POINTS = 2**11, 2**13
-_DRAWN_POINTS = 2**10
+_MIN_POINTS = 2**11
 _KNOTS, _FINE_KNOTS = 25, 129
 _MAX_UNRESOLVED = 1e-3  # of the variance, that fewer knots may miss
 
@@ -51,12 +51,13 @@ class _Evaluated(NamedTuple):
         return _Evaluated(self.grid.first(count), self.means[:, :count], self.results[:count])
 
 
-def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Estimates:
+def estimate(
+    fitted: Fitted, rng: Rng, advance: Callable[[float], object], effort: Effort
+) -> Estimates:
     model, quadrature = fitted.model, fitted.quadrature
     assert model is not None
-    size = 2 ** int(
-        np.log2(np.clip(_WORK / fitted.split.sample.points.size, _MIN_POINTS, _MAX_POINTS))
-    )
+    affordable = _WORK / fitted.split.sample.points.size
+    size = 2 ** int(np.log2(min(max(affordable, _MIN_POINTS), effort.grid_points)))
     evaluated = []
     for batch in range(BATCHES):
         grid = quadrature.grid(size, rng, with_edges=not batch)
@@ -70,7 +71,7 @@ def estimate(fitted: Fitted, rng: Rng, advance: Callable[[float], object]) -> Es
     error = error.map(np.hypot, unseen)
 
     draws, by_batch = list[Surfaces](), []
-    for batch, each in enumerate(part.first(_DRAWN_POINTS) for part in evaluated):
+    for batch, each in enumerate(part.first(effort.drawn_points) for part in evaluated):
         integrator, grid = Integrator(each.grid, knots), each.grid
         control = integrator.figures(each.means, each.results)
         draws += (own := fitted.draws(batch, rng))

@@ -36,12 +36,12 @@ class Fitted:
         """Return the chance that each run lies outside the failing region."""
         return self.quadrature.works_by_edge(runs, True).mean(axis=0) * ~self.fails_at(runs)
 
-    def predict(self, runs: Runs) -> Intervals:
+    def predict(self, runs: Runs, tail: float = 0.025) -> Intervals:
         """Return each run's result in its own units, or NaN where runs fail."""
         if self.model is None:
             found = plain_prediction(self.split.values).take(np.zeros(len(runs), int))
         else:
-            found = self.model.predict(coordinates(runs))
+            found = self.model.predict(coordinates(runs), tail)
         return Intervals(*np.where(self.fails_at(runs), np.nan, found)).times(self.split.unit)
 
     def draws(self, batch: int, rng: Rng) -> list[Surfaces]:

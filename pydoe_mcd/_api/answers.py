@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._analysis.analyze import Outcome, one_blas_thread
-from pydoe_mcd._analysis.questions.best import LIKELY, Aim, Judged, Search
+from pydoe_mcd._analysis.questions.best import CHOSEN_TAIL, LIKELY, Aim, Judged, Search
 from pydoe_mcd._analysis.questions.chance import chance
 from pydoe_mcd._analysis.trade_offs import trade_offs
 from pydoe_mcd._files.runs.read import RunTable
@@ -86,13 +86,10 @@ class Answers:
         return Best(every.runs, self._columns(every, aim))
 
     def _columns(self, found: Judged, aim: Aim) -> dict[str, Floats]:
-        pairs = [
-            (name + suffix, values)
-            for name, fitted in self._fits.items()
-            for suffix, values in zip(
-                ("", "_low", "_high"), fitted.predict(found.runs), strict=True
-            )
-        ]
+        pairs: list[tuple[str, Floats]] = []
+        for name, fitted in self._fits.items():
+            predicted = fitted.predict(found.runs, CHOSEN_TAIL)
+            pairs += zip([name, f"{name}_low", f"{name}_high"], predicted, strict=True)
         chances = found.chances * min(fitted.success_rate for fitted in self._fits.values())
         if (chances < LIKELY).any():
             what = f"work and meet {shown(str(aim.require))}" if aim.require else "work"

@@ -66,7 +66,8 @@ class Questions:
         -------
         DataFrame
             The factors, then ``name``, ``name_low`` and ``name_high`` for each result, and then
-            ``chance``.
+            ``chance``. The intervals are wider than those of `predict`, since a search favours the
+            model's lucky errors.
 
         Examples
         --------

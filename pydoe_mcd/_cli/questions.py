@@ -51,7 +51,7 @@ def best(options: Namespace) -> Outcome:
     goals = [(text, False) for text in (minimize, maximize) if text]
     _, answers, _, sentences = analyzed(options, goals + [(require, True)] * bool(require))
     runs, columns = answers.best(minimize, maximize, require, per)
-    summary = "The results are predicted, with 95% intervals. Run it to confirm them."
+    summary = "The results are predicted. Run the simulator to confirm them."
     return Outcome(_writer(run_rows(None, runs, None), columns, options), (summary, *sentences))
 
 

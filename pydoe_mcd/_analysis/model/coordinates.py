@@ -73,7 +73,7 @@ class Inputs(NamedTuple):
             [
                 points[j][:, None] == np.arange(count)
                 if (count := self.level_counts[j])
-                else np.nan_to_num(points[j] - 0.5)
+                else np.where(np.isnan(points[j]), 0, points[j] - 0.5)
                 for j in factors
             ]
         ).astype(np.float64, copy=False)

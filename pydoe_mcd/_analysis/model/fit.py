@@ -8,6 +8,7 @@ import numpy as np
 
 from pydoe_mcd._support.types import Bools, Floats, Rng
 
+from .kernel import SMOOTHNESS
 from .likelihood import Fit, fitted
 from .limits import Limits
 from .members import Gate, Regression, body_of_repeats, predictions, tested_body, tested_gate
@@ -39,7 +40,13 @@ _MIN_WEIGHT = 0.12
 
 
 def fit_model(
-    sample: Sample, unit: float, rng: Rng, advance: Callable[[float], object], *, is_whole: bool
+    sample: Sample,
+    unit: float,
+    rng: Rng,
+    advance: Callable[[float], object],
+    *,
+    finalists: int,
+    is_whole: bool,
 ) -> Model:
     """A result of `unit` stands for 1. With `is_whole`, the target has no other points."""
     limits = Limits.of(sample, unit)
@@ -56,7 +63,9 @@ def fit_model(
         ]
     if not limits.is_flag:
         found = _finalists(sample, may_warp=not limits.atoms)
-        options += [(candidate, everywhere, ()) for candidate in found[: 2 if options else None]]
+        options += [
+            (candidate, everywhere, ()) for candidate in found[: 2 if options else finalists]
+        ]
     # A lone 0 among positive results may stand for one that was too small to store.
     is_nonzero = sample.results != 0
     if limits.low == 0 and not limits.atoms and not limits.step and not is_nonzero.all():
@@ -128,7 +137,9 @@ def _finalists(sample: Sample, *, may_warp: bool = True) -> list[Candidate]:
     if trial is sample:
         return finalists
     more = sample.first(fitted_points(FINAL_WORK, sample))
-    return [c._replace(fit=fitted(c.fit, more, 0.5)) for c in finalists[:2]]
+    # Only these further points can tell whether the result is rough.
+    first = finalists[0]
+    return [first._replace(fit=fitted(first.fit.of_kind(kind), more, 0.5)) for kind in SMOOTHNESS]
 
 
 def _stacked(predicted: list[Floats], sample: Sample, rng: Rng) -> Floats:

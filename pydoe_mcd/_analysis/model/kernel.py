@@ -76,8 +76,8 @@ Parameters = Mapping[Key, Floats]
 
 def bent(points: Floats, bends: Floats) -> Floats:
     """Return numbers on an axis whose slope grows by exp(bend) over the range. Missing is 0."""
-    offsets = np.nan_to_num(points - 0.5)
-    inside = offsets.clip(-0.5, 0.5)
+    offsets = np.where(np.isnan(points), 0, points - 0.5)
+    inside = np.minimum(np.maximum(offsets, -0.5), 0.5)
     return inside * exprel(bends * inside) + (offsets - inside) * np.exp(bends * inside)
 
 
@@ -171,4 +171,4 @@ def chunks(count: int, width: int) -> list[slice]:
 
 def _levels(j: int, points: Floats) -> Floats:
     """A missing label is one more level."""
-    return np.nan_to_num(points[j : j + 1], nan=-1)
+    return np.fmax(points[j : j + 1], -1)

@@ -3,6 +3,7 @@
 The process's mean and variance are solved for.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,9 @@ class Fit(NamedTuple):
     kernel: Kernel
     warp: Warp
     cost: float = np.inf  # the negative log posterior
+
+    def of_kind(self, smoothness: str) -> "Fit":
+        return self._replace(kernel=replace(self.kernel, smoothness=smoothness))
 
 
 class Solved(NamedTuple):

@@ -21,8 +21,6 @@ from .members import Body, Gate
 from .process import Change, Functions, changed
 from .warp import Warp
 
-_TAIL = 0.025  # on each side of an interval
-
 
 class Surfaces(NamedTuple):
     """Some functions from points to results."""
@@ -90,16 +88,16 @@ class Member(NamedTuple):
             results = np.where(gate.chances(points)[:, None] > shares[1], gate.value, results)
         return results
 
-    def predict(self, points: Floats) -> Floats:
+    def predict(self, points: Floats, tail: float) -> Floats:
         """Return three rows: the estimate, and the ends of an interval for one run."""
-        means, ends = self._quantiles(points, np.array([_TAIL, 1 - _TAIL]))
+        means, ends = self._quantiles(points, np.array([tail, 1 - tail]))
         estimate, low, high = self.limits.clip(np.vstack([means, ends.T]))
         for gate in self.gates:
             chances = gate.chances(points)
             estimate += chances * (gate.value - estimate)
-            low, high = (np.where(chances > 1 - _TAIL, gate.value, end) for end in (low, high))
-            low = np.where(chances > _TAIL, np.minimum(low, gate.value), low)
-            high = np.where(chances > _TAIL, np.maximum(high, gate.value), high)
+            low, high = (np.where(chances > 1 - tail, gate.value, end) for end in (low, high))
+            low = np.where(chances > tail, np.minimum(low, gate.value), low)
+            high = np.where(chances > tail, np.maximum(high, gate.value), high)
         return np.array([estimate, low, high])
 
     def draws(self, count: int, anchors: Floats, probes: Floats, fold: int, rng: Rng) -> Surfaces:
@@ -151,9 +149,9 @@ class Model:
             average = np.where(np.isin(results[0], self.limits.atoms), results[0], average)
         return self.limits.rounded(average)
 
-    def predict(self, points: Floats) -> Intervals:
-        """Return each point's mean result, and an interval for the result of one run there."""
-        by_member = [member.predict(points) for member in self.members]
+    def predict(self, points: Floats, tail: float) -> Intervals:
+        """Return each point's mean result, and an interval for one run, with these tails."""
+        by_member = [member.predict(points, tail) for member in self.members]
         estimate, *ends = self.limits.clip(np.tensordot(self.weights, by_member, 1))
         low, high = map(self.limits.rounded, ends)
         return Intervals(estimate, np.minimum(low, estimate), np.maximum(high, estimate))

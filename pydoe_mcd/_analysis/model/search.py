@@ -5,7 +5,6 @@ that raises its likelihood by more than so many parameters would by chance.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -99,18 +98,16 @@ def _power_warp(results: Floats) -> Warp:
 def _plain(warp: Warp, sample: Sample) -> list[Candidate]:
     """Return the best Gaussian kernel, and the best Matérn one."""
 
-    def roughened(fit: Fit) -> Fit:
-        return fit._replace(kernel=replace(fit.kernel, smoothness="Matérn"))
-
     def cost(candidate: Candidate) -> float:
         return candidate.fit.cost
 
     starts = [Fit(start.kernel(sample.inputs, "Gaussian"), warp) for start in _STARTS]
     fits = [fitted(start, sample) for start in starts]
     smooth, start = min(zip(fits, starts, strict=True), key=lambda pair: pair[0].cost)
-    rough = [Candidate(fitted(roughened(smooth), sample), roughened(start))]
+    rough = [Candidate(fitted(smooth.of_kind("Matérn"), sample), start.of_kind("Matérn"))]
     if sample.size <= FEW_POINTS:
-        rough += [Candidate(fitted(own, sample), own) for own in map(roughened, starts[:2])]
+        own_starts = (own.of_kind("Matérn") for own in starts[:2])
+        rough += [Candidate(fitted(own, sample), own) for own in own_starts]
     return [Candidate(smooth, start), min(rough, key=cost)]
 
 

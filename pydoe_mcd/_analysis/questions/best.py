@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from pydoe_mcd._analysis.fitted import Fitted
 from pydoe_mcd._analysis.model.coordinates import coordinates
@@ -18,6 +17,7 @@ from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.types import Bools, Floats, Ints, Rng
 
 LIKELY = 0.9
+CHOSEN_TAIL = 0.005  # on each side of an interval for the best run, as a search favours errors
 _TAIL = 0.005  # of a distribution, on each side, that is not searched
 _POOL, _FIRST_RUNS = 2**13, 384
 _ROUNDS, _CHILDREN, _PARENTS = 20, 64, 16
@@ -25,7 +25,7 @@ _STEPS = 0.3, 1.2  # as multiples of a difference
 _MOVED_SHARE = 0.7  # of the groups
 _OUTCOMES = 200  # that stand for a run's doubt and noise
 _CAUTION = 0.5  # standard deviations of the goal, so that a lucky error does not win
-_BLUR = 0.3  # standard deviations of a result, which lead a search towards a rare requirement
+_BLUR = 0.3  # in standard deviations: Cauchy noise that leads a search towards a rare requirement
 
 
 class Aim(NamedTuple):
@@ -122,7 +122,7 @@ class Search:
             assert model is not None
             outcomes[name] = model.outcomes(points, quantiles[:2]) * split.unit
             blur = _BLUR * split.values.std() * split.unit
-            blurred[name] = outcomes[name] + blur * ndtri(quantiles[2])
+            blurred[name] = outcomes[name] + blur * np.tan(np.pi * (quantiles[2] - 0.5))
         chances = nearness = np.min([fit.working_chances(runs) for fit in self._fits.values()], 0)
         if require:
             nearness = chances * require.values(runs, blurred).mean(axis=1)

@@ -96,10 +96,10 @@ def _interactions(findings: Findings) -> Iterator[str]:
     if pairs:
         yield f"Some of its variance comes from factors acting together: {listed(pairs)}."
     for pair in findings.interactions:
-        is_mirrored = pair.means is not None and len(pair.means) == 2
+        low, high = ([lead.label for lead in leads] for leads in (pair.lowest, pair.highest))
         for word, leads in (
             ("lowest", pair.lowest),
-            ("highest", () if is_mirrored else pair.highest),
+            ("highest", pair.highest * (high != low[::-1])),
         ):
             if len(leads) > 1:
                 along = findings.effects[pair.axes[0]].name

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pydoe_mcd._support.wording import counted, listed
+from pydoe_mcd._support.wording import listed
 
-from .contents import Overview
+from .contents import Overview, TradeOff
 from .text import Section, as_text, paragraph, section_lines
 
 _NAMED = 4
@@ -35,17 +35,22 @@ def shares_section(overview: Overview) -> Section:
 
 
 def trade_off_sentences(overview: Overview) -> Iterator[str]:
-    """Among many results, those that oppose each other come first."""
+    """Those that oppose each other come first. Among many, each result is named once."""
     pairs = sorted(overview.trade_offs, key=lambda pair: pair.correlation > 0)
-    for first, second, correlation, through in pairs[:_MAX_TRADE_OFFS]:
+    said: list[TradeOff] = []
+    for pair in pairs:
+        is_new = not any({*pair[:2]} & {*other[:2]} for other in said)
+        if len(pairs) <= _MAX_TRADE_OFFS or (is_new and len(said) < _MAX_TRADE_OFFS):
+            said.append(pair)
+    for first, second, correlation, through in said:
         way = "rises" if correlation > 0 else "falls"
         verb = "nearly always" if abs(correlation) > _NEARLY_SAME else "mostly"
         yield (
             f"Where {first} rises, {second} {verb} {way} (rank correlation {correlation:.2f}). "
             f"Both depend on {through}."
         )
-    if (more := len(pairs) - _MAX_TRADE_OFFS) > 0:
-        yield f"The JSON lists {counted(more, 'more pair')}."
+    if (more := len(pairs) - len(said)) > 0:
+        yield f"{more:,} more pairs are correlated too."
     if not pairs and sum(findings.has_indices for findings in overview.findings) > 1:
         yield "No two results rise or fall together much."
 
