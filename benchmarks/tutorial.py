@@ -16,7 +16,12 @@ import warnings
 from report import DOCS, is_writing
 
 TUTORIAL, EXAMPLES = DOCS / "tutorial.md", DOCS.parent / "examples"
-OTHER_PAGES = [DOCS.parent / "README.md", DOCS / "guide.md", DOCS / "recipes.md"]
+OTHER_PAGES = [
+    DOCS.parent / "README.md",
+    DOCS / "guide.md",
+    DOCS / "recipes.md",
+    DOCS / "decisions.md",
+]
 
 
 def with_output(block, names):
