@@ -26,7 +26,7 @@ PAGES = [
     ROOT / "benchmarks" / "cases.md",
 ]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
-GUIDE = ROOT / "docs" / "guide.md"
+GUIDES = [ROOT / "docs" / name for name in ("guide.md", "decisions.md")]
 PACKAGE = Path(pydoe_mcd.__file__).parent
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -136,9 +136,10 @@ def test_only_figures_may_vary(session, failures):
     assert failures_in(session) == failures
 
 
-def test_the_guide():
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+def test_a_guide(page):
     """Its blocks follow each other."""
-    assert failures_in("\n".join(blocks(text_of(GUIDE), "pycon"))) == 0
+    assert failures_in("\n".join(blocks(text_of(page), "pycon"))) == 0
 
 
 @pytest.mark.parametrize(
@@ -146,7 +147,7 @@ def test_the_guide():
     [
         case(block, f"{page.name}-{number}", block)
         for page in PAGES
-        if page not in (TUTORIAL, GUIDE)
+        if page not in (TUTORIAL, *GUIDES)
         for number, block in enumerate(blocks(text_of(page), "(?:pycon|python)"))
     ],
 )

@@ -2,7 +2,8 @@
 
 Take two points, and swap each group's values between them, and then both. The four values at either
 point give a contrast in which only effects of both groups remain. The two contrasts share just the
-pair's own effect, so the mean of their product is four times its variance.
+pair's own effect, so the mean of their product is four times its variance. Beside a failing
+region, only the contrasts count whose points all work.
 """
 
 from itertools import combinations
@@ -33,17 +34,11 @@ class SecondOrder(NamedTuple):
 
 
 def free_pairs(quadrature: Quadrature) -> list[Pair]:
-    """Return the pairs of groups that no condition or failing region joins."""
+    """Return the pairs of groups of which neither decides whether the other exists."""
     names = [set(group.names) for group in quadrature.groups]
     deciders = [quadrature.target.conditions.deciders_of(group) for group in names]
-    parts = quadrature.region.parts if quadrature.region else []
-    joined = [set(part.factors.names) for part in parts]
-
-    def are_free(g: int, h: int) -> bool:
-        is_decided = names[g] & deciders[h] or names[h] & deciders[g]
-        return not is_decided and not any(part & names[g] and part & names[h] for part in joined)
-
-    return [pair for pair in combinations(range(len(names)), 2) if are_free(*pair)]
+    pairs = combinations(range(len(names)), 2)
+    return [(g, h) for g, h in pairs if not (names[g] & deciders[h] or names[h] & deciders[g])]
 
 
 def second_order(

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import pickle
+import zlib
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ def stored(outcome: Outcome) -> tuple[str, bytes]:
     stream = io.BytesIO()
     parts = findings, {**vars(fitted), "quadrature": None}, fitted.quadrature.region
     Pickler(stream).dump(parts)
-    return _code_digest(), stream.getvalue()
+    return _code_digest(), zlib.compress(stream.getvalue(), 1)
 
 
 def restored(target: Target, digest: str, content: bytes) -> Outcome | None:
@@ -52,5 +53,5 @@ def restored(target: Target, digest: str, content: bytes) -> Outcome | None:
         def persistent_load(self, pid: Any) -> Any:
             return owned[pid]
 
-    findings, fields, region = Unpickler(io.BytesIO(content)).load()
+    findings, fields, region = Unpickler(io.BytesIO(zlib.decompress(content))).load()
     return Outcome(findings, Fitted(**{**fields, "quadrature": Quadrature(target, region)}))

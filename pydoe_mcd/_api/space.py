@@ -433,7 +433,7 @@ class Space:
         >>> runs["stress"] = runs.heat + 20 * (runs.metal == "steel")
         >>> print(space.analyze(runs, "stress"))
         stress depends most on heat (75% of its variance) and metal (25%).
-        It depends little on load (under 1%).
+        It depends little on load (under 1%), though these runs could all miss 10% of the space.
         ...
         """
         from .analyses import analyses_of

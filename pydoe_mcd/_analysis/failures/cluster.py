@@ -16,8 +16,8 @@ from pydoe_mcd._support.types import Bools, Rng
 from pydoe_mcd._support.warnings import warn
 from pydoe_mcd._support.wording import listed
 
-from .description import any_of, describe_region, written
-from .region import Region
+from .description import Description, any_of, describe_region, written
+from .region import Part, Region
 from .search import failure_region
 
 _SAMPLE_SIZE = 2**12
@@ -52,7 +52,7 @@ def failure_cluster(target: Target, runs: Runs, results: Results, rng: Rng) -> C
 
 
 def _worded(region: Region, sample: Runs, runs: Runs, has_failed: Bools) -> Failures:
-    found = [describe_region(sample.select(p.factors), p.holds(sample)) for p in region.parts]
+    found = [_described(part, sample, runs, has_failed) for part in region.parts]
     holds: Callable[[Runs], Bools] = region.holds
     where = f"at some values of {listed(list(map(written, region.factors.names)))}"
     if all(found):
@@ -64,6 +64,13 @@ def _worded(region: Region, sample: Runs, runs: Runs, has_failed: Bools) -> Fail
         (int(has_failed[side].sum()), int(side.sum())) for side in (is_inside, ~is_inside)
     )
     return Failures(where, inside, outside, float(holds(sample).mean()))
+
+
+def _described(part: Part, sample: Runs, runs: Runs, has_failed: Bools) -> Description | None:
+    """The runs that the part explains weigh as much as the sample, so the words suit them too."""
+    explained = np.flatnonzero(part.holds(runs) == has_failed)
+    both = sample.concat(runs.take(np.resize(explained, len(sample))))
+    return describe_region(both.select(part.factors), part.holds(both))
 
 
 def around_failures(target: Target, old: Runs, results: Results) -> tuple[Target, Runs]:
