@@ -28,6 +28,7 @@ def select(options: Namespace) -> Outcome:
     count = arguments.count("samples", options.samples, 1)
     with reading(options.candidates):
         table = Candidates(options.candidates)
+    table.warn_of_total()
     require_request(options.criterion, count, len(table), 0)
     if options.columns:
         positions = sorted({table.position(decoded(title)) for title in options.columns})

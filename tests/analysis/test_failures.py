@@ -203,3 +203,14 @@ def test_levels_that_cover_different_ranges_are_compared_where_all_work(is_state
     (problem,) = (problem for problem in found.problems if "different ranges" in problem)
     steel, brass, tin = map(float, re.findall(r"([\d.]+) for", problem))
     assert (brass - steel, tin - steel) == pytest.approx((0, 1), abs=0.02)
+
+
+def test_the_plot_shows_the_region_and_marks_the_stretch_that_lacks_it():
+    result = failing(PILOT, "x0 > 0.55 and x1 < 0.45")
+    panels = SPACE.analyze(PILOT, result).plot().axes
+    (region,) = (axes for axes in panels if axes.get_title() == "Where runs fail")
+    assert {region.get_xlabel(), region.get_ylabel()} == {"x0", "x1"}
+    assert len(region.collections[-1].get_offsets()) == result.isna().sum()
+    (along,) = (axes for axes in panels if axes.get_xlabel() == "x1" and axes is not region)
+    shaded = np.vstack([path.vertices for path in along.collections[-1].get_paths()])[:, 0]
+    assert (shaded.min(), shaded.max()) == pytest.approx((0, 0.45), abs=0.08)

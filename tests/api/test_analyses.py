@@ -126,7 +126,9 @@ PLANNED = {
 @pytest.mark.parametrize("is_file", [False, True])
 def test_a_lost_plan_is_guessed(is_file, tmp_path):
     runs = Space(PLANNED).sample(60, seed=0)
-    (path := tmp_path / "runs.csv").write_text("Exported today\n" + runs.to_csv(index=False))
+    (path := tmp_path / "runs.csv").write_text(
+        "Exported today\n" + runs.to_csv(index=False) + "Total,99,30,900,7,27000\n"
+    )
     ends = {name: (runs[name].min(), runs[name].max()) for name in ("rate", "heat")}
     expected = PLANNED | {"rate": Real(*ends["rate"], log=True), "heat": Real(*ends["heat"])}
     assert dict(Space.from_runs(path if is_file else runs, list(PLANNED)).factors) == expected

@@ -44,8 +44,15 @@ class Candidates:
         # A comment is no row, but a row may have a name such as #12.
         rows = [row for row in every_row if has_content(row[1]) and row[1][0][:2] != "# "]
         self._rows = [(line, sheet.padded(line, cells)) for line, cells in rows]
-        if rows and is_total(rows[-1][1][0].strip()):
-            warn(f"{sheet.place(rows[-1][0])}this row can be chosen. Delete it if it holds totals.")
+        self._may_end_in_total = bool(rows) and is_total(rows[-1][1][0].strip())
+
+    def warn_of_total(self) -> None:
+        if self._may_end_in_total:
+            place = self._sheet.place(self._rows[-1][0])
+            warn(f"{place}this row can be chosen. Delete it if it holds totals.")
+
+    def drop_total(self) -> None:
+        self._rows = self._rows[: len(self) - self._may_end_in_total]
 
     def __len__(self) -> int:
         return len(self._rows)

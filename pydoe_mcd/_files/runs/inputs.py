@@ -33,6 +33,7 @@ def _columns(table: Any, names: list[Any]) -> Any:
 
     if is_path(table):
         file = Candidates(table, names)
+        file.drop_total()
         return pandas.DataFrame({name: file.values(file.position(name)) for name in names})
     if not is_frame(table):
         raise TypeError(f"runs must be a DataFrame or the path of a file, got {shown(table)}.")
