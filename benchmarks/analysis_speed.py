@@ -34,6 +34,25 @@ def row(runs, factors):
     ]
 
 
+def question_rows():
+    """Three results, from 100 runs of ten factors."""
+    space = Space({f"x{j}": (0, 1) for j in range(10)})
+    runs = space.sample(100, seed=0)
+    x = runs.to_numpy()
+    results = runs.assign(
+        a=np.exp(np.sin(x @ (3 / np.arange(1, 11) ** 1.5))),
+        b=x[:, :5].sum(axis=1) + x[:, 5] * x[:, 6],
+        c=((x[:, 3:] - 0.4) ** 2).sum(axis=1),
+    )
+    found, seconds = timed(lambda: space.analyze(results, list("abc"), progress=False))
+    questions = {
+        "`chance`": lambda: found.chance("a > 2 and b < 2 and c > 0.5"),
+        "`best`": lambda: found.best(minimize="c", require="a < 2 and b > 3"),
+    }
+    times = {name: timed(question)[1] for name, question in questions.items()}
+    return [[name, two_digits(own), two_digits(own / seconds)] for name, own in times.items()]
+
+
 if __name__ == "__main__":
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         rows = pool.starmap(row, CASES, chunksize=1)
@@ -46,3 +65,5 @@ if __name__ == "__main__":
         "variance not predicted, `1 - q2`",
     ]
     publish("speed.md", "analysis", table(header, rows))
+    header = ["question", "seconds", "time / that of `analyze`"]
+    publish("speed.md", "questions", table(header, question_rows()))
