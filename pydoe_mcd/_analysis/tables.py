@@ -19,6 +19,7 @@ from .model.limits import Limits
 from .testing import Test
 
 _SHOWN_RUNS = 2000  # in a picture
+_QUANTILE_ROWS = slice(2, None)  # of the summary
 _UNSEEN_MISS = 2  # standard deviations, by which the result may be off where no run is
 
 
@@ -72,6 +73,9 @@ class Tables:
             means = means.updated(measure, rng)
         of_means = means.intervals()
         of_summary = summary.recentred().with_unseen(reach, rng).intervals()
+        for atom in self._limits.atoms:  # a quantile that sits on a limit is not moved off it
+            is_on = np.isclose(summary.central[_QUANTILE_ROWS], atom, rtol=1e-12, atol=0)
+            of_summary.estimate[_QUANTILE_ROWS][is_on] = atom
         of_effects = effects.with_unseen(reach, rng).intervals()
         for in_summary, in_effects, in_means in zip(of_summary, of_effects, of_means, strict=True):
             in_summary[0], in_effects[knot_rows] = in_means[0], in_means[mean_rows]

@@ -198,7 +198,7 @@ def test_advice_counts_the_runs_that_a_model_cannot_hold():
     factors = cube(1) | {f"c{j}": list(range(420)) for j in range(5)}
     runs = random_runs(factors, 2600)
     found = Space(factors).analyze(runs, runs.x0, progress=False)
-    assert "With only 2,600 different runs" in repr(found)
+    assert "With only 2600 different runs" in repr(found)
     assert "up to 3,145 or more" in repr(found)
 
 

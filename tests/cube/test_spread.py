@@ -112,15 +112,16 @@ def test_every_front_knows_both_meanings_of_strict():
     fronts = [
         lambda strict: couple(table, 5, strict=strict, seed=0).continuous,
         lambda strict: MarginallyCoupled(5, [2] * 5, strict=strict, rng=0).random(40),
-        lambda strict: (
-            Space(factors).sample(40, None, strict=bool(strict), seed=0).to_numpy()[:, 5:]
-        ),
     ]
     for front in fronts:
         with pytest.warns(DesignWarning, match="near-duplicates"):
             front(True)
         with pytest.warns(DesignWarning, match="not fully coupled"):
             assert least_distance(front(False).astype(float)) > 0.75 * plain(least_distance, 5, 40)
+    with pytest.warns(DesignWarning, match="near-duplicates"):
+        Space(factors).sample(40, None, strict=True, seed=0)
+    loose = Space(factors).sample(40, None, seed=0).to_numpy()[:, 5:]  # which promises no coupling
+    assert least_distance(loose.astype(float)) > 0.75 * plain(least_distance, 5, 40)
 
 
 @pytest.mark.parametrize("criterion", [None, "uniform", "maxpro", "maximin", "discrepancy"])

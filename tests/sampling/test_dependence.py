@@ -67,7 +67,7 @@ def test_a_whole_study_on_the_command_line(run, tmp_path):
     assert np.allclose(old[list("abcxy")], space.sample(20, seed=0)[list("abcxy")], equal_nan=True)
     new = pd.read_csv(io.StringIO(run("augment", "runs.csv", *words, "--samples", 20)[1]))
     assert new.c.isna().equals(new.m == "q")
-    report = run("check", "runs.csv", *words)[1]
+    report = run("check", "runs.csv", *words, "--details")[1]
     assert all(line in report for line in ("violations      0", "'c' in 10 runs", "largest miss"))
     assert run("plot", "runs.csv", *words, "--output", "runs.png")[0] == 0
     assert "would be lost" in run("check", "runs.csv", *words, "--output", "matrix.csv")[2]
