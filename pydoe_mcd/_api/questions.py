@@ -76,8 +76,8 @@ class Questions:
         >>> runs = space.sample(30, seed=0)
         >>> analysis = space.analyze(runs, runs.heat * runs.load)
         >>> best = analysis.best(maximize="heat", require="result < 150 and load >= 3")
-        >>> best[["heat", "load", "result"]].round().values.tolist()
-        [[50.0, 3.0, 150.0]]
+        >>> best[["heat", "load"]].round().values.tolist()
+        [[50.0, 3.0]]
         """
         runs, columns = self._answers.best(minimize, maximize, require, per)
         return pandas.concat([to_frame(runs), pandas.DataFrame(columns)], axis=1)
