@@ -28,10 +28,6 @@ __all__ = [
     "select",
 ]
 
-from pydoe_mcd._report.checker.report import Report, check
-from pydoe_mcd._support.design import Design
-from pydoe_mcd._support.warnings import DesignWarning
-
 if TYPE_CHECKING:
     from pydoe_mcd import constructions
     from pydoe_mcd import optuna as optuna
@@ -48,18 +44,25 @@ if TYPE_CHECKING:
     from pydoe_mcd._model.factors.choice import Choice
     from pydoe_mcd._model.factors.ranges import Integer, Real
     from pydoe_mcd._model.factors.truncated import Truncated
+    from pydoe_mcd._report.checker.report import Report, check
+    from pydoe_mcd._support.design import Design
+    from pydoe_mcd._support.warnings import DesignWarning
 
 _LAZY = {
     "Analyses": "._api.analyses",
     "Analysis": "._api.analysis",
     "Choice": "._model.factors.choice",
+    "Design": "._support.design",
+    "DesignWarning": "._support.warnings",
     "Integer": "._model.factors.ranges",
     "MarginallyCoupled": "._api.engines",
     "OALatinHypercube": "._api.engines",
     "Real": "._model.factors.ranges",
+    "Report": "._report.checker.report",
     "Space": "._api.space",
     "Truncated": "._model.factors.truncated",
     "augment": "._api.functions",
+    "check": "._report.checker.report",
     "couple": "._api.functions",
     "mcd": "._api.functions",
     "oa_lhd": "._api.oa_lhd",

@@ -107,12 +107,10 @@ def _outcome(ground: _Ground, observed: Observed, effort: Effort, advance: Advan
     rng, is_done = deepcopy(ground.rng), results.is_done
     done = runs if is_done.all() else runs.take(is_done)
     split = Split.of(done, results.values[is_done], target_sample, rng)
-    analyst = _Analyst(results.name, quadrature, split, target_sample, rng, effort)
+    failed_runs, pending_runs = runs.take(results.has_failed), runs.take(results.is_pending)
+    bare = Fitted(quadrature, split, failed_runs, pending_runs, _success_rate(quadrature, observed))
+    analyst = _Analyst(results.name, bare, target_sample, rng, effort)
     findings, fitted = analyst.outcome(rows.where(is_done), advance)
-    if results.has_failed.any():
-        is_outside = quadrature.works(runs) & quadrature.target.allows(runs, is_rounded=True)
-        tried = is_done[is_outside & ~results.is_pending]
-        fitted = replace(fitted, success_rate=float(tried.mean()) if len(tried) else 1)
 
     found = [*problems.failure_markers(results.name, results.values[is_done]), *findings.problems]
     failed = np.flatnonzero(results.has_failed)
@@ -125,33 +123,36 @@ def _outcome(ground: _Ground, observed: Observed, effort: Effort, advance: Advan
     )
     findings = replace(findings, problems=found, remarks=remarks)
     if cluster:
-        picture = failure_picture(cluster, runs.take(failed), findings.effects)
+        picture = failure_picture(cluster, failed_runs, findings.effects)
         findings = replace(findings, problems=[cluster.problem, *found], failures=picture)
     return Outcome(findings, fitted)
+
+
+def _success_rate(quadrature: Quadrature, observed: Observed) -> float:
+    runs, results, _ = observed
+    if not results.has_failed.any():
+        return 1
+    is_outside = quadrature.works(runs) & quadrature.target.allows(runs, is_rounded=True)
+    worked = results.is_done[is_outside & ~results.is_pending]
+    return float(worked.mean()) if len(worked) else 1
 
 
 class _Analyst:
     """Analyses the successful runs."""
 
     def __init__(
-        self,
-        name: str,
-        quadrature: Quadrature,
-        split: Split,
-        target_sample: Runs,
-        rng: Rng,
-        effort: Effort,
+        self, name: str, bare: Fitted, target_sample: Runs, rng: Rng, effort: Effort
     ) -> None:
-        self._name, self._quadrature, self._split = name, quadrature, split
+        """`bare` has no model yet."""
+        self._name, self._bare, self._split = name, bare, bare.split
         self._target_sample, self._rng, self._effort = target_sample, rng, effort
-        self._blind_spot = None if split.is_whole else blind_spots(split, target_sample)
+        self._blind_spot = None if bare.split.is_whole else blind_spots(bare.split, target_sample)
 
     def outcome(self, rows: RowNames, advance: Advance) -> Outcome:
         name, split = self._name, self._split
         found: list[Problem] = [self._blind_spot] if self._blind_spot else []
         if obstacle := problems.obstacle(name, split):
-            fitted = Fitted(self._quadrature, split, None)
-            return self._plain(fitted, None, [obstacle, *found])
+            return self._plain(self._bare, None, [obstacle, *found])
         model = fit_model(
             split.sample,
             1 / split.unit,
@@ -161,12 +162,13 @@ class _Analyst:
             is_whole=split.is_repeated_whole,
         )
         unseen = self._blind_spot.share if self._blind_spot else 0
-        fitted = Fitted(self._quadrature, split, model, unseen)
+        fitted = replace(self._bare, model=model, unseen_share=unseen)
         test = Test.of(model, split, lambda share: advance(0.15 * share))
         if outlier := problems.outlier(split, test, rows):
             found.append(outlier)
         if problems.shows_no_pattern(split, test):
             return self._plain(fitted, test, [NoPattern(name), *found])
+        fitted = replace(fitted, distrust=max(problems.distrust(split, test), unseen))
         poor = problems.poor_model(name, split, test, model.leader.body.whole.process, self._rng)
         doubt = Unmodelled(unseen, max(unseen, outlier.share if outlier else 0))
         findings = self._modelled(fitted, test, doubt, lambda share: advance(0.35 * share))

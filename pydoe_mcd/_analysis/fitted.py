@@ -25,9 +25,12 @@ _PROBES = 128
 class Fitted:
     quadrature: Quadrature
     split: Split
-    model: Model | None  # None if there was nothing to fit
+    failed: Runs
+    pending: Runs
+    success_rate: float  # of the runs outside any failing region
+    model: Model | None = None  # None if there was nothing to fit
     unseen_share: float = 0  # of the target, that the runs tell little about
-    success_rate: float = 1  # of the runs outside any failing region
+    distrust: float = 1  # 0 for a model that predicts all but the noise, and 1 for one of no use
 
     def fails_at(self, runs: Runs) -> Bools:
         return ~self.quadrature.works(runs)

@@ -60,25 +60,39 @@ def shows_no_pattern(split: Split, test: Test) -> bool:
     return bool(test.q2 < chance_q2) and not split.settings_differ
 
 
+def _trusted_runs(factors: Factors) -> int:
+    return max(_MIN_TRUSTED_RUNS, 3 * _effect_count(factors) // 2)
+
+
 def few_runs(split: Split) -> Iterator[records.Problem]:
     factors = split.runs.factors
-    enough = max(_MIN_TRUSTED_RUNS, 3 * _effect_count(factors) // 2)
+    enough = _trusted_runs(factors)
     if split.different < min(enough, factors.cardinality() or enough):
         yield records.FewRuns(split.different, enough)
+
+
+def _unexplained(split: Split, test: Test) -> float:
+    """Return the share that the model misses, of the variance that is not known to be noise."""
+    return (1 - test.q2 - split.noise_share) / max(1 - split.noise_share, 1e-9)
+
+
+def distrust(split: Split, test: Test) -> float:
+    """Return a share from 0 to 1. With few runs, a model can look good by chance."""
+    shortfall = 1 - split.different / _trusted_runs(split.runs.factors)
+    return float(np.clip(max(_unexplained(split, test), 0 if split.is_whole else shortfall), 0, 1))
 
 
 def poor_model(
     name: str, split: Split, test: Test, process: Process, rng: Rng
 ) -> Iterator[records.Problem]:
-    noise = split.noise_share
-    unexplained = (1 - test.q2 - noise) / max(1 - noise, 1e-9)
+    unexplained = _unexplained(split, test)
     if split.is_repeated_whole or unexplained <= 1 - _GOOD_Q2:
         return
     is_full = split.different > split.sample.size
     more = None
     if not (split.is_whole or is_full) and split.setting_count >= _MIN_TRUSTED_RUNS:
         more = _runs_to_add(split.setting_count, unexplained, _learning_rate(process, rng))
-    yield records.PoorModel(name, test.q2, more, split.is_whole, is_full, noise > 0)
+    yield records.PoorModel(name, test.q2, more, split.is_whole, is_full, split.noise_share > 0)
 
 
 def _runs_to_add(runs: int, unexplained: float, learning_rate: float) -> int | None:

@@ -57,6 +57,7 @@ class Analyses(Questions, Mapping[Any, Analysis]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._analyses: dict[Any, Analysis] = state["analyses"]
         self._answers = Answers([analysis._outcome for analysis in self.values()])
+        self._next_index = next(iter(self.values()))._next_index
         self.problems = overview.problems(self._answers.overview)
         for name in _TABLES:
             setattr(self, name, self._joined([getattr(each, name) for each in self.values()], 0))

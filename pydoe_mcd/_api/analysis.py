@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pydoe_mcd._analysis.analyze import Outcome
 from pydoe_mcd._analysis.stored import restored, stored
 from pydoe_mcd._files.runs.read import RunTable
+from pydoe_mcd._model.factors.frames import index_after, next_index
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.results import Results
 from pydoe_mcd._report.findings.text import as_text
@@ -69,7 +70,10 @@ class Analysis(Questions):
     q2: float
     failed: list[Any]
 
-    def _keep(self, space: "Space", table: RunTable, seed: int, outcome: Outcome) -> None:
+    def _keep(
+        self, space: "Space", table: RunTable, seed: int, next_index: int, outcome: Outcome
+    ) -> None:
+        self._next_index = next_index
         self._space, self._table, self._seed = space, table, seed
         self._outcome, self._answers, findings = outcome, Answers([outcome]), outcome.findings
         assert table.results is not None
@@ -154,6 +158,7 @@ class Analysis(Questions):
             "rows": (*rows, positions, is_run),
             "results": tuple(results or ()),
             "seed": self._seed,
+            "next_index": self._next_index,
             "fit": stored(self._outcome),
         }
 
@@ -163,14 +168,18 @@ class Analysis(Questions):
         table = RunTable(runs, RowNames(labels, noun), len(runs), positions, is_run, results)
         outcome = restored(space._study.target, *state["fit"]) if "fit" in state else None
         outcome = outcome or space._study.analyze([table], False, state["seed"])[0]
-        self._keep(space, table, state["seed"], outcome)
+        # Version 1 has no next index, but has the labels of the runs that were kept.
+        start = state.get(
+            "next_index", index_after(labels.tolist() if noun != "line" else [], len(is_run))
+        )
+        self._keep(space, table, state["seed"], start, outcome)
 
 
 def analysis_list(
-    space: "Space", tables: list[RunTable], progress: Any, seed: int
+    space: "Space", runs: Any, tables: list[RunTable], progress: Any, seed: int
 ) -> list[Analysis]:
     found = []
     for table, outcome in zip(tables, space._study.analyze(tables, progress, seed), strict=True):
         found.append(Analysis.__new__(Analysis))
-        found[-1]._keep(space, table, seed, outcome)
+        found[-1]._keep(space, table, seed, next_index(runs, table.run_count), outcome)
     return found

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydoe_mcd._analysis.analyze import Outcome, one_blas_thread
-from pydoe_mcd._analysis.questions.best import CHOSEN_TAIL, LIKELY, Aim, Judged, Search
+from pydoe_mcd._analysis.questions.aim import Aim
+from pydoe_mcd._analysis.questions.best import CHOSEN_TAIL, LIKELY, Search
 from pydoe_mcd._analysis.questions.chance import chance
+from pydoe_mcd._analysis.suggestions.suggest import suggest
 from pydoe_mcd._analysis.trade_offs import trade_offs
 from pydoe_mcd._files.runs.read import RunTable
 from pydoe_mcd._model.expressions.formula import Formula
@@ -16,13 +18,17 @@ from pydoe_mcd._model.factors.named import Factors
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._report.findings.contents import Intervals, Overview
 from pydoe_mcd._report.findings.problems import BlindSpot, Obstacle, PoorModel
-from pydoe_mcd._support.arguments import nearest, shown
+from pydoe_mcd._support.arguments import generator, nearest, shown
+from pydoe_mcd._support.progress import progress_bar
 from pydoe_mcd._support.types import Floats
 from pydoe_mcd._support.warnings import warn
-from pydoe_mcd._support.wording import listed
+from pydoe_mcd._support.wording import counted, listed
+
+from .study import suggested_count
 
 _MAX_LEVELS = 100  # that each get a search
 _RELIABLE_Q2 = 0.99  # for a chance that is too small for any run to have met
+_ONE_GOAL = "Give either minimize or maximize, as in minimize='stress'."
 
 
 class Best(NamedTuple):
@@ -55,6 +61,7 @@ class Answers:
 
     def chance(self, text: Any) -> tuple[float, float, float]:
         condition = self._formula("The condition", text, is_truth=True)
+        self._require_models(condition.results)
         with one_blas_thread():
             found = chance(self._fits, condition, np.random.default_rng(0))
         estimate, low, high = (float(column[0]) for column in found)
@@ -68,29 +75,45 @@ class Answers:
         return estimate, low, high
 
     def best(self, minimize: Any, maximize: Any, require: Any, per: Any) -> Best:
+        if minimize is None and maximize is None and not require:
+            raise ValueError(_ONE_GOAL)
         aim = self._aim(minimize, maximize, require)
+        self._require_models(aim.results)
         with one_blas_thread():
             search = Search(self._fits, aim, np.random.default_rng(0))
             found = list(filter(None, map(search.best, _levels(self._factors, per))))
         if not found:
             raise ValueError("No run keeps the rules within the central 99% of each distribution.")
-        every = found[0]
-        for other in found[1:]:
-            every = every.beside(other)
-        every = every.best(len(found))
+        every = found[0].beside(*found[1:]).best(len(found))
         if every.keys[-1, 0]:
             goal = shown(maximize if minimize is None else minimize)
             raise ValueError(f"The goal {goal} is not surely a number in any run. Check its terms.")
         if doubts := self._doubts(aim.results):
             warn(f"The best run is only a guess, so run it before you rely on it. {doubts}")
-        return Best(every.runs, self._columns(every, aim))
+        return Best(
+            every.runs, self._columns(every.runs, search.prospects(every.runs).chances, aim)
+        )
 
-    def _columns(self, found: Judged, aim: Aim) -> dict[str, Floats]:
+    def suggest(self, samples: Any, minimize: Any, maximize: Any, require: Any, seed: Any) -> Runs:
+        count, aim = suggested_count(samples), self._aim(minimize, maximize, require)
+        with one_blas_thread(), progress_bar("suggest", None) as advance:
+            runs = suggest(self._fits, aim, count, generator(seed), advance)
+        if len(runs) < count:
+            raise ValueError(
+                f"Only {counted(len(runs), 'run')} that may work could be found untried. Ask for "
+                "fewer, or widen the factors. To repeat runs, which measures noise, use augment."
+            )
+        names = aim.results if aim.goal or aim.require else list(self._fits)
+        if names and all(self._fits[name].distrust == 1 for name in names):
+            warn(f"These runs only fill gaps. {self._doubts(names)}".strip())
+        return runs
+
+    def _columns(self, runs: Runs, chances: Floats, aim: Aim) -> dict[str, Floats]:
         pairs: list[tuple[str, Floats]] = []
         for name, fitted in self._fits.items():
-            predicted = fitted.predict(found.runs, CHOSEN_TAIL)
-            pairs += zip([name, f"{name}_low", f"{name}_high"], predicted, strict=True)
-        chances = found.chances * min(fitted.success_rate for fitted in self._fits.values())
+            predicted = fitted.predict(runs, CHOSEN_TAIL)
+            pairs += zip(Intervals.titles(name), predicted, strict=True)
+        chances = chances * min(fitted.success_rate for fitted in self._fits.values())
         if (chances < LIKELY).any():
             what = f"work and meet {shown(str(aim.require))}" if aim.require else "work"
             where = "At some levels, no run" if chances.max() >= LIKELY else "No run"
@@ -105,8 +128,8 @@ class Answers:
         return dict(pairs) | {"chance": chances}
 
     def _aim(self, minimize: Any, maximize: Any, require: Any) -> Aim:
-        if (minimize is None) == (maximize is None) and not (minimize is None and require):
-            raise ValueError("Give either minimize or maximize, as in minimize='stress'.")
+        if minimize is not None and maximize is not None:
+            raise ValueError(_ONE_GOAL)
         text, sign = (maximize, -1) if minimize is None else (minimize, 1)
         return Aim(
             None if text is None else self._formula("The goal", text, is_truth=False),
@@ -115,11 +138,12 @@ class Answers:
         )
 
     def _formula(self, subject: str, text: Any, *, is_truth: bool) -> Formula:
-        formula = Formula(subject, text, self._factors, self._fits.keys(), is_truth=is_truth)
-        for name in formula.results:
+        return Formula(subject, text, self._factors, self._fits.keys(), is_truth=is_truth)
+
+    def _require_models(self, names: list[str]) -> None:
+        for name in names:
             if self._fits[name].model is None:
                 raise ValueError(f"{name} has no model to ask. {self._doubts([name])}")
-        return formula
 
     def _doubts(self, names: list[str]) -> str:
         problems = (problem for name in names for problem in self._findings[name].problems)

@@ -1,17 +1,19 @@
 """The questions that `Analysis` and `Analyses` both answer."""
 
-from typing import Any
+from typing import Any, SupportsIndex
 
 import pandas
 
 from pydoe_mcd._model.factors.frames import to_frame
 from pydoe_mcd._report.findings.contents import Intervals
+from pydoe_mcd._support.types import Seed
 
 from .answers import Answers
 
 
 class Questions:
     _answers: Answers
+    _next_index: int  # that goes on from the index of the runs
 
     def chance(self, condition: str) -> "pandas.Series[float]":
         """Return the share of the space in which a condition holds, noise included.
@@ -81,3 +83,48 @@ class Questions:
         """
         runs, columns = self._answers.best(minimize, maximize, require, per)
         return pandas.concat([to_frame(runs), pandas.DataFrame(columns)], axis=1)
+
+    def suggest(
+        self,
+        samples: SupportsIndex,
+        *,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        require: str | None = None,
+        seed: Seed = None,
+    ) -> pandas.DataFrame:
+        """Plan the runs that tell most about a question.
+
+        With no question they make the model better everywhere. With `require` alone they find the
+        edge of that condition. With a goal they look for the best run that meets `require`. The
+        less the model can be trusted, the more of them fill gaps instead.
+
+        They keep every rule, stay out of failures, count pending runs as made, and repeat no run
+        unless repeats have shown noise. They are no even sample, so take no plain average of them.
+
+        Parameters
+        ----------
+        samples : int
+            The number of new runs, up to 2,000. Several small batches learn more than one large.
+        minimize, maximize, require : str, optional
+            As in `best`.
+        seed : optional
+            As in `Space.sample`.
+
+        Returns
+        -------
+        DataFrame
+            The new runs, as from `Space.augment`.
+
+        Examples
+        --------
+        >>> from pydoe_mcd import Space
+        >>> space = Space({"heat": (20, 80), "load": (1, 5)})
+        >>> runs = space.sample(20, seed=0)
+        >>> analysis = space.analyze(runs, (runs.heat - 50) ** 2 + 100 * runs.load)
+        >>> analysis.suggest(3, minimize="result", seed=0).head(1).round()
+            heat  load
+        20  50.0   1.0
+        """
+        runs = self._answers.suggest(samples, minimize, maximize, require, seed)
+        return to_frame(runs, start=self._next_index)

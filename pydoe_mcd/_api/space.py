@@ -441,10 +441,14 @@ class Space:
 
         fixed_seed = 0 if seed is None else int(arguments.generator(seed).integers(2**63))
         if (several := several_results(result, runs)) is None:
-            return analysis_list(self, [self._study.read(runs, result)], progress, fixed_seed)[0]
+            return analysis_list(
+                self, runs, [self._study.read(runs, result)], progress, fixed_seed
+            )[0]
         require_few_results([name for name, _ in several])
         tables = [self._study.read(runs, each) for _, each in several]
-        found = analysis_list(self, list(map(renamed, tables, dict(several))), progress, fixed_seed)
+        found = analysis_list(
+            self, runs, list(map(renamed, tables, dict(several))), progress, fixed_seed
+        )
         return analyses_of(dict(zip(dict(several), found, strict=True)))
 
     def records(self, runs: _Table) -> list[dict[Any, Any]]:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from pydoe_mcd._analysis.analyze import Outcome
 
 MAX_RESULTS = 200
+_MAX_SUGGESTED = 2000
 WORDING = Wording(warns_if_inexact=False)
 
 
@@ -149,6 +150,15 @@ def require_few_results(names: list[Any]) -> None:
     texts = list(map(str, names))
     if twice := [text for text in texts if texts.count(text) > 1]:
         raise ValueError(f"The result {arguments.shown(twice[0])} is named twice. Name it once.")
+
+
+def suggested_count(samples: Any) -> int:
+    if (count := arguments.count("samples", samples, 1)) > _MAX_SUGGESTED:
+        raise ValueError(
+            f"At most {_MAX_SUGGESTED:,} runs can be suggested at once, as the model holds no more, "
+            f"got {count:,}. For more, use augment."
+        )
+    return count
 
 
 def table_of(runs: Runs) -> Table:

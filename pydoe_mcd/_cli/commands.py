@@ -2,26 +2,23 @@
 
 import os
 from argparse import Namespace
-from functools import partial
+from importlib import import_module
 
-from pydoe_mcd._api import description
-from pydoe_mcd._api.space_plot import plot_runs
-from pydoe_mcd._files.output.destination import require_writable, suffix_of, write_to
+from pydoe_mcd._files.output.destination import require_writable, write_to
 from pydoe_mcd._files.output.workbook import names_workbook
 from pydoe_mcd._files.tables.workbook import require_openpyxl
-from pydoe_mcd._report.checker.report import in_brief
-from pydoe_mcd._report.drawing.canvas import require_matplotlib, save_picture
 
-from .designs import design, merge
-from .factors import decoded
-from .findings import analyze
-from .inputs import protect_inputs, read_inputs
-from .outcome import Outcome, printing
-from .questions import best, predict
-from .selection import select
+from .inputs import protect_inputs
 
-_LISTED_SIZES = 5  # how many run sizes are printed
-_WRITING_RUNS = ("sample", "augment", "merge", "select", "predict", "best")
+# Each subcommand is a function of its name. Only the module that has it is imported.
+_MODULES = {
+    "designs": ("sample", "augment", "merge"),
+    "findings": ("analyze",),
+    "questions": ("predict", "best", "suggest"),
+    "reports": ("describe", "sizes", "check", "plot"),
+    "selection": ("select",),
+}
+_WRITING_RUNS = ("sample", "augment", "merge", "select", "predict", "best", "suggest")
 
 
 def run(options: Namespace) -> tuple[str, int]:
@@ -36,46 +33,8 @@ def run(options: Namespace) -> tuple[str, int]:
         require_openpyxl()
     protect_inputs(options)
     require_writable(options.output)
-    write, sentences, status = _COMMANDS[options.command](options)
+    home = next(name for name, commands in _MODULES.items() if options.command in commands)
+    command = getattr(import_module(f".{home}", __package__), options.command)
+    write, sentences, status = command(options)
     notice = write_to(options.output, write)
     return " ".join(filter(None, [*sentences, notice])), status
-
-
-def _describe(options: Namespace) -> Outcome:
-    return Outcome(printing(description.as_text(description.rows(read_inputs(options).study))))
-
-
-def _sizes(options: Namespace) -> Outcome:
-    sizes = read_inputs(options).study.run_sizes(_LISTED_SIZES)
-    return Outcome(printing(" ".join(map(str, sizes))))
-
-
-def _check(options: Namespace) -> Outcome:
-    inputs = read_inputs(options)
-    report = inputs.study.check(inputs.batches.inside)
-    text = str(report) if options.details else in_brief(report)
-    return Outcome(printing(text), status=int(options.exit_code and bool(report.problems)))
-
-
-def _plot(options: Namespace) -> Outcome:
-    require_matplotlib("pydoe-mcd plot")
-    inputs = read_inputs(options)
-    columns = options.columns and list(map(decoded, options.columns))
-    factor = options.factor and decoded(options.factor)
-    draw = partial(plot_runs, inputs.study, inputs.batches.inside.runs, factor, columns, None)
-    return Outcome(lambda stream: save_picture(draw, stream, suffix_of(options.output) or "png"))
-
-
-_COMMANDS = {
-    "describe": _describe,
-    "sample": design,
-    "augment": design,
-    "check": _check,
-    "analyze": analyze,
-    "predict": predict,
-    "best": best,
-    "merge": merge,
-    "plot": _plot,
-    "select": select,
-    "sizes": _sizes,
-}

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from math import prod
 
-from pydoe_mcd._api.study import table_of
 from pydoe_mcd._files.output.csv_file import write_csv, write_rows
 from pydoe_mcd._files.output.destination import Write
 from pydoe_mcd._files.output.factor_table import table_bytes, table_rows
@@ -18,7 +17,6 @@ from pydoe_mcd._files.tables.escaping import escaped
 from pydoe_mcd._files.tables.sheet import Source
 from pydoe_mcd._files.tables.workbook import Workbook
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._report.checker.report import Report
 from pydoe_mcd._support.wording import counted, listed
 
 from .inputs import Inputs, has_factors, open_runs, read_inputs
@@ -27,23 +25,39 @@ from .outcome import Outcome
 _COPIED_SHEETS = {"runs", "factors", "results", "correlations"}
 
 
-def design(options: Namespace) -> Outcome:
-    """Plan runs. Write the new ones as CSV, or the whole study as a workbook."""
+def sample(options: Namespace) -> Outcome:
+    """Plan runs, around any old ones."""
     inputs = read_inputs(options, keeps_all=options.as_workbook)
-    study, old = inputs.study, inputs.old and inputs.old.joined
-    if options.id and any(name.casefold() == RUN_ID for name in study.factors.names):
+    require_storable(inputs, options)
+    seed = drawn_seed(options)
+    old = inputs.old.inside.runs if inputs.old else inputs.study.no_runs()
+    new = _new_runs(inputs, old, seed, options)
+    return added(inputs, new, _summary(old, new, seed), options)
+
+
+augment = sample
+
+
+def require_storable(inputs: Inputs, options: Namespace) -> None:
+    """Refuse now what could not be written after the work."""
+    factors, old = inputs.study.factors, inputs.old and inputs.old.joined
+    if options.id and any(name.casefold() == RUN_ID for name in factors.names):
         raise ValueError(f"--id adds a column {RUN_ID}, but a factor has that name. Rename it.")
-    if options.as_workbook:  # refuse now, not after the work
-        width = max(len(study.factors) + options.id, len(old.table.titles) if old else 0)
+    if options.as_workbook:
+        width = max(len(factors) + options.id, len(old.table.titles) if old else 0)
         require_room(options.samples + (old.table.size if old else 0), width)
         table_bytes(inputs.statement, as_workbook=True)
-    seed = drawn_seed(options)
-    old_runs = inputs.old.inside.runs if inputs.old else study.no_runs()
-    new = _new_runs(inputs, old_runs, seed, options)
-    sentences = [_summary(old_runs, new, seed), *(old.sentences if old else ())]
+
+
+def added(
+    inputs: Inputs, new: Runs, summary: str, options: Namespace, results: Sequence[str] = ()
+) -> Outcome:
+    """Write the new runs as CSV, or the whole study as a workbook, with their results pending."""
+    study, old = inputs.study, inputs.old and inputs.old.joined
+    sentences = [summary, *(old.sentences if old else ())]
     if options.as_workbook:
-        write = _study_writer(inputs, run_rows(old, new, study.units, has_ids=options.id))
-        return Outcome(write, (*sentences, *_left_behind(inputs.sources)))
+        rows = run_rows(old, new, study.units, has_ids=options.id, results=results)
+        return Outcome(_study_writer(inputs, rows), (*sentences, *_left_behind(inputs.sources)))
     has_ids = options.id or (old and ID in old.table.columns)
     first_id = (old.next_id() if old else 1) if has_ids else None
     labels = (label for factor in study.factors.by_position for label in factor.level_labels)
@@ -100,13 +114,16 @@ def _new_runs(inputs: Inputs, old: Runs, seed: int, options: Namespace) -> Runs:
 
 def _summary(old: Runs, new: Runs, seed: int) -> str:
     factors = new.factors
-    report = Report.of(table_of(old.concat(new)))
-    combinations = prod(factors.levels)
     runs = counted(len(new), "run") + (f" added to {len(old)}" if len(old) else "")
-    return (
-        f"{runs}, {len(factors.levels)} categorical and "
-        f"{counted(len(factors.numeric), 'continuous factor')}, "
-        f"{'exact' if report.exact else 'not exact'}, coupling {report.coupling:.4g}, "
-        f"{report.combinations} of {combinations if combinations <= 10**9 else 'over a billion'} "
-        f"combinations, seed {seed}."
-    )
+    parts = [f"{runs}, {counted(len(factors), 'factor')}"]
+    names = [factors.names[j] for j in factors.categorical]
+    if len(always := [name for name in names if name not in new.missing]) > 1:
+        choices = factors.subset(always)
+        used, every = (
+            old.concat(new).select(choices).combination_ids().max() + 1,
+            prod(choices.levels),
+        )
+        parts.append(
+            f"{used} of {every if every <= 10**9 else 'over a billion'} combinations of labels"
+        )
+    return f"{', '.join(parts)}, seed {seed}."

@@ -41,7 +41,7 @@ def analyze(options: Namespace) -> Outcome:
     if suffix in PICTURES:
         require_matplotlib("A picture of the findings")
     conditions = list(map(decoded, options.chance or ()))
-    found = analyzed(options, [(text, True) for text in conditions])
+    found = analyzed(options, (), conditions, seed=options.seed)
     overview, sentences = found.answers.overview, found.sentences
     figures = np.reshape(list(map(found.answers.chance, conditions)), (-1, 3))
     chances = Table(conditions, Intervals(*figures.T))

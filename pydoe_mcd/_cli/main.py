@@ -1,5 +1,6 @@
 """The `pydoe-mcd` command: its messages and its exit status."""
 
+import gc
 import os
 import sys
 import warnings
@@ -9,8 +10,21 @@ from typing import IO
 
 from pydoe_mcd._support.warnings import DesignWarning
 
-from .commands import run
 from .parser import parse
+
+_OBJECTS_PER_COLLECTION = 10**5
+
+
+def script() -> int:
+    """Run the command as a process of its own.
+
+    Imports make very many objects and little garbage, so the collector would spend a fifth of a
+    short command's time on them, and as much again at exit.
+    """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = parse(sys.argv[1:] if argv is None else list(argv))
         path = options.output
+        from .commands import run  # which --help and a slip in the options need not wait for
+
         with _printed_warnings():
             summary, status = run(options)
     except BrokenPipeError:

@@ -18,12 +18,13 @@ SUBCOMMANDS = {
     "analyze": "say what the results in RUNS show",
     "predict": "predict the results of other runs, from those of RUNS",
     "best": "find the best run, from the results in RUNS",
+    "suggest": "write the runs that tell most about a question, from the results in RUNS",
     "merge": "join files of runs and results, as CSV or as a workbook",
     "plot": "draw the runs of RUNS",
     "select": "choose rows of TABLE, and write them as they were typed",
     "sizes": "list run sizes that have exact designs",
 }
-_MODELLING = ("analyze", "predict", "best")
+_MODELLING = ("analyze", "predict", "best", "suggest")
 _FACTORS_HELP = """\
 factors:
   name=a,b,c            a choice of labels ("double quotes" protect , and :)
@@ -123,12 +124,13 @@ def _add_study_arguments(parser: _Parser, command: str) -> None:
     when = "a factor that exists only in some runs, such as 'width=layers > 2'"
     add("--when", metavar="NAME=EXPRESSION", action="append", help=when)
     add("--correlations", metavar="FILE", help="a matrix of rank correlations")
-    if command in ("sample", "augment"):
+    if command in ("sample", "augment", "suggest"):
         add("-n", "--samples", type=int, metavar="N", required=True, help="runs to write")
-        add("--iterations", type=int, metavar="N", help="the optimiser's effort, in sweeps")
         add("--seed", type=int, metavar="N", help="repeats a design (default: a new one, reported)")
         add("--excel", action="store_true", help="write the CSV so that Excel opens it whole")
         add("--id", action="store_true", help="number the runs, in a first column named run")
+    if command in ("sample", "augment"):
+        add("--iterations", type=int, metavar="N", help="the optimiser's effort, in sweeps")
         add("--scramble", action="store_true", help="put each value at random in its cell")
     if command == "sample":
         criteria = "auto (the default), uniform, maxpro, maximin, discrepancy, correlation, center"
@@ -156,18 +158,20 @@ def _add_model_arguments(parser: _Parser, command: str) -> None:
     add("--inputs", metavar="NAME", nargs="+", help="columns to guess factors from, in their place")
     results = "a column of results, or an expression of columns. Repeat it for more"
     add("--result", dest="results", metavar="NAME", action="append", help=results)
-    add("--seed", type=int, metavar="N", help="steers the numerical work (default: fixed)")
+    if command != "suggest":
+        add("--seed", type=int, metavar="N", help="steers the numerical work (default: fixed)")
     output = "a CSV file or a workbook"
     if command == "analyze":
         add("--chance", metavar="CONDITION", action="append", help="such as 'stress > 200'")
         output = "a page (.html), .json, a picture, or text"
     if command == "predict":
         add("--at", metavar="TABLE", required=True, help="the runs to predict")
-    if command == "best":
-        goal = parser.add_mutually_exclusive_group(required=True)
+    if command in ("best", "suggest"):
+        goal = parser.add_mutually_exclusive_group(required=command == "best")
         for name in ("--minimize", "--maximize"):
             goal.add_argument(name, metavar="EXPRESSION", help="of results and factors")
         add("--require", metavar="CONDITION", action="append", help="such as 'stress < 200'")
+    if command == "best":
         add("--per", metavar="NAME", help="a choice, for the best run at each of its levels")
     add("-o", "--output", metavar="FILE", help=output)
 

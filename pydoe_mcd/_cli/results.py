@@ -2,43 +2,54 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pydoe_mcd._api.study import Study, require_few_results
+from pydoe_mcd._api.study import require_few_results
 from pydoe_mcd._files.runs.derived import columns_in, with_result
 from pydoe_mcd._files.runs.read import Batches, RunTable, read_batches
 from pydoe_mcd._files.runs.titles import NoSuchResultError
 from pydoe_mcd._model.expressions.formula import Formula
 
 from .factors import decoded
-from .inputs import open_runs, read_study
+from .inputs import Inputs, open_runs, read_study
 
 if TYPE_CHECKING:
     from pydoe_mcd._api.answers import Answers
 
 
 class Analyzed(NamedTuple):
-    study: Study
+    inputs: Inputs
+    columns: list[str]  # of results, that were read
     answers: "Answers"
     failed: list[dict[str, Any]]  # per result: the lines and the numbers of its failed runs
-    sentences: list[str]  # on what was read
+
+    @property
+    def sentences(self) -> list[str]:
+        """On what was read."""
+        return self.inputs.batches.joined.sentences
 
 
-def analyzed(options: Namespace, expressions: Sequence[tuple[str, bool]] = ()) -> Analyzed:
-    """Each expression comes with whether it is a condition. It is checked before any work."""
+def analyzed(
+    options: Namespace,
+    goals: Sequence[str] = (),
+    conditions: Sequence[str] = (),
+    *,
+    seed: int | None,
+    keeps_all: bool = False,
+) -> Analyzed:
+    """The expressions are checked before any work. `keeps_all` is as in `read_inputs`."""
     from pydoe_mcd._api.answers import Answers
 
     sources = open_runs(options)
-    _, study = read_study(options, sources)
+    statement, study = read_study(options, sources)
     study.require_analyzable()
-    first: list[Batches] = []
+    by_column: dict[str, Batches] = {}
 
-    @cache
     def read(name: str) -> RunTable:
-        batches = read_batches(study.target, study.units, sources, name, keeps_all=False)
-        first[:] = first or [batches]
-        return batches.inside
+        if name not in by_column:
+            target, units = study.target, study.units
+            by_column[name] = read_batches(target, units, sources, name, keeps_all=keeps_all)
+        return by_column[name].inside
 
     def needed(text: str, is_condition: bool) -> list[str]:
         if not is_condition and text not in study.factors:
@@ -52,18 +63,22 @@ def analyzed(options: Namespace, expressions: Sequence[tuple[str, bool]] = ()) -
         return columns
 
     names = list(map(decoded, options.results or ()))
-    names += dict.fromkeys(n for pair in expressions for n in needed(*pair) if n not in names)
+    for texts, is_condition in ((goals, False), (conditions, True)):
+        for text in texts:
+            names += [name for name in needed(text, is_condition) if name not in names]
     if not names:
         raise ValueError("Name the column of results, with --result NAME.")
     require_few_results(names)
     tables = [with_result(read, name, study.factors) for name in names]
-    numbers = first[0].run_names()
+    first = next(iter(by_column.values()))
+    numbers = first.run_names()
     if numbers and any(len(table.runs) != len(numbers.labels) for table in tables):
         numbers = None
     named = [table._replace(row_names=numbers or table.row_names) for table in tables]
-    answers = Answers(study.analyze(named, None, options.seed))
+    answers = Answers(study.analyze(named, None, seed))
     failed = [_failed(table, numbers and numbers.labels) for table in tables]
-    return Analyzed(study, answers, failed, first[0].joined.sentences)
+    inputs = Inputs(statement, study, sources, first)
+    return Analyzed(inputs, list(by_column), answers, failed)
 
 
 def _failed(table: RunTable, numbers: Any) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def _nearest_sizes(n: int, levels: Levels, runs: int, wording: Wording) -> list[
 def warn_if_inexact(
     layout: Layout, levels: Levels, wording: Wording, advice: str = "", *, with_balance: bool = True
 ) -> None:
-    """Warn of the guarantees that a layout misses, if any, and give its coupling."""
+    """Warn of the guarantees that a layout misses, if any."""
     if not wording.warns_if_inexact:
         return
     array, ranks = layout
@@ -89,19 +89,16 @@ def warn_if_inexact(
             f"appear from {counts.fewest} to {counts.most} times)"
         )
     if (coupling := flaws.coupling(layout, levels)) < 1:
-        defects.append("it is not fully coupled")
+        defects.append(f"it is not fully coupled, but to {min(coupling, 0.999):.1%}")
     if cascading := cascading_pairs(ranks, levels):
         first, second = (column_names(wording.continuous, len(ranks))[j] for j in cascading[0])
         defects.append(
-            f"continuous columns {first} and {second} are cascading "
+            f"continuous columns {first} and {second} split the runs into the same groups "
             f"(pairs in all: {len(cascading)})"
         )
     if defects:
-        figure = "1" if coupling == 1 else f"{min(coupling, 0.999):.3f}"
-        warn(
-            f"The {len(array)}-run design is Latin but not exact: {', and '.join(defects)}. "
-            f"Its coupling is {figure}.{advice}"
-        )
+        said = ", and ".join(defects)
+        warn(f"The {len(array)}-run design is Latin but not exact: {said}.{advice}")
 
 
 def warn_if_aliased(array: Ints, wording: Wording) -> None:
@@ -141,9 +138,9 @@ def warn_of_near_duplicates(
     offer = f"{wording.size_prefix}{sizes}, or " if sizes else ""
     offer = "a table with repeated rows, or " if better is None else offer
     warn(
-        f"The {runs}-run design is exact, but its coupling forces runs into near-duplicates: two "
+        f"The {runs}-run design is exact, but that forces runs into near-duplicates: two "
         f"are {closest:.2f} times as far apart as the closest in a plain Latin hypercube. "
-        f"Use {offer}{wording.not_strict}, which gives up a little coupling to part them."
+        f"Use {offer}{wording.not_strict}, which gives up a little balance to part them."
     )
 
 

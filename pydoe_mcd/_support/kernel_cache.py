@@ -79,6 +79,11 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
                 Path(self.cache_path), name, _fingerprint(source.parent)
             )
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile, which loaded code does not need."""
+        compiled = self._cache_file.load(self._index_key(signature, context.codegen()))
+        return compiled and self._impl.rebuild(context, compiled)
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with _ignoring_disk_errors():
             super().save_overload(signature, compiled)

@@ -165,7 +165,7 @@ class Kernel:
 
 def chunks(count: int, width: int) -> list[slice]:
     """Cut so many rows of this width into parts that stay in the processor's cache."""
-    step = max(_VALUES_AT_ONCE // width, _MIN_ROWS_AT_ONCE)
+    step = max(_VALUES_AT_ONCE // max(width, 1), _MIN_ROWS_AT_ONCE)
     return [slice(start, start + step) for start in range(0, count, step)]
 
 

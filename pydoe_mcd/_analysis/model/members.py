@@ -15,6 +15,7 @@ from scipy.special import ndtr
 from pydoe_mcd._support.types import Bools, Floats
 
 from .classifier import classifier, fitted_kernel
+from .coordinates import Inputs
 from .likelihood import Fit, fitted
 from .priors import Start
 from .process import Process
@@ -65,8 +66,7 @@ class Gate(NamedTuple):
     left_out: Floats  # the predicted chance at each point
 
     def chances(self, points: Floats) -> Floats:
-        variances = self.process.variances(points) + self.process.noise(points)
-        return ndtr(self.process.mean.at(points)[0, :, 0] / np.sqrt(variances))
+        return self.process.positive_chances(points)
 
 
 def _folds(sample: Sample) -> Iterator[Bools]:
@@ -128,19 +128,25 @@ def _refitted(candidate: Candidate, seen: Sample) -> Fit:
     return min(warm, anew, key=lambda fit: fit.cost)
 
 
+def untested_gate(inputs: Inputs, points: Floats, is_on: Bools, fitted_count: int) -> Process:
+    """Return a classifier whose kernel is fitted to the first points."""
+    start, few = _GATE_START.kernel(inputs, "Gaussian"), slice(fitted_count)
+    return classifier(fitted_kernel(start, points[:, few], is_on[few], _GATE_STEPS), points, is_on)
+
+
 def tested_gate(value: float, sample: Sample) -> Gate:
     runs = np.argsort(sample.point_of_run, kind="stable")[:_MAX_GATE_RUNS]
     point, is_on = sample.point_of_run[runs], sample.results[runs] == value
-    points, few = sample.points[:, point], slice(fitted_points(TRIAL_WORK, sample))
-    start = _GATE_START.kernel(sample.inputs, "Gaussian")
-    kernel = fitted_kernel(start, points[:, few], is_on[few], _GATE_STEPS)
-    gate = Gate(value, classifier(kernel, points, is_on), np.empty(sample.size))
+    points, fitted_count = sample.points[:, point], fitted_points(TRIAL_WORK, sample)
+    gate = Gate(
+        value, untested_gate(sample.inputs, points, is_on, fitted_count), np.empty(sample.size)
+    )
     is_spare = np.arange(sample.size) > point.max()
     gate.left_out[is_spare] = gate.chances(sample.points[:, is_spare])
     for is_unseen in _folds(sample):
         seen, process = ~is_unseen[point], gate.process
-        if len(point) <= few.stop and np.ptp(1 * is_on[seen]):
-            refitted = fitted_kernel(kernel, points[:, seen], is_on[seen], _GATE_FOLD_STEPS)
+        if len(point) <= fitted_count and np.ptp(1 * is_on[seen]):
+            refitted = fitted_kernel(process.kernel, points[:, seen], is_on[seen], _GATE_FOLD_STEPS)
             process = classifier(refitted, points, is_on)
         centres, variances = process.left_out(sample.groups[point])
         gate.left_out[point[~seen]] = ndtr(centres / np.sqrt(variances))[~seen]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve, lapack, solve_triangular
+from scipy.special import ndtr
 
 from pydoe_mcd._support.threads import for_each
 from pydoe_mcd._support.types import Floats, Ints, Rng
@@ -98,6 +99,15 @@ class Process:
     def noise(self, points: Floats) -> Floats:
         return self.variance * self.kernel.nuggets(points)
 
+    def expecting(self, points: Floats) -> "Process":
+        """Return the process after a run at each point, whose result is just what it expects."""
+        count, old = points.shape[1], self.observed
+        new = points, self.mean.at(points)[0, :, 0], np.ones(count, int), np.zeros(count)
+        both = Observations(*(np.hstack(pair) for pair in zip(old, new, strict=True)))
+        later = Process(self.kernel, both, np.append(self._site_variances, np.zeros(count)))
+        later.variance = self.variance
+        return later
+
     def _solved(self, right: Floats) -> Floats:
         return cho_solve((self._root, True), right, check_finite=False)
 
@@ -116,6 +126,11 @@ class Process:
             whitened, of_mean = self._explained(points[:, part])
             shares[part] = 1 - (whitened**2).sum(axis=0) + of_mean**2
         return self.variance * shares.clip(0)
+
+    def positive_chances(self, points: Floats) -> Floats:
+        """Return the chance of a value above 0, noise included."""
+        variances = self.variances(points) + self.noise(points)
+        return ndtr(self.mean.at(points)[0, :, 0] / np.sqrt(variances))
 
     def left_out(self, groups: Ints | None = None) -> tuple[Floats, Floats]:
         """Predict each observed mean from those of the other groups (Dubrule, 1983).
@@ -168,3 +183,38 @@ class Process:
         return Functions(
             self.kernel, centres, coefficients, constants @ scores + self.mean.constants
         )
+
+
+class Outlook:
+    """A process at some points, where its doubt falls as runs at them are planned."""
+
+    def __init__(self, process: Process, points: Floats) -> None:
+        self.process, self.points, self.noise = process, points, process.noise(points)
+        self._whitened, self._of_mean = process._explained(points)
+        (constant,) = process.mean.constants
+        self.means = (
+            constant + process._whitened(process.observed.means - constant) @ self._whitened
+        )
+        shares = 1 - np.einsum("ij,ij->j", self._whitened, self._whitened) + self._of_mean**2
+        self.variances = process.variance * shares.clip(0)
+        self._steps = np.empty((0, points.shape[1]))
+
+    @property
+    def shifts(self) -> Floats:
+        """The standard deviation of what a run at each point would change in the mean there."""
+        return self.variances / np.sqrt(self.variances + self.noise)
+
+    def covariances(self, rows: slice) -> Floats:
+        """Return those of some points with them all."""
+        shares = self.process.kernel(self.points[:, rows], self.points)
+        shares -= self._whitened[:, rows].T @ self._whitened
+        shares += np.outer(self._of_mean[rows], self._of_mean)
+        return self.process.variance * shares - self._steps[:, rows].T @ self._steps
+
+    def plan(self, point: int) -> Floats:
+        """Plan a run. The covariances fall by the outer product of the vector that is returned."""
+        (step,) = self.covariances(slice(point, point + 1))
+        step /= np.sqrt(self.variances[point] + self.noise[point])
+        self._steps = np.vstack([self._steps, step])
+        self.variances = (self.variances - step**2).clip(0)
+        return step

@@ -1,6 +1,6 @@
 """Lay out a study's table of runs: the old rows with all their columns, and then the new."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,17 @@ from .workbook import Rows
 
 
 def run_rows(
-    old: Joined | None, new: Runs | None, units: Mapping[Any, str] | None, *, has_ids: bool = False
+    old: Joined | None,
+    new: Runs | None,
+    units: Mapping[Any, str] | None,
+    *,
+    has_ids: bool = False,
+    results: Sequence[str] = (),
 ) -> Rows:
     """Return the header and the rows. If the old runs are numbered, so are the new ones.
 
     With `units`, a factor's title has its unit. With None, it is the bare name, as a program needs.
+    The new runs are pending in the column of results that was read, and in those of `results`.
     """
     old_titles, old_columns = (old.table.titles, old.table.columns) if old else ({}, {})
     old_size = old.table.size if old else 0
@@ -37,8 +43,10 @@ def run_rows(
         columns[key][:old_size] = [None if is_empty(c) else c for c in as_one_kind(column).tolist()]
     for j, values in enumerate(factor_values(new) if new else ()):
         columns[j][old_size:] = values
-    if RESULT in columns:
-        columns[RESULT][old_size:] = PENDING
+    finder = ColumnFinder(results)
+    for key, title in old_titles.items():
+        if key == RESULT or (not isinstance(key, int) and finder.match(title)):
+            columns[key][old_size:] = PENDING
     if ID in titles:
         first = old.next_id() if old else 1
         columns[ID][old_size:] = range(first, first + size - old_size)

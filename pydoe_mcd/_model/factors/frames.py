@@ -71,7 +71,10 @@ def next_index(runs: Any, count: int) -> int:
 
     That is one past the largest whole number in a DataFrame's index, or else `count`.
     """
-    labels = runs.index.tolist() if hasattr(runs, "iloc") else []
+    return index_after(runs.index.tolist() if hasattr(runs, "iloc") else [], count)
+
+
+def index_after(labels: list[Any], count: int) -> int:
     return max(
         (int(x) + 1 for x in labels if isinstance(x, int | float) and x % 1 == 0), default=count
     )

@@ -5,19 +5,12 @@ from html import escape
 from pydoe_mcd._support.wording import counted, printable
 
 
-def as_text(runs: int, problems: list[str], evenness: float, plain_evenness: float) -> str:
-    """Return a line with the verdict, a line for each problem, and a line on the evenness."""
-    if problems:
-        lines = [f"Found {counted(len(problems), 'problem')} in {counted(runs, 'run')}:"]
-        lines += [f"- {printable(problem)}" for problem in problems]
-    else:
-        lines = [f"No problems found in {counted(runs, 'run')}."]
-    if evenness >= 0:
-        lines.append(
-            f"Their evenness is {evenness:.3g}, where random runs have 1 and a plain Latin "
-            f"hypercube {plain_evenness:.3g}. More is better."
-        )
-    return "\n".join(lines)
+def as_text(runs: int, problems: list[str]) -> str:
+    """Return a line with the verdict, and a line for each problem."""
+    if not problems:
+        return f"No problems found in {counted(runs, 'run')}."
+    verdict = f"Found {counted(len(problems), 'problem')} in {counted(runs, 'run')}:"
+    return "\n".join([verdict, *(f"- {printable(problem)}" for problem in problems)])
 
 
 def as_html(text: str, details: str) -> str:

@@ -314,8 +314,7 @@ class Report:
 
 def in_brief(report: Report) -> str:
     """Return the verdict in plain words, for a person at a terminal or in a notebook."""
-    verdict = report._verdict
-    return brief.as_text(report._runs, verdict.problems, verdict.evenness, verdict.plain_evenness)
+    return brief.as_text(report._runs, report.problems)
 
 
 def _lost_target() -> list[Variable]:

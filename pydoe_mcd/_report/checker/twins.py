@@ -82,14 +82,19 @@ class Copies:
                 is_copy, largest = is_copy | found, tolerance if found.any() else largest
         return is_copy, largest
 
-    def sentences(self, rows: RowNames) -> Iterator[str]:
+    def repeats(self, rows: RowNames) -> Iterator[str]:
         if self._is_repeat.any():
             yield (
                 f"An earlier run is repeated in {rows.name_rows(np.flatnonzero(self._is_repeat))}. "
                 "Unless the simulator is random, run each once, and replace the repeats with "
                 "augment if other runs exist."
             )
-        advice = "A twin tells little that is new: keep one of each, and add runs with augment."
+
+    def twins(self, rows: RowNames) -> Iterator[str]:
+        advice = (
+            "Unless suggest chose it, a twin tells little that is new: keep one of each, and add "
+            "runs with augment."
+        )
         if twins := self._twins:
             yield (
                 f"About {twins.share:.0%} of the runs have a near twin, as in "

@@ -7,7 +7,7 @@ from math import nan
 from pydoe_mcd._support.types import Bools
 from pydoe_mcd._support.wording import RowNames
 
-from . import evenness, few_values, patterns, problems
+from . import aimed, evenness, few_values, patterns, problems
 from .pair_problems import judge_pairs
 from .twins import Copies
 from .variables import Variable
@@ -71,21 +71,20 @@ class Verdict:
         if not variables:
             return sentences + self._target_errors
         copies = Copies(variables)
-        sentences += [*copies.sentences(rows), *problems.too_few_runs(variables)]
+        sentences += [*copies.repeats(rows), *problems.too_few_runs(variables)]
+        uneven = list(copies.twins(rows))
         for same_kind in _sentences_by_kind(variables, copies):
-            sentences += same_kind[:_MAX_SENTENCES_PER_KIND]
+            uneven += same_kind[:_MAX_SENTENCES_PER_KIND]
             if omitted := len(same_kind[_MAX_SENTENCES_PER_KIND:]):
-                sentences[-1] += f" The same goes for {omitted:,} more."
-        if (
-            not sentences
-            and len(rows.labels) <= _MAX_RUNS_JUDGED_BY_EVENNESS
-            and self.evenness < _MIN_EVENNESS
-        ):
-            sentences.append(
-                f"The runs are far less even than random ones, with an evenness of "
-                f"{self.evenness:.2g}. Look at their plot. {problems.ADD_RUNS}."
+                uneven[-1] += f" The same goes for {omitted:,} more."
+        if len(rows.labels) > _MAX_RUNS_JUDGED_BY_EVENNESS:
+            return sentences + uneven
+        if not (sentences or uneven) and self.evenness < _MIN_EVENNESS:
+            uneven.append(
+                f"The runs are far less even than random ones. Look at their plot. "
+                f"{problems.ADD_RUNS}."
             )
-        return sentences
+        return sentences + ([aimed.SENTENCE] if uneven and aimed.are_aimed(variables) else uneven)
 
 
 def _sentences_by_kind(variables: list[Variable], copies: Copies) -> list[list[str]]:

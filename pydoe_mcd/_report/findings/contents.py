@@ -19,6 +19,11 @@ class Intervals(NamedTuple):
     low: Floats
     high: Floats
 
+    @staticmethod
+    def titles(name: str) -> list[str]:
+        """Return the titles of a result's three columns, in a table of runs."""
+        return [name, f"{name}_low", f"{name}_high"]
+
     def take(self, rows: Any) -> "Intervals":
         return Intervals(*(column[rows] for column in self))
 

@@ -9,13 +9,13 @@ This walk needs linear rules, from which it computes each chord exactly, even un
 walk in `pools/pool.py` can only ask a black-box constraint whether points are feasible.
 """
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from pydoe_mcd._support.compiled import kernel, random_uniform
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
 from .interior import interior
@@ -24,15 +24,24 @@ from .system import System
 _ANCHORS = 256  # points that walks start from
 _BURN_IN_WALKS = 8  # that spread the anchors out from the centre
 _SWEEPS = 12  # per walk; each about halves a point's dependence on its start
-_WORK_PER_CALL = 2**26  # returning to Python lets Ctrl-C through
+_POINTS_AT_ONCE = 2**12  # that stay in the processor's cache
+_MIN_SLOPE = 1e-13  # a smaller one is rounding error
 
 
-class _Sweeps(NamedTuple):
-    """The directions of a walk's steps, which all points share."""
+class _Step(NamedTuple):
+    """A direction, which all points share."""
 
-    moved: Ints  # (sweeps, steps)
-    basis: Ints  # (sweeps, equalities)
-    slopes: Floats  # (sweeps, steps, equalities): each basis variable's change per unit of step
+    variables: Ints
+    slopes: Floats  # a column: each variable's change per unit of step
+
+    def take(self, points: Floats, quantiles: Floats) -> None:
+        """Move each point of the unit box, in place, to a quantile of its chord."""
+        values = points[self.variables]
+        back_to_wall = ((self.slopes < 0) - values) / self.slopes
+        shortest = back_to_wall.max(axis=0)
+        longest = (back_to_wall + 1 / np.abs(self.slopes)).min(axis=0)
+        sizes = np.where(shortest < longest, shortest + quantiles * (longest - shortest), 0)
+        points[self.variables] = values + self.slopes * sizes
 
 
 class Walk:
@@ -45,38 +54,43 @@ class Walk:
         self._varying = np.flatnonzero(box.widths > 0)
         self._widths = box.widths[self._varying]
         self._rank = len(self._matrix)
-        self._anchors = np.tile(centre, (_ANCHORS, 1))
+        self._anchors = np.tile(centre[:, None], _ANCHORS)
         rng = np.random.default_rng(0)
         for _ in range(_BURN_IN_WALKS):
             self._sweeps = self._new_sweeps(rng)
             unit = rng.random((self._size, _ANCHORS))
             self._walk(self._anchors, unit, _seeds(unit))
 
-    def _new_sweeps(self, rng: Rng) -> _Sweeps:
+    def _new_sweeps(self, rng: Rng) -> list[list[_Step]]:
         """Draw a basis and an order of steps for each sweep.
 
         Variables far from their bounds are preferred for a basis, as they allow long steps.
         """
-        slack = np.minimum(self._anchors, 1 - self._anchors).mean(axis=0)
-        moved, bases, slopes = [], [], []
+        slack = np.minimum(self._anchors, 1 - self._anchors).mean(axis=1)
+        sweeps = []
         for _ in range(_SWEEPS):
             weighted = self._matrix * slack * rng.lognormal(size=len(slack))
             order = linalg.qr(weighted, mode="r", pivoting=True)[1] if len(slack) else np.arange(0)
             basis, others = order[: self._rank], rng.permutation(order[self._rank :])
             basis_slopes = -np.linalg.pinv(self._matrix[:, basis]) @ self._matrix[:, others]
-            moved.append(others)
-            bases.append(basis)
-            slopes.append(basis_slopes.T)
-        return _Sweeps(
-            np.array(moved, np.int64), np.array(bases, np.int64), np.array(slopes, order="C")
-        )
+            steps = []
+            for moved, slopes in zip(others, basis_slopes.T, strict=True):
+                follows = np.abs(slopes) > _MIN_SLOPE
+                steps.append(
+                    _Step(np.append(moved, basis[follows]), np.append(1, slopes[follows])[:, None])
+                )
+            sweeps.append(steps)
+        return sweeps
 
     def _walk(self, points: Floats, unit: Floats, seeds: NDArray[np.uint64]) -> None:
-        batch_size = _WORK_PER_CALL // (self._sweeps.slopes.size + 1)
-        quantiles = unit.T.copy()
-        for start in range(0, len(points), batch_size):
-            batch = slice(start, start + batch_size)
-            walk(points[batch], self._sweeps, quantiles[batch], seeds[batch])
+        """Take the points through all sweeps, in place. The last goes to the quantiles `unit`."""
+        *random_sweeps, last = self._sweeps
+        for start in range(0, len(seeds), _POINTS_AT_ONCE):
+            part = slice(start, start + _POINTS_AT_ONCE)
+            for step in chain(*random_sweeps):
+                step.take(points[:, part], _next_uniform(seeds[part]))
+            for step, quantiles in zip(last, unit[:, part], strict=False):
+                step.take(points[:, part], quantiles)
 
     def from_unit(self, unit: Floats) -> Floats:
         """Walk from an anchor for each point of `unit`, and return where the walks end.
@@ -85,10 +99,10 @@ class Walk:
         evenness.
         """
         seeds = _seeds(unit)
-        points = self._anchors[(seeds >> np.uint64(32)).astype(np.int64) % _ANCHORS]
+        points = self._anchors.take((seeds >> np.uint64(32)).astype(np.int64) % _ANCHORS, axis=1)
         self._walk(points, unit, seeds)
-        values = np.tile(self._lower[:, None], len(points))
-        values[self._varying] += (points * self._widths).T
+        values = np.tile(self._lower[:, None], len(seeds))
+        values[self._varying] += points * self._widths[:, None]
         return values[: self._size]
 
 
@@ -102,31 +116,8 @@ def _seeds(unit: Floats) -> NDArray[np.uint64]:
     return seeds
 
 
-@kernel
-def walk(points: Floats, sweeps: _Sweeps, quantiles: Floats, seeds: Ints) -> None:
-    """Take each point of the unit box through all sweeps, in place. The last uses `quantiles`."""
-    last = len(sweeps.moved) - 1
-    for index in range(len(points)):
-        point, stream = points[index], seeds[index : index + 1]
-        for sweep in range(last + 1):
-            basis = sweeps.basis[sweep]
-            for step in range(sweeps.moved.shape[1]):
-                moved, slopes = sweeps.moved[sweep, step], sweeps.slopes[sweep, step]
-                min_step, max_step = -point[moved], 1 - point[moved]
-                for k in range(len(basis)):
-                    if abs(slopes[k]) > 1e-13:  # a smaller slope is rounding error
-                        to_lower, to_upper = (
-                            -point[basis[k]] / slopes[k],
-                            (1 - point[basis[k]]) / slopes[k],
-                        )
-                        min_step, max_step = (
-                            max(min_step, min(to_lower, to_upper)),
-                            min(max_step, max(to_lower, to_upper)),
-                        )
-                quantile = quantiles[index, step] if sweep == last else random_uniform(stream)
-                step_size = (
-                    min_step + quantile * (max_step - min_step) if min_step < max_step else 0.0
-                )
-                point[moved] += step_size
-                for k in range(len(basis)):
-                    point[basis[k]] += step_size * slopes[k]
+def _next_uniform(streams: NDArray[np.uint64]) -> Floats:
+    """Advance each point's own congruential generator, which has Knuth's constants."""
+    streams *= np.uint64(6364136223846793005)
+    streams += np.uint64(1442695040888963407)
+    return ((streams >> np.uint64(32)) + 0.5) / 2.0**32
