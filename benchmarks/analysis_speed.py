@@ -11,6 +11,7 @@ from report import percent, publish, table, timed, two_digits
 from pydoe_mcd import Space
 
 CASES = [(100, 10), (100, 30), (1000, 10), (1000, 30), (300, 100), (1_000_000, 30)]
+QUESTIONS = [(100, "a", 10), (100, "abc", 10), (2000, "a", 1000)]
 PEER_WORK = 10_000  # runs times factors, past which the peer takes many minutes
 
 
@@ -34,23 +35,29 @@ def row(runs, factors):
     ]
 
 
-def question_rows():
-    """Three results, from 100 runs of ten factors."""
+def question_rows(size, names, new):
+    """The runs have ten factors. Questions are asked of all the named results."""
     space = Space({f"x{j}": (0, 1) for j in range(10)})
-    runs = space.sample(100, seed=0)
+    runs = space.sample(size, seed=0)
     x = runs.to_numpy()
     results = runs.assign(
         a=np.exp(np.sin(x @ (3 / np.arange(1, 11) ** 1.5))),
         b=x[:, :5].sum(axis=1) + x[:, 5] * x[:, 6],
         c=((x[:, 3:] - 0.4) ** 2).sum(axis=1),
     )
-    found, seconds = timed(lambda: space.analyze(results, list("abc"), progress=False))
+    found, seconds = timed(lambda: space.analyze(results, list(names), progress=False))
+    condition = " and ".join(f"{name} > {results[name].median():.2f}" for name in names)
+    goal = {"minimize": names[-1], "require": condition if len(names) > 1 else None}
     questions = {
-        "`chance`": lambda: found.chance("a > 2 and b < 2 and c > 0.5"),
-        "`best`": lambda: found.best(minimize="c", require="a < 2 and b > 3"),
+        "`chance`": lambda: found.chance(condition),
+        "`best`": lambda: found.best(**goal),
+        f"`suggest({new})`": lambda: found.suggest(new, seed=0),
+        "the same with `require`": lambda: found.suggest(new, require=condition, seed=0),
+        "the same with a goal": lambda: found.suggest(new, seed=0, **goal),
     }
-    times = {name: timed(question)[1] for name, question in questions.items()}
-    return [[name, two_digits(own), two_digits(own / seconds)] for name, own in times.items()]
+    for title, question in questions.items():
+        own = timed(question)[1]
+        yield [f"{size:,}", len(names), title, two_digits(own), two_digits(own / seconds)]
 
 
 if __name__ == "__main__":
@@ -65,5 +72,6 @@ if __name__ == "__main__":
         "variance not predicted, `1 - q2`",
     ]
     publish("speed.md", "analysis", table(header, rows))
-    header = ["question", "seconds", "time / that of `analyze`"]
-    publish("speed.md", "questions", table(header, question_rows()))
+    header = ["runs", "results", "question", "seconds", "time / that of `analyze`"]
+    rows = [row for case in QUESTIONS for row in question_rows(*case)]
+    publish("speed.md", "questions", table(header, rows))

@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from report import CASES_PAGE, kept, publish, table, two_digits, versions
 from scipy.stats import gmean
 
-SEEDS = 4
+SEEDS = 3
 FLOOR = 1e-3  # of the cost's deviation; a smaller regret matters to nobody
 PEERS = {"TPE": optimisers.tpe, "`GPSampler`": optimisers.gp_sampler, "EGO": optimisers.ego}
 

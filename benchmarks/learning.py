@@ -1,4 +1,4 @@
-"""Do suggested runs teach more than those of `augment`, and do the findings still hold after them?"""
+"""Do suggested runs teach more than those of `augment`, and do the findings hold after them?"""
 
 import warnings
 

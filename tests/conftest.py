@@ -8,6 +8,7 @@ from pydoe_mcd._cli.main import main
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which take a core each
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each new process compiles the whole package
 pytest.register_assert_rewrite("definitions", "random_spaces", "sweeping")
 settings.register_profile(
     "seeded",

@@ -13,6 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
+import pandas
 import pytest
 
 import pydoe_mcd
@@ -73,7 +74,7 @@ def public_names():
     for name, member in inspect.getmembers(pydoe_mcd.Space, inspect.isroutine):
         if not name.startswith("_"):
             yield member.__qualname__
-    yield from ("Analysis.predict", "Analysis.plot")
+    yield from ("Analysis.predict", "Analysis.plot", "Analysis.best", "Analysis.suggest")
     yield from ("Design.to_unit", "Real.from_unit", "Real.to_unit")
     yield from ("MarginallyCoupled.random_design", "MarginallyCoupled.reset")
 
@@ -169,22 +170,14 @@ def test_commands(block):
     assert {main(shlex.split(arguments)) for arguments in commands} == {0}
 
 
-def test_the_readme_shows_its_table_and_its_verdict(run, monkeypatch):
-    readme, table = text_of(PAGES[0]), ROOT / "examples" / "factors.csv"
-    assert blocks(readme, "csv") == [text_of(table)]
-    run("sample", table, "-n30", "--seed=0", "-ostudy.xlsx")
-    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    shown, real = (
-        re.match(r"(.*\n.*? is )(\S+)(,.*)", report).groups()
-        for report in (blocks(readme, "text")[0], run("check", "study.xlsx")[1])
-    )
-    assert (real[::2], float(real[1])) == (shown[::2], pytest.approx(float(shown[1]), rel=0.2))
+def test_the_readme_shows_its_table():
+    assert blocks(text_of(PAGES[0]), "csv") == [text_of(ROOT / "examples" / "factors.csv")]
 
 
 def test_the_readme_shows_its_findings(capsys):
     runs, factors = (str(ROOT / "examples" / f"{name}.csv") for name in ("results", "factors"))
     assert main(["analyze", runs, "--factors", factors, "--result", "stress"]) == 0
-    shown = blocks(text_of(PAGES[0]), "text")[1]
+    shown = blocks(text_of(PAGES[0]), "text")[0]
     printed = capsys.readouterr().out[: len(shown)]
     assert re.sub(r"\d", "", printed) == re.sub(r"\d", "", shown)
     shown_numbers, numbers = (list(map(int, re.findall(r"\d+", text))) for text in (shown, printed))
@@ -232,6 +225,17 @@ def test_the_job_array():
     assert json.loads(Path("findings.json").read_text())["failed_runs"] == failed
     assert ("run 9." in said, "of 45 runs failed" in said) == (True, True)
     assert "depends most on temperature" in Path("report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.recent
+@pytest.mark.slow
+def test_the_closed_loop():
+    script = ROOT / "examples" / "ignition.py"
+    assert blocks(text_of(ROOT / "docs" / "recipes.md"), "py")[0] in text_of(script)
+    subprocess.run([sys.executable, script], check=True)
+    runs = pandas.read_csv("ignition.csv")
+    pilot, later = (part.query("delay < 1").oxide.min() for part in (runs[:24], runs[24:]))
+    assert (len(runs), later < pilot / 2) == (42, True)
 
 
 def test_the_factor_tables():

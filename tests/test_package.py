@@ -68,3 +68,21 @@ def test_pickles_name_public_paths_only():
     stored = pickle.dumps([*things, pydoe_mcd.OALatinHypercube(2), pydoe_mcd.DesignWarning()])
     assert b"pydoe_mcd._" not in stored
     assert repr(pickle.loads(stored)[len(things) - 1]) == repr(report)
+
+
+def test_commands_that_plan_no_runs_load_no_compiler(tmp_path):
+    space = pydoe_mcd.Space(
+        {"m": ["p", "q"]} | dict.fromkeys("abcdexyz", (0, 1)),
+        constraint="a + b + c == 1 and a + d + e == 1.2",
+        when={"z": "m == 'p'"},
+        correlations={("x", "y"): 0.5},
+    )
+    space.write(tmp_path / "f.csv")
+    space.sample(12, iterations=1, seed=0).to_csv(tmp_path / "r.csv", index=False)
+    script = (
+        "import sys; from pydoe_mcd._cli.main import main;"
+        "commands = ['describe'], ['check', 'r.csv'], ['merge', 'r.csv'];"
+        "assert [main([*words, '--factors=f.csv']) for words in commands] == [0] * 3;"
+        "print(*sys.modules)"
+    )
+    assert "numba" not in python(script, cwd=tmp_path).split()

@@ -22,9 +22,9 @@ from pydoe_mcd._support.wording import RowNames
 from . import problems
 from .averages import Averages
 from .contrasts import Contrasts
-from .coverage import blind_spots, follows_target
+from .coverage import are_crowded, blind_spots, follows_target
 from .effort import Effort
-from .estimates import estimate
+from .estimates import Estimates, estimate
 from .failures.cluster import Cluster, failure_cluster
 from .failures.picture import failure_picture
 from .fitted import Fitted
@@ -40,6 +40,7 @@ MAX_FACTORS = 100
 _TARGET_SAMPLE = 2**13
 _CONTRAST_POINTS = 2**11
 _MISS_CHANCE = 0.05  # with which all runs miss the region that the findings mention
+_MAX_DEPARTURE = 3  # standard errors, of the spare runs' mean prediction from the target's
 Advance = Callable[[float], object]
 
 
@@ -164,11 +165,14 @@ class _Analyst:
         unseen = self._blind_spot.share if self._blind_spot else 0
         fitted = replace(self._bare, model=model, unseen_share=unseen)
         test = Test.of(model, split, lambda share: advance(0.15 * share))
+        fitted = replace(fitted, distrust=max(problems.distrust(split, test), unseen))
         if outlier := problems.outlier(split, test, rows):
             found.append(outlier)
-        if problems.shows_no_pattern(split, test):
+        # Plain averages hold only for runs that follow the target.
+        if problems.shows_no_pattern(split, test) and not are_crowded(
+            split.sample, self._target_sample
+        ):
             return self._plain(fitted, test, [NoPattern(name), *found])
-        fitted = replace(fitted, distrust=max(problems.distrust(split, test), unseen))
         poor = problems.poor_model(name, split, test, model.leader.body.whole.process, self._rng)
         doubt = Unmodelled(unseen, max(unseen, outlier.share if outlier else 0))
         findings = self._modelled(fitted, test, doubt, lambda share: advance(0.35 * share))
@@ -185,7 +189,7 @@ class _Analyst:
         name, split = self._name, self._split
         estimates = estimate(fitted, self._rng, advance, effort=self._effort)
         tables = Tables(name, fitted, test)
-        findings = tables.modelled(estimates, doubt, self._measures(test), self._rng)
+        findings = tables.modelled(estimates, doubt, self._measures(test, estimates), self._rng)
         runs = self._target_sample.take(slice(_CONTRAST_POINTS))
         contrasts = Contrasts(fitted, estimates.draws, runs, findings)
         remarks = Remarks(
@@ -205,7 +209,7 @@ class _Analyst:
         findings = replace(findings, second_order=second.table, interactions=strongest)
         return replace(findings, problems=found, remarks=remarks)
 
-    def _measures(self, test: Test) -> list[Averages]:
+    def _measures(self, test: Test, estimates: Estimates) -> list[Averages]:
         """Return what the spare runs show of the means, if they follow the target.
 
         Those that tested the model give the means of its errors, and the others plain averages.
@@ -214,7 +218,15 @@ class _Analyst:
         tested, others = np.split(split.spare, [len(test.rows) - fitted_count])
         if not len(tested) or not follows_target(split.runs.take(tested), self._target_sample):
             return []
-        errors = split.values[tested] - test.predicted[fitted_count:]
+        # Runs that were chosen for their results can be even in each factor alone.
+        predicted = test.predicted[fitted_count:]
+        departure = predicted.mean() - estimates.central.summary[0, 0]
+        error = np.hypot(
+            predicted.std() / len(tested) ** 0.5, estimates.integration_error.summary[0, 0]
+        )
+        if abs(departure) > _MAX_DEPARTURE * error:
+            return []
+        errors = split.values[tested] - predicted
         measures = [Averages.of(split.runs.take(tested), errors)]
         if len(others):
             measures.append(Averages.of(split.runs.take(others), split.values[others]))

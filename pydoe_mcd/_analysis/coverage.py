@@ -38,6 +38,8 @@ _ALIAS_SHARE, _ONE_AT_A_TIME_SHARE, _FEW_VALUES_SHARE = 0.5, 0.5, 0.2
 _REFERENCE_KERNEL = Start(0, 3.0, 1e-6)  # of a model in which all factors matter
 _USUAL_QUANTILE = 0.9  # of the variances of runs that are left out
 _COMPARED_QUANTILES = 41
+_CROWDING_KERNEL = Start(0, 0.3, 1e-6)
+_MAX_DISCREPANCY = 2.5  # squared, over that of as many random runs
 
 
 def blind_spots(split: Split, target_sample: Runs) -> BlindSpot | None:
@@ -173,3 +175,17 @@ def follows_target(runs: Runs, target_sample: Runs) -> bool:
         if np.abs(np.subtract(*shares)).max() > tolerance:
             return False
     return True
+
+
+def are_crowded(sample: Sample, target_sample: Runs) -> bool:
+    """Tell whether the runs are far less even than random ones, as suggested runs are.
+
+    The measure is their maximum mean discrepancy from the target (Gretton et al., 2012).
+    """
+    kernel = _CROWDING_KERNEL.kernel(sample.inputs, "Gaussian")
+    points = sample.points[:, :_MAX_POINTS]
+    probes = coordinates(target_sample.take(slice(_MAX_POINTS)))
+    of_target = kernel(probes, probes).mean()
+    squared = kernel(points, points).mean() - 2 * kernel(points, probes).mean() + of_target
+    of_random = (1 - of_target) * (1 / points.shape[1] + 1 / probes.shape[1])
+    return bool(squared > _MAX_DISCREPANCY * of_random)

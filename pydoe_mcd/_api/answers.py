@@ -10,7 +10,7 @@ from pydoe_mcd._analysis.analyze import Outcome, one_blas_thread
 from pydoe_mcd._analysis.questions.aim import Aim
 from pydoe_mcd._analysis.questions.best import CHOSEN_TAIL, LIKELY, Search
 from pydoe_mcd._analysis.questions.chance import chance
-from pydoe_mcd._analysis.suggestions.suggest import suggest
+from pydoe_mcd._analysis.suggestions.suggest import asked_fits, suggest
 from pydoe_mcd._analysis.trade_offs import trade_offs
 from pydoe_mcd._files.runs.read import RunTable
 from pydoe_mcd._model.expressions.formula import Formula
@@ -103,9 +103,8 @@ class Answers:
                 f"Only {counted(len(runs), 'run')} that may work could be found untried. Ask for "
                 "fewer, or widen the factors. To repeat runs, which measures noise, use augment."
             )
-        names = aim.results if aim.goal or aim.require else list(self._fits)
-        if names and all(self._fits[name].distrust == 1 for name in names):
-            warn(f"These runs only fill gaps. {self._doubts(names)}".strip())
+        if names := [name for name, fit in asked_fits(self._fits, aim).items() if not fit.model]:
+            warn(f"These runs only fill gaps. {self._doubts(names)}")
         return runs
 
     def _columns(self, runs: Runs, chances: Floats, aim: Aim) -> dict[str, Floats]:

@@ -155,8 +155,8 @@ def require_few_results(names: list[Any]) -> None:
 def suggested_count(samples: Any) -> int:
     if (count := arguments.count("samples", samples, 1)) > _MAX_SUGGESTED:
         raise ValueError(
-            f"At most {_MAX_SUGGESTED:,} runs can be suggested at once, as the model holds no more, "
-            f"got {count:,}. For more, use augment."
+            f"At most {_MAX_SUGGESTED:,} runs can be suggested at once, got {count:,}. "
+            "For more, use augment."
         )
     return count
 

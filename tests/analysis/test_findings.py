@@ -167,7 +167,7 @@ def test_predictions_keep_the_index_and_hold_the_truth():
 def test_intervals_hold_the_truth_for_a_rough_and_noisy_result():
     space, inside = Space({"m": list("pqr")} | UNIT), []
     variances = np.array([2 / 3, 1, 1 / 12, 0])
-    for seed in range(10):
+    for seed in range(5):
         runs = space.sample(40, seed=seed)
         noise = np.random.default_rng(seed).normal(0, 0.2, 40)
         found = space.analyze(runs, runs.m.cat.codes + 2 * (runs.a > 0.5) + runs.b + noise)

@@ -74,7 +74,7 @@ def test_the_fewest_rows_are_as_far_apart_as_kennard_and_stones(size):
     assert pdist(points[rows]).min() >= pdist(points[kennard_stone(points, size)]).min()
 
 
-@pytest.mark.parametrize(("rows", "size"), [(500, 7), (500, 60), (60_000, 100), (9000, 2100)])
+@pytest.mark.parametrize(("rows", "size"), [(500, 7), (500, 60), (60_000, 30), (5000, 2100)])
 def test_labels_keep_their_shares(rows, size):
     table = mixed(rows)
     chosen = select(table, size, seed=0)

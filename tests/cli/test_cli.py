@@ -190,7 +190,7 @@ def test_output_to_a_descriptor_appends(tmp_path, redirect):
 def test_a_full_disk_spares_the_old_text(tmp_path, old):
     if old:
         (tmp_path / "design.csv").write_text(old)
-    result = shell("ulimit -f 1; mcd sample x=0:1 --samples 1000 --output design.csv", tmp_path)
+    result = shell("ulimit -f 1; mcd sample x=0:1 -n1000 --criterion=none -odesign.csv", tmp_path)
     assert (result.returncode, "Cannot write to design.csv" in result.stderr) == (2, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == [old] * bool(old)
 

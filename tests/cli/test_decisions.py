@@ -79,3 +79,33 @@ def test_the_best_run_at_each_level(run, factors):
 )
 def test_a_faulty_command(run, words, said):
     assert said in run(*words, status=2)[1]
+
+
+def test_suggested_runs_are_those_of_python(run):
+    out, err = run("suggest", *FACTORS, "-n3", "--minimize=mass", "--require=a >= 1.5", "--seed=4")
+    space = Space({"m": ["p", "q"], "a": (1, 2), "b": (1, 2)})
+    due = space.analyze("runs.csv", "mass").suggest(3, minimize="mass", require="a >= 1.5", seed=4)
+    assert out == due.to_csv(index=False, lineterminator="\n")
+    assert "3 runs added to 24, to look for the best run, seed 4." in err
+    assert "--result NAME" in run("suggest", *FACTORS, "-n3", status=2)[1]
+
+
+def test_a_workbook_closes_the_loop(run):
+    runs = pd.read_csv("runs.csv").assign(note="pilot")
+    runs.to_csv("runs.csv", index=False)
+    asked = "-n4", "--minimize=mass", "--require=`peak stress` < 6", "--seed=0"
+    run("suggest", *FACTORS, *asked, "--id", "-omore.xlsx")
+    study = pd.read_excel("more.xlsx")
+    assert study.run.tolist() == list(range(1, 29))
+    assert study.mass[:24].tolist() == pytest.approx(runs.mass.tolist())
+    assert study[24:][["peak stress", "mass"]].eq("pending").all(axis=None)
+    assert study.note.count() == 24
+
+    new = study[24:]
+    results = {"peak stress": 8 / new.a + (new.m == "q"), "mass": new.a * new.b}
+    new[["run"]].assign(**results).to_csv("done.csv", index=False)
+    assert main(["suggest", "more.xlsx", "done.csv", *asked, "-olast.xlsx"]) == 0
+    last = pd.read_excel("last.xlsx")
+    done = last[:28].astype({"peak stress": float, "mass": float})
+    assert done.mass[done["peak stress"] < 6].min() == pytest.approx(4 / 3, abs=0.01)
+    assert last.run[last.mass == "pending"].tolist() == [29, 30, 31, 32]

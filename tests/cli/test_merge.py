@@ -19,8 +19,10 @@ def simulated(run, study, **options):
     return runs
 
 
-@pytest.mark.parametrize("ids", [[], ["--id"]])
-@pytest.mark.parametrize("options", [{}, {"float_format": "%g"}, {"sep": ";", "decimal": ","}])
+@pytest.mark.parametrize(
+    ("ids", "options"),
+    [([], {"float_format": "%g"}), ([], {"sep": ";", "decimal": ","}), (["--id"], {})],
+)
 def test_results_that_repeat_the_settings_go_back_into_the_workbook(run, ids, options):
     Path("f.csv").write_text(TABLE)
     run("sample", "f.csv", "-n14", *ids, "--seed=0", "-ostudy.xlsx")

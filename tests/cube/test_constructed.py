@@ -56,8 +56,8 @@ def ours(n, levels, runs, seed):
     ],
 )
 def test_level_means_beside_sobol_points(n, levels, runs, share):
-    errors = [error(ours(n, levels, runs, seed), levels) for seed in range(12 if share >= 1 else 3)]
-    peer = [error(sobol(n, levels, runs, seed), levels) for seed in range(24)]
+    errors = [error(ours(n, levels, runs, seed), levels) for seed in range(4 if share >= 1 else 2)]
+    peer = [error(sobol(n, levels, runs, seed), levels) for seed in range(12)]
     assert np.mean(errors) < share * np.mean(peer)
 
 

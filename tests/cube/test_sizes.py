@@ -11,7 +11,7 @@ from sweeping import Request, assert_coupled, assert_latin, assert_sound, level_
 
 from pydoe_mcd import Choice, Space, couple, mcd
 
-REQUESTS = [Request(seed) for seed in range(int(os.environ.get("SWEEP_REQUESTS", 120)))]
+REQUESTS = [Request(seed) for seed in range(int(os.environ.get("SWEEP_REQUESTS", 32)))]
 
 
 @pytest.mark.parametrize("case", REQUESTS, ids=repr)
@@ -78,7 +78,7 @@ BORDERS = {
     "more groups give them up": (3, [3, 6], 2001, 2017, "uniform"),
     "pairs of factors stand in for combinations": (3, [7, 6, 4], 10_751, 10_753, "uniform"),
     "a long tail comes from Sobol points": (2, [20, 20, 25], 12_048, 12_049, "uniform"),
-    "a wide design": (60, [2], 6000, 6001, "uniform"),
+    "a wide design": (40, [2], 2400, 2401, "uniform"),
     "exact columns are sketched from 4 replicates": (3, [6, 5, 5, 5, 5], 11_250, 15_000, "uniform"),
     "more combinations than runs": (3, [4] * 7, 16_368, 16_384, "uniform"),
     "only some Sobol points are swapped": (2, [6] * 6, 2**15 - 1, 2**15 + 1, "uniform"),

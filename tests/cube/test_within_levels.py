@@ -1,5 +1,6 @@
 """Within each level, a design is about as sound as a plain hypercube, or better."""
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -41,7 +42,7 @@ def roughness(_, points):
 
 @pytest.mark.parametrize(
     ("n", "levels", "runs"),
-    [(2, [3], 27), (6, [3] * 3, 729), (12, [2] * 3, 4096), (8, [2] * 4, 1024), (4, [4, 4], 256)],
+    [(2, [3], 27), (6, [3] * 3, 729), (8, [2] * 3, 4096), (8, [2] * 4, 1024), (4, [4, 4], 256)],
 )
 def test_each_level_fills_the_grid(n, levels, runs):
     engine = MarginallyCoupled(n, levels, rng=0)
@@ -70,6 +71,7 @@ DEFAULTS = {
 
 @pytest.mark.parametrize("kind", DEFAULTS)
 def test_the_default_is_sound_in_each_level(kind):
+    @cache
     def make(seed):
         return any_size(*DEFAULTS[kind], seed=seed)
 
@@ -83,6 +85,7 @@ def test_the_default_is_sound_in_each_level(kind):
     "shape", [(17, [4], 4500), (5, [2, 3], 4096), (8, [2, 3, 4], 4801), (6, [3] * 3, 2187)]
 )
 def test_uniform_is_better_in_each_level(shape):
+    @cache
     def make(seed):
         return any_size(*shape, "uniform", seed)
 
@@ -145,16 +148,16 @@ def response(array, points):
 
 @pytest.mark.parametrize("shape", [(3, [2, 2], 256), (3, [2, 3], 300), (8, [2, 2], 32)])
 def test_averages_over_seeds_are_unbiased_with_no_criterion(shape):
-    errors = [response(*mcd(*shape, seed=seed)).mean() - 1 for seed in range(400)]
-    assert abs(np.mean(errors)) < 3.5 * np.std(errors) / 20
+    errors = [response(*mcd(*shape, seed=seed)).mean() - 1 for seed in range(196)]
+    assert abs(np.mean(errors)) < 3.5 * np.std(errors) / 14
 
 
 @pytest.mark.slow
 def test_averages_over_seeds_are_unbiased_with_scramble():
     space = Space({"a": [0, 1], "b": [0, 1, 2]} | {f"x{j}": (0, 1) for j in range(3)})
-    frames = (space.sample(2004, scramble=True, seed=seed).to_numpy(float) for seed in range(100))
+    frames = (space.sample(2004, scramble=True, seed=seed).to_numpy(float) for seed in range(36))
     errors = [response(frame[:, :2], frame[:, 2:]).mean() - 1 for frame in frames]
-    assert abs(np.mean(errors)) < 3.5 * np.std(errors) / 10
+    assert abs(np.mean(errors)) < 3.5 * np.std(errors) / 6
 
 
 @pytest.mark.parametrize(("runs", "limit"), [(500, 0.8), (3000, 0.6), (20_000, 0.6)])

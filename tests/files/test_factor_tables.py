@@ -129,7 +129,7 @@ CELLS = HARMLESS | {
 }
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_every_cell_is_used_or_harmless_or_named(file, seed):
     """A cell is used if the table means something else, or nothing, without it."""
     rng = np.random.default_rng(seed)

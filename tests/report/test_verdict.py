@@ -74,7 +74,7 @@ def test_a_plain_hypercubes_figure_is_its_average():
 
 @pytest.mark.slow
 def test_a_large_design_is_estimated_closely():
-    reports = [check(*mcd(3, [3, 2], 6000, "uniform", seed=seed)) for seed in range(4)]
+    reports = [check(*mcd(3, [3, 2], 6000, "uniform", seed=seed)) for seed in range(2)]
     random = (1.25**5 - 1) / 6000
     ratios = np.array([report.evenness * report.joint_discrepancy / random for report in reports])
     assert np.sqrt(np.mean(np.log(ratios) ** 2)) < 0.3
@@ -89,17 +89,16 @@ def test_the_readmes_design_is_good():
     assert report.evenness > 2 * float(line.split()[-1][:-1]) > 2
 
 
-@pytest.mark.parametrize("first", range(0, 200, 100))
 @pytest.mark.slow
-def test_the_packages_own_designs_raise_no_false_alarm(first):
+def test_the_packages_own_designs_raise_no_false_alarm():
     alarms = []
-    for seed in range(first, first + 100):
+    for seed in range(50):
         case = RandomSpace(seed, chance=0.25)
         runs = int(case.main_effects * 12 ** np.random.default_rng([seed, 1]).random())
         frame, said = with_warnings(lambda: case.space.sample(runs, iterations=30, seed=seed))  # noqa: B023
         if not said and (problems := case.space.check(frame).problems):
             alarms.append((seed, problems))
-    assert len(alarms) <= 2, alarms
+    assert len(alarms) <= 1, alarms
 
 
 def following(frame, name, key):

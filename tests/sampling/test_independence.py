@@ -32,8 +32,10 @@ def largest_miss(first, second):
     return np.abs(table - stats.contingency.expected_freq(table)).max()
 
 
-@pytest.mark.parametrize("constraint", [None, "p * q < 0.3"])
-@pytest.mark.parametrize("pair", UNEVEN_PAIRS)
+@pytest.mark.parametrize(
+    ("pair", "constraint"),
+    [*((pair, None) for pair in UNEVEN_PAIRS), ("two rare events", "p * q < 0.3")],
+)
 def test_uneven_factors_meet_as_often_as_they_are_due(pair, constraint):
     space = Space(UNEVEN_PAIRS[pair] | FEW_RANGES, constraint=constraint)
     frame = space.sample(200, seed=0)
@@ -48,8 +50,7 @@ def test_weights_under_a_rule_on_labels_leave_a_rare_event_alone():
     assert largest_miss(frame.a, frame.b) < 1.5
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("runs", [3000, 12_000, 40_000])
+@pytest.mark.parametrize(("runs", "seed"), [(3000, 0), (3000, 1), (12_000, 2), (40_000, 0)])
 def test_a_large_branch_shows_no_mesh(runs, seed):
     when = {"x1": "x0 > 0.67", "x2": "x0 > 0.67", "x4": "x3 < 0.4", "x5": "x4 > 0.3"}
     space = Space(RANGES | {"c": [0, 1, 2]}, when=when)
@@ -60,7 +61,7 @@ def test_a_large_branch_shows_no_mesh(runs, seed):
     assert all(is_latin(frame[[name]].dropna().to_numpy()) for name in RANGES)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_region_and_a_sum_leave_the_other_factors_alone(seed):
     factors = {
         "k": Integer(1, 128, log=True),

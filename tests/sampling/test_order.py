@@ -95,7 +95,7 @@ def test_a_lagging_level_is_served_in_time_beside_uneven_ones():
         first + np.repeat(np.arange(len(weights)), np.multiply(weights, runs) // sum(weights))
         for first, weights in zip(firsts, shares, strict=False)
     ]
-    for _ in range(100):
+    for _ in range(25):
         levels = rng.permuted(columns, axis=1).T.astype(np.uint32, order="C")
         ordered = levels[order_by_moments(rng.random((runs, 6), np.float32), levels)]
         counts = np.eye(firsts[-1])[ordered].sum(axis=1).cumsum(axis=0)

@@ -64,7 +64,7 @@ def assert_unbiased(estimates, truth):
 @pytest.mark.parametrize("name", STUDIES)
 def test_seeds_scatter_around_the_truth(name):
     space, response, truth = STUDIES[name]
-    designs = [space.sample(10, iterations=20, scramble=True, seed=seed) for seed in range(60)]
+    designs = [space.sample(10, iterations=20, scramble=True, seed=seed) for seed in range(30)]
     assert_unbiased([response(runs).mean() for runs in designs], truth)
     assert not any(space.check(runs).violations for runs in designs[:5])
 

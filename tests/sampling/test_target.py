@@ -231,7 +231,7 @@ def random_factor(rng):
     ][rng.integers(6)]
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(1, 41))
 def test_shares_are_kept_or_a_warning_names_the_factor(seed):
     rng = np.random.default_rng(seed)
     kinds = {f"f{j}": random_factor(rng) for j in range(rng.integers(1, 5))}

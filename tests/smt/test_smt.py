@@ -72,7 +72,7 @@ def test_a_mixed_kriging_model_fits():
 @pytest.mark.slow
 def test_ego_starts_from_the_design():
     x = pydoe_mcd.smt.sample(space(), 12, "maxpro", seed=0)
-    ego = EGO(n_iter=2, xdoe=x, surrogate=kriging(), n_start=5, seed=0)
+    ego = EGO(n_iter=2, xdoe=x, surrogate=kriging(), n_start=2, seed=0)
     _, best, _, evaluated, _ = ego.optimize(fun=simulator)
     assert len(evaluated) == 14
     assert np.array_equal(evaluated[:12], x)

@@ -1,66 +1,72 @@
-"""numba's cache, in a copy of the package: never stale, and never needed."""
+"""numba's cache, for a small package of kernels: never stale, and never needed."""
 
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-import pydoe_mcd
-
 pytestmark = pytest.mark.slow  # each test compiles
 
-OPTIMISE = (
-    "import pydoe_mcd as p; report = p.check(*p.mcd(3, [3, 3], 27, 'maximin', 200, seed=0));"
-    "print(p.__file__, report.exact, report.min_distance)"
-)
+LOOP = """
+from pydoe_mcd._support.compiled import kernel
+from .terms.power import term
 
+@kernel
+def first(x):
+    return term(x)
 
-def copy_of_package(folder):
-    ignore = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(Path(pydoe_mcd.__file__).parent, folder / "pydoe_mcd", ignore=ignore)
+@kernel
+def second(x):
+    return term(x) + 1
+"""
+TERM = """
+from pydoe_mcd._support.compiled import helper
 
-
-def least_distance(package, prelude="", **variables):
-    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
-    command = [sys.executable, "-c", prelude + OPTIMISE]
-    printed = subprocess.check_output(command, text=True, cwd=package.parent, env=environment)
-    path, is_exact, distance = printed.rsplit(maxsplit=2)
-    assert (path, is_exact) == (str(package / "__init__.py"), "True")
-    return float(distance)
-
-
-@pytest.fixture(scope="module")
-def used(tmp_path_factory):
-    package = copy_of_package(tmp_path_factory.mktemp("used"))
-    return package, least_distance(package)
+@helper
+def term(x):
+    return x * x
+"""
 
 
 @pytest.fixture
-def package(used, tmp_path):
-    return shutil.copytree(used[0], tmp_path / "pydoe_mcd")
+def package(tmp_path):
+    (tmp_path / "toy" / "terms").mkdir(parents=True)
+    (tmp_path / "toy" / "loop.py").write_text(LOOP)
+    (tmp_path / "toy" / "terms" / "power.py").write_text(TERM)
+    return tmp_path / "toy"
 
 
-def test_a_change_to_a_criterion_alone_takes_effect(used, package):
+def called(package, prelude="", **variables):
+    """Return the kernels' sum, and the messages."""
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+    script = prelude + "from toy.loop import *; print(first(3) + second(3))"
+    options = {"cwd": package.parent, "env": environment, "capture_output": True, "text": True}
+    done = subprocess.run([sys.executable, "-B", "-c", script], check=True, **options)
+    return int(done.stdout), done.stderr
+
+
+def test_a_change_to_a_helper_alone_takes_effect(package):
+    assert called(package)[0] == 19
     cached = set(package.rglob("*.nbc"))
-    criterion = package / "_cube" / "optimise" / "criteria" / "maximin.py"
-    right = "_steep(shared * term) - _steep(shared * updated)"
-    assert right in criterion.read_text()
-    criterion.write_text(criterion.read_text().replace(right, f"-({right})"))
-    assert least_distance(package) < 0.8 * used[1]
-    assert len(cached) == len(set(package.rglob("*.nbc")) - cached) > 0
+    (package / "terms" / "power.py").write_text(TERM.replace("x * x", "x + x"))
+    assert called(package)[0] == 13
+    assert len(cached) == len(set(package.rglob("*.nbc")) - cached) == 2
     assert not any(path.exists() for path in cached)
 
 
-@pytest.mark.parametrize("kept", [0, 0.5])
-def test_a_damaged_cache_file_is_replaced(used, package, kept):
-    (file,) = package.rglob("*.nbc")
-    whole = file.read_bytes()
-    file.write_bytes(whole[: int(kept * len(whole))])
-    assert least_distance(package) == used[1]
-    assert file.stat().st_size > 0.9 * len(whole)
+def test_damaged_cache_files_are_replaced(package):
+    called(package)
+    whole = {file: file.read_bytes() for file in package.rglob("*.nbc")}
+    for kept, (file, content) in zip([0, 0.5], whole.items(), strict=True):
+        file.write_bytes(content[: int(kept * len(content))])
+    assert called(package)[0] == 19
+    assert all(file.stat().st_size > 0.9 * len(content) for file, content in whole.items())
+
+
+def test_a_kernel_from_the_cache_does_not_wait_for_the_compilers_imports(package):
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr));"
+    assert ["numba.np.arraymath" in called(package, report)[1] for _ in range(2)] == [True, False]
 
 
 def python(script, cache):
@@ -135,28 +141,25 @@ except TimeoutError:
 
 
 @pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
-def test_a_full_disk(used, tmp_path):
+def test_a_full_disk(package):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100));"
-    package = copy_of_package(tmp_path)
-    assert least_distance(package, limit, PYTHONDONTWRITEBYTECODE="1") == used[1]
+    assert called(package, limit)[0] == 19
     assert not list(package.rglob("*.nbc"))
 
 
-def test_nowhere_to_cache(used, tmp_path):
-    """Files stand where the cache folders would go, which stops root too."""
-    package = copy_of_package(tmp_path)
-    for module in package.rglob("__init__.py"):
-        (module.parent / "__pycache__").touch()
-    blocked = ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"]
-    assert least_distance(package, **dict.fromkeys(blocked, str(package / "py.typed"))) == used[1]
+def test_nowhere_to_cache(package):
+    """A file stands where the cache folders would go, which stops root too."""
+    (file := package / "__pycache__").touch()
+    blocked = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(file))
+    assert called(package, **blocked)[0] == 19
 
 
 def test_without_the_compiler():
     script = """
 import pydoe_mcd as p
 for criterion in ("uniform", "maxpro", "maximin", "discrepancy", "correlation"):
-    print(p.check(*p.mcd(3, [2, 3, 4], 24, criterion, 5, seed=0)).exact)
-    print(p.check(*p.mcd(3, [2, 2, 2], 9, criterion, 5, strict=False, seed=0)).latin)
+    print(p.check(*p.mcd(2, [2, 3], 12, criterion, 2, seed=0)).exact)
+print(p.check(*p.mcd(2, [2, 3], 7, "uniform", 2, strict=False, seed=0)).latin)
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", script]
@@ -200,13 +203,5 @@ print(_count(np.array([[0.0], [3]]), 1, 99.0, np.zeros(2)))
 
 
 def test_a_terminal_hears_of_compiling_once(package):
-    def messages():
-        script = f"import sys; sys.stderr.isatty = lambda: True; {OPTIMISE}"
-        environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-        options = {"cwd": package.parent, "env": environment, "capture_output": True, "text": True}
-        return subprocess.run([sys.executable, "-c", script], check=True, **options).stderr
-
-    assert "Compiling" not in messages()
-    for file in package.rglob("*.nbc"):
-        file.unlink()
-    assert messages().count("Compiling once") == 1
+    prelude = "import sys; sys.stderr.isatty = lambda: True;"
+    assert [called(package, prelude)[1].count("Compiling once") for _ in range(2)] == [1, 0]

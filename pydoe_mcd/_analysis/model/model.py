@@ -18,7 +18,7 @@ from pydoe_mcd._support.types import Floats, Rng
 
 from .limits import Limits
 from .members import Body, Gate
-from .process import Change, Functions, Process, changed
+from .process import Change, Functions, changed
 from .warp import Warp
 
 
@@ -69,16 +69,6 @@ class Member(NamedTuple):
         warp, process = self.body.whole
         gates = [(gate.value, gate.process.mean) for gate in self.gates]
         return Surfaces(process.mean, warp, np.array([process.variance]), gates, self.limits)
-
-    @property
-    def processes(self) -> list[Process]:
-        return [self.body.whole.process, *(gate.process for gate in self.gates)]
-
-    def expecting(self, points: Floats) -> "Member":
-        whole, *others = (process.expecting(points) for process in self.processes)
-        body = self.body._replace(whole=self.body.whole._replace(process=whole))
-        gates = (g._replace(process=p) for g, p in zip(self.gates, others, strict=True))
-        return Member(body, tuple(gates), self.limits)
 
     def _quantiles(self, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """Return the body's mean results, and a column of their quantiles for each share."""
@@ -140,10 +130,6 @@ class Model:
     def left_out(self) -> Floats:
         """Each point's result, as it is predicted with its group left out."""
         return self.weights @ np.array([member.left_out for member in self.members])
-
-    def expecting(self, points: Floats) -> "Model":
-        """Return the model after a run at each point, as `Process.expecting` does."""
-        return Model([member.expecting(points) for member in self.members], self.weights)
 
     def at(
         self, points: Floats, changes: Sequence[Change] = (), scores: Floats | None = None

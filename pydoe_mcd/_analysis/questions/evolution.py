@@ -89,11 +89,19 @@ class Evolution:
         for group in self._groups:
             is_fresh = rng.random(_CHILDREN) < 0.5 / len(self._groups)
             moves = steps * (rng.random(_CHILDREN) < _MOVED_SHARE)
+            ways = {
+                name: parents.column(name)[a] - parents.column(name)[b]
+                for name, factor in group.items()
+                if factor.has_order and name not in correlated
+            }
+            for name, way in ways.items():  # all stop where one does, which keeps a sum
+                low, high = self._bounds[name]
+                room = np.where(way > 0, high, low) - parents.column(name)[good]
+                moves = np.divide(room, way, out=moves, where=moves * np.abs(way) > np.abs(room))
             for name, factor in group.items():
-                own = parents.column(name)
-                coded = own[good]
-                if factor.has_order and name not in correlated:
-                    coded = (coded + moves * (own[a] - own[b])).clip(*self._bounds[name])
+                coded = own = parents.column(name)[good]
+                if name in ways:
+                    coded = (own + moves * ways[name]).clip(*self._bounds[name])
                     coded = coded if factor.indices is None else coded.round().astype(own.dtype)
                 columns[name] = np.where(is_fresh, pool.column(name)[fresh], coded)
         runs = Runs(parents.factors, [columns[name] for name in parents.factors.names])

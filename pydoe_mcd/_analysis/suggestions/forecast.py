@@ -1,4 +1,4 @@
-"""What a model holds possible at some runs, while further runs are planned among them."""
+"""What models hold possible at some runs, while further runs are planned among them."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,79 +6,105 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from pydoe_mcd._analysis.model.model import Member, Model
-from pydoe_mcd._analysis.model.process import Outlook
+from pydoe_mcd._analysis.fitted import Fitted
+from pydoe_mcd._analysis.model.limits import Limits
+from pydoe_mcd._analysis.model.process import Outlook, Process
+from pydoe_mcd._analysis.model.warp import Warp
 from pydoe_mcd._support.types import Floats, Ints, Rng
 
+_FREEDOM = 6  # of Student's errors, whose tails allow for the faults of a kernel
 
-class Scores(NamedTuple):
-    """Errors of a model, in its own standard deviations. Every run is judged by the same ones."""
 
-    by_member: list[Floats]  # each with a row for the body and for each gate
-    order: Ints  # of the columns of them all, so that results are independent
+class Voter(NamedTuple):
+    """A member of a model, without its gates."""
+
+    process: Process
+    warp: Warp
+    weight: float
+    deviation: float  # of its errors on runs left out, over what it expects
+
+
+class Errors(NamedTuple):
+    """A column for each outcome. Every run is judged by the same ones."""
+
+    voters: Ints  # whose outcome it is
+    scores: Floats  # in standard deviations: a row for that voter, and one for each gate
+
+    def times(self, factor: float) -> "Errors":
+        return self._replace(scores=factor * self.scores)
+
+
+class Belief(NamedTuple):
+    """The model of one result, as a mixture."""
+
+    voters: list[Voter]
+    gates: dict[float, Process]  # by the limit that they put a result on
+    limits: Limits
+    unit: float
 
     @classmethod
-    def of(cls, model: Model, count: int, freedom: float, rng: Rng) -> "Scores":
-        """Members share the columns by weight. Student's tails allow for the kernel's faults."""
-        ends = np.round(np.cumsum([0, *model.weights]) * count).astype(int)
-        by_member = []
-        for member, size in zip(model.members, np.diff(ends), strict=True):
-            shares = np.tile((np.arange(size) + 0.5) / size, (1 + len(member.gates), 1))
-            scores = stdtrit(freedom, rng.permuted(shares, axis=1))
-            scores[0] *= np.sqrt(member.body.squared_scores.mean())
-            by_member.append(scores)
-        return cls(by_member, rng.permutation(count))
+    def of(cls, fitted: Fitted, *, leader_only: bool) -> "Belief":
+        model = fitted.model
+        assert model is not None
+        voters = [
+            Voter(body.whole.process, body.whole.warp, weight, body.squared_scores.mean() ** 0.5)
+            for (body, _, _), weight in zip(model.members, model.weights, strict=True)
+        ]
+        if leader_only:
+            voters = [voters[model.weights.argmax()]._replace(weight=1)]
+        gates = {gate.value: gate.process for gate in model.members[0].gates}
+        return cls(voters, gates, model.limits, fitted.split.unit)
 
-    def times(self, factor: float) -> "Scores":
-        return self._replace(by_member=[factor * scores for scores in self.by_member])
+    def expecting(self, points: Floats) -> "Belief":
+        """Return the belief after a run at each point, as `Process.expecting` does."""
+        voters = [v._replace(process=v.process.expecting(points)) for v in self.voters]
+        gates = {limit: gate.expecting(points) for limit, gate in self.gates.items()}
+        return self._replace(voters=voters, gates=gates)
+
+    def errors(self, count: int, rng: Rng) -> Errors:
+        """The voters share the outcomes by weight, and each has even quantiles."""
+        ends = np.cumsum([0, *(voter.weight for voter in self.voters)])
+        sizes = np.diff(np.round(ends / ends[-1] * count)).astype(int)
+        voters = np.repeat(np.arange(len(sizes)), sizes)
+        shares = np.concatenate([(np.arange(size) + 0.5) / size for size in sizes])
+        own = stdtrit(_FREEDOM, shares) * np.array([v.deviation for v in self.voters])[voters]
+        order = rng.permutation(count)  # so that results are independent
+        of_gates = [rng.permutation(stdtrit(_FREEDOM, shares)) for _ in self.gates]
+        return Errors(voters[order], np.array([own[order], *of_gates]))
 
 
 class Forecast:
-    """The mean results that one model holds possible at some points."""
+    """The mean results that one belief holds possible at some points."""
 
-    def __init__(self, model: Model, unit: float, points: Floats) -> None:
-        self._members, self._weights, self._unit = model.members, model.weights, unit
-        self._outlooks = [[Outlook(p, points) for p in m.processes] for m in model.members]
-        self.outlooks = [outlook for own in self._outlooks for outlook in own]
+    def __init__(self, belief: Belief, points: Floats) -> None:
+        self._belief, self._size = belief, points.shape[1]
+        self._of_voters = [Outlook(voter.process, points) for voter in belief.voters]
+        self._of_gates = {limit: Outlook(gate, points) for limit, gate in belief.gates.items()}
+        self.outlooks = [*self._of_voters, *self._of_gates.values()]
 
-    def outcomes(self, scores: Scores, mirrored: Outlook | None = None) -> Floats:
+    def outcomes(self, errors: Errors, mirrored: Outlook | None = None) -> Floats:
         """Return a row per point. The errors of the `mirrored` process change their signs."""
-        parts = zip(self._members, self._outlooks, scores.by_member, strict=True)
-        found = [_outcomes(member, own, errors, mirrored) for member, own, errors in parts]
-        return np.hstack(found)[:, scores.order] * self._unit
 
-    @property
-    def expected(self) -> Floats:
-        """One column: the outcome with no error."""
-        parts = zip(self._members, self._outlooks, strict=True)
-        found = [_outcomes(member, own, np.zeros((len(own), 1)), None) for member, own in parts]
-        return np.tensordot(self._weights, found, 1) * self._unit
+        def values(outlook: Outlook, scores: Floats) -> Floats:
+            signed = -scores if outlook is mirrored else scores
+            return outlook.means[:, None] + np.outer(outlook.shifts, signed)
 
-
-def _outcomes(
-    member: Member, outlooks: list[Outlook], scores: Floats, mirrored: Outlook | None
-) -> Floats:
-    body, *margins = (
-        outlook.means[:, None] + np.outer(outlook.shifts, -row if outlook is mirrored else row)
-        for outlook, row in zip(outlooks, scores, strict=True)
-    )
-    results = member.limits.clip(member.body.whole.warp.inverse(body))
-    for gate, margin in zip(member.gates, margins, strict=True):
-        results = np.where(margin > 0, gate.value, results)
-    return results
+        belief, (own, *of_gates) = self._belief, errors.scores
+        results = np.empty((self._size, len(own)))
+        for k, (voter, outlook) in enumerate(zip(belief.voters, self._of_voters, strict=True)):
+            is_its = errors.voters == k
+            results[:, is_its] = voter.warp.inverse(values(outlook, own[is_its]))
+        for (limit, outlook), scores in zip(self._of_gates.items(), of_gates, strict=True):
+            results[values(outlook, scores) > 0] = limit
+        return belief.limits.clip(results) * belief.unit
 
 
-class Beliefs(NamedTuple):
-    """The models of some results, as they would be once the planned runs are made."""
+def forecasts_at(beliefs: Mapping[str, Belief], points: Floats) -> dict[str, Forecast]:
+    return {name: Forecast(belief, points) for name, belief in beliefs.items()}
 
-    models: Mapping[str, Model]
-    units: Mapping[str, float]
 
-    def expecting(self, points: Floats) -> "Beliefs":
-        return self._replace(models={n: m.expecting(points) for n, m in self.models.items()})
-
-    def scores(self, count: int, freedom: float, rng: Rng) -> dict[str, Scores]:
-        return {n: Scores.of(model, count, freedom, rng) for n, model in self.models.items()}
-
-    def at(self, points: Floats) -> dict[str, Forecast]:
-        return {n: Forecast(model, self.units[n], points) for n, model in self.models.items()}
+def outcomes_of(
+    forecasts: Mapping[str, Forecast], errors: Mapping[str, Errors], boldness: float
+) -> dict[str, Floats]:
+    """`boldness` multiplies the errors."""
+    return {name: each.outcomes(errors[name].times(boldness)) for name, each in forecasts.items()}

@@ -1,4 +1,4 @@
-"""Share the new runs between the user's aim and exploration, and pick them one by one."""
+"""Share the new runs between the user's aim and the gaps, and pick them one by one."""
 
 from collections.abc import Callable, Mapping
 from math import ceil, floor
@@ -7,23 +7,25 @@ from typing import Protocol
 import numpy as np
 
 from pydoe_mcd._analysis.fitted import Fitted
-from pydoe_mcd._analysis.model.model import Model
 from pydoe_mcd._analysis.questions.aim import Aim
 from pydoe_mcd._analysis.questions.evolution import Evolution
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._support.types import Floats, Rng
 
-from .forecast import Beliefs
+from . import doubts
+from .forecast import Belief
 from .improvement import Improvement
-from .learning import Doubt, Learning, doubts_about, neutral_doubt
+from .learning import Learning
+from .rough import with_rough_voter
 from .tried import Tried
 
+_MAX_EXPLORING = 0.3  # of the runs, as even a poor model knows which results stood out
 _SEARCHES = 10  # for the best run, among which the picks are shared
-_LEARNING_PICKS = 100  # from one set of candidates
+_LEARNING_PICKS = 125  # from one set of candidates
 _POOL, _EDGE_POOL = 2**12, 2**14
+_POOL_PER_RUN = 4
 _MANY_RUNS = 500  # old and new, past which a model's leading member stands for it
-_MAX_RESULTS = 4  # that are learnt at once: those that are predicted worst
-Advance = Callable[[float], object]
+_MAX_RESULTS = 4  # that are learnt at once
 
 
 class Round(Protocol):
@@ -39,71 +41,56 @@ class Purpose(Protocol):
     def round(self, planned: Runs, picks: int) -> Round: ...
 
 
-def suggest(fits: Mapping[str, Fitted], aim: Aim, count: int, rng: Rng, advance: Advance) -> Runs:
-    """Return so many runs, or fewer if no others are open. Those that explore come last."""
-    tried = Tried(list(fits.values()), rng)
-    planner = _Planner(tried, lambda: advance(1 / count))
-    asked = _asked(fits, aim)
-    quadrature = next(iter(fits.values())).quadrature
-    distrust = max((fitted.distrust for fitted in asked.values()), default=0)
-    # Over many small batches, the share of exploring runs comes out right.
-    before = len(tried.every)
-    aimed = count - floor((before + count) * distrust) + floor(before * distrust)
-    if aimed:
-        beliefs = _beliefs(asked, before + count)
-        if aim.goal:
-            improvement = Improvement(aim, beliefs, Evolution(quadrature, rng), tried, rng)
-            planner.fill(improvement, aimed, ceil(aimed / _SEARCHES))
-        else:
-            pool = quadrature.runs(_EDGE_POOL if aim.require else _POOL, rng)
-            doubts = _doubts(aim, asked, beliefs, pool, rng)
-            planner.fill(Learning(doubts, pool, tried, rng), aimed, _LEARNING_PICKS)
-    if len(planner.planned) < count:
-        pool = quadrature.runs(max(_POOL, 4 * count), rng)
-        planner.fill(
-            Learning([neutral_doubt(tried, pool)], pool, tried, rng), count, _LEARNING_PICKS
-        )
-    return planner.planned
-
-
-def _asked(fits: Mapping[str, Fitted], aim: Aim) -> dict[str, Fitted]:
-    """With no question, a result that nothing predicts is left out, if any other is predicted."""
+def asked_fits(fits: Mapping[str, Fitted], aim: Aim) -> dict[str, Fitted]:
+    """With no question, take the results that are predicted worst, but better than not at all."""
     if aim.goal or aim.require:
         return {name: fits[name] for name in aim.results}
-    names = [name for name, fitted in fits.items() if fitted.distrust < 1] or list(fits)
+    modelled = [name for name, fitted in fits.items() if fitted.model]
+    names = [name for name in modelled if fits[name].distrust < 1] or modelled or list(fits)
     worst_first = sorted(names, key=lambda name: -fits[name].distrust)
     return {name: fits[name] for name in worst_first[:_MAX_RESULTS]}
 
 
-def _beliefs(fits: Mapping[str, Fitted], runs: int) -> Beliefs:
-    models = {}
-    for name, fitted in fits.items():
-        assert fitted.model is not None  # or it would have no trust
-        is_large = runs > _MANY_RUNS
-        models[name] = Model([fitted.model.leader], np.ones(1)) if is_large else fitted.model
-    return Beliefs(models, {name: fitted.split.unit for name, fitted in fits.items()})
+def suggest(
+    fits: Mapping[str, Fitted], aim: Aim, count: int, rng: Rng, advance: Callable[[float], object]
+) -> Runs:
+    """Return so many runs, or fewer if no others are open. Those that fill gaps come last."""
+    tried, asked = Tried(list(fits.values()), rng), asked_fits(fits, aim)
+    planner = _Planner(tried, lambda: advance(1 / count))
+    quadrature, before = next(iter(fits.values())).quadrature, len(tried.every)
+    pool_size = max(_POOL, _POOL_PER_RUN * count)
+    share = max((_MAX_EXPLORING * f.distrust if f.model else 1 for f in asked.values()), default=0)
+    # Over many small batches too, that share of the runs fills gaps.
+    if aimed := count - floor((before + count) * share) + floor(before * share):
+        beliefs = _beliefs(asked, aim, before + count)
+        if aim.goal:
+            improvement = Improvement(aim, beliefs, Evolution(quadrature, rng), tried, aimed, rng)
+            planner.fill(improvement, aimed, ceil(aimed / _SEARCHES))
+        else:
+            pool = quadrature.runs(_EDGE_POOL if aim.require else pool_size, rng)
+            if aim.require:
+                found = doubts.of_condition(aim.require, beliefs, pool, aimed, rng)
+            else:
+                found = doubts.of_results(asked, beliefs, tried, pool, rng)
+            planner.fill(Learning(found, pool, tried, rng), aimed, _LEARNING_PICKS)
+    if len(planner.planned) < count:
+        pool = quadrature.runs(pool_size, rng)
+        planner.fill(
+            Learning(doubts.of_gaps(tried, pool), pool, tried, rng), count, _LEARNING_PICKS
+        )
+    return planner.planned
 
 
-def _doubts(
-    aim: Aim, fits: Mapping[str, Fitted], beliefs: Beliefs, pool: Runs, rng: Rng
-) -> list[Doubt]:
-    """The doubt is whether the requirement holds, or else about each result, in its deviations."""
-    if require := aim.require:
-        return list(doubts_about(lambda results: require.values(pool, results), beliefs, pool, rng))
-    doubts: list[Doubt] = []
-    for name, fitted in fits.items():
-        own = Beliefs({name: beliefs.models[name]}, {name: 1 / fitted.split.values.std()})
-        doubts += doubts_about(lambda results: next(iter(results.values())), own, pool, rng)
-    return doubts
+def _beliefs(fits: Mapping[str, Fitted], aim: Aim, runs: int) -> dict[str, Belief]:
+    beliefs = {name: Belief.of(fit, leader_only=runs > _MANY_RUNS) for name, fit in fits.items()}
+    for name in aim.goal.results if aim.goal else ():
+        beliefs[name] = with_rough_voter(beliefs[name], fits[name])
+    return beliefs
 
 
 class _Planner:
     def __init__(self, tried: Tried, advance: Callable[[], object]) -> None:
-        self.planned, self._may_repeat, self._advance = (
-            tried.every.take(slice(0)),
-            tried.is_noisy,
-            advance,
-        )
+        self.planned, self._advance = tried.every.take(slice(0)), advance
 
     def fill(self, purpose: Purpose, count: int, per_round: int) -> None:
         """Plan runs until there are so many, or until nothing is gained."""
@@ -114,11 +101,9 @@ class _Planner:
 
     def _picked(self, candidates: Round, count: int) -> Runs:
         picks: list[int] = []
-        while len(picks) < count and len(candidates.runs):
+        while len(picks) < count:
             gains = candidates.gains()
-            if not self._may_repeat:
-                gains[picks] = 0
-            if gains.max() <= 0:
+            if not gains.any():
                 break
             picks.append(int(gains.argmax()))
             candidates.plan(picks[-1])

@@ -3,33 +3,40 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pydoe_mcd._analysis.fitted import Fitted
 from pydoe_mcd._analysis.model.coordinates import coordinates
 from pydoe_mcd._analysis.model.members import untested_gate
 from pydoe_mcd._analysis.model.process import Process
 from pydoe_mcd._model.factors.runs import Runs
-from pydoe_mcd._support.types import Floats, Rng
+from pydoe_mcd._support.types import Bools, Floats, Rng
 
 _FITTED_RUNS, _CLASSIFIED_RUNS = 150, 600  # of a classifier of failures, and of its kernel
+_MAX_PENDING = 2000  # that lower the doubt
+_SAME = 1e-12  # of a range
+_MISSING = -1e3  # the coordinate of a missing value
 _WARINESS = 6  # a power of the chance to work, as a model promises most where it has no result
 
 
 class Tried:
     def __init__(self, fits: Sequence[Fitted], rng: Rng) -> None:
-        self.failed = _together([fit.failed for fit in fits])
-        self.pending = _without(_together([fit.pending for fit in fits]), self.failed)
-        self.done = _without(_together([fit.split.runs for fit in fits]), self.failed)
-        self.every = _together([self.done, self.failed, self.pending])
+        self._failed = _together([fit.failed for fit in fits])
+        self.done = _without(_together([fit.split.runs for fit in fits]), self._failed)
+        self.made = self.done.concat(self._failed)
+        pending = _together([fit.pending for fit in fits])
+        self._pending = pending.subsample(_MAX_PENDING)
+        self.every = _together([self.made, pending])
         self.is_noisy = any(fit.split.sample.noise_share for fit in fits)
+        self._closed = _tree(self._failed if self.is_noisy else self.every)
         self._regions = [region for fit in fits if (region := fit.quadrature.region)]
         self._classifier = self._classifier_of(fits[0], rng)
 
     def _classifier_of(self, fitted: Fitted, rng: Rng) -> Process | None:
         """It also follows failures that are too few to be called a region."""
-        if not (len(self.failed) and len(self.done)):
+        if not (len(self._failed) and len(self.done)):
             return None
-        sides = (runs.subsample(_CLASSIFIED_RUNS // 2) for runs in (self.done, self.failed))
+        sides = (runs.subsample(_CLASSIFIED_RUNS // 2) for runs in (self.done, self._failed))
         done, failed = map(coordinates, sides)
         points = np.hstack([done, failed])
         order = rng.permutation(points.shape[1])
@@ -45,9 +52,26 @@ class Tried:
             safety[region.holds(runs, is_cautious=True)] = 0
         return safety
 
-    def open_runs(self, runs: Runs, planned: Runs) -> Runs:
-        """Return those that may be suggested. A run is repeated only if repeats have differed."""
-        return _without(runs, self.failed if self.is_noisy else self.every.concat(planned))
+    def later(self, planned: Runs) -> Runs:
+        """Return the runs that count as made, though they have no result yet."""
+        return self._pending.concat(planned)
+
+    def are_open(self, points: Floats, planned: Runs, gap: float = _SAME) -> Bools:
+        """Mark the points that are farther than `gap` from every run, in some coordinate.
+
+        Once repeats have differed, only a failed run closes its place.
+        """
+        trees = [self._closed] if self.is_noisy else [self._closed, _tree(planned)]
+        reach = {"p": np.inf, "distance_upper_bound": gap}
+        return np.all([np.isinf(tree.query(_rows(points), **reach)[0]) for tree in trees], axis=0)
+
+
+def _rows(points: Floats) -> Floats:
+    return np.nan_to_num(points.T, nan=_MISSING)
+
+
+def _tree(runs: Runs) -> KDTree:
+    return KDTree(_rows(coordinates(runs)))
 
 
 def _together(tables: Sequence[Runs]) -> Runs:
