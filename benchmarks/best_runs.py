@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from report import CASES_PAGE, kept, publish, table, two_digits, versions
 from scipy.stats import gmean
 
-SEEDS = 3
+SEEDS, EGO_SEEDS = 5, 1  # EGO takes up to ten minutes for a problem
 FLOOR = 1e-3  # of the cost's deviation; a smaller regret matters to nobody
 PEERS = {"TPE": optimisers.tpe, "`GPSampler`": optimisers.gp_sampler, "EGO": optimisers.ego}
 
@@ -29,7 +29,7 @@ def least_made(optimiser, goal, seed):
 
 def regret(name, method, seed):
     goal = GOALS[name]
-    if method == "EGO" and goal.excess:
+    if method == "EGO" and (goal.excess or seed >= EGO_SEEDS):
         return np.nan
     if method in PEERS:
         made = kept((name, method, seed), lambda: least_made(PEERS[method], goal, seed))
@@ -44,10 +44,14 @@ if __name__ == "__main__":
     methods = ["`suggest`", *PEERS]
     cases = pd.MultiIndex.from_product([GOALS, methods, range(SEEDS)])
     found = pd.Series(Parallel(n_jobs=-1)(delayed(regret)(*case) for case in cases), cases)
-    regrets = found.groupby(level=[0, 1]).agg(gmean).unstack().loc[list(GOALS), methods]
-    rows = []
+    by_seed = found.unstack(level=1).loc[list(GOALS), methods]
+
+    def by_problem(figures):
+        return figures.dropna().groupby(level=0, sort=False).agg(gmean)
+
+    regrets, rows = by_seed.apply(by_problem).loc[list(GOALS)], []
     for peer in PEERS:
-        ratios = (regrets["`suggest`"] / regrets[peer]).dropna()
+        ratios = by_problem(by_seed["`suggest`"] / by_seed[peer])
         wins = ", ".join(ratios.index[ratios > 1.1]) or "none"
         rows.append([peer, two_digits(gmean(ratios)), two_digits(ratios.median()), wins])
     header = ["regret, over that of", "geometric mean", "median", "the peer wins on"]

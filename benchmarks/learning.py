@@ -15,7 +15,7 @@ PILOT_PER_FACTOR, SEEDS = 8, 3
 RARE = 0.02
 TRUTH_BITS, TESTED = 15, 4096
 FLOOR = 1e-3  # of the result's deviation, or of the rare volume; a smaller error matters to nobody
-BATCHES = {"model": 2, "edge": 2, "goal": 5}
+BATCHES = {"model": 2, "edge": 2, "goal": 4}
 
 
 class Trial:

@@ -100,8 +100,9 @@ class Answers:
             runs = suggest(self._fits, aim, count, generator(seed), advance)
         if len(runs) < count:
             raise ValueError(
-                f"Only {counted(len(runs), 'run')} that may work could be found untried. Ask for "
-                "fewer, or widen the factors. To repeat runs, which measures noise, use augment."
+                f"Only {len(runs):,} of {counted(count, 'new run')} could be found, as all others "
+                "are tried or would fail. Ask for fewer, or widen the factors. To repeat runs, "
+                "which measures noise, use augment."
             )
         if names := [name for name, fit in asked_fits(self._fits, aim).items() if not fit.model]:
             warn(f"These runs only fill gaps. {self._doubts(names)}")

@@ -171,7 +171,7 @@ def test_without_noise_no_run_is_repeated():
     analysis = GRID.analyze(runs, (runs.a + runs.b**2 / 7).rename("y"))
     for question in QUESTIONS.values():
         assert not pd.concat([runs, analysis.suggest(5, seed=0, **question)]).duplicated().any()
-    with pytest.raises(ValueError, match=r"Only 5 runs .* use augment"):
+    with pytest.raises(ValueError, match=r"Only 5 of 6 new runs .* use augment"):
         analysis.suggest(6)
 
 
