@@ -365,3 +365,4 @@ def test_the_analysis_of_0_4():
     analysis = stored["analysis"]
     assert (stored["space"], len(analysis.failed)) == (PLANNED, 1)
     assert analysis.means.estimate.tolist() == pytest.approx([100, 75, 80], abs=0.3)
+    assert analysis.suggest(2, seed=0).index.min() >= 40

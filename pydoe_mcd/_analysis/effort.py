@@ -13,4 +13,6 @@ class Effort(NamedTuple):
     @classmethod
     def among(cls, results: int) -> "Effort":
         """Less effort widens the narrowest intervals, which include the error of integration."""
-        return cls(2, 2**10, 2**8) if results > _MANY_RESULTS else cls(3, 2**13, 2**10)
+        if results > _MANY_RESULTS:
+            return cls(members=2, grid_points=2**10, drawn_points=2**8)
+        return cls(members=3, grid_points=2**13, drawn_points=2**10)

@@ -33,11 +33,18 @@ class Fitted:
     distrust: float = 1  # 0 for a model that predicts all but the noise, and 1 for one of no use
 
     def fails_at(self, runs: Runs) -> Bools:
-        return ~self.quadrature.works(runs)
+        return ~(self.quadrature.works(runs) | self._have_worked(runs))
 
     def working_chances(self, runs: Runs) -> Floats:
         """Return the chance that each run lies outside the failing region."""
-        return self.quadrature.works_by_edge(runs, True).mean(axis=0) * ~self.fails_at(runs)
+        by_edge = self.quadrature.works_by_edge(runs, True)
+        return np.where(self._have_worked(runs), 1, by_edge.mean(axis=0) * by_edge[0])
+
+    def _have_worked(self, runs: Runs) -> Bools:
+        """A run that gave a result lies in no failing region, wherever its edge is drawn."""
+        if not self.quadrature.region:
+            return np.zeros(len(runs), bool)
+        return runs.positions_in(self.split.runs.take(self.split.fitted).distinct()) >= 0
 
     def predict(self, runs: Runs, tail: float = 0.025) -> Intervals:
         """Return each run's result in its own units, or NaN where runs fail."""

@@ -1,11 +1,12 @@
 """`Analysis`: the findings as DataFrames."""
 
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydoe_mcd._analysis.analyze import Outcome
 from pydoe_mcd._analysis.stored import restored, stored
 from pydoe_mcd._files.runs.read import RunTable
+from pydoe_mcd._files.tables.sources import is_path
 from pydoe_mcd._model.factors.frames import index_after, next_index
 from pydoe_mcd._model.factors.runs import Runs
 from pydoe_mcd._model.results import Results
@@ -71,15 +72,12 @@ class Analysis(Questions):
     failed: list[Any]
 
     def _keep(
-        self, space: "Space", table: RunTable, seed: int, next_index: int, outcome: Outcome
+        self, space: "Space", table: RunTable, seed: int, index: "_Index", outcome: Outcome
     ) -> None:
-        self._next_index = next_index
         self._space, self._table, self._seed = space, table, seed
         self._outcome, self._answers, findings = outcome, Answers([outcome]), outcome.findings
-        assert table.results is not None
         self.problems, self.q2 = findings.problem_texts, findings.q2
-        rows = table.positions if table.row_names.noun == "line" else table.row_names.labels
-        self.failed = rows[table.results.has_failed].tolist()
+        self.failed, self._next_index = index
         self.summary = frame_of(findings.summary.values, findings.summary.labels)
         self.means = by_pair(findings.means, ["factor", "label"])
         self.first_order = by_factor(findings.first_order)
@@ -158,7 +156,7 @@ class Analysis(Questions):
             "rows": (*rows, positions, is_run),
             "results": tuple(results or ()),
             "seed": self._seed,
-            "next_index": self._next_index,
+            "index": (self.failed, self._next_index),
             "fit": stored(self._outcome),
         }
 
@@ -168,11 +166,23 @@ class Analysis(Questions):
         table = RunTable(runs, RowNames(labels, noun), len(runs), positions, is_run, results)
         outcome = restored(space._study.target, *state["fit"]) if "fit" in state else None
         outcome = outcome or space._study.analyze([table], False, state["seed"])[0]
-        # Version 1 has no next index, but has the labels of the runs that were kept.
-        start = state.get(
-            "next_index", index_after(labels.tolist() if noun != "line" else [], len(is_run))
-        )
-        self._keep(space, table, state["seed"], start, outcome)
+        # Release 0.4.0 stored only the names of the rows.
+        rows = positions if noun == "line" else labels
+        derived = rows[results.has_failed].tolist(), index_after(rows.tolist(), len(runs))
+        self._keep(space, table, state["seed"], _Index(*state.get("index", derived)), outcome)
+
+
+class _Index(NamedTuple):
+    """Labels in the index of the runs."""
+
+    failed: list[Any]
+    next: int
+
+    @classmethod
+    def of(cls, runs: Any, table: RunTable) -> "_Index":
+        assert table.results is not None
+        labels = table.positions if is_path(runs) else table.row_names.labels
+        return cls(labels[table.results.has_failed].tolist(), next_index(runs, table.run_count))
 
 
 def analysis_list(
@@ -181,5 +191,5 @@ def analysis_list(
     found = []
     for table, outcome in zip(tables, space._study.analyze(tables, progress, seed), strict=True):
         found.append(Analysis.__new__(Analysis))
-        found[-1]._keep(space, table, seed, next_index(runs, table.run_count), outcome)
+        found[-1]._keep(space, table, seed, _Index.of(runs, table), outcome)
     return found

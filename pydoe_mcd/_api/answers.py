@@ -96,8 +96,13 @@ class Answers:
 
     def suggest(self, samples: Any, minimize: Any, maximize: Any, require: Any, seed: Any) -> Runs:
         count, aim = suggested_count(samples), self._aim(minimize, maximize, require)
+        if aim.require and not (aim.goal or aim.results):
+            raise ValueError(
+                f"The requirement {shown(require)} names no result, so no run tells more of it. To "
+                "keep runs within it, make it a constraint of the space."
+            )
         with one_blas_thread(), progress_bar("suggest", None) as advance:
-            runs = suggest(self._fits, aim, count, generator(seed), advance)
+            runs, useful = suggest(self._fits, aim, count, generator(seed), advance)
         if len(runs) < count:
             raise ValueError(
                 f"Only {len(runs):,} of {counted(count, 'new run')} could be found, as all others "
@@ -106,7 +111,22 @@ class Answers:
             )
         if names := [name for name, fit in asked_fits(self._fits, aim).items() if not fit.model]:
             warn(f"These runs only fill gaps. {self._doubts(names)}")
+        elif aim.require and self._seems_unmet(aim, runs):
+            warn(f"The model expects no run to meet {shown(require)}. Check that, or loosen it.")
+        elif useful is not None:
+            some = f"only {useful:,}" if useful else "none"
+            what = "improve on the best so far" if aim.goal else "tell more"
+            warn(
+                f"The model expects {some} of these runs to {what}, so the study may be done. The "
+                "rest fill gaps, which tests that."
+            )
         return runs
+
+    def _seems_unmet(self, aim: Aim, new: Runs) -> bool:
+        split = next(iter(self._fits.values())).split
+        runs = new.concat(split.runs.take(split.fitted))
+        search = Search(self._fits, aim, np.random.default_rng(0))
+        return not search.prospects(runs).chances.any()
 
     def _columns(self, runs: Runs, chances: Floats, aim: Aim) -> dict[str, Floats]:
         pairs: list[tuple[str, Floats]] = []
@@ -131,8 +151,11 @@ class Answers:
         if minimize is not None and maximize is not None:
             raise ValueError(_ONE_GOAL)
         text, sign = (maximize, -1) if minimize is None else (minimize, 1)
+        goal = None if text is None else self._formula("The goal", text, is_truth=False)
+        if goal and goal.compares:
+            raise ValueError(f"The goal {shown(text)} is a condition. Give it as the requirement.")
         return Aim(
-            None if text is None else self._formula("The goal", text, is_truth=False),
+            goal,
             sign,
             None if require is None else self._formula("The requirement", require, is_truth=True),
         )

@@ -120,11 +120,11 @@ class Questions:
         --------
         >>> from pydoe_mcd import Space
         >>> space = Space({"heat": (20, 80), "load": (1, 5)})
-        >>> runs = space.sample(20, seed=0)
+        >>> runs = space.sample(21, seed=0)
         >>> analysis = space.analyze(runs, (runs.heat - 50) ** 2 + 100 * runs.load)
-        >>> analysis.suggest(3, minimize="result", seed=0).head(1).round()
+        >>> analysis.suggest(1, minimize="result", seed=0).round()
             heat  load
-        20  50.0   1.0
+        21  50.0   1.0
         """
         runs = self._answers.suggest(samples, minimize, maximize, require, seed)
         return to_frame(runs, start=self._next_index)

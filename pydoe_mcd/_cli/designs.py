@@ -49,14 +49,12 @@ def require_storable(inputs: Inputs, options: Namespace) -> None:
         table_bytes(inputs.statement, as_workbook=True)
 
 
-def added(
-    inputs: Inputs, new: Runs, summary: str, options: Namespace, results: Sequence[str] = ()
-) -> Outcome:
+def added(inputs: Inputs, new: Runs, summary: str, options: Namespace) -> Outcome:
     """Write the new runs as CSV, or the whole study as a workbook, with their results pending."""
     study, old = inputs.study, inputs.old and inputs.old.joined
     sentences = [summary, *(old.sentences if old else ())]
     if options.as_workbook:
-        rows = run_rows(old, new, study.units, has_ids=options.id, results=results)
+        rows = run_rows(old, new, study.units, has_ids=options.id)
         return Outcome(_study_writer(inputs, rows), (*sentences, *_left_behind(inputs.sources)))
     has_ids = options.id or (old and ID in old.table.columns)
     first_id = (old.next_id() if old else 1) if has_ids else None

@@ -5,7 +5,7 @@ import os
 import shlex
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from pydoe_mcd import __version__
 from pydoe_mcd._support.arguments import nearest, shown
@@ -55,6 +55,21 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}. See {self.prog} --help.")
+
+
+class _Once(argparse.Action):
+    """Refuses a second goal, which would silently replace the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        value: Any,
+        flag: Any = None,
+    ) -> None:
+        if getattr(options, self.dest) is not None:
+            parser.error(f"{flag} takes one goal. Add the two up, or limit one with --require")
+        setattr(options, self.dest, value)
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
@@ -169,7 +184,9 @@ def _add_model_arguments(parser: _Parser, command: str) -> None:
     if command in ("best", "suggest"):
         goal = parser.add_mutually_exclusive_group(required=command == "best")
         for name in ("--minimize", "--maximize"):
-            goal.add_argument(name, metavar="EXPRESSION", help="of results and factors")
+            goal.add_argument(
+                name, metavar="EXPRESSION", action=_Once, help="of results and factors"
+            )
         add("--require", metavar="CONDITION", action="append", help="such as 'stress < 200'")
     if command == "best":
         add("--per", metavar="NAME", help="a choice, for the best run at each of its levels")

@@ -90,7 +90,7 @@ def suggest(options: Namespace) -> Outcome:
         )
     old = len(found.inputs.batches.inside.runs)
     summary = f"{counted(len(new), 'run')} added to {old}, {purpose}, seed {seed}."
-    return added(found.inputs, new, summary, options, found.columns)
+    return added(found.inputs, new, summary, options)
 
 
 def _writer(rows: Rows, columns: Mapping[str, Floats], options: Namespace) -> Write:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 class Analyzed(NamedTuple):
     inputs: Inputs
-    columns: list[str]  # of results, that were read
     answers: "Answers"
     failed: list[dict[str, Any]]  # per result: the lines and the numbers of its failed runs
 
@@ -78,7 +77,7 @@ def analyzed(
     answers = Answers(study.analyze(named, None, seed))
     failed = [_failed(table, numbers and numbers.labels) for table in tables]
     inputs = Inputs(statement, study, sources, first)
-    return Analyzed(inputs, list(by_column), answers, failed)
+    return Analyzed(inputs, answers, failed)
 
 
 def _failed(table: RunTable, numbers: Any) -> dict[str, Any]:

@@ -27,11 +27,14 @@ def pilot():
     return runs, LABELLED.analyze(runs, ["y", "z"])
 
 
+def suggested(analysis, samples, **question):
+    return with_warnings(lambda: analysis.suggest(samples, **{"seed": 0} | question))[0]
+
+
 def after(space, function, runs, batches, **question):
     for size in batches:
         analysis = space.analyze(runs, function(runs))
-        new, _ = with_warnings(lambda: analysis.suggest(size, seed=0, **question))  # noqa: B023
-        runs = pd.concat([runs, new])
+        runs = pd.concat([runs, suggested(analysis, size, **question)])
     return runs
 
 
@@ -43,12 +46,12 @@ def optimised():
 @pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
 def test_they_come_as_those_of_augment(question):
     runs, analyses = pilot()
-    new = analyses.suggest(5, seed=1, **question)
+    new = suggested(analyses, 5, seed=1, **question)
     added = LABELLED.augment(runs, 5, seed=0)
     assert (new.index.equals(added.index), new.dtypes.equals(added.dtypes)) == (True, True)
     assert not pd.concat([runs[list(new)], new]).duplicated().any()
-    assert new.equals(pickle.loads(pickle.dumps(analyses)).suggest(5, seed=1, **question))
-    assert not new.equals(analyses.suggest(5, seed=2, **question))
+    assert new.equals(suggested(pickle.loads(pickle.dumps(analyses)), 5, seed=1, **question))
+    assert not new.equals(suggested(analyses, 5, seed=2, **question))
 
 
 def test_the_index_goes_on_past_runs_that_were_left_out():
@@ -74,7 +77,7 @@ def test_with_no_question_they_go_where_the_result_varies():
 
 
 def test_with_a_condition_they_follow_its_edge():
-    new = pilot()[1].suggest(8, require="y < 0.1 and z > 1", seed=0)
+    new = suggested(pilot()[1], 8, require="y < 0.1 and z > 1")
     margins = np.maximum(bowl(new) - 0.1, 1 - new.a - new.b)
     assert margins.abs().median() < 0.03
     assert np.ptp(new.a) > 0.2
@@ -89,13 +92,13 @@ def test_with_a_goal_they_find_the_best_run():
 def test_the_best_run_meets_a_limit_on_another_result():
     """Along a + b = 0.8, the least y is 0.0491."""
     runs, analyses = pilot()
-    new = analyses.suggest(4, minimize="y", require="z <= 0.8", seed=0)
+    new = suggested(analyses, 4, minimize="y", require="z <= 0.8")
     assert bowl(new)[new.a + new.b <= 0.8].min() == pytest.approx(0.0491, abs=0.01)
     assert runs.y[runs.z <= 0.8].min() > 0.07
 
 
 def test_a_goal_may_be_an_expression_to_maximise():
-    first = pilot()[1].suggest(2, maximize="z - 2 * b", require="m == 'r'", seed=0).iloc[0]
+    first = suggested(pilot()[1], 2, maximize="z - 2 * b", require="m == 'r'").iloc[0]
     assert first.tolist() == ["r", pytest.approx(1, abs=0.01), pytest.approx(0, abs=0.01)]
 
 
@@ -113,7 +116,7 @@ def test_they_keep_every_rule(name):
     space = RULED[name]
     runs = space.sample(16, seed=0)
     analysis = space.analyze(runs, ((runs.a - 0.8) ** 2 + (runs.b - 0.8) ** 2).rename("y"))
-    new = pd.concat([analysis.suggest(3, seed=0, **question) for question in QUESTIONS.values()])
+    new = pd.concat([suggested(analysis, 3, **question) for question in QUESTIONS.values()])
     kept = {
         "a mixture": (new.sum(axis=1) - 1).abs().lt(1e-9) & (new.a <= 2 * new.b + 1e-9),
         "a function": new.a + new.b < 1,
@@ -128,7 +131,7 @@ def test_they_keep_every_rule(name):
 def test_they_stay_out_of_failures():
     runs = SQUARE.sample(30, seed=0)
     analysis = SQUARE.analyze(runs, (runs.b - runs.a).mask(runs.a > 0.7).rename("y"))
-    new = pd.concat([analysis.suggest(6, seed=0, **question) for question in QUESTIONS.values()])
+    new = pd.concat([suggested(analysis, 6, **question) for question in QUESTIONS.values()])
     assert (new.a > 0.7).sum() <= 1
     assert (new.b - new.a)[new.a <= 0.7].min() < -0.6
 
@@ -147,9 +150,9 @@ def test_failures_that_are_too_few_for_a_region_do_not_trap_the_search():
 @pytest.mark.parametrize("question", ["none", "edge"])
 def test_pending_runs_count_as_made(question):
     runs, analyses = pilot()
-    first = analyses["y"].suggest(4, seed=0, **QUESTIONS[question])
+    first = suggested(analyses["y"], 4, **QUESTIONS[question])
     waiting = LABELLED.analyze(pd.concat([runs, first.assign(y="pending")]), "y")
-    second = waiting.suggest(4, seed=0, **QUESTIONS[question])
+    second = suggested(waiting, 4, **QUESTIONS[question])
     points = (pd.get_dummies(each).astype(float) for each in (first, second))
     assert cdist(*points).min() > 0.02
     assert second.index[0] == 28
@@ -157,10 +160,36 @@ def test_pending_runs_count_as_made(question):
 
 def test_a_pending_best_run_is_not_suggested_again():
     runs = SQUARE.sample(12, seed=0).assign(y=lambda runs: runs.a + runs.b)
-    first = SQUARE.analyze(runs, "y").suggest(2, minimize="y", seed=0).head(1)
+    first = suggested(SQUARE.analyze(runs, "y"), 2, minimize="y").head(1)
     assert first.to_numpy().tolist() == [[0, 0]]
     waiting = SQUARE.analyze(pd.concat([runs, first.assign(y="pending")]), "y")
-    assert waiting.suggest(3, minimize="y", seed=0).sum(axis=1).min() > 0.05
+    assert suggested(waiting, 3, minimize="y").sum(axis=1).min() > 0.05
+
+
+def test_a_warning_says_when_the_study_may_be_done():
+    with pytest.warns(DesignWarning, match="only [12] of these runs to improve .* may be done"):
+        new = pilot()[1].suggest(5, minimize="z", require="b >= 0.7", seed=0)
+    assert new.b.min() >= 0.7
+    assert new.a.max() > 0.5
+
+
+@pytest.mark.parametrize("question", [{"require": "z < -5"}, {"minimize": "y", "require": "a > 5"}])
+def test_a_requirement_that_no_run_meets(question):
+    with pytest.warns(DesignWarning, match="expects no run to meet"):
+        assert len(pilot()[1].suggest(2, seed=0, **question)) == 2
+
+
+def test_a_best_run_at_the_edge_of_failures_is_approached_and_then_named():
+    """The most that works is 1."""
+
+    def function(runs):
+        return (runs.a * runs.b * 4).mask(runs.a + runs.b > 1)
+
+    runs = after(SQUARE, function, SQUARE.sample(20, seed=0), [4, 4, 4], maximize="result")
+    made = function(runs).max()
+    best, _ = with_warnings(lambda: SQUARE.analyze(runs, function(runs)).best(maximize="result"))
+    assert made > 0.97
+    assert function(best)[0] >= made - 1e-3
 
 
 GRID = Space({"a": Integer(0, 3), "b": Integer(0, 3)})
@@ -170,7 +199,7 @@ def test_without_noise_no_run_is_repeated():
     runs = GRID.sample(11, seed=0)
     analysis = GRID.analyze(runs, (runs.a + runs.b**2 / 7).rename("y"))
     for question in QUESTIONS.values():
-        assert not pd.concat([runs, analysis.suggest(5, seed=0, **question)]).duplicated().any()
+        assert not pd.concat([runs, suggested(analysis, 5, **question)]).duplicated().any()
     with pytest.raises(ValueError, match=r"Only 5 of 6 new runs .* use augment"):
         analysis.suggest(6)
 
@@ -221,7 +250,7 @@ def test_a_large_batch_from_many_runs():
     analysis = CUBE.analyze(runs, (np.sin(9 * runs.a) * runs.b + runs.c).rename("y"))
     edge = analysis.suggest(220, require="y < 0.2", seed=0)
     assert (np.sin(9 * edge.a) * edge.b + edge.c - 0.2).abs().median() < 0.05
-    best = analysis.suggest(220, minimize="y", seed=0)
+    best = suggested(analysis, 220, minimize="y")
     assert (np.sin(9 * best.a) * best.b + best.c).min() < -0.999
     assert [len(new.drop_duplicates()) for new in (edge, best)] == [220, 220]
 
@@ -260,6 +289,8 @@ def test_check_tells_aimed_runs_from_a_faulty_design():
         (2001, {}, ValueError, "At most 2,000 .* use augment"),
         (3, {"minimize": "y", "maximize": "z"}, ValueError, "either minimize or maximize"),
         (3, {"minimize": "yy"}, ValueError, "no result and no factor"),
+        (3, {"minimize": "y < 1"}, ValueError, "is a condition"),
+        (3, {"require": "a > 0.5"}, ValueError, "names no result"),
         (3, {"require": "y"}, ValueError, "The requirement"),
     ],
 )

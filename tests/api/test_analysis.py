@@ -134,3 +134,12 @@ def test_no_result():
         SPACE.analyze(RUNS, None)
     with pytest.raises(ValueError, match="No run has a number"):
         SPACE.analyze(pd.DataFrame(columns=list(RUNS)), "y")
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "runs.xlsx"])
+def test_the_runs_of_a_file_count_from_0(tmp_path, name):
+    runs = pd.DataFrame({"a": [0.1, 0.5, 0.9], "y": [1, "FAILED", 3]})
+    (runs.to_csv if name.endswith("csv") else runs.to_excel)(tmp_path / name, index=False)
+    analysis = pickle.loads(pickle.dumps(Space({"a": (0, 1)}).analyze(tmp_path / name, "y")))
+    with pytest.warns(DesignWarning, match="only fill gaps"):
+        assert (analysis.failed, analysis.suggest(1).index.tolist()) == ([1], [3])

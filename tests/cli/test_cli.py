@@ -36,7 +36,7 @@ def test_a_study(run):
         "metal=steel,brass,tin", "--samples", 24, "heat=-20:80", "rate=1e-4:1e-1:log", "coat=y,n"
     )
     assert (status, header) == (0, ["metal", "heat", "rate", "coat"])
-    assert "24 runs, 2 categorical and 2 continuous factors, exact" in summary
+    assert "24 runs, 4 factors, 6 of 6 combinations of labels, seed " in summary
     levels = [[["steel", "brass", "tin"].index(r[0]), "yn".index(r[3])] for r in rows]
     unit = [[(float(r[1]) + 20) / 100, (np.log10(float(r[2])) + 4) / 3] for r in rows]
     assert_exact((np.array(levels), np.array(unit)), 2, [3, 2], 24)

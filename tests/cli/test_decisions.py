@@ -6,7 +6,7 @@ import json
 import pandas as pd
 import pytest
 
-from pydoe_mcd import Space
+from pydoe_mcd import DesignWarning, Space
 from pydoe_mcd._cli.main import main
 
 FACTORS = ["m=p,q", "a=1:2", "b=1:2"]
@@ -84,21 +84,27 @@ def test_a_faulty_command(run, words, said):
 def test_suggested_runs_are_those_of_python(run):
     out, err = run("suggest", *FACTORS, "-n3", "--minimize=mass", "--require=a >= 1.5", "--seed=4")
     space = Space({"m": ["p", "q"], "a": (1, 2), "b": (1, 2)})
-    due = space.analyze("runs.csv", "mass").suggest(3, minimize="mass", require="a >= 1.5", seed=4)
+    with pytest.warns(DesignWarning, match="may be done"):
+        due = space.analyze("runs.csv", "mass").suggest(
+            3, minimize="mass", require="a >= 1.5", seed=4
+        )
     assert out == due.to_csv(index=False, lineterminator="\n")
     assert "3 runs added to 24, to look for the best run, seed 4." in err
     assert "--result NAME" in run("suggest", *FACTORS, "-n3", status=2)[1]
+    assert (
+        "one goal" in run("suggest", *FACTORS, "-n3", "--minimize=a", "--minimize=b", status=2)[1]
+    )
 
 
 def test_a_workbook_closes_the_loop(run):
-    runs = pd.read_csv("runs.csv").assign(note="pilot")
+    runs = pd.read_csv("runs.csv").assign(note="pilot", cost=1.5)
     runs.to_csv("runs.csv", index=False)
     asked = "-n4", "--minimize=mass", "--require=`peak stress` < 6", "--seed=0"
     run("suggest", *FACTORS, *asked, "--id", "-omore.xlsx")
     study = pd.read_excel("more.xlsx")
     assert study.run.tolist() == list(range(1, 29))
     assert study.mass[:24].tolist() == pytest.approx(runs.mass.tolist())
-    assert study[24:][["peak stress", "mass"]].eq("pending").all(axis=None)
+    assert study[24:][["peak stress", "mass", "cost"]].eq("pending").all(axis=None)
     assert study.note.count() == 24
 
     new = study[24:]

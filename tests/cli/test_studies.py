@@ -57,7 +57,7 @@ def test_from_a_workbook_of_factors_to_findings(run):
     assert ["a", "mm"] in [[row[0], row[-1]] for row in rows_of("more.xlsx", "factors")]
     assert "10 runs are still to come" in run("analyze", "more.xlsx", "--result=y")[1]
     run("augment", "study.xlsx", "-n10", "-oblank.xlsx")
-    assert "last 10 runs have no result" in run("analyze", "blank.xlsx", "--result=y")[2]
+    assert [row[6:] for row in rows_of("blank.xlsx", "runs")[31:]] == [["pending", None]] * 10
     assert "would be lost" in run("augment", "study.xlsx", "-n5", "-o./study.xlsx")[2]
 
 
@@ -163,8 +163,7 @@ def test_results_that_cannot_be_joined(run, jobs, content, message):
 def test_check_gives_the_verdict_in_plain_words(run):
     space = [*FACTORS, "--where=a + b <= 1"]
     run("sample", *space, "-n20", "--seed=0", "-oruns.csv")
-    verdict, evenness = run("check", "runs.csv", *space)[1].splitlines()
-    assert (verdict, "evenness" in evenness) == ("No problems found in 20 runs.", True)
+    assert run("check", "runs.csv", *space)[1] == "No problems found in 20 runs.\n"
     assert run("check", "runs.csv", *space, "--details")[1].startswith("design          20 runs")
     assert run("check", "runs.csv", *FACTORS, "--where=a < 0.1")[1].startswith("Found ")
 

@@ -109,7 +109,7 @@ def test_a_plan_at_its_capacity_works_for_every_seed():
     ],
 )
 def test_the_closest_design(levels, runs, least_coupling, pair_spread):
-    with pytest.warns(DesignWarning, match="coupling is [01]") as caught:
+    with pytest.warns(DesignWarning, match="Latin but not exact") as caught:
         design = mcd(4, levels, runs, strict=False, seed=0)
     assert [warning.filename for warning in caught] == [__file__]
     assert design.continuous.shape == (runs, 4)

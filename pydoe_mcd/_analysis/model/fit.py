@@ -127,19 +127,18 @@ def _finalists(sample: Sample, *, may_warp: bool = True) -> list[Candidate]:
     plain = ranked(plain_candidates(trial, warps_of(sample.results, may_warp=may_warp)))
     richer = enriched(plain[0], trial)
     best = ranked(richer + plain)
-    # The plain ones guard against a richer one whose errors only look small.
-    finalists = best[:1] + plain[:1] * bool(richer and best[0] is not plain[0])
+    finalists = best[:1]
+    if trial is not sample:  # only the further points can tell whether the result is rough
+        first, more = best[0], sample.first(fitted_points(FINAL_WORK, sample))
+        return [first._replace(fit=fitted(first.fit.of_kind(k), more, 0.5)) for k in SMOOTHNESS]
+    if richer and best[0] is not plain[0]:  # a guard against errors that only look small
+        finalists.append(plain[0])
     others = (c for c in best[1:] + plain if not any(c is chosen for chosen in finalists))
     finalists += list(others)[: _FINALISTS - len(finalists)]
     if noise := finalists[0].fit.kernel.noise_key:  # or the others would hide it in an average
         step = partial(with_noise_along, noise.factors)
         finalists = [c if c.fit.kernel.noise_key else c.after(step, trial) for c in finalists]
-    if trial is sample:
-        return finalists
-    more = sample.first(fitted_points(FINAL_WORK, sample))
-    # Only these further points can tell whether the result is rough.
-    first = finalists[0]
-    return [first._replace(fit=fitted(first.fit.of_kind(kind), more, 0.5)) for kind in SMOOTHNESS]
+    return finalists
 
 
 def _stacked(predicted: list[Floats], sample: Sample, rng: Rng) -> Floats:

@@ -71,7 +71,8 @@ class ImprovementRound:
         self.runs, self._terms, self._tried = runs, terms, tried
         self._points = coordinates(runs)
         is_open = tried.are_open(self._points, planned, _SURE_GAP if terms.is_sure else _GAP)
-        self._safety = tried.safety(runs) * is_open
+        # The best run often lies at the very edge of a region where runs fail.
+        self._safety = tried.safety(runs, is_cautious=False) * is_open
         self._forecasts = forecasts_at(beliefs, self._points)
         self._costs = terms.costs(runs, self._forecasts)
 
@@ -128,7 +129,7 @@ class Improvement:
         later = self._tried.later(planned)
         terms = self._terms.after(self._costs(self._terms, later))
         beliefs = {n: belief.expecting(coordinates(later)) for n, belief in self._beliefs.items()}
-        if self._starts_sure and not len(planned):
+        if self._starts_sure and not len(later):
             found = self._searched(terms._replace(is_sure=True), beliefs, planned, picks)
             if found.gains().any():
                 return found

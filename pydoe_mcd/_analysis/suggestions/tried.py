@@ -43,13 +43,13 @@ class Tried:
         inputs = fitted.split.sample.inputs
         return untested_gate(inputs, points[:, order], order < done.shape[1], _FITTED_RUNS)
 
-    def safety(self, runs: Runs) -> Floats:
+    def safety(self, runs: Runs, *, is_cautious: bool = True) -> Floats:
         """Return what a run's gain is multiplied by, which is 0 in a region where runs fail."""
         safety = np.ones(len(runs))
         if self._classifier:
             safety = self._classifier.positive_chances(coordinates(runs)) ** _WARINESS
         for region in self._regions:
-            safety[region.holds(runs, is_cautious=True)] = 0
+            safety[region.holds(runs, is_cautious=is_cautious)] = 0
         return safety
 
     def later(self, planned: Runs) -> Runs:

@@ -1,6 +1,6 @@
 """Lay out a study's table of runs: the old rows with all their columns, and then the new."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from pydoe_mcd._files.runs.kept import as_one_kind, factor_values
 from pydoe_mcd._files.runs.read import Joined
 from pydoe_mcd._files.runs.results import PENDING
 from pydoe_mcd._files.runs.titles import ID, RESULT, RUN_ID, ColumnFinder, Key
+from pydoe_mcd._files.tables.cells import Number
 from pydoe_mcd._files.tables.columns import are_filled, is_empty
 from pydoe_mcd._files.tables.escaping import unescaped
 from pydoe_mcd._files.tables.words import unit_of
@@ -18,17 +19,11 @@ from .workbook import Rows
 
 
 def run_rows(
-    old: Joined | None,
-    new: Runs | None,
-    units: Mapping[Any, str] | None,
-    *,
-    has_ids: bool = False,
-    results: Sequence[str] = (),
+    old: Joined | None, new: Runs | None, units: Mapping[Any, str] | None, *, has_ids: bool = False
 ) -> Rows:
     """Return the header and the rows. If the old runs are numbered, so are the new ones.
 
     With `units`, a factor's title has its unit. With None, it is the bare name, as a program needs.
-    The new runs are pending in the column of results that was read, and in those of `results`.
     """
     old_titles, old_columns = (old.table.titles, old.table.columns) if old else ({}, {})
     old_size = old.table.size if old else 0
@@ -43,9 +38,8 @@ def run_rows(
         columns[key][:old_size] = [None if is_empty(c) else c for c in as_one_kind(column).tolist()]
     for j, values in enumerate(factor_values(new) if new else ()):
         columns[j][old_size:] = values
-    finder = ColumnFinder(results)
-    for key, title in old_titles.items():
-        if key == RESULT or (not isinstance(key, int) and finder.match(title)):
+    for key in old_columns if new else ():
+        if _holds_results(key, columns[key][:old_size].tolist()):
             columns[key][old_size:] = PENDING
     if ID in titles:
         first = old.next_id() if old else 1
@@ -54,6 +48,13 @@ def run_rows(
         columns[ID][:old_size] = range(1, old_size + 1)
     filled = [key for key, title in titles.items() if title or are_filled(columns[key]).any()]
     return [[titles[key] for key in filled], *zip(*(columns[key] for key in filled), strict=True)]
+
+
+def _holds_results(key: Key, cells: list[Any]) -> bool:
+    """Tell whether a column is mostly numbers, and no factor. An empty cell there means failure."""
+    if isinstance(key, int) or key in (ID, RESULT):
+        return key == RESULT
+    return 2 * sum(isinstance(cell, Number) or cell == PENDING for cell in cells) > len(cells)
 
 
 def _title(names: list[str], j: int, old_title: str, unit: str | None) -> str:

@@ -41,6 +41,7 @@ class Formula(Expression):
             is_name = text in known or text in factors
             tree, words = (ast.Name("w0"), {"w0": Word(text, False)}) if is_name else parse(text)
             super().__init__(tree, words, factors)
+        self.compares = isinstance(tree, ast.Compare | ast.BoolOp)
 
     def values(self, runs: Runs, results: Mapping[str, Floats]) -> Floats:
         """Return a row per run, with as many columns as the results. What is unknown is NaN."""

@@ -204,8 +204,8 @@ class Failures(Problem):
     @property
     def advice(self) -> str:
         return (
-            "The figures are for the rest. Give augment the result too, so that new runs keep out "
-            "of there."
+            "The figures are for the rest. New runs keep out of there if they come from suggest, "
+            "or from augment with this result."
         )
 
 
