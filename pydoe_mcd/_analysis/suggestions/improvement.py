@@ -23,11 +23,11 @@ _FIRST_RUNS, _GENERATIONS = 256, 14
 _KEPT, _REMEMBERED = 32, 256  # of one search's best runs, and of all, to start the next
 _CANDIDATES_PER_PICK = 16
 _MAX_COMPARED = 4000  # runs so far, among which the best is looked for
-_MIN_GAIN = 1e-5  # of the goal's deviation over the target; less is not worth a run
+_MIN_GAIN = 1e-4  # of the goal's deviation over the target; less is not worth a run
 _BOLDNESS = (0.6, 1.5, 4, 10)  # times the model's errors, in turn, as the gains run out
 _SURE_EVERY = 3  # runs, if batches have one
 _SURENESS = 4  # a power of the chance to meet the requirement
-_GAP, _SURE_GAP = 0.01, 1e-4  # of a range: the least by which a run differs from any other
+_GAP, _SURE_GAP = 0.03, 1e-4  # of a range: the least by which a run differs from any other
 _HOPED_SHARE = 0.35  # the quantile of its costs that a planned run is taken to reach
 
 
