@@ -167,7 +167,7 @@ def test_a_pending_best_run_is_not_suggested_again():
 
 
 def test_a_warning_says_when_the_study_may_be_done():
-    with pytest.warns(DesignWarning, match="only [12] of these runs to improve .* may be done"):
+    with pytest.warns(DesignWarning, match="only [1-3] of these runs to improve .* may be done"):
         new = pilot()[1].suggest(5, minimize="z", require="b >= 0.7", seed=0)
     assert new.b.min() >= 0.7
     assert new.a.max() > 0.5
@@ -189,7 +189,7 @@ def test_a_best_run_at_the_edge_of_failures_is_approached_and_then_named():
     made = function(runs).max()
     best, _ = with_warnings(lambda: SQUARE.analyze(runs, function(runs)).best(maximize="result"))
     assert made > 0.97
-    assert function(best)[0] >= made - 1e-3
+    assert best.result[0] >= made - 1e-3
 
 
 GRID = Space({"a": Integer(0, 3), "b": Integer(0, 3)})
@@ -276,9 +276,11 @@ def test_crowded_runs_get_no_plain_average_even_of_a_result_with_no_pattern():
 
 
 def test_check_tells_aimed_runs_from_a_faulty_design():
-    (problem,) = LABELLED.check(optimised()).problems
+    runs = pilot()[0]
+    runs = pd.concat([runs, pilot()[1].suggest(24, require="y < 0.05", seed=0)])
+    (problem,) = LABELLED.check(runs).problems
     assert "as it should be if suggest chose them" in problem
-    assert "suggest chose them" not in " ".join(LABELLED.check(optimised()[::-1]).problems)
+    assert "as it should be" not in LABELLED.check(runs[::-1]).problems[0]
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def kriging():
     return KRG(
         design_space=space(),
         categorical_kernel=MixIntKernelType.GOWER,
-        n_start=20,  # with few starts, the fit sticks for half of all designs
+        n_start=50,  # with few starts, the fit sticks for half of all designs
         print_global=False,
     )
 

@@ -112,7 +112,7 @@ def _mean_kernel(law: Law, places: Floats, g: float) -> Floats:
     return 1 + g / 2 + 3 * g * (squares - mean_distance)
 
 
-def estimated(variables: Sequence[Variable]) -> float:
+def estimated(variables: Sequence[Variable], max_probes: int = _MAX_PROBES) -> float:
     """Return a Monte Carlo estimate of the evenness, from random probes with a fixed seed."""
     g = _interaction_weight(variables)
     rng = np.random.default_rng(0)
@@ -120,7 +120,7 @@ def estimated(variables: Sequence[Variable]) -> float:
     points = runs + max(
         0 if variable.law is None else len(variable.law.places) for variable in variables
     )
-    probes = int(np.clip(_PROBING_WORK // points, _MIN_PROBES, _MAX_PROBES))
+    probes = int(np.clip(_PROBING_WORK // points, _MIN_PROBES, max_probes))
     sizes = rng.binomial(len(variables), g / (1 + g), 8 * probes)
     variances = squared_errors = 0.0
     for size in sizes[sizes > 0][:probes]:
