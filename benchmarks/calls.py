@@ -127,13 +127,13 @@ def on_results(n, runs, few):
     analysis = space.analyze(done, "y")
     x, at = (pd.get_dummies(each[list(others)]).to_numpy(float) for each in (done, others))
     kernel = kernels.ConstantKernel() * kernels.Matern(np.ones(x.shape[1]), nu=2.5)
-    peer = GaussianProcessRegressor(kernel, 1e-8, normalize_y=True)
+    peer = GaussianProcessRegressor(kernel, alpha=1e-8, normalize_y=True)
     yield "`analyze`", lambda: space.analyze(done, "y"), "scikit-learn", lambda: peer.fit(x, done.y)
     yield (
         "`predict`",
         lambda: analysis.predict(others),
         "scikit-learn",
-        lambda: peer.predict(at, True),
+        lambda: peer.predict(at, return_std=True),
     )
     yield "`chance`", lambda: analysis.chance("y > 1")
     yield "`best`", lambda: analysis.best(minimize="y")

@@ -26,6 +26,15 @@ from ._parameters import Parameter
 _Group = dict[str, Parameter]  # by `stored_key` if the objective has asked for it, or else by `key`
 
 
+class _Read:
+    """What has been read of a trial."""
+
+    def __init__(self, trial: FrozenTrial) -> None:
+        self.trial = trial
+        self.parameters = [Parameter.of(*item) for item in trial.distributions.items()]
+        self.places: Row = {}  # of its values, once it has finished
+
+
 class LearntSpace:
     """The planner of every parameter that no given `Space` has a value for."""
 
@@ -39,6 +48,19 @@ class LearntSpace:
     def _known(self) -> dict[str, tuple[str, Parameter]]:
         """For each `key` met so far, the key in the plans and the parameter that it stands for."""
         return {}
+
+    @cached_property
+    def _finished(self) -> dict[int, _Read]:
+        return {}
+
+    def _read(self, trial: FrozenTrial) -> _Read:
+        """Each trial is planned around all the others, so finished ones are read only once."""
+        read = self._finished.get(trial.number)
+        if read is None or read.trial is not trial:
+            read = _Read(trial)
+        if trial.state.is_finished():
+            self._finished[trial.number] = read
+        return read
 
     def value(self, ledger: Ledger, name: str, distribution: BaseDistribution) -> Any:
         parameter = Parameter.of(name, distribution)
@@ -56,10 +78,9 @@ class LearntSpace:
                     ledger.claim(ledger.number, ledger.claim_of(trial))
         return parameter.value(ledger.own_claim()[key])
 
-    def _parameters(self, trial: FrozenTrial) -> _Group:
+    def _parameters(self, read: _Read) -> _Group:
         """Return a trial's parameters that can be planned, as the objective asks for them."""
-        stored = (Parameter.of(*item) for item in trial.distributions.items())
-        known = (self._known.setdefault(found.key, (found.key, found)) for found in stored)
+        known = (self._known.setdefault(found.key, (found.key, found)) for found in read.parameters)
         return {key: parameter for key, parameter in known if parameter.factor is not None}
 
     def _claim_first(
@@ -67,7 +88,8 @@ class LearntSpace:
     ) -> None:
         """Claim a parameter's value, and with it those of the rest of its group."""
         rng = np.random.default_rng([self._seed, trial.number, crc32(key.encode())])
-        history = _History(ledger, [self._parameters(other) for other in ledger.trials])
+        reads = list(map(self._read, ledger.trials))
+        history = _History(ledger, list(map(self._parameters, reads)), [r.places for r in reads])
         alone = {key: parameter}
         if not any(history.row(other, alone) for other in ledger.trials):
             ledger.claim(trial.number, {key: parameter.factor.from_unit([rng.random()]).item()})
@@ -80,8 +102,8 @@ class LearntSpace:
 class _History:
     """The trials of a locked ledger, with the parameters that each has."""
 
-    def __init__(self, ledger: Ledger, parameters: list[_Group]) -> None:
-        self._ledger, self._parameters = ledger, parameters
+    def __init__(self, ledger: Ledger, parameters: list[_Group], places: list[Row]) -> None:
+        self._ledger, self._parameters, self._places = ledger, parameters, places
 
     def group(self, key: str, left_out: Collection[str]) -> _Group:
         """Return the parameters that occur with this one: in the complete trials, if any has it."""
@@ -120,6 +142,8 @@ class _History:
 
     def row(self, trial: FrozenTrial, group: _Group) -> Row:
         """Return the places of the group's values that a trial has, or is to have."""
+        if group.keys() <= (places := self._places[trial.number]).keys():
+            return {key: places[key] for key in group}
         claim, fixed = self._ledger.claim_of(trial), fixed_values(trial)
         row = {}
         for key, parameter in group.items():
@@ -136,6 +160,8 @@ class _History:
                 continue
             with suppress(ValueError):  # only its own trial is to fail for a faulty value
                 row[key] = parameter.place(value, claim.get(key), trial.number)
+        if trial.state.is_finished():
+            places.update(row)
         return row
 
 
