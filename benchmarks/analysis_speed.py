@@ -37,6 +37,7 @@ def row(runs, factors):
 
 def question_rows(size, names, new):
     """The runs have ten factors. Questions are asked of all the named results."""
+    warnings.simplefilter("ignore")
     space = Space({f"x{j}": (0, 1) for j in range(10)})
     runs = space.sample(size, seed=0)
     x = runs.to_numpy()

@@ -366,3 +366,12 @@ def test_the_analysis_of_0_4():
     assert (stored["space"], len(analysis.failed)) == (PLANNED, 1)
     assert analysis.means.estimate.tolist() == pytest.approx([100, 75, 80], abs=0.3)
     assert analysis.suggest(2, seed=0).index.min() >= 40
+
+
+@pytest.mark.recent
+def test_the_analyses_of_0_5():
+    analyses = pickle.loads((STORED / "0.5.0" / "analyses.pickle").read_bytes())
+    assert (list(analyses), analyses["stress"].failed) == (["stress", "mass"], [103])
+    assert analyses["stress"].means.estimate.tolist() == pytest.approx([50, 60], abs=0.1)
+    assert "1 run is still to come" in repr(analyses["mass"])
+    assert analyses.suggest(1, seed=0).index.tolist() == [114]

@@ -168,10 +168,9 @@ class _Analyst:
         fitted = replace(fitted, distrust=max(problems.distrust(split, test), unseen))
         if outlier := problems.outlier(split, test, rows):
             found.append(outlier)
+        is_noise = problems.shows_no_pattern(split, test)
         # Plain averages hold only for runs that follow the target.
-        if problems.shows_no_pattern(split, test) and not are_crowded(
-            split.sample, self._target_sample
-        ):
+        if is_noise and not are_crowded(split.sample, self._target_sample):
             return self._plain(fitted, test, [NoPattern(name), *found])
         poor = problems.poor_model(name, split, test, model.leader.body.whole.process, self._rng)
         doubt = Unmodelled(unseen, max(unseen, outlier.share if outlier else 0))
@@ -221,10 +220,8 @@ class _Analyst:
         # Runs that were chosen for their results can be even in each factor alone.
         predicted = test.predicted[fitted_count:]
         departure = predicted.mean() - estimates.central.summary[0, 0]
-        error = np.hypot(
-            predicted.std() / len(tested) ** 0.5, estimates.integration_error.summary[0, 0]
-        )
-        if abs(departure) > _MAX_DEPARTURE * error:
+        doubts = predicted.std() / len(tested) ** 0.5, estimates.integration_error.summary[0, 0]
+        if abs(departure) > _MAX_DEPARTURE * np.hypot(*doubts):
             return []
         errors = split.values[tested] - predicted
         measures = [Averages.of(split.runs.take(tested), errors)]

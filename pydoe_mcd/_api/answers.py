@@ -90,9 +90,8 @@ class Answers:
             raise ValueError(f"The goal {goal} is not surely a number in any run. Check its terms.")
         if doubts := self._doubts(aim.results):
             warn(f"The best run is only a guess, so run it before you rely on it. {doubts}")
-        return Best(
-            every.runs, self._columns(every.runs, search.prospects(every.runs).chances, aim)
-        )
+        chances = search.prospects(every.runs).chances
+        return Best(every.runs, self._columns(every.runs, chances, aim))
 
     def suggest(self, samples: Any, minimize: Any, maximize: Any, require: Any, seed: Any) -> Runs:
         count, aim = suggested_count(samples), self._aim(minimize, maximize, require)
@@ -109,18 +108,25 @@ class Answers:
                 "are tried or would fail. Ask for fewer, or widen the factors. To repeat runs, "
                 "which measures noise, use augment."
             )
-        if names := [name for name, fit in asked_fits(self._fits, aim).items() if not fit.model]:
-            warn(f"These runs only fill gaps. {self._doubts(names)}")
-        elif aim.require and self._seems_unmet(aim, runs):
-            warn(f"The model expects no run to meet {shown(require)}. Check that, or loosen it.")
-        elif useful is not None:
-            some = f"only {useful:,}" if useful else "none"
-            what = "improve on the best so far" if aim.goal else "tell more"
-            warn(
-                f"The model expects {some} of these runs to {what}, so the study may be done. The "
-                "rest fill gaps, which tests that."
-            )
+        if remark := self._remark(aim, runs, useful):
+            warn(remark)
         return runs
+
+    def _remark(self, aim: Aim, new: Runs, useful: int | None) -> str:
+        """Say why suggested runs fall short of their aim, if they do."""
+        asked = asked_fits(self._fits, aim)
+        if names := [name for name, fitted in asked.items() if not fitted.model]:
+            return f"These runs only fill gaps. {self._doubts(names)}"
+        doubts = self._doubts(list(asked))
+        if aim.require and self._seems_unmet(aim, new):
+            advice = doubts or "Check that, or loosen it."
+            return f"The model expects no run to meet {shown(str(aim.require))}. {advice}"
+        if useful is None:
+            return ""
+        some = f"only {useful:,}" if useful else "none"
+        what = "improve on the best so far" if aim.goal else "tell more"
+        advice = doubts or "The study may be done, which they test."
+        return f"The model expects {some} of these runs to {what}. The rest fill gaps. {advice}"
 
     def _seems_unmet(self, aim: Aim, new: Runs) -> bool:
         split = next(iter(self._fits.values())).split

@@ -275,6 +275,17 @@ def test_crowded_runs_get_no_plain_average_even_of_a_result_with_no_pattern():
     assert "poorly" in found.problems[0]
 
 
+def test_nor_do_many_runs_on_an_edge_that_are_even_in_each_factor(monkeypatch):
+    """Smaller limits stand in for a study so large that most of its runs are only averaged."""
+    monkeypatch.setattr("pydoe_mcd._analysis.split._MAX_POINTS", 60)
+    monkeypatch.setattr("pydoe_mcd._analysis.testing._WORK", 2**17)
+    even = SQUARE.sample(3000, None, seed=0)
+    runs = pd.concat([even, even[:1000].assign(b=even.a)], ignore_index=True)
+    noise = np.random.default_rng(0).normal(0, 0.05, 4000)
+    mean = SQUARE.analyze(runs, (runs.a - runs.b) ** 2 + noise).summary.loc["mean"]
+    assert mean.low < 1 / 6 < mean.high
+
+
 def test_check_tells_aimed_runs_from_a_faulty_design():
     runs = pilot()[0]
     runs = pd.concat([runs, pilot()[1].suggest(24, require="y < 0.05", seed=0)])

@@ -73,9 +73,8 @@ def suggest(
             planner.fill(improvement, aimed, ceil(aimed / _SEARCHES))
         elif aim.require:
             pool = quadrature.runs(_LARGE_POOL, rng)
-            planner.learn(
-                doubts.of_condition(aim.require, beliefs, pool, aimed, rng), pool, aimed, rng
-            )
+            of_edge = doubts.of_condition(aim.require, beliefs, pool, aimed, rng)
+            planner.learn(of_edge, pool, aimed, rng)
         else:
             pool = quadrature.runs(max(_POOL, _POOL_PER_RUN * count), rng)
             planner.learn(doubts.of_results(asked, beliefs, tried, pool, rng), pool, aimed, rng)
@@ -97,7 +96,7 @@ def _may_hold(condition: Formula, fits: Mapping[str, Fitted], runs: Runs, rng: R
         values = rng.choice(split.values, _ANY_RESULTS)
         values[::2] += rng.standard_cauchy(_ANY_RESULTS // 2)
         results[name] = values[None] * split.unit
-    return condition.values(runs, results).any(axis=1)
+    return condition.values(runs, results).sum(axis=1) > 0
 
 
 def _beliefs(fits: Mapping[str, Fitted], aim: Aim, runs: int) -> dict[str, Belief]:

@@ -31,6 +31,7 @@ class Tried:
         self._closed = _tree(self._failed if self.is_noisy else self.every)
         self._regions = [region for fit in fits if (region := fit.quadrature.region)]
         self._classifier = self._classifier_of(fits[0], rng)
+        self._success_rate = min(fit.success_rate for fit in fits) or 1
 
     def _classifier_of(self, fitted: Fitted, rng: Rng) -> Process | None:
         """It also follows failures that are too few to be called a region."""
@@ -47,7 +48,9 @@ class Tried:
         """Return what a run's gain is multiplied by, which is 0 in a region where runs fail."""
         safety = np.ones(len(runs))
         if self._classifier:
-            safety = self._classifier.positive_chances(coordinates(runs)) ** _WARINESS
+            # Failures at random leave one run as good as another.
+            chances = self._classifier.positive_chances(coordinates(runs))
+            safety = (chances / self._success_rate).clip(0, 1) ** _WARINESS
         for region in self._regions:
             safety[region.holds(runs, is_cautious=is_cautious)] = 0
         return safety
