@@ -37,7 +37,7 @@ def kriging():
     return KRG(
         design_space=space(),
         categorical_kernel=MixIntKernelType.GOWER,
-        n_start=50,  # with few starts, the fit sticks for half of all designs
+        n_start=20,  # with few starts, the fit sticks for half of all designs
         print_global=False,
     )
 
@@ -72,7 +72,7 @@ def test_a_mixed_kriging_model_fits():
 @pytest.mark.slow
 def test_ego_starts_from_the_design():
     x = pydoe_mcd.smt.sample(space(), 12, "maxpro", seed=0)
-    ego = EGO(n_iter=2, xdoe=x, surrogate=kriging(), n_start=2, seed=0)
+    ego = EGO(n_iter=2, xdoe=x, surrogate=kriging(), n_start=5, seed=0)
     _, best, _, evaluated, _ = ego.optimize(fun=simulator)
     assert len(evaluated) == 14
     assert np.array_equal(evaluated[:12], x)
