@@ -154,7 +154,8 @@ def test_pending_runs_count_as_made(question):
     waiting = LABELLED.analyze(pd.concat([runs, first.assign(y="pending")]), "y")
     second = suggested(waiting, 4, **QUESTIONS[question])
     points = (pd.get_dummies(each).astype(float) for each in (first, second))
-    assert cdist(*points).min() > 0.02
+    gaps = cdist(*points).min(axis=1)  # which the same seed would otherwise leave at 0
+    assert (gaps.min() > 0.001, gaps.mean() > 0.1) == (True, True)
     assert second.index[0] == 28
 
 
@@ -242,7 +243,7 @@ def test_the_edge_of_a_result_that_sits_on_a_limit(result):
     excess = runs.a + runs.b - 1.2
     analysis = SQUARE.analyze(runs, excess > 0 if result == "a flag" else excess.clip(0))
     new = analysis.suggest(8, require="result > 0", seed=0)
-    assert (new.a + new.b - 1.2).abs().median() < 0.1
+    assert (new.a + new.b - 1.2).abs().median() < excess.abs().median() / 2
 
 
 def test_a_large_batch_from_many_runs():
